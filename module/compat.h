@@ -1,0 +1,18 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Differences between kernels.  Kbuild probes the headers for each WSEST_HAVE_ macro. */
+#ifndef WSEST_COMPAT_H
+#define WSEST_COMPAT_H
+
+#include <linux/fs.h>
+
+/* The path that the process opened, not that of the layer beneath an overlay. */
+static inline const struct path *wsest_file_user_path(struct file *file)
+{
+#ifdef WSEST_HAVE_FILE_USER_PATH
+	return file_user_path(file);
+#else
+	return &file->f_path;
+#endif
+}
+
+#endif
