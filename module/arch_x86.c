@@ -2,6 +2,7 @@
 #define pr_fmt(fmt) KBUILD_MODNAME ": " fmt
 
 #include <linux/mm.h>
+#include <linux/mman.h>
 #include <linux/sched/clock.h>
 #include <linux/sched/task_stack.h>
 #include <linux/smp.h>
@@ -13,6 +14,7 @@
 #include "stats.h"
 
 #define NR_MREMAP_IA32 163
+#define NR_MADVISE_IA32 219
 
 static_assert(WSEST_ENTRY_ACCESSED == _PAGE_ACCESSED);
 static_assert(WSEST_ENTRY_DIRTY == _PAGE_DIRTY);
@@ -64,11 +66,28 @@ void wsest_arch_flush(struct mm_struct *mm)
 	wsest_stat_add(WSEST_STAT_FLUSHES, 1);
 }
 
-/* A notifier is told the same for a move as for an unmap; the system call differs. */
-bool wsest_arch_in_mremap(void)
+static bool in_syscall(int native, int ia32)
 {
 	if (current->flags & (PF_KTHREAD | PF_EXITING))
 		return false;
 	return syscall_get_nr(current, task_pt_regs(current)) ==
-	       (in_ia32_syscall() ? NR_MREMAP_IA32 : __NR_mremap);
+	       (in_ia32_syscall() ? ia32 : native);
+}
+
+/* A notifier is told the same for a move as for an unmap; the system call differs. */
+bool wsest_arch_in_mremap(void)
+{
+	return in_syscall(__NR_mremap, NR_MREMAP_IA32);
+}
+
+/* Likewise for reclaim that the kernel needs, and reclaim that a program asks for. */
+bool wsest_arch_in_pageout(void)
+{
+	const bool remote = in_syscall(__NR_process_madvise, __NR_process_madvise);
+	unsigned long arguments[6];
+
+	if (!remote && !in_syscall(__NR_madvise, NR_MADVISE_IA32))
+		return false;
+	syscall_get_arguments(current, task_pt_regs(current), arguments);
+	return (int)arguments[remote ? 3 : 2] == MADV_PAGEOUT;
 }

@@ -87,5 +87,6 @@ static inline void wsest_arch_harvest(unsigned long *table, unsigned int first, 
 int wsest_arch_check(void);
 void wsest_arch_flush(struct mm_struct *mm);
 bool wsest_arch_in_mremap(void);
+bool wsest_arch_in_pageout(void);
 
 #endif

@@ -4,15 +4,15 @@
 #include "caveat.h"
 #include "census.h"
 
-/* Shared pages are mapped this often over, and their blocks take this much, before we say so. */
+/* Shared pages are mapped this often over, and their ages take this many bytes, before we say so. */
 #define MANY_TIMES 4
 #define MUCH_METADATA SZ_1M
 
 /* The members' sums, before duplicates are taken out. */
 struct gross {
 	struct wsest_profile *sides[WSEST_SIDES];
-	u64 reach;
-	u64 shared_within_reach;
+	u64 since;
+	u64 shared_since;
 };
 
 static void add_member(struct wsest_census *census, struct gross *gross,
@@ -23,7 +23,7 @@ static void add_member(struct wsest_census *census, struct gross *gross,
 	struct wsest_pages wss = {};
 	u64 pages = 0;
 
-	gross->reach = max(gross->reach,
+	gross->since = min(gross->since,
 			   wsest_histogram_within(histogram, lens->clock, lens->window, &wss));
 	for (unsigned int kind = 0; kind < WSEST_KINDS; kind++) {
 		census->wss.of[kind] += wss.of[kind];
@@ -42,7 +42,7 @@ static void add_member(struct wsest_census *census, struct gross *gross,
 		__set_bit(WSEST_CAVEAT_BEYOND_REACH, &census->caveats);
 }
 
-static u64 shared_within(const struct wsest_members *members, u64 wall)
+static u64 shared_since(const struct wsest_members *members, u64 wall)
 {
 	struct wsest_pages pages = {};
 	const struct wsest_link *link;
@@ -50,8 +50,7 @@ static u64 shared_within(const struct wsest_members *members, u64 wall)
 	wsest_for_each_link(link, members) {
 		mutex_lock(&link->space->lock);
 		if (link->counts)
-			wsest_histogram_within(&link->space->ledger.histogram, WSEST_WALL, wall,
-					       &pages);
+			wsest_histogram_since(&link->space->ledger.histogram, wall, &pages);
 		mutex_unlock(&link->space->lock);
 	}
 	return wsest_pages_sum(&pages, WSEST_SET_SHARED);
@@ -88,10 +87,13 @@ static void remove_duplicates(struct wsest_census *census, const struct gross *g
 	u64 doubtful;
 
 	bound_by_members(&census->all, &frames->all);
-	wsest_histogram_within(frames, WSEST_WALL, gross->reach, &once);
+	if (lens->clock == WSEST_WALL)
+		wsest_histogram_within(frames, WSEST_WALL, lens->window, &once);
+	else
+		wsest_histogram_since(frames, gross->since, &once);
 	census->distinct = (struct wsest_ratio){
 		wsest_pages_sum(&once, WSEST_SET_SHARED),
-		lens->clock == WSEST_WALL ? summed : gross->shared_within_reach,
+		lens->clock == WSEST_WALL ? summed : gross->shared_since,
 	};
 
 	/* A page that is out has no frame to be known by, and counts for each member. */
@@ -108,7 +110,7 @@ static void remove_duplicates(struct wsest_census *census, const struct gross *g
 		scale = census->distinct;
 		set_shared(&census->wss, &census->wss, scale);
 		doubtful += min(summed - wsest_ratio_of(scale, summed),
-				gross->shared_within_reach - min(gross->shared_within_reach, summed));
+				gross->shared_since - min(gross->shared_since, summed));
 	}
 	if (ages)
 		wsest_profile_merge(ages, shared, scale);
@@ -133,7 +135,7 @@ void wsest_census_take(struct wsest_census *census, const struct wsest_members *
 		       struct wsest_profile *scratch)
 {
 	struct wsest_feed *const feed = members->feed;
-	struct gross gross = { .sides = { ages, feed->shared ? scratch : ages } };
+	struct gross gross = { .sides = { ages, feed->shared ? scratch : ages }, .since = U64_MAX };
 	const struct wsest_link *link;
 
 	*census = (struct wsest_census){ .distinct = WSEST_WHOLE };
@@ -151,7 +153,7 @@ void wsest_census_take(struct wsest_census *census, const struct wsest_members *
 
 	if (feed->shared) {
 		if (lens->clock == WSEST_CPU)
-			gross.shared_within_reach = shared_within(members, gross.reach);
+			gross.shared_since = shared_since(members, gross.since);
 		mutex_lock(&feed->lock);
 		remove_duplicates(census, &gross, &feed->shared->ledger.histogram, lens);
 		mutex_unlock(&feed->lock);

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <linux/limits.h>
 #include <linux/math64.h>
 #include <linux/string.h>
 
@@ -104,12 +105,12 @@ void wsest_histogram_extend(struct wsest_histogram *histogram, u64 wall, u64 cpu
  * @window: its length
  * @sum: the pages are added to this
  *
- * Return: how far back the window reaches on the wall clock.
+ * Return: the wall time from which those uses date, or %U64_MAX.
  */
 u64 wsest_histogram_within(const struct wsest_histogram *histogram, enum wsest_clock clock,
 			   u64 window, struct wsest_pages *sum)
 {
-	u64 reach = 0;
+	u64 earliest = U64_MAX;
 
 	for (unsigned int age = 0; age < histogram->count; age++) {
 		const struct wsest_bucket *bucket = &histogram->buckets[age];
@@ -122,9 +123,23 @@ u64 wsest_histogram_within(const struct wsest_histogram *histogram, enum wsest_c
 			continue;
 		for (unsigned int kind = 0; kind < WSEST_KINDS; kind++)
 			sum->of[kind] += wsest_span_within(span, bucket->pages[kind], window);
-		reach = histogram->now[WSEST_WALL] - bucket->start[WSEST_WALL];
+		earliest = bucket->start[WSEST_WALL] + 1;
 	}
-	return clock == WSEST_WALL ? window : reach;
+	return earliest;
+}
+
+/* Add up the pages of every age that ended at wall time @wall or later, whole. */
+void wsest_histogram_since(const struct wsest_histogram *histogram, u64 wall,
+			   struct wsest_pages *sum)
+{
+	for (unsigned int age = 0; age < histogram->count; age++) {
+		const struct wsest_bucket *bucket = &histogram->buckets[age];
+
+		if (bucket->end[WSEST_WALL] < wall)
+			break;
+		for (unsigned int kind = 0; kind < WSEST_KINDS; kind++)
+			sum->of[kind] += bucket->pages[kind];
+	}
 }
 
 /* The youngest age whose pages all lie outside the window. */

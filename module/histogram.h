@@ -68,6 +68,8 @@ bool wsest_histogram_advance(struct wsest_histogram *histogram);
 void wsest_histogram_extend(struct wsest_histogram *histogram, u64 wall, u64 cpu);
 u64 wsest_histogram_within(const struct wsest_histogram *histogram, enum wsest_clock clock,
 			   u64 window, struct wsest_pages *sum);
+void wsest_histogram_since(const struct wsest_histogram *histogram, u64 wall,
+			   struct wsest_pages *sum);
 unsigned int wsest_histogram_first_outside(const struct wsest_histogram *histogram,
 					   enum wsest_clock clock, u64 window);
 u8 wsest_histogram_age_at(const struct wsest_histogram *histogram, u64 wall);

@@ -35,9 +35,12 @@ static int clear_young(struct mmu_notifier *notifier, struct mm_struct *mm, unsi
 	const unsigned int owed =
 		wsest_ledger_owes(&space->ledger, PFN_DOWN(start), PFN_UP(end), true);
 
-	note(space, in_reclaim() ? WSEST_CAVEAT_RECLAIM : WSEST_CAVEAT_OTHER_READER);
 	if (canary >= start && canary < end)
 		WRITE_ONCE(space->canary.armed, false);
+	/* MADV_PAGEOUT has wiped the real bits, so as to get its way: ours must not stop it. */
+	if (wsest_arch_in_pageout())
+		return 0;
+	note(space, in_reclaim() ? WSEST_CAVEAT_RECLAIM : WSEST_CAVEAT_OTHER_READER);
 	if (owed)
 		wsest_stat_add(WSEST_STAT_HANDED_BACK, owed);
 	return !!owed;

@@ -1,0 +1,50 @@
+# SPDX-License-Identifier: GPL-2.0
+# Builds the test programs into build/selftests.  KSELFTEST is a directory with the
+# kernel's kselftest_harness.h; by default it comes from Debian's kernel source.
+top := $(abspath ..)
+out := $(top)/build/selftests
+KSELFTEST ?= $(shell vm/fetch source)/tools/testing/selftests
+KSELFTEST := $(KSELFTEST)
+
+CFLAGS := -O2 -g -std=gnu11 -D_GNU_SOURCE -Wall -Werror -isystem $(KSELFTEST)
+LDLIBS := -lm -pthread
+link = $(CC) $(CFLAGS) -o $@ $(filter %.c,$^) $(LDLIBS)
+
+module_tests := $(patsubst module/%.c,$(out)/%,$(wildcard module/*_test.c))
+headers := $(wildcard lib/*.h workloads/*.h)
+
+all: $(module_tests) $(addprefix $(out)/,aging_test workload redis-load chaos cost inner-loop)
+
+$(module_tests): $(out)/%: module/%.c lib/files.c lib/subject.c workloads/pattern.c $(headers) | $(out)
+	$(link)
+
+$(out)/workload $(out)/redis-load: $(out)/%: workloads/%.c workloads/pattern.c workloads/options.c $(headers) | $(out)
+	$(link)
+
+$(out)/chaos: stress/chaos.c | $(out)
+	$(link)
+
+$(out)/cost: bench/cost.c bench/tools.c bench/tools.h lib/files.c workloads/pattern.c $(headers) | $(out)
+	$(link)
+
+# The module's arithmetic builds in user space, with each kernel header standing for the shim.
+shimmed := $(patsubst %,$(out)/shim/linux/%.h,bitops compiler limits math64 minmax string time64 types)
+arithmetic := $(patsubst %,$(top)/module/%.c,age histogram block profile curve mrc)
+
+$(shimmed): unit/shim/kernel.h
+	@mkdir -p $(@D)
+	echo '#include "$(abspath $<)"' >$@
+
+$(out)/aging_test $(out)/inner-loop: CFLAGS += -iquote $(top)/module -I$(out)/shim -fno-strict-aliasing
+$(out)/aging_test: unit/aging_test.c $(arithmetic) $(wildcard $(top)/module/*.h) $(shimmed)
+	$(link)
+
+# As the kernel builds it: no vector instructions.
+$(out)/inner-loop: CFLAGS += -fno-tree-vectorize
+$(out)/inner-loop: bench/inner-loop.c workloads/pattern.c $(top)/module/arch_x86.h $(shimmed)
+	$(link)
+
+$(out):
+	mkdir -p $@
+
+.PHONY: all

@@ -1,0 +1,187 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <err.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/param.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "../lib/files.h"
+#include "../workloads/pattern.h"
+#include "tools.h"
+
+#define KDAMONDS "/sys/kernel/mm/damon/admin/kdamonds"
+#define CONTEXT "0/contexts/0/"
+#define SCHEME CONTEXT "schemes/0/"
+
+static const struct subjects *watched;
+static double period, last;
+
+static void pace_start(const struct subjects *subjects, double interval)
+{
+	watched = subjects;
+	period = interval;
+	last = seconds_now();
+}
+
+static double pace(void)
+{
+	usleep(MAX(last + period - seconds_now(), 0) * 1e6);
+	last = seconds_now();
+	return 0;
+}
+
+static double no_cpu(void)
+{
+	return 0;
+}
+
+static void nothing(void)
+{
+}
+
+static double thread_ns(int pid)
+{
+	return atof(slurp(format("/proc/%d/schedstat", pid)));
+}
+
+static void wsest_start(const struct subjects *subjects, double interval)
+{
+	if (put(WSEST_ROOT "/track", "%s name=bench window_ms=1000",
+		subjects->count > 1 ? "cgroup:/bench" : format("%d", subjects->pids[0])))
+		errx(1, "cannot track");
+	pace_start(subjects, interval);
+}
+
+static double wsest_sample(void)
+{
+	pace();
+	return key("bench", "wss_bytes");
+}
+
+static double wsest_cpu(void)
+{
+	return statistic("cpu_ns");
+}
+
+static void wsest_stop(void)
+{
+	put(WSEST_ROOT "/untrack", "bench");
+}
+
+/* The scheduler's account of the sampler, to check "stats" against. */
+double wsest_thread_ns(void)
+{
+	FILE *const found = popen("pgrep -x wsest/bench", "r");
+	int pid;
+
+	if (fscanf(found, "%d", &pid) != 1)
+		errx(1, "no sampler thread");
+	pclose(found);
+	return thread_ns(pid);
+}
+
+static double clear_refs_ns;
+
+static double own_ns(void)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
+	return now.tv_sec * 1e9 + now.tv_nsec;
+}
+
+static double clear_refs_sample(void)
+{
+	const double before = pace() + own_ns();
+	double bytes = 0;
+
+	for (size_t i = 0; i < watched->count; i++) {
+		const char *const rollup = slurp(format("/proc/%d/smaps_rollup", watched->pids[i]));
+
+		bytes += atof(strstr(rollup, "Referenced:") + strlen("Referenced:")) * KIB;
+		put(format("/proc/%d/clear_refs", watched->pids[i]), "1");
+	}
+	clear_refs_ns += own_ns() - before;
+	return bytes;
+}
+
+static double clear_refs_cpu(void)
+{
+	return clear_refs_ns;
+}
+
+static void damon_set(const char *file, const char *value)
+{
+	if (put(format(KDAMONDS "/%s", file), "%s", value))
+		errx(1, "DAMON refuses %s in %s", value, file);
+}
+
+/* Its working set is the regions that had an access in the last aggregation. */
+static void damon_prepare(const struct subjects *subjects, double interval)
+{
+	damon_set("nr_kdamonds", "1");
+	damon_set("0/contexts/nr_contexts", "1");
+	damon_set(CONTEXT "operations", "vaddr");
+	damon_set(CONTEXT "targets/nr_targets", format("%zu", subjects->count));
+	for (size_t i = 0; i < subjects->count; i++)
+		damon_set(format(CONTEXT "targets/%zu/pid_target", i), format("%d", subjects->pids[i]));
+	damon_set(CONTEXT "schemes/nr_schemes", "1");
+	damon_set(SCHEME "action", "stat");
+	damon_set(SCHEME "access_pattern/sz/max", "18446744073709551615");
+	damon_set(SCHEME "access_pattern/nr_accesses/min", "1");
+	damon_set(SCHEME "access_pattern/nr_accesses/max", "4294967295");
+	damon_set(SCHEME "access_pattern/age/max", "4294967295");
+	pace_start(subjects, interval);
+}
+
+static void damon_default_start(const struct subjects *subjects, double interval)
+{
+	damon_prepare(subjects, interval);
+	damon_set("0/state", "on");
+}
+
+/* An aggregation as long as the window, of 20 samples as by default, and more regions. */
+static void damon_tuned_start(const struct subjects *subjects, double interval)
+{
+	damon_prepare(subjects, interval);
+	damon_set(CONTEXT "monitoring_attrs/intervals/sample_us", "50000");
+	damon_set(CONTEXT "monitoring_attrs/intervals/aggr_us", "1000000");
+	damon_set(CONTEXT "monitoring_attrs/nr_regions/min", "100");
+	damon_set(CONTEXT "monitoring_attrs/nr_regions/max", "10000");
+	damon_set("0/state", "on");
+}
+
+/* Asking waits for an aggregation, so only the runs that want the size do. */
+static double damon_sample(void)
+{
+	if (period < 1)
+		return pace();
+	damon_set("0/state", "update_schemes_tried_bytes");
+	pace();
+	return atof(slurp(KDAMONDS "/" SCHEME "tried_regions/total_bytes"));
+}
+
+static double damon_cpu(void)
+{
+	return thread_ns(atoi(slurp(KDAMONDS "/0/pid")));
+}
+
+static void damon_stop(void)
+{
+	damon_set("0/state", "off");
+}
+
+const struct tool tools[TOOLS] = {
+	[NO_TOOL] = { "none", pace_start, pace, no_cpu, nothing },
+	[WSEST] = { "wsest", wsest_start, wsest_sample, wsest_cpu, wsest_stop },
+	[CLEAR_REFS] = { "clear_refs", pace_start, clear_refs_sample, clear_refs_cpu, nothing },
+	[DAMON_DEFAULT] = { "damon", damon_default_start, damon_sample, damon_cpu, damon_stop, 0.1 },
+	[DAMON_TUNED] = { "damon-tuned", damon_tuned_start, damon_sample, damon_cpu, damon_stop },
+};
+
+bool tool_exists(const struct tool *tool)
+{
+	return tool->cpu_ns != damon_cpu || !access(KDAMONDS, F_OK);
+}

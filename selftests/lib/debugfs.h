@@ -1,0 +1,30 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The module's files, as a test uses them.  Paths are relative to its directory. */
+#ifndef WSEST_LIB_DEBUGFS_H
+#define WSEST_LIB_DEBUGFS_H
+
+#include <math.h>
+#include <stdbool.h>
+
+#include "kselftest_harness.h"
+#include "subject.h"
+
+/* Emulation is slow. */
+#undef TEST_TIMEOUT_DEFAULT
+#define TEST_TIMEOUT_DEFAULT 240
+
+#include "files.h"
+
+#define EXPECT_NEAR(expected, seen, margin)                                               \
+	do {                                                                              \
+		const double want = (expected), got = (seen);                             \
+                                                                                          \
+		EXPECT_TRUE(fabs(got - want) <= (margin))                                 \
+		TH_LOG("%s is %.0f, not %.0f +- %.0f", #seen, got, want, (double)(margin)); \
+	} while (0)
+
+/* The promised accuracy: 1% and 256 KiB. */
+#define EXPECT_BYTES(expected, target, name) \
+	EXPECT_NEAR(expected, key(target, name), (expected) / 100 + 256 * KIB)
+
+#endif

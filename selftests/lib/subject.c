@@ -1,0 +1,178 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <err.h>
+#include <errno.h>
+#include <signal.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/prctl.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "files.h"
+#include "subject.h"
+
+#define MAX_SUBJECTS 128
+
+/* Shared, and made before any fork, so that a subject's child can be reached too. */
+static struct subject *pool;
+static unsigned int pool_used;
+
+static void serve(struct subject *subject)
+{
+	close(TRACK_FD);
+	for (;;) {
+		long answer;
+		char order;
+
+		while (subject->pattern.base && !__atomic_load_n(&subject->pending, __ATOMIC_ACQUIRE))
+			pattern_step(&subject->pattern, &subject->state);
+		if (read(subject->orders[0], &order, 1) != 1)
+			_exit(1);
+		subject->pending = 0;
+		answer = subject->function(subject, subject->arguments);
+		if (write(subject->answers[1], &answer, sizeof(answer)) < 0)
+			_exit(1);
+	}
+}
+
+static void kill_group(int signal)
+{
+	kill(0, SIGKILL);
+}
+
+/* The harness gives each test a process group: end it when the test ends, however it does. */
+static void start_reaper(void)
+{
+	if (fork())
+		return;
+	close(TRACK_FD);
+	signal(SIGTERM, kill_group);
+	prctl(PR_SET_PDEATHSIG, SIGTERM);
+	for (;;)
+		pause();
+}
+
+static struct subject *take_slot(void)
+{
+	if (!pool) {
+		start_reaper();
+		pool = (struct subject *)region_map(MAX_SUBJECTS * sizeof(*pool), MAP_SHARED, false);
+		for (unsigned int i = 0; i < MAX_SUBJECTS; i++)
+			if (pipe(pool[i].orders) || pipe(pool[i].answers))
+				err(1, "pipe");
+	}
+	if (pool_used == MAX_SUBJECTS)
+		errx(1, "too many subjects");
+	return &pool[pool_used++];
+}
+
+static long fork_into(struct subject *unused, const long *arguments)
+{
+	const pid_t pid = fork();
+
+	if (!pid)
+		serve((struct subject *)arguments[0]);
+	return pid;
+}
+
+struct subject *subject_start(void)
+{
+	struct subject *const subject = take_slot();
+
+	subject->pid = fork_into(NULL, (const long[]){ (long)subject });
+	return subject;
+}
+
+struct subject *subject_fork(struct subject *parent)
+{
+	struct subject *const subject = take_slot();
+
+	subject->pid = subject_call(parent, fork_into, (const long[6]){ (long)subject });
+	return subject;
+}
+
+/* Have the subject call a function that need not return. */
+void subject_post(struct subject *subject, long (*function)(struct subject *, const long *),
+		  const long arguments[6])
+{
+	subject->function = function;
+	memcpy(subject->arguments, arguments, sizeof(subject->arguments));
+	__atomic_store_n(&subject->pending, 1, __ATOMIC_RELEASE);
+	if (write(subject->orders[1], "", 1) != 1)
+		err(1, "order");
+}
+
+long subject_call(struct subject *subject, long (*function)(struct subject *, const long *),
+		  const long arguments[6])
+{
+	long answer;
+
+	subject_post(subject, function, arguments);
+	if (read(subject->answers[0], &answer, sizeof(answer)) != sizeof(answer))
+		err(1, "answer");
+	return answer;
+}
+
+long subject_do_syscall(struct subject *subject, const long *arguments)
+{
+	const long result = syscall(arguments[0], arguments[1], arguments[2], arguments[3],
+				    arguments[4], arguments[5], 0L);
+
+	return result == -1 ? -errno : result;
+}
+
+static long make_region(struct subject *subject, const long *arguments)
+{
+	char *const base = region_map(arguments[0], MAP_PRIVATE, arguments[1]);
+
+	if (madvise(base, arguments[0], MADV_POPULATE_WRITE))
+		err(1, "populate");
+	return (long)base;
+}
+
+/* Resident anonymous memory. */
+char *subject_region(struct subject *subject, size_t bytes, bool huge)
+{
+	return (char *)subject_call(subject, make_region, (const long[6]){ bytes, huge });
+}
+
+static long touch(struct subject *subject, const long *arguments)
+{
+	for (long offset = 0; offset < arguments[1]; offset += PAGE) {
+		char *const page = (char *)arguments[0] + offset;
+
+		if (arguments[2])
+			__atomic_load_n(page, __ATOMIC_RELAXED);
+		else
+			__atomic_store_n(page, 1, __ATOMIC_RELAXED);
+	}
+	return 0;
+}
+
+/* Use each page once. */
+void subject_touch(struct subject *subject, char *base, size_t bytes, bool read)
+{
+	subject_call(subject, touch, (const long[6]){ (long)base, bytes, read });
+}
+
+static long set_pattern(struct subject *subject, const long *arguments)
+{
+	subject->pattern = (struct pattern){ (char *)arguments[0], arguments[1], arguments[2],
+					     arguments[3], arguments[4], arguments[5] };
+	subject->state = (struct pattern_state){};
+	return 0;
+}
+
+/* Keep to @pattern between orders. */
+void subject_use(struct subject *subject, struct pattern pattern)
+{
+	subject_call(subject, set_pattern,
+		     (const long[6]){ (long)pattern.base, pattern.bytes, pattern.spread,
+				      pattern.rate, pattern.skew, pattern.read });
+}
+
+void subject_kill(struct subject *subject)
+{
+	kill(subject->pid, SIGKILL);
+	waitpid(subject->pid, NULL, 0);
+}

@@ -1,0 +1,363 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Every kind of memory, and everything that can happen to it. */
+#include <fcntl.h>
+#include <linux/kvm.h>
+#include <sys/auxv.h>
+#include <sys/ioctl.h>
+#include <sys/mman.h>
+
+#include "../lib/debugfs.h"
+
+#define THP "/sys/kernel/mm/transparent_hugepage"
+#define ADVICE_COLLAPSE 25
+#define PAGEMAP_FRAME ((1UL << 55) - 1)
+
+/* A window that outlasts the test: one use counts for good. */
+#define PATIENT "window_ms=600000"
+
+/* A mapping that subjects started later inherit, with no page mapped yet. */
+static char *map_file(size_t bytes, int protection, int flags)
+{
+	const int fd = open(getenv("TMPDIR") ?: "/var/tmp", O_TMPFILE | O_RDWR, 0600);
+
+	if (fd < 0 || ftruncate(fd, bytes))
+		return MAP_FAILED;
+	return mmap(NULL, bytes, protection, flags, fd, 0);
+}
+
+static double in_maps(const char *target, const char *base, const char *column)
+{
+	const struct table maps = table_read(target, "maps");
+
+	return table_number(&maps, table_find(&maps, "range", format("%lx-", (long)base)), column);
+}
+
+TEST(parts_add_up)
+{
+	char *file = map_file(8 * MIB, PROT_READ, MAP_SHARED);
+	char *code = map_file(2 * MIB, PROT_READ | PROT_EXEC, MAP_PRIVATE);
+	char *copied = map_file(4 * MIB, PROT_READ | PROT_WRITE, MAP_PRIVATE);
+	char *shmem = region_map(16 * MIB, MAP_SHARED, false);
+	char *zero = region_map(64 * MIB, MAP_PRIVATE, false);
+	char *huge_zero = region_map(64 * MIB, MAP_PRIVATE, true);
+	struct subject *subject = subject_start();
+	char *anon = subject_region(subject, 32 * MIB, false);
+	const char *target = track("%d " PATIENT, subject->pid);
+
+	subject_touch(subject, file, 8 * MIB, true);
+	subject_touch(subject, code, 2 * MIB, true);
+	subject_touch(subject, copied, 4 * MIB, true);
+	subject_touch(subject, shmem, 16 * MIB, false);
+	subject_touch(subject, zero, 64 * MIB, true);
+	subject_touch(subject, huge_zero, 64 * MIB, true);
+	subject_touch(subject, anon, 32 * MIB, false);
+	wait_samples(target, 2);
+	EXPECT_BYTES(14 * MIB, target, "wss_file_bytes");
+
+	subject_touch(subject, copied, 3 * MIB, false);
+	wait_samples(target, 2);
+	EXPECT_BYTES(35 * MIB, target, "wss_anon_bytes");
+	EXPECT_BYTES(11 * MIB, target, "wss_file_bytes");
+	EXPECT_BYTES(16 * MIB, target, "wss_shmem_bytes");
+	EXPECT_BYTES(2 * MIB, target, "wss_exec_bytes");
+	EXPECT_EQ(key(target, "wss_bytes"), key(target, "wss_anon_bytes") +
+						    key(target, "wss_file_bytes") +
+						    key(target, "wss_shmem_bytes"));
+	EXPECT_EQ(16 * MIB, in_maps(target, shmem, "wss_bytes"));
+	EXPECT_EQ(0, in_maps(target, zero, "rss_bytes"));
+}
+
+TEST(huge_regions_in_turn)
+{
+	struct subject *subject = subject_start();
+	char *regions[] = { subject_region(subject, 100 * MIB, true),
+			    subject_region(subject, 100 * MIB, true) };
+	const char *target = track("%d window_ms=500", subject->pid);
+
+	for (int turn = 0; turn < 2; turn++) {
+		struct table heat;
+
+		subject_loop(subject, regions[turn], 100 * MIB);
+		wait_samples(target, 9);
+		EXPECT_EQ(100 * MIB, in_maps(target, regions[turn], "wss_bytes"));
+		EXPECT_EQ(0, in_maps(target, regions[!turn], "wss_bytes"));
+		heat = table_read(target, "heat");
+		EXPECT_EQ(100 * MIB,
+			  table_number(&heat,
+				       table_find(&heat, "range", format("%lx-", (long)regions[turn])),
+				       "wss_bytes"));
+	}
+	EXPECT_BYTES(100 * MIB, target, "wss_huge_bytes");
+	EXPECT_TRUE(has_caveat(target, "huge-pages"));
+}
+
+TEST(huge_page_split_and_collapsed)
+{
+	struct subject *subject = subject_start();
+	char *base = subject_region(subject, 32 * MIB, true);
+	const char *target = track("%d window_ms=500", subject->pid);
+
+	subject_loop(subject, base, 4 * MIB, .spread = 32 * MIB, .read = true);
+	wait_samples(target, 3);
+	EXPECT_BYTES(32 * MIB, target, "wss_bytes");
+
+	subject_syscall(subject, SYS_madvise, (long)base, 32 * MIB, MADV_NOHUGEPAGE);
+	for (long at = (long)base; at < (long)base + 32 * MIB; at += 2 * MIB)
+		ASSERT_EQ(0, subject_syscall(subject, SYS_mprotect, at, PAGE, PROT_READ));
+	wait_samples(target, 9);
+	EXPECT_BYTES(4 * MIB, target, "wss_bytes");
+	EXPECT_FALSE(has_caveat(target, "huge-pages"));
+
+	subject_syscall(subject, SYS_mprotect, (long)base, 32 * MIB, PROT_READ | PROT_WRITE);
+	subject_syscall(subject, SYS_madvise, (long)base, 32 * MIB, MADV_HUGEPAGE);
+	ASSERT_EQ(0, subject_syscall(subject, SYS_madvise, (long)base, 32 * MIB, ADVICE_COLLAPSE));
+	wait_samples(target, 3);
+	EXPECT_BYTES(32 * MIB, target, "wss_huge_bytes");
+}
+
+/* A kernel without multi-size THP gives base pages, and the same answer. */
+TEST(multi_size_huge_pages_are_seen_page_by_page)
+{
+	struct subject *subject = subject_start();
+	const char *target;
+	char *base;
+
+	put(THP "/hugepages-64kB/enabled", "madvise");
+	put(THP "/hugepages-2048kB/enabled", "never");
+	base = subject_region(subject, 64 * MIB, !access(THP "/hugepages-64kB", F_OK));
+	put(THP "/hugepages-64kB/enabled", "never");
+	put(THP "/hugepages-2048kB/enabled", "inherit");
+	subject_syscall(subject, SYS_madvise, (long)base, 64 * MIB, MADV_NOHUGEPAGE);
+
+	target = track("%d", subject->pid);
+	subject_loop(subject, base, 4 * MIB, .spread = 64 * MIB);
+	wait_samples(target, 14);
+	EXPECT_BYTES(4 * MIB, target, "wss_bytes");
+}
+
+TEST(hugetlb_private_and_shared)
+{
+	char *private, *shared;
+	struct subject *subject;
+	const char *target;
+
+	ASSERT_EQ(0, put("/proc/sys/vm/nr_overcommit_hugepages", "32"));
+	private = region_map(16 * MIB, MAP_PRIVATE | MAP_HUGETLB, false);
+	shared = region_map(16 * MIB, MAP_SHARED | MAP_HUGETLB, false);
+	subject = subject_start();
+	subject_touch(subject, private, 16 * MIB, false);
+	subject_touch(subject, shared, 16 * MIB, false);
+	target = track("%d " PATIENT, subject->pid);
+
+	subject_touch(subject, private, 6 * MIB, false);
+	subject_touch(subject, shared, 4 * MIB, false);
+	wait_samples(target, 2);
+	EXPECT_EQ(10 * MIB, key(target, "wss_huge_bytes"));
+	EXPECT_BYTES(4 * MIB, target, "wss_shmem_bytes");
+}
+
+TEST(device_mapping_is_left_alone)
+{
+	const int fd = open("/dev/mem", O_RDONLY);
+	char *rom = mmap(NULL, 64 * KIB, PROT_READ, MAP_SHARED, fd, 0xf0000);
+	struct subject *subject;
+	const char *target;
+
+	ASSERT_NE(MAP_FAILED, rom);
+	subject = subject_start();
+	target = track("%d", subject->pid);
+	subject_loop(subject, rom, 64 * KIB, .read = true);
+	wait_samples(target, 3);
+	EXPECT_EQ(0, in_maps(target, rom, "wss_bytes"));
+}
+
+TEST(memory_given_back_leaves_at_once)
+{
+	char *file = map_file(16 * MIB, PROT_READ, MAP_SHARED);
+	struct subject *subject = subject_start();
+	char *base = subject_region(subject, 64 * MIB, false);
+	const char *target = track("%d " PATIENT, subject->pid);
+
+	subject_touch(subject, base, 64 * MIB, false);
+	subject_touch(subject, file, 16 * MIB, true);
+	wait_samples(target, 4);
+	subject_syscall(subject, SYS_munmap, (long)base, 17 * MIB);
+	subject_syscall(subject, SYS_madvise, (long)base + 33 * MIB, 20 * MIB, MADV_DONTNEED);
+	subject_syscall(subject, SYS_madvise, (long)file, 15 * MIB, MADV_DONTNEED);
+	wait_samples(target, 2);
+	EXPECT_BYTES(28 * MIB, target, "wss_bytes");
+}
+
+TEST(mprotect_and_fork_keep_ages)
+{
+	struct subject *subject = subject_start();
+	char *base = subject_region(subject, 64 * MIB, false);
+	const char *target = track("%d " PATIENT, subject->pid);
+
+	subject_touch(subject, base, 24 * MIB, false);
+	wait_samples(target, 2);
+	subject_syscall(subject, SYS_mprotect, (long)base + MIB, 40 * MIB, PROT_NONE);
+	subject_fork(subject);
+	wait_samples(target, 2);
+	EXPECT_BYTES(24 * MIB, target, "wss_bytes");
+	EXPECT_NEAR(64 * MIB, key(target, "rss_bytes"), 2 * MIB);
+}
+
+TEST(mremap_says_that_ages_were_lost)
+{
+	char *to = region_map(32 * MIB, MAP_PRIVATE, false);
+	struct subject *subject = subject_start();
+	char *from = subject_region(subject, 32 * MIB, false);
+	const char *target = track("%d", subject->pid);
+
+	ASSERT_EQ((long)to, subject_syscall(subject, SYS_mremap, (long)from, 32 * MIB, 32 * MIB,
+					    MREMAP_MAYMOVE | MREMAP_FIXED, (long)to));
+	subject_loop(subject, to, 8 * MIB);
+	EXPECT_TRUE(wait_caveat(target, "remapped", 3));
+	wait_samples(target, 14);
+	EXPECT_BYTES(8 * MIB, target, "wss_bytes");
+	EXPECT_NEAR(32 * MIB, key(target, "rss_bytes"), 2 * MIB);
+	EXPECT_STREQ("none", word(target, "caveats"));
+}
+
+static double migrated_pages(void)
+{
+	return atof(strchr(strstr(slurp("/proc/vmstat"), "pgmigrate_success"), ' '));
+}
+
+/* Soft offlining migrates a page for certain, where compaction might leave it. */
+static void migrate(struct subject *subject, char *base, size_t bytes)
+{
+	const int pagemap = open(format("/proc/%d/pagemap", subject->pid), O_RDONLY);
+	const int offline = open("/sys/devices/system/memory/soft_offline_page", O_WRONLY);
+	uint64_t entry;
+
+	for (char *page = base; page < base + bytes; page += PAGE)
+		if (pread(pagemap, &entry, sizeof(entry), (uintptr_t)page / PAGE * sizeof(entry)) > 0)
+			dprintf(offline, "%#lx", (entry & PAGEMAP_FRAME) * PAGE);
+}
+
+TEST(migration_causes_no_misses)
+{
+	/* One loop over private and shared memory. */
+	char *base = region_map(64 * MIB, MAP_PRIVATE, false);
+	char *shared = mmap(base + 32 * MIB, 32 * MIB, PROT_READ | PROT_WRITE,
+			    MAP_SHARED | MAP_ANONYMOUS | MAP_FIXED, -1, 0);
+	struct subject *subject = subject_start();
+	const char *process, *tree;
+	double migrated;
+
+	subject_touch(subject, base, 64 * MIB, false);
+	subject_loop(subject, base, 64 * MIB);
+	process = track("%d", subject->pid);
+	tree = track("tree:%d", subject->pid);
+	wait_samples(process, 5);
+	migrated = migrated_pages();
+	migrate(subject, shared - 2 * MIB, 4 * MIB);
+	wait_samples(process, 3);
+	ASSERT_GT(migrated_pages() - migrated, 1000);
+	EXPECT_BYTES(64 * MIB, process, "wss_bytes");
+	EXPECT_NEAR(64 * MIB / PAGE, key(process, "missing_total"), 64);
+	EXPECT_NEAR(64 * MIB / PAGE, key(tree, "missing_total"), 64);
+}
+
+TEST(swapped_pages_keep_their_age)
+{
+	char *shmem = region_map(16 * MIB, MAP_SHARED, false);
+	struct subject *subject = subject_start();
+	char *base = subject_region(subject, 32 * MIB, false);
+	const char *target = track("%d " PATIENT, subject->pid);
+
+	if (!strchr(strchr(slurp("/proc/swaps"), '\n') + 1, '/'))
+		SKIP(return, "no swap");
+	subject_touch(subject, base, 32 * MIB, false);
+	subject_touch(subject, shmem, 16 * MIB, false);
+	wait_samples(target, 2);
+	subject_syscall(subject, SYS_madvise, (long)base, 32 * MIB, MADV_PAGEOUT);
+	subject_syscall(subject, SYS_madvise, (long)shmem, 16 * MIB, MADV_PAGEOUT);
+	wait_samples(target, 2);
+	EXPECT_BYTES(48 * MIB, target, "wss_bytes");
+	EXPECT_BYTES(48 * MIB, target, "wss_swapped_bytes");
+	EXPECT_LT(key(target, "rss_bytes"), 4 * MIB);
+
+	subject_touch(subject, base, 32 * MIB, false);
+	wait_samples(target, 2);
+	EXPECT_BYTES(16 * MIB, target, "wss_swapped_bytes");
+	EXPECT_NEAR(48 * MIB / PAGE, key(target, "missing_total"), 128);
+}
+
+TEST(untracking_puts_the_accessed_bits_back)
+{
+	struct subject *subject = subject_start();
+	char *base = subject_region(subject, 64 * MIB, false);
+	const char *target, *rollup = format("/proc/%d/smaps_rollup", subject->pid);
+
+	ASSERT_EQ(0, put(format("/proc/%d/clear_refs", subject->pid), "1"));
+	target = track("%d", subject->pid);
+	subject_touch(subject, base + 32 * MIB, 16 * MIB, false);
+	wait_samples(target, 2);
+	EXPECT_LT(atof(strstr(slurp(rollup), "Referenced:") + 11) * KIB, 2 * MIB);
+	ASSERT_EQ(0, put(WSEST_ROOT "/untrack", "%s", target));
+	EXPECT_NEAR(16 * MIB, atof(strstr(slurp(rollup), "Referenced:") + 11) * KIB, 2 * MIB);
+}
+
+TEST(caveat_other_reader)
+{
+	struct subject *subject = subject_start();
+	const char *target;
+
+	subject_touch(subject, (char *)(getauxval(AT_PHDR) & -PAGE), PAGE, true);
+	subject_loop(subject, subject_region(subject, MIB, false), MIB);
+	target = track("%d", subject->pid);
+	wait_samples(target, 12);
+	EXPECT_FALSE(has_caveat(target, "other-reader"));
+	ASSERT_EQ(0, put(format("/proc/%d/clear_refs", subject->pid), "1"));
+	EXPECT_TRUE(wait_caveat(target, "other-reader", 15));
+}
+
+static long churn(struct subject *subject, const long *arguments)
+{
+	for (;;)
+		munmap(mmap(NULL, 256 * KIB, PROT_READ | PROT_WRITE,
+			    MAP_PRIVATE | MAP_ANONYMOUS | MAP_POPULATE, -1, 0),
+		       256 * KIB);
+	return 0;
+}
+
+static long read_forever(struct subject *subject, const long *arguments)
+{
+	const int fd = open("/proc/self/exe", O_RDONLY);
+	static char buffer[32 * KIB];
+
+	while (pread(fd, buffer, sizeof(buffer), 0) > 0)
+		continue;
+	return 0;
+}
+
+TEST(caveats_for_what_no_table_shows)
+{
+	struct subject *mapper = subject_start(), *reader = subject_start();
+	const char *maps = track("%d", mapper->pid), *reads = track("%d", reader->pid);
+
+	subject_post(mapper, churn, (const long[6]){});
+	subject_post(reader, read_forever, (const long[6]){});
+	EXPECT_TRUE(wait_caveat(maps, "transient-memory", 20));
+	EXPECT_TRUE(wait_caveat(reads, "file-io", 20));
+	EXPECT_FALSE(has_caveat(maps, "file-io"));
+	EXPECT_FALSE(has_caveat(reads, "transient-memory"));
+}
+
+TEST(caveat_secondary_mmu)
+{
+	const int kvm = open("/dev/kvm", O_RDWR);
+	struct subject *subject = subject_start();
+	const char *target = track("%d", subject->pid);
+
+	if (kvm < 0)
+		SKIP(return, "this guest has no /dev/kvm");
+	EXPECT_FALSE(wait_caveat(target, "secondary-mmu", 2));
+	ASSERT_GE(subject_syscall(subject, SYS_ioctl, kvm, KVM_CREATE_VM, 0), 0);
+	EXPECT_TRUE(wait_caveat(target, "secondary-mmu", 3));
+}
+
+TEST_HARNESS_MAIN
