@@ -5,6 +5,10 @@
 
 #include <linux/fs.h>
 
+#if !defined(CONFIG_X86_64) || !defined(CONFIG_MMU_NOTIFIER)
+#error "wsest needs x86-64, and CONFIG_MMU_NOTIFIER, which KVM selects"
+#endif
+
 /* The path that the process opened, not that of the layer beneath an overlay. */
 static inline const struct path *wsest_file_user_path(struct file *file)
 {

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "arch_x86.h"
 #include "caveat.h"
+#include "compat.h"
 #include "metadata.h"
 #include "notifier.h"
 #include "stats.h"

@@ -13,7 +13,7 @@ link = $(CC) $(CFLAGS) -o $@ $(filter %.c,$^) $(LDLIBS)
 module_tests := $(patsubst module/%.c,$(out)/%,$(wildcard module/*_test.c))
 headers := $(wildcard lib/*.h workloads/*.h)
 
-all: $(module_tests) $(addprefix $(out)/,aging_test workload redis-load chaos cost inner-loop)
+all: $(module_tests) $(addprefix $(out)/,aging_test policy_test workload redis-load chaos cost inner-loop)
 
 $(module_tests): $(out)/%: module/%.c lib/files.c lib/subject.c workloads/pattern.c $(headers) | $(out)
 	$(link)
@@ -39,6 +39,14 @@ $(out)/aging_test $(out)/inner-loop: CFLAGS += -iquote $(top)/module -I$(out)/sh
 $(out)/aging_test: unit/aging_test.c $(arithmetic) $(wildcard $(top)/module/*.h) $(shimmed)
 	$(link)
 
+$(top)/build/userspace/wsest.a: FORCE
+	$(MAKE) -C $(top)/userspace ../build/userspace/wsest.a
+
+$(out)/policy_test: CFLAGS += -iquote $(top)/userspace
+$(out)/policy_test: LDLIBS += $(top)/build/userspace/wsest.a -lm
+$(out)/policy_test: unit/policy_test.c $(top)/build/userspace/wsest.a | $(out)
+	$(link)
+
 # As the kernel builds it: no vector instructions.
 $(out)/inner-loop: CFLAGS += -fno-tree-vectorize
 $(out)/inner-loop: bench/inner-loop.c workloads/pattern.c $(top)/module/arch_x86.h $(shimmed)
@@ -47,4 +55,4 @@ $(out)/inner-loop: bench/inner-loop.c workloads/pattern.c $(top)/module/arch_x86
 $(out):
 	mkdir -p $@
 
-.PHONY: all
+.PHONY: all FORCE

@@ -5,6 +5,7 @@
  *   size=MIB hot=MIB   resident, and used (hot=0 sleeps)
  *   scatter=1 huge=1 read=1 skew=K rate=PAGES-PER-SECOND   see struct pattern
  *   collapse=1         start with base pages, and invite khugepaged
+ *   lock=1             mlock() it
  *   move=SECONDS       the hot part moves on by its own size this often
  *   uses=N, seconds=S  exit after so much, having checked the data
  *   progress=FILE      keep the number of uses there, in binary
@@ -94,6 +95,8 @@ int main(int argc, char **argv)
 				    option_number("rate"), option_number("skew"), option_number("read") };
 	progress = map_progress(option_text("progress"));
 	region_fill(base, size);
+	if (option_number("lock") && mlock(base, size))
+		err(1, "mlock");
 	if (option_number("collapse"))
 		madvise(base, size, MADV_HUGEPAGE);
 	if (option_number("probe")) {

@@ -1,0 +1,105 @@
+# SPDX-License-Identifier: GPL-2.0
+# The kernel's build system reads Kbuild, never this file.
+
+KDIR ?= /lib/modules/$(or $(KERNELRELEASE),$(shell uname -r))/build
+PREFIX ?= /usr/local
+# The guest's kernel, for demo and vm: 6.1 or 6.12.
+KERNEL ?= 6.12
+
+version := $(file <VERSION)
+jobs := $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
+quietly = $(MAKE) -s --no-print-directory $(jobs)
+deps := selftests/vm/deps
+boot := selftests/vm/boot
+
+all: module tool
+
+module:
+	@test -e $(KDIR)/Makefile || { echo "No kernel headers in $(KDIR):" \
+		"run 'make deps', give KDIR=, or build only the tool with 'make tool'." >&2; exit 1; }
+	env -u KERNELRELEASE $(MAKE) $(jobs) -C $(KDIR) M=$(CURDIR) MAKEOVERRIDES= modules
+
+tool:
+	@+$(quietly) -C userspace
+
+deps:
+	@$(deps) build headers
+
+# All of these load the module only in a throwaway guest.
+guest:
+	@$(deps) build vm $(needs)
+	@+$(quietly) -C userspace
+	@+$(quietly) -C selftests
+	@selftests/vm/fetch servers >/dev/null
+
+demo: guest
+	@$(boot) $(KERNEL) selftests/vm/demo
+
+vm: guest
+	@$(boot) $(KERNEL)
+
+test: needs := test
+test: guest
+	@selftests/run $(PARTS)
+
+stress: needs := stress
+stress: guest
+	@$(boot) -m 4G debug selftests/run-in-vm 'stress/stress $(or $(SECONDS),1200) $(or $(CYCLES),200)'
+
+bench: needs := bench
+bench: guest
+	@selftests/bench/run $(PARTS)
+
+lint:
+	@$(deps) build vm lint
+	@selftests/lint
+
+build/wsest.1: Documentation/wsest.1.scd
+	@mkdir -p build
+	scdoc <$< >$@
+
+root := $(DESTDIR)$(PREFIX)
+installed := bin/wsest share/man/man1/wsest.1 share/bash-completion/completions/wsest \
+	lib/systemd/system/wsest-export.service
+dkms_source := $(root)/src/wsest-$(version)
+
+# The module goes in if it has been built; its source goes in for DKMS either way.
+install: tool build/wsest.1
+	install -D wsest $(root)/bin/wsest
+	install -Dm644 build/wsest.1 $(root)/share/man/man1/wsest.1
+	install -Dm644 packaging/wsest.bash $(root)/share/bash-completion/completions/wsest
+	install -d $(root)/lib/systemd/system
+	sed 's|@PREFIX@|$(PREFIX)|' packaging/wsest-export.service >$(root)/lib/systemd/system/wsest-export.service
+	install -Dm644 -t $(dkms_source)/module module/*.[ch]
+	install -m644 -t $(dkms_source) Kbuild VERSION
+	sed 's|@VERSION@|$(version)|' packaging/dkms.conf >$(dkms_source)/dkms.conf
+	@set -e; PATH=$$PATH:/sbin; if [ -e wsest.ko ]; then \
+		release=$$(modinfo -F vermagic ./wsest.ko | cut -d' ' -f1); \
+		install -vDm644 wsest.ko $(DESTDIR)/lib/modules/$$release/extra/wsest.ko; \
+		$(if $(DESTDIR),,depmod $$release;) \
+	else echo "wsest.ko is not built, so only the module's source is installed."; fi
+
+uninstall:
+	rm -f $(addprefix $(root)/,$(installed))
+	rm -rf $(dkms_source)
+	@set -e; PATH=$$PATH:/sbin; for module in $(DESTDIR)/lib/modules/*/extra/wsest.ko; do \
+		[ -e $$module ] || continue; \
+		rm -v $$module; \
+		$(if $(DESTDIR),,depmod $$(basename $${module%/extra/*});) \
+	done
+
+deb:
+	@$(deps) build deb
+	rm -rf build/deb
+	mkdir -p build/deb/wsest
+	tar -c --exclude='*.o' --exclude='.*.cmd' Makefile Kbuild VERSION COPYING README.md \
+		Documentation module userspace packaging | tar -xC build/deb/wsest
+	cp -r packaging/debian build/deb/wsest/
+	cd build/deb/wsest && env -u MAKEFLAGS DEB_BUILD_OPTIONS="noautodbgsym nocheck" dpkg-buildpackage -b -us -uc
+	@ls build/deb/*.deb
+
+clean:
+	rm -rf build wsest wsest.ko wsest.mod wsest.mod.c Module.symvers modules.order \
+		*.o .*.o .*.cmd module/*.o module/.*.cmd
+
+.PHONY: all module tool deps guest demo vm test stress bench lint install uninstall deb clean

@@ -1,0 +1,59 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# With no module loaded: what the tool says, and the ways to load and install one.
+# shellcheck source=selftests/lib/cli.sh
+. "$WSEST_TOP/selftests/lib/cli.sh"
+release=$(uname -r)
+
+after_each() {
+	clear_all
+	rmmod wsest 2>/dev/null
+}
+
+test_each_obstacle_is_named() {
+	expect_error 1 'module is not loaded; install wsest-dkms' wsest watch 1
+	expect_in 'module +FAIL' "$(wsest doctor)"
+	insmod "$WSEST_MODULE"
+	cp "$(command -v wsest)" .
+	expect_error 1 'only root can measure; run this with sudo' setpriv --reuid 65534 ./wsest watch 1
+	expect_error 1 'lacks CAP_SYS_ADMIN' setpriv --bounding-set -sys_admin wsest watch 1
+	expect_error 1 'debugfs is not mounted; run: mount' unshare -m sh -c 'umount -l /sys/kernel/debug; wsest watch 1'
+	expect_error 1 'locked down' unshare -m sh -c 'mount -t tmpfs none /sys/kernel/security
+		echo "none [integrity]" >/sys/kernel/security/lockdown; wsest watch 1'
+	wsest doctor >said || fail "$(cat said)"
+	expect_in "module +ok +version $(cat "$WSEST_TOP/VERSION") is loaded" "$(cat said)"
+}
+
+test_tracking_from_the_load_and_unloading_at_any_moment() {
+	start workload size=64 hot=16
+	! insmod "$WSEST_MODULE" track=4000000 2>/dev/null || fail it loads with no such process
+	insmod "$WSEST_MODULE" "track=$pid"
+	eventually grep -q 'state live' "$debugfs/$pid/status"
+	expect_bytes 16 "$(key "$debugfs/$pid/status" wss_bytes)"
+	rmmod wsest || fail it does not unload
+	kill -0 "$pid" || fail the workload has died
+}
+
+# The host's package test has left the files.  With the checkout hidden, the tool must load the module.
+expect_it_measures() {
+	local said
+	start workload size=32 hot=12
+	said=$(unshare -m sh -ec "cp -r '$WSEST_TOP/build/installed/$1' files
+		mount -t tmpfs none '$WSEST_TOP'
+		mount -t tmpfs none /lib/modules/$release
+		$2
+		depmod 2>/dev/null
+		$3 watch $pid -d 1s --json" | tail -1)
+	expect_bytes 12 "$(jq .wss_bytes <<<"$said")"
+}
+
+test_installed_from_the_packages() {
+	expect_it_measures deb "dpkg --no-triggers -i files/wsest_*.deb
+		install -D files/$release.ko /lib/modules/$release/updates/dkms/wsest.ko" /usr/bin/wsest
+}
+
+test_installed_from_a_clone() {
+	expect_it_measures clone "cp -r files/opt /; cp -r files/lib/modules/$release /lib/modules/" /opt/wsest/bin/wsest
+}
+
+run_tests

@@ -1,0 +1,100 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# wsest trim and wsest govern.
+# shellcheck source=selftests/lib/cli.sh
+. "$WSEST_TOP/selftests/lib/cli.sh"
+
+resident() {
+	key "/proc/$pid/status" RssAnon
+}
+
+test_trim_frees_the_cold_and_keeps_the_hot() {
+	start within job workload size=256 hot=25 scatter=1
+	wsest trim "$pid" -w 0.5s --dry-run --json >log
+	expect "near($(jq 'select(.action == "would-trim").bytes' log), 232 * M, 2 * M) && $(resident) >= 256 * M"
+
+	wsest trim "$pid" -w 1s --json >log || fail "$(cat log)"
+	expect "$(resident) <= 25 * M + 0.1 * 231 * M && $(key $cgroups/job/memory.stat pgmajfault) < 64"
+	expect_same true "$(jq -s 'map(select(.action == "trim")) | .[0].time_ms >= 1000 and all(.bytes <= 130 * 1048576)' log)"
+}
+
+test_trim_says_what_needs_swap() {
+	start within job workload size=64 hot=8
+	echo 0 >$cgroups/job/memory.swap.max
+	wsest trim cgroup:/job -w 0.5s --json >log
+	expect "near($(jq 'select(.reason | test("without swap")).bytes' log), 56 * M, M) && $(resident) >= 64 * M"
+}
+
+test_trim_backs_off_when_it_hurts() {
+	start workload size=32 hot=32 rate=2000
+	wsest trim "$pid" -w 0.3s --continuous --rate 16M >log &
+	eventually grep -q 'back-off .* refaults a second' log
+}
+
+test_trim_never_acts_before_a_window() {
+	start workload size=16
+	expect_error 1 'not watched for a whole window' wsest trim "$pid" -w 10s -i 0.1s -d 0.3s
+	expect "$(resident) >= 16 * M"
+}
+
+start_jobs() {
+	for job in "$@"; do
+		start within "$job" workload size=16 hot=16
+	done
+}
+
+frozen() {
+	cat "$cgroups"/*/cgroup.freeze | xargs
+}
+
+frozen_count_is() {
+	[ "$(frozen | tr -cd 1 | wc -c)" = "$1" ]
+}
+
+all_have_thawed() {
+	grep -q 'thaw .*/a ' log && grep -q 'thaw .*/b ' log && grep -q 'thaw .*/c ' log
+}
+
+test_govern_leaves_jobs_that_fit() {
+	start_jobs a b
+	expect_same '' "$(wsest govern a b --memory 40M --turn 0.2s -d 1.5s)"
+	wsest govern a b --memory 20M --dry-run >log &
+	eventually grep -q would-freeze log
+	expect_same '0 0' "$(frozen)"
+}
+
+# Each of them is larger than the memory, so each runs alone.
+test_govern_takes_turns_and_survives_kill() {
+	start_jobs a b c
+	wsest govern a b c --memory 12M --turn 0.7s -i 0.1s >log &
+	eventually all_have_thawed
+	eventually frozen_count_is 2
+	expect "$(key $cgroups/b/memory.stat pgsteal) > 1000"
+	expect_error 1 'another governor has it' wsest govern a --memory 1G
+	pkill -9 -f 'wsest govern'
+	eventually frozen_count_is 0
+}
+
+test_govern_mends_what_a_double_kill_left() {
+	start_jobs a b
+	wsest govern a b --memory 20M >log &
+	eventually frozen_count_is 1
+	kill -STOP $!
+	pkill -9 -x thaw-guard
+	kill -9 $!
+	wait $! 2>/dev/null
+	eventually nothing_tracked
+	expect_error 0 'left frozen' wsest govern a b --memory 1G -d 0.3s
+	expect_same '0 0' "$(frozen)"
+}
+
+test_govern_keeps_off_itself_and_others_business() {
+	start_jobs a b c
+	echo 1 >$cgroups/a/cgroup.freeze
+	expect_in 'leave .*/a ' "$(wsest govern a b c --memory 20M -d 1s)"
+	expect_same '1 0 0' "$(frozen)"
+	expect_error 1 'would freeze itself' within b wsest govern b c --memory 20M
+	expect_error 2 overlap wsest govern b b --memory 20M
+}
+
+run_tests

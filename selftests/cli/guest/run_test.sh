@@ -1,0 +1,55 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# wsest run.
+# shellcheck source=selftests/lib/cli.sh
+. "$WSEST_TOP/selftests/lib/cli.sh"
+
+figure() {
+	tail -1 summary | jq ".$1"
+}
+
+test_children_count_and_output_stays_apart() {
+	wsest run --json -w 0.3s -o run.wsest -- sh -c 'workload size=48 hot=8 seconds=1; echo end' >out 2>summary
+	expect_same 'ready end' "$(xargs <out)"
+	expect "near($(figure touched_bytes), 50 * M, 2 * M) && near($(figure peak_rss_bytes), 50 * M, 2 * M)"
+	expect "$(figure mean_wss_bytes) > 8 * M && $(figure mean_wss_bytes) < $(figure peak_wss_bytes)"
+	expect_in 'hard limit' "$(wsest report run.wsest)"
+}
+
+test_command_that_ends_before_any_sample() {
+	wsest run --json --interval 2s -w 2s -- workload size=8 hot=1 uses=1 >/dev/null 2>summary
+	expect_same 1 "$(figure samples)"
+	expect "near($(figure peak_wss_bytes), 9 * M, M)"
+	expect_in 'peak WSS +[0-9.]+ [KM]iB' "$(wsest run true 2>&1)"
+}
+
+test_exit_status() {
+	expect_error 7 'peak RSS' wsest run sh -c 'exit 7'
+	expect_error 137 'peak RSS' wsest run sh -c 'kill -9 $$'
+	expect_error 127 'cannot run nothing' wsest run nothing
+	expect_error 126 'Permission denied' wsest run /etc/passwd
+	expect_error 125 'cannot write' wsest run -o /no/such/file touch ran
+	[ ! -e ran ] || fail the command ran unmeasured
+}
+
+test_limits_fail_a_job() {
+	expect_error 1 'over --max-wss 16 MiB' wsest run --max-wss 16M workload size=24 hot=24 uses=9000
+	expect_error 1 'over --max-rss 16 MiB' wsest run --max-rss 16Mi workload size=24 hot=1 uses=1
+	expect_error 0 'peak WSS' wsest run --max-wss 32M --max-rss 32M workload size=24 hot=1 uses=1
+}
+
+test_signals_pass_on() {
+	wsest run -- bash -c 'trap "exit 42" TERM; echo ready; while :; do sleep 0.1; done' >out 2>/dev/null &
+	eventually has_lines 1 out
+	kill -TERM $!
+	wait $!
+	expect_same 42 $?
+}
+
+test_under_sudo_it_is_the_callers() {
+	export SUDO_UID=65534 SUDO_GID=65534
+	expect_same '65534 65534' "$(wsest run sh -c 'id -u; id -G' 2>/dev/null | xargs)"
+	expect_same 0 "$(wsest run --as-root id -u 2>/dev/null)"
+}
+
+run_tests

@@ -1,0 +1,48 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# Packages and "make install".  What they make is left in build/installed for the guests to run.
+# shellcheck source=selftests/lib/tap.sh
+. "$WSEST_TOP/selftests/lib/tap.sh"
+installed=$WSEST_TOP/build/installed
+version=$(cat "$WSEST_TOP/VERSION")
+unset MAKEFLAGS
+rm -rf "$installed"
+mkdir -p "$installed/deb"
+
+quietly() {
+	"$@" >log 2>&1 </dev/null || fail "$*: $(tail -20 log)"
+}
+
+test_packages_are_clean_and_dkms_builds_them() {
+	local kernel release
+	quietly make -C "$WSEST_TOP" deb
+	cp "$WSEST_TOP"/build/deb/wsest{,-dkms}_"$version"_*.deb "$installed/deb/" || fail no packages
+	quietly lintian --fail-on error,warning "$installed"/deb/*.deb
+
+	dpkg-deb -x "$installed"/deb/wsest-dkms_*.deb root
+	mkdir tree
+	for kernel in 6.1 6.12; do
+		kernel=$("$WSEST_TOP/selftests/vm/fetch" $kernel)
+		release=$(cat "$kernel/release")
+		quietly /usr/sbin/dkms build "wsest/$version" -k "$release" --kernelsourcedir "$kernel/build" \
+			--sourcetree "$PWD/root/usr/src" --dkmstree "$PWD/tree"
+		xz -dcf "tree/wsest/$version/$release"/*/module/wsest.ko* >"$installed/deb/$release.ko" || fail no module
+	done
+}
+
+test_clone_installs_and_uninstalls() {
+	local kernel
+	quietly git clone "file://$WSEST_TOP" clone
+	for kernel in 6.1 6.12; do
+		quietly make -C clone KDIR="$("$WSEST_TOP/selftests/vm/fetch" $kernel)/build"
+		quietly make -C clone install PREFIX=/opt/wsest DESTDIR="$PWD/root"
+	done
+	cp -r root "$installed/clone"
+	expect_same '' "$(git -C clone status --porcelain)"
+	expect_same "wsest $version" "$(root/opt/wsest/bin/wsest -V)"
+	expect_in '^ExecStart=/opt/wsest/bin/wsest export' "$(cat root/opt/wsest/lib/systemd/system/*)"
+	quietly make -C clone uninstall PREFIX=/opt/wsest DESTDIR="$PWD/root"
+	expect_same '' "$(find root -type f)"
+}
+
+run_tests

@@ -1,0 +1,114 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# Recordings, and reports of them.  fixtures/README.md says what the fixture is.
+# shellcheck source=selftests/lib/tap.sh
+. "$WSEST_TOP/selftests/lib/tap.sh"
+fixture=$WSEST_TOP/selftests/fixtures/version-1.wsest
+
+# recording NAME WSS-MIB...: a second for each size, with only the columns that matter.
+recording() {
+	printf '#wsest-recording\t1\n#target\t7\n#command\t%s\n' "$1"
+	printf 'samples\ttime_ms\twindow_ms\twss_bytes\trss_bytes\ta_later_column\tstate\n'
+	shift
+	printf '%s\n' "$@" | awk '{ printf "%d\t%d\t1000\t%d\t%d\tx\tlive\n", NR, NR * 1000, $1 * 2^20, 2^30 }'
+}
+
+# browse PAGE SCRIPT: the value of SCRIPT, or the first error, once the page has drawn itself.
+browse() {
+	local root=
+	[ "$(id -u)" != 0 ] || root=--no-sandbox
+	sed 's|<title>|<script>onerror = e => window.failure = e</script>&|' "$1" >probed.html
+	echo "<script>document.title = (() => { $2 })(); if (window.failure) document.title = failure</script>" >>probed.html
+	chromium --headless $root --disable-gpu --disable-quic --no-first-run --disable-background-networking \
+		--disable-component-update --disable-sync --user-data-dir="$PWD/profile" --window-size=1400,900 \
+		--dump-dom "file://$PWD/probed.html" 2>/dev/null | sed -n 's|.*<title>\([^<]*\)</title>.*|\1|p' | head -1
+}
+
+test_version_1_opens_whole() {
+	wsest report "$fixture" --json >rows 2>warnings
+	expect_same '' "$(cat warnings)"
+	expect_same "$(awk -F'\t' '/^[0-9]/ { print $8 }' "$fixture")" "$(jq .wss_bytes rows)"
+	wsest report "$fixture" >page
+	for part in 'Mean WSS by window' 'Faults by memory size' 'Use by address' 'phase changes +[12]' '16M +64M .*\[anon\]'; do
+		expect_in "$part" "$(cat page)"
+	done
+	expect "near($(wsest advise "$fixture" --json | jq .p50_wss_bytes), 16 * M, 512 * K)"
+}
+
+test_any_cut_keeps_every_whole_sample() {
+	local whole
+	for length in $(seq 2000 1531 "$(wc -c <"$fixture")"); do
+		head -c "$length" "$fixture" >cut.wsest
+		whole=$( (cat cut.wsest && echo '#') | sed '$d' | grep -c '^[0-9]')
+		expect_same "$whole" "$(wsest report cut.wsest --json 2>/dev/null | wc -l)"
+		wsest report cut.wsest >/dev/null 2>&1 || fail "no report at $length"
+	done
+	expect_error 0 'damaged lines are left out, from line 6' wsest report <(recording a 1 2 3 | sed '6s/\t/ /')
+	expect_same 3 "$(wsest report <( (recording a 1 2 3 && head -c 4096 /dev/zero) | gzip) --json 2>/dev/null | wc -l)"
+}
+
+test_other_files_are_refused() {
+	expect_error 1 'not a recording' wsest report /etc/passwd
+	expect_error 1 'format version 99.*upgrade' wsest report <(printf '#wsest-recording\t99\n')
+	expect_error 1 'no samples' wsest advise <(recording a | head -4)
+	recording a 1 >same.txt
+	expect_error 2 'its own input' wsest report same.txt -o same.txt
+}
+
+test_statistics_and_pooling() {
+	recording a 10 30 10 30 >a
+	recording b 40 40 100 100 >b
+	wsest advise a b --json >advice
+	expect_same '20 40 10 30 30' "$(head -1 advice |
+		jq '.mean_wss_bytes, .mean_plus_2_sigma_bytes, .p50_wss_bytes, .p95_wss_bytes, .peak_wss_bytes | . / 1048576' | xargs)"
+	expect "$(head -1 advice | jq .fixed_shares_bytes) == (90 + 2 * (10 + 30)) * M"
+	expect "near($(head -1 advice | jq .pool_bytes), (90 + 2 * sqrt(10^2 + 30^2)) * M, 1)"
+	expect_in 'mean WSS +20 MiB to 70 MiB \(\+250%\)' "$(wsest report a b)"
+}
+
+test_page_draws_and_zooms_offline() {
+	wsest report "$fixture" "$fixture" -o page.html
+	expect_not_in '(src|href)="|sourceMappingURL' "$(grep -v '^<script>' page.html)"
+	expect_same '2 true 2' "$(browse page.html 'const count = query => document.querySelectorAll(query).length;
+		return [count("article"), count("figure.chart") == count("figure.chart .dygraph-xlabel"), count(".heat canvas")].join(" ")')"
+	# Dragging across the first chart must move the time axis of the second.
+	expect_same true "$(browse page.html 'const plots = document.querySelectorAll(".plot"), box = plots[0].getBoundingClientRect();
+		const before = plots[1].textContent, canvas = plots[0].querySelectorAll("canvas")[1];
+		for (const [type, x] of [["mousedown", 200], ["mousemove", 300], ["mouseup", 300]])
+			canvas.dispatchEvent(new MouseEvent(type, { bubbles: true, clientX: box.left + x, clientY: box.top + 60 }));
+		return plots[1].textContent != before')"
+}
+
+test_names_stay_text_in_every_report() {
+	sed -e 's|^#command.*|#command\t</title><script>failure=1</script>\\033[2J\\377|' \
+		-e 's|\[anon\]|</script><img\\040src=x\\040onerror=failure=2>|' "$fixture" >odd.wsest
+	wsest report odd.wsest -o page.html
+	expect_same '0 true' "$(browse page.html 'return document.images.length + " " + document.querySelector("h1").textContent.startsWith("<" + "/title>")')"
+	expect_not_in $'\e' "$(wsest report odd.wsest)"
+	wsest report odd.wsest -o picture.svg
+	expect_not_in '<script' "$(cat picture.svg)"
+}
+
+test_pictures_and_results_of_analyze() {
+	seq 5000 | awk '{ print $1 * $1 % 97 }' >trace
+	for format in csv json; do
+		wsest analyze trace --policy lru,opt --format $format >results
+		expect_in 'Misses by memory .*lru .*opt' "$(wsest report results)"
+	done
+	wsest report results -o page.html
+	expect_same 2 "$(browse page.html 'return document.querySelectorAll(".dygraph-xlabel").length')"
+	wsest analyze trace -o picture.svg
+	expect_in '^<svg .*width="680' "$(cat picture.svg)"
+	wsest report "$fixture" -o picture.png
+	expect_same PNG "$(head -c 4 picture.png | tail -c 3)"
+}
+
+test_a_days_peak_survives_thinning() {
+	# shellcheck disable=SC2046 # one argument for each sample
+	recording a $(seq 86400 | awk '{ print $1 == 50001 ? 900 : 10 }') >day
+	wsest report day -o page.html
+	expect_in ',943718400\]' "$(grep -o ',943718400\]' page.html)"
+	expect "$(wc -c <page.html) < 2 * M"
+}
+
+run_tests

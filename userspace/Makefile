@@ -1,0 +1,42 @@
+# SPDX-License-Identifier: GPL-2.0
+# Builds the tool.  OUT holds its objects, and TOOL is where it goes.
+OUT ?= ../build/userspace
+TOOL ?= ../wsest
+DYGRAPHS ?= /usr/share/javascript/dygraphs
+CFLAGS ?= -O2 -g
+
+libraries := ncursesw smartcols jansson zlib libzstd libevent_core libevent_extra
+sources := $(wildcard *.c */*.c)
+objects := $(sources:%.c=$(OUT)/%.o)
+
+ifneq ($(shell pkg-config --exists $(libraries) cairo && echo yes),yes)
+$(error Some libraries are missing; "make deps" installs them)
+endif
+
+flags := -std=gnu11 -iquote . -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 \
+	-DWSEST_VERSION='"$(file <../VERSION)"' -DDYGRAPHS='"$(DYGRAPHS)"' \
+	$(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(libraries) cairo)) \
+	-Wall -Wextra -Wmissing-prototypes -Wshadow -Wformat=2 \
+	-Wno-unused-parameter -Wno-missing-field-initializers $(CPPFLAGS)
+LDLIBS := $(shell pkg-config --libs $(libraries)) -lcsv -lm -ldl
+
+$(TOOL): $(objects)
+	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LDLIBS)
+
+$(OUT)/%.o: %.c ../VERSION
+	@mkdir -p $(@D)
+	$(CC) $(flags) $(CFLAGS) -MMD -MP -c -o $@ $<
+
+$(OUT)/output/html.o: output/page.js output/page.css
+
+# The fuzzers, and the unit tests, link all but main().
+$(OUT)/wsest.a: $(filter-out $(OUT)/main.o,$(objects))
+	rm -f $@
+	$(AR) qcs $@ $^
+
+tidy: $(sources:%=%.tidy)
+$(sources:%=%.tidy): %.tidy:
+	@clang-tidy --quiet $* -- $(flags) 2>/dev/null
+
+-include $(objects:.o=.d)
+.PHONY: tidy $(sources:%=%.tidy)

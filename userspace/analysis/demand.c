@@ -1,0 +1,107 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <math.h>
+
+#include "analysis/demand.h"
+
+/* A rate is taken over at least this last part of the watch. */
+#define LEAST_PART 0.25
+
+/*
+ * A watch begins with no history, so a miss in a memory of some size can show only
+ * once that much has been seen in use.  From then on the count is complete, if
+ * each resident page that is seen for the first time is a miss too.
+ */
+static struct demand_point point_at(const struct observation *observation, double bytes, size_t row)
+{
+	const struct table *const mrc = &observation->mrc;
+	const double end = observation->mrc_clock_ms, elapsed = table_number(mrc, 0, "elapsed_ms");
+	const struct moment *const late = observation_at(observation, end - LEAST_PART * elapsed);
+	const struct moment *warm = observation->moments.at;
+	double first_seen, seconds;
+
+	while (warm < late && (warm->seen * PAGE_BYTES < bytes || warm->clock_ms < end - elapsed))
+		warm++;
+	first_seen = fmax(observation_at(observation, end)->first_seen - warm->first_seen, 0);
+	seconds = fmax(fmax(end - warm->clock_ms, LEAST_PART * elapsed), 1) / 1000;
+
+	return (struct demand_point){
+		.bytes = bytes,
+		.safe = (table_number(mrc, row, "misses_high") + first_seen) / seconds,
+		.likely = (table_number(mrc, row, "misses") + first_seen) / seconds,
+		.least = (table_number(mrc, row, "misses_low") + first_seen) / seconds,
+		.blind = table_number(mrc, row, "lower_bound"),
+	};
+}
+
+/* The points never rise, and end at no faults.  There are none without a sample. */
+struct demand demand_measure(const struct observation *observation)
+{
+	const struct table *const mrc = &observation->mrc;
+	const struct sample *const peak = &observation->peak;
+	struct demand demand = {};
+	double seen, all;
+
+	if (!mrc->rows || !observation->count)
+		return demand;
+	for (size_t row = 0; row < mrc->rows; row++)
+		*vector_push(&demand.points) = point_at(observation, table_number(mrc, row, "memory_bytes"), row);
+
+	/* Beyond the longest reuse only first sightings miss, until all that there is fits. */
+	all = (double)(peak->rss_bytes + peak->swapped_bytes + peak->cache_first_read_total * PAGE_BYTES);
+	seen = fmin(vector_last(&observation->moments)->seen * PAGE_BYTES, all);
+	demand.discovery = point_at(observation, INFINITY, mrc->rows).safe;
+	for (;;) {
+		const struct demand_point last = *vector_last(&demand.points);
+
+		if (last.safe <= 0 || last.bytes >= seen)
+			break;
+		*vector_push(&demand.points) = point_at(observation, fmin(seen, last.bytes * 1.04 + PAGE_BYTES), mrc->rows);
+	}
+	if (vector_last(&demand.points)->safe > 0) {
+		all = fmax(all, vector_last(&demand.points)->bytes + PAGE_BYTES);
+		vector_push(&demand.points)->bytes = all;
+	}
+
+	for (struct demand_point *point = vector_last(&demand.points); point > demand.points.at; point--) {
+		point[-1].safe = fmax(point[-1].safe, point->safe);
+		point[-1].likely = fmax(point[-1].likely, point->likely);
+		point[-1].least = fmax(point[-1].least, point->least);
+	}
+	return demand;
+}
+
+/* With only @safe and @blind meaningful.  There must be a point. */
+struct demand_point demand_at(const struct demand *demand, double bytes)
+{
+	const struct demand_point *below = demand->points.at;
+	struct demand_point point;
+
+	while (below < vector_last(&demand->points) && below[1].bytes <= bytes)
+		below++;
+	point = *below;
+	point.blind |= bytes < below->bytes;
+	if (below < vector_last(&demand->points) && bytes > below->bytes)
+		point.safe += (below[1].safe - below->safe) * (bytes - below->bytes) / (below[1].bytes - below->bytes);
+	return point;
+}
+
+/* The least size that keeps to a budget: by the safe bound, or with @least by the other. */
+double demand_size(const struct demand *demand, double faults_per_s, bool least)
+{
+	const struct demand_point *before = NULL;
+
+	vector_for_each(point, &demand->points) {
+		const double rate = least ? point->least : point->safe;
+		double above;
+
+		if (rate > faults_per_s || point->blind) {
+			before = point;
+			continue;
+		}
+		if (!before || before->blind)
+			return point->bytes;
+		above = least ? before->least : before->safe;
+		return point->bytes - (point->bytes - before->bytes) * (faults_per_s - rate) / (above - rate);
+	}
+	return before ? before->bytes : 0;
+}

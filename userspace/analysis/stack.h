@@ -1,0 +1,12 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* LRU for items of one size: every memory size from one histogram of stack distances. */
+#ifndef WSEST_ANALYSIS_STACK_H
+#define WSEST_ANALYSIS_STACK_H
+
+#include "analysis/policy.h"
+
+void *stack_start(const struct policy *policy, const struct policy_settings *settings);
+void stack_feed(void *state, const struct use *uses, size_t count, size_t items);
+void stack_finish(void *state, struct outcome *outcomes);
+
+#endif

@@ -1,0 +1,126 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <errno.h>
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/file.h"
+#include "base/text.h"
+
+/* All of it from the start, as a string; NULL with errno on failure. */
+char *file_read_fd(int fd)
+{
+	size_t length = 0, room = 4096;
+	char *text = allocate(room, 1);
+	ssize_t got;
+
+	while ((got = pread(fd, text + length, room - length - 1, (off_t)length))) {
+		if (got < 0 && errno != EINTR) {
+			free(text);
+			return NULL;
+		}
+		length += MAX(got, 0);
+		if (length > room / 2) {
+			room *= 2;
+			text = need(realloc(text, room));
+		}
+	}
+	text[length] = '\0';
+	return text;
+}
+
+static int open_in(const char *directory, const char *name, int flags)
+{
+	AUTO char *const path = format("%s/%s", directory, name);
+
+	return open(path, flags | O_CLOEXEC);
+}
+
+char *file_read(const char *directory, const char *name)
+{
+	const int fd = open_in(directory, name, O_RDONLY);
+	char *text;
+
+	if (fd < 0)
+		return NULL;
+	text = file_read_fd(fd);
+	close(fd);
+	return text;
+}
+
+/* Return: 0 or an errno. */
+int file_write(const char *directory, const char *name, const char *text)
+{
+	const int fd = open_in(directory, name, O_WRONLY);
+	int error;
+
+	if (fd < 0)
+		return errno;
+	error = write(fd, text, strlen(text)) < 0 ? errno : 0;
+	close(fd);
+	return error;
+}
+
+/* 0 if there is no such file, or no number in it. */
+uint64_t file_number(const char *directory, const char *name)
+{
+	AUTO char *const text = file_read(directory, name);
+
+	return text ? strtoull(text, NULL, 10) : 0;
+}
+
+/* The number on the line "KEY 12" or "KEY: 12 kB" of @text, which may be NULL; else 0. */
+uint64_t file_key(const char *text, const char *key)
+{
+	for (const char *line = text; line && *line; line = strchr(line, '\n')) {
+		const char *value;
+		uint64_t number;
+		char *end;
+
+		line += *line == '\n';
+		value = text_after(line, key);
+		if (!value || (*value != ' ' && *value != ':'))
+			continue;
+		number = strtoull(value + 1, &end, 10);
+		return text_after(end, " kB") ? number * 1024 : number;
+	}
+	return 0;
+}
+
+bool file_exists(const char *path)
+{
+	return !access(path, F_OK);
+}
+
+/* .file is NULL, with errno, on failure.  A device, a pipe or a link is written in place. */
+struct replacement file_replace_begin(const char *path)
+{
+	struct replacement replacement = { .path = path };
+	struct stat old;
+
+	if (!lstat(path, &old) && !S_ISREG(old.st_mode)) {
+		replacement.file = fopen(path, "we");
+		return replacement;
+	}
+	replacement.temporary = format("%s.%08x.tmp", path, arc4random());
+	replacement.file = fopen(replacement.temporary, "wxe");
+	if (!replacement.file)
+		free(replacement.temporary);
+	return replacement;
+}
+
+/* Return: false, with errno and the old file as it was, on failure. */
+bool file_replace_end(struct replacement *replacement)
+{
+	AUTO char *const temporary = replacement->temporary;
+	bool done = !ferror(replacement->file);
+	int error;
+
+	done &= !fclose(replacement->file);
+	if (!temporary || (done && !rename(temporary, replacement->path)))
+		return done;
+	error = errno;
+	unlink(temporary);
+	errno = error;
+	return false;
+}

@@ -1,0 +1,27 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Small files, read and written whole. */
+#ifndef WSEST_BASE_FILE_H
+#define WSEST_BASE_FILE_H
+
+#include <stdio.h>
+
+#include "base/memory.h"
+
+char *file_read_fd(int fd);
+char *file_read(const char *directory, const char *name);
+int file_write(const char *directory, const char *name, const char *text);
+uint64_t file_number(const char *directory, const char *name);
+uint64_t file_key(const char *text, const char *key);
+bool file_exists(const char *path);
+
+/* A file that takes the place of @path only once it is complete. */
+struct replacement {
+	const char *path;
+	char *temporary;
+	FILE *file;
+};
+
+struct replacement file_replace_begin(const char *path);
+bool file_replace_end(struct replacement *replacement);
+
+#endif

@@ -1,0 +1,154 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <langinfo.h>
+
+#include "base/text.h"
+
+bool text_is(const char *text, const char *other)
+{
+	return text && !strcmp(text, other);
+}
+
+/* What follows @prefix, or NULL if @text does not begin so. */
+const char *text_after(const char *text, const char *prefix)
+{
+	return strncmp(text, prefix, strlen(prefix)) ? NULL : text + strlen(prefix);
+}
+
+bool text_ends_with(const char *text, const char *suffix)
+{
+	return strlen(text) >= strlen(suffix) &&
+	       !strcasecmp(text + strlen(text) - strlen(suffix), suffix);
+}
+
+/* Whether a comma-separated list has @word, in either case. */
+bool text_list_has(const char *list, const char *word)
+{
+	const size_t length = strlen(word);
+
+	for (const char *at = list; *at; at += *at == ',') {
+		const size_t each = strcspn(at, ",");
+
+		if (each == length && !strncasecmp(at, word, length))
+			return true;
+		at += each;
+	}
+	return false;
+}
+
+/* The length of the UTF-8 character at @text, whatever the locale; 0 if it is not one. */
+size_t text_decode(const char *text, uint32_t *character)
+{
+	static const uint32_t least[] = { 0, 0, 0x80, 0x800, 0x10000 };
+	const uint8_t lead = *text;
+	const size_t length = lead < 0x80 ? 1 : __builtin_clz(~((uint32_t)lead << 24));
+
+	*character = lead;
+	if (lead < 0x80)
+		return 1;
+	if (length < 2 || length > 4)
+		return 0;
+	*character &= 0x7f >> length;
+	for (size_t i = 1; i < length; i++) {
+		if ((text[i] & 0xc0) != 0x80)
+			return 0;
+		*character = *character << 6 | (text[i] & 0x3f);
+	}
+	if (*character < least[length] || *character > 0x10ffff || *character >> 11 == 0x1b)
+		return 0;
+	return length;
+}
+
+static bool is_any(uint32_t character)
+{
+	return true;
+}
+
+static bool is_plain_ascii(uint32_t character)
+{
+	return character >= ' ' && character < 0x7f;
+}
+
+/* Neither a control, nor a line separator, nor a mark that reorders what follows. */
+static bool is_plain(uint32_t character)
+{
+	return is_plain_ascii(character) ||
+	       (character >= 0xa0 && !(character >= 0x2028 && character <= 0x202e) &&
+		!(character >= 0x2066 && character <= 0x2069));
+}
+
+/* Text that could be taken for one of our own escapes. */
+static bool looks_escaped(const char *text)
+{
+	return text_after(text, "\\x") && strspn(text + 2, "0123456789abcdef") >= 2 &&
+	       (!strchr("234567", text[2]) || text_after(text + 2, "7f"));
+}
+
+static char *escape(const char *text, bool (*keep)(uint32_t character))
+{
+	char *const result = allocate(strlen(text) + 1, 4);
+
+	for (char *to = result; *text;) {
+		uint32_t character;
+		const size_t length = text_decode(text, &character);
+
+		if (length && keep(character) && (keep == is_any || !looks_escaped(text))) {
+			to = mempcpy(to, text, length);
+			text += length;
+		} else {
+			to += snprintf(to, 5, "\\x%02x", (uint8_t)*text++);
+		}
+	}
+	return result;
+}
+
+/* A copy in which each byte that is not UTF-8 has become \xNN. */
+char *text_valid(const char *text)
+{
+	return escape(text, is_any);
+}
+
+/* The same, for control characters too. */
+char *text_printable(const char *text)
+{
+	return escape(text, is_plain);
+}
+
+/* The same, for what the locale cannot show too. */
+char *text_for_terminal(const char *text)
+{
+	return escape(text, text_terminal_is_utf8() ? is_plain : is_plain_ascii);
+}
+
+bool text_terminal_is_utf8(void)
+{
+	return text_is(nl_langinfo(CODESET), "UTF-8");
+}
+
+/* As the module writes text: one word, with \ooo for what a reader of files might mind. */
+void text_put_word(FILE *file, const char *text)
+{
+	for (const char *at = text; *at; at++) {
+		if (is_plain_ascii((uint8_t)*at) && !strchr(" \\#\"", *at) &&
+		    (at > text || !strchr("=+-@", *at)))
+			putc(*at, file);
+		else
+			fprintf(file, "\\%03o", (uint8_t)*at);
+	}
+}
+
+/* Undo that, in place.  The module writes "-" for no text. */
+char *text_from_word(char *word)
+{
+	char *to = word;
+
+	for (const char *from = text_is(word, "-") ? "" : word; *from; from++) {
+		if (*from == '\\' && strspn(from + 1, "01234567") >= 3) {
+			*to++ = (char)((from[1] - '0') << 6 | (from[2] - '0') << 3 | (from[3] - '0'));
+			from += 3;
+		} else {
+			*to++ = *from;
+		}
+	}
+	*to = '\0';
+	return word;
+}

@@ -1,0 +1,127 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <math.h>
+
+#include "chart/chart.h"
+
+void chart_add_series(struct chart *chart, const char *name)
+{
+	vector_push(&chart->series)->name = copy(name);
+}
+
+/* To the last series.  A point that has no place on the axes is left out. */
+void chart_add_point(struct chart *chart, double x, double y)
+{
+	if (isfinite(x) && isfinite(y) && (x > 0 || !chart->x.log))
+		*vector_push(&vector_last(&chart->series)->points) = (struct point){ x, y };
+}
+
+void chart_add_mark(struct chart *chart, double x, const char *label)
+{
+	*vector_push(&chart->marks) = (struct mark){ x, copy(label) };
+}
+
+/* The least round step that is at least @rough. */
+static double round_step(enum unit unit, double rough)
+{
+	static const double times[] = { 10e3, 15e3, 30e3, 60e3, 120e3, 300e3, 600e3, 900e3, 1800e3, 3600e3 };
+	double base = 1, power;
+
+	for (size_t i = 0; unit == UNIT_MS && rough > 5e3 && i < ARRAY_SIZE(times); i++) {
+		base = times[i];
+		if (base >= rough)
+			return base;
+	}
+	if (unit == UNIT_BYTES) {
+		base = pow(1024, floor(log2(fmax(rough, 1)) / 10));
+		if (rough > 200 * base)
+			return exp2(ceil(log2(rough)));
+	}
+	power = pow(10, floor(log10(rough / base)));
+	rough /= base * power;
+	return base * power * (rough <= 1 ? 1 : rough <= 2 ? 2 : rough <= 5 ? 5 : 10);
+}
+
+static void settle(struct axis *axis)
+{
+	if (!isfinite(axis->least))
+		axis->least = axis->log;
+	if (axis->most <= axis->least)
+		axis->most = axis->least ? 2 * axis->least : axis->unit == UNIT_BYTES ? MIB : 1;
+}
+
+/* A linear y axis starts at 0.  On a log axis, 0 is drawn at the bottom. */
+void chart_fit(struct chart *chart)
+{
+	struct axis *const x = &chart->x, *const y = &chart->y;
+
+	x->least = x->most ? x->least : INFINITY;
+	y->least = y->log ? INFINITY : 0;
+	vector_for_each(series, &chart->series) {
+		vector_for_each(point, &series->points) {
+			x->least = fmin(x->least, point->x);
+			x->most = fmax(x->most, point->x);
+			y->least = point->y > 0 ? fmin(y->least, point->y) : y->least;
+			y->most = fmax(y->most, point->y);
+		}
+	}
+	vector_for_each(mark, &chart->marks)
+		x->most = fmax(x->most, mark->x * (x->most < mark->x ? 1.05 : 1));
+	settle(x);
+	settle(y);
+	if (y->log) {
+		y->least = pow(10, floor(log10(y->least)));
+		y->most = pow(10, ceil(log10(y->most)));
+	} else {
+		const double step = round_step(y->unit, y->most / 8);
+
+		y->most = ceil(y->most / step) * step;
+	}
+}
+
+void chart_free(struct chart *chart)
+{
+	vector_for_each(series, &chart->series) {
+		free(series->name);
+		free(series->points.at);
+	}
+	vector_for_each(mark, &chart->marks)
+		free(mark->label);
+	free(chart->series.at);
+	free(chart->marks.at);
+}
+
+bool chart_is_empty(const struct chart *chart)
+{
+	vector_for_each(series, &chart->series)
+		if (series->points.count)
+			return false;
+	return true;
+}
+
+/* From 0 to 1. */
+double axis_position(const struct axis *axis, double value)
+{
+	value = fmin(fmax(value, axis->least), axis->most);
+	if (axis->log)
+		return log(value / axis->least) / log(axis->most / axis->least);
+	return (value - axis->least) / (axis->most - axis->least);
+}
+
+/* Round values along the axis, with about @most steps between them. */
+struct ticks axis_ticks(const struct axis *axis, size_t most)
+{
+	const double least = axis->log ? log10(axis->least) : axis->least;
+	const double top = axis->log ? log10(axis->most) : axis->most;
+	const double rough = (top - least) / (double)MIN(MAX(most, 1), MAX_TICKS - 1);
+	const double step = axis->log ? ceil(rough) : round_step(axis->unit, rough);
+	struct ticks ticks = {};
+
+	while (ticks.count < MAX_TICKS) {
+		const double value = (ceil(least / step - 1e-9) + (double)ticks.count) * step + 0.0;
+
+		if (value > top + step * 1e-9)
+			break;
+		ticks.values[ticks.count++] = axis->log ? pow(10, value) : value;
+	}
+	return ticks;
+}

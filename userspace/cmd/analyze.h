@@ -1,0 +1,49 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What the three modes of "analyze" share. */
+#ifndef WSEST_CMD_ANALYZE_H
+#define WSEST_CMD_ANALYZE_H
+
+#include "cmd/options.h"
+#include "trace/stream.h"
+
+struct numbers {
+	VECTOR(double) all;
+};
+
+/**
+ * struct reading - one pass over one trace
+ * @options: in: the flags
+ * @begin: in: called once the streams exist, and @sized is known; may be NULL
+ * @feed: in: called when stream @index has new uses
+ * @context: in: for both
+ * @streams: one for each page size and part
+ * @format: the trace's
+ * @sized: its items have sizes
+ * @shown_ms: when progress was last shown, or the pass began
+ * @showing: it has been shown
+ */
+struct reading {
+	const struct options *options;
+	void (*begin)(struct reading *reading);
+	void (*feed)(struct reading *reading, size_t index);
+	void *context;
+
+	VECTOR(struct stream) streams;
+	enum trace_format format;
+	bool sized;
+	uint64_t shown_ms;
+	bool showing;
+};
+
+struct numbers parse_list(const char *flag, const char *list);
+void reading_run(struct reading *reading, const char *path);
+void reading_free(struct reading *reading);
+const char *reading_stream_columns(const struct reading *reading);
+void reading_add_stream_cells(const struct reading *reading, size_t index, struct table *table);
+void show_results(struct options *options, const struct table *results);
+
+void analyze_policies(struct options *options);
+void analyze_over_time(struct options *options);
+void analyze_sharing(struct options *options);
+
+#endif

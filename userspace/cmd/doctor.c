@@ -1,0 +1,105 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <dirent.h>
+#include <sys/utsname.h>
+
+#include "base/file.h"
+#include "base/text.h"
+#include "cmd/options.h"
+#include "system/module.h"
+
+#define SECURE_BOOT "/sys/firmware/efi/efivars/SecureBoot-8be4df61-93ca-11d2-aa0d-00e098032b8c"
+#define EFI_ATTRIBUTE_BYTES 4
+
+static void add(struct table *findings, const char *check, const char *result, const char *detail)
+{
+	table_add(findings, check);
+	table_add(findings, result);
+	table_add(findings, detail);
+}
+
+static void add_problem(struct table *findings, const char *check, const char *problem, const char *fine)
+{
+	add(findings, check, problem ? "FAIL" : "ok", problem ?: fine);
+}
+
+static void check_module(struct table *findings, const char *release)
+{
+	AUTO char *const headers = format("/lib/modules/%s/build/Makefile", release);
+	AUTO char *const advice = format("missing, and needed to build the module; install linux-headers-%s", release);
+	AUTO char *const version = file_read(MODULE_SYSFS, "version");
+	const bool installed = module_is_installed();
+	AUTO char *versions = NULL;
+
+	add(findings, "headers", file_exists(headers) ? "ok" : "warning", file_exists(headers) ? release : advice);
+	if (!version) {
+		add_problem(findings, "module", installed ? NULL : module_check_loaded(), "installed; commands load it when they need it");
+		return;
+	}
+	version[strcspn(version, "\n")] = '\0';
+	versions = format("version %s is loaded, and this tool is " WSEST_VERSION "; run: modprobe -r wsest", version);
+	if (text_is(version, WSEST_VERSION))
+		add(findings, "module", "ok", "version " WSEST_VERSION " is loaded");
+	else
+		add(findings, "module", "warning", versions);
+}
+
+static void check_secure_boot(struct table *findings)
+{
+	FILE *const variable = fopen(SECURE_BOOT, "re");
+	char bytes[EFI_ATTRIBUTE_BYTES + 1] = {};
+	const bool on = variable && fread(bytes, sizeof(bytes), 1, variable) && bytes[EFI_ATTRIBUTE_BYTES];
+
+	if (variable)
+		fclose(variable);
+	add(findings, "secure boot", on ? "warning" : "ok",
+	    on ? "on, so the module must be signed; for DKMS run: mokutil --import /var/lib/dkms/mok.pub" : "off");
+}
+
+static const char *find_other_reader(void)
+{
+	DIR *const proc = opendir("/proc");
+	const char *found = NULL;
+
+	for (const struct dirent *entry; proc && !found && (entry = readdir(proc));) {
+		AUTO char *const directory = format("/proc/%s", entry->d_name);
+		AUTO char *const comm = file_read(directory, "comm");
+
+		if (comm && text_after(comm, "kdamond."))
+			found = "DAMON is running, and takes accessed bits too; stop it, or WSS may be too low";
+		else if (comm && (text_is(comm, "memtierd\n") || text_after(comm, "wss.pl") || text_after(comm, "wss-v") || text_is(comm, "cadvisor\n")))
+			found = "memtierd, wss or cAdvisor is running, and may clear accessed bits; look out for the caveat other-reader";
+	}
+	if (proc)
+		closedir(proc);
+	return found;
+}
+
+static int run(struct options *options)
+{
+	AUTO_TABLE struct table findings = table_new("check result detail");
+	const char *const reader = find_other_reader();
+	struct utsname system;
+	bool sound = true;
+
+	uname(&system);
+	add_problem(&findings, "processor", text_is(system.machine, "x86_64") ? NULL : "the module is for x86-64 only", system.machine);
+	add_problem(&findings, "privileges", module_check_privileges(), "root");
+	add_problem(&findings, "debugfs", module_check_debugfs(), "mounted at " DEBUGFS);
+	check_module(&findings, system.release);
+	add_problem(&findings, "lockdown", module_check_lockdown(), "off");
+	check_secure_boot(&findings);
+	add(&findings, "other readers", reader ? "warning" : "ok", reader ?: "none found");
+	print_table(&options->printer, &findings);
+
+	for (size_t row = 0; row < findings.rows; row++)
+		sound &= !text_is(table_text(&findings, row, "result"), "FAIL");
+	return sound ? EXIT_SUCCESS : EXIT_FAILURE;
+}
+
+const struct command command_doctor = {
+	.name = "doctor",
+	.usage = "",
+	.summary = "Say what stands between this machine and a measurement.",
+	.flags = "format,json",
+	.run = run,
+};

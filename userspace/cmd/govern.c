@@ -1,0 +1,206 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <signal.h>
+#include <sys/mman.h>
+
+#include "analysis/admission.h"
+#include "base/error.h"
+#include "base/file.h"
+#include "base/text.h"
+#include "base/wait.h"
+#include "cmd/options.h"
+#include "system/account.h"
+#include "system/cgroup.h"
+#include "system/freezer.h"
+#include "system/module.h"
+
+/* Each array has an entry for each job.  @foreign: someone else has frozen it. */
+struct governor {
+	struct options *options;
+	size_t count;
+	struct tracker *trackers;
+	char **directories;
+	struct admission_job *jobs;
+	bool *foreign;
+	struct freezer freezer;
+	uint64_t started_ms;
+};
+
+/* Takes @reason over. */
+static void tell(const struct governor *governor, size_t job, const char *action, char *reason)
+{
+	AUTO_TABLE struct table row = table_new("time_ms action need_bytes cgroup reason");
+	AUTO char *const deed = format("%s%s", governor->options->dry_run && text_list_has("freeze,thaw", action) ? "would-" : "", action);
+
+	table_add_number(&row, (double)(monotonic_ms() - governor->started_ms));
+	table_add(&row, deed);
+	table_add_number(&row, governor->jobs[job].need);
+	table_add(&row, governor->trackers[job].target.cgroup);
+	table_add(&row, reason);
+	print_row(&governor->options->printer, &row);
+	free(reason);
+}
+
+static void start_job(struct governor *governor, size_t job)
+{
+	const char *const argument = governor->options->arguments[job];
+	AUTO char *const path = format("/%s", argument);
+	const struct target target = target_resolve(*argument == '/' || strchr(argument, ':') ? argument : path);
+	AUTO char *const own = cgroup_of("self");
+
+	if (!target.cgroup)
+		fail_usage("%s is no cgroup; only a cgroup can be frozen", argument);
+	if (own && cgroup_contains(target.cgroup, own))
+		fail("the governor is inside %s, and would freeze itself; start it from another cgroup", target.cgroup);
+	for (size_t other = 0; other < job; other++) {
+		const char *const earlier = governor->trackers[other].target.cgroup;
+
+		if (cgroup_contains(earlier, target.cgroup) || cgroup_contains(target.cgroup, earlier))
+			fail_usage("the jobs %s and %s overlap", earlier, target.cgroup);
+	}
+	tracker_start(&governor->trackers[job], target, &governor->options->settings);
+	governor->directories[job] = cgroup_directory(target.cgroup);
+	governor->jobs[job] = (struct admission_job){ .running = true, .since = governor->started_ms };
+}
+
+static bool is_ours(const struct governor *governor, size_t job)
+{
+	return governor->freezer.cgroups && governor->freezer.cgroups[job].ours;
+}
+
+/* Return: whether the job has any process. */
+static bool look_at(struct governor *governor, size_t index, const char *own)
+{
+	const struct tracker *const tracker = &governor->trackers[index];
+	struct admission_job *const job = &governor->jobs[index];
+	const bool populated = cgroup_is_populated(governor->directories[index]);
+	const bool foreign = freezer_is_foreign(governor->directories[index], is_ours(governor, index));
+	const bool was_present = job->present;
+	struct sample sample;
+
+	tracker_status(tracker, &sample);
+	account_read(tracker, &sample);
+	job->need = (double)(sample.wss_bytes + or_zero(sample.wss_cache_bytes) + or_zero(sample.kernel_bytes));
+	/* The governor may have been moved since it started. */
+	job->present = populated && !foreign && !(own && cgroup_contains(tracker->target.cgroup, own));
+
+	if (foreign && !governor->foreign[index])
+		tell(governor, index, "leave", copy("someone else has frozen it"));
+	else if (was_present && !populated)
+		tell(governor, index, "done", copy("it has no process left"));
+	governor->foreign[index] = foreign;
+	if (!job->present) {
+		job->running = true;
+		job->since = monotonic_ms();
+	}
+	return populated;
+}
+
+static double running_need(const struct governor *governor)
+{
+	double need = 0;
+
+	for (size_t job = 0; job < governor->count; job++)
+		if (governor->jobs[job].present && governor->jobs[job].running)
+			need += governor->jobs[job].need;
+	return need;
+}
+
+static void decide(struct governor *governor)
+{
+	const struct options *const options = governor->options;
+	const uint64_t now = monotonic_ms();
+	AUTO struct admission_job *const before = allocate(governor->count, sizeof(*before));
+
+	memcpy(before, governor->jobs, governor->count * sizeof(*before));
+	admission_decide(governor->jobs, governor->count, (double)options->memory, now, options->turn_ms);
+	for (size_t i = 0; i < governor->count; i++) {
+		const struct admission_job *const job = &governor->jobs[i];
+
+		if (!options->dry_run)
+			(job->running ? freezer_thaw : freezer_freeze)(&governor->freezer.cgroups[i]);
+		if (job->running == before[i].running)
+			continue;
+		if (job->running)
+			tell(governor, i, "thaw", format("it has waited %s; with it, those that run need %s of %s",
+							 DURATION(now - before[i].since), SIZE(running_need(governor)), SIZE(options->memory)));
+		else
+			tell(governor, i, "freeze", format("%sthose that run need %s of %s without it",
+							   now - before[i].since >= options->turn_ms ? "its turn is over; " : "",
+							   SIZE(running_need(governor)), SIZE(options->memory)));
+	}
+}
+
+/* Until every job that has begun has ended. */
+static void govern(struct governor *governor)
+{
+	const struct options *const options = governor->options;
+	const uint64_t deadline = deadline_in(options->duration_ms);
+	bool begun = false;
+
+	while (sleep_until(deadline_in(options->settings.interval_ms)) && monotonic_ms() < deadline) {
+		AUTO char *const own = cgroup_of("self");
+		bool any = false;
+
+		if (!options->dry_run)
+			freezer_tend(&governor->freezer);
+		for (size_t job = 0; job < governor->count; job++)
+			any |= look_at(governor, job, own);
+		decide(governor);
+		if (begun && !any && !options->continuous)
+			break;
+		begun |= any;
+	}
+}
+
+static int run(struct options *options)
+{
+	const size_t count = options->count;
+	AUTO struct tracker *const trackers = allocate(count, sizeof(*trackers));
+	AUTO char **const directories = allocate(count, sizeof(*directories));
+	AUTO struct admission_job *const jobs = allocate(count, sizeof(*jobs));
+	AUTO bool *const foreign = allocate(count, sizeof(*foreign));
+	struct governor governor = { options, count, trackers, directories, jobs, foreign, .started_ms = monotonic_ms() };
+
+	if (!options->memory)
+		fail_usage("say how much memory the jobs share, with --memory SIZE");
+	module_require();
+	/* A frozen job keeps its working set only on its own clock. */
+	options->settings.cpu_clock = true;
+	for (size_t job = 0; job < count; job++)
+		start_job(&governor, job);
+
+	catch_stop_signals();
+	if (!options->dry_run) {
+		/* A governor that is stopped, or is itself paged out, takes no turns. */
+		signal(SIGTSTP, SIG_IGN);
+		signal(SIGTTOU, SIG_IGN);
+		mlockall(MCL_CURRENT | MCL_ONFAULT);
+		freezer_start(&governor.freezer, directories, count);
+	}
+	govern(&governor);
+
+	for (size_t job = 0; job < count; job++) {
+		if (is_ours(&governor, job)) {
+			freezer_thaw(&governor.freezer.cgroups[job]);
+			tell(&governor, job, "thaw", copy("the governor ends"));
+		}
+	}
+	if (!options->dry_run)
+		freezer_stop(&governor.freezer);
+	for (size_t job = 0; job < count; job++) {
+		tracker_stop(&trackers[job]);
+		free(directories[job]);
+	}
+	return EXIT_SUCCESS;
+}
+
+const struct command command_govern = {
+	.name = "govern",
+	.usage = "CGROUP... --memory SIZE",
+	.summary = "Run only as many jobs as have room for their working sets.",
+	.flags = PRINTING_FLAGS "window,interval,duration,cache,memory,turn,continuous,dry-run",
+	.least = 1,
+	.most = ANY_NUMBER,
+	.defaults = { .interval_ms = 250, .window_ms = 2000, .turn_ms = 60000 },
+	.run = run,
+};

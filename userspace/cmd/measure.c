@@ -1,0 +1,22 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "cmd/measure.h"
+#include "system/module.h"
+
+/* @want_cache: age the page cache unasked, where the kernel can. */
+void measure_prepare(struct options *options, bool want_cache)
+{
+	if (options->output)
+		recorder_check(options->output, options->force);
+	module_require();
+	options->settings.cache |= want_cache && !options->no_cache && module_statistic("cache_supported");
+}
+
+/* The recording is opened last, so that a wrong target costs no old one. */
+void measure_start(struct session *session, const struct options *options, struct target target)
+{
+	session->details |= !!options->output;
+	session->duration_ms = options->duration_ms;
+	tracker_start(&session->tracker, target, &options->settings);
+	session_begin(session);
+	session_record(session, options->output, options->force);
+}

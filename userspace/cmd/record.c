@@ -1,0 +1,38 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <inttypes.h>
+#include <unistd.h>
+
+#include "base/error.h"
+#include "base/wait.h"
+#include "cmd/measure.h"
+
+static int run(struct options *options)
+{
+	struct session session = {};
+	bool recorded;
+
+	if (!options->output)
+		fail_usage("say where to record, with -o FILE");
+	measure_prepare(options, true);
+	catch_stop_signals();
+	measure_start(&session, options, target_resolve(options->arguments[0]));
+	if (isatty(STDERR_FILENO))
+		note("recording %s; Ctrl-C ends it", session.observation->target);
+	session_run(&session);
+	recorded = session_end(&session);
+	if (recorded)
+		note("%" PRIu64 " samples are in %s", session.observation->count, options->output);
+	observation_free(session.observation);
+	return recorded ? EXIT_SUCCESS : EXIT_FAILURE;
+}
+
+const struct command command_record = {
+	.name = "record",
+	.usage = "TARGET -o FILE",
+	.summary = "Keep every sample in a file, for report and advise.",
+	.flags = MEASURING_FLAGS "pid,duration,cache,no-cache,output,force",
+	.least = 1,
+	.most = 1,
+	.defaults = { USUAL_TIMING },
+	.run = run,
+};

@@ -1,0 +1,130 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <math.h>
+#include <unistd.h>
+
+#include "base/error.h"
+#include "base/wait.h"
+#include "cmd/measure.h"
+#include "model/caveat.h"
+#include "system/child.h"
+
+/* A short command may free its memory before it exits, so samples come fast at first. */
+#define QUICK_START_MS 500
+
+#define SUMMARY_COLUMNS \
+	"peak_wss_bytes mean_wss_bytes peak_rss_bytes touched_bytes window_ms elapsed_ms samples exit_status caveats"
+
+static void follow(struct session *session, struct child *child, uint64_t interval_ms, bool quick)
+{
+	const struct sample *const last = &session->observation->last;
+	uint64_t last_sample = UINT64_MAX;
+
+	/* Orphans may live on: then the command's own end is in the second sample after it. */
+	while (!session_is_over(session) && or_zero(last->samples) < last_sample) {
+		if (wait_until(FOREVER, session->tracker.status_fd, -1))
+			session_read(session);
+		if (!child->ended && child_has_ended(child, false))
+			last_sample = or_zero(last->samples) + 2;
+		if (quick && !child->ended && or_zero(last->time_ms) >= QUICK_START_MS) {
+			tracker_set(&session->tracker, "interval_ms", label_exact((double)interval_ms).text);
+			quick = false;
+		}
+	}
+}
+
+static struct table summarize(const struct observation *observation, const struct child *child)
+{
+	const struct sample *const peak = &observation->peak;
+	AUTO char *const caveats = caveats_format(observation->caveats);
+	struct table table = table_new(SUMMARY_COLUMNS);
+
+	table_add_number(&table, (double)peak->peak_wss_bytes);
+	table_add_number(&table, round(observation->wss.mean));
+	/* The kernel knows the peak of the largest process, even between samples. */
+	table_add_number(&table, fmax((double)peak->peak_rss_bytes, (double)child->usage.ru_maxrss * KIB));
+	table_add_number(&table, (double)(peak->allocated_total + peak->first_seen_total) * PAGE_BYTES);
+	table_add_number(&table, (double)or_zero(observation->last.window_ms));
+	table_add_number(&table, (double)peak->time_ms);
+	table_add_number(&table, (double)peak->samples);
+	table_add_number(&table, child->status);
+	table_add(&table, caveats);
+	return table;
+}
+
+static void print_summary(struct printer *printer, const struct table *summary)
+{
+	static const char *const lines[][2] = {
+		{ "peak WSS", "peak_wss_bytes" }, { "mean WSS", "mean_wss_bytes" }, { "peak RSS", "peak_rss_bytes" },
+		{ "ever used", "touched_bytes" }, { "window", "window_ms" }, { "elapsed", "elapsed_ms" },
+	};
+
+	/* Standard output is the command's. */
+	dup2(STDERR_FILENO, STDOUT_FILENO);
+	if (printer->format != FORMAT_TABLE) {
+		print_table(printer, summary);
+		return;
+	}
+	for (size_t i = 0; i < ARRAY_SIZE(lines); i++) {
+		const double value = table_number(summary, 0, lines[i][1]);
+		const enum unit unit = unit_of(lines[i][1]);
+
+		printf("%-10s %s\n", lines[i][0], (printer->exact && unit == UNIT_BYTES ? label_exact(value) : label_of(value, unit)).text);
+	}
+	printf("%-10s %s\n", "caveats", table_text(summary, 0, "caveats"));
+	flush_output();
+}
+
+static bool keeps_to(const struct table *summary, const char *key, const char *flag, uint64_t most)
+{
+	const double peak = table_number(summary, 0, key);
+
+	if (!most || peak <= (double)most)
+		return true;
+	note("the peak of %s is over --%s %s", SIZE(peak), flag, SIZE(most));
+	return false;
+}
+
+static int run(struct options *options)
+{
+	const uint64_t interval_ms = options->settings.interval_ms;
+	const bool quick = !options->interval_ms && options->settings.window_ms <= MIN_INTERVAL_MS * (uint64_t)MAX_WINDOW_INTERVALS;
+	AUTO_TABLE struct table summary = {};
+	struct session session = {};
+	struct child child;
+	bool recorded, within;
+
+	failure_status = EXIT_OWN_FAILURE;
+	measure_prepare(options, options->output);
+	options->settings.sample_at_exit = true;
+	options->settings.interval_ms = quick ? MIN_INTERVAL_MS : interval_ms;
+
+	child_start(&child, options->arguments, !options->as_root);
+	if (child.ended)
+		return child.status;
+	measure_start(&session, options, target_of_process(child.pid, true));
+	child_release(&child);
+	follow(&session, &child, interval_ms, quick);
+	recorded = session_end(&session);
+	child_has_ended(&child, true);
+
+	summary = summarize(session.observation, &child);
+	observation_free(session.observation);
+	if (!recorded)
+		return child.status ?: EXIT_OWN_FAILURE;
+	print_summary(&options->printer, &summary);
+	within = keeps_to(&summary, "peak_wss_bytes", "max-wss", options->max_wss);
+	within &= keeps_to(&summary, "peak_rss_bytes", "max-rss", options->max_rss);
+	return child.status ?: within ? EXIT_SUCCESS : EXIT_FAILURE;
+}
+
+const struct command command_run = {
+	.name = "run",
+	.usage = "[--] COMMAND [ARGUMENT...]",
+	.summary = "Measure a command and its children, and exit with its status.",
+	.flags = MEASURING_FLAGS PRINTING_FLAGS "cache,no-cache,max-wss,max-rss,as-root,output,force",
+	.least = 1,
+	.most = ANY_NUMBER,
+	.stops_at_argument = true,
+	.defaults = { USUAL_TIMING },
+	.run = run,
+};

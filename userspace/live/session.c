@@ -1,0 +1,143 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "base/text.h"
+#include "base/wait.h"
+#include "live/session.h"
+#include "system/account.h"
+
+#define ACCOUNT_PERIOD_MS 250
+#define ACCOUNT_COST_SHARE 50
+
+/* Once @session->tracker has been started. */
+void session_begin(struct session *session)
+{
+	session->observation = observation_new(session->tracker.target.name);
+	if (session->details)
+		session->observation->swap_bytes = account_swap_bytes(&session->tracker.target);
+	sample_clear(&session->account);
+}
+
+/* @path may be NULL. */
+void session_record(struct session *session, const char *path, bool overwrite)
+{
+	if (path)
+		recorder_open(&session->recorder, path, overwrite, session->observation);
+}
+
+static void deliver(struct session *session, const struct sample *sample)
+{
+	observation_add(session->observation, sample);
+	if (session->recorder.path)
+		recorder_add_sample(&session->recorder, sample);
+	if (session->each)
+		session->each(sample, session->context);
+}
+
+/* Samples that came while we were held up.  The history has only their main figures. */
+static void catch_up(struct session *session, const struct sample *now)
+{
+	AUTO_TABLE struct table history = tracker_table(&session->tracker, "history");
+
+	for (size_t row = 0; row < history.rows && !session_is_over(session); row++) {
+		struct sample sample = *now;
+
+		memset(sample.numbers, 0xff, sizeof(sample.numbers));
+		for (size_t column = 0; column < history.columns; column++) {
+			const char *const key = history.cells.at[column];
+			const int field = sample_field(text_is(key, "sample") ? "samples" : key);
+
+			if (field >= 0 && field < SAMPLE_NUMBERS)
+				sample.numbers[field] = (uint64_t)table_number(&history, row, key);
+		}
+		if (sample.samples <= or_zero(session->observation->last.samples) || sample.samples >= now->samples)
+			continue;
+		sample.interval_ms = now->interval_ms;
+		sample.time_unix_ms = now->time_unix_ms - (now->time_ms - sample.time_ms);
+		sample.state = MIN(sample.time_ms, sample_clock_ms(now)) < sample.window_ms ? WARMING : LIVE;
+		deliver(session, &sample);
+	}
+}
+
+/* A large group's accounts take long to read, so they are read less often. */
+static void add_account(struct session *session, struct sample *sample)
+{
+	const int first = sample_field("kernel_bytes");
+	const uint64_t start = monotonic_ms();
+
+	if (start >= session->account_due_ms && sample->state != EXITED) {
+		session->account = *sample;
+		account_read(&session->tracker, &session->account);
+		session->account_due_ms = start + MAX(ACCOUNT_PERIOD_MS, (monotonic_ms() - start) * ACCOUNT_COST_SHARE);
+	}
+	for (int field = first; field < SAMPLE_NUMBERS; field++)
+		sample->numbers[field] = session->account.numbers[field];
+}
+
+static void keep_table(struct session *session, const char *name)
+{
+	struct table table = tracker_table(&session->tracker, name);
+
+	if (session->recorder.path && table.rows)
+		recorder_add_table(&session->recorder, name, &table);
+	observation_take_table(session->observation, name, &table);
+}
+
+/* The longer the watch, the less often: a day's tables take less room than its samples. */
+static void keep_tables(struct session *session, bool last)
+{
+	const uint64_t now = or_zero(session->observation->last.time_ms);
+
+	if (last || now >= session->heat_due_ms) {
+		keep_table(session, "heat");
+		session->heat_due_ms = now + MIN(MAX(now / 100, 500), 120000);
+	}
+	if (last || now >= session->curves_due_ms) {
+		keep_table(session, "curve");
+		keep_table(session, "mrc");
+		keep_table(session, "maps");
+		session->curves_due_ms = now + MIN(MAX(now / 8, 1000), 600000);
+	}
+}
+
+/* Take in whatever is new. */
+void session_read(struct session *session)
+{
+	const struct sample *const last = &session->observation->last;
+	struct sample sample;
+
+	tracker_status(&session->tracker, &sample);
+	if (sample.samples == or_zero(last->samples) && (sample.state == EXITED) == (last->state == EXITED))
+		return;
+	if (sample.samples > or_zero(last->samples) + 1)
+		catch_up(session, &sample);
+	if (session_is_over(session))
+		return;
+	if (session->details)
+		add_account(session, &sample);
+	deliver(session, &sample);
+	if (session->details && !session_is_over(session))
+		keep_tables(session, false);
+}
+
+bool session_is_over(const struct session *session)
+{
+	const struct sample *const last = &session->observation->last;
+
+	return last->state == EXITED || session->recorder.error ||
+	       (session->duration_ms && or_zero(last->time_ms) >= session->duration_ms);
+}
+
+void session_run(struct session *session)
+{
+	while (!session_is_over(session) && !stop_signal())
+		if (wait_until(FOREVER, session->tracker.status_fd, -1))
+			session_read(session);
+}
+
+/* The observation stays.  Return: false, having said why, if the recording failed. */
+bool session_end(struct session *session)
+{
+	if (session->details && session->observation->count)
+		keep_tables(session, true);
+	tracker_stop(&session->tracker);
+	return !session->recorder.path || recorder_close(&session->recorder);
+}

@@ -1,0 +1,45 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Watching one target: every sample in order, into an observation and maybe a recording. */
+#ifndef WSEST_LIVE_SESSION_H
+#define WSEST_LIVE_SESSION_H
+
+#include "recording/recording.h"
+#include "system/tracker.h"
+
+/**
+ * struct session - a watch
+ * @details: in: keep the kernel's accounts and the module's tables too
+ * @duration_ms: in: when to end, or 0
+ * @each: in: sees every sample, unless NULL
+ * @context: in: for @each
+ * @tracker: the target
+ * @observation: all so far
+ * @recorder: its path is NULL if there is none
+ * @account: the accounts as they were last read
+ * @account_due_ms: when to read them again
+ * @heat_due_ms: likewise for the heat table
+ * @curves_due_ms: and for the other tables
+ */
+struct session {
+	bool details;
+	uint64_t duration_ms;
+	void (*each)(const struct sample *sample, void *context);
+	void *context;
+
+	struct tracker tracker;
+	struct observation *observation;
+	struct recorder recorder;
+	struct sample account;
+	uint64_t account_due_ms;
+	uint64_t heat_due_ms;
+	uint64_t curves_due_ms;
+};
+
+void session_begin(struct session *session);
+void session_record(struct session *session, const char *path, bool overwrite);
+void session_read(struct session *session);
+bool session_is_over(const struct session *session);
+void session_run(struct session *session);
+bool session_end(struct session *session);
+
+#endif

@@ -1,0 +1,180 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <math.h>
+
+#include "model/heat.h"
+
+#define MAX_SNAPSHOTS 400
+
+static void thin(struct heat *heat)
+{
+	struct heat_snapshot *const all = heat->snapshots.at;
+	size_t kept = 1;
+
+	heat->least_gap_ms = (vector_last(&heat->snapshots)->time_ms - all->time_ms) / (MAX_SNAPSHOTS / 2) + 1;
+	for (size_t i = 1; i < heat->snapshots.count; i++) {
+		if (all[i].time_ms - all[kept - 1].time_ms >= heat->least_gap_ms)
+			all[kept++] = all[i];
+		else
+			free(all[i].spans.at);
+	}
+	heat->snapshots.count = kept;
+}
+
+/* Take in the module's "heat" table. */
+void heat_add(struct heat *heat, uint64_t time_ms, const struct table *table)
+{
+	struct heat_snapshot *snapshot;
+
+	if (heat->snapshots.count && time_ms < vector_last(&heat->snapshots)->time_ms + heat->least_gap_ms)
+		return;
+	snapshot = vector_push(&heat->snapshots);
+	snapshot->time_ms = time_ms;
+	for (size_t row = 0; row < table->rows; row++) {
+		struct heat_span span = { .pid = (uint64_t)table_number(table, row, "pid"),
+					  .rss = table_number(table, row, "rss_bytes"),
+					  .wss = table_number(table, row, "wss_bytes") };
+
+		table_range(table, row, &span.start, &span.end);
+		if (span.end > span.start)
+			*vector_push(&snapshot->spans) = span;
+	}
+	if (heat->snapshots.count >= MAX_SNAPSHOTS)
+		thin(heat);
+}
+
+void heat_free(struct heat *heat)
+{
+	vector_for_each(snapshot, &heat->snapshots)
+		free(snapshot->spans.at);
+	free(heat->snapshots.at);
+}
+
+/* Addresses that were ever in use, and how many such bytes lie before them. */
+struct stretch {
+	struct heat_span span;
+	double offset;
+};
+
+struct axis {
+	VECTOR(struct stretch) stretches;
+	double length;
+};
+
+static int by_address(const void *first, const void *second)
+{
+	const struct heat_span *const a = first, *const b = second;
+
+	return ORDER(a->pid, b->pid) ?: ORDER(a->start, b->start);
+}
+
+static struct axis make_axis(const struct heat *heat)
+{
+	VECTOR(struct heat_span) all = {};
+	struct axis axis = {};
+
+	vector_for_each(snapshot, &heat->snapshots)
+		vector_for_each(span, &snapshot->spans)
+			*vector_push(&all) = *span;
+	vector_sort(&all, by_address);
+
+	vector_for_each(span, &all) {
+		struct heat_span *const last = axis.stretches.count ? &vector_last(&axis.stretches)->span : NULL;
+
+		if (last && last->pid == span->pid && span->start <= last->end)
+			last->end = MAX(last->end, span->end);
+		else
+			vector_push(&axis.stretches)->span = *span;
+	}
+	vector_for_each(stretch, &axis.stretches) {
+		stretch->offset = axis.length;
+		axis.length += (double)(stretch->span.end - stretch->span.start);
+	}
+	free(all.at);
+	return axis;
+}
+
+static double offset_of(const struct axis *axis, const struct heat_span *span)
+{
+	const struct stretch *const stretches = axis->stretches.at;
+	size_t low = 0, high = axis->stretches.count;
+
+	while (high - low > 1) {
+		const size_t middle = (low + high) / 2;
+
+		*(by_address(&stretches[middle].span, span) <= 0 ? &low : &high) = middle;
+	}
+	return stretches[low].offset + (double)(span->start - stretches[low].span.start);
+}
+
+static void paint_column(struct heat_grid *grid, size_t x, const struct axis *axis,
+			 const struct heat_snapshot *snapshot)
+{
+	AUTO struct heat_span *const sums = allocate(grid->height, sizeof(*sums));
+	const double scale = (double)grid->height / axis->length;
+
+	vector_for_each(span, &snapshot->spans) {
+		const double from = offset_of(axis, span) * scale;
+		const double to = from + (double)(span->end - span->start) * scale;
+
+		for (size_t y = (size_t)from; y < grid->height && (double)y < to && to > from; y++) {
+			const double share = (fmin(to, (double)y + 1) - fmax(from, (double)y)) / (to - from);
+
+			sums[y].rss += share * fmax(span->rss, span->wss);
+			sums[y].wss += share * span->wss;
+		}
+	}
+	for (size_t y = 0; y < grid->height; y++)
+		grid->percent[y * grid->width + x] = sums[y].rss > 0 ? (int)ceil(100 * sums[y].wss / sums[y].rss - 1e-9) : -1;
+}
+
+static void name_rows(struct heat_grid *grid, const struct axis *axis)
+{
+	const struct stretch *stretch = axis->stretches.at;
+
+	for (size_t y = 0; y < grid->height; y++) {
+		const double offset = axis->length * (double)y / (double)grid->height;
+
+		while (stretch < vector_last(&axis->stretches) && stretch[1].offset <= offset)
+			stretch++;
+		grid->addresses[y] = (stretch->span.start + (uint64_t)(offset - stretch->offset)) & -PAGE_BYTES;
+		grid->pids[y] = stretch->span.pid;
+	}
+}
+
+/* The grid has no width if there is nothing to show. */
+struct heat_grid heat_grid_make(const struct heat *heat, size_t width, size_t height)
+{
+	const struct axis axis = make_axis(heat);
+	const struct heat_snapshot *snapshot = heat->snapshots.at;
+	struct heat_grid grid = {};
+
+	if (!axis.stretches.count)
+		return grid;
+	grid = (struct heat_grid){
+		.width = width,
+		.height = height,
+		.first_ms = snapshot->time_ms,
+		.last_ms = vector_last(&heat->snapshots)->time_ms,
+		.percent = allocate(width * height, sizeof(*grid.percent)),
+		.addresses = allocate(height, sizeof(*grid.addresses)),
+		.pids = allocate(height, sizeof(*grid.pids)),
+	};
+	name_rows(&grid, &axis);
+	for (size_t x = 0; x < width; x++) {
+		const uint64_t time_ms = grid.first_ms + (grid.last_ms - grid.first_ms) * x / MAX(width - 1, 1);
+
+		/* A snapshot tells of the time before it. */
+		while (snapshot < vector_last(&heat->snapshots) && snapshot->time_ms < time_ms)
+			snapshot++;
+		paint_column(&grid, x, &axis, snapshot);
+	}
+	free(axis.stretches.at);
+	return grid;
+}
+
+void heat_grid_free(struct heat_grid *grid)
+{
+	free(grid->percent);
+	free(grid->addresses);
+	free(grid->pids);
+}

@@ -1,0 +1,153 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <math.h>
+
+#include "base/text.h"
+#include "model/observation.h"
+
+#define MAX_MOMENTS 16384
+
+struct observation *observation_new(const char *target)
+{
+	struct observation *const observation = allocate(1, sizeof(*observation));
+
+	observation->target = copy(target);
+	observation->stride = 1;
+	observation->fewest_processes = UNKNOWN;
+	sample_clear(&observation->last);
+	return observation;
+}
+
+void observation_free(struct observation *observation)
+{
+	table_free(&observation->curve);
+	table_free(&observation->mrc);
+	table_free(&observation->maps);
+	heat_free(&observation->heat);
+	free(observation->moments.at);
+	free(observation->target);
+	free(observation);
+}
+
+static double or_nan(uint64_t number)
+{
+	return number == UNKNOWN ? NAN : (double)number;
+}
+
+/* A cgroup's charge has shared memory that nobody maps; the module counts more often. */
+static double held_bytes(const struct sample *sample)
+{
+	const uint64_t mapped = or_zero(sample->rss_anon_bytes) + or_zero(sample->rss_shmem_bytes) +
+				or_zero(sample->swapped_bytes);
+	const uint64_t charged = or_zero(sample->charge_anon_bytes) + or_zero(sample->charge_swap_bytes) +
+				 or_zero(sample->hugetlb_bytes);
+
+	return (double)MAX(mapped, charged);
+}
+
+static struct moment moment_of(const struct sample *sample)
+{
+	const uint64_t first_seen = or_zero(sample->first_seen_total) + or_zero(sample->cache_first_read_total);
+
+	return (struct moment){
+		.time_ms = (double)or_zero(sample->time_ms),
+		.clock_ms = (double)sample_clock_ms(sample),
+		.wss = (double)or_zero(sample->wss_bytes),
+		.rss = (double)or_zero(sample->rss_bytes),
+		.missing_per_s = (double)or_zero(sample->missing_per_s),
+		.held = held_bytes(sample),
+		.first_seen = (double)first_seen,
+		.seen = (double)(first_seen + or_zero(sample->allocated_total)),
+		.refaults = or_nan(sample->refaults_total),
+		.pressure_us = or_nan(sample->pressure_some_us),
+		.phase_changes = (double)or_zero(sample->phase_changes),
+	};
+}
+
+/* Peaks survive, however far the timeline is thinned. */
+static struct moment merge(const struct moment *earlier, struct moment later)
+{
+	later.wss = MAX(later.wss, earlier->wss);
+	later.rss = MAX(later.rss, earlier->rss);
+	later.missing_per_s = MAX(later.missing_per_s, earlier->missing_per_s);
+	later.held = MAX(later.held, earlier->held);
+	return later;
+}
+
+static void add_moment(struct observation *observation, struct moment moment)
+{
+	struct moment *const moments = observation->moments.at;
+
+	if (observation->count % observation->stride) {
+		*vector_last(&observation->moments) = merge(vector_last(&observation->moments), moment);
+		return;
+	}
+	if (observation->moments.count == MAX_MOMENTS) {
+		for (size_t i = 0; i < MAX_MOMENTS / 2; i++)
+			moments[i] = merge(&moments[2 * i], moments[2 * i + 1]);
+		observation->moments.count /= 2;
+		observation->stride *= 2;
+	}
+	*vector_push(&observation->moments) = moment;
+}
+
+void observation_add(struct observation *observation, const struct sample *sample)
+{
+	const double elapsed = (double)or_zero(sample->time_ms) - (double)or_zero(observation->last.time_ms);
+	struct sample known = *sample;
+	struct moment moment;
+
+	for (int field = 0; field < SAMPLE_NUMBERS; field++) {
+		uint64_t *const peak = &observation->peak.numbers[field];
+
+		if (known.numbers[field] == UNKNOWN)
+			known.numbers[field] = observation->last.numbers[field];
+		*peak = MAX(*peak, or_zero(known.numbers[field]));
+	}
+	moment = moment_of(&known);
+	add_moment(observation, moment);
+
+	spread_add(&observation->wss, or_zero(known.wss_bytes), elapsed);
+	if (sample_clock_ms(&known) >= known.window_ms)
+		spread_add(&observation->live_wss, or_zero(known.wss_bytes), elapsed);
+	if (known.processes)
+		observation->fewest_processes = MIN(observation->fewest_processes, known.processes);
+	observation->peak_held = MAX(observation->peak_held, moment.held);
+	observation->caveats |= known.caveats;
+	observation->last = known;
+	observation->count++;
+}
+
+/* One of the module's tables, as of the last sample.  An empty one tells nothing new. */
+void observation_take_table(struct observation *observation, const char *name, struct table *table)
+{
+	struct table *kept = NULL;
+
+	if (text_is(name, "curve"))
+		kept = &observation->curve;
+	else if (text_is(name, "mrc"))
+		kept = &observation->mrc;
+	else if (text_is(name, "maps"))
+		kept = &observation->maps;
+	else if (text_is(name, "heat") && table->rows)
+		heat_add(&observation->heat, or_zero(observation->last.time_ms), table);
+
+	if (!kept || !table->rows) {
+		table_free(table);
+		return;
+	}
+	if (kept == &observation->mrc)
+		observation->mrc_clock_ms = (double)sample_clock_ms(&observation->last);
+	table_free(kept);
+	*kept = *table;
+	*table = (struct table){};
+}
+
+/* The first moment at or after this time, or else the last.  There must be one. */
+const struct moment *observation_at(const struct observation *observation, double clock_ms)
+{
+	const struct moment *moment = observation->moments.at;
+
+	while (moment < vector_last(&observation->moments) && moment->clock_ms < clock_ms)
+		moment++;
+	return moment;
+}

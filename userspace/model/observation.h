@@ -1,0 +1,84 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* All that is kept of watching one target, live or from a recording, in bounded space. */
+#ifndef WSEST_MODEL_OBSERVATION_H
+#define WSEST_MODEL_OBSERVATION_H
+
+#include "model/heat.h"
+#include "model/sample.h"
+#include "model/spread.h"
+
+/**
+ * struct moment - one or more samples in a row
+ * @time_ms: of the last of them
+ * @clock_ms: the same on the target's clock
+ * @wss: the largest, as are the next three
+ * @rss: resident bytes
+ * @missing_per_s: the missing-page rate
+ * @held: bytes that only swap could free
+ * @first_seen: pages so far that were there already when first seen in use
+ * @seen: those, and newly allocated ones
+ * @refaults: the cgroup's, so far, or NAN
+ * @pressure_us: its time stalled on memory so far, or NAN
+ * @phase_changes: so far
+ */
+struct moment {
+	double time_ms;
+	double clock_ms;
+	double wss;
+	double rss;
+	double missing_per_s;
+	double held;
+	double first_seen;
+	double seen;
+	double refaults;
+	double pressure_us;
+	double phase_changes;
+};
+
+/**
+ * struct observation - the record
+ * @target: as the user named it
+ * @swap_bytes: the swap space open to it
+ * @count: samples taken in
+ * @last: the latest value of each field
+ * @peak: the largest value of each number
+ * @peak_held: see &struct moment
+ * @fewest_processes: while there were any
+ * @caveats: all that ever applied
+ * @wss: over time, warming included
+ * @live_wss: over the time with a whole window
+ * @moments: evenly thinned as they grow
+ * @stride: samples per moment
+ * @curve: the module's latest table of that name, as are the next two
+ * @mrc: the miss-ratio curve
+ * @maps: the mappings
+ * @mrc_clock_ms: when @mrc was read
+ * @heat: use by address
+ */
+struct observation {
+	char *target;
+	uint64_t swap_bytes;
+	uint64_t count;
+	struct sample last;
+	struct sample peak;
+	double peak_held;
+	uint64_t fewest_processes;
+	uint32_t caveats;
+	struct spread wss;
+	struct spread live_wss;
+	VECTOR(struct moment) moments;
+	uint64_t stride;
+	struct table curve;
+	struct table mrc;
+	struct table maps;
+	double mrc_clock_ms;
+	struct heat heat;
+};
+
+struct observation *observation_new(const char *target);
+void observation_free(struct observation *observation);
+void observation_add(struct observation *observation, const struct sample *sample);
+void observation_take_table(struct observation *observation, const char *name, struct table *table);
+const struct moment *observation_at(const struct observation *observation, double clock_ms);
+
+#endif

@@ -1,0 +1,109 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <inttypes.h>
+
+#include "base/text.h"
+#include "model/caveat.h"
+#include "model/sample.h"
+
+#define KEY(key) #key,
+
+const char *const sample_keys[SAMPLE_FIELDS] = {
+	STATUS_FIELDS(KEY) ACCOUNT_FIELDS(KEY) "state", "clock", "window_mode", "caveats", "command",
+};
+
+const char *const state_names[] = { [WARMING] = "warming", [LIVE] = "live", [EXITED] = "exited" };
+
+void sample_clear(struct sample *sample)
+{
+	*sample = (struct sample){};
+	memset(sample->numbers, 0xff, sizeof(sample->numbers));
+}
+
+/* -1 for a key that this version does not know. */
+int sample_field(const char *key)
+{
+	for (int field = 0; field < SAMPLE_FIELDS; field++)
+		if (text_is(sample_keys[field], key))
+			return field;
+	return -1;
+}
+
+static bool set_number(uint64_t *number, const char *word)
+{
+	const char *at = word;
+	uint64_t value = 0;
+
+	for (; *at >= '0' && *at <= '9'; at++)
+		value = value * 10 + (*at - '0');
+	*number = *word ? value : UNKNOWN;
+	return !*at && at - word < 20;
+}
+
+/* Set a field from a word of a status file or a recording.  Return: whether it made sense. */
+bool sample_set(struct sample *sample, int field, char *word)
+{
+	switch (field) {
+	case -1:
+		return true;
+	case FIELD_STATE:
+		sample->state = text_is(word, "live") ? LIVE : text_is(word, "exited") ? EXITED : WARMING;
+		return text_is(word, state_names[sample->state]);
+	case FIELD_CLOCK:
+		sample->cpu_clock = text_is(word, "cpu");
+		return true;
+	case FIELD_WINDOW_MODE:
+		sample->auto_window = text_is(word, "auto");
+		return true;
+	case FIELD_CAVEATS:
+		sample->caveats = caveats_parse(word);
+		return true;
+	case FIELD_COMMAND:
+		*stpncpy(sample->command, text_from_word(word), MIN(strlen(word), sizeof(sample->command) - 1)) = '\0';
+		return true;
+	default:
+		return set_number(&sample->numbers[field], word);
+	}
+}
+
+/* A field as text to be freed, or NULL if it has no value. */
+char *sample_get(const struct sample *sample, int field)
+{
+	switch (field) {
+	case FIELD_STATE:
+		return copy(state_names[sample->state]);
+	case FIELD_CLOCK:
+		return copy(sample->cpu_clock ? "cpu" : "wall");
+	case FIELD_WINDOW_MODE:
+		return copy(sample->auto_window ? "auto" : "fixed");
+	case FIELD_CAVEATS:
+		return caveats_format(sample->caveats);
+	case FIELD_COMMAND:
+		return copy(sample->command);
+	default:
+		return sample->numbers[field] == UNKNOWN ? NULL : format("%" PRIu64, sample->numbers[field]);
+	}
+}
+
+/* Cuts @status up. */
+void sample_parse_status(struct sample *sample, char *status)
+{
+	sample_clear(sample);
+	for (char *value; (value = strsep(&status, "\n"));) {
+		const char *const key = strsep(&value, " ");
+
+		if (value)
+			sample_set(sample, sample_field(key), value);
+	}
+}
+
+/* One row, with every field. */
+struct table sample_table(const struct sample *sample)
+{
+	struct table table = { .columns = SAMPLE_FIELDS, .rows = 1 };
+
+	for (int field = 0; field < SAMPLE_FIELDS; field++)
+		*vector_push(&table.cells) = copy(sample_keys[field]);
+	for (int field = 0; field < SAMPLE_FIELDS; field++)
+		*vector_push(&table.cells) = sample_get(sample, field);
+	return table;
+}

@@ -1,0 +1,74 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* One sample of one target, and the one table of its fields. */
+#ifndef WSEST_MODEL_SAMPLE_H
+#define WSEST_MODEL_SAMPLE_H
+
+#include "model/table.h"
+
+/* The keys of the module's status file, after the time of day... */
+#define STATUS_FIELDS(FIELD) \
+	FIELD(time_unix_ms) FIELD(samples) FIELD(time_ms) FIELD(cpu_time_ms) FIELD(interval_ms) \
+	FIELD(effective_interval_ms) FIELD(window_ms) FIELD(wss_bytes) FIELD(wss_anon_bytes) \
+	FIELD(wss_file_bytes) FIELD(wss_shmem_bytes) FIELD(wss_exec_bytes) FIELD(wss_huge_bytes) \
+	FIELD(wss_swapped_bytes) FIELD(wss_cache_bytes) FIELD(cache_first_read_total) \
+	FIELD(peak_wss_bytes) FIELD(rss_bytes) FIELD(rss_anon_bytes) FIELD(rss_shmem_bytes) \
+	FIELD(swapped_bytes) FIELD(peak_rss_bytes) FIELD(missing_per_s) FIELD(missing_total) \
+	FIELD(allocated_total) FIELD(first_seen_total) FIELD(similarity_percent) \
+	FIELD(phase_changes) FIELD(read_bytes) FIELD(written_bytes) FIELD(processes) \
+	FIELD(limit_bytes) FIELD(sampling_cpu_ns)
+
+/* ...and what the kernel's own accounts add; see system/account.c. */
+#define ACCOUNT_FIELDS(FIELD) \
+	FIELD(kernel_bytes) FIELD(locked_bytes) FIELD(hugetlb_bytes) FIELD(cache_bytes) \
+	FIELD(major_faults_total) FIELD(charge_bytes) FIELD(charge_anon_bytes) \
+	FIELD(charge_swap_bytes) FIELD(slab_reclaimable_bytes) FIELD(refaults_total) \
+	FIELD(pressure_some_us) FIELD(pressure_full_us)
+
+/* Not a figure: the field has no value in this sample. */
+#define UNKNOWN UINT64_MAX
+
+#define MEMBER(key) uint64_t key;
+#define ONE_MORE(key) +1
+
+enum { SAMPLE_NUMBERS = 0 STATUS_FIELDS(ONE_MORE) ACCOUNT_FIELDS(ONE_MORE) };
+
+/* The numbers are the first fields, and the texts come after them. */
+enum { FIELD_STATE = SAMPLE_NUMBERS, FIELD_CLOCK, FIELD_WINDOW_MODE, FIELD_CAVEATS, FIELD_COMMAND, SAMPLE_FIELDS };
+
+struct sample {
+	union {
+		struct {
+			STATUS_FIELDS(MEMBER)
+			ACCOUNT_FIELDS(MEMBER)
+		};
+		uint64_t numbers[SAMPLE_NUMBERS];
+	};
+	enum { WARMING, LIVE, EXITED } state;
+	bool cpu_clock;
+	bool auto_window;
+	uint32_t caveats;
+	char command[256];
+};
+
+extern const char *const sample_keys[SAMPLE_FIELDS];
+extern const char *const state_names[];
+
+static inline uint64_t or_zero(uint64_t number)
+{
+	return number == UNKNOWN ? 0 : number;
+}
+
+/* How long the target has been watched, on its own clock. */
+static inline uint64_t sample_clock_ms(const struct sample *sample)
+{
+	return or_zero(sample->cpu_clock ? sample->cpu_time_ms : sample->time_ms);
+}
+
+void sample_clear(struct sample *sample);
+int sample_field(const char *key);
+bool sample_set(struct sample *sample, int field, char *word);
+char *sample_get(const struct sample *sample, int field);
+void sample_parse_status(struct sample *sample, char *status);
+struct table sample_table(const struct sample *sample);
+
+#endif

@@ -1,0 +1,32 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Named columns and rows of text: what the module's tables are, and what the tool prints. */
+#ifndef WSEST_MODEL_TABLE_H
+#define WSEST_MODEL_TABLE_H
+
+#include "base/units.h"
+
+/* A cell that is NULL has no value. */
+struct table {
+	size_t columns;
+	size_t rows;
+	VECTOR(char *) cells; /* the header first */
+};
+
+#define AUTO_TABLE __attribute__((cleanup(table_free)))
+
+enum unit unit_of(const char *key);
+
+struct table table_new(const char *header);
+struct table table_parse(const char *text);
+void table_free(struct table *table);
+void table_add(struct table *table, const char *text);
+void table_add_number(struct table *table, double number);
+
+int table_column(const struct table *table, const char *key);
+const char *table_cell(const struct table *table, size_t row, size_t column);
+const char *table_text(const struct table *table, size_t row, const char *key);
+double table_number(const struct table *table, size_t row, const char *key);
+void table_range(const struct table *table, size_t row, uint64_t *start, uint64_t *end);
+struct table table_select(const struct table *table, const char *header, const char *order, size_t most);
+
+#endif

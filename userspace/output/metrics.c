@@ -1,0 +1,148 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <inttypes.h>
+
+#include "analysis/curve.h"
+#include "base/file.h"
+#include "base/text.h"
+#include "model/caveat.h"
+#include "output/metrics.h"
+#include "system/cgroup.h"
+#include "system/module.h"
+
+/* @key: of a sample, or of the module's "stats".  @divisor: to base units. */
+struct metric {
+	const char *name;
+	const char *key;
+	double divisor;
+	const char *help;
+};
+
+static const struct metric target_metrics[] = {
+	{ "working_set_bytes", "wss_bytes", 1, "Memory used within the window, resident or not." },
+	{ "working_set_anon_bytes", "wss_anon_bytes", 1, "Its anonymous part." },
+	{ "working_set_file_bytes", "wss_file_bytes", 1, "Its part in mapped files." },
+	{ "working_set_shmem_bytes", "wss_shmem_bytes", 1, "Its part in shared memory." },
+	{ "working_set_swapped_bytes", "wss_swapped_bytes", 1, "How much of it is not resident." },
+	{ "working_set_cache_bytes", "wss_cache_bytes", 1, "Page cache used through read() within the window." },
+	{ "working_set_peak_bytes", "peak_wss_bytes", 1, "The largest working set so far." },
+	{ "resident_bytes", "rss_bytes", 1, "Resident memory, each shared page counted once." },
+	{ "limit_bytes", "limit_bytes", 1, "The tightest memory.max or memory.high; 0 is none." },
+	{ "missing_pages_total", "missing_total", 1, "Pages that have entered the working set." },
+	{ "processes", "processes", 1, "Address spaces counted." },
+	{ "window_seconds", "window_ms", 1e3, "The window." },
+	{ "interval_seconds", "effective_interval_ms", 1e3, "The time between samples, stretched or not." },
+	{ "samples_total", "samples", 1, "Samples taken." },
+};
+
+static const struct metric module_metrics[] = {
+	{ "cpu_seconds_total", "cpu_ns", 1e9, "CPU time that the module has used." },
+	{ "metadata_bytes", "metadata_bytes", 1, "Memory that the module holds." },
+	{ "all_working_sets_bytes", "total_wss_bytes", 1, "The working sets of all targets together." },
+	{ "available_bytes", "available_bytes", 1, "The memory that they could have." },
+};
+
+static const unsigned int other_windows_s[] = { 60, 300, 900, 3600 };
+
+struct reading {
+	char *labels;
+	struct sample sample;
+	struct table ages;
+};
+
+static void put_label(FILE *file, const char *name, const char *raw)
+{
+	AUTO char *const value = raw ? text_printable(raw) : NULL;
+
+	if (!value)
+		return;
+	fprintf(file, "%s%s=\"", ftell(file) ? "," : "", name);
+	for (const char *at = value; *at; at++)
+		fprintf(file, "%s%c", *at == '"' || *at == '\\' ? "\\" : "", *at);
+	putc('"', file);
+}
+
+static char *labels_of(const struct target *target, const struct sample *sample)
+{
+	AUTO char *const container = target->cgroup ? cgroup_container(target->cgroup) : NULL;
+	size_t length;
+	char *labels;
+	FILE *const file = need(open_memstream(&labels, &length));
+
+	if (target->cgroup) {
+		put_label(file, "cgroup", target->cgroup);
+		put_label(file, "unit", cgroup_unit(target->cgroup));
+		put_label(file, "container", container);
+	} else {
+		put_label(file, "target", target->name);
+		put_label(file, "command", *sample->command ? sample->command : NULL);
+	}
+	fclose(file);
+	return labels;
+}
+
+static void put_family(FILE *file, const char *name, const char *help)
+{
+	fprintf(file, "# HELP wsest_%s %s\n# TYPE wsest_%s %s\n", name, help, name, text_ends_with(name, "_total") ? "counter" : "gauge");
+}
+
+static void put_fields(FILE *file, const struct reading *readings, size_t count)
+{
+	for (const struct metric *metric = target_metrics; metric < target_metrics + ARRAY_SIZE(target_metrics); metric++) {
+		const int field = sample_field(metric->key);
+
+		put_family(file, metric->name, metric->help);
+		/* Before its first sample, and after its last, a target has no figures to give. */
+		for (const struct reading *reading = readings; reading < readings + count; reading++)
+			if (reading->sample.numbers[field] != UNKNOWN && reading->sample.samples && reading->sample.state != EXITED)
+				fprintf(file, "wsest_%s{%s} %s\n", metric->name, reading->labels,
+					label_exact((double)reading->sample.numbers[field] / metric->divisor).text);
+	}
+}
+
+static void put_standing(FILE *file, const struct reading *readings, size_t count)
+{
+	put_family(file, "warming", "1 until a whole window has been seen; the working set is too low until then.");
+	for (size_t i = 0; i < count; i++)
+		fprintf(file, "wsest_warming{%s} %d\n", readings[i].labels, readings[i].sample.state == WARMING);
+
+	put_family(file, "caveat", "A reason why the figures may be off.");
+	for (size_t i = 0; i < count; i++)
+		for (unsigned int bit = 0; caveat_table[bit].name; bit++)
+			if (readings[i].sample.caveats >> bit & 1)
+				fprintf(file, "wsest_caveat{%s,caveat=\"%s\"} 1\n", readings[i].labels, caveat_table[bit].name);
+
+	put_family(file, "used_within_bytes", "The working set at other windows, once watched for so long.");
+	for (size_t i = 0; i < count; i++)
+		for (size_t each = 0; each < ARRAY_SIZE(other_windows_s); each++)
+			if (sample_clock_ms(&readings[i].sample) >= other_windows_s[each] * 1000ULL && readings[i].sample.state != EXITED)
+				fprintf(file, "wsest_used_within_bytes{%s,window_seconds=\"%u\"} %.0f\n", readings[i].labels,
+					other_windows_s[each], ages_within(&readings[i].ages, other_windows_s[each] * 1e3));
+}
+
+void metrics_write(const struct fleet *fleet, FILE *file)
+{
+	const size_t count = fleet->trackers.count;
+	AUTO struct reading *const readings = allocate(count, sizeof(*readings));
+	AUTO char *const stats = file_read(MODULE_ROOT, "stats");
+
+	for (size_t i = 0; i < count; i++) {
+		tracker_status(&fleet->trackers.at[i], &readings[i].sample);
+		readings[i].labels = labels_of(&fleet->trackers.at[i].target, &readings[i].sample);
+		readings[i].ages = tracker_table(&fleet->trackers.at[i], "ages");
+	}
+	put_family(file, "up", "1 if the module answers.");
+	fprintf(file, "wsest_up %d\n", !!stats);
+	put_family(file, "untracked_cgroups", "Cgroups that the module had no room for.");
+	fprintf(file, "wsest_untracked_cgroups %zu\n", fleet->refused);
+	for (const struct metric *metric = module_metrics; metric < module_metrics + ARRAY_SIZE(module_metrics); metric++) {
+		put_family(file, metric->name, metric->help);
+		fprintf(file, "wsest_%s %s\n", metric->name, label_exact((double)file_key(stats, metric->key) / metric->divisor).text);
+	}
+	put_fields(file, readings, count);
+	put_standing(file, readings, count);
+
+	for (size_t i = 0; i < count; i++) {
+		free(readings[i].labels);
+		table_free(&readings[i].ages);
+	}
+}

@@ -1,0 +1,31 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Tables on standard output: for people, as CSV, or as one JSON object a line. */
+#ifndef WSEST_OUTPUT_ROWS_H
+#define WSEST_OUTPUT_ROWS_H
+
+#include <jansson.h>
+
+#include "model/sample.h"
+
+enum format { FORMAT_TABLE, FORMAT_CSV, FORMAT_JSON };
+
+/* @exact: in a table for people, numbers as they are.  @started: the header is out. */
+struct printer {
+	enum format format;
+	bool exact;
+	bool started;
+};
+
+struct label heading_of(const char *key);
+char *cell_for_people(const char *key, const char *cell, bool exact);
+
+void print_aligned(FILE *file, const struct table *table, bool exact);
+void print_table(struct printer *printer, const struct table *table);
+void print_row(struct printer *printer, const struct table *table);
+void print_sample(const struct sample *sample, void *printer);
+
+json_t *json_of_text(const char *text);
+json_t *json_of_number(double number);
+void print_json(json_t *object);
+
+#endif

@@ -1,0 +1,140 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <inttypes.h>
+
+#include "base/error.h"
+#include "base/text.h"
+#include "recording/recording.h"
+
+struct reader {
+	struct observation *observation;
+	VECTOR(int) fields; /* by column */
+	struct sample sample;
+	VECTOR(char) table; /* the lines of the one that is open */
+	uint64_t damaged;
+	uint64_t first_damaged;
+};
+
+static void read_comment(struct reader *reader, char *value)
+{
+	struct observation *const observation = reader->observation;
+	const char *const key = strsep(&value, "\t");
+
+	if (!value)
+		return;
+	if (!*key) {
+		const size_t before = reader->table.count;
+
+		vector_extend(&reader->table, before + strlen(value) + 1);
+		*(char *)mempcpy(reader->table.at + before, value, strlen(value)) = '\n';
+	} else if (text_is(key, "table")) {
+		reader->table.count = 0;
+	} else if (text_is(key, "end")) {
+		struct table table;
+
+		*vector_push(&reader->table) = '\0';
+		table = table_parse(reader->table.at);
+		observation_take_table(observation, value, &table);
+		reader->table.count = 0;
+	} else if (text_is(key, "target")) {
+		free(observation->target);
+		observation->target = copy(text_from_word(value));
+	} else if (text_is(key, "swap_bytes")) {
+		observation->swap_bytes = strtoull(value, NULL, 10);
+	} else if (text_is(key, "command")) {
+		sample_set(&reader->sample, FIELD_COMMAND, value);
+	}
+}
+
+static bool read_sample(struct reader *reader, char *line)
+{
+	vector_for_each(field, &reader->fields) {
+		char *const word = line;
+
+		if (!word)
+			return false;
+		while (*line && *line != '\t')
+			line++;
+		if (*line)
+			*line++ = '\0';
+		else
+			line = NULL;
+		if (!sample_set(&reader->sample, *field, word))
+			return false;
+	}
+	return !line && reader->sample.time_ms != UNKNOWN && reader->sample.wss_bytes != UNKNOWN &&
+	       reader->sample.time_ms >= or_zero(reader->observation->last.time_ms);
+}
+
+/* Return: whether the line was a sample. */
+static bool read_line(struct reader *reader, struct lines *lines)
+{
+	char *line = lines->text;
+
+	if (*line == '#') {
+		read_comment(reader, line + 1);
+	} else if (!reader->fields.count) {
+		for (const char *key; (key = strsep(&line, "\t"));)
+			*vector_push(&reader->fields) = sample_field(key);
+	} else if (read_sample(reader, line)) {
+		observation_add(reader->observation, &reader->sample);
+		return true;
+	} else if (lines->length && !reader->damaged++) {
+		reader->first_damaged = lines->number;
+	}
+	return false;
+}
+
+static char *check_version(struct lines *lines)
+{
+	const char *const version = lines_next(lines) ? text_after(lines->text, RECORDING_MAGIC "\t") : NULL;
+
+	if (!version)
+		return copy(lines->problem ?: "it is not a recording; wsest record makes one");
+	if (strtoul(version, NULL, 10) != RECORDING_VERSION)
+		return format("it has format version %.20s, and this wsest reads version %d; upgrade it", version, RECORDING_VERSION);
+	return NULL;
+}
+
+/* Closes @lines.  @each, unless NULL, sees every whole sample. */
+struct recording recording_read(struct lines *lines, void (*each)(const struct sample *sample, void *context), void *context)
+{
+	struct reader reader = { .observation = observation_new("") };
+	struct recording recording = { .problem = check_version(lines) };
+
+	sample_clear(&reader.sample);
+	/* A crash can leave zeros where the last writes should be. */
+	lines->allow_zeros = true;
+	while (!recording.problem && lines_next(lines)) {
+		if (!lines->whole)
+			recording.problem = format("it is cut off in line %" PRIu64, lines->number);
+		else if (read_line(&reader, lines) && each)
+			each(&reader.sample, context);
+	}
+	if (reader.damaged) {
+		free(recording.problem);
+		recording.problem = format("%" PRIu64 " damaged lines are left out, from line %" PRIu64 " on",
+					   reader.damaged, reader.first_damaged);
+	}
+	if (!recording.problem && (lines->problem || !reader.observation->count))
+		recording.problem = copy(lines->problem ?: "it has no samples");
+
+	if (reader.observation->count)
+		recording.observation = reader.observation;
+	else
+		observation_free(reader.observation);
+	lines_close(lines);
+	free(reader.fields.at);
+	free(reader.table.at);
+	return recording;
+}
+
+/* Fails if there is nothing in it, and warns if there is less than there was. */
+struct observation *recording_require(struct recording recording, const char *path)
+{
+	if (!recording.observation)
+		fail("cannot read %s: %s", path, recording.problem);
+	if (recording.problem)
+		note("%s: warning: %s; its %" PRIu64 " whole samples are used", path, recording.problem, recording.observation->count);
+	free(recording.problem);
+	return recording.observation;
+}

@@ -1,0 +1,69 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <jansson.h>
+
+#include "base/text.h"
+#include "recording/results.h"
+
+/* Judges by the start of a file that has just been opened. */
+bool results_are_in(const struct lines *lines)
+{
+	static const char *const starts[] = { "parameter,mean_size", "time,size", "programs,memory",
+					      "{\"parameter\":", "{\"time\":", "{\"programs\":" };
+
+	for (size_t i = 0; i < ARRAY_SIZE(starts); i++)
+		if (text_after(lines->at, starts[i]))
+			return true;
+	return false;
+}
+
+static void add_object(struct table *table, struct lines *lines)
+{
+	json_t *const object = json_loads(lines->text, 0, NULL), *value;
+	const char *key;
+
+	if (!json_object_size(object)) {
+		lines_fail(lines, "it is not a JSON object");
+	} else if (!table->columns) {
+		json_object_foreach(object, key, value)
+			*vector_push(&table->cells) = copy(key);
+		table->columns = table->cells.count;
+	}
+	for (size_t column = 0; column < table->columns; column++) {
+		value = json_object_get(object, table->cells.at[column]);
+		if (json_is_number(value))
+			table_add_number(table, json_number_value(value));
+		else
+			table_add(table, json_string_value(value));
+	}
+	json_decref(object);
+}
+
+/* No cell of these tables needs quotes. */
+static void add_row(struct table *table, struct lines *lines)
+{
+	char *rest = lines->text;
+	size_t count = 0;
+
+	for (const char *cell; (cell = strsep(&rest, ",")); count++)
+		*vector_push(&table->cells) = copy(cell);
+	if (!table->columns)
+		table->columns = count;
+	else if (count == table->columns)
+		table->rows++;
+	else
+		lines_fail(lines, "it has %zu cells, and the header has %zu", count, table->columns);
+}
+
+/* A failure shows in @lines->problem. */
+struct table results_read(struct lines *lines)
+{
+	const bool json = *lines->at == '{';
+	struct table table = {};
+
+	while (lines_next(lines))
+		if (lines->length)
+			(json ? add_object : add_row)(&table, lines);
+	if (!table.rows)
+		lines_fail(lines, "no results follow");
+	return table;
+}

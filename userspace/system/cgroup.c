@@ -1,0 +1,150 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <dirent.h>
+#include <mntent.h>
+
+#include "base/error.h"
+#include "base/file.h"
+#include "base/text.h"
+#include "system/cgroup.h"
+
+#define CONTAINER_ID_LENGTH 64
+
+static const char *mount_point(void)
+{
+	static char *found;
+	FILE *const mounts = found ? NULL : setmntent("/proc/self/mounts", "re");
+
+	if (!mounts)
+		return found ?: "/sys/fs/cgroup";
+	for (const struct mntent *mount; !found && (mount = getmntent(mounts));)
+		if (text_is(mount->mnt_type, "cgroup2"))
+			found = copy(mount->mnt_dir);
+	endmntent(mounts);
+	if (!found)
+		fail("no cgroup v2 hierarchy is mounted; run: mount -t cgroup2 none /sys/fs/cgroup");
+	return found;
+}
+
+char *cgroup_directory(const char *path)
+{
+	return format("%s%s", mount_point(), path);
+}
+
+/* People also name a cgroup by its directory. */
+const char *cgroup_path_in(const char *text)
+{
+	const char *const rest = text_after(text, mount_point());
+
+	if (!rest || (*rest && *rest != '/'))
+		return text;
+	return *rest ? rest : "/";
+}
+
+/* @process is a PID or "self".  NULL if it has gone. */
+char *cgroup_of(const char *process)
+{
+	AUTO char *const directory = format("/proc/%s", process);
+	AUTO char *const lines = file_read(directory, "cgroup");
+	char *rest = lines;
+
+	for (const char *line; (line = strsep(&rest, "\n"));)
+		if (text_after(line, "0::"))
+			return copy(text_after(line, "0::"));
+	return NULL;
+}
+
+bool cgroup_contains(const char *outer, const char *inner)
+{
+	const char *const rest = text_after(inner, outer);
+
+	return rest && (!*rest || *rest == '/' || text_is(outer, "/"));
+}
+
+bool cgroup_is_populated(const char *directory)
+{
+	AUTO char *const events = file_read(directory, "cgroup.events");
+
+	return file_key(events, "populated");
+}
+
+static const char *last_name(const char *path)
+{
+	return strrchr(path, '/') ? strrchr(path, '/') + 1 : path;
+}
+
+/* The systemd unit that this cgroup is, or NULL. */
+const char *cgroup_unit(const char *path)
+{
+	const char *const name = last_name(path), *const dot = strrchr(name, '.');
+
+	/* systemd puts "_" before a name that could clash with a file of the kernel's. */
+	return dot && text_list_has("service,scope,slice,socket,mount,swap", dot + 1) ? name + (*name == '_') : NULL;
+}
+
+/* The ID of the container that this cgroup is, or NULL: "ID", or "RUNTIME-ID" and maybe ".scope". */
+char *cgroup_container(const char *path)
+{
+	const char *const name = last_name(path);
+	const char *const id = strrchr(name, '-') ? strrchr(name, '-') + 1 : name;
+
+	if (strspn(id, "0123456789abcdef") != CONTAINER_ID_LENGTH || strstr(name, "-conmon-"))
+		return NULL;
+	if (id[CONTAINER_ID_LENGTH] && !text_is(id + CONTAINER_ID_LENGTH, ".scope"))
+		return NULL;
+	return format("%.*s", CONTAINER_ID_LENGTH, id);
+}
+
+static void list_children(struct cgroup_list *list, const char *path)
+{
+	AUTO char *const name = cgroup_directory(path);
+	DIR *const directory = opendir(name);
+
+	if (!directory)
+		return;
+	for (const struct dirent *entry; (entry = readdir(directory));)
+		if (entry->d_type == DT_DIR && !text_is(entry->d_name, ".") && !text_is(entry->d_name, ".."))
+			*vector_push(&list->paths) = format("%s/%s", path, entry->d_name);
+	closedir(directory);
+}
+
+/* The cgroups below the root that @choose takes; none lies inside another. */
+struct cgroup_list cgroup_find(enum cgroup_choice (*choose)(const char *path, const void *context),
+			       const void *context)
+{
+	struct cgroup_list queue = {}, found = {};
+
+	list_children(&queue, "");
+	for (size_t i = 0; i < queue.paths.count; i++) {
+		if (choose(queue.paths.at[i], context) == CGROUP_TAKE)
+			*vector_push(&found.paths) = copy(queue.paths.at[i]);
+		else
+			list_children(&queue, queue.paths.at[i]);
+	}
+	cgroup_list_free(&queue);
+	return found;
+}
+
+static enum cgroup_choice choose_workload(const char *path, const void *unused)
+{
+	AUTO char *const directory = cgroup_directory(path);
+	AUTO char *const container = cgroup_container(path);
+	const char *const unit = cgroup_unit(path);
+
+	/* A slice, and a user's own systemd, are only homes for others. */
+	if (container || (unit && !text_ends_with(unit, ".slice") && !text_after(unit, "user@")))
+		return cgroup_is_populated(directory) ? CGROUP_TAKE : CGROUP_DESCEND;
+	return file_number(directory, "cgroup.procs") ? CGROUP_TAKE : CGROUP_DESCEND;
+}
+
+/* Every running unit and container, and every other cgroup that holds a process. */
+struct cgroup_list cgroup_workloads(void)
+{
+	return cgroup_find(choose_workload, NULL);
+}
+
+void cgroup_list_free(struct cgroup_list *list)
+{
+	vector_for_each(path, &list->paths)
+		free(*path);
+	free(list->paths.at);
+}

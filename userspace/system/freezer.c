@@ -1,0 +1,180 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <errno.h>
+#include <fcntl.h>
+#include <signal.h>
+#include <sys/file.h>
+#include <sys/mman.h>
+#include <sys/prctl.h>
+#include <sys/stat.h>
+#include <sys/wait.h>
+#include <sys/xattr.h>
+#include <unistd.h>
+
+#include "base/error.h"
+#include "base/file.h"
+#include "system/cgroup.h"
+#include "system/freezer.h"
+
+/* On a cgroup that a governor froze: lets the next one thaw it, should even the guardian die. */
+#define MARK "trusted.wsest.frozen"
+#define GUARDIAN_NAME "thaw-guard"
+#define RECLAIM_STEP "16M"
+
+static void stop_reclaiming(struct frozen *cgroup)
+{
+	/* freezer_tend() collects it: it may be waiting for a disk. */
+	if (cgroup->reclaimer)
+		kill(cgroup->reclaimer, SIGKILL);
+	cgroup->reclaimer = 0;
+}
+
+static void release(struct frozen *cgroup)
+{
+	if (!cgroup->ours)
+		return;
+	file_write(cgroup->directory, "cgroup.freeze", "0");
+	removexattr(cgroup->directory, MARK);
+	cgroup->ours = false;
+}
+
+/* Whatever is aimed at the governor, by name, session or cgroup, must miss its guardian. */
+static void step_aside(void)
+{
+	AUTO char *const root = cgroup_directory("/");
+	char arguments[4096];
+	const int fd = open("/proc/self/cmdline", O_RDONLY | O_CLOEXEC);
+	const ssize_t length = read(fd, arguments, sizeof(arguments));
+	sigset_t all;
+
+	sigfillset(&all);
+	sigprocmask(SIG_BLOCK, &all, NULL);
+	setsid();
+	prctl(PR_SET_NAME, GUARDIAN_NAME);
+	if (length > 0)
+		strncpy(program_invocation_name, GUARDIAN_NAME, length - 1);
+	file_write("/proc/self", "oom_score_adj", "-1000");
+	file_write(root, "cgroup.procs", "0");
+}
+
+/* Returns once the guardian is safe. */
+static void start_guardian(struct freezer *freezer)
+{
+	int lifeline[2], ready[2];
+	char nothing;
+
+	if (pipe2(lifeline, O_CLOEXEC) || pipe2(ready, O_CLOEXEC) || (freezer->guardian = fork()) < 0)
+		fail("cannot start the process that thaws the jobs after a crash: %m");
+	if (!freezer->guardian) {
+		dup2(lifeline[0], STDIN_FILENO);
+		step_aside();
+		closefrom(STDOUT_FILENO);
+		while (read(STDIN_FILENO, &nothing, 1))
+			continue;
+		for (size_t i = 0; i < freezer->count; i++)
+			release(&freezer->cgroups[i]);
+		_exit(EXIT_SUCCESS);
+	}
+	freezer->lifeline = lifeline[1];
+	close(lifeline[0]);
+	close(ready[1]);
+	while (read(ready[0], &nothing, 1))
+		continue;
+	close(ready[0]);
+}
+
+/* The lock lasts as long as this process. */
+static void claim(struct frozen *cgroup)
+{
+	const int fd = open(cgroup->directory, O_RDONLY | O_CLOEXEC);
+
+	if (fd < 0 || flock(fd, LOCK_EX | LOCK_NB))
+		fail("cannot govern %s: %s", cgroup->directory,
+		     errno == EWOULDBLOCK ? "another governor has it" : strerror(errno));
+	cgroup->ours = getxattr(cgroup->directory, MARK, NULL, 0) >= 0;
+	if (cgroup->ours)
+		note("thawing %s, which an earlier governor left frozen", cgroup->directory);
+	release(cgroup);
+}
+
+void freezer_start(struct freezer *freezer, char *const *directories, size_t count)
+{
+	void *const shared = mmap(NULL, count * sizeof(struct frozen), PROT_READ | PROT_WRITE,
+				  MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+
+	*freezer = (struct freezer){ .cgroups = need(shared == MAP_FAILED ? NULL : shared), .count = count };
+	for (size_t i = 0; i < count; i++) {
+		freezer->cgroups[i].directory = directories[i];
+		claim(&freezer->cgroups[i]);
+	}
+	start_guardian(freezer);
+}
+
+/* Replace a guardian that was killed, and notice what someone else has thawed. */
+void freezer_tend(struct freezer *freezer)
+{
+	for (pid_t ended; (ended = waitpid(-1, NULL, WNOHANG)) > 0;) {
+		if (ended == freezer->guardian) {
+			close(freezer->lifeline);
+			start_guardian(freezer);
+		}
+		for (size_t i = 0; i < freezer->count; i++)
+			if (freezer->cgroups[i].reclaimer == ended)
+				freezer->cgroups[i].reclaimer = 0;
+	}
+	for (struct frozen *cgroup = freezer->cgroups; cgroup < freezer->cgroups + freezer->count; cgroup++)
+		if (cgroup->ours && !file_number(cgroup->directory, "cgroup.freeze"))
+			freezer_thaw(cgroup);
+}
+
+void freezer_stop(struct freezer *freezer)
+{
+	for (size_t i = 0; i < freezer->count; i++)
+		freezer_thaw(&freezer->cgroups[i]);
+	close(freezer->lifeline);
+	waitpid(freezer->guardian, NULL, 0);
+}
+
+/* Whether someone else has frozen this cgroup, or one above it. */
+bool freezer_is_foreign(const char *directory, bool ours)
+{
+	AUTO char *const events = file_read(directory, "cgroup.events");
+
+	return !ours && (file_number(directory, "cgroup.freeze") || file_key(events, "frozen"));
+}
+
+/* Reclaim waits for the disk, so a process of its own asks for it, a little at a time. */
+static void start_reclaiming(struct frozen *cgroup)
+{
+	const pid_t governor = getpid(), reclaimer = fork();
+
+	if (reclaimer) {
+		cgroup->reclaimer = MAX(reclaimer, 0);
+		return;
+	}
+	closefrom(STDIN_FILENO);
+	prctl(PR_SET_PDEATHSIG, SIGKILL);
+	while (getppid() == governor && !file_write(cgroup->directory, "memory.reclaim", RECLAIM_STEP))
+		continue;
+	_exit(EXIT_SUCCESS);
+}
+
+/* Freeze it, and let its memory go.  The claim comes first, so that no crash can lose it. */
+void freezer_freeze(struct frozen *cgroup)
+{
+	int error;
+
+	if (cgroup->ours || freezer_is_foreign(cgroup->directory, false))
+		return;
+	cgroup->ours = true;
+	setxattr(cgroup->directory, MARK, "", 0, 0);
+	error = file_write(cgroup->directory, "cgroup.freeze", "1");
+	if (error && error != ENOENT && error != ENODEV)
+		fail("cannot freeze %s: %s", cgroup->directory, strerror(error));
+	start_reclaiming(cgroup);
+}
+
+void freezer_thaw(struct frozen *cgroup)
+{
+	stop_reclaiming(cgroup);
+	release(cgroup);
+}

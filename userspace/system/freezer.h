@@ -1,0 +1,32 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Freezing cgroups so that none stays frozen, however this process ends. */
+#ifndef WSEST_SYSTEM_FREEZER_H
+#define WSEST_SYSTEM_FREEZER_H
+
+#include <sys/types.h>
+
+#include "base/memory.h"
+
+/* @ours: in memory shared with the guardian.  @reclaimer: the process that empties it, or 0. */
+struct frozen {
+	char *directory;
+	volatile bool ours;
+	pid_t reclaimer;
+};
+
+/* @lifeline: the guardian thaws all that is ours when this closes. */
+struct freezer {
+	struct frozen *cgroups;
+	size_t count;
+	pid_t guardian;
+	int lifeline;
+};
+
+void freezer_start(struct freezer *freezer, char *const *directories, size_t count);
+void freezer_tend(struct freezer *freezer);
+void freezer_stop(struct freezer *freezer);
+bool freezer_is_foreign(const char *directory, bool ours);
+void freezer_freeze(struct frozen *cgroup);
+void freezer_thaw(struct frozen *cgroup);
+
+#endif

@@ -1,0 +1,91 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <fcntl.h>
+#include <linux/capability.h>
+#include <linux/magic.h>
+#include <spawn.h>
+#include <sys/statfs.h>
+#include <sys/syscall.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "base/error.h"
+#include "base/file.h"
+#include "system/module.h"
+
+const char *module_check_privileges(void)
+{
+	struct __user_cap_header_struct header = { .version = _LINUX_CAPABILITY_VERSION_3 };
+	struct __user_cap_data_struct held[_LINUX_CAPABILITY_U32S_3] = {};
+
+	if (geteuid())
+		return "only root can measure; run this with sudo";
+	if (!syscall(SYS_capget, &header, held) && !(held->effective & CAP_TO_MASK(CAP_SYS_ADMIN)))
+		return "root lacks CAP_SYS_ADMIN here; run this on the host, or in a privileged container";
+	return NULL;
+}
+
+const char *module_check_debugfs(void)
+{
+	struct statfs mounted;
+
+	if (!statfs(DEBUGFS, &mounted) && mounted.f_type == DEBUGFS_MAGIC)
+		return NULL;
+	return "debugfs is not mounted; run: mount -t debugfs none " DEBUGFS;
+}
+
+const char *module_check_lockdown(void)
+{
+	AUTO char *const mode = file_read("/sys/kernel/security", "lockdown");
+
+	if (!mode || strstr(mode, "[none]"))
+		return NULL;
+	return "the kernel is locked down, as under Secure Boot, and refuses writes to debugfs; boot "
+	       "without that, or load a signed module with track=TARGET and read its files";
+}
+
+const char *module_check_loaded(void)
+{
+	if (file_exists(MODULE_SYSFS))
+		return NULL;
+	return "the wsest module is not loaded; install wsest-dkms, or run: insmod wsest.ko";
+}
+
+static bool modprobe(const char *flag)
+{
+	const char *const arguments[] = { "modprobe", flag, "wsest", NULL };
+	int status = -1;
+	pid_t child;
+
+	/* sudo and cron may leave /sbin out of the path. */
+	if (!posix_spawnp(&child, file_exists("/sbin/modprobe") ? "/sbin/modprobe" : "modprobe", NULL, NULL,
+			  (char *const *)arguments, environ))
+		waitpid(child, &status, 0);
+	return !status;
+}
+
+bool module_is_installed(void)
+{
+	return modprobe("-qn");
+}
+
+/* Returns once the module can be used, having loaded it if need be. */
+void module_require(void)
+{
+	const char *problem = module_check_privileges() ?: module_check_debugfs() ?: module_check_lockdown();
+
+	if (!problem && module_check_loaded() && module_is_installed()) {
+		if (!modprobe("--"))
+			fail("the wsest module is installed but does not load; see dmesg, and wsest doctor");
+		note("loaded the wsest module");
+	}
+	problem = problem ?: module_check_loaded();
+	if (problem)
+		fail("%s", problem);
+}
+
+uint64_t module_statistic(const char *key)
+{
+	AUTO char *const stats = file_read(MODULE_ROOT, "stats");
+
+	return file_key(stats, key);
+}

@@ -1,0 +1,21 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* From the ways that people name a target to the way that the module does. */
+#ifndef WSEST_SYSTEM_TARGET_H
+#define WSEST_SYSTEM_TARGET_H
+
+#include <sys/types.h>
+
+#include "base/memory.h"
+
+/* @name: "PID", "tree:PID", "cgroup:/PATH" or "all".  @cgroup points into it, or is NULL. */
+struct target {
+	char *name;
+	const char *cgroup;
+	pid_t pid;
+};
+
+struct target target_resolve(const char *text);
+struct target target_of_cgroup(const char *path);
+struct target target_of_process(pid_t pid, bool tree);
+
+#endif

@@ -1,0 +1,98 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Keys and sizes written as text, in plain traces and in CSV. */
+#include <ctype.h>
+
+#include "base/text.h"
+#include "trace/formats.h"
+
+#define MAX_SIZE (1ULL << 40)
+
+/* Return: the end of the digits, or NULL if there are none or too many. */
+const char *scan_digits(const char *text, unsigned int radix, uint64_t *number)
+{
+	const char *at = text;
+	uint64_t value = 0;
+
+	for (;; at++) {
+		unsigned int digit = (uint8_t)*at - '0';
+
+		if (digit > 9) {
+			digit = ((uint8_t)*at | 0x20) - 'a';
+			if (radix != 16 || digit > 5)
+				break;
+			digit += 10;
+		}
+		if (__builtin_mul_overflow(value, radix, &value) || __builtin_add_overflow(value, digit, &value))
+			return NULL;
+	}
+	*number = value;
+	return at > text ? at : NULL;
+}
+
+static bool has_prefix(const char *text)
+{
+	return text[0] == '0' && (text[1] | 0x20) == 'x';
+}
+
+static bool read_number(const char *text, unsigned int radix, uint64_t *number)
+{
+	const char *const end = has_prefix(text) ? scan_digits(text + 2, 16, number) : scan_digits(text, radix, number);
+
+	/* A spreadsheet may add ".0"; ".000" could be thousands. */
+	return end && (!*end || text_list_has(".0,.00", end) || text_is(end, ",0") || text_is(end, ",00"));
+}
+
+/* "1.23457E+11": what a spreadsheet leaves of a long number. */
+static bool is_rounded(const char *key)
+{
+	const char *const rest = key + strspn(key, "0123456789.,");
+
+	return rest > key && (*rest | 0x20) == 'e' && rest[1] == '+' && isdigit((uint8_t)rest[2]);
+}
+
+static bool read_key(struct trace *trace, const char *key, struct reference *reference)
+{
+	size_t length;
+
+	if (read_number(key, trace->options.radix ?: 10, &reference->key)) {
+		trace_sign(trace, has_prefix(key) ? SIGN_PREFIXED : SIGN_DECIMAL);
+		return true;
+	}
+	if (is_rounded(key))
+		return lines_fail(trace->lines, "the key '%.60s' was rounded by a spreadsheet; save that column as text", key);
+	if (trace->options.addresses || trace->options.radix)
+		return lines_fail(trace->lines, "the key '%.60s' is not a %s", key,
+				  trace->options.radix == 16 ? "hex number" : "decimal number; for hex without 0x, give --radix 16");
+
+	length = strlen(key);
+	if (strspn(key, "0123456789abcdef") == length)
+		trace_sign(trace, SIGN_LOWER_HEX);
+	else
+		trace_sign(trace, strspn(key, "0123456789ABCDEF") == length ? SIGN_UPPER_HEX : SIGN_TEXT);
+	reference->type = length > sizeof(reference->key) ? KEY_LONG_TEXT : KEY_SHORT_TEXT;
+	reference->key = 0;
+	if (reference->type == KEY_LONG_TEXT)
+		reference->key = texts_number(trace->texts, key);
+	else
+		memcpy(&reference->key, key, length);
+	return true;
+}
+
+/* Add a reference with @key and @size, which may be NULL.  Return: false with a problem. */
+bool trace_add_text(struct trace *trace, char *key, const char *size, struct reference reference)
+{
+	reference.size = 1;
+	if (size && (!read_number(size, 10, &reference.size) || reference.size > MAX_SIZE))
+		return lines_fail(trace->lines, "the size '%.60s' is not a whole number up to 2^40, in plain digits", size);
+	if (trace->options.ignore_sizes) {
+		reference.size = 1;
+	} else {
+		if (size && trace->references && !trace->sized && !trace->options.addresses)
+			return lines_fail(trace->lines, "it has a size, and the first %d references have none", TRACE_BATCH);
+		trace_sign(trace, size ? SIGN_SIZE : SIGN_NO_SIZE);
+	}
+	if (!read_key(trace, key, &reference))
+		return false;
+	trace_add(trace, reference);
+	return true;
+}

@@ -1,0 +1,16 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The bytes of a file or a pipe, whether it is plain, gzip or zstd. */
+#ifndef WSEST_TRACE_INPUT_H
+#define WSEST_TRACE_INPUT_H
+
+#include "base/memory.h"
+
+struct input;
+
+struct input *input_open(const char *path);
+size_t input_read(struct input *input, char *buffer, size_t room);
+const char *input_problem(const struct input *input);
+double input_progress(const struct input *input);
+void input_close(struct input *input);
+
+#endif

@@ -1,0 +1,92 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Reading a trace of references, in any of its formats.  See Documentation/traces.md. */
+#ifndef WSEST_TRACE_TRACE_H
+#define WSEST_TRACE_TRACE_H
+
+#include "trace/keys.h"
+#include "trace/lines.h"
+
+#define TRACE_BATCH 4096
+
+enum trace_format { TRACE_AUTO, TRACE_PLAIN, TRACE_CSV, TRACE_LACKEY, TRACE_PERF, TRACE_ORACLE, TRACE_FORMATS };
+
+/* For an address, @size is the width of the access. */
+struct reference {
+	uint64_t key;
+	uint64_t size;
+	uint8_t type;
+	bool write;
+	bool code;
+};
+
+/**
+ * struct trace_options - what the user has said of it
+ * @format: or TRACE_AUTO
+ * @key_column: a name, a number from 1, or NULL
+ * @size_column: likewise
+ * @radix: of keys without 0x: 10, 16, or 0 to tell from the file
+ * @addresses: the keys are addresses
+ * @ignore_sizes: every item has size 1
+ */
+struct trace_options {
+	enum trace_format format;
+	const char *key_column;
+	const char *size_column;
+	unsigned int radix;
+	bool addresses;
+	bool ignore_sizes;
+};
+
+/* What a reading has met, each with the line where it first did, for the warnings at the end. */
+enum trace_sign {
+	SIGN_DECIMAL,
+	SIGN_PREFIXED,
+	SIGN_LOWER_HEX,
+	SIGN_UPPER_HEX,
+	SIGN_TEXT,
+	SIGN_SIZE,
+	SIGN_NO_SIZE,
+	SIGN_SKIPPED,
+	TRACE_SIGNS
+};
+
+/**
+ * struct trace - one reading
+ * @options: with the format and the radix settled, once it has begun
+ * @lines: the source, and any problem
+ * @sized: items have sizes; settled by the first batch
+ * @has_code: it tells code from data
+ * @references: so far
+ * @warnings: for the user
+ * @take: gets each batch
+ * @context: for @take
+ * @texts: the long keys
+ * @signs: how often each was met
+ * @sign_lines: where first
+ * @batched: the length of @batch
+ * @batch: not yet taken
+ */
+struct trace {
+	struct trace_options options;
+	struct lines *lines;
+	bool sized;
+	bool has_code;
+	uint64_t references;
+	VECTOR(char *) warnings;
+	void (*take)(struct trace *trace, const struct reference *batch, size_t count);
+	void *context;
+
+	struct texts *texts;
+	uint64_t signs[TRACE_SIGNS];
+	uint64_t sign_lines[TRACE_SIGNS];
+	size_t batched;
+	struct reference batch[TRACE_BATCH];
+};
+
+extern const char *const trace_format_names[TRACE_FORMATS];
+
+struct trace *trace_open(const char *path, const struct trace_options *options);
+bool trace_read(struct trace *trace);
+void trace_close(struct trace *trace);
+
+#endif

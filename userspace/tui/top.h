@@ -1,0 +1,10 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The screen for every process or cgroup. */
+#ifndef WSEST_TUI_TOP_H
+#define WSEST_TUI_TOP_H
+
+#include "live/ranking.h"
+
+void top_screen(struct ranking *ranking, const char *order, const char *filter, uint64_t deadline);
+
+#endif

@@ -1,0 +1,109 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <unistd.h>
+
+#include "base/wait.h"
+#include "model/caveat.h"
+#include "output/describe.h"
+#include "tui/views.h"
+#include "tui/watch.h"
+#include "tui/widgets.h"
+
+#define MAPPINGS_VIEW 3
+#define MAPPINGS_PERIOD_MS 1000
+#define LEAST_REDRAW_MS 90
+
+static void draw_header(struct canvas *canvas, const struct observation *observation, int view)
+{
+	const struct sample *const last = &observation->last;
+	AUTO char *const name = describe_target(observation);
+	AUTO char *const caveats = caveats_format(last->caveats);
+	int x = canvas_text(canvas, 0, 0, last->state == LIVE ? ROLE_PLAIN : ROLE_WARNING, "%s ", state_names[last->state]);
+
+	x = canvas_text(canvas, x, 0, ROLE_TITLE, "%s", name);
+	if (last->caveats)
+		canvas_text(canvas, x, 0, ROLE_WARNING, "  caveats: %s", caveats);
+	if (!observation->count)
+		return;
+
+	x = canvas_text(canvas, 0, 1, ROLE_SERIES, "WSS %s  ", SIZE(last->wss_bytes));
+	x = canvas_text(canvas, x, 1, ROLE_SERIES + 1, "RSS %s  ", SIZE(last->rss_bytes));
+	canvas_text(canvas, x, 1, ROLE_PLAIN, "missing %s/s  window %s%s, %s clock", COUNT(last->missing_per_s),
+		    DURATION(last->window_ms), last->auto_window ? " (auto)" : "", last->cpu_clock ? "CPU" : "wall");
+	x = 0;
+	for (int i = 0; i < VIEWS; i++)
+		x = canvas_text(canvas, x, 2, i == view ? ROLE_SELECTED : ROLE_FAINT, " %d %s ", i + 1, views[i].name);
+}
+
+static void draw(const struct watched *watched, int view)
+{
+	struct canvas canvas = screen_canvas();
+
+	draw_header(&canvas, watched->session->observation, view);
+	if (watched->count && canvas.height > 4)
+		views[view].draw(&canvas, (struct area){ 0, 3, canvas.width, canvas.height - 4 }, watched);
+	widget_keys(&canvas, "1-6 view  +/- window  a auto window  c clock  r reset curves  q quit");
+	screen_show(&canvas);
+}
+
+/* A target that has exited refuses, and keeps its last figures. */
+static void change_setting(const struct tracker *tracker, int key)
+{
+	struct sample now;
+
+	tracker_status(tracker, &now);
+	if (key == 'a')
+		tracker_set(tracker, "window_ms", now.auto_window ? label_exact((double)now.window_ms).text : "auto");
+	else if (key == 'c')
+		tracker_set(tracker, "clock", now.cpu_clock ? "wall" : "cpu");
+	else if (key == 'r')
+		tracker_set(tracker, "reset", "1");
+	else if (key == '+' || key == '=' || key == '-')
+		tracker_set(tracker, "window_ms", label_exact((double)widget_next_window(now.window_ms, now.interval_ms, key != '-')).text);
+}
+
+/* Return: false to quit. */
+static bool take_keys(struct watched *watched, int *view)
+{
+	for (int key; (key = screen_key()) != SCREEN_NO_KEY;) {
+		if (key == 'q' || key == SCREEN_ESCAPE)
+			return false;
+		if (key >= '1' && key < '1' + VIEWS)
+			*view = key - '1';
+		else if (key == '\t' || key == SCREEN_RIGHT || key == SCREEN_LEFT)
+			*view = (*view + (key == SCREEN_LEFT ? VIEWS - 1 : 1)) % VIEWS;
+		else
+			change_setting(&watched->session->tracker, key);
+		watched->scroll = widget_scroll(watched->scroll, watched->session->observation->maps.rows, key, 10);
+	}
+	return true;
+}
+
+/* On an open screen.  A target that exits stays in view, unless there is a duration. */
+void watch_screen(struct session *session)
+{
+	AUTO struct watched *const watched = allocate(1, sizeof(*watched));
+	const struct sample *const last = &session->observation->last;
+	uint64_t drawn_ms = 0;
+	bool sampled = false;
+	int view = 0;
+
+	watched->session = session;
+	session->each = watched_add;
+	session->context = watched;
+	while (take_keys(watched, &view) && !stop_signal()) {
+		const bool over = session_is_over(session);
+
+		if (over && (session->duration_ms || last->state != EXITED))
+			break;
+		if (!sampled || over || monotonic_ms() - drawn_ms >= LEAST_REDRAW_MS) {
+			draw(watched, view);
+			drawn_ms = monotonic_ms();
+		}
+		if (view == MAPPINGS_VIEW)
+			session->curves_due_ms = MIN(session->curves_due_ms, or_zero(last->time_ms) + MAPPINGS_PERIOD_MS);
+		sampled = wait_until(FOREVER, over ? -1 : session->tracker.status_fd, STDIN_FILENO);
+		if (sampled)
+			session_read(session);
+	}
+	session->each = NULL;
+}
