@@ -204,8 +204,8 @@ void wsest_block_reconcile(struct wsest_block *block, struct wsest_histogram *hi
 						kind);
 			changes->appeared++;
 		} else if (kind != wsest_block_kind(block, page)) {
-			changes->unshared |=
-				wsest_kind_side(wsest_block_kind(block, page)) == WSEST_SHARED;
+			changes->unshared |= wsest_kind_side(wsest_block_kind(block, page)) ==
+					     WSEST_SHARED;
 			wsest_block_set(block, histogram, changes, page, age, kind);
 			changes->appeared++;
 		}

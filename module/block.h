@@ -83,7 +83,8 @@ static inline bool wsest_block_resident(const struct wsest_block *block, unsigne
 }
 
 /* The part of pages @first to @end - 1 that lies in block @index. */
-static inline struct wsest_range wsest_block_part(unsigned long index, unsigned long first, unsigned long end)
+static inline struct wsest_range wsest_block_part(unsigned long index, unsigned long first,
+						  unsigned long end)
 {
 	const unsigned long base = index << WSEST_BLOCK_SHIFT;
 

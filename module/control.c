@@ -155,8 +155,9 @@ int wsest_control_parse(struct wsest_request *request, char *line, const char **
 
 	*request = (struct wsest_request){ .settings = { .interval_ms = 100, .window_ms = 1000 } };
 	error = IS_ERR_OR_NULL(word) ? -EINVAL : set_scope(request, word);
-	*reason = error == -ESRCH ? "no such process or cgroup" :
-				    "the target must be a user process, tree:PID, cgroup:/PATH or all";
+	*reason = error == -ESRCH ?
+			  "no such process or cgroup" :
+			  "the target must be a user process, tree:PID, cgroup:/PATH or all";
 	if (error)
 		return error;
 

@@ -90,28 +90,42 @@ static int track_release(struct inode *inode, struct file *file)
 	return 0;
 }
 
-static int summary_open(struct inode *inode, struct file *file)
+static int view_open(struct inode *inode, struct file *file)
 {
-	return capable(CAP_SYS_ADMIN) ? single_open(file, wsest_summary_show, NULL) : -EPERM;
+	return capable(CAP_SYS_ADMIN) ? single_open(file, inode->i_private, NULL) : -EPERM;
 }
 
-static int stats_open(struct inode *inode, struct file *file)
-{
-	return capable(CAP_SYS_ADMIN) ? single_open(file, wsest_summary_show_stats, NULL) : -EPERM;
-}
+static const struct file_operations track_operations = {
+	.owner = THIS_MODULE,
+	.open = control_open,
+	.write = track_write,
+	.release = track_release,
+};
 
-#define WRITABLE .owner = THIS_MODULE, .open = control_open
-#define READABLE .owner = THIS_MODULE, .read = seq_read, .llseek = seq_lseek, .release = single_release
+static const struct file_operations untrack_operations = {
+	.owner = THIS_MODULE,
+	.open = control_open,
+	.write = untrack_write,
+};
+
+static const struct file_operations view_operations = {
+	.owner = THIS_MODULE,
+	.open = view_open,
+	.read = seq_read,
+	.llseek = seq_lseek,
+	.release = single_release,
+};
 
 static const struct {
 	const char *name;
 	umode_t mode;
-	struct file_operations operations;
+	const struct file_operations *operations;
+	int (*show)(struct seq_file *file, void *unused);
 } files[] = {
-	{ "track", 0200, { WRITABLE, .write = track_write, .release = track_release } },
-	{ "untrack", 0200, { WRITABLE, .write = untrack_write } },
-	{ "summary", 0400, { READABLE, .open = summary_open } },
-	{ "stats", 0400, { READABLE, .open = stats_open } },
+	{ "track", 0200, &track_operations },
+	{ "untrack", 0200, &untrack_operations },
+	{ "summary", 0400, &view_operations, wsest_summary_show },
+	{ "stats", 0400, &view_operations, wsest_summary_show_stats },
 };
 
 int wsest_debugfs_init(void)
@@ -121,8 +135,8 @@ int wsest_debugfs_init(void)
 	root = made;
 	wsest_registry_init(root);
 	for (size_t i = 0; i < ARRAY_SIZE(files) && !IS_ERR(made); i++)
-		made = debugfs_create_file(files[i].name, files[i].mode, root, NULL,
-					   &files[i].operations);
+		made = debugfs_create_file(files[i].name, files[i].mode, root, files[i].show,
+					   files[i].operations);
 	if (IS_ERR(made))
 		wsest_debugfs_exit();
 	return PTR_ERR_OR_ZERO(made);

@@ -23,7 +23,7 @@ static bool may_have_left_frames(const struct wsest_histogram *histogram,
 
 /* A member has finished a tick.  Return: the pages that it missed, by itself. */
 u64 wsest_feed_tick(struct wsest_feed *feed, const struct wsest_histogram *histogram,
-		     const struct wsest_changes *changes, const struct wsest_news *news)
+		    const struct wsest_changes *changes, const struct wsest_news *news)
 {
 	u64 missing = 0;
 

@@ -46,7 +46,7 @@ struct wsest_feed {
 void wsest_feed_visit(struct wsest_feed *feed, const struct wsest_visit *visit,
 		      const struct wsest_histogram *histogram);
 u64 wsest_feed_tick(struct wsest_feed *feed, const struct wsest_histogram *histogram,
-		     const struct wsest_changes *changes, const struct wsest_news *news);
+		    const struct wsest_changes *changes, const struct wsest_news *news);
 void wsest_feed_caveat(struct wsest_feed *feed, unsigned int caveat);
 void wsest_feed_member_left(struct wsest_feed *feed);
 

@@ -37,8 +37,8 @@ static u64 sample_spaces(struct wsest_target *target, u64 now)
 	/* Only this thread changes the list, so it needs no lock to read it. */
 	wsest_for_each_link(link, &target->members) {
 		if (!link->retired || at_exit)
-			cpu_ns = max(cpu_ns, wsest_space_sample(link, now,
-								wsest_target_interval(target)));
+			cpu_ns = max(cpu_ns,
+				     wsest_space_sample(link, now, wsest_target_interval(target)));
 		link->spent = link->retired && !(at_exit && is_dying(link->space));
 		cond_resched();
 	}
@@ -203,8 +203,8 @@ static void write_history(struct wsest_target *target)
 				  .wss_pages = min_t(u64, mark.wss_pages, U32_MAX),
 				  .rss_pages = min_t(u64, rss, U32_MAX),
 				  .missing_per_s = min_t(u64, target->missing_per_s, U32_MAX),
-				  .window_ms = min_t(u64, target->lens.window / NSEC_PER_MSEC,
-						     U32_MAX),
+				  .window_ms =
+					  min_t(u64, target->lens.window / NSEC_PER_MSEC, U32_MAX),
 				  .similarity = target->phase.similarity,
 				  .phase_change = phase_change,
 			  });

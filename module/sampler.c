@@ -95,8 +95,9 @@ static bool take_sample(struct sampler *sampler, bool first)
 	sampler->last = now;
 	/* One missed turn is jitter, unless it is large beside the window. */
 	return wsest_sample_take(target, &sampler->sample, now,
-				 period > interval || (!first && elapsed > 2 * interval &&
-						       elapsed > READ_ONCE(target->lens.window) / 4));
+				 period > interval ||
+					 (!first && elapsed > 2 * interval &&
+					  elapsed > READ_ONCE(target->lens.window) / 4));
 }
 
 static int run(void *data)

@@ -119,8 +119,8 @@ static void roll(struct wsest_scan *scan)
 {
 	struct wsest_space *const space = scan->space;
 	const struct wsest_bucket *const tick = space->ledger.histogram.buckets;
-	const u64 elapsed = min_t(u64, tick->end[WSEST_WALL] - tick->start[WSEST_WALL],
-				  ROLLING_PERIOD / 8);
+	const u64 elapsed =
+		min_t(u64, tick->end[WSEST_WALL] - tick->start[WSEST_WALL], ROLLING_PERIOD / 8);
 
 	space->rolling_credit += elapsed * space->ledger.count;
 	while (space->rolling_credit >= ROLLING_PERIOD) {

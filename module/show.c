@@ -159,8 +159,9 @@ static void put_row(struct seq_file *file, const u64 *values, size_t count)
 	seq_putc(file, '\n');
 }
 
-#define ROW(file, ...) \
-	put_row(file, (const u64[]){ __VA_ARGS__ }, sizeof((const u64[]){ __VA_ARGS__ }) / sizeof(u64))
+#define ROW(file, ...)                              \
+	put_row(file, (const u64[]){ __VA_ARGS__ }, \
+		sizeof((const u64[]){ __VA_ARGS__ }) / sizeof(u64))
 
 int wsest_show_history(struct seq_file *file, struct wsest_target *target)
 {

@@ -33,8 +33,8 @@ static struct load measure_load(void)
 		mutex_lock(&target->lock);
 		if (!target->exited) {
 			const u64 wss = wsest_target_wss(target) + census->cache;
-			const u64 own = wsest_pages_sum(&census->all,
-							WSEST_SET_RESIDENT & ~WSEST_SET_FILE);
+			const u64 own =
+				wsest_pages_sum(&census->all, WSEST_SET_RESIDENT & ~WSEST_SET_FILE);
 
 			sum += wsest_ratio_of(census->first_holder, wss);
 			held += wsest_ratio_of(census->first_holder, own);

@@ -49,5 +49,7 @@ u64 wsest_trend_missing_per_s(const struct wsest_trend *trend, const struct wses
 	if (then->time == now->time)
 		return 0;
 	return (mul_u64_u64_div_u64(now->missing - then->missing, 2 * NSEC_PER_SEC,
-				    now->time - then->time) + 1) / 2;
+				    now->time - then->time) +
+		1) /
+	       2;
 }

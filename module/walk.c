@@ -211,8 +211,7 @@ static void leaf_lock(struct leaf *leaf, struct mm_struct *mm, unsigned long add
 		cpu_relax();
 }
 
-static void leaf_unlock(struct leaf *leaf)
-	__releases(RCU)
+static void leaf_unlock(struct leaf *leaf) __releases(RCU)
 {
 	if (leaf->lock) {
 		__acquire(leaf->lock);

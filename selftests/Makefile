@@ -13,12 +13,15 @@ link = $(CC) $(CFLAGS) -o $@ $(filter %.c,$^) $(LDLIBS)
 module_tests := $(patsubst module/%.c,$(out)/%,$(wildcard module/*_test.c))
 headers := $(wildcard lib/*.h workloads/*.h)
 
-all: $(module_tests) $(addprefix $(out)/,aging_test policy_test workload redis-load chaos cost inner-loop)
+all: $(module_tests) $(addprefix $(out)/,aging_test policy_test workload redis-load chaos cost inner-loop make-trace)
 
 $(module_tests): $(out)/%: module/%.c lib/files.c lib/subject.c workloads/pattern.c $(headers) | $(out)
 	$(link)
 
 $(out)/workload $(out)/redis-load: $(out)/%: workloads/%.c workloads/pattern.c workloads/options.c $(headers) | $(out)
+	$(link)
+
+$(out)/make-trace: bench/make-trace.c | $(out)
 	$(link)
 
 $(out)/chaos: stress/chaos.c | $(out)

@@ -6,17 +6,20 @@
 #include "cmd/options.h"
 
 static const struct command *const commands[] = {
-	&command_watch, &command_top, &command_run, &command_record, &command_report, &command_advise,
-	&command_export, &command_analyze, &command_trim, &command_govern, &command_doctor,
+	&command_watch,	 &command_top,	  &command_run,	   &command_record,
+	&command_report, &command_advise, &command_export, &command_analyze,
+	&command_trim,	 &command_govern, &command_doctor,
 };
 
 static void usage(FILE *file)
 {
 	fputs("Usage: wsest COMMAND [OPTION...] [ARGUMENT...]\n\n"
-	      "RSS says what a process holds; wsest says what it needs.\n\n", file);
+	      "RSS says what a process holds; wsest says what it needs.\n\n",
+	      file);
 	for (size_t i = 0; i < ARRAY_SIZE(commands); i++)
 		fprintf(file, "  %-9s%s\n", commands[i]->name, commands[i]->summary);
-	fputs("\nFor more, see wsest COMMAND --help, or man wsest.  -V prints the version.\n", file);
+	fputs("\nFor more, see wsest COMMAND --help, or man wsest.  -V prints the version.\n",
+	      file);
 }
 
 static int dispatch(int argc, char **argv)

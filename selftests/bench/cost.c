@@ -22,8 +22,9 @@
 #define PROGRESS "/dev/shm/progress"
 #define REDIS_SOCKET "/dev/shm/redis"
 
-#define for_each_tool(each, first) \
-	for (const struct tool *each = &tools[first]; each < &tools[TOOLS] && tool_exists(each); each++)
+#define for_each_tool(each, first)                                                               \
+	for (const struct tool *each = &tools[first]; each < &tools[TOOLS] && tool_exists(each); \
+	     each++)
 
 static struct subjects subjects;
 static FILE *said; /* by the last of them */
@@ -115,7 +116,8 @@ static void part_headline(void)
 	thread = wsest_thread_ns();
 	counted = tool->cpu_ns();
 	run_for(tool, 10);
-	result("stats_over_scheduler", "2G-20M", tool->name, (tool->cpu_ns() - counted) / (wsest_thread_ns() - thread));
+	result("stats_over_scheduler", "2G-20M", tool->name,
+	       (tool->cpu_ns() - counted) / (wsest_thread_ns() - thread));
 	tool->stop();
 	for_each_tool(each, WSEST)
 		measure_cost("2G-20M", each);
@@ -141,14 +143,16 @@ static void part_scale(void)
 
 static void compare_error(const char *workload, struct pattern pattern, const char *more)
 {
-	spawn(format("workload size=1024 hot=%lu rate=%.0f skew=%u %s", pattern.bytes / MIB, pattern.rate, pattern.skew, more));
+	spawn(format("workload size=1024 hot=%lu rate=%.0f skew=%u %s", pattern.bytes / MIB,
+		     pattern.rate, pattern.skew, more));
 	for_each_tool(tool, WSEST) {
 		const double known = pattern_theory(&pattern, tool->own_window ?: 1).pages * PAGE;
 
 		tool->start(&subjects, 1);
 		run_for(tool, tool >= &tools[DAMON_DEFAULT] ? 12 : 2);
 		for (int round = 0; round < ROUNDS; round++)
-			result("error_percent", workload, tool->name, 100 * (tool->sample() / known - 1));
+			result("error_percent", workload, tool->name,
+			       100 * (tool->sample() / known - 1));
 		tool->stop();
 	}
 	kill_all();
@@ -191,18 +195,22 @@ static void measure_speed(const struct tool *tool)
 	const double uses = uses_so_far(), start = seconds_now();
 
 	run_for(tool, 1);
-	result("uses_per_s", "1G-20M", tool->name, (uses_so_far() - uses) / (seconds_now() - start));
+	result("uses_per_s", "1G-20M", tool->name,
+	       (uses_so_far() - uses) / (seconds_now() - start));
 }
 
 static void measure_redis(const struct tool *tool)
 {
-	FILE *const client = popen("redis-benchmark -s " REDIS_SOCKET " -c 4 -n 12000 -r 100000 -t get --csv | tail -1", "r");
+	FILE *const client = popen("redis-benchmark -s " REDIS_SOCKET
+				   " -c 4 -n 12000 -r 100000 -t get --csv | tail -1",
+				   "r");
 	struct pollfd ended = { fileno(client), POLLIN };
 	double per_s, p99;
 
 	while (!poll(&ended, 1, 0))
 		tool->sample();
-	if (fscanf(client, "\"GET\",\"%lf\",\"%*f\",\"%*f\",\"%*f\",\"%*f\",\"%lf\"", &per_s, &p99) != 2)
+	if (fscanf(client, "\"GET\",\"%lf\",\"%*f\",\"%*f\",\"%*f\",\"%*f\",\"%lf\"", &per_s,
+		   &p99) != 2)
 		errx(1, "redis-benchmark failed");
 	pclose(client);
 	result("requests_per_s", "redis", tool->name, per_s);
@@ -226,14 +234,16 @@ static void measure_wait(const struct tool *tool)
 	result("longest_wait_us", "4G-20M", tool->name, longest_wait());
 }
 
-static void part_harm(void)
+static void part_slowdown(void)
 {
 	spawn("workload size=1024 hot=20 progress=" PROGRESS);
 	take_turns(9, measure_speed);
 	kill_all();
 
-	spawn("redis-server --port 0 --unixsocket " REDIS_SOCKET " --save '' --enable-debug-command yes");
-	if (system("until redis-cli -s " REDIS_SOCKET " debug populate 100000 key 2000 >/dev/null 2>&1; do sleep 1; done"))
+	spawn("redis-server --port 0 --unixsocket " REDIS_SOCKET
+	      " --save '' --enable-debug-command yes");
+	if (system("until redis-cli -s " REDIS_SOCKET
+		   " debug populate 100000 key 2000 >/dev/null 2>&1; do sleep 1; done"))
 		errx(1, "cannot fill redis");
 	take_turns(9, measure_redis);
 	kill_all();
@@ -248,8 +258,11 @@ int main(int argc, char **argv)
 	static const struct {
 		const char *name;
 		void (*run)(void);
-	} parts[] = { { "headline", part_headline }, { "table", part_table }, { "scale", part_scale },
-		      { "error", part_error }, { "harm", part_harm } };
+	} parts[] = { { "headline", part_headline },
+		      { "table", part_table },
+		      { "scale", part_scale },
+		      { "error", part_error },
+		      { "slowdown", part_slowdown } };
 
 	mkdir("/sys/fs/cgroup/bench", 0700);
 	for (int i = 1; i < argc; i++)

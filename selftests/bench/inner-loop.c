@@ -37,13 +37,15 @@ static __attribute__((noinline)) void harvest(unsigned long *table)
 /* One entry in @every is accessed; none if 0. */
 static void measure(const char *workload, size_t tables, size_t every)
 {
-	unsigned long *const entries = (unsigned long *)region_map(tables * PAGE, MAP_PRIVATE, false);
+	unsigned long *const entries =
+		(unsigned long *)region_map(tables * PAGE, MAP_PRIVATE, false);
 
 	for (int round = 0; round < 2 * ROUNDS; round++) {
 		double start;
 
 		for (size_t i = 0; i < tables * ENTRIES; i++)
-			entries[i] = COLD_ENTRY | i << 12 | (every && !(i % every) ? WSEST_ENTRY_ACCESSED : 0);
+			entries[i] = COLD_ENTRY | i << 12 |
+				     (every && !(i % every) ? WSEST_ENTRY_ACCESSED : 0);
 		start = seconds_now();
 		/* Tables lie all over memory. */
 		for (size_t i = 0; i < tables; i++)

@@ -126,7 +126,8 @@ static void damon_prepare(const struct subjects *subjects, double interval)
 	damon_set(CONTEXT "operations", "vaddr");
 	damon_set(CONTEXT "targets/nr_targets", format("%zu", subjects->count));
 	for (size_t i = 0; i < subjects->count; i++)
-		damon_set(format(CONTEXT "targets/%zu/pid_target", i), format("%d", subjects->pids[i]));
+		damon_set(format(CONTEXT "targets/%zu/pid_target", i),
+			  format("%d", subjects->pids[i]));
 	damon_set(CONTEXT "schemes/nr_schemes", "1");
 	damon_set(SCHEME "action", "stat");
 	damon_set(SCHEME "access_pattern/sz/max", "18446744073709551615");
@@ -177,7 +178,8 @@ const struct tool tools[TOOLS] = {
 	[NO_TOOL] = { "none", pace_start, pace, no_cpu, nothing },
 	[WSEST] = { "wsest", wsest_start, wsest_sample, wsest_cpu, wsest_stop },
 	[CLEAR_REFS] = { "clear_refs", pace_start, clear_refs_sample, clear_refs_cpu, nothing },
-	[DAMON_DEFAULT] = { "damon", damon_default_start, damon_sample, damon_cpu, damon_stop, 0.1 },
+	[DAMON_DEFAULT] = { "damon", damon_default_start, damon_sample, damon_cpu, damon_stop,
+			    0.1 },
 	[DAMON_TUNED] = { "damon-tuned", damon_tuned_start, damon_sample, damon_cpu, damon_stop },
 };
 

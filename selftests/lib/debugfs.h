@@ -15,11 +15,11 @@
 
 #include "files.h"
 
-#define EXPECT_NEAR(expected, seen, margin)                                               \
-	do {                                                                              \
-		const double want = (expected), got = (seen);                             \
-                                                                                          \
-		EXPECT_TRUE(fabs(got - want) <= (margin))                                 \
+#define EXPECT_NEAR(expected, seen, margin)                                                 \
+	do {                                                                                \
+		const double want = (expected), got = (seen);                               \
+                                                                                            \
+		EXPECT_TRUE(fabs(got - want) <= (margin))                                   \
 		TH_LOG("%s is %.0f, not %.0f +- %.0f", #seen, got, want, (double)(margin)); \
 	} while (0)
 

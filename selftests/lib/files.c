@@ -12,14 +12,14 @@
 
 #include "files.h"
 
-#define FORMAT(text, pattern)                                  \
-	do {                                                   \
-		va_list arguments;                             \
-                                                               \
-		va_start(arguments, pattern);                  \
+#define FORMAT(text, pattern)                                   \
+	do {                                                    \
+		va_list arguments;                              \
+                                                                \
+		va_start(arguments, pattern);                   \
 		if (vasprintf(&(text), pattern, arguments) < 0) \
-			err(1, "vasprintf");                   \
-		va_end(arguments);                             \
+			err(1, "vasprintf");                    \
+		va_end(arguments);                              \
 	} while (0)
 
 char *format(const char *pattern, ...)

@@ -24,7 +24,8 @@ static void serve(struct subject *subject)
 		long answer;
 		char order;
 
-		while (subject->pattern.base && !__atomic_load_n(&subject->pending, __ATOMIC_ACQUIRE))
+		while (subject->pattern.base &&
+		       !__atomic_load_n(&subject->pending, __ATOMIC_ACQUIRE))
 			pattern_step(&subject->pattern, &subject->state);
 		if (read(subject->orders[0], &order, 1) != 1)
 			_exit(1);
@@ -56,7 +57,8 @@ static struct subject *take_slot(void)
 {
 	if (!pool) {
 		start_reaper();
-		pool = (struct subject *)region_map(MAX_SUBJECTS * sizeof(*pool), MAP_SHARED, false);
+		pool = (struct subject *)region_map(MAX_SUBJECTS * sizeof(*pool), MAP_SHARED,
+						    false);
 		for (unsigned int i = 0; i < MAX_SUBJECTS; i++)
 			if (pipe(pool[i].orders) || pipe(pool[i].answers))
 				err(1, "pipe");
@@ -158,7 +160,7 @@ void subject_touch(struct subject *subject, char *base, size_t bytes, bool read)
 static long set_pattern(struct subject *subject, const long *arguments)
 {
 	subject->pattern = (struct pattern){ (char *)arguments[0], arguments[1], arguments[2],
-					     arguments[3], arguments[4], arguments[5] };
+					     arguments[3],	   arguments[4], arguments[5] };
 	subject->state = (struct pattern_state){};
 	return 0;
 }

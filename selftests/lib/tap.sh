@@ -73,5 +73,5 @@ run_tests() {
 		fi
 		echo "$result $((++number)) ${name#test_}"
 	done
-	exit $status
+	return $status
 }

@@ -17,14 +17,22 @@ TEST(bad_writes_change_nothing)
 		const char *options;
 		int error;
 	} cases[] = {
-		{ "interval_ms=9", ERANGE },	{ "interval_ms=3600001", ERANGE },
-		{ "window_ms=0", ERANGE },	{ "window_ms=25000001", ERANGE },
-		{ "interval_ms=-1", EINVAL },	{ "window_ms=99999999999999999999", ERANGE },
-		{ "window_ms=1s", EINVAL },	{ "clock=tai", EINVAL },
-		{ "colour=red", EINVAL },	{ "name=a/b", EINVAL },
-		{ "name=", EINVAL },		{ "name=stats", EEXIST },
-		{ "name=\"open", EINVAL },	{ "until=dawn", EINVAL },
-		{ "\n1", EINVAL },		{ "1", EINVAL },
+		{ "interval_ms=9", ERANGE },
+		{ "interval_ms=3600001", ERANGE },
+		{ "window_ms=0", ERANGE },
+		{ "window_ms=25000001", ERANGE },
+		{ "interval_ms=-1", EINVAL },
+		{ "window_ms=99999999999999999999", ERANGE },
+		{ "window_ms=1s", EINVAL },
+		{ "clock=tai", EINVAL },
+		{ "colour=red", EINVAL },
+		{ "name=a/b", EINVAL },
+		{ "name=", EINVAL },
+		{ "name=stats", EEXIST },
+		{ "name=\"open", EINVAL },
+		{ "until=dawn", EINVAL },
+		{ "\n1", EINVAL },
+		{ "1", EINVAL },
 	};
 	const char *target;
 
@@ -189,7 +197,8 @@ TEST(limit_on_targets)
 	struct subject *subject = subject_start();
 
 	for (int i = 0; i < most; i++)
-		ASSERT_LT(0, dprintf(fd, "%d name=t%d interval_ms=60000 until=close", subject->pid, i));
+		ASSERT_LT(0, dprintf(fd, "%d name=t%d interval_ms=60000 until=close", subject->pid,
+				     i));
 	EXPECT_EQ(ENOSPC, put(TRACK, "%d", getpid()));
 
 	/* An exited target gives up its slot. */

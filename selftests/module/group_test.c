@@ -31,8 +31,9 @@ static void expect_counted_once(struct __test_metadata *_metadata, int flags)
 		const char *cpu = track("tree:%d window_ms=600000 clock=cpu", root->pid);
 
 		for (int i = 0; i < WORKERS; i++)
-			subject_touch(workers[i], base + ((SEGMENT - share) * i / (WORKERS - 1) & -PAGE),
-				      share, true);
+			subject_touch(workers[i],
+				      base + ((SEGMENT - share) * i / (WORKERS - 1) & -PAGE), share,
+				      true);
 		wait_samples(wall, 3);
 		EXPECT_3_PERCENT(SEGMENT, wall, "wss_bytes");
 		EXPECT_3_PERCENT(SEGMENT, cpu, "wss_bytes");

@@ -82,10 +82,10 @@ TEST(huge_regions_in_turn)
 		EXPECT_EQ(100 * MIB, in_maps(target, regions[turn], "wss_bytes"));
 		EXPECT_EQ(0, in_maps(target, regions[!turn], "wss_bytes"));
 		heat = table_read(target, "heat");
-		EXPECT_EQ(100 * MIB,
-			  table_number(&heat,
-				       table_find(&heat, "range", format("%lx-", (long)regions[turn])),
-				       "wss_bytes"));
+		EXPECT_EQ(100 * MIB, table_number(&heat,
+						  table_find(&heat, "range",
+							     format("%lx-", (long)regions[turn])),
+						  "wss_bytes"));
 	}
 	EXPECT_BYTES(100 * MIB, target, "wss_huge_bytes");
 	EXPECT_TRUE(has_caveat(target, "huge-pages"));
@@ -233,7 +233,8 @@ static void migrate(struct subject *subject, char *base, size_t bytes)
 	uint64_t entry;
 
 	for (char *page = base; page < base + bytes; page += PAGE)
-		if (pread(pagemap, &entry, sizeof(entry), (uintptr_t)page / PAGE * sizeof(entry)) > 0)
+		if (pread(pagemap, &entry, sizeof(entry), (uintptr_t)page / PAGE * sizeof(entry)) >
+		    0)
 			dprintf(offline, "%#lx", (entry & PAGEMAP_FRAME) * PAGE);
 }
 

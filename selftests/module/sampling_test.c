@@ -114,7 +114,8 @@ TEST(cold_tables_cost_little_time_and_memory)
 	double visited;
 
 	ASSERT_GT(subject_syscall(subject, SYS_mmap, 0, 64 * KIB * GIB, PROT_NONE,
-				  MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1), 0);
+				  MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1),
+		  0);
 	target = track("%d", subject->pid);
 	subject_loop(subject, base, 20 * MIB);
 	wait_samples(target, 5);

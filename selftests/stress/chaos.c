@@ -10,8 +10,9 @@
 
 #define ROOT "/sys/kernel/debug/wsest"
 #define READERS 2
-#define PICK(...) \
-	((const char *[]){ __VA_ARGS__ }[random() % (sizeof((const char *[]){ __VA_ARGS__ }) / sizeof(char *))])
+#define PICK(...)                                                                              \
+	((const char *[]){ __VA_ARGS__ }[random() % (sizeof((const char *[]){ __VA_ARGS__ }) / \
+						     sizeof(char *))])
 
 /* One match of a pattern, or "". */
 static char *pick_path(const char *pattern, char *path, size_t size)
@@ -38,7 +39,9 @@ static void *read_files(void *unused)
 	char path[256], text[65536];
 
 	for (;;) {
-		const int fd = open(pick_path(random() % 8 ? ROOT "/*/*" : ROOT "/s*", path, sizeof(path)), O_RDONLY);
+		const int fd =
+			open(pick_path(random() % 8 ? ROOT "/*/*" : ROOT "/s*", path, sizeof(path)),
+			     O_RDONLY);
 
 		while (read(fd, text, 1 + random() % sizeof(text)) > 0)
 			continue;
@@ -58,15 +61,17 @@ static void write_once(int track)
 		snprintf(text, sizeof(text), "%s%s", PICK("", "", "tree:"),
 			 basename(pick_path("/proc/[0-9]*", path, sizeof(path))));
 		dprintf(track, "%s name=t%ld interval_ms=%s window_ms=%s clock=%s %s %s",
-			PICK(text, text, text, "cgroup:/stress", "cgroup:/oom", "all"), random() % 4,
-			PICK("10", "50", "1000"), PICK("10", "auto", "5000"), PICK("wall", "cpu"),
-			PICK("", "until=close"), PICK("", "", "exit=sample", "cache=on"));
+			PICK(text, text, text, "cgroup:/stress", "cgroup:/oom", "all"),
+			random() % 4, PICK("10", "50", "1000"), PICK("10", "auto", "5000"),
+			PICK("wall", "cpu"), PICK("", "until=close"),
+			PICK("", "", "exit=sample", "cache=on"));
 		break;
 	case 2:
 		put(ROOT "/untrack", PICK("t0", "t1", "t2", "t3"));
 		break;
 	case 3:
-		put(pick_path(ROOT "/t[0-9]/*", path, sizeof(path)), PICK("10", "30", "auto", "cpu", "wall", "0", "-1"));
+		put(pick_path(ROOT "/t[0-9]/*", path, sizeof(path)),
+		    PICK("10", "30", "auto", "cpu", "wall", "0", "-1"));
 		break;
 	default:
 		for (size_t i = 0; i < sizeof(text); i++)

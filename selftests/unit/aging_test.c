@@ -205,7 +205,8 @@ TEST(curves_equal_brute_force)
 			wsest_tally_add(&tally, &model.histogram, &model.changes, side, &lens);
 		wsest_mrc_add(&mrc, &ages, &tally);
 		ages = (struct wsest_profile){};
-		wsest_profile_add((struct wsest_profile *[]){ &ages, &ages }, &model.histogram, &lens);
+		wsest_profile_add((struct wsest_profile *[]){ &ages, &ages }, &model.histogram,
+				  &lens);
 		wsest_curve_add(&curve, &ages, &tally, 1);
 		missing += tally.missing;
 	}
@@ -238,7 +239,8 @@ TEST(harvest_takes_accessed_bits_and_no_others)
 		memcpy(before, table, sizeof(table));
 		wsest_arch_harvest(table, first, end, used);
 		for (unsigned int i = 0; i < PAGES; i++) {
-			const bool taken = i >= first && i < end && before[i] & 0x20 && before[i] & 0x101;
+			const bool taken = i >= first && i < end && before[i] & 0x20 &&
+					   before[i] & 0x101;
 
 			ASSERT_EQ(taken, used[i / 64] >> i % 64 & 1);
 			ASSERT_EQ(before[i] - (taken ? 0x20 : 0), table[i]);

@@ -60,17 +60,21 @@ static struct outcome slow_gaps(const struct policy *policy, double parameter)
 	struct outcome outcome = {};
 
 	for (int time = 0; time < LENGTH; time++) {
-		const int before = neighbour(time, -1), after = neighbour(time, 1), idle = after - time - 1;
+		const int before = neighbour(time, -1), after = neighbour(time, 1),
+			  idle = after - time - 1;
 		const double hold = holding(policy, parameter, trace[time].size);
 
-		if (before < 0 || time - before - 1 > holding(policy, parameter, trace[before].size) + 1e-9) {
+		if (before < 0 ||
+		    time - before - 1 > holding(policy, parameter, trace[before].size) + 1e-9) {
 			outcome.misses++;
 			outcome.miss_volume += trace[time].size;
 		}
 		if (text_list_has("ws,gws", policy->name))
 			outcome.mean_size += trace[time].size * (1 + fmin(idle, hold)) / LENGTH;
 		else
-			outcome.mean_size += trace[time].size * (1.0 + (after < LENGTH && idle <= hold + 1e-9 ? idle : 0)) / LENGTH;
+			outcome.mean_size +=
+				trace[time].size *
+				(1.0 + (after < LENGTH && idle <= hold + 1e-9 ? idle : 0)) / LENGTH;
 	}
 	return outcome;
 }
@@ -95,9 +99,11 @@ static struct page *least(const char *name)
 		if (text_is(name, "lru"))
 			rank = page->used;
 		if (text_is(name, "opt"))
-			rank = neighbour(page->used, 1) < LENGTH ? -neighbour(page->used, 1) : page->used - 1e6;
+			rank = neighbour(page->used, 1) < LENGTH ? -neighbour(page->used, 1) :
+								   page->used - 1e6;
 		if (text_is(name, "aging"))
-			rank = ((page->accessed * 256 + page->byte) * 2 + page->dirty) * 1e4 + page->loaded;
+			rank = ((page->accessed * 256 + page->byte) * 2 + page->dirty) * 1e4 +
+			       page->loaded;
 		if (rank < best_rank) {
 			best = page;
 			best_rank = rank;
@@ -182,7 +188,9 @@ static struct outcome slow_frames(const struct policy *policy, double parameter)
 		page->accessed = true;
 		page->dirty |= trace[time].write;
 
-		for (int item = 0; text_is(policy->name, "aging") && !((time + 1) % settings.tick) && item < ITEMS; item++) {
+		for (int item = 0; text_is(policy->name, "aging") &&
+				   !((time + 1) % settings.tick) && item < ITEMS;
+		     item++) {
 			pages[item].byte = pages[item].byte >> 1 | pages[item].accessed << 7;
 			pages[item].accessed = false;
 		}
@@ -205,8 +213,10 @@ static void expect_policy(struct __test_metadata *_metadata, const char *name,
 		void *state;
 
 		make_trace(round % 2);
-		settings = (struct policy_settings){ *name == 'g' ? any : whole, ARRAY_SIZE(whole), round % 2, lrand48() % 2,
-						     lrand48() % 3 * 0.1, 1 + lrand48() % 9, lrand48() % 40 };
+		settings = (struct policy_settings){
+			*name == 'g' ? any : whole, ARRAY_SIZE(whole), round % 2,     lrand48() % 2,
+			lrand48() % 3 * 0.1,	    1 + lrand48() % 9, lrand48() % 40
+		};
 		state = policy->start(policy, &settings);
 		for (int time = 0; time < LENGTH; time += 50) {
 			for (int i = time; i < time + 50; i++)
@@ -226,7 +236,11 @@ static void expect_policy(struct __test_metadata *_metadata, const char *name,
 	}
 }
 
-#define POLICY(name, slow) TEST(name##_equals_brute_force) { expect_policy(_metadata, #name, slow); }
+#define POLICY(name, slow)                             \
+	TEST(name##_equals_brute_force)                \
+	{                                              \
+		expect_policy(_metadata, #name, slow); \
+	}
 
 POLICY(ws, slow_gaps);
 POLICY(vmin, slow_gaps);
@@ -281,7 +295,8 @@ TEST(admission_fits_and_starves_nobody)
 		double total = 0;
 
 		for (int i = 0; i < JOBS; i++) {
-			jobs[i] = (struct admission_job){ 1 + lrand48() % (1 + round / 4), true, true };
+			jobs[i] = (struct admission_job){ 1 + lrand48() % (1 + round / 4), true,
+							  true };
 			total += jobs[i].need;
 		}
 		for (uint64_t now = 0; now < 50 * TURN; now++) {
@@ -292,7 +307,8 @@ TEST(admission_fits_and_starves_nobody)
 			for (int i = 0; i < JOBS; i++) {
 				running += jobs[i].running;
 				used += jobs[i].running ? jobs[i].need : 0;
-				ASSERT_TRUE(jobs[i].running || (total > 100 && now - jobs[i].since <= JOBS * TURN));
+				ASSERT_TRUE(jobs[i].running ||
+					    (total > 100 && now - jobs[i].since <= JOBS * TURN));
 			}
 			ASSERT_TRUE(running == 1 || (running && used <= 100));
 		}
@@ -307,12 +323,14 @@ TEST(sizes_and_durations_as_people_write_them)
 	EXPECT_TRUE(parse_size("1.5GiB", &value) && value == 3 << 29);
 	EXPECT_TRUE(parse_size("256Mi", &value) && value == 256 << 20);
 	EXPECT_TRUE(parse_size("2 kB", &value) && value == 2000);
-	EXPECT_FALSE(parse_size("1e3", &value) || parse_size("1.2.3", &value) || parse_size("", &value) ||
-		     parse_size("9999999P", &value) || parse_size("1,5G", &value));
+	EXPECT_FALSE(parse_size("1e3", &value) || parse_size("1.2.3", &value) ||
+		     parse_size("", &value) || parse_size("9999999P", &value) ||
+		     parse_size("1,5G", &value));
 	EXPECT_TRUE(parse_duration("250ms", &value) && value == 250);
 	EXPECT_TRUE(parse_duration("1.5", &value) && value == 1500);
 	EXPECT_TRUE(parse_duration("1h30m", &value) && value == 5400000);
-	EXPECT_FALSE(parse_duration("-1s", &value) || parse_duration("s", &value) || parse_duration("1m5", &value));
+	EXPECT_FALSE(parse_duration("-1s", &value) || parse_duration("s", &value) ||
+		     parse_duration("1m5", &value));
 }
 
 TEST_HARNESS_MAIN

@@ -3,6 +3,7 @@
 # Sourced: Debian packages unpacked into a cache, never installed.  That keeps
 # kernels out of the host's boot loader, and servers from starting on it.
 
+# shellcheck disable=SC2034 # for those that source this
 cache=${WSEST_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/wsest}
 
 die() {

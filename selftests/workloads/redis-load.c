@@ -41,7 +41,9 @@ int main(int argc, char **argv)
 	keys = option_number("keys");
 	fill = option_number("fill");
 	seconds = option_number("seconds");
-	pattern = (struct pattern){ .bytes = keys * PAGE, .rate = option_number("rate"), .skew = option_number("skew"),
+	pattern = (struct pattern){ .bytes = keys * PAGE,
+				    .rate = option_number("rate"),
+				    .skew = option_number("skew"),
 				    .read = !option_number("write") };
 	requests = fdopen(connect_to(option_text("socket")), "w");
 	replies = fdopen(fileno(requests), "r");
@@ -54,7 +56,8 @@ int main(int argc, char **argv)
 			const size_t key = pattern_draw(&pattern, &state);
 
 			if (fill || !pattern.read)
-				fprintf(requests, "SETRANGE k%zu %ld x\r\n", key, fill ? fill - 1 : 0);
+				fprintf(requests, "SETRANGE k%zu %ld x\r\n", key,
+					fill ? fill - 1 : 0);
 			else
 				fprintf(requests, "GETBIT k%zu 0\r\n", key);
 		}

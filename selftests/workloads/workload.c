@@ -5,6 +5,7 @@
  *   size=MIB hot=MIB   resident, and used (hot=0 sleeps)
  *   scatter=1 huge=1 read=1 skew=K rate=PAGES-PER-SECOND   see struct pattern
  *   collapse=1         start with base pages, and invite khugepaged
+ *   cold=RATE          beside that, sweep the rest at so many pages a second
  *   lock=1             mlock() it
  *   move=SECONDS       the hot part moves on by its own size this often
  *   uses=N, seconds=S  exit after so much, having checked the data
@@ -77,8 +78,8 @@ static void check(const char *base, size_t bytes)
 
 int main(int argc, char **argv)
 {
-	struct pattern_state state = {};
-	struct pattern pattern;
+	struct pattern_state state = {}, cold_state = {};
+	struct pattern pattern, cold;
 	double move, uses, seconds;
 	uint64_t *progress;
 	pthread_t thread;
@@ -91,8 +92,14 @@ int main(int argc, char **argv)
 	uses = option_number("uses");
 	seconds = option_number("seconds");
 	base = region_map(size, MAP_PRIVATE, option_number("huge"));
-	pattern = (struct pattern){ base, option_number("hot") * MIB, option_number("scatter") ? size : 0,
-				    option_number("rate"), option_number("skew"), option_number("read") };
+	pattern = (struct pattern){ base,
+				    option_number("hot") * MIB,
+				    option_number("scatter") ? size : 0,
+				    option_number("rate"),
+				    option_number("skew"),
+				    option_number("read") };
+	cold = (struct pattern){ base + pattern.bytes, size - pattern.bytes,
+				 .rate = option_number("cold") };
 	progress = map_progress(option_text("progress"));
 	region_fill(base, size);
 	if (option_number("lock") && mlock(base, size))
@@ -109,6 +116,8 @@ int main(int argc, char **argv)
 		pause();
 	do {
 		pattern_step(&pattern, &state);
+		if (cold.rate)
+			pattern_step(&cold, &cold_state);
 		*progress = state.uses;
 		if (move)
 			pattern.base = base + (size_t)((seconds_now() - state.started) / move) %

@@ -30,7 +30,8 @@ static int by_claim(const void *first, const void *second)
  * is larger than the memory runs alone.  Once a waiting job does not fit, none
  * behind it is let in for a turn of its own, or small jobs could starve it.
  */
-void admission_decide(struct admission_job *jobs, size_t count, double memory, uint64_t now, uint64_t turn)
+void admission_decide(struct admission_job *jobs, size_t count, double memory, uint64_t now,
+		      uint64_t turn)
 {
 	AUTO struct place *const places = allocate(count, sizeof(*places));
 	bool first = true, blocked = false;
@@ -44,7 +45,8 @@ void admission_decide(struct admission_job *jobs, size_t count, double memory, u
 		if (job->running && now - job->since >= turn)
 			places[present++] = (struct place){ job, TURN_OVER, now - job->since };
 		else
-			places[present++] = (struct place){ job, job->running ? IN_TURN : WAITING, job->since };
+			places[present++] =
+				(struct place){ job, job->running ? IN_TURN : WAITING, job->since };
 	}
 	qsort(places, present, sizeof(*places), by_claim);
 

@@ -19,6 +19,7 @@ struct admission_job {
 	uint64_t since;
 };
 
-void admission_decide(struct admission_job *jobs, size_t count, double memory, uint64_t now, uint64_t turn);
+void admission_decide(struct admission_job *jobs, size_t count, double memory, uint64_t now,
+		      uint64_t turn);
 
 #endif

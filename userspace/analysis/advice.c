@@ -32,14 +32,17 @@ static double unseen_cache(struct advice *advice, const struct observation *obse
 	const struct sample *const peak = &observation->peak;
 	const double kept = (double)MIN(peak->cache_bytes, peak->read_bytes);
 
-	if (observation->last.wss_cache_bytes != UNKNOWN || !caveats_have(observation->caveats, "file-io") ||
-	    peak->read_bytes < 4 * MIB)
+	if (observation->last.wss_cache_bytes != UNKNOWN ||
+	    !caveats_have(observation->caveats, "file-io") || peak->read_bytes < 4 * MIB)
 		return 0;
-	add_note(advice, "cache-unseen",
-		 format("It read %s through read(), and that use of the page cache was not aged: "
-			"that takes Linux 6.12 and --cache. The advice keeps %s of page cache whole%s.",
-			SIZE(peak->read_bytes), SIZE(kept),
-			peak->charge_bytes ? "" : ", for the files that it had open; a cgroup target sees all of it"));
+	add_note(
+		advice, "cache-unseen",
+		format("It read %s through read(), and that use of the page cache was not aged: "
+		       "that takes Linux 6.12 and --cache. The advice keeps %s of page cache whole%s.",
+		       SIZE(peak->read_bytes), SIZE(kept),
+		       peak->charge_bytes ?
+			       "" :
+			       ", for the files that it had open; a cgroup target sees all of it"));
 	return kept;
 }
 
@@ -47,11 +50,13 @@ static double unseen_cache(struct advice *advice, const struct observation *obse
 static void add_overheads(struct demand *demand, const struct sample *peak, double cache)
 {
 	const double pinned = (double)(peak->locked_bytes + peak->hugetlb_bytes);
-	const double all = (double)(peak->rss_bytes + peak->swapped_bytes + peak->cache_first_read_total * PAGE_BYTES);
+	const double all = (double)(peak->rss_bytes + peak->swapped_bytes +
+				    peak->cache_first_read_total * PAGE_BYTES);
 
 	/* Pinned pages may be the hot ones or not, but there are no more pages than all. */
 	vector_for_each(point, &demand->points)
-		point->bytes = fmax(point->bytes, fmin(point->bytes + pinned, all)) + (double)peak->kernel_bytes + cache;
+		point->bytes = fmax(point->bytes, fmin(point->bytes + pinned, all)) +
+			       (double)peak->kernel_bytes + cache;
 }
 
 static void set_limits(struct advice *advice, const struct observation *observation, double cache)
@@ -60,21 +65,26 @@ static void set_limits(struct advice *advice, const struct observation *observat
 	const double files = (double)(peak->wss_file_bytes + peak->wss_cache_bytes) + cache;
 	const double locked_files = fmin((double)peak->locked_bytes,
 					 fmax((double)peak->rss_bytes - observation->peak_held, 0));
-	const double needed = fmax(observation->peak_held + (double)peak->kernel_bytes + locked_files + files,
-				   advice->recommended);
+	const double needed =
+		fmax(observation->peak_held + (double)peak->kernel_bytes + locked_files + files,
+		     advice->recommended);
 	/* A child that lives longer next time may see every page in use copied. */
-	const double copies = peak->processes > observation->fewest_processes ? (double)peak->wss_anon_bytes : 0;
+	const double copies =
+		peak->processes > observation->fewest_processes ? (double)peak->wss_anon_bytes : 0;
 
 	advice->limit = whole_mib(needed + fmax(HEADROOM * needed, copies) + SLACK);
-	advice->limit_with_swap = fmin(advice->limit,
-				       whole_mib(fmax(advice->recommended, advice->peak_wss + (double)peak->kernel_bytes) *
-						 (1 + HEADROOM) + SLACK));
+	advice->limit_with_swap =
+		fmin(advice->limit, whole_mib(fmax(advice->recommended,
+						   advice->peak_wss + (double)peak->kernel_bytes) *
+						      (1 + HEADROOM) +
+					      SLACK));
 }
 
 static struct charge split_charge(const struct sample *last)
 {
 	const double own = (double)(or_zero(last->wss_anon_bytes) + or_zero(last->wss_shmem_bytes));
-	const double in_use = (double)(or_zero(last->wss_file_bytes) + or_zero(last->wss_cache_bytes));
+	const double in_use =
+		(double)(or_zero(last->wss_file_bytes) + or_zero(last->wss_cache_bytes));
 	const double anon = (double)or_zero(last->charge_anon_bytes);
 	const double files = (double)or_zero(last->cache_bytes);
 	struct charge charge = { .total = (double)or_zero(last->charge_bytes) };
@@ -98,15 +108,18 @@ static void note_growth(struct advice *advice, const struct observation *observa
 	const struct moment *before = first;
 
 	for (int quarter = 2; quarter <= 4; quarter++) {
-		const struct moment *const then = observation_at(observation, last->clock_ms * quarter / 4);
+		const struct moment *const then =
+			observation_at(observation, last->clock_ms * quarter / 4);
 
 		if (then->held - before->held < fmax(GROWTH_SHARE * before->held, MIB / 2.0))
 			return;
 		before = then;
 	}
-	add_note(advice, "growing",
-		 format("Its memory keeps growing, by %s a minute: no fixed limit is safe until that stops.",
-			SIZE((last->held - first->held) * 60e3 / fmax(last->time_ms - first->time_ms, 1))));
+	add_note(
+		advice, "growing",
+		format("Its memory keeps growing, by %s a minute: no fixed limit is safe until that stops.",
+		       SIZE((last->held - first->held) * 60e3 /
+			    fmax(last->time_ms - first->time_ms, 1))));
 }
 
 static void note_doubts(struct advice *advice, const struct observation *observation)
@@ -116,24 +129,31 @@ static void note_doubts(struct advice *advice, const struct observation *observa
 
 	/* The whole life of a process is no short watch. */
 	if (last->state != EXITED && advice->demand.discovery > advice->faults_per_s)
-		add_note(advice, "too-brief",
-			 format("Watched too briefly: %s resident pages a second were still being used for the "
-				"first time, so the size leans high. Watch for longer.", COUNT(advice->demand.discovery)));
+		add_note(
+			advice, "too-brief",
+			format("Watched too briefly: %s resident pages a second were still being used for the "
+			       "first time, so the size leans high. Watch for longer.",
+			       COUNT(advice->demand.discovery)));
 	else if (last->state != EXITED && sample_clock_ms(last) / MIN_WINDOWS < last->window_ms)
-		add_note(advice, "too-brief",
-			 format("Watched too briefly: %s is less than %d windows. Watch for longer.",
-				DURATION(sample_clock_ms(last)), MIN_WINDOWS));
+		add_note(
+			advice, "too-brief",
+			format("Watched too briefly: %s is less than %d windows. Watch for longer.",
+			       DURATION(sample_clock_ms(last)), MIN_WINDOWS));
 	note_growth(advice, observation);
 	if (advice->recommended > WIDE_BOUNDS * least + MIB)
 		add_note(advice, "wide-bounds",
-			 format("As little as %s may do; a shorter --interval would tell.", SIZE(least)));
+			 format("As little as %s may do; a shorter --interval would tell.",
+				SIZE(least)));
 	if (caveats_have(observation->caveats, BLINDING))
-		add_note(advice, "cannot-see", copy("Some use of memory could not be seen, so the sizes may be too low; "
-						    "the caveats say which."));
+		add_note(advice, "cannot-see",
+			 copy("Some use of memory could not be seen, so the sizes may be too low; "
+			      "the caveats say which."));
 	if (!observation->swap_bytes && observation->peak_held > advice->recommended)
-		add_note(advice, "no-swap",
-			 format("It has no swap, so all %s of its anonymous and shared memory stays resident, "
-				"used or not.", SIZE(observation->peak_held)));
+		add_note(
+			advice, "no-swap",
+			format("It has no swap, so all %s of its anonymous and shared memory stays resident, "
+			       "used or not.",
+			       SIZE(observation->peak_held)));
 }
 
 /* @observation must have a sample, and outlive the advice. */
@@ -154,7 +174,8 @@ struct advice advice_make(const struct observation *observation, double faults_p
 
 	if (!advice.demand.points.count) {
 		vector_push(&advice.demand.points)->bytes = advice.peak_wss;
-		add_note(&advice, "no-curve", copy("No miss-ratio curve was kept, so the size is the peak WSS."));
+		add_note(&advice, "no-curve",
+			 copy("No miss-ratio curve was kept, so the size is the peak WSS."));
 	}
 	add_overheads(&advice.demand, peak, cache);
 	advice.recommended = whole_mib(demand_size(&advice.demand, faults_per_s, false));

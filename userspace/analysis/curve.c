@@ -30,7 +30,8 @@ double ages_within(const struct table *ages, double window_ms)
 	double bytes = 0;
 
 	for (size_t row = 0; row < ages->rows; row++)
-		if (table_number(ages, row, "seen") && table_number(ages, row, "age_ms") < window_ms)
+		if (table_number(ages, row, "seen") &&
+		    table_number(ages, row, "age_ms") < window_ms)
 			bytes += table_number(ages, row, "bytes");
 	return bytes;
 }

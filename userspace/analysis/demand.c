@@ -29,7 +29,7 @@ static struct demand_point point_at(const struct observation *observation, doubl
 		.safe = (table_number(mrc, row, "misses_high") + first_seen) / seconds,
 		.likely = (table_number(mrc, row, "misses") + first_seen) / seconds,
 		.least = (table_number(mrc, row, "misses_low") + first_seen) / seconds,
-		.blind = table_number(mrc, row, "lower_bound"),
+		.blind = table_number(mrc, row, "lower_bound") > 0,
 	};
 }
 
@@ -44,10 +44,12 @@ struct demand demand_measure(const struct observation *observation)
 	if (!mrc->rows || !observation->count)
 		return demand;
 	for (size_t row = 0; row < mrc->rows; row++)
-		*vector_push(&demand.points) = point_at(observation, table_number(mrc, row, "memory_bytes"), row);
+		*vector_push(&demand.points) =
+			point_at(observation, table_number(mrc, row, "memory_bytes"), row);
 
 	/* Beyond the longest reuse only first sightings miss, until all that there is fits. */
-	all = (double)(peak->rss_bytes + peak->swapped_bytes + peak->cache_first_read_total * PAGE_BYTES);
+	all = (double)(peak->rss_bytes + peak->swapped_bytes +
+		       peak->cache_first_read_total * PAGE_BYTES);
 	seen = fmin(vector_last(&observation->moments)->seen * PAGE_BYTES, all);
 	demand.discovery = point_at(observation, INFINITY, mrc->rows).safe;
 	for (;;) {
@@ -55,14 +57,16 @@ struct demand demand_measure(const struct observation *observation)
 
 		if (last.safe <= 0 || last.bytes >= seen)
 			break;
-		*vector_push(&demand.points) = point_at(observation, fmin(seen, last.bytes * 1.04 + PAGE_BYTES), mrc->rows);
+		*vector_push(&demand.points) = point_at(
+			observation, fmin(seen, last.bytes * 1.04 + PAGE_BYTES), mrc->rows);
 	}
 	if (vector_last(&demand.points)->safe > 0) {
 		all = fmax(all, vector_last(&demand.points)->bytes + PAGE_BYTES);
 		vector_push(&demand.points)->bytes = all;
 	}
 
-	for (struct demand_point *point = vector_last(&demand.points); point > demand.points.at; point--) {
+	for (struct demand_point *point = vector_last(&demand.points); point > demand.points.at;
+	     point--) {
 		point[-1].safe = fmax(point[-1].safe, point->safe);
 		point[-1].likely = fmax(point[-1].likely, point->likely);
 		point[-1].least = fmax(point[-1].least, point->least);
@@ -81,7 +85,8 @@ struct demand_point demand_at(const struct demand *demand, double bytes)
 	point = *below;
 	point.blind |= bytes < below->bytes;
 	if (below < vector_last(&demand->points) && bytes > below->bytes)
-		point.safe += (below[1].safe - below->safe) * (bytes - below->bytes) / (below[1].bytes - below->bytes);
+		point.safe += (below[1].safe - below->safe) * (bytes - below->bytes) /
+			      (below[1].bytes - below->bytes);
 	return point;
 }
 
@@ -101,7 +106,8 @@ double demand_size(const struct demand *demand, double faults_per_s, bool least)
 		if (!before || before->blind)
 			return point->bytes;
 		above = least ? before->least : before->safe;
-		return point->bytes - (point->bytes - before->bytes) * (faults_per_s - rate) / (above - rate);
+		return point->bytes -
+		       (point->bytes - before->bytes) * (faults_per_s - rate) / (above - rate);
 	}
 	return before ? before->bytes : 0;
 }

@@ -78,14 +78,16 @@ void *gaps_start(const struct policy *policy, const struct policy_settings *sett
 }
 
 /* With the cost "time", the factor A is on both sides of the test, and cancels. */
-static inline struct bin *count_gap(const struct gaps *gaps, struct bin *bins, struct last_use last, uint64_t until)
+static inline struct bin *count_gap(const struct gaps *gaps, struct bin *bins, struct last_use last,
+				    uint64_t until)
 {
 	const int64_t idle = (int64_t)(until - last.time - 1);
 	union rough level = { (double)idle };
 	struct bin *bin;
 
 	if (gaps->space_time)
-		level.value = level.value * (double)last.size / (1 + gaps->settings->transfer * (double)last.size) *
+		level.value = level.value * (double)last.size /
+			      (1 + gaps->settings->transfer * (double)last.size) *
 			      (gaps->settings->transfer ? ROUNDING : 1);
 	bin = &bins[search_from(gaps, gaps->first_bin[level.bits >> ROUGH_SHIFT], level.value)];
 	bin->area += (unsigned __int128)(uint64_t)idle * last.size;
@@ -130,17 +132,20 @@ void gaps_finish(void *state, struct outcome *outcomes)
 		count_gap(gaps, ends, *last, gaps->time + 1);
 
 	for (size_t i = 0; i < count; i++) {
-		long double slope;
+		long double slope, held;
 
 		area += reuses[i].area + (gaps->optimal ? 0 : ends[i].area);
 		misses -= reuses[i].gaps;
 		beyond.volume -= reuses[i].volume;
 		beyond.gaps -= reuses[i].gaps + ends[i].gaps;
 		beyond.sizes -= reuses[i].sizes + ends[i].sizes;
-		slope = gaps->space_time ? beyond.gaps + (long double)gaps->settings->transfer * beyond.sizes : beyond.sizes;
+		slope = gaps->space_time ?
+				beyond.gaps + (long double)gaps->settings->transfer * beyond.sizes :
+				beyond.sizes;
+		held = gaps->optimal ? 0 : slope * threshold(gaps, i);
 		outcomes[i] = (struct outcome){
 			.parameter = gaps->settings->parameters[i],
-			.mean_size = (double)((area + (gaps->optimal ? 0 : slope * threshold(gaps, i))) / gaps->time),
+			.mean_size = (double)(((long double)area + held) / gaps->time),
 			.misses = misses,
 			.miss_volume = beyond.volume,
 		};

@@ -15,7 +15,8 @@ static void settle(struct heap *heap, size_t index, struct heap_entry entry)
 	for (; index && entries[(index - 1) / 2].rank > entry.rank; index = (index - 1) / 2)
 		put(heap, index, entries[(index - 1) / 2]);
 	for (size_t child; (child = 2 * index + 1) < heap->entries.count; index = child) {
-		child += child + 1 < heap->entries.count && entries[child + 1].rank < entries[child].rank;
+		child += child + 1 < heap->entries.count &&
+			 entries[child + 1].rank < entries[child].rank;
 		if (entries[child].rank >= entry.rank)
 			break;
 		put(heap, index, entries[child]);

@@ -27,7 +27,8 @@ static void run(struct machine *machine, struct process *process)
 	struct sharing_outcome *const outcome = &machine->outcome;
 	bool missed = false;
 
-	for (int left = QUANTUM; left && !missed && process->done < process->program->uses.count; left--) {
+	for (int left = QUANTUM; left && !missed && process->done < process->program->uses.count;
+	     left--) {
 		struct use use = process->program->uses.at[process->done++];
 
 		frames_use(&process->working_set, &use, process->done);
@@ -44,12 +45,14 @@ static void run(struct machine *machine, struct process *process)
 	}
 	if (missed) {
 		outcome->misses++;
-		machine->disk_free_at = MAX(machine->disk_free_at, outcome->time) + settings->fault_time;
+		machine->disk_free_at =
+			MAX(machine->disk_free_at, outcome->time) + settings->fault_time;
 		process->ready_at = machine->disk_free_at;
 	}
 	if (process->done == process->program->uses.count)
 		for (uint32_t item = 0; item < process->program->items; item++)
-			frames_remove(&machine->memory, frames_of(&machine->memory, process->first_item + item));
+			frames_remove(&machine->memory,
+				      frames_of(&machine->memory, process->first_item + item));
 }
 
 /* All programs start at once, and the processor goes round those that are ready. */
@@ -87,7 +90,8 @@ struct sharing_outcome sharing_simulate(const struct program *programs, size_t c
 		if (soonest != UINT64_MAX)
 			machine.outcome.time = MAX(machine.outcome.time, soonest);
 		if (settings->load_control)
-			admission_decide(jobs, count, (double)settings->memory, machine.outcome.time, UINT64_MAX);
+			admission_decide(jobs, count, (double)settings->memory,
+					 machine.outcome.time, UINT64_MAX);
 	}
 
 	machine.outcome.time = MAX(machine.outcome.time, machine.disk_free_at);

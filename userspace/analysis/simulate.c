@@ -146,12 +146,9 @@ static void pff_used(struct memory *memory, struct frame *frame, bool missed)
 }
 
 static const struct rule rules[] = {
-	{ "fifo", first_victim, fifo_used },
-	{ "lru", first_victim, lru_used },
-	{ "clock", clock_victim, clock_used },
-	{ "wsclock", wsclock_victim, clock_used },
-	{ "aging", aging_victim, aging_used },
-	{ "pff", NULL, pff_used },
+	{ "fifo", first_victim, fifo_used },   { "lru", first_victim, lru_used },
+	{ "clock", clock_victim, clock_used }, { "wsclock", wsclock_victim, clock_used },
+	{ "aging", aging_victim, aging_used }, { "pff", NULL, pff_used },
 };
 
 static void evict(struct memory *memory, struct frame *frame)

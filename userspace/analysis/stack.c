@@ -52,7 +52,7 @@ static inline uint64_t rank_of(const struct stack *stack, uint64_t slot)
 
 static inline void make_hole(struct stack *stack, uint64_t slot)
 {
-	static const uint32_t step[2 * FAN] = { [FAN ... 2 * FAN - 1] = 1 };
+	static const uint32_t step[2 * FAN] = { [FAN... 2 * FAN - 1] = 1 };
 	uint64_t index = slot / 64;
 
 	stack->holes[index] |= 1ULL << slot % 64;
@@ -135,7 +135,8 @@ void stack_finish(void *state, struct outcome *outcomes)
 			misses -= stack->reuses.at[frames];
 			area += stack->time - stack->first_use.at[frames];
 		}
-		outcomes[i] = (struct outcome){ parameter, (double)(area / stack->time), misses, misses };
+		outcomes[i] =
+			(struct outcome){ parameter, (double)(area / stack->time), misses, misses };
 	}
 	free_row(stack);
 	free(stack->slot_of.at);

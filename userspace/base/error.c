@@ -8,16 +8,17 @@
 int failure_status = EXIT_FAILURE;
 void (*before_failure)(void);
 
-#define SAY(pattern, fatal) \
-	do { \
-		va_list arguments; \
-		\
-		va_start(arguments, pattern); \
+#define SAY(pattern, fatal)                     \
+	do {                                    \
+		va_list arguments;              \
+                                                \
+		va_start(arguments, pattern);   \
 		say(pattern, arguments, fatal); \
-		va_end(arguments); \
+		va_end(arguments);              \
 	} while (0)
 
-__attribute__((format(printf, 1, 0))) static void say(const char *pattern, va_list arguments, bool fatal)
+__attribute__((format(printf, 1, 0))) static void say(const char *pattern, va_list arguments,
+						      bool fatal)
 {
 	char *raw, *shown;
 

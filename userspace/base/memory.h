@@ -17,17 +17,25 @@
 #define AUTO __attribute__((cleanup(free_at)))
 
 /* Starts as all zeros, and so does each new element. */
-#define VECTOR(type) struct { type *at; size_t count; size_t room; }
+#define VECTOR(type)          \
+	struct {              \
+		type *at;     \
+		size_t count; \
+		size_t room;  \
+	}
 
 /* Make the vector at least @wanted long. */
-#define vector_extend(vector, wanted) \
-	((vector)->at = grow((vector)->at, &(vector)->count, &(vector)->room, wanted, sizeof(*(vector)->at)))
+#define vector_extend(vector, wanted)                                                 \
+	((vector)->at = grow((vector)->at, &(vector)->count, &(vector)->room, wanted, \
+			     sizeof(*(vector)->at)))
 #define vector_push(vector) (vector_extend(vector, (vector)->count + 1), vector_last(vector))
 #define vector_last(vector) (&(vector)->at[(vector)->count - 1])
-#define vector_sort(vector, compare) \
-	((vector)->count ? qsort((vector)->at, (vector)->count, sizeof(*(vector)->at), compare) : (void)0)
-#define vector_for_each(item, vector) \
-	for (typeof(*(vector)->at) *item = (vector)->at; item && item < (vector)->at + (vector)->count; item++)
+#define vector_sort(vector, compare)                                                              \
+	((vector)->count ? qsort((vector)->at, (vector)->count, sizeof(*(vector)->at), compare) : \
+			   (void)0)
+#define vector_for_each(item, vector)                    \
+	for (typeof(*(vector)->at) *item = (vector)->at; \
+	     item && item < (vector)->at + (vector)->count; item++)
 
 /* For qsort(). */
 #define ORDER(a, b) (((a) > (b)) - ((a) < (b)))

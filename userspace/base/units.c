@@ -56,8 +56,9 @@ bool parse_duration(const char *text, uint64_t *ms)
 	static const struct {
 		const char *name;
 		double ms;
-	} units[] = { { "ms", 1 }, { "min", 6e4 }, { "s", 1e3 }, { "m", 6e4 }, { "h", 36e5 }, { "d", 864e5 } };
-	double number, total = 0;
+	} units[] = { { "ms", 1 },  { "min", 6e4 }, { "s", 1e3 },
+		      { "m", 6e4 }, { "h", 36e5 },  { "d", 864e5 } };
+	double number = 0, total = 0;
 
 	if (parse_number(text, &number)) {
 		total = number * 1000;
@@ -89,7 +90,8 @@ static struct label compose(double value, int decimals, const char *gap, const c
 	while (decimals && label.text[length - 1] == '0')
 		length--;
 	length -= label.text[length - 1] == '.';
-	snprintf(label.text + length, sizeof(label.text) - length, "%s%s", *suffix ? gap : "", suffix);
+	snprintf(label.text + length, sizeof(label.text) - length, "%s%s", *suffix ? gap : "",
+		 suffix);
 	return label;
 }
 

@@ -57,7 +57,8 @@ int stop_signal(void)
 /* Wait for either descriptor (-1 is none), any signal, or the deadline.  Return: @fd is ready. */
 bool wait_until(uint64_t deadline, int fd, int other_fd)
 {
-	struct pollfd fds[] = { { .fd = fd, .events = POLLIN }, { .fd = other_fd, .events = POLLIN } };
+	struct pollfd fds[] = { { .fd = fd, .events = POLLIN },
+				{ .fd = other_fd, .events = POLLIN } };
 	const uint64_t now = monotonic_ms(), left = deadline > now ? deadline - now : 0;
 	const struct timespec timeout = { (time_t)(left / 1000), (long)(left % 1000 * 1000000) };
 	sigset_t all, usual;

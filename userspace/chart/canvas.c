@@ -19,7 +19,12 @@ struct look look_of(enum role role, bool colour)
 		[ROLE_TITLE] = { -1, .bold = true },
 		[ROLE_SELECTED] = { -1, .reverse = true },
 		[ROLE_WARNING] = { RED, .bold = true },
-		[ROLE_SERIES] = { CYAN }, { YELLOW }, { GREEN }, { MAGENTA }, { RED }, { BLUE },
+		[ROLE_SERIES] = { CYAN },
+		{ YELLOW },
+		{ GREEN },
+		{ MAGENTA },
+		{ RED },
+		{ BLUE },
 	};
 	struct look look = looks[role];
 
@@ -30,7 +35,8 @@ struct look look_of(enum role role, bool colour)
 /* Free its cells when done. */
 struct canvas canvas_new(int width, int height, bool colour)
 {
-	const struct canvas canvas = { width, height, colour, allocate((size_t)width * height, sizeof(struct cell)) };
+	const struct canvas canvas = { width, height, colour,
+				       allocate((size_t)width * height, sizeof(struct cell)) };
 
 	for (int i = 0; i < width * height; i++)
 		canvas.cells[i].character = ' ';
@@ -82,7 +88,8 @@ static void print_role(FILE *file, enum role role)
 {
 	const struct look look = look_of(role, true);
 
-	fprintf(file, "\033[0%s%s%s", look.bold ? ";1" : "", look.dim ? ";2" : "", look.reverse ? ";7" : "");
+	fprintf(file, "\033[0%s%s%s", look.bold ? ";1" : "", look.dim ? ";2" : "",
+		look.reverse ? ";7" : "");
 	if (look.colour >= 0)
 		fprintf(file, ";3%d", look.colour);
 	putc('m', file);

@@ -10,7 +10,15 @@
 
 #define SERIES_ROLES 6
 
-enum role { ROLE_PLAIN, ROLE_FAINT, ROLE_TITLE, ROLE_SELECTED, ROLE_WARNING, ROLE_SERIES, ROLES = ROLE_SERIES + SERIES_ROLES };
+enum role {
+	ROLE_PLAIN,
+	ROLE_FAINT,
+	ROLE_TITLE,
+	ROLE_SELECTED,
+	ROLE_WARNING,
+	ROLE_SERIES,
+	ROLES = ROLE_SERIES + SERIES_ROLES
+};
 
 /* @colour: one of the terminal's eight, or -1. */
 struct look {
@@ -45,7 +53,8 @@ struct look look_of(enum role role, bool colour);
 
 struct canvas canvas_new(int width, int height, bool colour);
 void canvas_put(struct canvas *canvas, int x, int y, enum role role, wchar_t character);
-PRINTF(5) int canvas_text(struct canvas *canvas, int x, int y, enum role role, const char *pattern, ...);
+PRINTF(5)
+int canvas_text(struct canvas *canvas, int x, int y, enum role role, const char *pattern, ...);
 void canvas_fill(struct canvas *canvas, int y, enum role role);
 void canvas_print(const struct canvas *canvas, FILE *file);
 

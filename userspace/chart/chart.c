@@ -23,7 +23,8 @@ void chart_add_mark(struct chart *chart, double x, const char *label)
 /* The least round step that is at least @rough. */
 static double round_step(enum unit unit, double rough)
 {
-	static const double times[] = { 10e3, 15e3, 30e3, 60e3, 120e3, 300e3, 600e3, 900e3, 1800e3, 3600e3 };
+	static const double times[] = { 10e3,  15e3,  30e3,  60e3,   120e3,
+					300e3, 600e3, 900e3, 1800e3, 3600e3 };
 	double base = 1, power;
 
 	for (size_t i = 0; unit == UNIT_MS && rough > 5e3 && i < ARRAY_SIZE(times); i++) {

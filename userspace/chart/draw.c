@@ -27,29 +27,35 @@ static wchar_t symbol_of(size_t series)
 
 static void draw_dot(struct canvas *canvas, struct area plot, size_t series, int x, int y)
 {
-	static const uint8_t bits[2][4] = { { 0x40, 0x04, 0x02, 0x01 }, { 0x80, 0x20, 0x10, 0x08 } };
+	static const uint8_t bits[2][4] = { { 0x40, 0x04, 0x02, 0x01 },
+					    { 0x80, 0x20, 0x10, 0x08 } };
 	const int column = plot.x + x / 2, line = plot.y + plot.height - 1 - y / 4;
 	const enum role role = ROLE_SERIES + series % SERIES_ROLES;
 	const wchar_t old = canvas->cells[line * canvas->width + column].character;
 
 	canvas_put(canvas, column, line, role,
-		   is_dotted(canvas, series) ? ((old & ~0xff) == BRAILLE ? old : BRAILLE) | bits[x % 2][y % 4] : symbol_of(series));
+		   is_dotted(canvas, series) ?
+			   ((old & ~0xff) == BRAILLE ? old : BRAILLE) | bits[x % 2][y % 4] :
+			   symbol_of(series));
 }
 
-static void draw_series(struct canvas *canvas, struct area plot, const struct chart *chart, size_t index)
+static void draw_series(struct canvas *canvas, struct area plot, const struct chart *chart,
+			size_t index)
 {
 	const struct series *const series = &chart->series.at[index];
 	struct point from = {};
 
 	vector_for_each(point, &series->points) {
 		const struct point to = { axis_position(&chart->x, point->x) * (plot.width * 2 - 1),
-					  axis_position(&chart->y, point->y) * (plot.height * 4 - 1) };
+					  axis_position(&chart->y, point->y) *
+						  (plot.height * 4 - 1) };
 		int steps;
 
 		from = point == series->points.at ? to : from;
 		steps = (int)fmax(fabs(to.x - from.x), fabs(to.y - from.y)) + 1;
 		for (int step = 1; step <= steps; step++)
-			draw_dot(canvas, plot, index, (int)lround(from.x + (to.x - from.x) * step / steps),
+			draw_dot(canvas, plot, index,
+				 (int)lround(from.x + (to.x - from.x) * step / steps),
 				 (int)lround(from.y + (to.y - from.y) * step / steps));
 		from = to;
 	}
@@ -74,10 +80,13 @@ static void draw_frame(struct canvas *canvas, struct area plot, const struct axi
 
 	for (size_t i = 0; i < ticks.count; i++) {
 		const struct label label = label_compact(ticks.values[i], x->unit);
-		const int column = column_of(plot, x, ticks.values[i]), length = (int)strlen(label.text);
+		const int column = column_of(plot, x, ticks.values[i]),
+			  length = (int)strlen(label.text);
 
 		canvas_put(canvas, column, bottom, ROLE_FAINT, either(L'┬', '+'));
-		canvas_text(canvas, MIN(MAX(column - length / 2, (int)strlen(x->name) + 1), plot.x + plot.width - length),
+		canvas_text(canvas,
+			    MIN(MAX(column - length / 2, (int)strlen(x->name) + 1),
+				plot.x + plot.width - length),
 			    bottom + 1, ROLE_PLAIN, "%s", label.text);
 	}
 }
@@ -100,7 +109,8 @@ static void draw_legend(struct canvas *canvas, struct area area, const struct ch
 /* @area must lie within the canvas. */
 void draw_chart(struct canvas *canvas, struct area area, const struct chart *chart)
 {
-	const struct area plot = { area.x + MARGIN, area.y + 1, area.width - MARGIN, area.height - 3 };
+	const struct area plot = { area.x + MARGIN, area.y + 1, area.width - MARGIN,
+				   area.height - 3 };
 	struct ticks ticks;
 
 	draw_legend(canvas, area, chart);
@@ -109,14 +119,19 @@ void draw_chart(struct canvas *canvas, struct area area, const struct chart *cha
 	draw_frame(canvas, plot, &chart->x);
 	ticks = axis_ticks(&chart->y, (plot.height + 1) / 2);
 	for (size_t i = 0; i < ticks.count; i++) {
-		const int y = plot.y + plot.height - 1 - (int)lround(axis_position(&chart->y, ticks.values[i]) * (plot.height * 4 - 1)) / 4;
+		const int y = plot.y + plot.height - 1 -
+			      (int)lround(axis_position(&chart->y, ticks.values[i]) *
+					  (plot.height * 4 - 1)) /
+				      4;
 
-		canvas_text(canvas, area.x, y, ROLE_PLAIN, "%*s", MARGIN - 1, label_compact(ticks.values[i], chart->y.unit).text);
+		canvas_text(canvas, area.x, y, ROLE_PLAIN, "%*s", MARGIN - 1,
+			    label_compact(ticks.values[i], chart->y.unit).text);
 		canvas_put(canvas, plot.x - 1, y, ROLE_FAINT, either(L'┤', '+'));
 	}
 	vector_for_each(mark, &chart->marks)
 		for (int y = 0; y < plot.height; y++)
-			canvas_put(canvas, column_of(plot, &chart->x, mark->x), plot.y + y, ROLE_PLAIN, ':');
+			canvas_put(canvas, column_of(plot, &chart->x, mark->x), plot.y + y,
+				   ROLE_PLAIN, ':');
 	for (size_t i = chart->series.count; i--;)
 		draw_series(canvas, plot, chart, i);
 }
@@ -128,20 +143,24 @@ static wchar_t shade_of(int percent)
 
 void draw_heat(struct canvas *canvas, struct area area, const struct heat *heat)
 {
-	const struct area plot = { area.x + ADDRESS_MARGIN, area.y + 1, area.width - ADDRESS_MARGIN, area.height - 3 };
+	const struct area plot = { area.x + ADDRESS_MARGIN, area.y + 1, area.width - ADDRESS_MARGIN,
+				   area.height - 3 };
 	int x = canvas_text(canvas, area.x, area.y, ROLE_TITLE, "Use by address");
 	struct heat_grid grid;
 
 	x = canvas_text(canvas, x, area.y, ROLE_FAINT, " (share in the working set, up to)");
 	for (int percent = 0; percent <= 100; percent += 50)
-		x = canvas_text(canvas, x, area.y, ROLE_SERIES, "  %lc %d%%", (wint_t)shade_of(percent), percent);
+		x = canvas_text(canvas, x, area.y, ROLE_SERIES, "  %lc %d%%",
+				(wint_t)shade_of(percent), percent);
 	if (plot.width < 2 || plot.height < 1)
 		return;
 	grid = heat_grid_make(heat, plot.width, plot.height);
 	if (!grid.width)
 		return;
 
-	draw_frame(canvas, plot, &(struct axis){ "time", UNIT_MS, false, (double)grid.first_ms, (double)MAX(grid.last_ms, grid.first_ms + 1) });
+	draw_frame(canvas, plot,
+		   &(struct axis){ "time", UNIT_MS, false, (double)grid.first_ms,
+				   (double)MAX(grid.last_ms, grid.first_ms + 1) });
 	for (int row = 0; row < plot.height; row++) {
 		const int y = plot.y + plot.height - 1 - row;
 
@@ -150,7 +169,8 @@ void draw_heat(struct canvas *canvas, struct area area, const struct heat *heat)
 			const int percent = grid.percent[row * plot.width + column];
 
 			if (percent >= 0)
-				canvas_put(canvas, plot.x + column, y, percent ? ROLE_SERIES : ROLE_FAINT, shade_of(percent));
+				canvas_put(canvas, plot.x + column, y,
+					   percent ? ROLE_SERIES : ROLE_FAINT, shade_of(percent));
 		}
 	}
 	heat_grid_free(&grid);
@@ -165,5 +185,6 @@ void draw_sparkline(struct canvas *canvas, struct area area, const double *value
 	for (size_t i = 0; i < count; i++)
 		most = fmax(most, values[i]);
 	for (size_t i = 0; i < count; i++)
-		canvas_put(canvas, area.x + area.width - (int)(count - i), area.y, ROLE_SERIES, bars[lround(7 * values[i] / most)]);
+		canvas_put(canvas, area.x + area.width - (int)(count - i), area.y, ROLE_SERIES,
+			   bars[lround(7 * values[i] / most)]);
 }

@@ -9,7 +9,9 @@
 
 static struct chart over_time(const char *title, const char *name, enum unit unit)
 {
-	return (struct chart){ .title = title, .x = { "time", UNIT_MS, .most = 1 }, .y = { name, unit } };
+	return (struct chart){ .title = title,
+			       .x = { "time", UNIT_MS, .most = 1 },
+			       .y = { name, unit } };
 }
 
 static struct chart fitted(struct chart *chart)
@@ -25,7 +27,8 @@ struct chart plot_sizes(const struct observation *observation)
 	chart_add_series(&chart, "WSS");
 	vector_for_each(moment, &observation->moments) {
 		chart_add_point(&chart, moment->time_ms, moment->wss);
-		if (moment > observation->moments.at && moment->phase_changes > moment[-1].phase_changes &&
+		if (moment > observation->moments.at &&
+		    moment->phase_changes > moment[-1].phase_changes &&
 		    observation->peak.phase_changes <= MAX_PHASE_MARKS)
 			chart_add_mark(&chart, moment->time_ms, "phase change");
 	}
@@ -46,14 +49,16 @@ struct chart plot_missing(const struct observation *observation)
 }
 
 /* The accounts are read less often than samples come, so rates are taken over a second. */
-static struct chart plot_rate(struct chart chart, const struct observation *observation, bool pressure)
+static struct chart plot_rate(struct chart chart, const struct observation *observation,
+			      bool pressure)
 {
 	const struct moment *then = observation->moments.at;
 
 	chart_add_series(&chart, pressure ? "stalled" : "refaults");
 	vector_for_each(now, &observation->moments) {
 		const double elapsed = now->time_ms - then->time_ms;
-		const double growth = pressure ? (now->pressure_us - then->pressure_us) / 10 : (now->refaults - then->refaults) * 1000;
+		const double growth = pressure ? (now->pressure_us - then->pressure_us) / 10 :
+						 (now->refaults - then->refaults) * 1000;
 
 		if (elapsed < 1000)
 			continue;
@@ -66,15 +71,19 @@ static struct chart plot_rate(struct chart chart, const struct observation *obse
 
 struct chart plot_refaults(const struct observation *observation)
 {
-	return plot_rate(over_time("Pages that the cgroup had to fetch again", "pages/s", UNIT_RATE), observation, false);
+	return plot_rate(over_time("Pages that the cgroup had to fetch again", "pages/s",
+				   UNIT_RATE),
+			 observation, false);
 }
 
 struct chart plot_pressure(const struct observation *observation)
 {
-	return plot_rate(over_time("The cgroup's memory pressure", "time", UNIT_PERCENT), observation, true);
+	return plot_rate(over_time("The cgroup's memory pressure", "time", UNIT_PERCENT),
+			 observation, true);
 }
 
-static struct chart plot_curve(const struct table *curve, const char *title, struct axis y, const char *key)
+static struct chart plot_curve(const struct table *curve, const char *title, struct axis y,
+			       const char *key)
 {
 	const double knee = table_number(curve, curve_knee(curve), "window_ms");
 	AUTO char *const label = format("knee %s", DURATION(knee));
@@ -82,7 +91,8 @@ static struct chart plot_curve(const struct table *curve, const char *title, str
 
 	chart_add_series(&chart, y.unit == UNIT_BYTES ? "s" : "m");
 	for (size_t row = 0; row < curve->rows; row++)
-		chart_add_point(&chart, table_number(curve, row, "window_ms"), table_number(curve, row, key));
+		chart_add_point(&chart, table_number(curve, row, "window_ms"),
+				table_number(curve, row, key));
 	if (knee)
 		chart_add_mark(&chart, knee, label);
 	return fitted(&chart);
@@ -90,18 +100,22 @@ static struct chart plot_curve(const struct table *curve, const char *title, str
 
 struct chart plot_mean_size(const struct table *curve)
 {
-	return plot_curve(curve, "Mean WSS by window", (struct axis){ .name = "bytes", .unit = UNIT_BYTES }, "wss_bytes");
+	return plot_curve(curve, "Mean WSS by window",
+			  (struct axis){ .name = "bytes", .unit = UNIT_BYTES }, "wss_bytes");
 }
 
 struct chart plot_mean_missing(const struct table *curve)
 {
-	return plot_curve(curve, "Missing-page rate by window", (struct axis){ .name = "pages/s", .unit = UNIT_RATE }, "missing_per_s");
+	return plot_curve(curve, "Missing-page rate by window",
+			  (struct axis){ .name = "pages/s", .unit = UNIT_RATE }, "missing_per_s");
 }
 
 struct chart plot_demand(const struct advice *advice)
 {
 	AUTO char *const label = format("recommended %s", SIZE(advice->recommended));
-	struct chart chart = { .title = "Faults by memory size", .x = { "memory", UNIT_BYTES, .most = 1 }, .y = { "faults/s", UNIT_RATE } };
+	struct chart chart = { .title = "Faults by memory size",
+			       .x = { "memory", UNIT_BYTES, .most = 1 },
+			       .y = { "faults/s", UNIT_RATE } };
 
 	chart_add_series(&chart, "cautious");
 	vector_for_each(point, &advice->demand.points)
@@ -115,15 +129,18 @@ struct chart plot_demand(const struct advice *advice)
 
 static char *series_name(const struct table *results, size_t row)
 {
-	const char *const policy = table_text(results, row, "policy"), *const stream = table_text(results, row, "stream");
+	const char *const policy = table_text(results, row, "policy"), *const stream = table_text(
+									       results, row,
+									       "stream");
 	const char *const control = table_text(results, row, "load_control");
 	const double page = table_number(results, row, "page_bytes");
 	const double memory = table_number(results, row, "memory");
 
 	if (*control)
 		return format("control %s in %s", control, COUNT(memory));
-	return format("%s%s%s%s%s", *policy || *stream ? policy : "result", *policy && *stream ? " " : "", stream,
-		      page ? " " : "", page ? label_compact(page, UNIT_BYTES).text : "");
+	return format("%s%s%s%s%s", *policy || *stream ? policy : "result",
+		      *policy && *stream ? " " : "", stream, page ? " " : "",
+		      page ? label_compact(page, UNIT_BYTES).text : "");
 }
 
 static int by_x(const void *first, const void *second)
@@ -143,11 +160,16 @@ static bool spans_decades(const struct table *results, const char *key)
 }
 
 /* Two columns of what "analyze" prints, with a series for each policy and stream. */
-struct chart plot_results(const struct table *results, const char *title, const char *x, const char *y)
+struct chart plot_results(const struct table *results, const char *title, const char *x,
+			  const char *y)
 {
 	struct chart chart = { .title = title,
-			       .x = { text_is(x, "mean_size") ? "mean size" : x, UNIT_COUNT, !text_is(x, "time") && spans_decades(results, x) },
-			       .y = { text_is(y, "mean_size") ? "mean size" : unit_of(y) == UNIT_PERCENT ? "time" : y, unit_of(y),
+			       .x = { text_is(x, "mean_size") ? "mean size" : x, UNIT_COUNT,
+				      !text_is(x, "time") && spans_decades(results, x) },
+			       .y = { text_is(y, "mean_size")	 ? "mean size" :
+				      unit_of(y) == UNIT_PERCENT ? "time" :
+								   y,
+				      unit_of(y),
 				      text_is(y, "misses") && spans_decades(results, y) } };
 
 	for (size_t row = 0; row < results->rows; row++) {
@@ -155,7 +177,8 @@ struct chart plot_results(const struct table *results, const char *title, const 
 
 		if (!row || !text_is(vector_last(&chart.series)->name, name))
 			chart_add_series(&chart, name);
-		chart_add_point(&chart, table_number(results, row, x), table_number(results, row, y));
+		chart_add_point(&chart, table_number(results, row, x),
+				table_number(results, row, y));
 	}
 	vector_for_each(series, &chart.series)
 		vector_sort(&series->points, by_x);

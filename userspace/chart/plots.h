@@ -13,6 +13,7 @@ struct chart plot_pressure(const struct observation *observation);
 struct chart plot_mean_size(const struct table *curve);
 struct chart plot_mean_missing(const struct table *curve);
 struct chart plot_demand(const struct advice *advice);
-struct chart plot_results(const struct table *results, const char *title, const char *x, const char *y);
+struct chart plot_results(const struct table *results, const char *title, const char *x,
+			  const char *y);
 
 #endif

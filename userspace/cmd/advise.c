@@ -20,7 +20,8 @@ static bool is_recording(const char *argument)
 		return false;
 	if (!stat(argument, &file))
 		return !S_ISDIR(file.st_mode);
-	return text_is(argument, "-") || text_ends_with(argument, ".wsest") || (strchr(argument, '/') && !strchr(argument, ':'));
+	return text_is(argument, "-") || text_ends_with(argument, ".wsest") ||
+	       (strchr(argument, '/') && !strchr(argument, ':'));
 }
 
 static void watch_all(struct session *sessions, size_t count)
@@ -45,11 +46,14 @@ static void observe(struct options *options, struct session *sessions)
 {
 	bool live = false;
 
-	options->duration_ms = options->duration_ms ?: MAX(DEFAULT_DURATION_MS, 4 * options->settings.window_ms);
+	options->duration_ms = options->duration_ms ?:
+				       MAX(DEFAULT_DURATION_MS, 4 * options->settings.window_ms);
 	for (size_t i = 0; i < options->count; i++) {
 		sessions[i].details = !is_recording(options->arguments[i]);
 		if (!sessions[i].details) {
-			sessions[i].observation = recording_require(recording_read(lines_open(options->arguments[i]), NULL, NULL), options->arguments[i]);
+			sessions[i].observation = recording_require(
+				recording_read(lines_open(options->arguments[i]), NULL, NULL),
+				options->arguments[i]);
 			continue;
 		}
 		if (!live) {
@@ -67,11 +71,13 @@ static void observe(struct options *options, struct session *sessions)
 		if (sessions[i].details && !session_end(&sessions[i]))
 			exit(EXIT_FAILURE);
 		if (!sessions[i].observation->peak.samples)
-			fail("%s ended before its first sample; for a short command use wsest run -o FILE", options->arguments[i]);
+			fail("%s ended before its first sample; for a short command use wsest run -o FILE",
+			     options->arguments[i]);
 	}
 }
 
-static void print_for_people(const struct session *sessions, const struct advice *each, size_t count)
+static void print_for_people(const struct session *sessions, const struct advice *each,
+			     size_t count)
 {
 	const struct pooling pooling = advice_pool(each, count);
 
@@ -98,16 +104,20 @@ static void print_as_json(const struct session *sessions, const struct advice *e
 		json_t *const object = describe_as_json(sessions[i].observation, &each[i]);
 
 		if (count > 1) {
-			json_object_set_new(object, "fixed_shares_bytes", json_of_number(round(pooling.shares)));
-			json_object_set_new(object, "pool_bytes", json_of_number(round(pooling.pool)));
+			json_object_set_new(object, "fixed_shares_bytes",
+					    json_of_number(round(pooling.shares)));
+			json_object_set_new(object, "pool_bytes",
+					    json_of_number(round(pooling.pool)));
 		}
 		print_json(object);
 	}
 }
 
-static void print_as_csv(struct printer *printer, const struct session *sessions, const struct advice *each, size_t count)
+static void print_as_csv(struct printer *printer, const struct session *sessions,
+			 const struct advice *each, size_t count)
 {
-	AUTO_TABLE struct table table = table_new("target memory_bytes misses_per_s lower_bound recommended_bytes limit_bytes");
+	AUTO_TABLE struct table table = table_new(
+		"target memory_bytes misses_per_s lower_bound recommended_bytes limit_bytes");
 
 	for (size_t i = 0; i < count; i++) {
 		vector_for_each(point, &each[i].demand.points) {
@@ -153,7 +163,8 @@ const struct command command_advise = {
 	.name = "advise",
 	.usage = "TARGET|RECORDING...",
 	.summary = "Say how much memory it needs, and what less would cost.",
-	.flags = MEASURING_FLAGS "format,json,pid,duration,faults-per-s,cache,no-cache,output,force",
+	.flags = MEASURING_FLAGS
+	"format,json,pid,duration,faults-per-s,cache,no-cache,output,force",
 	.least = 1,
 	.most = ANY_NUMBER,
 	.defaults = { USUAL_TIMING, .faults_per_s = DEFAULT_FAULTS_PER_S },

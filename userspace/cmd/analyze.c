@@ -34,8 +34,11 @@ struct numbers parse_list(const char *flag, const char *list)
 		const char *const lower = strsep(&upper, "-");
 		double first, last;
 
-		if (!parse_parameter(lower, &first) || !parse_parameter(upper ?: lower, &last) || last < first)
-			fail_usage("--%s cannot be '%s'; it is a list such as 1,2,5 or 1-8 or 4K,2M", flag, list);
+		if (!parse_parameter(lower, &first) || !parse_parameter(upper ?: lower, &last) ||
+		    last < first)
+			fail_usage(
+				"--%s cannot be '%s'; it is a list such as 1,2,5 or 1-8 or 4K,2M",
+				flag, list);
 		if (last - first + (double)numbers.all.count >= MAX_PARAMETERS)
 			fail_usage("--%s can have at most %d values", flag, MAX_PARAMETERS);
 		for (int step = 0; step <= last - first; step++)
@@ -47,17 +50,23 @@ struct numbers parse_list(const char *flag, const char *list)
 static void make_streams(struct reading *reading, const struct trace *trace)
 {
 	const struct options *const options = reading->options;
-	const struct numbers pages = parse_list("page-size", options->page_size ?: trace->options.addresses ? "4K" : "0");
+	const struct numbers pages = parse_list("page-size", options->page_size ?:
+								     trace->options.addresses ?
+								     "4K" :
+								     "0");
 	/* The summary tells code from data wherever the trace is made for that. */
-	const bool summary = !options->policy && !options->at && !options->share && options->printer.format == FORMAT_TABLE;
+	const bool summary = !options->policy && !options->at && !options->share &&
+			     options->printer.format == FORMAT_TABLE;
 	const bool split = options->split || (summary && trace->options.format == TRACE_LACKEY);
 
 	if (split && !trace->has_code)
 		fail("--split needs a trace that tells code from data: lackey's, or CSV with a column 'type'");
 	vector_for_each(page, &pages.all) {
 		if (options->page_size && (*page < 1 || *page != exp2(round(log2(*page)))))
-			fail_usage("a page size must be a power of two, not %s", label_exact(*page).text);
-		for (enum stream_part part = STREAM_ALL; part <= (split ? STREAM_DATA : STREAM_ALL); part++)
+			fail_usage("a page size must be a power of two, not %s",
+				   label_exact(*page).text);
+		for (enum stream_part part = STREAM_ALL; part <= (split ? STREAM_DATA : STREAM_ALL);
+		     part++)
 			stream_init(vector_push(&reading->streams), (uint64_t)*page, part);
 	}
 	free(pages.all.at);
@@ -71,9 +80,11 @@ static void show_progress(struct reading *reading, const struct trace *trace)
 {
 	const double part = input_progress(trace->lines->input);
 
-	if (monotonic_ms() < reading->shown_ms + PROGRESS_PERIOD_MS || (!reading->options->progress && !isatty(STDERR_FILENO)))
+	if (monotonic_ms() < reading->shown_ms + PROGRESS_PERIOD_MS ||
+	    (!reading->options->progress && !isatty(STDERR_FILENO)))
 		return;
-	fprintf(stderr, "\r%8s references %6s", COUNT(trace->references), part < 0 ? "" : label_of(floor(100 * part), UNIT_PERCENT).text);
+	fprintf(stderr, "\r%8s references %6s", COUNT(trace->references),
+		part < 0 ? "" : label_of(floor(100 * part), UNIT_PERCENT).text);
 	reading->shown_ms = monotonic_ms();
 	reading->showing = true;
 }
@@ -96,10 +107,13 @@ void reading_run(struct reading *reading, const char *path)
 {
 	const struct options *const options = reading->options;
 	const struct trace_options wanted = {
-		.format = options_choose("trace-format", options->trace_format, "auto,plain,csv,lackey,perf,oracle"),
+		.format = options_choose("trace-format", options->trace_format,
+					 "auto,plain,csv,lackey,perf,oracle"),
 		.key_column = options->key_column,
 		.size_column = options->size_column,
-		.radix = !options->radix ? 0 : options_choose("radix", options->radix, "10,16") ? 16 : 10,
+		.radix = !options->radix				  ? 0 :
+			 options_choose("radix", options->radix, "10,16") ? 16 :
+									    10,
 		.addresses = options->page_size,
 		.ignore_sizes = options->ignore_sizes,
 	};
@@ -134,7 +148,9 @@ const char *reading_stream_columns(const struct reading *reading)
 
 void reading_add_stream_cells(const struct reading *reading, size_t index, struct table *table)
 {
-	static const char *const names[] = { [STREAM_ALL] = "all", [STREAM_CODE] = "code", [STREAM_DATA] = "data" };
+	static const char *const names[] = {
+		[STREAM_ALL] = "all", [STREAM_CODE] = "code", [STREAM_DATA] = "data"
+	};
 
 	if (reading->streams.count == 1)
 		return;
@@ -178,8 +194,9 @@ const struct command command_analyze = {
 	.name = "analyze",
 	.usage = "TRACE...",
 	.summary = "Work out exact curves, and compare policies, from a trace.",
-	.flags = PRINTING_FLAGS "policy,at,cost,transfer,tick,tau,page-size,split,over-time,every,share,fault-time,"
-		 "trace-format,key-column,size-column,radix,ignore-sizes,plot,progress,output",
+	.flags = PRINTING_FLAGS
+	"policy,at,cost,transfer,tick,tau,page-size,split,over-time,every,share,fault-time,"
+	"trace-format,key-column,size-column,radix,ignore-sizes,plot,progress,output",
 	.least = 1,
 	.most = ANY_NUMBER,
 	.defaults = { .tick = 100, .tau = 1000, .fault_time = 1000 },

@@ -59,7 +59,8 @@ void analyze_over_time(struct options *options)
 {
 	const struct numbers windows = parse_list("at", options->at ?: "0");
 	const double window = windows.all.count == 1 ? *windows.all.at : 0;
-	struct timeline timeline = { options, (uint64_t)window, options->every ?: 1, options->plot || options->output,
+	struct timeline timeline = { options, (uint64_t)window, options->every ?: 1,
+				     options->plot || options->output,
 				     .rows = table_new("time size") };
 	struct reading reading = { .options = options, .feed = feed, .context = &timeline };
 

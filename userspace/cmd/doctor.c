@@ -17,7 +17,8 @@ static void add(struct table *findings, const char *check, const char *result, c
 	table_add(findings, detail);
 }
 
-static void add_problem(struct table *findings, const char *check, const char *problem, const char *fine)
+static void add_problem(struct table *findings, const char *check, const char *problem,
+			const char *fine)
 {
 	add(findings, check, problem ? "FAIL" : "ok", problem ?: fine);
 }
@@ -25,18 +26,23 @@ static void add_problem(struct table *findings, const char *check, const char *p
 static void check_module(struct table *findings, const char *release)
 {
 	AUTO char *const headers = format("/lib/modules/%s/build/Makefile", release);
-	AUTO char *const advice = format("missing, and needed to build the module; install linux-headers-%s", release);
+	AUTO char *const advice = format(
+		"missing, and needed to build the module; install linux-headers-%s", release);
 	AUTO char *const version = file_read(MODULE_SYSFS, "version");
 	const bool installed = module_is_installed();
 	AUTO char *versions = NULL;
 
-	add(findings, "headers", file_exists(headers) ? "ok" : "warning", file_exists(headers) ? release : advice);
+	add(findings, "headers", file_exists(headers) ? "ok" : "warning",
+	    file_exists(headers) ? release : advice);
 	if (!version) {
-		add_problem(findings, "module", installed ? NULL : module_check_loaded(), "installed; commands load it when they need it");
+		add_problem(findings, "module", installed ? NULL : module_check_loaded(),
+			    "installed; commands load it when they need it");
 		return;
 	}
 	version[strcspn(version, "\n")] = '\0';
-	versions = format("version %s is loaded, and this tool is " WSEST_VERSION "; run: modprobe -r wsest", version);
+	versions = format("version %s is loaded, and this tool is " WSEST_VERSION
+			  "; run: modprobe -r wsest",
+			  version);
 	if (text_is(version, WSEST_VERSION))
 		add(findings, "module", "ok", "version " WSEST_VERSION " is loaded");
 	else
@@ -47,12 +53,14 @@ static void check_secure_boot(struct table *findings)
 {
 	FILE *const variable = fopen(SECURE_BOOT, "re");
 	char bytes[EFI_ATTRIBUTE_BYTES + 1] = {};
-	const bool on = variable && fread(bytes, sizeof(bytes), 1, variable) && bytes[EFI_ATTRIBUTE_BYTES];
+	const bool on = variable && fread(bytes, sizeof(bytes), 1, variable) &&
+			bytes[EFI_ATTRIBUTE_BYTES];
 
 	if (variable)
 		fclose(variable);
 	add(findings, "secure boot", on ? "warning" : "ok",
-	    on ? "on, so the module must be signed; for DKMS run: mokutil --import /var/lib/dkms/mok.pub" : "off");
+	    on ? "on, so the module must be signed; for DKMS run: mokutil --import /var/lib/dkms/mok.pub" :
+		 "off");
 }
 
 static const char *find_other_reader(void)
@@ -66,7 +74,8 @@ static const char *find_other_reader(void)
 
 		if (comm && text_after(comm, "kdamond."))
 			found = "DAMON is running, and takes accessed bits too; stop it, or WSS may be too low";
-		else if (comm && (text_is(comm, "memtierd\n") || text_after(comm, "wss.pl") || text_after(comm, "wss-v") || text_is(comm, "cadvisor\n")))
+		else if (comm && (text_is(comm, "memtierd\n") || text_after(comm, "wss.pl") ||
+				  text_after(comm, "wss-v") || text_is(comm, "cadvisor\n")))
 			found = "memtierd, wss or cAdvisor is running, and may clear accessed bits; look out for the caveat other-reader";
 	}
 	if (proc)
@@ -82,7 +91,9 @@ static int run(struct options *options)
 	bool sound = true;
 
 	uname(&system);
-	add_problem(&findings, "processor", text_is(system.machine, "x86_64") ? NULL : "the module is for x86-64 only", system.machine);
+	add_problem(&findings, "processor",
+		    text_is(system.machine, "x86_64") ? NULL : "the module is for x86-64 only",
+		    system.machine);
 	add_problem(&findings, "privileges", module_check_privileges(), "root");
 	add_problem(&findings, "debugfs", module_check_debugfs(), "mounted at " DEBUGFS);
 	check_module(&findings, system.release);

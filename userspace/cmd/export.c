@@ -32,7 +32,8 @@ static void serve(struct evhttp_request *request, void *data)
 
 	metrics_write(&exporter->fleet, file);
 	fclose(file);
-	evhttp_add_header(evhttp_request_get_output_headers(request), "Content-Type", "text/plain; version=0.0.4; charset=utf-8");
+	evhttp_add_header(evhttp_request_get_output_headers(request), "Content-Type",
+			  "text/plain; version=0.0.4; charset=utf-8");
 	evbuffer_add(evhttp_request_get_output_buffer(request), text, length);
 	evhttp_send_reply(request, HTTP_OK, "OK", NULL);
 }
@@ -56,7 +57,8 @@ static void on_interval(evutil_socket_t unused, short events, void *data)
 	fleet_refresh(&exporter->fleet);
 	failing = exporter->options->output && !write_file(exporter);
 	if (failing && !exporter->failing)
-		note("cannot write %s: %m; trying again at each interval", exporter->options->output);
+		note("cannot write %s: %m; trying again at each interval",
+		     exporter->options->output);
 	exporter->failing = failing;
 }
 
@@ -66,11 +68,15 @@ static void on_signal(evutil_socket_t signal, short events, void *base)
 }
 
 /* "PORT", "HOST:PORT" or "[IPv6]:PORT".  With no host, only this machine can connect. */
-static struct evhttp *listen_at(struct event_base *base, const char *address, struct exporter *exporter)
+static struct evhttp *listen_at(struct event_base *base, const char *address,
+				struct exporter *exporter)
 {
 	const char *const colon = strrchr(address, ':');
 	const bool bracketed = colon && *address == '[' && colon[-1] == ']';
-	AUTO char *const host = colon > address ? format("%.*s", (int)(colon - address) - 2 * bracketed, address + bracketed) : copy(LOOPBACK);
+	AUTO char *const host = colon > address ?
+					format("%.*s", (int)(colon - address) - 2 * bracketed,
+					       address + bracketed) :
+					copy(LOOPBACK);
 	struct evhttp *const http = need(evhttp_new(base));
 	char *end;
 	const unsigned long port = strtoul(colon ? colon + 1 : address, &end, 10);
@@ -96,9 +102,13 @@ static struct timeval time_of(uint64_t ms)
 static void export_until_stopped(struct exporter *exporter)
 {
 	const struct options *const options = exporter->options;
-	const struct timeval interval = time_of(options->settings.interval_ms), duration = time_of(options->duration_ms);
+	const struct timeval interval = time_of(options->settings.interval_ms),
+			     duration = time_of(options->duration_ms);
 	struct event_base *const base = need(event_base_new());
-	struct evhttp *const http = options->listen || !options->output ? listen_at(base, options->listen ?: DEFAULT_PORT, exporter) : NULL;
+	struct evhttp *const http =
+		options->listen || !options->output ?
+			listen_at(base, options->listen ?: DEFAULT_PORT, exporter) :
+			NULL;
 	struct event *const events[] = { event_new(base, -1, EV_PERSIST, on_interval, exporter),
 					 evsignal_new(base, SIGINT, on_signal, base),
 					 evsignal_new(base, SIGTERM, on_signal, base) };
@@ -119,13 +129,15 @@ static void export_until_stopped(struct exporter *exporter)
 
 static void wait_for_figures(const struct exporter *exporter)
 {
-	const uint64_t wanted_ms = exporter->options->duration_ms ?: exporter->options->settings.window_ms;
+	const uint64_t wanted_ms = exporter->options->duration_ms ?:
+					   exporter->options->settings.window_ms;
 
 	catch_stop_signals();
 	vector_for_each(tracker, &exporter->fleet.trackers) {
 		struct sample sample;
 
-		for (tracker_status(tracker, &sample); sample.time_ms < wanted_ms && sample.state != EXITED && !stop_signal();
+		for (tracker_status(tracker, &sample);
+		     sample.time_ms < wanted_ms && sample.state != EXITED && !stop_signal();
 		     tracker_status(tracker, &sample))
 			wait_until(FOREVER, tracker->status_fd, -1);
 	}

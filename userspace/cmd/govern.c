@@ -29,7 +29,10 @@ struct governor {
 static void tell(const struct governor *governor, size_t job, const char *action, char *reason)
 {
 	AUTO_TABLE struct table row = table_new("time_ms action need_bytes cgroup reason");
-	AUTO char *const deed = format("%s%s", governor->options->dry_run && text_list_has("freeze,thaw", action) ? "would-" : "", action);
+	AUTO char *const deed = format(
+		"%s%s",
+		governor->options->dry_run && text_list_has("freeze,thaw", action) ? "would-" : "",
+		action);
 
 	table_add_number(&row, (double)(monotonic_ms() - governor->started_ms));
 	table_add(&row, deed);
@@ -44,22 +47,26 @@ static void start_job(struct governor *governor, size_t job)
 {
 	const char *const argument = governor->options->arguments[job];
 	AUTO char *const path = format("/%s", argument);
-	const struct target target = target_resolve(*argument == '/' || strchr(argument, ':') ? argument : path);
+	const struct target target =
+		target_resolve(*argument == '/' || strchr(argument, ':') ? argument : path);
 	AUTO char *const own = cgroup_of("self");
 
 	if (!target.cgroup)
 		fail_usage("%s is no cgroup; only a cgroup can be frozen", argument);
 	if (own && cgroup_contains(target.cgroup, own))
-		fail("the governor is inside %s, and would freeze itself; start it from another cgroup", target.cgroup);
+		fail("the governor is inside %s, and would freeze itself; start it from another cgroup",
+		     target.cgroup);
 	for (size_t other = 0; other < job; other++) {
 		const char *const earlier = governor->trackers[other].target.cgroup;
 
-		if (cgroup_contains(earlier, target.cgroup) || cgroup_contains(target.cgroup, earlier))
+		if (cgroup_contains(earlier, target.cgroup) ||
+		    cgroup_contains(target.cgroup, earlier))
 			fail_usage("the jobs %s and %s overlap", earlier, target.cgroup);
 	}
 	tracker_start(&governor->trackers[job], target, &governor->options->settings);
 	governor->directories[job] = cgroup_directory(target.cgroup);
-	governor->jobs[job] = (struct admission_job){ .running = true, .since = governor->started_ms };
+	governor->jobs[job] =
+		(struct admission_job){ .running = true, .since = governor->started_ms };
 }
 
 static bool is_ours(const struct governor *governor, size_t job)
@@ -73,15 +80,18 @@ static bool look_at(struct governor *governor, size_t index, const char *own)
 	const struct tracker *const tracker = &governor->trackers[index];
 	struct admission_job *const job = &governor->jobs[index];
 	const bool populated = cgroup_is_populated(governor->directories[index]);
-	const bool foreign = freezer_is_foreign(governor->directories[index], is_ours(governor, index));
+	const bool foreign =
+		freezer_is_foreign(governor->directories[index], is_ours(governor, index));
 	const bool was_present = job->present;
 	struct sample sample;
 
 	tracker_status(tracker, &sample);
 	account_read(tracker, &sample);
-	job->need = (double)(sample.wss_bytes + or_zero(sample.wss_cache_bytes) + or_zero(sample.kernel_bytes));
+	job->need = (double)(sample.wss_bytes + or_zero(sample.wss_cache_bytes) +
+			     or_zero(sample.kernel_bytes));
 	/* The governor may have been moved since it started. */
-	job->present = populated && !foreign && !(own && cgroup_contains(tracker->target.cgroup, own));
+	job->present = populated && !foreign &&
+		       !(own && cgroup_contains(tracker->target.cgroup, own));
 
 	if (foreign && !governor->foreign[index])
 		tell(governor, index, "leave", copy("someone else has frozen it"));
@@ -112,21 +122,28 @@ static void decide(struct governor *governor)
 	AUTO struct admission_job *const before = allocate(governor->count, sizeof(*before));
 
 	memcpy(before, governor->jobs, governor->count * sizeof(*before));
-	admission_decide(governor->jobs, governor->count, (double)options->memory, now, options->turn_ms);
+	admission_decide(governor->jobs, governor->count, (double)options->memory, now,
+			 options->turn_ms);
 	for (size_t i = 0; i < governor->count; i++) {
 		const struct admission_job *const job = &governor->jobs[i];
 
 		if (!options->dry_run)
-			(job->running ? freezer_thaw : freezer_freeze)(&governor->freezer.cgroups[i]);
+			(job->running ? freezer_thaw :
+					freezer_freeze)(&governor->freezer.cgroups[i]);
 		if (job->running == before[i].running)
 			continue;
 		if (job->running)
-			tell(governor, i, "thaw", format("it has waited %s; with it, those that run need %s of %s",
-							 DURATION(now - before[i].since), SIZE(running_need(governor)), SIZE(options->memory)));
+			tell(governor, i, "thaw",
+			     format("it has waited %s; with it, those that run need %s of %s",
+				    DURATION(now - before[i].since), SIZE(running_need(governor)),
+				    SIZE(options->memory)));
 		else
-			tell(governor, i, "freeze", format("%sthose that run need %s of %s without it",
-							   now - before[i].since >= options->turn_ms ? "its turn is over; " : "",
-							   SIZE(running_need(governor)), SIZE(options->memory)));
+			tell(governor, i, "freeze",
+			     format("%sthose that run need %s of %s without it",
+				    now - before[i].since >= options->turn_ms ?
+					    "its turn is over; " :
+					    "",
+				    SIZE(running_need(governor)), SIZE(options->memory)));
 	}
 }
 
@@ -137,7 +154,8 @@ static void govern(struct governor *governor)
 	const uint64_t deadline = deadline_in(options->duration_ms);
 	bool begun = false;
 
-	while (sleep_until(deadline_in(options->settings.interval_ms)) && monotonic_ms() < deadline) {
+	while (sleep_until(deadline_in(options->settings.interval_ms)) &&
+	       monotonic_ms() < deadline) {
 		AUTO char *const own = cgroup_of("self");
 		bool any = false;
 
@@ -159,7 +177,9 @@ static int run(struct options *options)
 	AUTO char **const directories = allocate(count, sizeof(*directories));
 	AUTO struct admission_job *const jobs = allocate(count, sizeof(*jobs));
 	AUTO bool *const foreign = allocate(count, sizeof(*foreign));
-	struct governor governor = { options, count, trackers, directories, jobs, foreign, .started_ms = monotonic_ms() };
+	struct governor governor = {
+		options, count, trackers, directories, jobs, foreign, .started_ms = monotonic_ms()
+	};
 
 	if (!options->memory)
 		fail_usage("say how much memory the jobs share, with --memory SIZE");

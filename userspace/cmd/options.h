@@ -97,7 +97,8 @@ struct command {
 };
 
 extern const struct command command_watch, command_top, command_run, command_record, command_report,
-	command_advise, command_export, command_analyze, command_trim, command_govern, command_doctor;
+	command_advise, command_export, command_analyze, command_trim, command_govern,
+	command_doctor;
 
 struct options options_parse(const struct command *command, int argc, char **argv);
 unsigned int options_choose(const char *flag, const char *value, const char *choices);

@@ -17,7 +17,8 @@ struct source {
 	struct table results;
 };
 
-static void load(struct source *source, struct document *document, const char *path, const struct options *options)
+static void load(struct source *source, struct document *document, const char *path,
+		 const struct options *options)
 {
 	struct lines *const lines = lines_open(path);
 	AUTO char *name = NULL;
@@ -38,7 +39,8 @@ static void load(struct source *source, struct document *document, const char *p
 	describe_in_full(document, source->observation, &source->advice);
 }
 
-static void describe_change(struct document *document, const struct source *before, const struct source *after)
+static void describe_change(struct document *document, const struct source *before,
+			    const struct source *after)
 {
 	const struct {
 		const char *label;
@@ -46,15 +48,18 @@ static void describe_change(struct document *document, const struct source *befo
 	} sizes[] = {
 		{ "mean WSS", before->advice.wss->mean, after->advice.wss->mean },
 		{ "peak WSS", before->advice.peak_wss, after->advice.peak_wss },
-		{ "peak RSS", (double)before->observation->peak.rss_bytes, (double)after->observation->peak.rss_bytes },
+		{ "peak RSS", (double)before->observation->peak.rss_bytes,
+		  (double)after->observation->peak.rss_bytes },
 		{ "keep resident", before->advice.recommended, after->advice.recommended },
 		{ "hard limit", before->advice.limit, after->advice.limit },
 	};
 
 	document_section(document, "Change from the first to the second");
 	for (size_t i = 0; i < ARRAY_SIZE(sizes); i++)
-		document_fact(document, sizes[i].label, "%s to %s (%+.0f%%)", SIZE(sizes[i].before), SIZE(sizes[i].after),
-			      100 * (sizes[i].after - sizes[i].before) / MAX(sizes[i].before, PAGE_BYTES));
+		document_fact(document, sizes[i].label, "%s to %s (%+.0f%%)", SIZE(sizes[i].before),
+			      SIZE(sizes[i].after),
+			      100 * (sizes[i].after - sizes[i].before) /
+				      MAX(sizes[i].before, PAGE_BYTES));
 }
 
 static void check_output(const struct options *options)
@@ -63,7 +68,8 @@ static void check_output(const struct options *options)
 
 	document_check_name(options->output);
 	for (size_t i = 0; i < options->count && !stat(options->output, &output); i++)
-		if (!stat(options->arguments[i], &input) && input.st_dev == output.st_dev && input.st_ino == output.st_ino)
+		if (!stat(options->arguments[i], &input) && input.st_dev == output.st_dev &&
+		    input.st_ino == output.st_ino)
 			fail_usage("the report would overwrite its own input, %s", options->output);
 }
 
@@ -72,8 +78,10 @@ static int print_samples(struct options *options)
 	const char *const path = options->arguments[0];
 
 	if (options->output || options->count > 1)
-		fail_usage("--format csv and json print the samples of one recording, on standard output");
-	observation_free(recording_require(recording_read(lines_open(path), print_sample, &options->printer), path));
+		fail_usage(
+			"--format csv and json print the samples of one recording, on standard output");
+	observation_free(recording_require(
+		recording_read(lines_open(path), print_sample, &options->printer), path));
 	return EXIT_SUCCESS;
 }
 

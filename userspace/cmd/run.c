@@ -26,7 +26,8 @@ static void follow(struct session *session, struct child *child, uint64_t interv
 		if (!child->ended && child_has_ended(child, false))
 			last_sample = or_zero(last->samples) + 2;
 		if (quick && !child->ended && or_zero(last->time_ms) >= QUICK_START_MS) {
-			tracker_set(&session->tracker, "interval_ms", label_exact((double)interval_ms).text);
+			tracker_set(&session->tracker, "interval_ms",
+				    label_exact((double)interval_ms).text);
 			quick = false;
 		}
 	}
@@ -41,8 +42,10 @@ static struct table summarize(const struct observation *observation, const struc
 	table_add_number(&table, (double)peak->peak_wss_bytes);
 	table_add_number(&table, round(observation->wss.mean));
 	/* The kernel knows the peak of the largest process, even between samples. */
-	table_add_number(&table, fmax((double)peak->peak_rss_bytes, (double)child->usage.ru_maxrss * KIB));
-	table_add_number(&table, (double)(peak->allocated_total + peak->first_seen_total) * PAGE_BYTES);
+	table_add_number(&table,
+			 fmax((double)peak->peak_rss_bytes, (double)child->usage.ru_maxrss * KIB));
+	table_add_number(&table,
+			 (double)(peak->allocated_total + peak->first_seen_total) * PAGE_BYTES);
 	table_add_number(&table, (double)or_zero(observation->last.window_ms));
 	table_add_number(&table, (double)peak->time_ms);
 	table_add_number(&table, (double)peak->samples);
@@ -54,8 +57,9 @@ static struct table summarize(const struct observation *observation, const struc
 static void print_summary(struct printer *printer, const struct table *summary)
 {
 	static const char *const lines[][2] = {
-		{ "peak WSS", "peak_wss_bytes" }, { "mean WSS", "mean_wss_bytes" }, { "peak RSS", "peak_rss_bytes" },
-		{ "ever used", "touched_bytes" }, { "window", "window_ms" }, { "elapsed", "elapsed_ms" },
+		{ "peak WSS", "peak_wss_bytes" }, { "mean WSS", "mean_wss_bytes" },
+		{ "peak RSS", "peak_rss_bytes" }, { "ever used", "touched_bytes" },
+		{ "window", "window_ms" },	  { "elapsed", "elapsed_ms" },
 	};
 
 	/* Standard output is the command's. */
@@ -68,7 +72,10 @@ static void print_summary(struct printer *printer, const struct table *summary)
 		const double value = table_number(summary, 0, lines[i][1]);
 		const enum unit unit = unit_of(lines[i][1]);
 
-		printf("%-10s %s\n", lines[i][0], (printer->exact && unit == UNIT_BYTES ? label_exact(value) : label_of(value, unit)).text);
+		printf("%-10s %s\n", lines[i][0],
+		       (printer->exact && unit == UNIT_BYTES ? label_exact(value) :
+							       label_of(value, unit))
+			       .text);
 	}
 	printf("%-10s %s\n", "caveats", table_text(summary, 0, "caveats"));
 	flush_output();
@@ -87,7 +94,9 @@ static bool keeps_to(const struct table *summary, const char *key, const char *f
 static int run(struct options *options)
 {
 	const uint64_t interval_ms = options->settings.interval_ms;
-	const bool quick = !options->interval_ms && options->settings.window_ms <= MIN_INTERVAL_MS * (uint64_t)MAX_WINDOW_INTERVALS;
+	const bool quick = !options->interval_ms &&
+			   options->settings.window_ms <=
+				   MIN_INTERVAL_MS * (uint64_t)MAX_WINDOW_INTERVALS;
 	AUTO_TABLE struct table summary = {};
 	struct session session = {};
 	struct child child;
@@ -121,7 +130,8 @@ const struct command command_run = {
 	.name = "run",
 	.usage = "[--] COMMAND [ARGUMENT...]",
 	.summary = "Measure a command and its children, and exit with its status.",
-	.flags = MEASURING_FLAGS PRINTING_FLAGS "cache,no-cache,max-wss,max-rss,as-root,output,force",
+	.flags = MEASURING_FLAGS PRINTING_FLAGS
+	"cache,no-cache,max-wss,max-rss,as-root,output,force",
 	.least = 1,
 	.most = ANY_NUMBER,
 	.stops_at_argument = true,

@@ -7,7 +7,8 @@
 #include "tui/top.h"
 
 /* Programs get the time in each row, where people get a headline. */
-static void print_round(struct printer *printer, const struct ranking *ranking, const struct table *rows)
+static void print_round(struct printer *printer, const struct ranking *ranking,
+			const struct table *rows)
 {
 	AUTO_TABLE struct table stamped = table_new("time_unix_ms " RANKING_COLUMNS);
 	AUTO char *const headline = ranking_headline(ranking);
@@ -27,7 +28,8 @@ static void print_round(struct printer *printer, const struct ranking *ranking, 
 }
 
 /* The first table waits for a whole window, so that "-n 1" gives figures to go by. */
-static void run_batch(struct options *options, struct ranking *ranking, const char *order, uint64_t deadline)
+static void run_batch(struct options *options, struct ranking *ranking, const char *order,
+		      uint64_t deadline)
 {
 	const uint64_t first = MIN(deadline, deadline_in(options->settings.window_ms));
 
@@ -41,13 +43,16 @@ static void run_batch(struct options *options, struct ranking *ranking, const ch
 			continue;
 		rows = ranking_select(ranking, order, options->filter ?: "");
 		print_round(&options->printer, ranking, &rows);
-		left = ranking->updated_ms + options->settings.interval_ms / 2 >= deadline ? 0 : left - 1;
+		left = ranking->updated_ms + options->settings.interval_ms / 2 >= deadline ?
+			       0 :
+			       left - 1;
 	}
 }
 
 static int run(struct options *options)
 {
-	const char *const order = ranking_orders[options_choose("sort", options->sort, "wss,rss,cold,missing,command")];
+	const char *const order = ranking_orders[options_choose("sort", options->sort,
+								"wss,rss,cold,missing,command")];
 	struct ranking ranking;
 	uint64_t deadline;
 
@@ -57,7 +62,8 @@ static int run(struct options *options)
 	catch_stop_signals();
 	deadline = deadline_in(options->duration_ms);
 	ranking_start(&ranking, &options->settings, options->cgroups);
-	if (screen_is_possible() && !options->batch && !options->format && !options->json && !options->iterations) {
+	if (screen_is_possible() && !options->batch && !options->format && !options->json &&
+	    !options->iterations) {
 		screen_open();
 		top_screen(&ranking, order, options->filter ?: "", deadline);
 		screen_close();

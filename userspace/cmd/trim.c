@@ -78,7 +78,8 @@ static struct strain look(struct trim *trim, uint64_t ms, bool warm_up)
 
 	tracker_status(&trim->tracker, now);
 	for (const uint64_t next = now->samples + 1;
-	     may_go_on(trim) && (now->samples < next || now->time_ms < before.time_ms + ms || (warm_up && now->state == WARMING));
+	     may_go_on(trim) && (now->samples < next || now->time_ms < before.time_ms + ms ||
+				 (warm_up && now->state == WARMING));
 	     tracker_status(&trim->tracker, now))
 		wait_until(FOREVER, trim->tracker.status_fd, -1);
 	account_read(&trim->tracker, now);
@@ -87,7 +88,9 @@ static struct strain look(struct trim *trim, uint64_t ms, bool warm_up)
 
 	seconds = fmax(growth(now->time_ms, before.time_ms), 1) / 1000;
 	return (struct strain){
-		fmax(growth(now->major_faults_total, before.major_faults_total), growth(now->refaults_total, before.refaults_total)) / seconds,
+		fmax(growth(now->major_faults_total, before.major_faults_total),
+		     growth(now->refaults_total, before.refaults_total)) /
+			seconds,
 		growth(now->pressure_some_us, before.pressure_some_us) / seconds / 1e4,
 	};
 }
@@ -107,18 +110,23 @@ static bool back_off(struct trim *trim, struct strain strain)
 	trim->pause_ms = MIN(MAX(2 * trim->pause_ms, 2UL * STEP_MS), MAX_PAUSE_MS);
 	tell(trim, "back-off", 0,
 	     format("%.0f refaults a second and %.1f%% pressure, from %.0f and %.1f%%; pausing for %s",
-		    strain.faults_per_s, strain.stalled_percent, trim->usual.faults_per_s, trim->usual.stalled_percent, DURATION(trim->pause_ms)));
+		    strain.faults_per_s, strain.stalled_percent, trim->usual.faults_per_s,
+		    trim->usual.stalled_percent, DURATION(trim->pause_ms)));
 	return true;
 }
 
-static void tell_what_is_left(struct trim *trim, const struct pageout_step *step, uint64_t rss_before)
+static void tell_what_is_left(struct trim *trim, const struct pageout_step *step,
+			      uint64_t rss_before)
 {
 	if (step->needs_swap)
-		tell(trim, "kept", step->needs_swap, copy("cold, but anonymous or shared memory cannot be freed without swap"));
+		tell(trim, "kept", step->needs_swap,
+		     copy("cold, but anonymous or shared memory cannot be freed without swap"));
 	if (step->refused)
-		tell(trim, "kept", step->refused, copy("cold, but the kernel kept it: it is locked, dirty or shared, or swap is full"));
+		tell(trim, "kept", step->refused,
+		     copy("cold, but the kernel kept it: it is locked, dirty or shared, or swap is full"));
 	if (!trim->pageout.dry_run)
-		tell(trim, "freed", rss_before - MIN(rss_before, trim->now.rss_bytes), format("RSS was %s", SIZE(rss_before)));
+		tell(trim, "freed", rss_before - MIN(rss_before, trim->now.rss_bytes),
+		     format("RSS was %s", SIZE(rss_before)));
 }
 
 /* Return: false if it gave up. */
@@ -144,10 +152,14 @@ static bool pass(struct trim *trim, struct strain strain)
 			back_offs++;
 		} else {
 			cold = tracker_table(&trim->tracker, "cold");
-			step = pageout_some(&trim->pageout, &cold, trim->pageout.dry_run ? UINT64_MAX : trim->rate);
+			step = pageout_some(&trim->pageout, &cold,
+					    trim->pageout.dry_run ? UINT64_MAX : trim->rate);
 			if (step.asked)
-				tell(trim, trim->pageout.dry_run ? "would-trim" : "trim", step.asked,
-				     format("unused for %s to %s; %s to go", DURATION(trim->now.window_ms), DURATION(step.oldest_ms), SIZE(step.left)));
+				tell(trim, trim->pageout.dry_run ? "would-trim" : "trim",
+				     step.asked,
+				     format("unused for %s to %s; %s to go",
+					    DURATION(trim->now.window_ms), DURATION(step.oldest_ms),
+					    SIZE(step.left)));
 			whole = !step.asked || trim->pageout.dry_run;
 			if (!whole)
 				strain = look(trim, STEP_MS, false);
@@ -159,26 +171,33 @@ static bool pass(struct trim *trim, struct strain strain)
 
 static int run(struct options *options)
 {
-	struct trim trim = { .options = options, .rate = options->rate, .pageout.dry_run = options->dry_run };
+	struct trim trim = { .options = options,
+			     .rate = options->rate,
+			     .pageout.dry_run = options->dry_run };
 	bool done = false;
 
 	if (options->auto_window)
 		fail_usage("trim needs to be told what cold is; --window cannot be auto");
 	if (!options->interval_ms)
-		options->settings.interval_ms = MAX(MIN(options->settings.interval_ms, options->settings.window_ms / 10), MIN_INTERVAL_MS);
+		options->settings.interval_ms =
+			MAX(MIN(options->settings.interval_ms, options->settings.window_ms / 10),
+			    MIN_INTERVAL_MS);
 	measure_prepare(options, false);
 	catch_stop_signals();
 	tracker_start(&trim.tracker, target_resolve(options->arguments[0]), &options->settings);
 	look(&trim, 0, false);
-	tell(&trim, "watch", 0, format("nothing is cold before a whole window, %s", DURATION(trim.now.window_ms)));
+	tell(&trim, "watch", 0,
+	     format("nothing is cold before a whole window, %s", DURATION(trim.now.window_ms)));
 	trim.usual = look(&trim, 0, true);
 
 	if (may_go_on(&trim))
 		done = pass(&trim, trim.usual);
 	else
-		note("%s was not watched for a whole window, so nothing was trimmed", trim.tracker.target.name);
+		note("%s was not watched for a whole window, so nothing was trimmed",
+		     trim.tracker.target.name);
 	while (options->continuous && may_go_on(&trim)) {
-		const struct strain strain = look(&trim, MAX(trim.now.window_ms / 4, STEP_MS), false);
+		const struct strain strain =
+			look(&trim, MAX(trim.now.window_ms / 4, STEP_MS), false);
 
 		if (may_go_on(&trim))
 			pass(&trim, strain);
@@ -193,9 +212,14 @@ const struct command command_trim = {
 	.name = "trim",
 	.usage = "TARGET",
 	.summary = "Page out what has not been used for a window.",
-	.flags = MEASURING_FLAGS PRINTING_FLAGS "pid,duration,continuous,rate,faults-per-s,max-pressure,dry-run",
+	.flags = MEASURING_FLAGS PRINTING_FLAGS
+	"pid,duration,continuous,rate,faults-per-s,max-pressure,dry-run",
 	.least = 1,
 	.most = 1,
-	.defaults = { .interval_ms = 1000, .window_ms = 120000, .rate = 128 * MIB, .faults_per_s = 100, .max_pressure = 10 },
+	.defaults = { .interval_ms = 1000,
+		      .window_ms = 120000,
+		      .rate = 128 * MIB,
+		      .faults_per_s = 100,
+		      .max_pressure = 10 },
 	.run = run,
 };

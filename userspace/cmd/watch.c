@@ -7,7 +7,9 @@
 static int run(struct options *options)
 {
 	const bool screen = screen_is_possible() && !options->format && !options->json;
-	struct session session = { .details = screen, .each = print_sample, .context = &options->printer };
+	struct session session = { .details = screen,
+				   .each = print_sample,
+				   .context = &options->printer };
 	bool recorded;
 
 	measure_prepare(options, false);

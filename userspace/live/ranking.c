@@ -9,7 +9,8 @@
 #include "model/caveat.h"
 #include "system/module.h"
 
-const char *const ranking_orders[RANKING_ORDERS] = { "wss_bytes", "rss_bytes", "cold_percent", "missing_per_s", "command" };
+const char *const ranking_orders[RANKING_ORDERS] = { "wss_bytes", "rss_bytes", "cold_percent",
+						     "missing_per_s", "command" };
 
 static double cpu_ns(const char *stats)
 {
@@ -40,7 +41,8 @@ bool ranking_wait(struct ranking *ranking, int other_fd)
 {
 	const struct fleet *const fleet = &ranking->fleet;
 	/* Each cgroup has a timer of its own: leave the last of them time to fire. */
-	const uint64_t due = ranking->updated_ms + fleet->settings.interval_ms * (ranking->round ? 10 : 12) / 10;
+	const uint64_t due =
+		ranking->updated_ms + fleet->settings.interval_ms * (ranking->round ? 10 : 12) / 10;
 
 	if (!fleet->discover)
 		return wait_until(FOREVER, fleet->trackers.at->status_fd, other_fd);
@@ -53,9 +55,12 @@ static int by_name(const void *first, const void *second)
 	return strcmp(*(char *const *)first, *(char *const *)second);
 }
 
-static struct ranked_target *find_among(const struct ranking *ranking, size_t count, const char *name)
+static struct ranked_target *find_among(const struct ranking *ranking, size_t count,
+					const char *name)
 {
-	return count ? bsearch(&name, ranking->known.at, count, sizeof(struct ranked_target), by_name) : NULL;
+	return count ? bsearch(&name, ranking->known.at, count, sizeof(struct ranked_target),
+			       by_name) :
+		       NULL;
 }
 
 struct ranked_target *ranking_find(const struct ranking *ranking, const char *name)
@@ -73,15 +78,19 @@ static double remember(struct ranked_target *target, const struct sample *sample
 	target->past[then % RANKING_PAST].missing = (double)sample->missing_total;
 	target->past[then % RANKING_PAST].wss = (double)sample->wss_bytes;
 	target->count++;
-	while (then && target->count - then < RANKING_PAST && now - target->past[then % RANKING_PAST].time_ms < (double)sample->window_ms)
+	while (then && target->count - then < RANKING_PAST &&
+	       now - target->past[then % RANKING_PAST].time_ms < (double)sample->window_ms)
 		then--;
 	then %= RANKING_PAST;
 	/* The count starts again after an exec. */
 	return now > target->past[then].time_ms ?
-		       round(fmax((double)sample->missing_total - target->past[then].missing, 0) * 1000 / (now - target->past[then].time_ms)) : NAN;
+		       round(fmax((double)sample->missing_total - target->past[then].missing, 0) *
+			     1000 / (now - target->past[then].time_ms)) :
+		       NAN;
 }
 
-static void add_row(struct ranking *ranking, size_t sorted, const char *name, const struct sample *sample)
+static void add_row(struct ranking *ranking, size_t sorted, const char *name,
+		    const struct sample *sample)
 {
 	struct ranked_target *target = find_among(ranking, sorted, name);
 	AUTO char *const caveats = caveats_format(sample->caveats);
@@ -101,12 +110,14 @@ static void add_row(struct ranking *ranking, size_t sorted, const char *name, co
 	table_add_number(rows, wss);
 	table_add_number(rows, rss);
 	table_add_number(rows, rss > wss ? round(1000 * (1 - wss / rss)) / 10 : 0);
-	table_add_number(rows, sample->missing_per_s == UNKNOWN ? rate : (double)sample->missing_per_s);
+	table_add_number(rows,
+			 sample->missing_per_s == UNKNOWN ? rate : (double)sample->missing_per_s);
 	table_add(rows, caveats);
 	table_add(rows, sample->command);
 }
 
-static void add_processes(struct ranking *ranking, size_t sorted, const struct tracker *all, struct sample sample)
+static void add_processes(struct ranking *ranking, size_t sorted, const struct tracker *all,
+			  struct sample sample)
 {
 	AUTO_TABLE struct table members = tracker_table(all, "members");
 
@@ -115,7 +126,8 @@ static void add_processes(struct ranking *ranking, size_t sorted, const struct t
 		sample.wss_bytes = (uint64_t)table_number(&members, row, "wss_bytes");
 		sample.rss_bytes = (uint64_t)table_number(&members, row, "rss_bytes");
 		sample.missing_total = (uint64_t)table_number(&members, row, "missing_total");
-		snprintf(sample.command, sizeof(sample.command), "%s", table_text(&members, row, "command"));
+		snprintf(sample.command, sizeof(sample.command), "%s",
+			 table_text(&members, row, "command"));
 		/* PID 0 is a process outside our namespace. */
 		if (table_number(&members, row, "pid"))
 			add_row(ranking, sorted, table_text(&members, row, "pid"), &sample);
@@ -145,7 +157,8 @@ void ranking_update(struct ranking *ranking)
 	ranking->total_wss = (double)file_key(stats, "total_wss_bytes");
 	ranking->available = (double)file_key(stats, "available_bytes");
 	ranking->thrashing = ranking->total_wss > ranking->available;
-	ranking->cpu_percent = (cpu_ns(stats) - ranking->cpu_ns) / 1e4 / (double)MAX(now - ranking->updated_ms, 1);
+	ranking->cpu_percent =
+		(cpu_ns(stats) - ranking->cpu_ns) / 1e4 / (double)MAX(now - ranking->updated_ms, 1);
 	ranking->cpu_ns = cpu_ns(stats);
 	ranking->updated_ms = now;
 	ranking->round++;
@@ -173,7 +186,8 @@ struct table ranking_select(const struct ranking *ranking, const char *order, co
 	AUTO_TABLE struct table matching = table_new(RANKING_COLUMNS);
 
 	for (size_t row = 0; row < rows->rows; row++)
-		if (strcasestr(table_text(rows, row, "command"), filter) || strcasestr(table_text(rows, row, "target"), filter))
+		if (strcasestr(table_text(rows, row, "command"), filter) ||
+		    strcasestr(table_text(rows, row, "target"), filter))
 			for (size_t column = 0; column < rows->columns; column++)
 				table_add(&matching, table_cell(rows, row, column));
 	return table_select(&matching, RANKING_COLUMNS, order, SIZE_MAX);
@@ -181,7 +195,9 @@ struct table ranking_select(const struct ranking *ranking, const char *order, co
 
 char *ranking_headline(const struct ranking *ranking)
 {
-	return format("total WSS %s of %s  window %s  own CPU %s%s%s", SIZE(ranking->total_wss), SIZE(ranking->available),
-		      DURATION(ranking->fleet.settings.window_ms), label_of(ranking->cpu_percent, UNIT_PERCENT).text,
-		      ranking->thrashing ? "  THRASHING" : "", ranking->fleet.refused ? "  (some cgroups left out)" : "");
+	return format("total WSS %s of %s  window %s  own CPU %s%s%s", SIZE(ranking->total_wss),
+		      SIZE(ranking->available), DURATION(ranking->fleet.settings.window_ms),
+		      label_of(ranking->cpu_percent, UNIT_PERCENT).text,
+		      ranking->thrashing ? "  THRASHING" : "",
+		      ranking->fleet.refused ? "  (some cgroups left out)" : "");
 }

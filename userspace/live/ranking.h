@@ -6,7 +6,8 @@
 #include "system/fleet.h"
 
 #define RANKING_PAST 32
-#define RANKING_COLUMNS "target state wss_bytes rss_bytes cold_percent missing_per_s caveats command"
+#define RANKING_COLUMNS \
+	"target state wss_bytes rss_bytes cold_percent missing_per_s caveats command"
 
 /* @past: a ring, of which @count have been written. */
 struct ranked_target {

@@ -48,11 +48,14 @@ static void catch_up(struct session *session, const struct sample *now)
 			if (field >= 0 && field < SAMPLE_NUMBERS)
 				sample.numbers[field] = (uint64_t)table_number(&history, row, key);
 		}
-		if (sample.samples <= or_zero(session->observation->last.samples) || sample.samples >= now->samples)
+		if (sample.samples <= or_zero(session->observation->last.samples) ||
+		    sample.samples >= now->samples)
 			continue;
 		sample.interval_ms = now->interval_ms;
 		sample.time_unix_ms = now->time_unix_ms - (now->time_ms - sample.time_ms);
-		sample.state = MIN(sample.time_ms, sample_clock_ms(now)) < sample.window_ms ? WARMING : LIVE;
+		sample.state = MIN(sample.time_ms, sample_clock_ms(now)) < sample.window_ms ?
+				       WARMING :
+				       LIVE;
 		deliver(session, &sample);
 	}
 }
@@ -66,7 +69,9 @@ static void add_account(struct session *session, struct sample *sample)
 	if (start >= session->account_due_ms && sample->state != EXITED) {
 		session->account = *sample;
 		account_read(&session->tracker, &session->account);
-		session->account_due_ms = start + MAX(ACCOUNT_PERIOD_MS, (monotonic_ms() - start) * ACCOUNT_COST_SHARE);
+		session->account_due_ms =
+			start +
+			MAX(ACCOUNT_PERIOD_MS, (monotonic_ms() - start) * ACCOUNT_COST_SHARE);
 	}
 	for (int field = first; field < SAMPLE_NUMBERS; field++)
 		sample->numbers[field] = session->account.numbers[field];
@@ -105,7 +110,8 @@ void session_read(struct session *session)
 	struct sample sample;
 
 	tracker_status(&session->tracker, &sample);
-	if (sample.samples == or_zero(last->samples) && (sample.state == EXITED) == (last->state == EXITED))
+	if (sample.samples == or_zero(last->samples) &&
+	    (sample.state == EXITED) == (last->state == EXITED))
 		return;
 	if (sample.samples > or_zero(last->samples) + 1)
 		catch_up(session, &sample);

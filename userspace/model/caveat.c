@@ -5,34 +5,42 @@
 const struct caveat caveat_table[] = {
 	{ "huge-pages", "Huge pages count whole when any part is used, so WSS may be too high." },
 	{ "stretched", "Samples came later than asked, so short windows are coarse." },
-	{ "secondary-mmu", "A virtual machine or a device uses this memory unseen, so WSS may be too low." },
-	{ "file-io", "Much data went through read() or write(); the page cache behind it is not in WSS." },
+	{ "secondary-mmu",
+	  "A virtual machine or a device uses this memory unseen, so WSS may be too low." },
+	{ "file-io",
+	  "Much data went through read() or write(); the page cache behind it is not in WSS." },
 	{ "transient-memory", "Memory came and went between samples, so WSS may be too low." },
 	{ "other-reader", "Another tool clears the accessed bits too, so WSS may be too low." },
-	{ "reclaim", "The kernel reclaimed memory and took some accessed bits first, so WSS may be too low." },
-	{ "remapped", "Memory moved to another address and lost its ages, so WSS may be too low for a window." },
+	{ "reclaim",
+	  "The kernel reclaimed memory and took some accessed bits first, so WSS may be too low." },
+	{ "remapped",
+	  "Memory moved to another address and lost its ages, so WSS may be too low for a window." },
 	{ "short-lived", "Some processes ended before they were sampled, so WSS may be too low." },
 	{ "metadata-limit", "The module ran out of memory for ages, so WSS may be too low." },
-	{ "shared-estimate", "The overlap between processes is partly estimated, so WSS may be off either way." },
-	{ "shared-metadata", "Many processes map the same memory, and the module keeps ages for each. The figures hold." },
+	{ "shared-estimate",
+	  "The overlap between processes is partly estimated, so WSS may be off either way." },
+	{ "shared-metadata",
+	  "Many processes map the same memory, and the module keeps ages for each. The figures hold." },
 	{ "beyond-reach", "The window is longer than the ages reach, so WSS may be too high." },
 	{ "unknown", "A newer module gave a caveat that this tool does not know." },
 	{},
 };
 
+#define UNKNOWN_CAVEAT (1U << (ARRAY_SIZE(caveat_table) - 2))
+
 /* A comma-separated list as a set, with a bit for each entry of caveat_table[]. */
 uint32_t caveats_parse(const char *list)
 {
-	unsigned int listed = 1, i;
+	int listed = 1;
 	uint32_t set = 0;
 
 	if (!*list || text_is(list, "none"))
 		return 0;
 	for (const char *at = list; *at; at++)
 		listed += *at == ',';
-	for (i = 0; caveat_table[i].name; i++)
+	for (unsigned int i = 0; caveat_table[i].name; i++)
 		set |= (uint32_t)text_list_has(list, caveat_table[i].name) << i;
-	return listed > (unsigned int)__builtin_popcount(set) ? set | 1U << (i - 1) : set;
+	return listed > __builtin_popcount(set) ? set | UNKNOWN_CAVEAT : set;
 }
 
 /* Whether any of these comma-separated names is in @set. */

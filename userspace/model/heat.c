@@ -10,7 +10,8 @@ static void thin(struct heat *heat)
 	struct heat_snapshot *const all = heat->snapshots.at;
 	size_t kept = 1;
 
-	heat->least_gap_ms = (vector_last(&heat->snapshots)->time_ms - all->time_ms) / (MAX_SNAPSHOTS / 2) + 1;
+	heat->least_gap_ms =
+		(vector_last(&heat->snapshots)->time_ms - all->time_ms) / (MAX_SNAPSHOTS / 2) + 1;
 	for (size_t i = 1; i < heat->snapshots.count; i++) {
 		if (all[i].time_ms - all[kept - 1].time_ms >= heat->least_gap_ms)
 			all[kept++] = all[i];
@@ -25,7 +26,8 @@ void heat_add(struct heat *heat, uint64_t time_ms, const struct table *table)
 {
 	struct heat_snapshot *snapshot;
 
-	if (heat->snapshots.count && time_ms < vector_last(&heat->snapshots)->time_ms + heat->least_gap_ms)
+	if (heat->snapshots.count &&
+	    time_ms < vector_last(&heat->snapshots)->time_ms + heat->least_gap_ms)
 		return;
 	snapshot = vector_push(&heat->snapshots);
 	snapshot->time_ms = time_ms;
@@ -78,7 +80,8 @@ static struct axis make_axis(const struct heat *heat)
 	vector_sort(&all, by_address);
 
 	vector_for_each(span, &all) {
-		struct heat_span *const last = axis.stretches.count ? &vector_last(&axis.stretches)->span : NULL;
+		struct heat_span *const last =
+			axis.stretches.count ? &vector_last(&axis.stretches)->span : NULL;
 
 		if (last && last->pid == span->pid && span->start <= last->end)
 			last->end = MAX(last->end, span->end);
@@ -116,15 +119,18 @@ static void paint_column(struct heat_grid *grid, size_t x, const struct axis *ax
 		const double from = offset_of(axis, span) * scale;
 		const double to = from + (double)(span->end - span->start) * scale;
 
-		for (size_t y = (size_t)from; y < grid->height && (double)y < to && to > from; y++) {
-			const double share = (fmin(to, (double)y + 1) - fmax(from, (double)y)) / (to - from);
+		for (size_t y = (size_t)from; y < grid->height && (double)y < to && to > from;
+		     y++) {
+			const double share =
+				(fmin(to, (double)y + 1) - fmax(from, (double)y)) / (to - from);
 
 			sums[y].rss += share * fmax(span->rss, span->wss);
 			sums[y].wss += share * span->wss;
 		}
 	}
 	for (size_t y = 0; y < grid->height; y++)
-		grid->percent[y * grid->width + x] = sums[y].rss > 0 ? (int)ceil(100 * sums[y].wss / sums[y].rss - 1e-9) : -1;
+		grid->percent[y * grid->width + x] =
+			sums[y].rss > 0 ? (int)ceil(100 * sums[y].wss / sums[y].rss - 1e-9) : -1;
 }
 
 static void name_rows(struct heat_grid *grid, const struct axis *axis)
@@ -136,7 +142,8 @@ static void name_rows(struct heat_grid *grid, const struct axis *axis)
 
 		while (stretch < vector_last(&axis->stretches) && stretch[1].offset <= offset)
 			stretch++;
-		grid->addresses[y] = (stretch->span.start + (uint64_t)(offset - stretch->offset)) & -PAGE_BYTES;
+		grid->addresses[y] = (stretch->span.start + (uint64_t)(offset - stretch->offset)) &
+				     -PAGE_BYTES;
 		grid->pids[y] = stretch->span.pid;
 	}
 }
@@ -161,7 +168,8 @@ struct heat_grid heat_grid_make(const struct heat *heat, size_t width, size_t he
 	};
 	name_rows(&grid, &axis);
 	for (size_t x = 0; x < width; x++) {
-		const uint64_t time_ms = grid.first_ms + (grid.last_ms - grid.first_ms) * x / MAX(width - 1, 1);
+		const uint64_t time_ms =
+			grid.first_ms + (grid.last_ms - grid.first_ms) * x / MAX(width - 1, 1);
 
 		/* A snapshot tells of the time before it. */
 		while (snapshot < vector_last(&heat->snapshots) && snapshot->time_ms < time_ms)

@@ -38,7 +38,8 @@ static double held_bytes(const struct sample *sample)
 {
 	const uint64_t mapped = or_zero(sample->rss_anon_bytes) + or_zero(sample->rss_shmem_bytes) +
 				or_zero(sample->swapped_bytes);
-	const uint64_t charged = or_zero(sample->charge_anon_bytes) + or_zero(sample->charge_swap_bytes) +
+	const uint64_t charged = or_zero(sample->charge_anon_bytes) +
+				 or_zero(sample->charge_swap_bytes) +
 				 or_zero(sample->hugetlb_bytes);
 
 	return (double)MAX(mapped, charged);
@@ -46,7 +47,8 @@ static double held_bytes(const struct sample *sample)
 
 static struct moment moment_of(const struct sample *sample)
 {
-	const uint64_t first_seen = or_zero(sample->first_seen_total) + or_zero(sample->cache_first_read_total);
+	const uint64_t first_seen =
+		or_zero(sample->first_seen_total) + or_zero(sample->cache_first_read_total);
 
 	return (struct moment){
 		.time_ms = (double)or_zero(sample->time_ms),
@@ -78,7 +80,8 @@ static void add_moment(struct observation *observation, struct moment moment)
 	struct moment *const moments = observation->moments.at;
 
 	if (observation->count % observation->stride) {
-		*vector_last(&observation->moments) = merge(vector_last(&observation->moments), moment);
+		*vector_last(&observation->moments) =
+			merge(vector_last(&observation->moments), moment);
 		return;
 	}
 	if (observation->moments.count == MAX_MOMENTS) {
@@ -92,7 +95,8 @@ static void add_moment(struct observation *observation, struct moment moment)
 
 void observation_add(struct observation *observation, const struct sample *sample)
 {
-	const double elapsed = (double)or_zero(sample->time_ms) - (double)or_zero(observation->last.time_ms);
+	const double elapsed =
+		(double)or_zero(sample->time_ms) - (double)or_zero(observation->last.time_ms);
 	struct sample known = *sample;
 	struct moment moment;
 

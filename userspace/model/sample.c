@@ -8,7 +8,11 @@
 #define KEY(key) #key,
 
 const char *const sample_keys[SAMPLE_FIELDS] = {
-	STATUS_FIELDS(KEY) ACCOUNT_FIELDS(KEY) "state", "clock", "window_mode", "caveats", "command",
+	STATUS_FIELDS(KEY) ACCOUNT_FIELDS(KEY) "state",
+	"clock",
+	"window_mode",
+	"caveats",
+	"command",
 };
 
 const char *const state_names[] = { [WARMING] = "warming", [LIVE] = "live", [EXITED] = "exited" };
@@ -46,7 +50,9 @@ bool sample_set(struct sample *sample, int field, char *word)
 	case -1:
 		return true;
 	case FIELD_STATE:
-		sample->state = text_is(word, "live") ? LIVE : text_is(word, "exited") ? EXITED : WARMING;
+		sample->state = text_is(word, "live")	? LIVE :
+				text_is(word, "exited") ? EXITED :
+							  WARMING;
 		return text_is(word, state_names[sample->state]);
 	case FIELD_CLOCK:
 		sample->cpu_clock = text_is(word, "cpu");
@@ -58,7 +64,8 @@ bool sample_set(struct sample *sample, int field, char *word)
 		sample->caveats = caveats_parse(word);
 		return true;
 	case FIELD_COMMAND:
-		*stpncpy(sample->command, text_from_word(word), MIN(strlen(word), sizeof(sample->command) - 1)) = '\0';
+		*stpncpy(sample->command, text_from_word(word),
+			 MIN(strlen(word), sizeof(sample->command) - 1)) = '\0';
 		return true;
 	default:
 		return set_number(&sample->numbers[field], word);
@@ -80,7 +87,9 @@ char *sample_get(const struct sample *sample, int field)
 	case FIELD_COMMAND:
 		return copy(sample->command);
 	default:
-		return sample->numbers[field] == UNKNOWN ? NULL : format("%" PRIu64, sample->numbers[field]);
+		return sample->numbers[field] == UNKNOWN ?
+			       NULL :
+			       format("%" PRIu64, sample->numbers[field]);
 	}
 }
 

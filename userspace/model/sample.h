@@ -6,23 +6,28 @@
 #include "model/table.h"
 
 /* The keys of the module's status file, after the time of day... */
+/* clang-format off */
 #define STATUS_FIELDS(FIELD) \
-	FIELD(time_unix_ms) FIELD(samples) FIELD(time_ms) FIELD(cpu_time_ms) FIELD(interval_ms) \
-	FIELD(effective_interval_ms) FIELD(window_ms) FIELD(wss_bytes) FIELD(wss_anon_bytes) \
-	FIELD(wss_file_bytes) FIELD(wss_shmem_bytes) FIELD(wss_exec_bytes) FIELD(wss_huge_bytes) \
-	FIELD(wss_swapped_bytes) FIELD(wss_cache_bytes) FIELD(cache_first_read_total) \
-	FIELD(peak_wss_bytes) FIELD(rss_bytes) FIELD(rss_anon_bytes) FIELD(rss_shmem_bytes) \
-	FIELD(swapped_bytes) FIELD(peak_rss_bytes) FIELD(missing_per_s) FIELD(missing_total) \
+	FIELD(time_unix_ms) FIELD(samples) FIELD(time_ms) FIELD(cpu_time_ms) \
+	FIELD(interval_ms) FIELD(effective_interval_ms) FIELD(window_ms) FIELD(wss_bytes) \
+	FIELD(wss_anon_bytes) FIELD(wss_file_bytes) FIELD(wss_shmem_bytes) \
+	FIELD(wss_exec_bytes) FIELD(wss_huge_bytes) FIELD(wss_swapped_bytes) \
+	FIELD(wss_cache_bytes) FIELD(cache_first_read_total) FIELD(peak_wss_bytes) \
+	FIELD(rss_bytes) FIELD(rss_anon_bytes) FIELD(rss_shmem_bytes) FIELD(swapped_bytes) \
+	FIELD(peak_rss_bytes) FIELD(missing_per_s) FIELD(missing_total) \
 	FIELD(allocated_total) FIELD(first_seen_total) FIELD(similarity_percent) \
 	FIELD(phase_changes) FIELD(read_bytes) FIELD(written_bytes) FIELD(processes) \
 	FIELD(limit_bytes) FIELD(sampling_cpu_ns)
+/* clang-format on */
 
 /* ...and what the kernel's own accounts add; see system/account.c. */
+/* clang-format off */
 #define ACCOUNT_FIELDS(FIELD) \
 	FIELD(kernel_bytes) FIELD(locked_bytes) FIELD(hugetlb_bytes) FIELD(cache_bytes) \
 	FIELD(major_faults_total) FIELD(charge_bytes) FIELD(charge_anon_bytes) \
 	FIELD(charge_swap_bytes) FIELD(slab_reclaimable_bytes) FIELD(refaults_total) \
 	FIELD(pressure_some_us) FIELD(pressure_full_us)
+/* clang-format on */
 
 /* Not a figure: the field has no value in this sample. */
 #define UNKNOWN UINT64_MAX
@@ -33,7 +38,14 @@
 enum { SAMPLE_NUMBERS = 0 STATUS_FIELDS(ONE_MORE) ACCOUNT_FIELDS(ONE_MORE) };
 
 /* The numbers are the first fields, and the texts come after them. */
-enum { FIELD_STATE = SAMPLE_NUMBERS, FIELD_CLOCK, FIELD_WINDOW_MODE, FIELD_CAVEATS, FIELD_COMMAND, SAMPLE_FIELDS };
+enum {
+	FIELD_STATE = SAMPLE_NUMBERS,
+	FIELD_CLOCK,
+	FIELD_WINDOW_MODE,
+	FIELD_CAVEATS,
+	FIELD_COMMAND,
+	SAMPLE_FIELDS
+};
 
 struct sample {
 	union {

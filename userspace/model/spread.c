@@ -29,7 +29,8 @@ uint64_t spread_percentile(const struct spread *spread, double percent)
 	uint64_t value = 0;
 	double below = 0;
 
-	for (size_t step = 0; step < SPREAD_STEPS && below < spread->weight * percent / 100; step++) {
+	for (size_t step = 0; step < SPREAD_STEPS && below < spread->weight * percent / 100;
+	     step++) {
 		below += spread->weights[step];
 		value = MAX(value, spread->largest[step]);
 	}

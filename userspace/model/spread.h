@@ -6,7 +6,7 @@
 #include "base/memory.h"
 
 /* 128 steps per doubling, so a percentile is at most 0.8% high. */
-#define SPREAD_STEPS (128 * 58)
+#define SPREAD_STEPS (128UL * 58)
 
 struct spread {
 	double weight;

@@ -5,7 +5,7 @@
 #include "model/table.h"
 
 /* Every key carries its unit; these are the ones that hold text. */
-#define TEXT_KEYS \
+#define TEXT_KEYS                                                                             \
 	"state,clock,window_mode,caveats,command,name,range,permissions,type,warning,target," \
 	"policy,stream,cgroup,load_control,check,result,detail,action,reason"
 
@@ -124,7 +124,8 @@ static int by_rank(const void *first, const void *second)
 }
 
 /* A copy of some columns of the first @most rows by the key @order: largest, or A, first. */
-struct table table_select(const struct table *table, const char *header, const char *order, size_t most)
+struct table table_select(const struct table *table, const char *header, const char *order,
+			  size_t most)
 {
 	AUTO struct ranked *const ranks = allocate(table->rows, sizeof(*ranks));
 	const bool by_text = unit_of(order) == UNIT_TEXT;

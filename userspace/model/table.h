@@ -27,6 +27,7 @@ const char *table_cell(const struct table *table, size_t row, size_t column);
 const char *table_text(const struct table *table, size_t row, const char *key);
 double table_number(const struct table *table, size_t row, const char *key);
 void table_range(const struct table *table, size_t row, uint64_t *start, uint64_t *end);
-struct table table_select(const struct table *table, const char *header, const char *order, size_t most);
+struct table table_select(const struct table *table, const char *header, const char *order,
+			  size_t most);
 
 #endif

@@ -16,7 +16,8 @@ char *describe_target(const struct observation *observation)
 {
 	const char *const command = observation->last.command;
 
-	return *command && *command != '/' ? format("%s (%s)", command, observation->target) : copy(observation->target);
+	return *command && *command != '/' ? format("%s (%s)", command, observation->target) :
+					     copy(observation->target);
 }
 
 static double classic_size(const struct advice *advice)
@@ -24,26 +25,37 @@ static double classic_size(const struct advice *advice)
 	return advice->wss->mean + 2 * spread_deviation(advice->wss);
 }
 
-void describe_summary(struct document *document, const struct observation *observation, const struct advice *advice)
+void describe_summary(struct document *document, const struct observation *observation,
+		      const struct advice *advice)
 {
 	const struct sample *const last = &observation->last, *const peak = &observation->peak;
-	const time_t start = (time_t)((or_zero(last->time_unix_ms) - MIN(last->time_ms, or_zero(last->time_unix_ms))) / 1000);
+	const time_t start = (time_t)((or_zero(last->time_unix_ms) -
+				       MIN(last->time_ms, or_zero(last->time_unix_ms))) /
+				      1000);
 	const struct tm *const local = localtime(&start);
 	char date[64] = "";
 
 	if (local)
 		strftime(date, sizeof(date), "%F %T %Z", local);
 	document_section(document, "Working set");
-	document_fact(document, "watched", "%s from %s, in %" PRIu64 " samples", DURATION(last->time_ms), date, peak->samples);
-	document_fact(document, "window", "%s of %s time", DURATION(or_zero(last->window_ms)), last->cpu_clock ? "CPU" : "wall");
-	document_fact(document, "mean", "%s; mean + 2 sigma %s", SIZE(advice->wss->mean), SIZE(classic_size(advice)));
-	document_fact(document, "percentiles", "50%% %s, 95%% %s, 99%% %s", SIZE(spread_percentile(advice->wss, 50)),
-		      SIZE(spread_percentile(advice->wss, 95)), SIZE(spread_percentile(advice->wss, 99)));
-	document_fact(document, "peak", "%s; peak RSS %s", SIZE(advice->peak_wss), SIZE(MAX(peak->peak_rss_bytes, peak->rss_bytes)));
+	document_fact(document, "watched", "%s from %s, in %" PRIu64 " samples",
+		      DURATION(last->time_ms), date, peak->samples);
+	document_fact(document, "window", "%s of %s time", DURATION(or_zero(last->window_ms)),
+		      last->cpu_clock ? "CPU" : "wall");
+	document_fact(document, "mean", "%s; mean + 2 sigma %s", SIZE(advice->wss->mean),
+		      SIZE(classic_size(advice)));
+	document_fact(document, "percentiles", "50%% %s, 95%% %s, 99%% %s",
+		      SIZE(spread_percentile(advice->wss, 50)),
+		      SIZE(spread_percentile(advice->wss, 95)),
+		      SIZE(spread_percentile(advice->wss, 99)));
+	document_fact(document, "peak", "%s; peak RSS %s", SIZE(advice->peak_wss),
+		      SIZE(MAX(peak->peak_rss_bytes, peak->rss_bytes)));
 	if (peak->wss_cache_bytes)
-		document_fact(document, "read() cache", "up to %s more", SIZE(peak->wss_cache_bytes));
+		document_fact(document, "read() cache", "up to %s more",
+			      SIZE(peak->wss_cache_bytes));
 	if (advice->knee_ms)
-		document_fact(document, "knee", "%s at a window of %s", SIZE(advice->knee), DURATION(advice->knee_ms));
+		document_fact(document, "knee", "%s at a window of %s", SIZE(advice->knee),
+			      DURATION(advice->knee_ms));
 	if (peak->phase_changes)
 		document_fact(document, "phase changes", "%" PRIu64, peak->phase_changes);
 }
@@ -55,7 +67,8 @@ struct settings_text {
 };
 
 /* Without swap, memory.high would only throttle: protect that much instead. */
-static struct settings_text settings_for(const struct observation *observation, const struct advice *advice)
+static struct settings_text settings_for(const struct observation *observation,
+					 const struct advice *advice)
 {
 	const double keep = advice->recommended / MIB, limit = advice->limit / MIB;
 	const bool swap = observation->swap_bytes;
@@ -67,21 +80,27 @@ static struct settings_text settings_for(const struct observation *observation, 
 	};
 }
 
-void describe_advice(struct document *document, const struct observation *observation, const struct advice *advice)
+void describe_advice(struct document *document, const struct observation *observation,
+		     const struct advice *advice)
 {
 	const struct settings_text settings = settings_for(observation, advice);
 	const struct charge *const charge = &advice->charge;
 	struct section *const section = document_section(document, "Advice");
 
-	document_fact(document, "keep resident", "%s, for at most %s faults a second", SIZE(advice->recommended), COUNT(advice->faults_per_s));
-	document_fact(document, "hard limit", "%s, safe without swap for what was seen; %s if it can swap",
+	document_fact(document, "keep resident", "%s, for at most %s faults a second",
+		      SIZE(advice->recommended), COUNT(advice->faults_per_s));
+	document_fact(document, "hard limit",
+		      "%s, safe without swap for what was seen; %s if it can swap",
 		      SIZE(advice->limit), SIZE(advice->limit_with_swap));
 	*vector_push(&section->facts) = (struct fact){ "cgroup", settings.cgroup };
 	*vector_push(&section->facts) = (struct fact){ "systemd", settings.systemd };
 	*vector_push(&section->facts) = (struct fact){ "Kubernetes", settings.kubernetes };
 	if (charge->total)
-		document_fact(document, "charged now", "%s: hot %s, cold %s, idle page cache %s and slab %s (both reclaimable), the rest %s",
-			      SIZE(charge->total), SIZE(charge->hot), SIZE(charge->cold), SIZE(charge->cache), SIZE(charge->slab), SIZE(charge->rest));
+		document_fact(
+			document, "charged now",
+			"%s: hot %s, cold %s, idle page cache %s and slab %s (both reclaimable), the rest %s",
+			SIZE(charge->total), SIZE(charge->hot), SIZE(charge->cold),
+			SIZE(charge->cache), SIZE(charge->slab), SIZE(charge->rest));
 	vector_for_each(note, &advice->notes)
 		document_note(document, "%s", note->text);
 
@@ -89,7 +108,8 @@ void describe_advice(struct document *document, const struct observation *observ
 		document_section(document, "Caveats");
 	for (unsigned int i = 0; caveat_table[i].name; i++)
 		if (observation->caveats >> i & 1)
-			document_note(document, "%s: %s", caveat_table[i].name, caveat_table[i].meaning);
+			document_note(document, "%s: %s", caveat_table[i].name,
+				      caveat_table[i].meaning);
 }
 
 void describe_costs(struct document *document, const struct advice *advice)
@@ -101,7 +121,8 @@ void describe_costs(struct document *document, const struct advice *advice)
 		const double bytes = parts[i] * advice->recommended;
 		const struct demand_point point = demand_at(&advice->demand, bytes);
 
-		document_fact(document, "", "%10s  %s%s faults a second", SIZE(bytes), point.blind ? "more than " : "", COUNT(round(point.safe)));
+		document_fact(document, "", "%10s  %s%s faults a second", SIZE(bytes),
+			      point.blind ? "more than " : "", COUNT(round(point.safe)));
 	}
 }
 
@@ -110,10 +131,12 @@ static void describe_mappings(struct document *document, const struct table *map
 	const char *const columns = "wss_bytes rss_bytes pid range permissions name";
 
 	if (maps->rows)
-		document_section(document, "Mappings with the largest working sets, at the end")->table = table_select(maps, columns, "wss_bytes", MAX_MAPPINGS);
+		document_section(document, "Mappings with the largest working sets, at the end")
+			->table = table_select(maps, columns, "wss_bytes", MAX_MAPPINGS);
 }
 
-void describe_in_full(struct document *document, const struct observation *observation, const struct advice *advice)
+void describe_in_full(struct document *document, const struct observation *observation,
+		      const struct advice *advice)
 {
 	describe_summary(document, observation, advice);
 	document_chart(document, plot_sizes(observation));
@@ -135,12 +158,16 @@ void describe_in_full(struct document *document, const struct observation *obser
 void describe_results(struct document *document, const struct table *results)
 {
 	if (table_column(results, "programs") >= 0) {
-		document_chart(document, plot_results(results, "Processor in use", "programs", "busy_percent"));
+		document_chart(document, plot_results(results, "Processor in use", "programs",
+						      "busy_percent"));
 	} else if (table_column(results, "size") >= 0) {
-		document_chart(document, plot_results(results, "Size of the working set", "time", "size"));
+		document_chart(document,
+			       plot_results(results, "Size of the working set", "time", "size"));
 	} else {
-		document_chart(document, plot_results(results, "Misses by memory", "mean_size", "misses"));
-		document_chart(document, plot_results(results, "Memory by parameter", "parameter", "mean_size"));
+		document_chart(document,
+			       plot_results(results, "Misses by memory", "mean_size", "misses"));
+		document_chart(document, plot_results(results, "Memory by parameter", "parameter",
+						      "mean_size"));
 	}
 }
 
@@ -160,15 +187,20 @@ static json_t *demand_as_json(const struct demand *demand)
 	json_t *const curve = json_array();
 
 	vector_for_each(point, &demand->points)
-		json_array_append_new(curve, json_pack("{so so so so sb}", "memory_bytes", json_of_number(round(point->bytes)),
-						       "misses_per_s", json_of_number(round(point->safe * 100) / 100),
-						       "misses_likely_per_s", json_of_number(round(point->likely * 100) / 100),
-						       "misses_low_per_s", json_of_number(round(point->least * 100) / 100),
-						       "lower_bound", point->blind));
+		json_array_append_new(curve,
+				      json_pack("{so so so so sb}", "memory_bytes",
+						json_of_number(round(point->bytes)), "misses_per_s",
+						json_of_number(round(point->safe * 100) / 100),
+						"misses_likely_per_s",
+						json_of_number(round(point->likely * 100) / 100),
+						"misses_low_per_s",
+						json_of_number(round(point->least * 100) / 100),
+						"lower_bound", point->blind));
 	return curve;
 }
 
-static void add_statistics(json_t *object, const struct observation *observation, const struct advice *advice)
+static void add_statistics(json_t *object, const struct observation *observation,
+			   const struct advice *advice)
 {
 	set_whole(object, "watched_ms", (double)observation->last.time_ms);
 	set_whole(object, "window_ms", (double)or_zero(observation->last.window_ms));
@@ -180,7 +212,8 @@ static void add_statistics(json_t *object, const struct observation *observation
 		set_whole(object, key, (double)spread_percentile(advice->wss, percentiles[i]));
 	}
 	set_whole(object, "peak_wss_bytes", advice->peak_wss);
-	set_whole(object, "peak_rss_bytes", (double)MAX(observation->peak.peak_rss_bytes, observation->peak.rss_bytes));
+	set_whole(object, "peak_rss_bytes",
+		  (double)MAX(observation->peak.peak_rss_bytes, observation->peak.rss_bytes));
 	set_whole(object, "knee_window_ms", advice->knee_ms);
 	set_whole(object, "knee_bytes", advice->knee);
 	if (!advice->charge.total)
@@ -211,7 +244,8 @@ json_t *describe_as_json(const struct observation *observation, const struct adv
 	add_statistics(object, observation, advice);
 	set_text(object, "caveats", caveats_format(observation->caveats));
 	vector_for_each(note, &advice->notes)
-		json_array_append_new(notes, json_pack("{ss ss}", "code", note->code, "text", note->text));
+		json_array_append_new(notes,
+				      json_pack("{ss ss}", "code", note->code, "text", note->text));
 	json_object_set_new(object, "notes", notes);
 	json_object_set_new(object, "curve", demand_as_json(&advice->demand));
 	return object;

@@ -8,10 +8,13 @@
 #include "output/rows.h"
 
 char *describe_target(const struct observation *observation);
-void describe_summary(struct document *document, const struct observation *observation, const struct advice *advice);
-void describe_advice(struct document *document, const struct observation *observation, const struct advice *advice);
+void describe_summary(struct document *document, const struct observation *observation,
+		      const struct advice *advice);
+void describe_advice(struct document *document, const struct observation *observation,
+		     const struct advice *advice);
 void describe_costs(struct document *document, const struct advice *advice);
-void describe_in_full(struct document *document, const struct observation *observation, const struct advice *advice);
+void describe_in_full(struct document *document, const struct observation *observation,
+		      const struct advice *advice);
 void describe_results(struct document *document, const struct table *results);
 
 json_t *describe_as_json(const struct observation *observation, const struct advice *advice);

@@ -67,7 +67,8 @@ void document_check_name(const char *path)
 {
 	if (text_ends_with(path, ".svg") || text_ends_with(path, ".png"))
 		libcairo_load();
-	else if (!text_ends_with(path, ".html") && !text_ends_with(path, ".htm") && !text_ends_with(path, ".txt"))
+	else if (!text_ends_with(path, ".html") && !text_ends_with(path, ".htm") &&
+		 !text_ends_with(path, ".txt"))
 		fail_usage("the name %s must end in .html, .svg, .png or .txt", path);
 }
 
@@ -78,7 +79,8 @@ void document_save(const struct document *documents, size_t count, const char *p
 	if (!replacement.file)
 		fail("cannot write %s: %m", path);
 	if (text_ends_with(path, ".svg") || text_ends_with(path, ".png"))
-		document_write_picture(documents, count, replacement.file, text_ends_with(path, ".svg"));
+		document_write_picture(documents, count, replacement.file,
+				       text_ends_with(path, ".svg"));
 	else if (text_ends_with(path, ".txt"))
 		document_print(documents, count, replacement.file);
 	else

@@ -28,9 +28,11 @@ struct document {
 	VECTOR(struct section) sections;
 };
 
-#define document_fact(document, label, ...) \
-	(*vector_push(&vector_last(&(document)->sections)->facts) = (struct fact){ label, format(__VA_ARGS__) })
-#define document_note(document, ...) (*vector_push(&vector_last(&(document)->sections)->notes) = format(__VA_ARGS__))
+#define document_fact(document, label, ...)                         \
+	(*vector_push(&vector_last(&(document)->sections)->facts) = \
+		 (struct fact){ label, format(__VA_ARGS__) })
+#define document_note(document, ...) \
+	(*vector_push(&vector_last(&(document)->sections)->notes) = format(__VA_ARGS__))
 
 struct section *document_section(struct document *document, const char *title);
 void document_chart(struct document *document, struct chart chart);

@@ -10,9 +10,9 @@
 #define HEAT_WIDTH 240
 #define HEAT_HEIGHT 120
 
-#define EMBED(name, path) \
+#define EMBED(name, path)                                                                       \
 	__asm__(".pushsection .rodata\n" #name ": .incbin \"" path "\"\n.byte 0\n.popsection"); \
-	extern const char name[] __attribute__((visibility("hidden")))
+	extern const char(name)[] __attribute__((visibility("hidden")))
 
 EMBED(dygraph_script, DYGRAPHS "/dygraph.min.js");
 EMBED(dygraph_style, DYGRAPHS "/dygraph.min.css");
@@ -36,7 +36,8 @@ static void put_element(FILE *file, const char *tag, const char *attributes, con
 /* "<" occurs only inside JSON's strings, where it may be escaped.  Takes @data over. */
 static void put_figure(FILE *file, const char *kind, json_t *data)
 {
-	AUTO char *const text = need(json_dumps(data, JSON_COMPACT | JSON_ENSURE_ASCII | JSON_REAL_PRECISION(6)));
+	AUTO char *const text =
+		need(json_dumps(data, JSON_COMPACT | JSON_ENSURE_ASCII | JSON_REAL_PRECISION(6)));
 
 	fprintf(file, "<figure class=\"%s\"><script type=\"application/json\">", kind);
 	for (const char *at = text; *at; at++) {
@@ -51,11 +52,14 @@ static void put_figure(FILE *file, const char *kind, json_t *data)
 
 static json_t *axis_data(const struct axis *axis)
 {
-	static const char *const units[] = { [UNIT_COUNT] = "count", [UNIT_BYTES] = "bytes", [UNIT_MS] = "ms",
-					     [UNIT_RATE] = "count", [UNIT_PERCENT] = "percent", [UNIT_TEXT] = "count" };
+	static const char *const units[] = {
+		[UNIT_COUNT] = "count", [UNIT_BYTES] = "bytes",	    [UNIT_MS] = "ms",
+		[UNIT_RATE] = "count",	[UNIT_PERCENT] = "percent", [UNIT_TEXT] = "count"
+	};
 
-	return json_pack("{ss ss sb so so}", "name", axis->name, "unit", units[axis->unit], "log", axis->log,
-			 "least", json_of_number(axis->least), "most", json_of_number(axis->most));
+	return json_pack("{ss ss sb so so}", "name", axis->name, "unit", units[axis->unit], "log",
+			 axis->log, "least", json_of_number(axis->least), "most",
+			 json_of_number(axis->most));
 }
 
 static json_t *chart_data(const struct chart *chart)
@@ -66,12 +70,16 @@ static json_t *chart_data(const struct chart *chart)
 		json_t *const points = json_array();
 
 		vector_for_each(point, &series->points)
-			json_array_append_new(points, json_pack("[oo]", json_of_number(point->x), json_of_number(point->y)));
-		json_array_append_new(all, json_pack("{so so}", "name", json_of_text(series->name), "points", points));
+			json_array_append_new(points, json_pack("[oo]", json_of_number(point->x),
+								json_of_number(point->y)));
+		json_array_append_new(all, json_pack("{so so}", "name", json_of_text(series->name),
+						     "points", points));
 	}
 	vector_for_each(mark, &chart->marks)
-		json_array_append_new(marks, json_pack("{so ss}", "x", json_of_number(mark->x), "label", mark->label));
-	return json_pack("{so so so so}", "x", axis_data(&chart->x), "y", axis_data(&chart->y), "series", all, "marks", marks);
+		json_array_append_new(marks, json_pack("{so ss}", "x", json_of_number(mark->x),
+						       "label", mark->label));
+	return json_pack("{so so so so}", "x", axis_data(&chart->x), "y", axis_data(&chart->y),
+			 "series", all, "marks", marks);
 }
 
 static json_t *heat_data(const struct heat *heat)
@@ -84,11 +92,15 @@ static json_t *heat_data(const struct heat *heat)
 		json_t *const percent = json_array();
 
 		for (size_t x = 0; x < grid.width; x++)
-			json_array_append_new(percent, json_integer(grid.percent[y * grid.width + x]));
-		json_array_append_new(rows, json_pack("{ss sI so}", "address", address, "pid", (json_int_t)grid.pids[y], "percent", percent));
+			json_array_append_new(percent,
+					      json_integer(grid.percent[y * grid.width + x]));
+		json_array_append_new(rows,
+				      json_pack("{ss sI so}", "address", address, "pid",
+						(json_int_t)grid.pids[y], "percent", percent));
 	}
 	heat_grid_free(&grid);
-	return json_pack("{sI sI so}", "first", (json_int_t)grid.first_ms, "last", (json_int_t)grid.last_ms, "rows", rows);
+	return json_pack("{sI sI so}", "first", (json_int_t)grid.first_ms, "last",
+			 (json_int_t)grid.last_ms, "rows", rows);
 }
 
 static void put_table(FILE *file, const struct table *table)
@@ -100,7 +112,8 @@ static void put_table(FILE *file, const struct table *table)
 		AUTO char *const cell = cell_for_people(key, table->cells.at[i], false);
 
 		fputs(i % table->columns ? "" : "\n<tr>", file);
-		put_element(file, i < table->columns ? "th" : "td", attributes, i < table->columns ? heading_of(key).text : cell);
+		put_element(file, i < table->columns ? "th" : "td", attributes,
+			    i < table->columns ? heading_of(key).text : cell);
 	}
 	fputs("</table></div>", file);
 }
@@ -131,7 +144,8 @@ static void put_library(FILE *file, const char *tag, const char *text)
 {
 	const char *const map = strstr(text, "# sourceMappingURL=");
 
-	fprintf(file, "<%s>%.*s</%s>\n", tag, (int)(map ? (size_t)(map - 2 - text) : strlen(text)), text, tag);
+	fprintf(file, "<%s>%.*s</%s>\n", tag, (int)(map ? (size_t)(map - 2 - text) : strlen(text)),
+		text, tag);
 }
 
 void document_write_html(const struct document *documents, size_t count, FILE *file)
@@ -139,7 +153,8 @@ void document_write_html(const struct document *documents, size_t count, FILE *f
 	fputs("<!DOCTYPE html>\n<html lang=\"en\"><meta charset=\"utf-8\">\n"
 	      "<meta name=\"viewport\" content=\"width=device-width\">\n"
 	      "<meta http-equiv=\"Content-Security-Policy\" "
-	      "content=\"default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'\">\n", file);
+	      "content=\"default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'\">\n",
+	      file);
 	put_element(file, "title", "", documents->title);
 	put_library(file, "style", dygraph_style);
 	put_library(file, "style", page_style);
@@ -152,7 +167,8 @@ void document_write_html(const struct document *documents, size_t count, FILE *f
 		fputs("</article>\n", file);
 	}
 	fputs("</main>\n<footer>Drag across a chart to zoom, and double-click to go back. "
-	      "Made by wsest " WSEST_VERSION ", with dygraphs (MIT licence).</footer>\n", file);
+	      "Made by wsest " WSEST_VERSION ", with dygraphs (MIT licence).</footer>\n",
+	      file);
 	put_library(file, "script", dygraph_script);
 	put_library(file, "script", page_script);
 	fputs("</html>\n", file);

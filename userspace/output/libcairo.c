@@ -11,7 +11,8 @@ static void *find(void *library, const char *name)
 	void *const function = library ? dlsym(library, name) : NULL;
 
 	if (!function)
-		fail("SVG and PNG need cairo (Debian's libcairo2), and .html does not: %s", dlerror());
+		fail("SVG and PNG need cairo (Debian's libcairo2), and .html does not: %s",
+		     dlerror());
 	return function;
 }
 

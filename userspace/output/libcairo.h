@@ -5,13 +5,15 @@
 
 #include <cairo-svg.h>
 
+/* clang-format off */
 #define CAIRO_FUNCTIONS(EACH) \
 	EACH(create) EACH(destroy) EACH(fill) EACH(image_surface_create) EACH(line_to) \
 	EACH(move_to) EACH(paint) EACH(rectangle) EACH(scale) EACH(select_font_face) \
-	EACH(set_antialias) EACH(set_dash) EACH(set_font_size) EACH(set_line_join) EACH(set_line_width) \
-	EACH(set_source_rgb) EACH(show_text) EACH(status) EACH(stroke) EACH(surface_destroy) \
-	EACH(surface_write_to_png_stream) EACH(svg_surface_create_for_stream) \
-	EACH(text_extents) EACH(translate)
+	EACH(set_antialias) EACH(set_dash) EACH(set_font_size) EACH(set_line_join) \
+	EACH(set_line_width) EACH(set_source_rgb) EACH(show_text) EACH(status) EACH(stroke) \
+	EACH(surface_destroy) EACH(surface_write_to_png_stream) \
+	EACH(svg_surface_create_for_stream) EACH(text_extents) EACH(translate)
+/* clang-format on */
 
 #define CAIRO_POINTER(name) typeof(cairo_##name) *name;
 

@@ -23,21 +23,24 @@ static const struct metric target_metrics[] = {
 	{ "working_set_file_bytes", "wss_file_bytes", 1, "Its part in mapped files." },
 	{ "working_set_shmem_bytes", "wss_shmem_bytes", 1, "Its part in shared memory." },
 	{ "working_set_swapped_bytes", "wss_swapped_bytes", 1, "How much of it is not resident." },
-	{ "working_set_cache_bytes", "wss_cache_bytes", 1, "Page cache used through read() within the window." },
+	{ "working_set_cache_bytes", "wss_cache_bytes", 1,
+	  "Page cache used through read() within the window." },
 	{ "working_set_peak_bytes", "peak_wss_bytes", 1, "The largest working set so far." },
 	{ "resident_bytes", "rss_bytes", 1, "Resident memory, each shared page counted once." },
 	{ "limit_bytes", "limit_bytes", 1, "The tightest memory.max or memory.high; 0 is none." },
 	{ "missing_pages_total", "missing_total", 1, "Pages that have entered the working set." },
 	{ "processes", "processes", 1, "Address spaces counted." },
 	{ "window_seconds", "window_ms", 1e3, "The window." },
-	{ "interval_seconds", "effective_interval_ms", 1e3, "The time between samples, stretched or not." },
+	{ "interval_seconds", "effective_interval_ms", 1e3,
+	  "The time between samples, stretched or not." },
 	{ "samples_total", "samples", 1, "Samples taken." },
 };
 
 static const struct metric module_metrics[] = {
 	{ "cpu_seconds_total", "cpu_ns", 1e9, "CPU time that the module has used." },
 	{ "metadata_bytes", "metadata_bytes", 1, "Memory that the module holds." },
-	{ "all_working_sets_bytes", "total_wss_bytes", 1, "The working sets of all targets together." },
+	{ "all_working_sets_bytes", "total_wss_bytes", 1,
+	  "The working sets of all targets together." },
 	{ "available_bytes", "available_bytes", 1, "The memory that they could have." },
 };
 
@@ -82,41 +85,56 @@ static char *labels_of(const struct target *target, const struct sample *sample)
 
 static void put_family(FILE *file, const char *name, const char *help)
 {
-	fprintf(file, "# HELP wsest_%s %s\n# TYPE wsest_%s %s\n", name, help, name, text_ends_with(name, "_total") ? "counter" : "gauge");
+	fprintf(file, "# HELP wsest_%s %s\n# TYPE wsest_%s %s\n", name, help, name,
+		text_ends_with(name, "_total") ? "counter" : "gauge");
 }
 
 static void put_fields(FILE *file, const struct reading *readings, size_t count)
 {
-	for (const struct metric *metric = target_metrics; metric < target_metrics + ARRAY_SIZE(target_metrics); metric++) {
+	for (const struct metric *metric = target_metrics;
+	     metric < target_metrics + ARRAY_SIZE(target_metrics); metric++) {
 		const int field = sample_field(metric->key);
 
 		put_family(file, metric->name, metric->help);
 		/* Before its first sample, and after its last, a target has no figures to give. */
-		for (const struct reading *reading = readings; reading < readings + count; reading++)
-			if (reading->sample.numbers[field] != UNKNOWN && reading->sample.samples && reading->sample.state != EXITED)
+		for (const struct reading *reading = readings; reading < readings + count;
+		     reading++)
+			if (reading->sample.numbers[field] != UNKNOWN && reading->sample.samples &&
+			    reading->sample.state != EXITED)
 				fprintf(file, "wsest_%s{%s} %s\n", metric->name, reading->labels,
-					label_exact((double)reading->sample.numbers[field] / metric->divisor).text);
+					label_exact((double)reading->sample.numbers[field] /
+						    metric->divisor)
+						.text);
 	}
 }
 
 static void put_standing(FILE *file, const struct reading *readings, size_t count)
 {
-	put_family(file, "warming", "1 until a whole window has been seen; the working set is too low until then.");
+	put_family(file, "warming",
+		   "1 until a whole window has been seen; the working set is too low until then.");
 	for (size_t i = 0; i < count; i++)
-		fprintf(file, "wsest_warming{%s} %d\n", readings[i].labels, readings[i].sample.state == WARMING);
+		fprintf(file, "wsest_warming{%s} %d\n", readings[i].labels,
+			readings[i].sample.state == WARMING);
 
 	put_family(file, "caveat", "A reason why the figures may be off.");
 	for (size_t i = 0; i < count; i++)
 		for (unsigned int bit = 0; caveat_table[bit].name; bit++)
 			if (readings[i].sample.caveats >> bit & 1)
-				fprintf(file, "wsest_caveat{%s,caveat=\"%s\"} 1\n", readings[i].labels, caveat_table[bit].name);
+				fprintf(file, "wsest_caveat{%s,caveat=\"%s\"} 1\n",
+					readings[i].labels, caveat_table[bit].name);
 
-	put_family(file, "used_within_bytes", "The working set at other windows, once watched for so long.");
+	put_family(file, "used_within_bytes",
+		   "The working set at other windows, once watched for so long.");
 	for (size_t i = 0; i < count; i++)
 		for (size_t each = 0; each < ARRAY_SIZE(other_windows_s); each++)
-			if (sample_clock_ms(&readings[i].sample) >= other_windows_s[each] * 1000ULL && readings[i].sample.state != EXITED)
-				fprintf(file, "wsest_used_within_bytes{%s,window_seconds=\"%u\"} %.0f\n", readings[i].labels,
-					other_windows_s[each], ages_within(&readings[i].ages, other_windows_s[each] * 1e3));
+			if (sample_clock_ms(&readings[i].sample) >=
+				    other_windows_s[each] * 1000ULL &&
+			    readings[i].sample.state != EXITED)
+				fprintf(file,
+					"wsest_used_within_bytes{%s,window_seconds=\"%u\"} %.0f\n",
+					readings[i].labels, other_windows_s[each],
+					ages_within(&readings[i].ages,
+						    other_windows_s[each] * 1e3));
 }
 
 void metrics_write(const struct fleet *fleet, FILE *file)
@@ -134,9 +152,11 @@ void metrics_write(const struct fleet *fleet, FILE *file)
 	fprintf(file, "wsest_up %d\n", !!stats);
 	put_family(file, "untracked_cgroups", "Cgroups that the module had no room for.");
 	fprintf(file, "wsest_untracked_cgroups %zu\n", fleet->refused);
-	for (const struct metric *metric = module_metrics; metric < module_metrics + ARRAY_SIZE(module_metrics); metric++) {
+	for (const struct metric *metric = module_metrics;
+	     metric < module_metrics + ARRAY_SIZE(module_metrics); metric++) {
 		put_family(file, metric->name, metric->help);
-		fprintf(file, "wsest_%s %s\n", metric->name, label_exact((double)file_key(stats, metric->key) / metric->divisor).text);
+		fprintf(file, "wsest_%s %s\n", metric->name,
+			label_exact((double)file_key(stats, metric->key) / metric->divisor).text);
 	}
 	put_fields(file, readings, count);
 	put_standing(file, readings, count);

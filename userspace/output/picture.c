@@ -20,7 +20,9 @@
 
 enum { INK = 0x1c2733, GREY = 0x57606a, GRID = 0xd8dee4, UNUSED = 0xe6e9ed, PAPER = 0xffffff };
 
-static const unsigned int colours[] = { 0x0072b2, 0xe69f00, 0x009e73, 0xcc79a7, 0xd55e00, 0x56b4e9 };
+static const unsigned int colours[] = {
+	0x0072b2, 0xe69f00, 0x009e73, 0xcc79a7, 0xd55e00, 0x56b4e9
+};
 
 /* @y: how far down the column is filled. */
 struct pen {
@@ -30,12 +32,14 @@ struct pen {
 
 static void set_colour(const struct pen *pen, unsigned int colour)
 {
-	cairo.set_source_rgb(pen->context, (colour >> 16) / 255.0, (colour >> 8 & 255) / 255.0, (colour & 255) / 255.0);
+	cairo.set_source_rgb(pen->context, (colour >> 16) / 255.0, (colour >> 8 & 255) / 255.0,
+			     (colour & 255) / 255.0);
 }
 
 static void set_font(const struct pen *pen, double size, bool bold)
 {
-	cairo.select_font_face(pen->context, "sans-serif", CAIRO_FONT_SLANT_NORMAL, bold ? CAIRO_FONT_WEIGHT_BOLD : CAIRO_FONT_WEIGHT_NORMAL);
+	cairo.select_font_face(pen->context, "sans-serif", CAIRO_FONT_SLANT_NORMAL,
+			       bold ? CAIRO_FONT_WEIGHT_BOLD : CAIRO_FONT_WEIGHT_NORMAL);
 	cairo.set_font_size(pen->context, size);
 }
 
@@ -49,7 +53,8 @@ static double width_of(const struct pen *pen, const char *raw)
 }
 
 /* @anchor: 0 starts the text at @x, and 1 ends it there.  Return: where it ends. */
-static double put_text(const struct pen *pen, double x, double y, double anchor, unsigned int colour, const char *raw)
+static double put_text(const struct pen *pen, double x, double y, double anchor,
+		       unsigned int colour, const char *raw)
 {
 	AUTO char *const text = text_printable(raw);
 	const double width = width_of(pen, raw);
@@ -101,12 +106,14 @@ static void put_x_axis(struct pen *pen, const struct axis *axis)
 	const struct ticks ticks = axis_ticks(axis, 7);
 
 	pen->y += PLOT_HEIGHT;
-	put_line(pen, (struct point){ PLOT_LEFT, pen->y }, (struct point){ PLOT_LEFT + PLOT_WIDTH, pen->y }, GREY);
+	put_line(pen, (struct point){ PLOT_LEFT, pen->y },
+		 (struct point){ PLOT_LEFT + PLOT_WIDTH, pen->y }, GREY);
 	for (size_t i = 0; i < ticks.count; i++) {
 		const double x = x_of(axis, ticks.values[i]);
 
 		put_line(pen, (struct point){ x, pen->y }, (struct point){ x, pen->y + 4 }, GREY);
-		put_text(pen, x, pen->y + LINE, 0.5, INK, label_of(ticks.values[i], axis->unit).text);
+		put_text(pen, x, pen->y + LINE, 0.5, INK,
+			 label_of(ticks.values[i], axis->unit).text);
 	}
 	pen->y += 2 * LINE;
 	put_text(pen, PLOT_LEFT + PLOT_WIDTH / 2, pen->y, 0.5, GREY, axis->name);
@@ -123,10 +130,13 @@ static void put_legend(struct pen *pen, const struct chart *chart)
 			x = PLOT_LEFT;
 			pen->y += LINE;
 		}
-		x = put_text(pen, x, pen->y, 0, colours[i % ARRAY_SIZE(colours)], chart->series.at[i].name) + 16;
+		x = put_text(pen, x, pen->y, 0, colours[i % ARRAY_SIZE(colours)],
+			     chart->series.at[i].name) +
+		    16;
 	}
 	if (chart->marks.count)
-		put_text(pen, put_text(pen, x, pen->y, 0, GREY, "dashed: "), pen->y, 0, GREY, chart->marks.at->label);
+		put_text(pen, put_text(pen, x, pen->y, 0, GREY, "dashed: "), pen->y, 0, GREY,
+			 chart->marks.at->label);
 	pen->y += LINE * 0.75;
 }
 
@@ -138,8 +148,10 @@ static void put_chart(struct pen *pen, const struct chart *chart)
 	for (size_t i = 0; i < ticks.count; i++) {
 		const double y = y_of(pen, &chart->y, ticks.values[i]);
 
-		put_line(pen, (struct point){ PLOT_LEFT, y }, (struct point){ PLOT_LEFT + PLOT_WIDTH, y }, GRID);
-		put_text(pen, PLOT_LEFT - 8, y + 4, 1, INK, label_of(ticks.values[i], chart->y.unit).text);
+		put_line(pen, (struct point){ PLOT_LEFT, y },
+			 (struct point){ PLOT_LEFT + PLOT_WIDTH, y }, GRID);
+		put_text(pen, PLOT_LEFT - 8, y + 4, 1, INK,
+			 label_of(ticks.values[i], chart->y.unit).text);
 	}
 	cairo.set_dash(pen->context, (const double[]){ 4 }, 1, 0);
 	vector_for_each(mark, &chart->marks)
@@ -154,11 +166,13 @@ static void put_chart(struct pen *pen, const struct chart *chart)
 
 		set_colour(pen, colours[i % ARRAY_SIZE(colours)]);
 		vector_for_each(point, &series->points) {
-			const double x = x_of(&chart->x, point->x), y = y_of(pen, &chart->y, point->y);
+			const double x = x_of(&chart->x, point->x),
+				     y = y_of(pen, &chart->y, point->y);
 
 			if (series->points.count == 1)
 				cairo.rectangle(pen->context, x - 1, y - 1, 2, 2);
-			(point == series->points.at ? cairo.move_to : cairo.line_to)(pen->context, x, y);
+			(point == series->points.at ? cairo.move_to : cairo.line_to)(pen->context,
+										     x, y);
 		}
 		cairo.stroke(pen->context);
 	}
@@ -174,11 +188,13 @@ static void put_heat_row(const struct pen *pen, const int *percent, double top)
 		for (end = x + 1; end < HEAT_WIDTH && percent[end] == percent[x];)
 			end++;
 		if (percent[x] > 0)
-			cairo.set_source_rgb(pen->context, 1 - 0.4 * hot, 0.88 - 0.78 * hot, 0.6 - 0.6 * hot);
+			cairo.set_source_rgb(pen->context, 1 - 0.4 * hot, 0.88 - 0.78 * hot,
+					     0.6 - 0.6 * hot);
 		else
 			set_colour(pen, percent[x] ? PAPER : UNUSED);
 		cairo.rectangle(pen->context, PLOT_LEFT + x * PLOT_WIDTH / HEAT_WIDTH, top,
-				(end - x) * PLOT_WIDTH / HEAT_WIDTH + 0.5, PLOT_HEIGHT / HEAT_HEIGHT + 0.5);
+				(end - x) * PLOT_WIDTH / HEAT_WIDTH + 0.5,
+				PLOT_HEIGHT / HEAT_HEIGHT + 0.5);
 		cairo.fill(pen->context);
 	}
 }
@@ -188,10 +204,12 @@ static void put_heat(struct pen *pen, const struct heat *heat)
 	struct heat_grid grid = heat_grid_make(heat, HEAT_WIDTH, HEAT_HEIGHT);
 
 	pen->y += LINE;
-	put_text(pen, PLOT_LEFT, pen->y, 0, GREY, "The darker, the more is in the working set; grey is resident and unused.");
+	put_text(pen, PLOT_LEFT, pen->y, 0, GREY,
+		 "The darker, the more is in the working set; grey is resident and unused.");
 	pen->y += LINE * 0.75;
 	for (size_t row = grid.height; row--;) {
-		const double top = pen->y + PLOT_HEIGHT * (double)(HEAT_HEIGHT - 1 - row) / HEAT_HEIGHT;
+		const double top =
+			pen->y + PLOT_HEIGHT * (double)(HEAT_HEIGHT - 1 - row) / HEAT_HEIGHT;
 		AUTO char *const address = format("%" PRIx64, grid.addresses[row]);
 
 		cairo.set_antialias(pen->context, CAIRO_ANTIALIAS_NONE);
@@ -200,7 +218,8 @@ static void put_heat(struct pen *pen, const struct heat *heat)
 		if (row % 17 == 0)
 			put_text(pen, PLOT_LEFT - 8, top + 4, 1, INK, address);
 	}
-	put_x_axis(pen, &(struct axis){ "time", UNIT_MS, false, (double)grid.first_ms, (double)MAX(grid.last_ms, grid.first_ms + 1) });
+	put_x_axis(pen, &(struct axis){ "time", UNIT_MS, false, (double)grid.first_ms,
+					(double)MAX(grid.last_ms, grid.first_ms + 1) });
 	heat_grid_free(&grid);
 }
 
@@ -225,7 +244,8 @@ static void put_section(struct pen *pen, const struct section *section)
 }
 
 /* Return: the height that they take. */
-static double paint(cairo_surface_t *surface, double scale, const struct document *documents, size_t count)
+static double paint(cairo_surface_t *surface, double scale, const struct document *documents,
+		    size_t count)
 {
 	struct pen pen = { .context = cairo.create(surface) };
 	double height = 0;
@@ -263,12 +283,14 @@ void document_write_picture(const struct document *documents, size_t count, FILE
 	double height;
 
 	libcairo_load();
-	surface = svg ? cairo.svg_surface_create_for_stream(NULL, NULL, 1, 1) : cairo.image_surface_create(CAIRO_FORMAT_RGB24, 1, 1);
+	surface = svg ? cairo.svg_surface_create_for_stream(NULL, NULL, 1, 1) :
+			cairo.image_surface_create(CAIRO_FORMAT_RGB24, 1, 1);
 	height = paint(surface, scale, documents, count);
 	cairo.surface_destroy(surface);
 
 	surface = svg ? cairo.svg_surface_create_for_stream(write_to, file, width, height) :
-			cairo.image_surface_create(CAIRO_FORMAT_RGB24, (int)(width * scale), (int)(height * scale));
+			cairo.image_surface_create(CAIRO_FORMAT_RGB24, (int)(width * scale),
+						   (int)(height * scale));
 	paint(surface, scale, documents, count);
 	if (!svg && cairo.surface_write_to_png_stream(surface, write_to, file))
 		fail("cairo cannot make a PNG");

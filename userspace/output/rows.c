@@ -16,10 +16,13 @@ struct label heading_of(const char *key)
 {
 	const enum unit unit = unit_of(key);
 	const char *const suffix = unit == UNIT_RATE ? strstr(key, "_per_s") : strrchr(key, '_');
-	const size_t length = suffix && unit != UNIT_COUNT && unit != UNIT_TEXT ? (size_t)(suffix - key) : strlen(key);
+	const size_t length = suffix && unit != UNIT_COUNT && unit != UNIT_TEXT ?
+				      (size_t)(suffix - key) :
+				      strlen(key);
 	struct label label;
 
-	snprintf(label.text, sizeof(label.text), "%.*s%s", (int)MIN(length, 32), key, unit == UNIT_RATE ? "/s" : "");
+	snprintf(label.text, sizeof(label.text), "%.*s%s", (int)MIN(length, 32), key,
+		 unit == UNIT_RATE ? "/s" : "");
 	for (size_t i = 0; i < MIN(length, 32); i++)
 		label.text[i] = (char)toupper((uint8_t)label.text[i]);
 	return label;
@@ -43,7 +46,8 @@ char *cell_for_people(const char *key, const char *cell, bool exact)
 
 static char *shown_cell(bool exact, const struct table *table, size_t row, size_t column)
 {
-	AUTO char *const cell = cell_for_people(table->cells.at[column], table_cell(table, row, column), exact);
+	AUTO char *const cell =
+		cell_for_people(table->cells.at[column], table_cell(table, row, column), exact);
 
 	return text_for_terminal(cell);
 }
@@ -59,7 +63,8 @@ void print_aligned(FILE *file, const struct table *table, bool exact)
 	for (size_t column = 0; column < table->columns; column++) {
 		const char *const key = table->cells.at[column];
 
-		need(scols_table_new_column(aligned, heading_of(key).text, 0, unit_of(key) == UNIT_TEXT ? 0 : SCOLS_FL_RIGHT));
+		need(scols_table_new_column(aligned, heading_of(key).text, 0,
+					    unit_of(key) == UNIT_TEXT ? 0 : SCOLS_FL_RIGHT));
 	}
 	for (size_t row = 0; row < table->rows; row++) {
 		struct libscols_line *const line = need(scols_table_new_line(aligned, NULL));
@@ -76,7 +81,8 @@ static void put_csv_text(const char *text)
 {
 	AUTO char *const printable = text_printable(text);
 	const char first = printable[strspn(printable, " ")];
-	AUTO char *const safe = format("%s%s", first && strchr("=+-@", first) ? "'" : "", printable);
+	AUTO char *const safe =
+		format("%s%s", first && strchr("=+-@", first) ? "'" : "", printable);
 
 	if (strpbrk(safe, "\",; "))
 		csv_fwrite(stdout, safe, strlen(safe));
@@ -103,13 +109,15 @@ json_t *json_of_number(double number)
 {
 	if (!isfinite(number))
 		return json_null();
-	return number == floor(number) && fabs(number) < 9e18 ? json_integer((json_int_t)number) : json_real(number);
+	return number == floor(number) && fabs(number) < 9e18 ? json_integer((json_int_t)number) :
+								json_real(number);
 }
 
 /* On one line, in ASCII.  Takes the object over. */
 void print_json(json_t *object)
 {
-	json_dumpf(need(object), stdout, JSON_COMPACT | JSON_ENSURE_ASCII | JSON_REAL_PRECISION(15));
+	json_dumpf(need(object), stdout,
+		   JSON_COMPACT | JSON_ENSURE_ASCII | JSON_REAL_PRECISION(15));
 	json_decref(object);
 	putchar('\n');
 }
@@ -120,12 +128,16 @@ static void print_objects(const struct table *table)
 		json_t *const object = json_object();
 
 		for (size_t column = 0; column < table->columns; column++) {
-			const char *const key = table->cells.at[column], *const cell = table_cell(table, row, column);
+			const char *const key = table->cells.at[column], *const cell = table_cell(
+										 table, row,
+										 column);
 
 			if (cell && unit_of(key) == UNIT_TEXT)
 				json_object_set_new(object, key, json_of_text(cell));
 			else
-				json_object_set_new(object, key, json_of_number(cell ? strtod(cell, NULL) : NAN));
+				json_object_set_new(object, key,
+						    json_of_number(cell ? strtod(cell, NULL) :
+									  NAN));
 		}
 		print_json(object);
 	}
@@ -151,7 +163,8 @@ static void put_padded(const struct table *table, size_t column, const char *tex
 	if (column + 1 == table->columns)
 		printf("%*s\n", unit_of(table->cells.at[column]) == UNIT_TEXT ? 0 : width, text);
 	else
-		printf("%*s ", unit_of(table->cells.at[column]) == UNIT_TEXT ? -width : width, text);
+		printf("%*s ", unit_of(table->cells.at[column]) == UNIT_TEXT ? -width : width,
+		       text);
 }
 
 /* For rows that come a few at a time, and so need columns of a fixed width. */
@@ -164,7 +177,8 @@ void print_row(struct printer *printer, const struct table *table)
 	for (size_t column = 0; column < table->columns && !printer->started; column++)
 		put_padded(table, column, heading_of(table->cells.at[column]).text);
 	for (size_t i = 0; i < table->rows * table->columns; i++) {
-		AUTO char *const cell = shown_cell(printer->exact, table, i / table->columns, i % table->columns);
+		AUTO char *const cell =
+			shown_cell(printer->exact, table, i / table->columns, i % table->columns);
 
 		put_padded(table, i % table->columns, cell);
 	}

@@ -15,7 +15,8 @@ static int width_of(FILE *file)
 {
 	struct winsize size;
 
-	return ioctl(fileno(file), TIOCGWINSZ, &size) || size.ws_col < 40 ? 80 : MIN(size.ws_col, 120);
+	return ioctl(fileno(file), TIOCGWINSZ, &size) || size.ws_col < 40 ? 80 :
+									    MIN(size.ws_col, 120);
 }
 
 static void print_wrapped(FILE *file, const char *label, int indent, const char *raw)
@@ -35,7 +36,8 @@ static void print_wrapped(FILE *file, const char *label, int indent, const char 
 
 static void print_picture(FILE *file, const struct section *section)
 {
-	struct canvas canvas = canvas_new(width_of(file) - 1, CHART_LINES, isatty(fileno(file)) && colour_is_wanted());
+	struct canvas canvas = canvas_new(width_of(file) - 1, CHART_LINES,
+					  isatty(fileno(file)) && colour_is_wanted());
 	const struct area area = { 0, 0, canvas.width, canvas.height };
 
 	if (section->heat)

@@ -86,17 +86,22 @@ static bool read_line(struct reader *reader, struct lines *lines)
 
 static char *check_version(struct lines *lines)
 {
-	const char *const version = lines_next(lines) ? text_after(lines->text, RECORDING_MAGIC "\t") : NULL;
+	const char *const version =
+		lines_next(lines) ? text_after(lines->text, RECORDING_MAGIC "\t") : NULL;
 
 	if (!version)
 		return copy(lines->problem ?: "it is not a recording; wsest record makes one");
 	if (strtoul(version, NULL, 10) != RECORDING_VERSION)
-		return format("it has format version %.20s, and this wsest reads version %d; upgrade it", version, RECORDING_VERSION);
+		return format(
+			"it has format version %.20s, and this wsest reads version %d; upgrade it",
+			version, RECORDING_VERSION);
 	return NULL;
 }
 
 /* Closes @lines.  @each, unless NULL, sees every whole sample. */
-struct recording recording_read(struct lines *lines, void (*each)(const struct sample *sample, void *context), void *context)
+struct recording recording_read(struct lines *lines,
+				void (*each)(const struct sample *sample, void *context),
+				void *context)
 {
 	struct reader reader = { .observation = observation_new("") };
 	struct recording recording = { .problem = check_version(lines) };
@@ -112,7 +117,8 @@ struct recording recording_read(struct lines *lines, void (*each)(const struct s
 	}
 	if (reader.damaged) {
 		free(recording.problem);
-		recording.problem = format("%" PRIu64 " damaged lines are left out, from line %" PRIu64 " on",
+		recording.problem = format("%" PRIu64
+					   " damaged lines are left out, from line %" PRIu64 " on",
 					   reader.damaged, reader.first_damaged);
 	}
 	if (!recording.problem && (lines->problem || !reader.observation->count))
@@ -134,7 +140,8 @@ struct observation *recording_require(struct recording recording, const char *pa
 	if (!recording.observation)
 		fail("cannot read %s: %s", path, recording.problem);
 	if (recording.problem)
-		note("%s: warning: %s; its %" PRIu64 " whole samples are used", path, recording.problem, recording.observation->count);
+		note("%s: warning: %s; its %" PRIu64 " whole samples are used", path,
+		     recording.problem, recording.observation->count);
 	free(recording.problem);
 	return recording.observation;
 }

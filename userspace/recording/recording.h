@@ -18,7 +18,8 @@ struct recorder {
 };
 
 void recorder_check(const char *path, bool overwrite);
-void recorder_open(struct recorder *recorder, const char *path, bool overwrite, const struct observation *observation);
+void recorder_open(struct recorder *recorder, const char *path, bool overwrite,
+		   const struct observation *observation);
 void recorder_add_sample(struct recorder *recorder, const struct sample *sample);
 void recorder_add_table(struct recorder *recorder, const char *name, const struct table *table);
 bool recorder_close(struct recorder *recorder);
@@ -33,7 +34,9 @@ struct recording {
 	char *problem;
 };
 
-struct recording recording_read(struct lines *lines, void (*each)(const struct sample *sample, void *context), void *context);
+struct recording recording_read(struct lines *lines,
+				void (*each)(const struct sample *sample, void *context),
+				void *context);
 struct observation *recording_require(struct recording recording, const char *path);
 
 #endif

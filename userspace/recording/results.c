@@ -7,8 +7,9 @@
 /* Judges by the start of a file that has just been opened. */
 bool results_are_in(const struct lines *lines)
 {
-	static const char *const starts[] = { "parameter,mean_size", "time,size", "programs,memory",
-					      "{\"parameter\":", "{\"time\":", "{\"programs\":" };
+	static const char *const starts[] = { "parameter,mean_size", "time,size",
+					      "programs,memory",     "{\"parameter\":",
+					      "{\"time\":",	     "{\"programs\":" };
 
 	for (size_t i = 0; i < ARRAY_SIZE(starts); i++)
 		if (text_after(lines->at, starts[i]))
@@ -51,7 +52,8 @@ static void add_row(struct table *table, struct lines *lines)
 	else if (count == table->columns)
 		table->rows++;
 	else
-		lines_fail(lines, "it has %zu cells, and the header has %zu", count, table->columns);
+		lines_fail(lines, "it has %zu cells, and the header has %zu", count,
+			   table->columns);
 }
 
 /* A failure shows in @lines->problem. */

@@ -28,7 +28,8 @@ static void commit(struct recorder *recorder, struct record *record)
 {
 	fclose(record->file);
 	for (size_t done = 0; !recorder->error && done < record->length;) {
-		const ssize_t written = write(recorder->fd, record->text + done, record->length - done);
+		const ssize_t written =
+			write(recorder->fd, record->text + done, record->length - done);
 
 		if (written < 0 && errno != EINTR)
 			recorder->error = errno;
@@ -64,7 +65,8 @@ static int open_output(const char *path, bool overwrite)
 	return open(path, overwrite ? flags | O_TRUNC : flags & ~O_CREAT, 0666);
 }
 
-void recorder_open(struct recorder *recorder, const char *path, bool overwrite, const struct observation *observation)
+void recorder_open(struct recorder *recorder, const char *path, bool overwrite,
+		   const struct observation *observation)
 {
 	struct utsname system;
 	struct record record;
@@ -126,6 +128,7 @@ bool recorder_close(struct recorder *recorder)
 	if (close(recorder->fd) && !recorder->error)
 		recorder->error = errno;
 	if (recorder->error)
-		note("cannot write %s: %s; the samples before that are kept", recorder->path, strerror(recorder->error));
+		note("cannot write %s: %s; the samples before that are kept", recorder->path,
+		     strerror(recorder->error));
 	return !recorder->error;
 }

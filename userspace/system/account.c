@@ -29,7 +29,8 @@ static void list_open_files(struct open_files *files, const char *process)
 		return;
 	for (const struct dirent *entry; (entry = readdir(directory));)
 		if (!fstatat(dirfd(directory), entry->d_name, &file, 0) && S_ISREG(file.st_mode))
-			*vector_push(&files->all) = (struct open_file){ file.st_dev, file.st_ino, file.st_size };
+			*vector_push(&files->all) =
+				(struct open_file){ file.st_dev, file.st_ino, file.st_size };
 	closedir(directory);
 }
 
@@ -118,7 +119,8 @@ static bool read_cgroup(const char *path, struct sample *sample)
 	sample->slab_reclaimable_bytes = slab;
 	sample->locked_bytes = file_key(stat, "unevictable");
 	sample->major_faults_total = file_key(stat, "pgmajfault");
-	sample->refaults_total = file_key(stat, "workingset_refault_anon") + file_key(stat, "workingset_refault_file");
+	sample->refaults_total = file_key(stat, "workingset_refault_anon") +
+				 file_key(stat, "workingset_refault_file");
 	sample->hugetlb_bytes = 0;
 	return true;
 }

@@ -78,7 +78,9 @@ const char *cgroup_unit(const char *path)
 	const char *const name = last_name(path), *const dot = strrchr(name, '.');
 
 	/* systemd puts "_" before a name that could clash with a file of the kernel's. */
-	return dot && text_list_has("service,scope,slice,socket,mount,swap", dot + 1) ? name + (*name == '_') : NULL;
+	return dot && text_list_has("service,scope,slice,socket,mount,swap", dot + 1) ?
+		       name + (*name == '_') :
+		       NULL;
 }
 
 /* The ID of the container that this cgroup is, or NULL: "ID", or "RUNTIME-ID" and maybe ".scope". */
@@ -102,7 +104,8 @@ static void list_children(struct cgroup_list *list, const char *path)
 	if (!directory)
 		return;
 	for (const struct dirent *entry; (entry = readdir(directory));)
-		if (entry->d_type == DT_DIR && !text_is(entry->d_name, ".") && !text_is(entry->d_name, ".."))
+		if (entry->d_type == DT_DIR && !text_is(entry->d_name, ".") &&
+		    !text_is(entry->d_name, ".."))
 			*vector_push(&list->paths) = format("%s/%s", path, entry->d_name);
 	closedir(directory);
 }

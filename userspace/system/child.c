@@ -33,7 +33,8 @@ static void become_caller(void)
 
 	if (!uid)
 		return;
-	if ((account ? initgroups(account->pw_name, gid) : setgroups(0, NULL)) || setgid(gid) || setuid(uid))
+	if ((account ? initgroups(account->pw_name, gid) : setgroups(0, NULL)) || setgid(gid) ||
+	    setuid(uid))
 		fail("cannot become user %u: %m", uid);
 	if (account) {
 		setenv("HOME", account->pw_dir, true);
@@ -95,8 +96,10 @@ static void wait_for_exec(struct child *child)
  */
 void child_start(struct child *child, char *const *command, bool as_caller)
 {
-	static const int forwarded[] = { SIGCHLD, SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2, SIGALRM };
-	const struct sigaction action = { .sa_sigaction = forward, .sa_flags = SA_SIGINFO | SA_RESTART };
+	static const int forwarded[] = { SIGCHLD, SIGHUP,  SIGINT,  SIGQUIT,
+					 SIGTERM, SIGUSR1, SIGUSR2, SIGALRM };
+	const struct sigaction action = { .sa_sigaction = forward,
+					  .sa_flags = SA_SIGINFO | SA_RESTART };
 	int gate[2];
 
 	fflush(NULL);
@@ -129,7 +132,8 @@ bool child_has_ended(struct child *child, bool wait)
 {
 	int status;
 
-	if (!child->ended && wait4(child->pid, &status, wait ? 0 : WNOHANG, &child->usage) == child->pid)
+	if (!child->ended &&
+	    wait4(child->pid, &status, wait ? 0 : WNOHANG, &child->usage) == child->pid)
 		note_end(child, status);
 	return child->ended;
 }

@@ -15,7 +15,8 @@ static bool has_target(const struct fleet *fleet, const char *name)
 }
 
 /* With no targets, it discovers cgroups. */
-void fleet_start(struct fleet *fleet, const struct settings *settings, char *const *targets, size_t count)
+void fleet_start(struct fleet *fleet, const struct settings *settings, char *const *targets,
+		 size_t count)
 {
 	struct rlimit files;
 

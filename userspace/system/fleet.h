@@ -13,7 +13,8 @@ struct fleet {
 	size_t refused;
 };
 
-void fleet_start(struct fleet *fleet, const struct settings *settings, char *const *targets, size_t count);
+void fleet_start(struct fleet *fleet, const struct settings *settings, char *const *targets,
+		 size_t count);
 void fleet_refresh(struct fleet *fleet);
 void fleet_stop(struct fleet *fleet);
 

@@ -62,7 +62,8 @@ static void start_guardian(struct freezer *freezer)
 	int lifeline[2], ready[2];
 	char nothing;
 
-	if (pipe2(lifeline, O_CLOEXEC) || pipe2(ready, O_CLOEXEC) || (freezer->guardian = fork()) < 0)
+	freezer->guardian = pipe2(lifeline, O_CLOEXEC) || pipe2(ready, O_CLOEXEC) ? -1 : fork();
+	if (freezer->guardian < 0)
 		fail("cannot start the process that thaws the jobs after a crash: %m");
 	if (!freezer->guardian) {
 		dup2(lifeline[0], STDIN_FILENO);
@@ -101,7 +102,8 @@ void freezer_start(struct freezer *freezer, char *const *directories, size_t cou
 	void *const shared = mmap(NULL, count * sizeof(struct frozen), PROT_READ | PROT_WRITE,
 				  MAP_SHARED | MAP_ANONYMOUS, -1, 0);
 
-	*freezer = (struct freezer){ .cgroups = need(shared == MAP_FAILED ? NULL : shared), .count = count };
+	*freezer = (struct freezer){ .cgroups = need(shared == MAP_FAILED ? NULL : shared),
+				     .count = count };
 	for (size_t i = 0; i < count; i++) {
 		freezer->cgroups[i].directory = directories[i];
 		claim(&freezer->cgroups[i]);
@@ -121,7 +123,8 @@ void freezer_tend(struct freezer *freezer)
 			if (freezer->cgroups[i].reclaimer == ended)
 				freezer->cgroups[i].reclaimer = 0;
 	}
-	for (struct frozen *cgroup = freezer->cgroups; cgroup < freezer->cgroups + freezer->count; cgroup++)
+	for (struct frozen *cgroup = freezer->cgroups; cgroup < freezer->cgroups + freezer->count;
+	     cgroup++)
 		if (cgroup->ours && !file_number(cgroup->directory, "cgroup.freeze"))
 			freezer_thaw(cgroup);
 }
@@ -153,7 +156,8 @@ static void start_reclaiming(struct frozen *cgroup)
 	}
 	closefrom(STDIN_FILENO);
 	prctl(PR_SET_PDEATHSIG, SIGKILL);
-	while (getppid() == governor && !file_write(cgroup->directory, "memory.reclaim", RECLAIM_STEP))
+	while (getppid() == governor &&
+	       !file_write(cgroup->directory, "memory.reclaim", RECLAIM_STEP))
 		continue;
 	_exit(EXIT_SUCCESS);
 }

@@ -57,8 +57,8 @@ static bool modprobe(const char *flag)
 	pid_t child;
 
 	/* sudo and cron may leave /sbin out of the path. */
-	if (!posix_spawnp(&child, file_exists("/sbin/modprobe") ? "/sbin/modprobe" : "modprobe", NULL, NULL,
-			  (char *const *)arguments, environ))
+	if (!posix_spawnp(&child, file_exists("/sbin/modprobe") ? "/sbin/modprobe" : "modprobe",
+			  NULL, NULL, (char *const *)arguments, environ))
 		waitpid(child, &status, 0);
 	return !status;
 }
@@ -71,7 +71,9 @@ bool module_is_installed(void)
 /* Returns once the module can be used, having loaded it if need be. */
 void module_require(void)
 {
-	const char *problem = module_check_privileges() ?: module_check_debugfs() ?: module_check_lockdown();
+	const char *problem = module_check_privileges()	     ?:
+				      module_check_debugfs() ?:
+							       module_check_lockdown();
 
 	if (!problem && module_check_loaded() && module_is_installed()) {
 		if (!modprobe("--"))

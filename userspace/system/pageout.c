@@ -35,7 +35,8 @@ static int by_turn(const void *first, const void *second)
 	return ORDER(b->age_ms, a->age_ms) ?: ORDER(b->file, a->file) ?: by_address(a, b);
 }
 
-static struct cold_ranges list_pieces(const struct pageout *pageout, const struct table *cold, struct pageout_step *step)
+static struct cold_ranges list_pieces(const struct pageout *pageout, const struct table *cold,
+				      struct pageout_step *step)
 {
 	const struct cold_ranges *const tried = &pageout->tried;
 	struct cold_ranges pieces = {};
@@ -43,14 +44,18 @@ static struct cold_ranges list_pieces(const struct pageout *pageout, const struc
 	for (size_t row = 0; row < cold->rows; row++) {
 		struct cold_range piece = { .pid = (uint64_t)table_number(cold, row, "pid"),
 					    .age_ms = (uint64_t)table_number(cold, row, "age_ms"),
-					    .file = text_is(table_text(cold, row, "type"), "file") };
+					    .file = text_is(table_text(cold, row, "type"),
+							    "file") };
 		uint64_t end;
 
-		for (table_range(cold, row, &piece.start, &end); piece.start < end; piece.start = piece.end) {
+		for (table_range(cold, row, &piece.start, &end); piece.start < end;
+		     piece.start = piece.end) {
 			piece.end = MIN(end, (piece.start | (PIECE_BYTES - 1)) + 1);
 			if (!piece.file && !pageout->swap)
 				step->needs_swap += piece.end - piece.start;
-			else if (tried->all.count && bsearch(&piece, tried->all.at, tried->all.count, sizeof(piece), by_overlap))
+			else if (tried->all.count &&
+				 bsearch(&piece, tried->all.at, tried->all.count, sizeof(piece),
+					 by_overlap))
 				step->refused += piece.end - piece.start;
 			else
 				*vector_push(&pieces.all) = piece;
@@ -69,7 +74,8 @@ static size_t advise(const struct cold_range *ranges, size_t count)
 	long bytes;
 
 	for (; length < MIN(count, BATCH) && ranges[length].pid == ranges->pid; length++)
-		vectors[length] = (struct iovec){ (void *)ranges[length].start, ranges[length].end - ranges[length].start };
+		vectors[length] = (struct iovec){ (void *)ranges[length].start,
+						  ranges[length].end - ranges[length].start };
 	if (pidfd < 0)
 		return length;
 	bytes = syscall(SYS_process_madvise, pidfd, vectors, length, MADV_PAGEOUT, 0);

@@ -62,10 +62,11 @@ static pid_t find_process(const char *name)
 		closedir(proc);
 	if (!count)
 		fail("no process is called '%s'; a target is a PID, a name, tree:PID, cgroup:/PATH, "
-		     "unit:NAME, container:ID or all", name);
+		     "unit:NAME, container:ID or all",
+		     name);
 	if (count > 1)
-		fail("%u processes are called '%s':%s%s; give one PID, or tree:PID", count, name, list,
-		     count > 8 ? " ..." : "");
+		fail("%u processes are called '%s':%s%s; give one PID, or tree:PID", count, name,
+		     list, count > 8 ? " ..." : "");
 	return found;
 }
 
@@ -110,7 +111,8 @@ static struct target resolve_named(const char *kind, const char *name,
 	struct target target;
 
 	if (!found.paths.count)
-		fail("no running %s is '%s'; wsest top --cgroups lists those that there are", kind, name);
+		fail("no running %s is '%s'; wsest top --cgroups lists those that there are", kind,
+		     name);
 	if (found.paths.count > 1)
 		fail("more than one %s is '%s', such as cgroup:%s and cgroup:%s", kind, name,
 		     found.paths.at[0], found.paths.at[1]);

@@ -17,10 +17,12 @@ static char *request_for(const char *target, const char *name, const struct sett
 	for (char *to = quoted; *target; *to++ = *target++)
 		if (*target == '"' || *target == '\\')
 			*to++ = '\\';
-	return format("\"%s\" name=%s until=close interval_ms=%" PRIu64 " window_ms=%" PRIu64 "%s%s%s%s",
+	return format("\"%s\" name=%s until=close interval_ms=%" PRIu64 " window_ms=%" PRIu64
+		      "%s%s%s%s",
 		      quoted, name, settings->interval_ms, settings->window_ms,
-		      settings->auto_window ? " window_ms=auto" : "", settings->cpu_clock ? " clock=cpu" : "",
-		      settings->cache ? " cache=on" : "", settings->sample_at_exit ? " exit=sample" : "");
+		      settings->auto_window ? " window_ms=auto" : "",
+		      settings->cpu_clock ? " clock=cpu" : "", settings->cache ? " cache=on" : "",
+		      settings->sample_at_exit ? " exit=sample" : "");
 }
 
 /* Takes @target over.  Return: 0, or an errno, after which tracker_stop() is still due. */
@@ -47,11 +49,14 @@ void tracker_start(struct tracker *tracker, struct target target, const struct s
 	case 0:
 		return;
 	case ESRCH:
-		fail("no such %s: %s; wsest top lists those that there are", target.cgroup ? "cgroup" : "process", target.name);
+		fail("no such %s: %s; wsest top lists those that there are",
+		     target.cgroup ? "cgroup" : "process", target.name);
 	case EINVAL:
 		fail("cannot track %s: a kernel thread has no memory of its own", target.name);
 	case ENOSPC:
-		fail("cannot track %s: the module has all the targets it can hold; see " MODULE_ROOT "/summary", target.name);
+		fail("cannot track %s: the module has all the targets it can hold; see " MODULE_ROOT
+		     "/summary",
+		     target.name);
 	case EOPNOTSUPP:
 		fail("cannot track %s: this kernel lacks a tracepoint%s", target.name,
 		     settings->cache ? "; --cache needs Linux 6.12" : "");

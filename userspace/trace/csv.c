@@ -7,7 +7,8 @@
 #include "trace/formats.h"
 
 /* The better name first. */
-#define KEY_NAMES "key,obj_id,object_id,page,page_id,page_number,vpn,address,addr,vaddr,lbn,lba,offset,block,block_id,object,item,id"
+#define KEY_NAMES \
+	"key,obj_id,object_id,page,page_id,page_number,vpn,address,addr,vaddr,lbn,lba,offset,block,block_id,object,item,id"
 #define SIZE_NAMES "size,obj_size,object_size,size_bytes,bytes,length,len,io_size"
 #define ACCESS_NAMES "op,operation,type,access,rw,kind"
 #define DELIMITERS ",;\t| "
@@ -62,7 +63,9 @@ static void row_free(struct row *row)
 
 static char *cell(const struct row *row, int column)
 {
-	return column >= 0 && (size_t)column < row->cells.count ? row->text.at + row->cells.at[column] : NULL;
+	return column >= 0 && (size_t)column < row->cells.count ?
+		       row->text.at + row->cells.at[column] :
+		       NULL;
 }
 
 /* Return: whether the row is complete, which inside quotes it is not. */
@@ -95,7 +98,9 @@ static bool is_name(const char *text, const char *name, size_t length)
 
 static int column_number(const char *choice)
 {
-	return choice && !choice[strspn(choice, "0123456789")] ? (int)MIN(strtoul(choice, NULL, 10), 100000) : 0;
+	return choice && !choice[strspn(choice, "0123456789")] ?
+		       (int)MIN(strtoul(choice, NULL, 10), 100000) :
+		       0;
 }
 
 static int find_column(const struct row *row, const char *choice, const char *usual)
@@ -130,7 +135,8 @@ static bool is_header(const struct row *row, const struct row *below)
 	return find_column(row, NULL, KEY_NAMES) >= 0;
 }
 
-static struct layout try_header(const struct head *head, size_t index, char delimiter, const struct trace_options *options)
+static struct layout try_header(const struct head *head, size_t index, char delimiter,
+				const struct trace_options *options)
 {
 	const bool numbered = column_number(options->key_column);
 	struct layout layout = { .delimiter = delimiter, .header = head->lines.at[index] };
@@ -148,8 +154,11 @@ static struct layout try_header(const struct head *head, size_t index, char deli
 	if (numbered && !is_header(&row, &below))
 		layout.header = NULL;
 	/* Words make a header only at the top, and above as many; else they are a title, or keys. */
-	if (!cell(&row, layout.key) || (layout.columns < 2 && (below.cells.count > 1 || (index && !has_digit(cell(&below, 0))))) ||
-	    (delimiter == ' ' && !numbered && (index || !is_header(&row, &below) || below.cells.count != layout.columns)))
+	if (!cell(&row, layout.key) ||
+	    (layout.columns < 2 &&
+	     (below.cells.count > 1 || (index && !has_digit(cell(&below, 0))))) ||
+	    (delimiter == ' ' && !numbered &&
+	     (index || !is_header(&row, &below) || below.cells.count != layout.columns)))
 		layout.key = -1;
 	row_free(&row);
 	row_free(&below);
@@ -170,7 +179,8 @@ static struct layout find_layout(const struct head *head, const struct trace_opt
 				continue;
 			layout = try_header(head, index, *delimiter, options);
 			/* One word far down a plain trace is a key. */
-			if (layout.key >= 0 && layout.columns > best.columns && (layout.columns > 1 || index < 3))
+			if (layout.key >= 0 && layout.columns > best.columns &&
+			    (layout.columns > 1 || index < 3))
 				best = layout;
 		}
 		if (best.columns > 1)
@@ -191,17 +201,22 @@ static void add_row(struct trace *trace, const struct layout *layout, const stru
 	const char *const size = trace->options.ignore_sizes ? NULL : cell(row, layout->size);
 
 	if (layout->header && row->cells.count > layout->columns)
-		lines_fail(trace->lines, "it has %zu cells, and the header has %zu", row->cells.count, layout->columns);
+		lines_fail(trace->lines, "it has %zu cells, and the header has %zu",
+			   row->cells.count, layout->columns);
 	else if (!key || !*key)
 		lines_fail(trace->lines, "it has no key in column %d", layout->key + 1);
 	else if (layout->size >= 0 && !size && !trace->options.ignore_sizes)
 		lines_fail(trace->lines, "it has no size in column %d", layout->size + 1);
-	else if (text_list_has("total,totals,sum,grand total", cell(row, 0)) && !trace->signs[SIGN_TEXT] && trace->signs[SIGN_DECIMAL])
+	else if (text_list_has("total,totals,sum,grand total", cell(row, 0)) &&
+		 !trace->signs[SIGN_TEXT] && trace->signs[SIGN_DECIMAL])
 		lines_fail(trace->lines, "it looks like a row of totals; put # before it");
 	else
 		trace_add_text(trace, key, size,
-			       (struct reference){ .write = text_list_has("w,write,s,store,m,modify,set,put,2a", access),
-						   .code = text_list_has("i,x,ifetch,instruction,code,exec", access) });
+			       (struct reference){
+				       .write = text_list_has("w,write,s,store,m,modify,set,put,2a",
+							      access),
+				       .code = text_list_has("i,x,ifetch,instruction,code,exec",
+							     access) });
 }
 
 static void settle_radix(struct trace *trace, const struct head *head, const struct layout *layout)
@@ -210,10 +225,13 @@ static void settle_radix(struct trace *trace, const struct head *head, const str
 
 	row_init(&row, layout->delimiter);
 	vector_for_each(line, &head->lines) {
-		const char *const key = row_feed(&row, *line) && *line != layout->header ? cell(&row, layout->key) : NULL;
+		const char *const key = row_feed(&row, *line) && *line != layout->header ?
+						cell(&row, layout->key) :
+						NULL;
 		uint64_t number;
 
-		if (key && strpbrk(key, "abcdefABCDEF") && text_is(scan_digits(key, 16, &number), ""))
+		if (key && strpbrk(key, "abcdefABCDEF") &&
+		    text_is(scan_digits(key, 16, &number), ""))
 			trace->options.radix = 16;
 	}
 	row_free(&row);
@@ -229,8 +247,11 @@ void csv_read(struct trace *trace, const struct head *head)
 	struct row row;
 
 	if (layout.key < 0 || (trace->options.size_column && layout.size < 0)) {
-		lines_fail(lines, "no header has a column '%s'; give --key-column and --size-column a name or a number",
-			   layout.key < 0 ? trace->options.key_column ?: "key" : trace->options.size_column);
+		lines_fail(
+			lines,
+			"no header has a column '%s'; give --key-column and --size-column a name or a number",
+			layout.key < 0 ? trace->options.key_column ?: "key" :
+					 trace->options.size_column);
 		return;
 	}
 	trace->has_code = layout.access >= 0;

@@ -22,7 +22,8 @@ const char *scan_digits(const char *text, unsigned int radix, uint64_t *number)
 				break;
 			digit += 10;
 		}
-		if (__builtin_mul_overflow(value, radix, &value) || __builtin_add_overflow(value, digit, &value))
+		if (__builtin_mul_overflow(value, radix, &value) ||
+		    __builtin_add_overflow(value, digit, &value))
 			return NULL;
 	}
 	*number = value;
@@ -36,10 +37,12 @@ static bool has_prefix(const char *text)
 
 static bool read_number(const char *text, unsigned int radix, uint64_t *number)
 {
-	const char *const end = has_prefix(text) ? scan_digits(text + 2, 16, number) : scan_digits(text, radix, number);
+	const char *const end = has_prefix(text) ? scan_digits(text + 2, 16, number) :
+						   scan_digits(text, radix, number);
 
 	/* A spreadsheet may add ".0"; ".000" could be thousands. */
-	return end && (!*end || text_list_has(".0,.00", end) || text_is(end, ",0") || text_is(end, ",00"));
+	return end &&
+	       (!*end || text_list_has(".0,.00", end) || text_is(end, ",0") || text_is(end, ",00"));
 }
 
 /* "1.23457E+11": what a spreadsheet leaves of a long number. */
@@ -59,16 +62,22 @@ static bool read_key(struct trace *trace, const char *key, struct reference *ref
 		return true;
 	}
 	if (is_rounded(key))
-		return lines_fail(trace->lines, "the key '%.60s' was rounded by a spreadsheet; save that column as text", key);
+		return lines_fail(
+			trace->lines,
+			"the key '%.60s' was rounded by a spreadsheet; save that column as text",
+			key);
 	if (trace->options.addresses || trace->options.radix)
 		return lines_fail(trace->lines, "the key '%.60s' is not a %s", key,
-				  trace->options.radix == 16 ? "hex number" : "decimal number; for hex without 0x, give --radix 16");
+				  trace->options.radix == 16 ?
+					  "hex number" :
+					  "decimal number; for hex without 0x, give --radix 16");
 
 	length = strlen(key);
 	if (strspn(key, "0123456789abcdef") == length)
 		trace_sign(trace, SIGN_LOWER_HEX);
 	else
-		trace_sign(trace, strspn(key, "0123456789ABCDEF") == length ? SIGN_UPPER_HEX : SIGN_TEXT);
+		trace_sign(trace,
+			   strspn(key, "0123456789ABCDEF") == length ? SIGN_UPPER_HEX : SIGN_TEXT);
 	reference->type = length > sizeof(reference->key) ? KEY_LONG_TEXT : KEY_SHORT_TEXT;
 	reference->key = 0;
 	if (reference->type == KEY_LONG_TEXT)
@@ -83,12 +92,16 @@ bool trace_add_text(struct trace *trace, char *key, const char *size, struct ref
 {
 	reference.size = 1;
 	if (size && (!read_number(size, 10, &reference.size) || reference.size > MAX_SIZE))
-		return lines_fail(trace->lines, "the size '%.60s' is not a whole number up to 2^40, in plain digits", size);
+		return lines_fail(
+			trace->lines,
+			"the size '%.60s' is not a whole number up to 2^40, in plain digits", size);
 	if (trace->options.ignore_sizes) {
 		reference.size = 1;
 	} else {
 		if (size && trace->references && !trace->sized && !trace->options.addresses)
-			return lines_fail(trace->lines, "it has a size, and the first %d references have none", TRACE_BATCH);
+			return lines_fail(trace->lines,
+					  "it has a size, and the first %d references have none",
+					  TRACE_BATCH);
 		trace_sign(trace, size ? SIGN_SIZE : SIGN_NO_SIZE);
 	}
 	if (!read_key(trace, key, &reference))

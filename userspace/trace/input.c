@@ -61,17 +61,22 @@ struct input *input_open(const char *path)
 		input->size = file.st_size;
 
 	pending->src = input->raw;
-	while (pending->size < 8 && (got = read_raw(input, input->raw + pending->size, RAW_BYTES - pending->size)))
+	while (pending->size < 8 &&
+	       (got = read_raw(input, input->raw + pending->size, RAW_BYTES - pending->size)))
 		pending->size += got;
 	if (begins_with(input, "\x1f\x8b\x08")) {
 		input->packing = GZIP;
 		need(inflateInit2(&input->gzip, GZIP_WINDOW) == Z_OK ? input : NULL);
-	} else if (begins_with(input, "\x28\xb5\x2f\xfd") || begins_with(input, "\x50\x2a\x4d\x18")) {
+	} else if (begins_with(input, "\x28\xb5\x2f\xfd") ||
+		   begins_with(input, "\x50\x2a\x4d\x18")) {
 		input->packing = ZSTD;
 		input->zstd = need(ZSTD_createDStream());
 		ZSTD_DCtx_setParameter(input->zstd, ZSTD_d_windowLogMax, 31); /* zstd --long */
-	} else if (begins_with(input, "\375" "7zXZ") || begins_with(input, "BZh91AY") || begins_with(input, "PK\3\4")) {
-		input->problem = "it is an xz, bzip2 or zip file, or a workbook; unpack it, or save it as CSV";
+	} else if (begins_with(input, "\375"
+				      "7zXZ") ||
+		   begins_with(input, "BZh91AY") || begins_with(input, "PK\3\4")) {
+		input->problem =
+			"it is an xz, bzip2 or zip file, or a workbook; unpack it, or save it as CSV";
 	}
 	return input;
 }

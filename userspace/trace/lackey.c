@@ -9,7 +9,8 @@ static const char *after_tag(const char *line)
 {
 	if (line[0] == 'I' && line[1] == ' ' && line[2] == ' ')
 		return line + 3;
-	if (line[0] == ' ' && (line[1] == 'L' || line[1] == 'S' || line[1] == 'M') && line[2] == ' ')
+	if (line[0] == ' ' && (line[1] == 'L' || line[1] == 'S' || line[1] == 'M') &&
+	    line[2] == ' ')
 		return line + 3;
 	return NULL;
 }
@@ -18,7 +19,8 @@ static bool parse(const char *line, struct reference *reference)
 {
 	const char *rest = after_tag(line);
 
-	*reference = (struct reference){ .code = *line == 'I', .write = rest && (line[1] == 'S' || line[1] == 'M') };
+	*reference = (struct reference){ .code = *line == 'I',
+					 .write = rest && (line[1] == 'S' || line[1] == 'M') };
 	rest = rest ? scan_digits(rest, 16, &reference->key) : NULL;
 	rest = rest && *rest == ',' ? scan_digits(rest + 1, 10, &reference->size) : NULL;
 	return rest && (!*rest || !rest[strspn(rest, " \t")]) && reference->size <= MAX_WIDTH;
@@ -38,7 +40,8 @@ bool lackey_fits(const struct head *head)
 	struct reference reference;
 
 	vector_for_each(line, &head->lines)
-		if (parse(*line, &reference) || (text_after(*line, "==") && strstr(*line, "== Lackey")))
+		if (parse(*line, &reference) ||
+		    (text_after(*line, "==") && strstr(*line, "== Lackey")))
 			return true;
 	return false;
 }
@@ -56,7 +59,8 @@ void lackey_read(struct trace *trace, const struct head *head)
 
 		if (parse_end(line, &reference))
 			trace_add(trace, reference);
-		else if (*line && *line != '#' && !text_after(line, "==") && !text_after(line, "--") && !text_after(line, "SB "))
+		else if (*line && *line != '#' && !text_after(line, "==") &&
+			 !text_after(line, "--") && !text_after(line, "SB "))
 			trace_sign(trace, SIGN_SKIPPED);
 	}
 }

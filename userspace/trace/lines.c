@@ -18,13 +18,16 @@ bool lines_fail(struct lines *lines, const char *pattern, ...)
 	vsnprintf(cause, sizeof(cause), pattern, arguments);
 	va_end(arguments);
 	if (!lines->problem)
-		lines->problem = lines->number ? format("line %" PRIu64 ": %s", lines->number, cause) : copy(cause);
+		lines->problem = lines->number ?
+					 format("line %" PRIu64 ": %s", lines->number, cause) :
+					 copy(cause);
 	return false;
 }
 
 static size_t convert(struct lines *lines, size_t room)
 {
-	const size_t got = input_read(lines->input, lines->wide + lines->wide_length, sizeof(lines->wide) - lines->wide_length);
+	const size_t got = input_read(lines->input, lines->wide + lines->wide_length,
+				      sizeof(lines->wide) - lines->wide_length);
 	size_t left = lines->wide_length + got;
 	char *from = lines->wide, *to = lines->end;
 
@@ -39,7 +42,8 @@ static size_t convert(struct lines *lines, size_t room)
 
 static bool read_more(struct lines *lines, size_t room)
 {
-	const size_t got = lines->converter ? convert(lines, room) : input_read(lines->input, lines->end, room);
+	const size_t got = lines->converter ? convert(lines, room) :
+					      input_read(lines->input, lines->end, room);
 
 	lines->end += got;
 	*lines->end = '\0';
@@ -73,7 +77,8 @@ static const char *utf16_order(const uint8_t *bytes, size_t length)
 		bool text = true;
 
 		for (size_t i = 0; i + 1 < MIN(length, 96); i += 2)
-			text &= marked ? bytes[i] || bytes[i + 1] : !bytes[i + high] && bytes[i + !high] >= '\t';
+			text &= marked ? bytes[i] || bytes[i + 1] :
+					 !bytes[i + high] && bytes[i + !high] >= '\t';
 		if (text)
 			return high ? "UTF-16LE" : "UTF-16BE";
 	}
@@ -88,7 +93,8 @@ struct lines *lines_open(const char *path)
 
 	lines->input = input_open(path);
 	lines->at = lines->end = lines->buffer;
-	while (lines->end < lines->at + MAX_LINE_BYTES / 2 && read_more(lines, MAX_LINE_BYTES - (lines->end - lines->at)))
+	while (lines->end < lines->at + MAX_LINE_BYTES / 2 &&
+	       read_more(lines, MAX_LINE_BYTES - (lines->end - lines->at)))
 		continue;
 
 	order = utf16_order((const uint8_t *)lines->at, lines->end - lines->at);
@@ -126,7 +132,8 @@ bool lines_next_slowly(struct lines *lines)
 		while (length < unread && lines->at[length] != '\n' && lines->at[length] != '\r')
 			length++;
 		/* After a CR, the next byte must be there too: it may be an LF. */
-		if (length + 1 < unread || lines->at[length] == '\n' || length > MAX_LINE_BYTES || !lines_fill(lines))
+		if (length + 1 < unread || lines->at[length] == '\n' || length > MAX_LINE_BYTES ||
+		    !lines_fill(lines))
 			break;
 	}
 	if (lines->problem || lines->at == lines->end)

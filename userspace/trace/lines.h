@@ -8,7 +8,7 @@
 #include "trace/input.h"
 
 #define MAX_LINE_BYTES 65536
-#define LINES_BUFFER_BYTES (4 * MAX_LINE_BYTES)
+#define LINES_BUFFER_BYTES (4UL * MAX_LINE_BYTES)
 
 /**
  * struct lines - a reader

@@ -19,7 +19,8 @@ bool perf_fits(const struct head *head)
 	uint64_t address;
 
 	vector_for_each(line, &head->lines) {
-		const size_t indent = strspn(*line, " "), width = indent + strcspn(*line + indent, " \t");
+		const size_t indent = strspn(*line, " "),
+			     width = indent + strcspn(*line + indent, " \t");
 
 		if (!parse(*line, &address) || width < FIELD_WIDTH || width > FIELD_WIDTH + 1)
 			return false;
@@ -48,8 +49,11 @@ void perf_read(struct trace *trace, const struct head *head)
 	}
 	if (trace->signs[SIGN_SKIPPED] && !trace->references && !trace->batched) {
 		lines->number = trace->sign_lines[SIGN_SKIPPED];
-		lines_fail(lines, "every address is zero, so these events carry none; use perf record -d, or perf mem record");
+		lines_fail(
+			lines,
+			"every address is zero, so these events carry none; use perf record -d, or perf mem record");
 	}
-	*vector_push(&trace->warnings) = copy("perf samples are no full trace: reuse between them is missing, "
-					      "so sizes and misses are too low");
+	*vector_push(&trace->warnings) =
+		copy("perf samples are no full trace: reuse between them is missing, "
+		     "so sizes and misses are too low");
 }

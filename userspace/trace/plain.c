@@ -21,7 +21,8 @@ static inline char *next_word(char **line, bool *separated)
 		word++;
 	if (!*word || *word == '#')
 		return NULL;
-	if (*word == '"' && (end = strchr(word + 1, '"'))) {
+	end = *word == '"' ? strchr(word + 1, '"') : NULL;
+	if (end) {
 		word++;
 	} else {
 		for (end = word; *end && !is_blank(*end); end++)
@@ -38,7 +39,8 @@ static void settle_radix(struct trace *trace, const struct head *head)
 	vector_for_each(line, &head->lines) {
 		const char *const key = *line + strspn(*line, " \t\"");
 
-		if (trace->options.addresses && !trace->options.radix && strspn(key, HEX_DIGITS) > strspn(key, "0123456789"))
+		if (trace->options.addresses && !trace->options.radix &&
+		    strspn(key, HEX_DIGITS) > strspn(key, "0123456789"))
 			trace->options.radix = 16;
 	}
 }
@@ -48,8 +50,10 @@ static bool starts_with_title(const struct head *head)
 	vector_for_each(line, &head->lines) {
 		const char *const key = *line + strspn(*line, " \t\"");
 
-		if (line == head->lines.at ? strcspn(key, " \t\"") <= MAX(strspn(key, HEX_DIGITS), 2) || isdigit((uint8_t)*key) :
-					     !isdigit((uint8_t)*key))
+		if (line == head->lines.at ?
+			    strcspn(key, " \t\"") <= MAX(strspn(key, HEX_DIGITS), 2) ||
+				    isdigit((uint8_t)*key) :
+			    !isdigit((uint8_t)*key))
 			return false;
 	}
 	return head->lines.count > MIN_NUMBERS_BELOW_TITLE;
@@ -69,12 +73,17 @@ void plain_read(struct trace *trace, const struct head *head)
 		if (!key || !*key || (separated && !key[strspn(key, ",;")] && !size))
 			continue;
 		if (title)
-			lines_fail(lines, "'%.60s' looks like a title or a header; put # before it", key);
+			lines_fail(lines, "'%.60s' looks like a title or a header; put # before it",
+				   key);
 		else if (separated)
-			lines_fail(lines, "it looks like CSV, but no header names a key column; give --key-column NAME or NUMBER");
+			lines_fail(
+				lines,
+				"it looks like CSV, but no header names a key column; give --key-column NAME or NUMBER");
 		else if (size && next_word(&rest, &separated))
-			lines_fail(lines, "it has more than a key and a size; for a table give --key-column, "
-					  "and for perf use perf script -F addr");
+			lines_fail(
+				lines,
+				"it has more than a key and a size; for a table give --key-column, "
+				"and for perf use perf script -F addr");
 		else
 			trace_add_text(trace, key, size, (struct reference){});
 	}

@@ -18,12 +18,14 @@ void stream_convert(struct stream *stream, const struct reference *batch, size_t
 	vector_extend(&stream->uses, count);
 	for (size_t i = 0; i < count; i++) {
 		const struct reference *const reference = &batch[i];
-		const uint64_t beyond = stream->page_bytes ? MIN(MAX(reference->size, 1) - 1, ~reference->key) : 0;
+		const uint64_t beyond =
+			stream->page_bytes ? MIN(MAX(reference->size, 1) - 1, ~reference->key) : 0;
 		const uint64_t first = reference->key >> shift;
 		const uint64_t pages = ((reference->key + beyond) >> shift) - first + 1;
 
 		if (i + LOOK_AHEAD < count)
-			keys_prefetch(stream->keys, batch[i + LOOK_AHEAD].type, batch[i + LOOK_AHEAD].key >> shift);
+			keys_prefetch(stream->keys, batch[i + LOOK_AHEAD].type,
+				      batch[i + LOOK_AHEAD].key >> shift);
 		if (stream->part != STREAM_ALL && reference->code != (stream->part == STREAM_CODE))
 			continue;
 		if (pages > 1)

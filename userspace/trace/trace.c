@@ -8,11 +8,12 @@
 /* Text among this many times as many numbers is more likely a stray line than a key. */
 #define STRAY_RATIO 8
 
-const char *const trace_format_names[TRACE_FORMATS] = { "auto", "plain", "csv", "lackey", "perf", "oracle" };
+const char *const trace_format_names[TRACE_FORMATS] = { "auto",	  "plain", "csv",
+							"lackey", "perf",  "oracle" };
 
 static void (*const readers[TRACE_FORMATS])(struct trace *trace, const struct head *head) = {
-	[TRACE_PLAIN] = plain_read, [TRACE_CSV] = csv_read, [TRACE_LACKEY] = lackey_read,
-	[TRACE_PERF] = perf_read, [TRACE_ORACLE] = oracle_read,
+	[TRACE_PLAIN] = plain_read, [TRACE_CSV] = csv_read,	  [TRACE_LACKEY] = lackey_read,
+	[TRACE_PERF] = perf_read,   [TRACE_ORACLE] = oracle_read,
 };
 
 struct trace *trace_open(const char *path, const struct trace_options *options)
@@ -80,18 +81,27 @@ static void warn_of_mixtures(struct trace *trace)
 	const uint64_t bare_hex = signs[SIGN_LOWER_HEX] + signs[SIGN_UPPER_HEX];
 
 	if (signs[SIGN_LOWER_HEX] && signs[SIGN_UPPER_HEX] && !signs[SIGN_TEXT])
-		WARN(trace, "lines %" PRIu64 " and %" PRIu64 " have hex digits in both cases, which are different keys; "
-		     "with --radix 16 they are the same", lines[SIGN_LOWER_HEX], lines[SIGN_UPPER_HEX]);
+		WARN(trace,
+		     "lines %" PRIu64 " and %" PRIu64
+		     " have hex digits in both cases, which are different keys; "
+		     "with --radix 16 they are the same",
+		     lines[SIGN_LOWER_HEX], lines[SIGN_UPPER_HEX]);
 	if (signs[SIGN_PREFIXED] && (bare_hex || signs[SIGN_DECIMAL]) && trace->options.radix != 16)
-		WARN(trace, "line %" PRIu64 " has a key with 0x and others have none; with --radix 16 all are hex",
+		WARN(trace,
+		     "line %" PRIu64
+		     " has a key with 0x and others have none; with --radix 16 all are hex",
 		     lines[SIGN_PREFIXED]);
 	if (signs[SIGN_TEXT] && signs[SIGN_TEXT] * STRAY_RATIO <= numbers + bare_hex && numbers)
-		WARN(trace, "line %" PRIu64 " has text among numbers, and it counts as a key", lines[SIGN_TEXT]);
+		WARN(trace, "line %" PRIu64 " has text among numbers, and it counts as a key",
+		     lines[SIGN_TEXT]);
 	if (signs[SIGN_SIZE] && signs[SIGN_NO_SIZE])
-		WARN(trace, "line %" PRIu64 " has a size and line %" PRIu64 " has none, which counts as 1",
+		WARN(trace,
+		     "line %" PRIu64 " has a size and line %" PRIu64 " has none, which counts as 1",
 		     lines[SIGN_SIZE], lines[SIGN_NO_SIZE]);
 	if (signs[SIGN_SKIPPED])
-		WARN(trace, "lines that are no references were passed over: %" PRIu64 ", from line %" PRIu64 " on",
+		WARN(trace,
+		     "lines that are no references were passed over: %" PRIu64
+		     ", from line %" PRIu64 " on",
 		     signs[SIGN_SKIPPED], lines[SIGN_SKIPPED]);
 }
 

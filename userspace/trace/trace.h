@@ -8,7 +8,15 @@
 
 #define TRACE_BATCH 4096
 
-enum trace_format { TRACE_AUTO, TRACE_PLAIN, TRACE_CSV, TRACE_LACKEY, TRACE_PERF, TRACE_ORACLE, TRACE_FORMATS };
+enum trace_format {
+	TRACE_AUTO,
+	TRACE_PLAIN,
+	TRACE_CSV,
+	TRACE_LACKEY,
+	TRACE_PERF,
+	TRACE_ORACLE,
+	TRACE_FORMATS
+};
 
 /* For an address, @size is the width of the access. */
 struct reference {

@@ -7,7 +7,18 @@
 #include "model/table.h"
 
 /* Beside characters. */
-enum { SCREEN_NO_KEY = -1, SCREEN_ESCAPE = 27, SCREEN_UP = 0x1000, SCREEN_DOWN, SCREEN_PAGE_UP, SCREEN_PAGE_DOWN, SCREEN_LEFT, SCREEN_RIGHT, SCREEN_ERASE, SCREEN_OTHER };
+enum {
+	SCREEN_NO_KEY = -1,
+	SCREEN_ESCAPE = 27,
+	SCREEN_UP = 0x1000,
+	SCREEN_DOWN,
+	SCREEN_PAGE_UP,
+	SCREEN_PAGE_DOWN,
+	SCREEN_LEFT,
+	SCREEN_RIGHT,
+	SCREEN_ERASE,
+	SCREEN_OTHER
+};
 
 bool screen_is_possible(void);
 void screen_open(void);

@@ -48,10 +48,12 @@ static void draw_standing(struct canvas *canvas, const struct top *top)
 {
 	const char *const caveats = table_text(&top->rows, top->row, "caveats");
 	int x = canvas_text(canvas, 0, 1, ROLE_PLAIN, "%zu %s  %s", top->rows.rows,
-			    top->ranking->fleet.discover ? "cgroups" : "processes", table_text(&top->rows, top->row, "state"));
+			    top->ranking->fleet.discover ? "cgroups" : "processes",
+			    table_text(&top->rows, top->row, "state"));
 
 	if (top->typing || *top->filter)
-		x = canvas_text(canvas, x, 1, ROLE_TITLE, "  filter: %s%s", top->filter, top->typing ? "_" : "");
+		x = canvas_text(canvas, x, 1, ROLE_TITLE, "  filter: %s%s", top->filter,
+				top->typing ? "_" : "");
 	if (*caveats && !text_is(caveats, "none"))
 		canvas_text(canvas, x, 1, ROLE_WARNING, "  caveats: %s", caveats);
 }
@@ -60,36 +62,50 @@ static void draw(struct top *top)
 {
 	struct canvas canvas = screen_canvas();
 	AUTO char *const headline = ranking_headline(top->ranking);
-	AUTO_TABLE struct table shown = table_select(&top->rows, top->ranking->fleet.discover ? FIGURES : "target " FIGURES, top->order, SIZE_MAX);
+	AUTO_TABLE struct table shown =
+		table_select(&top->rows, top->ranking->fleet.discover ? FIGURES : "target " FIGURES,
+			     top->order, SIZE_MAX);
 	size_t first;
 
 	top->page = MAX(canvas.height - TABLE_TOP - 2, 1);
 	first = top->row / top->page * top->page;
-	canvas_text(&canvas, 0, 0, top->ranking->thrashing ? ROLE_WARNING : ROLE_TITLE, "%s", top->ranking->round ? headline : "sampling...");
+	canvas_text(&canvas, 0, 0, top->ranking->thrashing ? ROLE_WARNING : ROLE_TITLE, "%s",
+		    top->ranking->round ? headline : "sampling...");
 	draw_standing(&canvas, top);
 	canvas_text(&canvas, 0, TABLE_TOP, ROLE_TITLE, "%*s", TREND_WIDTH, "WSS TREND");
-	widget_table(&canvas, (struct area){ TREND_WIDTH + 2, TABLE_TOP, canvas.width, top->page + 1 }, &shown, first, top->order);
+	widget_table(&canvas,
+		     (struct area){ TREND_WIDTH + 2, TABLE_TOP, canvas.width, top->page + 1 },
+		     &shown, first, top->order);
 	for (size_t row = first; row < MIN(top->rows.rows, first + top->page); row++) {
 		const int y = TABLE_TOP + 1 + (int)(row - first);
 
-		draw_trend(&canvas, y, ranking_find(top->ranking, table_text(&top->rows, row, "target")));
+		draw_trend(&canvas, y,
+			   ranking_find(top->ranking, table_text(&top->rows, row, "target")));
 		if (row == top->row)
 			canvas_fill(&canvas, y, ROLE_SELECTED);
 	}
-	widget_keys(&canvas, top->typing ? "Enter keep the filter  Esc drop it" :
-					   "Enter open  s sort  / filter  g processes/cgroups  +/- window  q quit");
+	widget_keys(
+		&canvas,
+		top->typing ?
+			"Enter keep the filter  Esc drop it" :
+			"Enter open  s sort  / filter  g processes/cgroups  +/- window  q quit");
 	screen_show(&canvas);
 }
 
 /* It may have gone since it was listed. */
 static void open_target(const struct top *top)
 {
-	const char *const name = table_text(&top->rows, top->row, "target"), *const path = text_after(name, "cgroup:");
+	const char *const name = table_text(&top->rows, top->row, "target"),
+			  *const path = text_after(name, "cgroup:");
 	struct settings settings = top->ranking->fleet.settings;
 	struct session session = { .details = true };
 
-	settings.interval_ms = MAX(MIN(settings.interval_ms, 100), howmany(settings.window_ms, MAX_WINDOW_INTERVALS));
-	if (tracker_try(&session.tracker, path ? target_of_cgroup(path) : target_of_process((pid_t)strtol(name, NULL, 10), false), &settings)) {
+	settings.interval_ms = MAX(MIN(settings.interval_ms, 100),
+				   howmany(settings.window_ms, MAX_WINDOW_INTERVALS));
+	if (tracker_try(&session.tracker,
+			path ? target_of_cgroup(path) :
+			       target_of_process((pid_t)strtol(name, NULL, 10), false),
+			&settings)) {
 		tracker_stop(&session.tracker);
 		return;
 	}
@@ -101,9 +117,11 @@ static void open_target(const struct top *top)
 
 static void change_window(struct fleet *fleet, bool longer)
 {
-	fleet->settings.window_ms = widget_next_window(fleet->settings.window_ms, fleet->settings.interval_ms, longer);
+	fleet->settings.window_ms =
+		widget_next_window(fleet->settings.window_ms, fleet->settings.interval_ms, longer);
 	vector_for_each(tracker, &fleet->trackers)
-		tracker_set(tracker, "window_ms", label_exact((double)fleet->settings.window_ms).text);
+		tracker_set(tracker, "window_ms",
+			    label_exact((double)fleet->settings.window_ms).text);
 }
 
 static void change_grouping(struct ranking *ranking)

@@ -21,52 +21,70 @@ void watched_add(const struct sample *sample, void *context)
 	struct recent *const recent = &watched->recent[watched->count++ % RECENT_SAMPLES];
 	/* A sample that comes late, from the history, has no ages to go with it. */
 	const bool current = sample->phase_changes != UNKNOWN;
-	AUTO_TABLE struct table ages = current ? tracker_table(&watched->session->tracker, "ages") : (struct table){};
+	AUTO_TABLE struct table ages = current ? tracker_table(&watched->session->tracker, "ages") :
+						 (struct table){};
 
-	*recent = (struct recent){ (double)sample->time_ms, (double)sample->wss_bytes, (double)sample->rss_bytes,
-				   (double)sample->missing_per_s, (double)sample->similarity_percent,
-				   .phase_change = current && sample->phase_changes > watched->phase_changes };
+	*recent = (struct recent){ (double)sample->time_ms,
+				   (double)sample->wss_bytes,
+				   (double)sample->rss_bytes,
+				   (double)sample->missing_per_s,
+				   (double)sample->similarity_percent,
+				   .phase_change = current &&
+						   sample->phase_changes > watched->phase_changes };
 	for (int i = 0; i < OTHER_WINDOWS; i++)
 		recent->within[i] = current ? ages_within(&ages, other_window(sample, i)) : NAN;
 	if (current)
 		watched->phase_changes = sample->phase_changes;
 }
 
-#define for_each_recent(each, watched) \
-	for (size_t each = (watched)->count - MIN((watched)->count, RECENT_SAMPLES); each < (watched)->count; each++)
-
-static struct chart recent_chart(const struct watched *watched, const char *title, const char *name, enum unit unit)
+static size_t oldest(const struct watched *watched)
 {
-	const double first = watched->count > RECENT_SAMPLES ? watched->recent[watched->count % RECENT_SAMPLES].time_ms : 0;
-	const double span = LEAST_SPAN_SAMPLES * (double)watched->session->observation->last.interval_ms;
+	return watched->count - MIN(watched->count, RECENT_SAMPLES);
+}
 
-	return (struct chart){ .title = title, .x = { "time", UNIT_MS, false, first, first + span }, .y = { name, unit } };
+static struct chart recent_chart(const struct watched *watched, const char *title, const char *name,
+				 enum unit unit)
+{
+	const double first = watched->count > RECENT_SAMPLES ?
+				     watched->recent[watched->count % RECENT_SAMPLES].time_ms :
+				     0;
+	const double span =
+		LEAST_SPAN_SAMPLES * (double)watched->session->observation->last.interval_ms;
+
+	return (struct chart){ .title = title,
+			       .x = { "time", UNIT_MS, false, first, first + span },
+			       .y = { name, unit } };
 }
 
 /* @offset: of a double in &struct recent. */
-static void add_recent(struct chart *chart, const struct watched *watched, const char *name, size_t offset)
+static void add_recent(struct chart *chart, const struct watched *watched, const char *name,
+		       size_t offset)
 {
 	chart_add_series(chart, name);
-	for_each_recent(i, watched) {
+	for (size_t i = oldest(watched); i < watched->count; i++) {
 		const struct recent *const recent = &watched->recent[i % RECENT_SAMPLES];
 
-		chart_add_point(chart, recent->time_ms, *(const double *)((const char *)recent + offset));
+		chart_add_point(chart, recent->time_ms,
+				*(const double *)((const char *)recent + offset));
 	}
 	chart_fit(chart);
 }
 
-static void draw_two(struct canvas *canvas, struct area area, const struct chart *upper, const struct chart *lower, int percent)
+static void draw_two(struct canvas *canvas, struct area area, const struct chart *upper,
+		     const struct chart *lower, int percent)
 {
 	const int split = area.height * percent / 100;
 
 	draw_chart(canvas, (struct area){ area.x, area.y, area.width, split }, upper);
-	draw_chart(canvas, (struct area){ area.x, area.y + split, area.width, area.height - split }, lower);
+	draw_chart(canvas, (struct area){ area.x, area.y + split, area.width, area.height - split },
+		   lower);
 }
 
 static void draw_timeline(struct canvas *canvas, struct area area, const struct watched *watched)
 {
 	AUTO_CHART struct chart sizes = recent_chart(watched, "Memory", "bytes", UNIT_BYTES);
-	AUTO_CHART struct chart missing = recent_chart(watched, "Missing-page rate", "pages/s", UNIT_RATE);
+	AUTO_CHART struct chart missing =
+		recent_chart(watched, "Missing-page rate", "pages/s", UNIT_RATE);
 
 	add_recent(&sizes, watched, "WSS", offsetof(struct recent, wss));
 	add_recent(&sizes, watched, "RSS", offsetof(struct recent, rss));
@@ -85,10 +103,12 @@ static void draw_curves(struct canvas *canvas, struct area area, const struct wa
 
 static void draw_windows(struct canvas *canvas, struct area area, const struct watched *watched)
 {
-	AUTO_CHART struct chart chart = recent_chart(watched, "WSS at several windows", "bytes", UNIT_BYTES);
+	AUTO_CHART struct chart chart =
+		recent_chart(watched, "WSS at several windows", "bytes", UNIT_BYTES);
 
 	for (int i = 0; i < OTHER_WINDOWS; i++)
-		add_recent(&chart, watched, DURATION(other_window(&watched->session->observation->last, i)),
+		add_recent(&chart, watched,
+			   DURATION(other_window(&watched->session->observation->last, i)),
 			   offsetof(struct recent, within) + i * sizeof(double));
 	draw_chart(canvas, area, &chart);
 }
@@ -98,8 +118,11 @@ static void draw_mappings(struct canvas *canvas, struct area area, const struct 
 {
 	const struct table *const maps = &watched->session->observation->maps;
 	const bool group = watched->session->observation->peak.processes > 1;
-	AUTO_TABLE struct table shown = table_select(maps, group ? "wss_bytes rss_bytes pid range name" : "wss_bytes rss_bytes range permissions name",
-						     "wss_bytes", watched->scroll + area.height);
+	AUTO_TABLE struct table shown =
+		table_select(maps,
+			     group ? "wss_bytes rss_bytes pid range name" :
+				     "wss_bytes rss_bytes range permissions name",
+			     "wss_bytes", watched->scroll + area.height);
 
 	widget_table(canvas, area, &shown, watched->scroll, "wss_bytes");
 }
@@ -108,10 +131,11 @@ static void draw_phases(struct canvas *canvas, struct area area, const struct wa
 {
 	AUTO char *const label = format("phase change (%s so far)", COUNT(watched->phase_changes));
 	AUTO_CHART struct chart size = recent_chart(watched, "WSS", "bytes", UNIT_BYTES);
-	AUTO_CHART struct chart similarity = recent_chart(watched, "Similarity of successive working sets", "Jaccard", UNIT_PERCENT);
+	AUTO_CHART struct chart similarity = recent_chart(
+		watched, "Similarity of successive working sets", "Jaccard", UNIT_PERCENT);
 
 	similarity.y.most = 100;
-	for_each_recent(i, watched)
+	for (size_t i = oldest(watched); i < watched->count; i++)
 		if (watched->recent[i % RECENT_SAMPLES].phase_change)
 			chart_add_mark(&size, watched->recent[i % RECENT_SAMPLES].time_ms, label);
 	add_recent(&size, watched, "WSS", offsetof(struct recent, wss));

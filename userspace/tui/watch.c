@@ -17,7 +17,8 @@ static void draw_header(struct canvas *canvas, const struct observation *observa
 	const struct sample *const last = &observation->last;
 	AUTO char *const name = describe_target(observation);
 	AUTO char *const caveats = caveats_format(last->caveats);
-	int x = canvas_text(canvas, 0, 0, last->state == LIVE ? ROLE_PLAIN : ROLE_WARNING, "%s ", state_names[last->state]);
+	int x = canvas_text(canvas, 0, 0, last->state == LIVE ? ROLE_PLAIN : ROLE_WARNING, "%s ",
+			    state_names[last->state]);
 
 	x = canvas_text(canvas, x, 0, ROLE_TITLE, "%s", name);
 	if (last->caveats)
@@ -27,11 +28,13 @@ static void draw_header(struct canvas *canvas, const struct observation *observa
 
 	x = canvas_text(canvas, 0, 1, ROLE_SERIES, "WSS %s  ", SIZE(last->wss_bytes));
 	x = canvas_text(canvas, x, 1, ROLE_SERIES + 1, "RSS %s  ", SIZE(last->rss_bytes));
-	canvas_text(canvas, x, 1, ROLE_PLAIN, "missing %s/s  window %s%s, %s clock", COUNT(last->missing_per_s),
-		    DURATION(last->window_ms), last->auto_window ? " (auto)" : "", last->cpu_clock ? "CPU" : "wall");
+	canvas_text(canvas, x, 1, ROLE_PLAIN, "missing %s/s  window %s%s, %s clock",
+		    COUNT(last->missing_per_s), DURATION(last->window_ms),
+		    last->auto_window ? " (auto)" : "", last->cpu_clock ? "CPU" : "wall");
 	x = 0;
 	for (int i = 0; i < VIEWS; i++)
-		x = canvas_text(canvas, x, 2, i == view ? ROLE_SELECTED : ROLE_FAINT, " %d %s ", i + 1, views[i].name);
+		x = canvas_text(canvas, x, 2, i == view ? ROLE_SELECTED : ROLE_FAINT, " %d %s ",
+				i + 1, views[i].name);
 }
 
 static void draw(const struct watched *watched, int view)
@@ -40,8 +43,10 @@ static void draw(const struct watched *watched, int view)
 
 	draw_header(&canvas, watched->session->observation, view);
 	if (watched->count && canvas.height > 4)
-		views[view].draw(&canvas, (struct area){ 0, 3, canvas.width, canvas.height - 4 }, watched);
-	widget_keys(&canvas, "1-6 view  +/- window  a auto window  c clock  r reset curves  q quit");
+		views[view].draw(&canvas, (struct area){ 0, 3, canvas.width, canvas.height - 4 },
+				 watched);
+	widget_keys(&canvas,
+		    "1-6 view  +/- window  a auto window  c clock  r reset curves  q quit");
 	screen_show(&canvas);
 }
 
@@ -52,13 +57,17 @@ static void change_setting(const struct tracker *tracker, int key)
 
 	tracker_status(tracker, &now);
 	if (key == 'a')
-		tracker_set(tracker, "window_ms", now.auto_window ? label_exact((double)now.window_ms).text : "auto");
+		tracker_set(tracker, "window_ms",
+			    now.auto_window ? label_exact((double)now.window_ms).text : "auto");
 	else if (key == 'c')
 		tracker_set(tracker, "clock", now.cpu_clock ? "wall" : "cpu");
 	else if (key == 'r')
 		tracker_set(tracker, "reset", "1");
 	else if (key == '+' || key == '=' || key == '-')
-		tracker_set(tracker, "window_ms", label_exact((double)widget_next_window(now.window_ms, now.interval_ms, key != '-')).text);
+		tracker_set(tracker, "window_ms",
+			    label_exact((double)widget_next_window(now.window_ms, now.interval_ms,
+								   key != '-'))
+				    .text);
 }
 
 /* Return: false to quit. */
@@ -73,7 +82,8 @@ static bool take_keys(struct watched *watched, int *view)
 			*view = (*view + (key == SCREEN_LEFT ? VIEWS - 1 : 1)) % VIEWS;
 		else
 			change_setting(&watched->session->tracker, key);
-		watched->scroll = widget_scroll(watched->scroll, watched->session->observation->maps.rows, key, 10);
+		watched->scroll = widget_scroll(watched->scroll,
+						watched->session->observation->maps.rows, key, 10);
 	}
 	return true;
 }
@@ -100,7 +110,8 @@ void watch_screen(struct session *session)
 			drawn_ms = monotonic_ms();
 		}
 		if (view == MAPPINGS_VIEW)
-			session->curves_due_ms = MIN(session->curves_due_ms, or_zero(last->time_ms) + MAPPINGS_PERIOD_MS);
+			session->curves_due_ms = MIN(session->curves_due_ms,
+						     or_zero(last->time_ms) + MAPPINGS_PERIOD_MS);
 		sampled = wait_until(FOREVER, over ? -1 : session->tracker.status_fd, STDIN_FILENO);
 		if (sampled)
 			session_read(session);

@@ -56,8 +56,8 @@ test_other_files_are_refused() {
 }
 
 test_statistics_and_pooling() {
-	recording a 10 30 10 30 >a
-	recording b 40 40 100 100 >b
+	recording one 10 30 10 30 >a
+	recording two 40 40 100 100 >b
 	wsest advise a b --json >advice
 	expect_same '20 40 10 30 30' "$(head -1 advice |
 		jq '.mean_wss_bytes, .mean_plus_2_sigma_bytes, .p50_wss_bytes, .p95_wss_bytes, .peak_wss_bytes | . / 1048576' | xargs)"

@@ -27,7 +27,8 @@ typedef unsigned long long u64;
 
 #define READ_ONCE(place) __atomic_load_n(&(place), __ATOMIC_RELAXED)
 #define WRITE_ONCE(place, value) __atomic_store_n(&(place), value, __ATOMIC_RELAXED)
-#define set_bit(bit, word) __atomic_or_fetch((unsigned long *)(word), 1UL << (bit), __ATOMIC_RELAXED)
+#define set_bit(bit, word) \
+	__atomic_or_fetch((unsigned long *)(word), 1UL << (bit), __ATOMIC_RELAXED)
 #define clear_bit(bit, word) \
 	__atomic_and_fetch((unsigned long *)(word), ~(1UL << (bit)), __ATOMIC_RELAXED)
 

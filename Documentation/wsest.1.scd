@@ -1,0 +1,157 @@
+wsest(1)
+
+# NAME
+
+wsest - estimate the working set of a process or a container
+
+# SYNOPSIS
+
+*wsest* _command_ [_option_...] [_argument_...]
+
+# DESCRIPTION
+
+RSS says what a process holds; wsest says what it needs. The working set (WSS)
+is the memory that was used within a window of time. A kernel module measures
+it, to the page. Commands that measure need root, and load the module if it is
+installed.
+
+A _target_ is a PID, the name of a process, *tree:*_PID_, *cgroup:/*_PATH_,
+*unit:*_NAME_, *container:*_ID_ or *all*. A _time_ is written as 250ms, 1.5s or
+10m, and a _size_ as 512M, 1.5GiB or 256Mi.
+
+# COMMANDS
+
+*watch* _target_
+	Plot WSS, RSS and the missing-page rate. Keys 1 to 6 choose a view, + and -
+	change the window, and q quits. Piped, it prints a row for each sample.
+
+*top*
+	Rank processes, or with *--cgroups* cgroups. *--sort* _key_ and *--filter*
+	_text_ choose the rows. *--batch* prints tables, *--iterations* _n_ of them.
+
+*run* [--] _command_...
+	Measure a command and its children, and print the figures on standard error.
+	*--max-wss* _size_ and *--max-rss* _size_ make a higher peak a failure. Under
+	sudo the command runs as the calling user, unless *--as-root* is given.
+
+*record* _target_ *-o* _file_
+	Keep every sample.
+
+*report* _file_ [_file_] [*-o* _out_]
+	Show a recording, two side by side, or the results of *analyze*: on the
+	terminal, or in a file that ends in .html, .svg, .png or .txt.
+
+*advise* _target_|_file_...
+	Recommend a memory size for the fault budget *--faults-per-s* _n_ (10), and a
+	hard limit. A live target is watched for a minute.
+
+*export* [_target_...]
+	Serve Prometheus metrics for every unit and container at *--listen*
+	[_host_:]_port_ (127.0.0.1:9742), or keep them in the file *-o*. *--once*
+	writes them once.
+
+*analyze* _trace_...
+	Work out exact curves from a trace of references. It needs no module and no
+	root. See ANALYZE.
+
+*trim* _target_
+	Page out what has not been used for a window (2m), at most *--rate* _size_ a
+	second, once or with *--continuous*. It backs off when refaults rise by
+	*--faults-per-s*, or memory pressure by *--max-pressure* percent.
+
+*govern* _cgroup_... *--memory* _size_
+	Freeze jobs while their working sets do not fit, and change over after each
+	*--turn* _time_. It ends with the jobs, unless *--continuous* is given.
+
+*doctor*
+	Say what stands between this machine and a measurement.
+
+# OPTIONS
+
+*wsest* _command_ *--help* lists those that a command takes, with its defaults.
+
+*-w*, *--window* _time_|*auto*
+	How far back a use counts.
+
+*-i*, *--interval* _time_
+	The time between samples.
+
+*-d*, *--duration* _time_
+	Stop after this long.
+
+*--clock* *wall*|*cpu*
+	On the CPU clock, a sleeping process keeps its working set.
+
+*-p*, *--pid* _pid_
+	The target, instead of an argument.
+
+*--cache*, *--no-cache*
+	Whether to age the page cache that is used through read(2). It needs Linux
+	6.12, where *record*, *advise* and *run -o* turn it on.
+
+*--format* *table*|*csv*|*json*, *--json*, *--bytes*
+	The form of the output. JSON is one object a line.
+
+*-o*, *--output* _file_
+	For *watch*, *run* and *advise*, a recording. An old recording is overwritten
+	only with *--force*.
+
+*--dry-run*
+	For *trim* and *govern*: log what would be done, and do nothing.
+
+# ANALYZE
+
+*--policy* _list_, *--at* _list_
+	Any of ws, vmin, lru, opt, gws, gopt, wsclock, aging, pff, fifo and clock,
+	at parameters such as 1,2,5 or 1-8.
+
+*--cost* *time*|*space-time*, *--transfer* _a_, *--tick* _n_, *--tau* _n_
+	Settings of gws and gopt, of aging, and of wsclock.
+
+*--page-size* _list_, *--split*
+	Take the keys as addresses; show code and data apart.
+
+*--over-time*, *--every* _n_
+	The size of the working set at each step.
+
+*--share*, *--fault-time* _n_
+	Run several traces in one memory, with and without load control.
+
+*--trace-format* _name_, *--key-column* _column_, *--size-column* _column_, *--radix* *10*|*16*, *--ignore-sizes*
+	How to read the trace, where it cannot be told from the file.
+
+*--plot*, *--progress*
+	Draw the results; show progress even without a terminal.
+
+# EXIT STATUS
+
+0 for success, 1 for failure and 2 for wrong usage. *run* exits with the status
+of its command, or 128 plus its signal; with 1 if the command succeeded but
+passed a limit; with 125 if wsest failed; and with 126 or 127 if the command
+could not be run.
+
+# ENVIRONMENT
+
+*NO_COLOR*
+	Use no colour.
+
+# FILES
+
+_/sys/kernel/debug/wsest_
+	The module's files.
+
+_/etc/default/wsest-export_
+	ARGS for wsest-export.service.
+
+# EXAMPLES
+
+```
+wsest watch redis-server
+wsest run --max-wss 512M -- make -j8
+wsest advise unit:postgresql --duration 1h
+wsest record container:3f2a -o app.wsest; wsest report app.wsest -o app.html
+```
+
+# SEE ALSO
+
+The manual in _/usr/share/doc/wsest_, or in the source's _Documentation_.
