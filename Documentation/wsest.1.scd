@@ -46,9 +46,9 @@ A _target_ is a PID, the name of a process, *tree:*_PID_, *cgroup:/*_PATH_,
 	hard limit. A live target is watched for a minute.
 
 *export* [_target_...]
-	Serve Prometheus metrics for every unit and container at *--listen*
-	[_host_:]_port_ (127.0.0.1:9742), or keep them in the file *-o*. *--once*
-	writes them once.
+	Serve Prometheus metrics for every unit and container at
+	*--listen* [_host_:]_port_ (127.0.0.1:9742), or keep them in the file *-o*.
+	*--once* writes them once.
 
 *analyze* _trace_...
 	Work out exact curves from a trace of references. It needs no module and no

@@ -24,6 +24,8 @@ $(out)/workload $(out)/redis-load: $(out)/%: workloads/%.c workloads/pattern.c w
 $(out)/make-trace: bench/make-trace.c | $(out)
 	$(link)
 
+# A failed allocation can break the guest's 9p mount, so this one keeps no file open there.
+$(out)/chaos: LDLIBS += -static
 $(out)/chaos: stress/chaos.c | $(out)
 	$(link)
 

@@ -10,7 +10,7 @@ run_programs() {
 		start=$SECONDS result=ok
 		echo "# selftests: wsest: $program"
 		# shellcheck disable=SC2086 # a command may have arguments
-		$program 2>&1 </dev/null | sed -u -e '/^# \+\(RUN\|OK\) /d' -e 's/^/# /'
+		$program 2>&1 </dev/null | sed -u -e '/^# \+\(RUN\|OK\) /d' -e '/: line [0-9]*: *[0-9]* Killed/d' -e 's/^/# /'
 		[ "${PIPESTATUS[0]}" = 0 ] || result='not ok' status=1
 		echo "$result $((++number)) selftests: wsest: $program # $((SECONDS - start)) s"
 	done

@@ -8,7 +8,7 @@ chmod 755 "$scratch"
 trap 'rm -rf "$scratch"' EXIT
 
 fail() {
-	printf '%s\n' "$*" | sed 's/^/# /' >&3
+	printf '%s\n' "$*" | cut -c-300 | sed 's/^/# /' >&3
 	touch "$scratch/.failed"
 	exit 1
 }
@@ -44,7 +44,7 @@ expect_error() {
 
 # eventually COMMAND...: wait for it to succeed.  The limit is only against a hang.
 eventually() {
-	local limit=$((SECONDS + 120))
+	local limit=$((SECONDS + 60))
 	until "$@"; do
 		[ $SECONDS -lt $limit ] || fail "line ${BASH_LINENO[0]}: never true: $*"
 		sleep 0.1

@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-/* chaos SEED: read and write the module's files at random, from several threads, until killed. */
+/*
+ * chaos SEED: read and write the module's files at random, from several threads,
+ * until killed.  With an odd seed, its allocations in the kernel may fail.
+ */
 #include <fcntl.h>
 #include <glob.h>
 #include <pthread.h>
@@ -13,6 +16,8 @@
 #define PICK(...)                                                                              \
 	((const char *[]){ __VA_ARGS__ }[random() % (sizeof((const char *[]){ __VA_ARGS__ }) / \
 						     sizeof(char *))])
+
+static int seed;
 
 /* One match of a pattern, or "". */
 static char *pick_path(const char *pattern, char *path, size_t size)
@@ -34,10 +39,17 @@ static void put(const char *path, const char *text)
 	close(fd);
 }
 
+static void invite_failures(void)
+{
+	if (seed % 2)
+		put("/proc/thread-self/make-it-fail", "1");
+}
+
 static void *read_files(void *unused)
 {
 	char path[256], text[65536];
 
+	invite_failures();
 	for (;;) {
 		const int fd =
 			open(pick_path(random() % 8 ? ROOT "/*/*" : ROOT "/s*", path, sizeof(path)),
@@ -84,9 +96,11 @@ int main(int argc, char **argv)
 {
 	pthread_t thread;
 
-	srandom(argc > 1 ? atoi(argv[1]) : 1);
+	seed = argc > 1 ? atoi(argv[1]) : 0;
+	srandom(seed);
 	for (int i = 0; i < READERS; i++)
 		pthread_create(&thread, NULL, read_files, NULL);
+	invite_failures();
 	for (;;) {
 		const int track = open(ROOT "/track", O_WRONLY);
 

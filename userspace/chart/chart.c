@@ -108,6 +108,24 @@ double axis_position(const struct axis *axis, double value)
 	return (value - axis->least) / (axis->most - axis->least);
 }
 
+/* 1, 2 and 5 in each decade. */
+static struct ticks fine_log_ticks(const struct axis *axis)
+{
+	static const double digits[] = { 1, 2, 5 };
+	const double first = pow(10, floor(log10(axis->least)));
+	struct ticks ticks = {};
+
+	for (int i = 0; ticks.count < MAX_TICKS; i++) {
+		const double value = first * pow(10, floor(i / 3.0)) * digits[i % 3];
+
+		if (value > axis->most)
+			break;
+		if (value >= axis->least)
+			ticks.values[ticks.count++] = value;
+	}
+	return ticks;
+}
+
 /* Round values along the axis, with about @most steps between them. */
 struct ticks axis_ticks(const struct axis *axis, size_t most)
 {
@@ -117,6 +135,8 @@ struct ticks axis_ticks(const struct axis *axis, size_t most)
 	const double step = axis->log ? ceil(rough) : round_step(axis->unit, rough);
 	struct ticks ticks = {};
 
+	if (axis->log && rough < 0.45)
+		return fine_log_ticks(axis);
 	while (ticks.count < MAX_TICKS) {
 		const double value = (ceil(least / step - 1e-9) + (double)ticks.count) * step + 0.0;
 

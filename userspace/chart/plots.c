@@ -89,7 +89,7 @@ static struct chart plot_curve(const struct table *curve, const char *title, str
 	AUTO char *const label = format("knee %s", DURATION(knee));
 	struct chart chart = { .title = title, .x = { "window", UNIT_MS, .log = true }, .y = y };
 
-	chart_add_series(&chart, y.unit == UNIT_BYTES ? "s" : "m");
+	chart_add_series(&chart, y.unit == UNIT_BYTES ? "mean WSS" : "missing");
 	for (size_t row = 0; row < curve->rows; row++)
 		chart_add_point(&chart, table_number(curve, row, "window_ms"),
 				table_number(curve, row, key));

@@ -41,6 +41,11 @@ function ticker(axis, pixelsEach) {
 		let step = [1, 2, 5, 10].map(n => n * power).find(n => n >= rough);
 		const ticks = [];
 
+		if (axis.log && high - low >= 1 && rough < 0.45) {
+			for (let decade = 10 ** Math.floor(low); decade <= most; decade *= 10)
+				ticks.push(decade, 2 * decade, 5 * decade);
+			return ticks.filter(v => v >= least && v <= most).map(v => ({ v, label: LABELS[axis.unit](v) }));
+		}
 		if (axis.log)
 			step = high - low < 1 ? step : Math.ceil(rough);
 		else if (axis.unit === "ms" && rough > 5e3)

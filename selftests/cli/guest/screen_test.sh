@@ -16,7 +16,7 @@ open() {
 }
 
 shows() {
-	tmux capture-pane -p | grep -qE -- "$1"
+	tmux capture-pane -p | grep -qP -- "$1"
 }
 
 press() {

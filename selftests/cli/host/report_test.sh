@@ -68,7 +68,8 @@ test_statistics_and_pooling() {
 
 test_page_draws_and_zooms_offline() {
 	wsest report "$fixture" "$fixture" -o page.html
-	expect_not_in '(src|href)="|sourceMappingURL' "$(grep -v '^<script>' page.html)"
+	expect_same 0 "$(grep -c sourceMappingURL page.html)"
+	expect_same 0 "$(browse page.html 'return document.querySelectorAll("[src], [href]").length')"
 	expect_same '2 true 2' "$(browse page.html 'const count = query => document.querySelectorAll(query).length;
 		return [count("article"), count("figure.chart") == count("figure.chart .dygraph-xlabel"), count(".heat canvas")].join(" ")')"
 	# Dragging across the first chart must move the time axis of the second.
