@@ -260,14 +260,14 @@ void csv_read(struct trace *trace, const struct head *head)
 
 	row_init(&row, layout.delimiter);
 	while (lines_next(lines)) {
-		const char first = lines->text[strspn(lines->text, " \t")];
+		const char *const text = lines->text + strspn(lines->text, " \t");
 
 		if (row.ended) {
 			const bool header = layout.header && text_is(lines->text, layout.header);
 
-			if (in_title && !header && first && first != '#')
+			if (in_title && !header && *text && !is_comment(text))
 				trace_sign(trace, SIGN_SKIPPED);
-			if (in_title || header || first == '#') {
+			if (in_title || header || is_comment(text)) {
 				in_title &= !header;
 				continue;
 			}

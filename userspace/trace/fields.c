@@ -53,6 +53,18 @@ static bool is_rounded(const char *key)
 	return rest > key && (*rest | 0x20) == 'e' && rest[1] == '+' && isdigit((uint8_t)rest[2]);
 }
 
+/* Whether @text begins with what a spreadsheet puts in place of a value. */
+bool is_cell_error(const char *text)
+{
+	static const char *const errors[] = { "#N/A",	"#REF!", "#VALUE!", "#DIV/0!",
+					      "#NAME?", "#NUM!", "#NULL!",  "#SPILL!" };
+
+	for (size_t i = 0; i < ARRAY_SIZE(errors); i++)
+		if (text_after(text, errors[i]))
+			return true;
+	return false;
+}
+
 static bool read_key(struct trace *trace, const char *key, struct reference *reference)
 {
 	size_t length;
@@ -61,6 +73,8 @@ static bool read_key(struct trace *trace, const char *key, struct reference *ref
 		trace_sign(trace, has_prefix(key) ? SIGN_PREFIXED : SIGN_DECIMAL);
 		return true;
 	}
+	if (*key == '#' && is_cell_error(key))
+		return lines_fail(trace->lines, "the key '%.60s' is a spreadsheet's error", key);
 	if (is_rounded(key))
 		return lines_fail(
 			trace->lines,

@@ -13,6 +13,12 @@ struct head {
 void trace_flush(struct trace *trace);
 bool trace_add_text(struct trace *trace, char *key, const char *size, struct reference reference);
 const char *scan_digits(const char *text, unsigned int radix, uint64_t *number);
+bool is_cell_error(const char *text);
+
+static inline bool is_comment(const char *text)
+{
+	return *text == '#' && !is_cell_error(text);
+}
 
 static inline void trace_add(struct trace *trace, struct reference reference)
 {

@@ -19,7 +19,7 @@ static inline char *next_word(char **line, bool *separated)
 
 	while (is_blank(*word))
 		word++;
-	if (!*word || *word == '#')
+	if (!*word || is_comment(word))
 		return NULL;
 	end = *word == '"' ? strchr(word + 1, '"') : NULL;
 	if (end) {

@@ -30,6 +30,7 @@ test_tables_as_people_save_them() {
 	expect_read 2,30 'My trace, day 2\n\ntime, lbn, size,\n0, 0x1F, 10,\n1, 0X20, 20.0,\n2, 31, 10,\n'
 	expect_read 2,30 'key size\n1 10\n2 20\n'
 	expect_read 2,30 'offset,size\n1,10\noffset,size\n2,20\n'
+	expect_read 2,30 'time,key,size\n#N/A,1,10\n# 0,3,40\n1,2,20\n'
 	expect_read 2,2 'page\n7\n8\n7\n'
 	expect_read 2,30 'when,what,much\n0,a,10\n1,b,20\n' --key-column what --size-column 3
 	expect_read 2,30 '0,a,10\n1,b,20\n' --key-column 2 --size-column 3
@@ -58,6 +59,9 @@ test_doubt_is_refused_with_the_line() {
 	expect_refused "line 3: the size '4.096'" 'key;size\n1;10\n2;4.096\n'
 	expect_refused 'line 2: it has 3 cells' 'key,size\n1,4,096\n'
 	expect_refused 'line 2: .*rounded by a spreadsheet' 'key\n1.40737E+14\n'
+	expect_refused "line 2: the key '#N/A' is a spreadsheet's error" '1\n#N/A\n'
+	expect_refused "line 3: the key '#REF!'" 'key,size\n1,2\n#REF!,2\n'
+	expect_refused "line 1: the size '#NUM!'" '1 #NUM!\n'
 	expect_refused 'line 3: it has no size' 'key,size\n1,2\n3\n'
 	expect_refused 'line 3: it looks like a row of totals' 'key,size\n1,2\nTotal,2\n'
 	expect_refused 'line 2: a quote opens' 'key,size\n"a,1\nb,2\n'
