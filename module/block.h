@@ -27,7 +27,7 @@ struct wsest_range {
  * @age: valid at @tick
  * @age_words: the same, for work on eight at a time
  * @owed: accessed bits taken from the page table that reclaim has yet to hear
- *        of; under that table's lock
+ *        of, and one for each page that is out; under that table's lock
  * @kinds: each page's kind, or NULL while they all are @kind
  * @tick: the low bits of the tick of the last catch-up
  * @zapped: what the process has given back since the last visit

@@ -154,12 +154,16 @@ unsigned int wsest_ledger_owes(struct wsest_ledger *ledger, unsigned long first,
 	xa_lock(&ledger->blocks);
 	xa_for_each_range(&ledger->blocks, index, block, first >> WSEST_BLOCK_SHIFT, last) {
 		const struct wsest_range part = wsest_block_part(index, first, end);
+		const unsigned int before = owed;
 		unsigned int page = part.start;
 
 		for_each_set_bit_from(page, block->owed, part.end)
 			owed++;
-		if (settle)
+		if (settle && owed > before) {
 			bitmap_clear(block->owed, part.start, part.end - part.start);
+			/* The debt may be that of a page that was out; see note_returns(). */
+			set_due(ledger, index, block, true);
+		}
 	}
 	xa_unlock(&ledger->blocks);
 	return owed;

@@ -388,6 +388,27 @@ static void visit_nothing(struct wsest_visit *visit, struct vm_area_struct *firs
 	}
 }
 
+/*
+ * Under pressure a page can come back and go again between two visits.  So a page
+ * that is out is given a debt, which costs nothing: its fault sets the real bit
+ * too.  Reclaim settles only for pages that are mapped, so if the debt is gone,
+ * the page has been back.
+ */
+static void note_returns(struct wsest_visit *visit)
+{
+	struct wsest_block *const block = visit->block;
+
+	for (unsigned int page = 0; page < WSEST_BLOCK_PAGES; page++) {
+		const bool known = block->age[page] != WSEST_AGE_ABSENT;
+		const u8 found = visit->found[page];
+
+		if (known && !wsest_block_resident(block, page) && !test_bit(page, block->owed))
+			__set_bit(page, visit->used);
+		if (found == WSEST_ANON_OUT || (known && found == WSEST_FOUND_HOLE))
+			__set_bit(page, block->owed);
+	}
+}
+
 /**
  * wsest_walk_visit() - take the accessed bits of one table
  * @mm: the address space
@@ -426,6 +447,8 @@ void wsest_walk_visit(struct mm_struct *mm, struct wsest_visit *visit)
 		visit_nothing(visit, first, leaf.type == LEAF_MOVING);
 	if (leaf.lock)
 		bitmap_or(visit->block->owed, visit->block->owed, visit->used, WSEST_BLOCK_PAGES);
+	if (visit->classify)
+		note_returns(visit);
 	leaf_unlock(&leaf);
 	unpin_tables(pinned);
 out:

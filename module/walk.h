@@ -37,7 +37,7 @@ struct wsest_canary {
  * @cleared: out: a bit was cleared, so the TLB needs a flush
  * @again: out: look again in the next tick
  * @moving: out: and classify then
- * @used: out: the pages whose accessed bit was set
+ * @used: out: the pages whose accessed bit was set, or that have been back from out
  * @found: out: what each entry maps
  * @frame: out: the frame of each used page, or with @classify of each resident one
  */

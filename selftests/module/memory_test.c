@@ -5,6 +5,7 @@
 #include <sys/auxv.h>
 #include <sys/ioctl.h>
 #include <sys/mman.h>
+#include <sys/stat.h>
 
 #include "../lib/debugfs.h"
 
@@ -285,6 +286,32 @@ TEST(swapped_pages_keep_their_age)
 	wait_samples(target, 2);
 	EXPECT_BYTES(16 * MIB, target, "wss_swapped_bytes");
 	EXPECT_NEAR(48 * MIB / PAGE, key(target, "missing_total"), 128);
+}
+
+/* Of 32 MiB in a limit of 4, at least 28 are out at any sample, and yet all are in use. */
+TEST(pages_that_come_and_go_between_samples_count)
+{
+	const char *const cgroup = "/sys/fs/cgroup/tight";
+
+	for (int mglru = 0; mglru < 2; mglru++) {
+		struct subject *subject = subject_start();
+		const char *target;
+		char *base;
+
+		put("/sys/kernel/mm/lru_gen/enabled", mglru ? "y" : "n");
+		ASSERT_EQ(0, mkdir(cgroup, 0700));
+		ASSERT_EQ(0, put(format("%s/memory.max", cgroup), "4M"));
+		ASSERT_EQ(0, put(format("%s/cgroup.procs", cgroup), "%d", subject->pid));
+		base = subject_region(subject, 32 * MIB, false);
+		target = track("%d interval_ms=1000 " PATIENT, subject->pid);
+		wait_samples(target, 1);
+		EXPECT_LT(key(target, "wss_bytes"), MIB);
+		subject_touch(subject, base, 32 * MIB, false);
+		wait_samples(target, 1);
+		EXPECT_NEAR(30 * MIB, key(target, "wss_bytes"), 2 * MIB + 512 * KIB);
+		subject_kill(subject);
+		ASSERT_EQ(0, rmdir(cgroup));
+	}
 }
 
 TEST(untracking_puts_the_accessed_bits_back)

@@ -2,6 +2,7 @@
 #include <err.h>
 #include <math.h>
 #include <sys/mman.h>
+#include <sys/param.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -113,7 +114,10 @@ char *region_map(size_t bytes, int flags, bool huge)
 /* Make every page resident, with contents of its own that swap must really store. */
 void region_fill(char *base, size_t bytes)
 {
-	madvise(base, bytes, MADV_POPULATE_WRITE);
-	for (size_t offset = 0; offset < bytes; offset += PAGE)
+	for (size_t offset = 0; offset < bytes; offset += PAGE) {
+		/* Faster than faults; in pieces, because it holds the mmap lock. */
+		if (!(offset % MIB))
+			madvise(base + offset, MIN(bytes - offset, MIB), MADV_POPULATE_WRITE);
 		*(size_t *)(base + offset + 64) = offset + 1;
+	}
 }

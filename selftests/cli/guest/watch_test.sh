@@ -66,8 +66,8 @@ test_top_ranks_and_filters() {
 	expect "near($(tail -1 rows | jq .cold_percent), 100 * 56 / 64, 1)"
 	expect_same '/small /large' "$(wsest top --cgroups --sort rss -n 1 -w 0.5s --json | jq -r .command | xargs)"
 
-	echo 4M >$cgroups/large/memory.high
-	expect_in 'total WSS .* own CPU [0-9.]+%  THRASHING' "$(wsest top -g -b -n 1 -w 2s)"
+	echo 8M >$cgroups/large/memory.max
+	expect_in 'total WSS .* own CPU [0-9.]+%  THRASHING' "$(wsest top -g -b -n 1 -w 3s)"
 }
 
 test_recording_survives_kill_and_is_not_overwritten() {
