@@ -2,7 +2,6 @@
 #include <err.h>
 #include <math.h>
 #include <sys/mman.h>
-#include <sys/param.h>
 #include <time.h>
 #include <unistd.h>
 
@@ -114,10 +113,9 @@ char *region_map(size_t bytes, int flags, bool huge)
 /* Make every page resident, with contents of its own that swap must really store. */
 void region_fill(char *base, size_t bytes)
 {
-	for (size_t offset = 0; offset < bytes; offset += PAGE) {
-		/* Faster than faults; in pieces, because it holds the mmap lock. */
-		if (!(offset % MIB))
-			madvise(base + offset, MIN(bytes - offset, MIB), MADV_POPULATE_WRITE);
+	/* Twice as fast as faults; but under a memory.max, with no MGLRU, it ends in an OOM kill. */
+	if (bytes > 256 * MIB)
+		madvise(base, bytes, MADV_POPULATE_WRITE);
+	for (size_t offset = 0; offset < bytes; offset += PAGE)
 		*(size_t *)(base + offset + 64) = offset + 1;
-	}
 }
