@@ -1,5 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The scan's inner loop, natively, on arrays shaped like page tables, beside a plain read. */
+/*
+ * What emulation distorts, natively: the scan's inner loop on arrays shaped like
+ * page tables, beside a plain read; and the price of setting an accessed bit again.
+ */
+#include <err.h>
 #include <stdio.h>
 #include <sys/mman.h>
 
@@ -55,11 +59,32 @@ static void measure(const char *workload, size_t tables, size_t every)
 	}
 }
 
+/* Its own bits, cleared through clear_refs, on more pages than the TLB holds. */
+static void measure_first_use(size_t pages)
+{
+	char *const base = region_map(pages * PAGE, MAP_PRIVATE, false);
+
+	region_fill(base, pages * PAGE);
+	for (int round = 0; round < 2 * ROUNDS; round++) {
+		FILE *const clear = round % 2 ? fopen("/proc/self/clear_refs", "w") : NULL;
+		double start;
+
+		if (round % 2 && (!clear || fputs("1", clear) < 0 || fclose(clear)))
+			err(1, "clear_refs");
+		start = seconds_now();
+		for (size_t i = 0; i < pages; i++)
+			WRITE_ONCE(base[i * PAGE + i % 64 * 64], 1);
+		printf("ns_per_use 64M %s %.1f\n", round % 2 ? "bit-clear" : "bit-set",
+		       (seconds_now() - start) * 1e9 / pages);
+	}
+}
+
 int main(void)
 {
 	measure("cold-in-cache", 128, 0);
 	measure("cold", 65536, 0);
 	measure("one-in-16", 65536, 16);
 	measure("all-hot", 65536, 1);
+	measure_first_use(64 * MIB / PAGE);
 	return 0;
 }
