@@ -17,7 +17,8 @@ all: module tool
 module:
 	@test -e $(KDIR)/Makefile || { echo "No kernel headers in $(KDIR):" \
 		"run 'make deps', give KDIR=, or build only the tool with 'make tool'." >&2; exit 1; }
-	env -u KERNELRELEASE $(MAKE) $(jobs) -C $(KDIR) M=$(CURDIR) MAKEOVERRIDES= modules
+	env -u KERNELRELEASE $(MAKE) $(jobs) -C $(KDIR) M=$(CURDIR) MAKEOVERRIDES= \
+		$(if $(shell command -v pahole),,CONFIG_DEBUG_INFO_BTF_MODULES=) modules
 
 tool:
 	@+$(quietly) -C userspace
