@@ -39,7 +39,7 @@ demo: guest
 vm: guest
 	@$(boot) $(KERNEL)
 
-test: needs := test
+test: needs := test deb
 test: guest
 	@selftests/run $(PARTS)
 

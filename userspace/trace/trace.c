@@ -53,7 +53,8 @@ static struct head read_head(const struct lines *lines)
 	for (const char *line = lines->at; *line && head.lines.count < HEAD_LINES;) {
 		const size_t length = strcspn(line, "\r\n"), indent = strspn(line, " \t");
 
-		if (indent < length && !is_comment(line + indent) && (line[length] || lines->drained))
+		if (indent < length && !is_comment(line + indent) &&
+		    (line[length] || lines->drained))
 			*vector_push(&head.lines) = format("%.*s", (int)length, line);
 		line += length + !!line[length];
 	}
