@@ -1,0 +1,44 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# "make demo" and "make vm" on a terminal, which the guest must take over whole.
+# shellcheck source=selftests/lib/tap.sh
+. "$WSEST_TOP/selftests/lib/tap.sh"
+unset MAKEFLAGS
+
+terminal() {
+	tmux -u -f /dev/null -S "$scratch/socket" "$@"
+}
+
+after_each() {
+	terminal kill-server 2>/dev/null
+}
+
+# open TARGET: at 100x30, once nothing is left to build.
+open() {
+	"$WSEST_TOP/selftests/vm/build-module" 6.12 >log 2>&1 || fail "$(cat log)"
+	terminal new-session -d -x 100 -y 30 "make -sC '$WSEST_TOP' $1; echo status \$?; sleep 999" 3>&-
+}
+
+shows() {
+	terminal capture-pane -p | grep -qE -- "$1"
+}
+
+test_demo_draws_redis_on_the_whole_terminal() {
+	open demo
+	eventually shows 'Filling redis'
+	eventually shows 'live redis-server'
+	eventually shows 'q quit'
+	expect_in 'q quit' "$(terminal capture-pane -p | sed -n 30p)"
+	terminal send-keys q
+	eventually shows 'status 0'
+}
+
+test_vm_is_a_shell_with_the_module_and_no_network() {
+	open vm
+	eventually shows '^guest:.*#'
+	terminal send-keys 'echo /sys/module/wses? /sys/class/net/*; exit' Enter
+	eventually shows 'status 0'
+	shows '^/sys/module/wsest /sys/class/net/lo$' || fail "$(terminal capture-pane -p)"
+}
+
+run_tests
