@@ -285,6 +285,16 @@ TEST(lru_stack_equals_a_list_on_a_long_trace)
 		EXPECT_EQ(misses[i], outcomes[i].misses);
 }
 
+TEST(admission_waits_a_turn_for_a_tight_fit)
+{
+	struct admission_job jobs[] = { { 50, true, true }, { 49.9, true, false } };
+
+	admission_decide(jobs, 2, 100, 9, 10);
+	EXPECT_TRUE(jobs[0].running && !jobs[1].running);
+	admission_decide(jobs, 2, 100, 10, 10);
+	EXPECT_TRUE(jobs[0].running && jobs[1].running);
+}
+
 TEST(admission_fits_and_starves_nobody)
 {
 	enum { JOBS = 6, TURN = 10 };

@@ -53,7 +53,7 @@ void admission_decide(struct admission_job *jobs, size_t count, double memory, u
 	for (size_t i = 0; i < present; i++) {
 		struct admission_job *const job = places[i].job;
 		const double room = job->running ? memory : memory * (1 - MARGIN);
-		const bool admit = total <= memory || first ||
+		const bool admit = first || total <= room ||
 				   (used + job->need <= room && (job->running || !blocked));
 
 		blocked |= !admit && !job->running;

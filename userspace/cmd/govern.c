@@ -115,6 +115,21 @@ static double running_need(const struct governor *governor)
 	return need;
 }
 
+static void enforce(struct governor *governor, size_t job)
+{
+	struct frozen *const cgroup = &governor->freezer.cgroups[job];
+
+	if (!governor->jobs[job].running) {
+		freezer_freeze(cgroup);
+	} else if (cgroup->ours) {
+		AUTO_TABLE struct table heat = tracker_table(&governor->trackers[job], "heat");
+
+		freezer_thaw(cgroup);
+		if (governor->jobs[job].need <= (double)governor->options->memory)
+			freezer_load(cgroup, &heat);
+	}
+}
+
 static void decide(struct governor *governor)
 {
 	const struct options *const options = governor->options;
@@ -128,8 +143,7 @@ static void decide(struct governor *governor)
 		const struct admission_job *const job = &governor->jobs[i];
 
 		if (!options->dry_run)
-			(job->running ? freezer_thaw :
-					freezer_freeze)(&governor->freezer.cgroups[i]);
+			enforce(governor, i);
 		if (job->running == before[i].running)
 			continue;
 		if (job->running)

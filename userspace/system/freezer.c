@@ -14,18 +14,19 @@
 #include "base/file.h"
 #include "system/cgroup.h"
 #include "system/freezer.h"
+#include "system/paging.h"
 
 /* On a cgroup that a governor froze: lets the next one thaw it, should even the guardian die. */
 #define MARK "trusted.wsest.frozen"
 #define GUARDIAN_NAME "thaw-guard"
 #define RECLAIM_STEP "16M"
 
-static void stop_reclaiming(struct frozen *cgroup)
+static void stop_moving(struct frozen *cgroup)
 {
 	/* freezer_tend() collects it: it may be waiting for a disk. */
-	if (cgroup->reclaimer)
-		kill(cgroup->reclaimer, SIGKILL);
-	cgroup->reclaimer = 0;
+	if (cgroup->mover)
+		kill(cgroup->mover, SIGKILL);
+	cgroup->mover = 0;
 }
 
 static void release(struct frozen *cgroup)
@@ -120,8 +121,8 @@ void freezer_tend(struct freezer *freezer)
 			start_guardian(freezer);
 		}
 		for (size_t i = 0; i < freezer->count; i++)
-			if (freezer->cgroups[i].reclaimer == ended)
-				freezer->cgroups[i].reclaimer = 0;
+			if (freezer->cgroups[i].mover == ended)
+				freezer->cgroups[i].mover = 0;
 	}
 	for (struct frozen *cgroup = freezer->cgroups; cgroup < freezer->cgroups + freezer->count;
 	     cgroup++)
@@ -145,21 +146,23 @@ bool freezer_is_foreign(const char *directory, bool ours)
 	return !ours && (file_number(directory, "cgroup.freeze") || file_key(events, "frozen"));
 }
 
-/* Reclaim waits for the disk, so a process of its own asks for it, a little at a time. */
-static void start_reclaiming(struct frozen *cgroup)
+/* Paging waits for the disk, so a process of its own does it.  Return: true in that one. */
+static bool start_moving(struct frozen *cgroup)
 {
-	const pid_t governor = getpid(), reclaimer = fork();
+	const pid_t governor = getpid();
+	pid_t mover;
 
-	if (reclaimer) {
-		cgroup->reclaimer = MAX(reclaimer, 0);
-		return;
+	stop_moving(cgroup);
+	mover = fork();
+	if (mover) {
+		cgroup->mover = MAX(mover, 0);
+		return false;
 	}
 	closefrom(STDIN_FILENO);
 	prctl(PR_SET_PDEATHSIG, SIGKILL);
-	while (getppid() == governor &&
-	       !file_write(cgroup->directory, "memory.reclaim", RECLAIM_STEP))
-		continue;
-	_exit(EXIT_SUCCESS);
+	if (getppid() != governor)
+		_exit(EXIT_SUCCESS);
+	return true;
 }
 
 /* Freeze it, and let its memory go.  The claim comes first, so that no crash can lose it. */
@@ -174,11 +177,25 @@ void freezer_freeze(struct frozen *cgroup)
 	error = file_write(cgroup->directory, "cgroup.freeze", "1");
 	if (error && error != ENOENT && error != ENODEV)
 		fail("cannot freeze %s: %s", cgroup->directory, strerror(error));
-	start_reclaiming(cgroup);
+	if (start_moving(cgroup)) {
+		while (!file_write(cgroup->directory, "memory.reclaim", RECLAIM_STEP))
+			continue;
+		_exit(EXIT_SUCCESS);
+	}
 }
 
 void freezer_thaw(struct frozen *cgroup)
 {
-	stop_reclaiming(cgroup);
+	if (cgroup->ours)
+		stop_moving(cgroup);
 	release(cgroup);
+}
+
+/* Bring back the working set of one that was thawed; @heat is the module's table of it. */
+void freezer_load(struct frozen *cgroup, const struct table *heat)
+{
+	if (start_moving(cgroup)) {
+		paging_load(heat);
+		_exit(EXIT_SUCCESS);
+	}
 }

@@ -5,13 +5,13 @@
 
 #include <sys/types.h>
 
-#include "base/memory.h"
+#include "model/table.h"
 
-/* @ours: in memory shared with the guardian.  @reclaimer: the process that empties it, or 0. */
+/* @ours: in memory shared with the guardian.  @mover: the process that pages it, or 0. */
 struct frozen {
 	char *directory;
 	volatile bool ours;
-	pid_t reclaimer;
+	pid_t mover;
 };
 
 /* @lifeline: the guardian thaws all that is ours when this closes. */
@@ -28,5 +28,6 @@ void freezer_stop(struct freezer *freezer);
 bool freezer_is_foreign(const char *directory, bool ours);
 void freezer_freeze(struct frozen *cgroup);
 void freezer_thaw(struct frozen *cgroup);
+void freezer_load(struct frozen *cgroup, const struct table *heat);
 
 #endif

@@ -1,16 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <errno.h>
 #include <sys/mman.h>
-#include <sys/syscall.h>
-#include <sys/uio.h>
-#include <unistd.h>
 
 #include "base/error.h"
 #include "base/text.h"
 #include "system/pageout.h"
+#include "system/paging.h"
 
-/* The call holds the process's mmap lock for one range at a time: keep those short. */
-#define PIECE_BYTES (2 * MIB)
 #define BATCH 256
 
 static int by_address(const void *first, const void *second)
@@ -50,7 +46,7 @@ static struct cold_ranges list_pieces(const struct pageout *pageout, const struc
 
 		for (table_range(cold, row, &piece.start, &end); piece.start < end;
 		     piece.start = piece.end) {
-			piece.end = MIN(end, (piece.start | (PIECE_BYTES - 1)) + 1);
+			piece.end = MIN(end, (piece.start | (PAGING_PIECE_BYTES - 1)) + 1);
 			if (!piece.file && !pageout->swap)
 				step->needs_swap += piece.end - piece.start;
 			else if (tried->all.count &&
@@ -68,7 +64,6 @@ static struct cold_ranges list_pieces(const struct pageout *pageout, const struc
 /* Ask for ranges of one process.  Return: how many of them are dealt with. */
 static size_t advise(const struct cold_range *ranges, size_t count)
 {
-	const int pidfd = (int)syscall(SYS_pidfd_open, (pid_t)ranges->pid, 0);
 	struct iovec vectors[BATCH];
 	size_t length = 0, done = 0;
 	long bytes;
@@ -76,12 +71,12 @@ static size_t advise(const struct cold_range *ranges, size_t count)
 	for (; length < MIN(count, BATCH) && ranges[length].pid == ranges->pid; length++)
 		vectors[length] = (struct iovec){ (void *)ranges[length].start,
 						  ranges[length].end - ranges[length].start };
-	if (pidfd < 0)
+	bytes = paging_advise((pid_t)ranges->pid, vectors, length, MADV_PAGEOUT);
+	if (bytes == -ESRCH)
 		return length;
-	bytes = syscall(SYS_process_madvise, pidfd, vectors, length, MADV_PAGEOUT, 0);
-	if (bytes < 0 && (errno == EPERM || errno == EACCES || errno == ENOSYS))
-		fail("cannot page out memory of process %d: %m", (pid_t)ranges->pid);
-	close(pidfd);
+	if (bytes == -EPERM || bytes == -EACCES || bytes == -ENOSYS)
+		fail("cannot page out memory of process %d: %s", (pid_t)ranges->pid,
+		     strerror((int)-bytes));
 
 	/* It stops at a range that is locked or gone: go on behind that one. */
 	for (; done < length && bytes > 0; done++)

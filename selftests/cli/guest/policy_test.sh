@@ -75,6 +75,27 @@ test_govern_takes_turns_and_survives_kill() {
 	eventually frozen_count_is 0
 }
 
+swapped_out() {
+	[ "$(key "/proc/$pid/status" VmSwap)" -ge $(($1 << 20)) ]
+}
+
+swap_cache_holds() {
+	[ "$(key $cgroups/b/memory.stat swapcached)" -ge $(($1 << 20)) ]
+}
+
+# The job is stopped before its turn comes, so only the governor can have read its pages.
+test_govern_loads_the_working_set_at_a_thaw() {
+	start_jobs a
+	start within b workload size=48 hot=16
+	wsest govern a b --memory 20M -w 10s >log &
+	eventually grep -q 'freeze .*/b ' log
+	eventually swapped_out 47
+	kill -STOP "$pid"
+	echo 1 >$cgroups/a/cgroup.kill
+	eventually swap_cache_holds 14
+	expect "$(key $cgroups/b/memory.stat swapcached) <= 19 * M"
+}
+
 test_govern_mends_what_a_double_kill_left() {
 	start_jobs a b
 	wsest govern a b --memory 20M >log &

@@ -1,0 +1,41 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <errno.h>
+#include <sys/mman.h>
+#include <sys/syscall.h>
+#include <unistd.h>
+
+#include "system/paging.h"
+
+/* A range is loaded whole, so only if this share of it is in the working set. */
+#define DENSE 0.75
+
+/* Return: the bytes dealt with, or a negative error number. */
+long paging_advise(pid_t pid, const struct iovec *ranges, size_t count, int advice)
+{
+	const int pidfd = (int)syscall(SYS_pidfd_open, pid, 0);
+	long bytes;
+
+	if (pidfd < 0)
+		return -errno;
+	bytes = syscall(SYS_process_madvise, pidfd, ranges, count, advice, 0);
+	if (bytes < 0)
+		bytes = -errno;
+	close(pidfd);
+	return bytes;
+}
+
+/* Read a working set back in large requests, where faults would fetch it page by page. */
+void paging_load(const struct table *heat)
+{
+	for (size_t row = 0; row < heat->rows; row++) {
+		uint64_t start, end;
+
+		table_range(heat, row, &start, &end);
+		if (table_number(heat, row, "wss_bytes") < DENSE * (double)(end - start))
+			continue;
+		for (; start < end; start += PAGING_PIECE_BYTES)
+			paging_advise((pid_t)table_number(heat, row, "pid"),
+				      &(struct iovec){ (void *)start, PAGING_PIECE_BYTES }, 1,
+				      MADV_WILLNEED);
+	}
+}
