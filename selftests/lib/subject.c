@@ -46,7 +46,8 @@ static void start_reaper(void)
 {
 	if (fork())
 		return;
-	close(TRACK_FD);
+	/* It outlives the test, and an open file of the module's would keep that loaded. */
+	closefrom(STDERR_FILENO + 1);
 	signal(SIGTERM, kill_group);
 	prctl(PR_SET_PDEATHSIG, SIGTERM);
 	for (;;)
