@@ -4,8 +4,9 @@
 # shellcheck source=selftests/lib/cli.sh
 . "$WSEST_TOP/selftests/lib/cli.sh"
 
+# Counted page by page; the counters in "status" lag.
 resident() {
-	key "/proc/$pid/status" RssAnon
+	key "/proc/$pid/smaps_rollup" Anonymous
 }
 
 test_trim_frees_the_cold_and_keeps_the_hot() {
@@ -76,7 +77,7 @@ test_govern_takes_turns_and_survives_kill() {
 }
 
 swapped_out() {
-	[ "$(key "/proc/$pid/status" VmSwap)" -ge $(($1 << 20)) ]
+	[ "$(key "/proc/$pid/smaps_rollup" Swap)" -ge $(($1 << 20)) ]
 }
 
 swap_cache_holds() {
