@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <err.h>
 #include <errno.h>
+#include <poll.h>
 #include <signal.h>
 #include <string.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
+#include <sys/syscall.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -108,9 +110,15 @@ void subject_post(struct subject *subject, long (*function)(struct subject *, co
 long subject_call(struct subject *subject, long (*function)(struct subject *, const long *),
 		  const long arguments[6])
 {
+	struct pollfd ends[] = { { subject->answers[0], POLLIN },
+				 { syscall(SYS_pidfd_open, subject->pid, 0), POLLIN } };
 	long answer;
 
 	subject_post(subject, function, arguments);
+	poll(ends, 2, -1);
+	close(ends[1].fd);
+	if (ends[1].revents && !ends[0].revents)
+		errx(1, "the subject has died");
 	if (read(subject->answers[0], &answer, sizeof(answer)) != sizeof(answer))
 		err(1, "answer");
 	return answer;
@@ -128,8 +136,7 @@ static long make_region(struct subject *subject, const long *arguments)
 {
 	char *const base = region_map(arguments[0], MAP_PRIVATE, arguments[1]);
 
-	if (madvise(base, arguments[0], MADV_POPULATE_WRITE))
-		err(1, "populate");
+	region_fill(base, arguments[0]);
 	return (long)base;
 }
 
