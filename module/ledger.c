@@ -21,6 +21,8 @@ void wsest_ledger_clear(struct wsest_ledger *ledger)
 		wsest_ledger_remove(ledger, index);
 		cond_resched();
 	}
+	/* An insertion that ran out of memory halfway leaves empty nodes. */
+	xa_destroy(&ledger->blocks);
 	wsest_histogram_destroy(&ledger->histogram);
 }
 
