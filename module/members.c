@@ -125,11 +125,13 @@ static void welcome(struct wsest_members *members)
 		list_add_tail(&member->list, &members->list);
 }
 
-static void retire_link(struct member *member)
+static void retire_link(struct wsest_members *members, struct member *member)
 {
-	if (member->link)
-		member->link->retired = true;
+	if (!member->link)
+		return;
+	member->link->retired = true;
 	member->link = NULL;
+	members->retired++;
 }
 
 static void free_member(struct rcu_head *rcu)
@@ -142,7 +144,7 @@ static void free_member(struct rcu_head *rcu)
 
 static void remove(struct wsest_members *members, struct member *member)
 {
-	retire_link(member);
+	retire_link(members, member);
 	rhashtable_remove_fast(&members->by_pid, &member->node, member_params);
 	list_del(&member->list);
 	call_rcu(&member->rcu, free_member);
@@ -170,7 +172,7 @@ static bool relink(struct wsest_members *members, struct member *member, u64 sin
 	const bool young = newborn || member->link;
 	struct mm_struct *const mm = wsest_process_get_mm(member->pid);
 
-	retire_link(member);
+	retire_link(members, member);
 	if (!mm) {
 		if (newborn)
 			wsest_feed_caveat(members->feed, WSEST_CAVEAT_SHORT_LIVED);
@@ -217,8 +219,11 @@ void wsest_members_reap(struct wsest_members *members)
 	struct wsest_link *link, *next;
 
 	list_for_each_entry_safe(link, next, &members->links, target_node) {
+		if (!members->retired)
+			break;
 		if (!link->spent)
 			continue;
+		members->retired--;
 		list_del(&link->target_node);
 		wsest_notifier_unlink(link);
 		cond_resched();

@@ -19,6 +19,7 @@
  * @arrivals: members that the sampler has yet to see
  * @list: the other members; the sampler's own
  * @links: &struct wsest_link, changed by the sampler under the target's lock
+ * @retired: how many of @links are retired
  * @probe_node: in the list that the tracepoints go through
  * @sampler: woken for each arrival, if members take a last sample at exit
  * @announced: it has been woken so
@@ -33,6 +34,7 @@ struct wsest_members {
 	struct llist_head arrivals;
 	struct list_head list;
 	struct list_head links;
+	unsigned int retired;
 	struct list_head probe_node;
 	struct task_struct *sampler;
 	bool announced;
