@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Workloads with known answers, and the work that the fast path must not do. */
 #include <pthread.h>
+#include <sched.h>
 #include <signal.h>
 #include <sys/mman.h>
 
@@ -49,6 +50,28 @@ TEST(tlb_is_flushed_once_per_sample_that_cleared_bits)
 	wait_samples(target, 10);
 	EXPECT_NEAR(statistic("samples") - samples, statistic("flushes") - flushes, 1);
 	EXPECT_NEAR(64 * PAGE, key(target, "wss_anon_bytes"), 8 * PAGE);
+}
+
+/* Needs rseq off, as run-in-vm has it. */
+TEST(moves_between_cpus_cause_no_misses)
+{
+	struct subject *subject = subject_start();
+	const char *target;
+	double entered;
+
+	subject_loop(subject, subject_region(subject, MIB, false), MIB);
+	target = track("%d window_ms=300", subject->pid);
+	wait_samples(target, 2);
+	entered = key(target, "missing_total");
+	for (int move = 0; move < 3; move++) {
+		cpu_set_t cpus = {};
+
+		wait_samples(target, 4);
+		CPU_SET(move % 2, &cpus);
+		ASSERT_EQ(0, sched_setaffinity(subject->pid, sizeof(cpus), &cpus));
+	}
+	wait_samples(target, 2);
+	EXPECT_EQ(entered, key(target, "missing_total"));
 }
 
 TEST(sweep_on_both_sides_of_its_period)

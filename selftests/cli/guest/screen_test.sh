@@ -28,7 +28,8 @@ test_watch_has_six_views_and_follows_the_size() {
 	start workload size=64 hot=20 rate=50000
 	open "wsest watch $pid"
 	eventually shows 'live workload'
-	eventually shows 'WSS 20(\.1)? MiB  RSS 6[45]'
+	# The program and its libraries add about 2 MiB.
+	eventually shows 'WSS 20(\.1)? MiB  RSS 6[4-7]'
 	shows '^ +[0-9]+M┤.*[⠁-⣿]' || fail no plot
 	press + 'window 2 s'
 	press 2 'Mean WSS by window.*knee'

@@ -12,7 +12,14 @@ test_json_has_every_key_of_status() {
 	echo "$pid" >$debugfs/track
 	expect_same '' "$(tail -1 rows | jq -r 'keys[]' | grep -vxFf - <(cut -d' ' -f1 "$debugfs/$pid/status"))"
 	echo "$pid" >$debugfs/untrack
-	expect_in '^ +1\.[0-9]+s live +20(\.1)?M +6[45](\.[0-9])?M +0 +500ms none$' "$(wsest watch -p "$pid" -w 0.5 -d 1)"
+}
+
+test_table_has_units() {
+	local row
+	start workload size=64 hot=20
+	row=$(wsest watch -p "$pid" -w 0.5 -d 1 | tail -1)
+	expect_in '^ +1\.[0-9]+s live +20(\.1)?M +[0-9.]+M +0 +500ms none$' "$row"
+	expect "near($(awk '{ print $4 + 0 }' <<<"$row") * M, $(key "/proc/$pid/smaps_rollup" Rss), 0.1 * M)"
 }
 
 test_slow_reader_loses_no_sample_and_a_killed_one_leaves_nothing() {
