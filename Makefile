@@ -71,7 +71,7 @@ install: tool build/wsest.1
 	install -Dm644 packaging/wsest.bash $(root)/share/bash-completion/completions/wsest
 	install -d $(root)/lib/systemd/system
 	sed 's|@PREFIX@|$(PREFIX)|' packaging/wsest-export.service >$(root)/lib/systemd/system/wsest-export.service
-	install -Dm644 -t $(dkms_source)/module module/*.[ch]
+	find module -name '*.[ch]' -exec install -Dm644 {} $(dkms_source)/{} \;
 	install -m644 -t $(dkms_source) Kbuild VERSION
 	sed 's|@VERSION@|$(version)|' packaging/dkms.conf >$(dkms_source)/dkms.conf
 	@set -e; PATH=$$PATH:/sbin; if [ -e wsest.ko ]; then \
@@ -101,6 +101,6 @@ deb:
 
 clean:
 	rm -rf build wsest wsest.ko wsest.mod wsest.mod.c Module.symvers modules.order \
-		*.o .*.o .*.cmd module/*.o module/.*.cmd
+		*.o .*.o .*.cmd module/*.o module/.*.cmd module/*/*.o module/*/.*.cmd
 
 .PHONY: all module tool deps guest demo vm test stress bench lint install uninstall deb clean

@@ -3,10 +3,10 @@
 #include <linux/slab.h>
 #include <linux/tracepoint.h>
 
-#include "arch_x86.h"
-#include "debugfs.h"
-#include "metadata.h"
-#include "probes.h"
+#include "base/alloc.h"
+#include "debugfs/root.h"
+#include "pgtable/x86.h"
+#include "target/hooks.h"
 
 static char *track;
 module_param(track, charp, 0400);
@@ -31,16 +31,16 @@ static void drain(void)
 	tracepoint_synchronize_unregister();
 	mmu_notifier_synchronize();
 	rcu_barrier();
-	wsest_metadata_exit();
+	wsest_alloc_exit();
 }
 
 static int __init wsest_init(void)
 {
-	int error = wsest_arch_check() ?: wsest_metadata_init();
+	int error = wsest_arch_check() ?: wsest_alloc_init();
 
 	if (error)
 		return error;
-	wsest_probes_init();
+	wsest_hooks_init();
 
 	error = wsest_debugfs_init();
 	if (error)

@@ -34,14 +34,15 @@ $(out)/cost: bench/cost.c bench/tools.c bench/tools.h lib/files.c workloads/patt
 
 # The module's arithmetic builds in user space, with each kernel header standing for the shim.
 shimmed := $(patsubst %,$(out)/shim/linux/%.h,bitops compiler limits math64 minmax string time64 types)
-arithmetic := $(patsubst %,$(top)/module/%.c,age histogram block profile curve mrc)
+arithmetic := $(patsubst %,$(top)/module/%.c,aging/age aging/histogram aging/block metrics/profile \
+	metrics/curve metrics/mrc)
 
 $(shimmed): unit/shim/kernel.h
 	@mkdir -p $(@D)
 	echo '#include "$(abspath $<)"' >$@
 
 $(out)/aging_test $(out)/inner-loop: CFLAGS += -iquote $(top)/module -I$(out)/shim -fno-strict-aliasing
-$(out)/aging_test: unit/aging_test.c $(arithmetic) $(wildcard $(top)/module/*.h) $(shimmed)
+$(out)/aging_test: unit/aging_test.c $(arithmetic) $(wildcard $(top)/module/*/*.h) $(shimmed)
 	$(link)
 
 $(top)/build/userspace/wsest.a: FORCE
@@ -54,7 +55,7 @@ $(out)/policy_test: unit/policy_test.c $(top)/build/userspace/wsest.a | $(out)
 
 # As the kernel builds it: no vector instructions.
 $(out)/inner-loop: CFLAGS += -fno-tree-vectorize
-$(out)/inner-loop: bench/inner-loop.c workloads/pattern.c $(top)/module/arch_x86.h $(shimmed)
+$(out)/inner-loop: bench/inner-loop.c workloads/pattern.c $(top)/module/pgtable/x86.h $(shimmed)
 	$(link)
 
 $(out):

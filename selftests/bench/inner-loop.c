@@ -8,7 +8,7 @@
 #include <sys/mman.h>
 
 #include "../workloads/pattern.h"
-#include "arch_x86.h"
+#include "pgtable/x86.h"
 
 #define ENTRIES 512
 #define ROUNDS 9

@@ -5,20 +5,20 @@
 
 #include "kselftest_harness.h"
 
-#include "arch_x86.h"
-#include "curve.h"
-#include "metadata.h"
-#include "mrc.h"
+#include "base/alloc.h"
+#include "metrics/curve.h"
+#include "metrics/mrc.h"
+#include "pgtable/x86.h"
 
 #define PAGES WSEST_BLOCK_PAGES
 #define UNIT 1000ULL
 
-void *wsest_metadata_alloc(size_t size)
+void *wsest_alloc(size_t size)
 {
 	return calloc(1, size);
 }
 
-void wsest_metadata_free(const void *object, size_t size)
+void wsest_free(const void *object, size_t size)
 {
 	free((void *)object);
 }
@@ -177,7 +177,7 @@ static void count_lru_misses(const struct model *model, u64 *stamps, u64 *misses
 TEST(curves_equal_brute_force)
 {
 	enum { TICKS = 400, WINDOWS = 20 };
-	const struct wsest_lens lens = { WSEST_WALL, UNIT, 5 * UNIT };
+	const struct wsest_window window = { WSEST_WALL, UNIT, 5 * UNIT };
 	static u64 sizes[WINDOWS + 1], misses[WINDOWS + 1], stamps[PAGES], lru[PAGES + 1];
 	static struct wsest_curve curve;
 	static struct wsest_mrc mrc;
@@ -202,11 +202,11 @@ TEST(curves_equal_brute_force)
 		}
 
 		for (unsigned int side = 0; side < WSEST_SIDES; side++)
-			wsest_tally_add(&tally, &model.histogram, &model.changes, side, &lens);
+			wsest_tally_add(&tally, &model.histogram, &model.changes, side, &window);
 		wsest_mrc_add(&mrc, &ages, &tally);
 		ages = (struct wsest_profile){};
 		wsest_profile_add((struct wsest_profile *[]){ &ages, &ages }, &model.histogram,
-				  &lens);
+				  &window);
 		wsest_curve_add(&curve, &ages, &tally, 1);
 		missing += tally.missing;
 	}

@@ -1,0 +1,245 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <linux/ctype.h>
+
+#include "debugfs/request.h"
+#include "debugfs/show_figures.h"
+
+static const char *const caveat_names[WSEST_CAVEATS] = {
+	[WSEST_CAVEAT_HUGE_PAGES] = "huge-pages",
+	[WSEST_CAVEAT_STRETCHED] = "stretched",
+	[WSEST_CAVEAT_SECONDARY_MMU] = "secondary-mmu",
+	[WSEST_CAVEAT_FILE_IO] = "file-io",
+	[WSEST_CAVEAT_TRANSIENT_MEMORY] = "transient-memory",
+	[WSEST_CAVEAT_OTHER_READER] = "other-reader",
+	[WSEST_CAVEAT_RECLAIM] = "reclaim",
+	[WSEST_CAVEAT_REMAPPED] = "remapped",
+	[WSEST_CAVEAT_SHORT_LIVED] = "short-lived",
+	[WSEST_CAVEAT_METADATA_LIMIT] = "metadata-limit",
+	[WSEST_CAVEAT_SHARED_ESTIMATE] = "shared-estimate",
+	[WSEST_CAVEAT_SHARED_METADATA] = "shared-metadata",
+	[WSEST_CAVEAT_BEYOND_REACH] = "beyond-reach",
+};
+
+/* A user's text as one word: all but printable ASCII becomes \ooo, and nothing becomes "-". */
+void wsest_show_text(struct seq_file *file, const char *text)
+{
+	if (!*text)
+		seq_putc(file, '-');
+	for (; *text; text++) {
+		if (isascii(*text) && isgraph(*text) && *text != '\\')
+			seq_putc(file, *text);
+		else
+			seq_printf(file, "\\%03o", (u8)*text);
+	}
+}
+
+void wsest_show_command(struct seq_file *file, const struct wsest_target *target)
+{
+	wsest_show_text(file, target->members.scope.path ?: target->command);
+}
+
+void wsest_show_caveats(struct seq_file *file, const struct wsest_target *target)
+{
+	const unsigned long caveats = wsest_target_caveats(target);
+	const char *separator = "";
+	unsigned int caveat;
+
+	if (!caveats)
+		seq_puts(file, "none");
+	for_each_set_bit(caveat, &caveats, WSEST_CAVEATS) {
+		seq_printf(file, "%s%s", separator, caveat_names[caveat]);
+		separator = ",";
+	}
+}
+
+/* Whether a cgroup's working set is larger than it may keep. */
+bool wsest_show_over_limit(const struct wsest_target *target)
+{
+	const u64 limit = wsest_scope_limit_pages(&target->members.scope);
+
+	return limit && wsest_target_wss(target) + target->totals.cache > limit;
+}
+
+static u64 ms(u64 ns)
+{
+	return ns / NSEC_PER_MSEC;
+}
+
+static void put(struct seq_file *file, const char *key, u64 value)
+{
+	seq_puts(file, key);
+	seq_put_decimal_ull(file, " ", value);
+	seq_putc(file, '\n');
+}
+
+static void put_pages(struct seq_file *file, const char *key, const struct wsest_pages *pages,
+		      unsigned int set)
+{
+	put(file, key, wsest_bytes(wsest_pages_sum(pages, set)));
+}
+
+int wsest_show_status(struct seq_file *file, struct wsest_target *target)
+{
+	const struct wsest_totals *const totals = &target->totals;
+	const struct wsest_counters *const counters = &target->counters;
+
+	seq_printf(file, "state %s\n", wsest_target_state(target));
+	put(file, "samples", target->history.last);
+	put(file, "time_ms", ms(counters->clocks[WSEST_WALL]));
+	put(file, "cpu_time_ms", ms(counters->clocks[WSEST_CPU]));
+	put(file, "interval_ms", target->settings.interval_ms);
+	put(file, "effective_interval_ms", ms(READ_ONCE(target->period)));
+	put(file, "window_ms", ms(target->window.length));
+	seq_printf(file, "window_mode %s\n", target->settings.adaptive ? "auto" : "fixed");
+	seq_printf(file, "clock %s\n", wsest_clock_names[target->window.clock]);
+
+	put_pages(file, "wss_bytes", &totals->wss, WSEST_SET_ALL);
+	put_pages(file, "wss_anon_bytes", &totals->wss, WSEST_SET_ANON);
+	put_pages(file, "wss_file_bytes", &totals->wss, WSEST_SET_FILE);
+	put_pages(file, "wss_shmem_bytes", &totals->wss, WSEST_SET_SHMEM);
+	put_pages(file, "wss_exec_bytes", &totals->wss, WSEST_SET_EXEC);
+	put_pages(file, "wss_huge_bytes", &totals->wss, WSEST_SET_HUGE);
+	put_pages(file, "wss_swapped_bytes", &totals->wss, WSEST_SET_OUT);
+	if (target->sees_cache) {
+		put(file, "wss_cache_bytes", wsest_bytes(totals->cache));
+		put(file, "cache_first_read_total", counters->cache_discovered);
+	}
+	put(file, "peak_wss_bytes", wsest_bytes(target->peak_wss));
+	put_pages(file, "rss_bytes", &totals->all, WSEST_SET_RESIDENT);
+	put_pages(file, "rss_anon_bytes", &totals->all, WSEST_SET_RESIDENT & WSEST_SET_ANON);
+	put_pages(file, "rss_shmem_bytes", &totals->all, WSEST_SET_RESIDENT & WSEST_SET_SHMEM);
+	put_pages(file, "swapped_bytes", &totals->all, WSEST_SET_OUT & ~WSEST_SET_FILE);
+	put(file, "peak_rss_bytes", wsest_bytes(target->peak_rss));
+
+	put(file, "missing_per_s", target->missing_per_s);
+	put(file, "missing_total", counters->missing);
+	put(file, "allocated_total", counters->born);
+	put(file, "first_seen_total", counters->discovered);
+	put(file, "similarity_percent", target->phase.similarity);
+	put(file, "phase_changes", target->phase.changes);
+	put(file, "read_bytes", counters->read_bytes);
+	put(file, "written_bytes", counters->written_bytes);
+	put(file, "processes", totals->processes);
+	put(file, "limit_bytes", wsest_bytes(wsest_scope_limit_pages(&target->members.scope)));
+	put(file, "sampling_cpu_ns", READ_ONCE(target->cpu_ns));
+
+	seq_puts(file, "caveats ");
+	wsest_show_caveats(file, target);
+	seq_puts(file, "\ncommand ");
+	wsest_show_command(file, target);
+	seq_putc(file, '\n');
+	return 0;
+}
+
+int wsest_show_interval(struct seq_file *file, struct wsest_target *target)
+{
+	seq_printf(file, "%llu\n", target->settings.interval_ms);
+	return 0;
+}
+
+int wsest_show_window(struct seq_file *file, struct wsest_target *target)
+{
+	if (target->settings.adaptive)
+		seq_puts(file, "auto\n");
+	else
+		seq_printf(file, "%llu\n", ms(target->window.length));
+	return 0;
+}
+
+int wsest_show_clock(struct seq_file *file, struct wsest_target *target)
+{
+	seq_printf(file, "%s\n", wsest_clock_names[target->window.clock]);
+	return 0;
+}
+
+static void put_row(struct seq_file *file, const u64 *values, size_t count)
+{
+	for (size_t i = 0; i < count; i++)
+		seq_put_decimal_ull(file, i ? " " : "", values[i]);
+	seq_putc(file, '\n');
+}
+
+#define ROW(file, ...)                              \
+	put_row(file, (const u64[]){ __VA_ARGS__ }, \
+		sizeof((const u64[]){ __VA_ARGS__ }) / sizeof(u64))
+
+int wsest_show_history(struct seq_file *file, struct wsest_target *target)
+{
+	const struct wsest_history *const history = &target->history;
+	const u64 now_ms = ms(target->counters.clocks[WSEST_WALL]);
+
+	seq_puts(file, "sample time_ms wss_bytes rss_bytes missing_per_s window_ms");
+	seq_puts(file, " similarity_percent phase_change\n");
+	for (u64 sample = history->first; sample <= history->last; sample++) {
+		const struct wsest_row *const row = wsest_history_row(history, sample);
+
+		ROW(file, sample, now_ms - (u32)(now_ms - row->time_ms),
+		    wsest_bytes(row->wss_pages), wsest_bytes(row->rss_pages), row->missing_per_s,
+		    row->window_ms, row->similarity, row->phase_change);
+	}
+	return 0;
+}
+
+int wsest_show_ages(struct seq_file *file, struct wsest_target *target)
+{
+	const u64 all = wsest_pages_sum(&target->totals.all, WSEST_SET_ALL);
+	const u64 seen = wsest_profile_sum(&target->ages);
+	u64 oldest_ms = ms(target->counters.clocks[target->window.clock]);
+
+	seq_puts(file, "age_ms bytes seen\n");
+	for (unsigned int step = 0; step < WSEST_STEPS; step++) {
+		if (!target->ages.pages[step])
+			continue;
+		ROW(file, ms(wsest_scale_edge(step) * target->window.unit),
+		    wsest_bytes(target->ages.pages[step]), 1);
+		oldest_ms = max(oldest_ms, ms(wsest_scale_edge(step + 1) * target->window.unit));
+	}
+	if (all > seen)
+		ROW(file, oldest_ms, wsest_bytes(all - seen), 0);
+	return 0;
+}
+
+static u64 per_second(u64 count, u64 elapsed_ms)
+{
+	return DIV64_U64_ROUND_CLOSEST(count * MSEC_PER_SEC, elapsed_ms);
+}
+
+int wsest_show_curve(struct seq_file *file, struct wsest_target *target)
+{
+	const struct wsest_curve *const curve = &target->curve;
+	const u64 watched = target->counters.clocks[target->window.clock];
+	struct wsest_curve_point point = {};
+
+	seq_puts(file, "window_ms wss_bytes missing_per_s missing elapsed_ms\n");
+	while (wsest_curve_next(curve, &point)) {
+		const u64 window = point.units * target->window.unit;
+
+		ROW(file, ms(window), wsest_bytes(point.pages),
+		    per_second(point.misses, curve->elapsed_ms), point.misses, curve->elapsed_ms);
+		if (window >= watched)
+			break;
+	}
+	return 0;
+}
+
+int wsest_show_mrc(struct seq_file *file, struct wsest_target *target)
+{
+	const struct wsest_mrc *const mrc = &target->mrc;
+	const u64 elapsed_ms = target->curve.elapsed_ms;
+
+	seq_puts(file, "memory_bytes misses_per_s misses_low_per_s misses_high_per_s");
+	seq_puts(file, " misses misses_low misses_high elapsed_ms lower_bound\n");
+	for (unsigned int step = 0; elapsed_ms && step <= WSEST_MRC_STEPS; step++) {
+		const u64 misses = wsest_mrc_misses(mrc, WSEST_ESTIMATE, step);
+		const u64 low = wsest_mrc_misses(mrc, WSEST_LOW, step);
+		const u64 high = max(wsest_mrc_misses(mrc, WSEST_HIGH, step), misses);
+		const u64 pages = wsest_mrc_pages(mrc, step);
+
+		ROW(file, wsest_bytes(pages), per_second(misses, elapsed_ms),
+		    per_second(low, elapsed_ms), per_second(high, elapsed_ms), misses, low, high,
+		    elapsed_ms, pages < mrc->blind_pages);
+		if (!high)
+			break;
+	}
+	return 0;
+}

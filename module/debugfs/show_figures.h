@@ -1,0 +1,29 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Text out: a target's figures.  Each is called with the target locked. */
+#ifndef WSEST_DEBUGFS_SHOW_FIGURES_H
+#define WSEST_DEBUGFS_SHOW_FIGURES_H
+
+#include <linux/seq_file.h>
+
+#include "target/target.h"
+
+static inline u64 wsest_bytes(u64 pages)
+{
+	return pages << PAGE_SHIFT;
+}
+
+void wsest_show_text(struct seq_file *file, const char *text);
+void wsest_show_command(struct seq_file *file, const struct wsest_target *target);
+void wsest_show_caveats(struct seq_file *file, const struct wsest_target *target);
+bool wsest_show_over_limit(const struct wsest_target *target);
+
+int wsest_show_status(struct seq_file *file, struct wsest_target *target);
+int wsest_show_interval(struct seq_file *file, struct wsest_target *target);
+int wsest_show_window(struct seq_file *file, struct wsest_target *target);
+int wsest_show_clock(struct seq_file *file, struct wsest_target *target);
+int wsest_show_history(struct seq_file *file, struct wsest_target *target);
+int wsest_show_ages(struct seq_file *file, struct wsest_target *target);
+int wsest_show_curve(struct seq_file *file, struct wsest_target *target);
+int wsest_show_mrc(struct seq_file *file, struct wsest_target *target);
+
+#endif

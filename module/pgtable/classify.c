@@ -1,0 +1,93 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <linux/hugetlb.h>
+#include <linux/magic.h>
+#include <linux/memory_hotplug.h>
+#include <linux/swap.h>
+#include <linux/swapops.h>
+
+#include "aging/block.h"
+#include "pgtable/classify.h"
+
+/* Device memory is no part of a working set, and its entries are not ours to touch. */
+bool wsest_classify_measurable(struct vm_area_struct *vma)
+{
+	return !(vma->vm_flags & (VM_IO | VM_PFNMAP | VM_MIXEDMAP)) && !vma_is_dax(vma);
+}
+
+/* An address in @vma that has no entry. */
+u8 wsest_classify_empty(struct vm_area_struct *vma)
+{
+	return vma_is_anonymous(vma) ? WSEST_FOUND_NOTHING : WSEST_FOUND_HOLE;
+}
+
+static bool maps_shmem(struct vm_area_struct *vma)
+{
+	return vma->vm_file && (is_vm_hugetlb_page(vma) ||
+				vma->vm_file->f_mapping->host->i_sb->s_magic == TMPFS_MAGIC);
+}
+
+/* The caller holds the entry's lock, which keeps the page as it is. */
+static u8 classify(struct vm_area_struct *vma, unsigned long pfn, bool writable, bool huge)
+{
+	const bool exec = vma->vm_flags & VM_EXEC;
+
+	if (!(vma->vm_flags & VM_MAYSHARE)) {
+		/* A writable private page is the process's own: spare its struct page. */
+		struct page *const page = pfn_to_page(pfn);
+
+		if (writable || (PageAnon(page) && PageAnonExclusive(page)))
+			return huge ? WSEST_ANON_HUGE : exec ? WSEST_ANON_EXEC : WSEST_ANON;
+		if (PageAnon(page))
+			return huge ? WSEST_COW_HUGE : WSEST_COW;
+		if (vma_is_anonymous(vma))
+			return WSEST_FOUND_NOTHING; /* the huge zero page */
+	}
+	if (maps_shmem(vma))
+		return huge ? WSEST_SHMEM_HUGE : exec ? WSEST_SHMEM_EXEC : WSEST_SHMEM;
+	return huge ? WSEST_FILE_HUGE : exec ? WSEST_FILE_EXEC : WSEST_FILE;
+}
+
+u8 wsest_classify_pte(struct vm_area_struct *vma, pte_t pte)
+{
+	swp_entry_t entry;
+
+	if (pte_none(pte))
+		return wsest_classify_empty(vma);
+	if (pte_present(pte)) {
+		/* The zero page is special: it takes no memory, and RSS leaves it out too. */
+		if (pte_special(pte) || pte_devmap(pte))
+			return WSEST_FOUND_NOTHING;
+		return classify(vma, pte_pfn(pte), pte_write(pte), false);
+	}
+
+	entry = pte_to_swp_entry(pte);
+	if (is_migration_entry(entry))
+		return WSEST_FOUND_MOVING;
+	return non_swap_entry(entry) ? wsest_classify_empty(vma) : WSEST_ANON_OUT;
+}
+
+u8 wsest_classify_huge(struct vm_area_struct *vma, unsigned long pfn, bool writable)
+{
+	return classify(vma, pfn, writable, true);
+}
+
+/* Whether a frame that was seen as a shared page can still be that page. */
+bool wsest_classify_still_shared(unsigned long pfn)
+{
+	struct page *const page = pfn_to_online_page(pfn);
+	struct folio *folio;
+	bool shared;
+
+	if (!page)
+		return false;
+	folio = page_folio(page);
+	if (!folio_try_get(folio))
+		return false;
+
+	shared = page_folio(page) == folio && !folio_test_slab(folio) && folio_mapped(folio);
+	/* Nothing pins the page's role here, so its flag is read without the checks. */
+	if (shared && folio_test_anon(folio))
+		shared = !test_bit(PG_anon_exclusive, &page->flags);
+	folio_put(folio);
+	return shared;
+}

@@ -1,0 +1,92 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * All that is particular to x86-64.  The inline part works on raw entries, so
+ * that the benchmark can run it natively.
+ */
+#ifndef WSEST_PGTABLE_X86_H
+#define WSEST_PGTABLE_X86_H
+
+#include <linux/bitops.h>
+#include <linux/compiler.h>
+#include <linux/types.h>
+
+struct mm_struct;
+
+#define WSEST_ENTRY_ACCESSED_BIT 5
+#define WSEST_ENTRY_ACCESSED (1UL << WSEST_ENTRY_ACCESSED_BIT)
+#define WSEST_ENTRY_DIRTY (1UL << 6)
+#define WSEST_ENTRY_MAPPED (1UL << 0 | 1UL << 8) /* present, or PROT_NONE */
+#define WSEST_LINE_ENTRIES 8U
+
+/* For an entry of any level that is known to be present. */
+static inline bool wsest_arch_accessed(const void *entry)
+{
+	return READ_ONCE(*(const unsigned long *)entry) & WSEST_ENTRY_ACCESSED;
+}
+
+static inline void wsest_arch_set_accessed(void *entry)
+{
+	set_bit(WSEST_ENTRY_ACCESSED_BIT, entry);
+}
+
+static inline void wsest_arch_clear_accessed(void *entry)
+{
+	clear_bit(WSEST_ENTRY_ACCESSED_BIT, entry);
+}
+
+/* Whether any of a cache line of entries may have been accessed. */
+static inline bool wsest_arch_line_accessed(const unsigned long *line)
+{
+	return (line[0] | line[1] | line[2] | line[3] | line[4] | line[5] | line[6] | line[7]) &
+	       WSEST_ENTRY_ACCESSED;
+}
+
+/*
+ * Test and clear the accessed bit of a leaf entry, under its table's lock.  The
+ * processor only ever sets the accessed and dirty bits, so an entry that has
+ * both cannot change under us and needs no locked instruction.
+ */
+static __always_inline unsigned long wsest_arch_take(unsigned long *entry)
+{
+	const unsigned long value = READ_ONCE(*entry);
+
+	if (!(value & WSEST_ENTRY_ACCESSED) || !(value & WSEST_ENTRY_MAPPED))
+		return 0;
+	if (value & WSEST_ENTRY_DIRTY)
+		WRITE_ONCE(*entry, value & ~WSEST_ENTRY_ACCESSED);
+	else
+		wsest_arch_clear_accessed(entry);
+	return 1;
+}
+
+/* Move the accessed bits of entries @first to @end - 1 into the bitmap @used. */
+static inline void wsest_arch_harvest(unsigned long *table, unsigned int first, unsigned int end,
+				      unsigned long *used)
+{
+	unsigned int i = first;
+
+	for (; i < end && i % WSEST_LINE_ENTRIES; i++)
+		used[i / 64] |= wsest_arch_take(&table[i]) << i % 64;
+
+	for (; i + WSEST_LINE_ENTRIES <= end; i += WSEST_LINE_ENTRIES) {
+		unsigned long *const line = &table[i];
+		unsigned long bits = 0;
+
+		if (!wsest_arch_line_accessed(line))
+			continue;
+#pragma GCC unroll 8
+		for (unsigned int j = 0; j < WSEST_LINE_ENTRIES; j++)
+			bits |= wsest_arch_take(&line[j]) << j;
+		used[i / 64] |= bits << i % 64;
+	}
+
+	for (; i < end; i++)
+		used[i / 64] |= wsest_arch_take(&table[i]) << i % 64;
+}
+
+int wsest_arch_check(void);
+void wsest_arch_flush(struct mm_struct *mm);
+bool wsest_arch_in_mremap(void);
+bool wsest_arch_in_pageout(void);
+
+#endif

@@ -1,0 +1,233 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <linux/moduleparam.h>
+
+#include "base/alloc.h"
+#include "target/hooks.h"
+#include "target/target.h"
+
+static unsigned int auto_max_window_ms = 10 * 60 * MSEC_PER_SEC;
+module_param(auto_max_window_ms, uint, 0600);
+MODULE_PARM_DESC(auto_max_window_ms, "Longest window that window_ms=auto picks (default 600000)");
+
+/* Free what only sampling needs.  The figures stay. */
+void wsest_target_release_memory(struct wsest_target *target)
+{
+	struct wsest_members *const members = &target->members;
+
+	wsest_members_clear(members);
+	wsest_page_cache_destroy(members->cache);
+	members->cache = NULL;
+	wsest_frames_destroy(target->inbox.shared);
+	target->inbox.shared = NULL;
+}
+
+static void destroy(struct kref *ref)
+{
+	struct wsest_target *const target = container_of(ref, struct wsest_target, ref);
+
+	wsest_target_release_memory(target);
+	wsest_members_destroy(&target->members);
+	wsest_history_destroy(&target->history);
+	wsest_free(target->controller, sizeof(*target->controller));
+	wsest_free(target, sizeof(*target));
+}
+
+void wsest_target_put(struct wsest_target *target)
+{
+	kref_put(&target->ref, destroy);
+}
+
+static int equip(struct wsest_target *target, const struct wsest_request *request)
+{
+	int error;
+
+	mutex_lock(&target->lock);
+	error = wsest_target_configure(target, &request->settings);
+	mutex_unlock(&target->lock);
+	if (error)
+		return error;
+
+	if (target->members.scope.type != WSEST_PROCESS) {
+		target->inbox.shared = wsest_frames_create(target->started);
+		if (!target->inbox.shared)
+			return -ENOMEM;
+	}
+	if (request->cache) {
+		if (!wsest_hooks_see_cache())
+			return -EOPNOTSUPP;
+		target->members.cache = wsest_page_cache_create(target->started);
+		if (!target->members.cache)
+			return -ENOMEM;
+	}
+	return 0;
+}
+
+/* A target that is not yet sampled, or an error.  It takes @request's scope over. */
+struct wsest_target *wsest_target_create(struct wsest_request *request)
+{
+	struct wsest_target *const target = wsest_alloc(sizeof(*target));
+	int error;
+
+	if (!target)
+		return ERR_PTR(-ENOMEM);
+	error = wsest_members_init(&target->members, &target->inbox);
+	if (error) {
+		wsest_free(target, sizeof(*target));
+		return ERR_PTR(error);
+	}
+
+	kref_init(&target->ref);
+	mutex_init(&target->lock);
+	mutex_init(&target->inbox.lock);
+	init_waitqueue_head(&target->readers);
+	strscpy(target->name, request->name, sizeof(target->name));
+	swap(target->members.scope, request->scope);
+	wsest_process_comm(target->members.scope.pid, target->command);
+	target->inbox.at_exit = request->at_exit;
+	target->sees_cache = request->cache;
+	target->phase.similarity = 100;
+	target->started = ktime_get_ns();
+
+	error = equip(target, request);
+	if (!error)
+		return target;
+	wsest_target_put(target);
+	return ERR_PTR(error);
+}
+
+struct wsest_snapshot wsest_target_snapshot(const struct wsest_target *target)
+{
+	return (struct wsest_snapshot){
+		.time = target->counters.clocks[WSEST_WALL],
+		.clock = target->counters.clocks[target->window.clock],
+		.missing = target->counters.missing,
+		.dropped = target->counters.dropped,
+		.wss_pages = wsest_target_wss(target),
+	};
+}
+
+/* Apply a window or a clock to the ages already held. */
+static void set_lens(struct wsest_target *target, const struct wsest_window *window)
+{
+	struct wsest_snapshot mark;
+
+	if (window->length == target->window.length && window->clock == target->window.clock &&
+	    window->unit == target->window.unit)
+		return;
+	target->window = *window;
+	mutex_lock(&target->inbox.lock);
+	target->inbox.window = *window;
+	mutex_unlock(&target->inbox.lock);
+
+	if (target->history.last)
+		wsest_totals_add_up(&target->totals, &target->members, window, NULL, NULL);
+	target->peak_wss = max(target->peak_wss, wsest_target_wss(target));
+	mark = wsest_target_snapshot(target);
+	wsest_lookback_restart(&target->lookback, &mark);
+}
+
+/* Start the curves and the peaks afresh. */
+void wsest_target_reset(struct wsest_target *target)
+{
+	lockdep_assert_held(&target->lock);
+
+	memset(&target->curve, 0, sizeof(target->curve));
+	memset(&target->mrc, 0, sizeof(target->mrc));
+	target->peak_wss = wsest_target_wss(target);
+	target->peak_rss = wsest_target_rss(target);
+}
+
+/* Profiles on the old axis mean nothing on a new one. */
+static void change_axis(struct wsest_target *target)
+{
+	struct wsest_profile scratch;
+
+	mutex_lock(&target->inbox.lock);
+	for (unsigned int side = 0; side < WSEST_SIDES; side++)
+		memset(&target->inbox.tally[side].reused, 0, sizeof(struct wsest_profile));
+	mutex_unlock(&target->inbox.lock);
+
+	if (target->history.last)
+		wsest_totals_add_up(&target->totals, &target->members, &target->window,
+				    &target->ages, &scratch);
+	target->lru = target->ages;
+	if (target->controller)
+		memset(target->controller, 0, sizeof(*target->controller));
+	memset(&target->curve, 0, sizeof(target->curve));
+	memset(&target->mrc, 0, sizeof(target->mrc));
+}
+
+/**
+ * wsest_target_configure() - change the settings
+ * @target: the target, locked
+ * @settings: all of them, changed or not
+ *
+ * A new interval or clock starts the curves afresh.
+ *
+ * Return: 0, or an error with nothing changed.
+ */
+int wsest_target_configure(struct wsest_target *target, const struct wsest_settings *settings)
+{
+	const u64 interval_ms = settings->interval_ms;
+	struct wsest_window window = { settings->clock, interval_ms * NSEC_PER_MSEC };
+	const bool new_axis = window.unit != target->window.unit ||
+			      window.clock != target->window.clock;
+	u64 window_ms = settings->window_ms;
+
+	lockdep_assert_held(&target->lock);
+
+	if (interval_ms < WSEST_MIN_INTERVAL_MS || interval_ms > WSEST_MAX_INTERVAL_MS)
+		return -ERANGE;
+	if (settings->adaptive)
+		window_ms = min(window_ms, interval_ms * WSEST_AGE_REACH);
+	if (!window_ms || window_ms > interval_ms * WSEST_AGE_REACH)
+		return -ERANGE;
+	if (target->exited)
+		return -ESRCH;
+	if (settings->adaptive && !target->controller)
+		target->controller = wsest_alloc(sizeof(*target->controller));
+	if ((settings->adaptive && !target->controller) ||
+	    wsest_history_fit(&target->history, interval_ms))
+		return -ENOMEM;
+
+	if (window.unit != target->window.unit)
+		WRITE_ONCE(target->period, window.unit);
+	target->settings = *settings;
+	window.length = DIV64_U64_ROUND_UP(window_ms, interval_ms) * window.unit;
+	set_lens(target, &window);
+	if (new_axis)
+		change_axis(target);
+	return 0;
+}
+
+/* Take the controller's choice, within bounds. */
+void wsest_target_adapt(struct wsest_target *target, u64 length)
+{
+	struct wsest_window window = target->window;
+	const u64 most = div64_u64((u64)READ_ONCE(auto_max_window_ms) * NSEC_PER_MSEC, window.unit);
+	const u64 units = min3(DIV64_U64_ROUND_UP(length, window.unit), most, (u64)WSEST_AGE_REACH);
+
+	window.length = max(units, 2ULL) * window.unit;
+	target->settings.window_ms = window.length / NSEC_PER_MSEC;
+	set_lens(target, &window);
+}
+
+const char *wsest_target_state(const struct wsest_target *target)
+{
+	if (target->exited)
+		return "exited";
+	return target->counters.clocks[target->window.clock] < target->window.length ? "warming" :
+										       "live";
+}
+
+/* A bit for each enum wsest_caveat that applies now. */
+unsigned long wsest_target_caveats(const struct wsest_target *target)
+{
+	const enum wsest_clock clock = target->window.clock;
+	unsigned long caveats = target->totals.caveats;
+
+	for (unsigned int caveat = 0; caveat < WSEST_CAVEATS; caveat++)
+		if (target->caveat_ends[caveat][clock] > target->counters.clocks[clock])
+			__set_bit(caveat, &caveats);
+	return caveats;
+}

@@ -1,0 +1,146 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A target: its members, its settings, and all that is known of it. */
+#ifndef WSEST_TARGET_TARGET_H
+#define WSEST_TARGET_TARGET_H
+
+#include <linux/kref.h>
+#include <linux/wait.h>
+
+#include "base/caveat.h"
+#include "metrics/auto_window.h"
+#include "metrics/curve.h"
+#include "metrics/history.h"
+#include "metrics/mrc.h"
+#include "metrics/phase.h"
+#include "target/totals.h"
+
+#define WSEST_NAME_SIZE 65
+#define WSEST_MIN_INTERVAL_MS 10
+#define WSEST_MAX_INTERVAL_MS (3600 * MSEC_PER_SEC)
+
+/* @window_ms is as it was asked for, or the controller's choice with @adaptive. */
+struct wsest_settings {
+	u64 interval_ms;
+	u64 window_ms;
+	bool adaptive;
+	enum wsest_clock clock;
+};
+
+/* What a write to "track" asks for. */
+struct wsest_request {
+	struct wsest_scope scope;
+	struct wsest_settings settings;
+	char name[WSEST_NAME_SIZE];
+	bool until_close;
+	bool cache;
+	bool at_exit;
+};
+
+/* Running sums, since tracking began. */
+struct wsest_counters {
+	u64 clocks[WSEST_CLOCKS];
+	u64 missing;
+	u64 dropped;
+	u64 born;
+	u64 discovered;
+	u64 cache_discovered;
+	u64 read_bytes;
+	u64 written_bytes;
+};
+
+/**
+ * struct wsest_target - what one directory in debugfs shows
+ * @ref: held by the registry and by each open file
+ * @node: in the registry
+ * @name: the directory's
+ * @owner: the file whose closing ends the target, or NULL
+ * @directory: in debugfs
+ * @readers: woken after each sample
+ * @inbox: the inbox, with a lock of its own
+ * @lock: covers all below, and is not held while page tables are walked
+ * @members: the processes
+ * @command: the name of the process, or of the root of the tree
+ * @settings: as written
+ * @window: as in force
+ * @period: the interval that the budget allows
+ * @started: when tracking began
+ * @exited: no member is left, and the figures are the last ones
+ * @sees_cache: file reads are aged too
+ * @totals: the pages now
+ * @peak_wss: in pages, since the last reset
+ * @peak_rss: likewise
+ * @missing_per_s: averaged over the window
+ * @counters: running sums
+ * @cpu_ns: what sampling it has cost
+ * @caveat_ends: when each caveat lapses, by @counters' clocks
+ * @ages: the age profile at the last sample
+ * @lru: the same with the page cache, in which the next sample's reuses are placed
+ * @history: the latest samples
+ * @lookback: the last few windows
+ * @phase: the phase detector
+ * @curve: s and m
+ * @mrc: the miss-ratio curve
+ * @controller: for an adaptive window, else NULL
+ */
+struct wsest_target {
+	struct kref ref;
+	struct list_head node;
+	char name[WSEST_NAME_SIZE];
+	const struct file *owner;
+	struct dentry *directory;
+	wait_queue_head_t readers;
+	struct wsest_inbox inbox;
+
+	struct mutex lock;
+	struct wsest_members members;
+	char command[TASK_COMM_LEN];
+	struct wsest_settings settings;
+	struct wsest_window window;
+	u64 period;
+	u64 started;
+	bool exited;
+	bool sees_cache;
+
+	struct wsest_totals totals;
+	u64 peak_wss;
+	u64 peak_rss;
+	u64 missing_per_s;
+	struct wsest_counters counters;
+	u64 cpu_ns;
+	u64 caveat_ends[WSEST_CAVEATS][WSEST_CLOCKS];
+	struct wsest_profile ages;
+	struct wsest_profile lru;
+	struct wsest_history history;
+	struct wsest_lookback lookback;
+	struct wsest_phase phase;
+	struct wsest_curve curve;
+	struct wsest_mrc mrc;
+	struct wsest_auto_window *controller;
+};
+
+static inline u64 wsest_target_interval(const struct wsest_target *target)
+{
+	return READ_ONCE(target->settings.interval_ms) * NSEC_PER_MSEC;
+}
+
+static inline u64 wsest_target_wss(const struct wsest_target *target)
+{
+	return wsest_pages_sum(&target->totals.wss, WSEST_SET_ALL);
+}
+
+static inline u64 wsest_target_rss(const struct wsest_target *target)
+{
+	return wsest_pages_sum(&target->totals.all, WSEST_SET_RESIDENT);
+}
+
+struct wsest_target *wsest_target_create(struct wsest_request *request);
+void wsest_target_put(struct wsest_target *target);
+void wsest_target_release_memory(struct wsest_target *target);
+int wsest_target_configure(struct wsest_target *target, const struct wsest_settings *settings);
+void wsest_target_adapt(struct wsest_target *target, u64 window);
+void wsest_target_reset(struct wsest_target *target);
+struct wsest_snapshot wsest_target_snapshot(const struct wsest_target *target);
+const char *wsest_target_state(const struct wsest_target *target);
+unsigned long wsest_target_caveats(const struct wsest_target *target);
+
+#endif
