@@ -8,3 +8,4 @@ have = $(shell grep -qw $(3) $(srctree)/include/linux/$(2) && echo -DWSEST_HAVE_
 
 ccflags-y := -I$(src)/module -DWSEST_VERSION='"$(shell cat $(src)/VERSION)"' -Wno-declaration-after-statement
 ccflags-y += $(call have,FILE_USER_PATH,fs.h,file_user_path)
+ccflags-y += $(call have,HRTIMER_SETUP,hrtimer.h,hrtimer_setup)

@@ -5,8 +5,8 @@
 
 #include "base/alloc.h"
 #include "debugfs/root.h"
-#include "pgtable/x86.h"
-#include "target/hooks.h"
+#include "pgtable/arch.h"
+#include "target/sampler.h"
 
 static char *track;
 module_param(track, charp, 0400);
@@ -25,26 +25,34 @@ static int track_at_load(void)
 	return error;
 }
 
-/* Wait for all that may still run our code or free our memory. */
-static void drain(void)
+/* With no target left: wait for all that may still run our code or free our memory. */
+static void shut_down(void)
 {
+	wsest_sampler_wait_until_all_gone();
 	tracepoint_synchronize_unregister();
-	mmu_notifier_synchronize();
+	wsest_mm_wait_until_all_freed();
+	wsest_pool_exit();
 	rcu_barrier();
-	wsest_alloc_exit();
+	WARN_ON(wsest_alloc_bytes());
+	wsest_age_map_cache_exit();
 }
 
 static int __init wsest_init(void)
 {
-	int error = wsest_arch_check() ?: wsest_alloc_init();
+	int error = wsest_arch_check() ?: wsest_age_map_cache_init();
 
 	if (error)
 		return error;
+	error = wsest_pool_init();
+	if (error) {
+		wsest_age_map_cache_exit();
+		return error;
+	}
 	wsest_hooks_init();
 
 	error = wsest_debugfs_init();
 	if (error)
-		goto err_drain;
+		goto err_shut_down;
 	error = track_at_load();
 	if (error)
 		goto err_debugfs;
@@ -52,15 +60,15 @@ static int __init wsest_init(void)
 
 err_debugfs:
 	wsest_debugfs_exit();
-err_drain:
-	drain();
+err_shut_down:
+	shut_down();
 	return error;
 }
 
 static void __exit wsest_exit(void)
 {
 	wsest_debugfs_exit();
-	drain();
+	shut_down();
 }
 
 module_init(wsest_init);

@@ -1,9 +1,26 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <linux/bitmap.h>
 #include <linux/sched.h>
+#include <linux/slab.h>
 
 #include "aging/age_map.h"
 #include "base/alloc.h"
+
+/* A block, its share of a slab's slack, and its share of an XArray node. */
+#define BLOCK_COST (sizeof(struct wsest_block) + 16)
+
+static struct kmem_cache *block_cache;
+
+int wsest_age_map_cache_init(void)
+{
+	block_cache = KMEM_CACHE(wsest_block, 0);
+	return block_cache ? 0 : -ENOMEM;
+}
+
+void wsest_age_map_cache_exit(void)
+{
+	kmem_cache_destroy(block_cache);
+}
 
 void wsest_age_map_init(struct wsest_age_map *map)
 {
@@ -33,12 +50,15 @@ struct wsest_block *wsest_age_map_get(struct wsest_age_map *map, unsigned long i
 
 	if (block)
 		return block;
-	block = wsest_alloc_block();
+	/* No map may hold more than is left, so that one process cannot starve the others. */
+	if (map->count * BLOCK_COST > wsest_alloc_room())
+		return NULL;
+	block = wsest_alloc_from(block_cache, BLOCK_COST);
 	if (!block)
 		return NULL;
 	wsest_block_init(block, map->histogram.tick);
 	if (xa_insert(&map->blocks, index, block, GFP_KERNEL | __GFP_NORETRY | __GFP_NOWARN)) {
-		wsest_free_block(block);
+		wsest_free_to(block_cache, block, BLOCK_COST);
 		return NULL;
 	}
 	map->count++;
@@ -51,7 +71,7 @@ void wsest_age_map_remove(struct wsest_age_map *map, unsigned long index)
 	struct wsest_block *block = xa_erase(&map->blocks, index);
 
 	wsest_block_destroy(block);
-	wsest_free_block(block);
+	wsest_free_to(block_cache, block, BLOCK_COST);
 	map->count--;
 }
 
@@ -136,17 +156,22 @@ void wsest_age_map_invalidate(struct wsest_age_map *map, unsigned long first, un
 	}
 }
 
+void wsest_age_map_invalidate_all(struct wsest_age_map *map)
+{
+	wsest_age_map_invalidate(map, 0, ULONG_MAX >> PAGE_SHIFT, false);
+}
+
 /**
- * wsest_age_map_test_taken() - answer for accessed bits that were taken
- * @map: a space's age map
+ * wsest_age_map_test_taken() - test the accessed bits that were taken from the page tables
+ * @map: a tracked mm's
  * @first: the first page
  * @end: the page after the last; the caller holds their page-table lock
- * @settle: forget the debt, as clearing the real bit would
+ * @clear: clear them, as the caller has cleared the real ones
  *
  * Return: how many of the pages would have their bit set but for us.
  */
 unsigned int wsest_age_map_test_taken(struct wsest_age_map *map, unsigned long first,
-				      unsigned long end, bool settle)
+				      unsigned long end, bool clear)
 {
 	const unsigned long last = (end - 1) >> WSEST_BLOCK_SHIFT;
 	struct wsest_block *block;
@@ -161,9 +186,9 @@ unsigned int wsest_age_map_test_taken(struct wsest_age_map *map, unsigned long f
 
 		for_each_set_bit_from(page, block->taken, part.end)
 			taken++;
-		if (settle && taken > before) {
+		if (clear && taken > before) {
 			bitmap_clear(block->taken, part.start, part.end - part.start);
-			/* The debt may be that of a page that was out; see note_returns(). */
+			/* The bit may be the mark of a page that was out; see note_returns(). */
 			set_due(map, index, block, true);
 		}
 	}

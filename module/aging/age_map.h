@@ -1,12 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The ages of a set of pages: blocks by index, and their histogram.  The index
- * is an address for a space, a frame number for a group's shared pages, and a
- * slot for the page cache.
+ * An age map holds the ages of a set of pages: blocks by index, and their histogram.
+ * The index comes from the address in a tracked mm, from the frame number for shared
+ * pages, and from a slot for the page cache.
  *
  * The owner serializes all calls but wsest_age_map_invalidate() and
- * wsest_age_map_test_taken(), which may come from anywhere and reach a block only under
- * the XArray's lock.
+ * wsest_age_map_test_taken(), which may come from anywhere and reach a block only
+ * under the XArray's lock.
  */
 #ifndef WSEST_AGING_AGE_MAP_H
 #define WSEST_AGING_AGE_MAP_H
@@ -28,6 +28,9 @@ static inline bool wsest_age_map_has_due(const struct wsest_age_map *map)
 	return xa_marked(&map->blocks, WSEST_AGE_MAP_DUE);
 }
 
+int wsest_age_map_cache_init(void);
+void wsest_age_map_cache_exit(void);
+
 void wsest_age_map_init(struct wsest_age_map *map);
 void wsest_age_map_clear(struct wsest_age_map *map);
 struct wsest_block *wsest_age_map_get(struct wsest_age_map *map, unsigned long index);
@@ -38,7 +41,8 @@ bool wsest_age_map_take_due(struct wsest_age_map *map, unsigned long index,
 			    struct wsest_block *block, struct wsest_range *zapped);
 void wsest_age_map_invalidate(struct wsest_age_map *map, unsigned long first, unsigned long end,
 			      bool zap);
+void wsest_age_map_invalidate_all(struct wsest_age_map *map);
 unsigned int wsest_age_map_test_taken(struct wsest_age_map *map, unsigned long first,
-				      unsigned long end, bool settle);
+				      unsigned long end, bool clear);
 
 #endif

@@ -26,8 +26,9 @@ struct wsest_range {
  * struct wsest_block - ages, and what else is known of these pages
  * @age: valid at @tick
  * @age_words: the same, for work on eight at a time
- * @taken: accessed bits taken from the page table that reclaim has yet to hear
- *        of, and one for each page that is out; under that table's lock
+ * @taken: the accessed bits that were moved here from the page table, and that reclaim
+ *         has not tested since; also a mark on each page that is out.  Under that
+ *         table's lock
  * @kinds: each page's kind, or NULL while they all are @kind
  * @tick: the low bits of the tick of the last catch-up
  * @zapped: what the process has given back since the last visit

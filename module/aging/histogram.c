@@ -51,6 +51,25 @@ static bool grow(struct wsest_histogram *histogram)
 	return true;
 }
 
+/* Give a new histogram the ticks of @model, and no pages.  Return: false if memory ran out. */
+bool wsest_histogram_copy_ticks(struct wsest_histogram *histogram,
+				const struct wsest_histogram *model)
+{
+	while (histogram->capacity < model->count)
+		if (!grow(histogram))
+			return false;
+	histogram->tick = model->tick;
+	histogram->count = model->count;
+	memcpy(histogram->now, model->now, sizeof(model->now));
+	for (unsigned int age = 0; age < model->count; age++) {
+		struct wsest_bucket *const bucket = &histogram->buckets[age];
+
+		memcpy(bucket->start, model->buckets[age].start, sizeof(bucket->start));
+		memcpy(bucket->end, model->buckets[age].end, sizeof(bucket->end));
+	}
+	return true;
+}
+
 static void merge(struct wsest_bucket *older, const struct wsest_bucket *younger)
 {
 	memcpy(older->end, younger->end, sizeof(older->end));
@@ -95,7 +114,8 @@ void wsest_histogram_extend(struct wsest_histogram *histogram, u64 wall, u64 cpu
 {
 	histogram->now[WSEST_WALL] = wall;
 	histogram->now[WSEST_CPU] = cpu;
-	memcpy(histogram->buckets->end, histogram->now, sizeof(histogram->now));
+	if (histogram->count)
+		memcpy(histogram->buckets->end, histogram->now, sizeof(histogram->now));
 }
 
 /**

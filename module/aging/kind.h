@@ -16,9 +16,10 @@ enum wsest_kind {
 	WSEST_ANON_OUT, /* "out": swapped out or evicted */
 	WSEST_FILE_OUT,
 	WSEST_SHMEM_OUT,
-	/* Other spaces may map these too, so a group counts them by frame. */
+	/* These may be mapped more than once, and are then counted by frame. */
 	WSEST_COW,
 	WSEST_COW_HUGE,
+	WSEST_MERGED, /* by KSM */
 	WSEST_FILE,
 	WSEST_FILE_EXEC,
 	WSEST_FILE_HUGE,

@@ -5,20 +5,16 @@
 #include <linux/slab.h>
 #include <linux/vmalloc.h>
 
-#include "aging/block.h"
 #include "base/alloc.h"
-
-/* A block, its share of a slab's slack, and its share of an XArray node. */
-#define BLOCK_COST (sizeof(struct wsest_block) + 16)
 
 /* Above this, whole pages waste less than kmalloc's powers of two. */
 #define KMALLOC_LIMIT SZ_8K
 
 static unsigned long max_metadata_bytes;
 module_param(max_metadata_bytes, ulong, 0600);
-MODULE_PARM_DESC(max_metadata_bytes, "Limit on the module's memory (default 0: 1/32 of RAM)");
+MODULE_PARM_DESC(max_metadata_bytes,
+		 "Limit on the module's memory (default 0: by the size of RAM)");
 
-static struct kmem_cache *block_cache;
 static atomic_long_t charged;
 
 u64 wsest_alloc_bytes(void)
@@ -28,7 +24,17 @@ u64 wsest_alloc_bytes(void)
 
 u64 wsest_alloc_limit(void)
 {
-	return READ_ONCE(max_metadata_bytes) ?: totalram_pages() / 32 * PAGE_SIZE;
+	const u64 ram = (u64)totalram_pages() << PAGE_SHIFT;
+
+	/* A small machine gets a larger share, so that the most targets fit there too. */
+	return READ_ONCE(max_metadata_bytes) ?: max(ram / 32, min_t(u64, ram / 8, SZ_256M));
+}
+
+u64 wsest_alloc_room(void)
+{
+	const u64 limit = wsest_alloc_limit();
+
+	return limit - min(limit, wsest_alloc_bytes());
 }
 
 static size_t cost_of(size_t size)
@@ -38,7 +44,7 @@ static size_t cost_of(size_t size)
 
 static bool has_room(size_t cost)
 {
-	return wsest_alloc_bytes() + cost <= wsest_alloc_limit();
+	return cost <= wsest_alloc_room();
 }
 
 static void *charge(void *object, size_t cost)
@@ -76,28 +82,16 @@ void wsest_free(const void *object, size_t size)
 	kvfree(object);
 }
 
-struct wsest_block *wsest_alloc_block(void)
+/* An object that is not zeroed, and counts as @cost bytes, or NULL.  May sleep. */
+void *wsest_alloc_from(struct kmem_cache *cache, size_t cost)
 {
-	if (!has_room(BLOCK_COST))
+	if (!has_room(cost))
 		return NULL;
-	return charge(kmem_cache_alloc(block_cache, GFP_KERNEL | __GFP_NORETRY | __GFP_NOWARN),
-		      BLOCK_COST);
+	return charge(kmem_cache_alloc(cache, GFP_KERNEL | __GFP_NORETRY | __GFP_NOWARN), cost);
 }
 
-void wsest_free_block(struct wsest_block *block)
+void wsest_free_to(struct kmem_cache *cache, void *object, size_t cost)
 {
-	atomic_long_sub(BLOCK_COST, &charged);
-	kmem_cache_free(block_cache, block);
-}
-
-int wsest_alloc_init(void)
-{
-	block_cache = KMEM_CACHE(wsest_block, 0);
-	return block_cache ? 0 : -ENOMEM;
-}
-
-void wsest_alloc_exit(void)
-{
-	WARN_ON(wsest_alloc_bytes());
-	kmem_cache_destroy(block_cache);
+	atomic_long_sub(cost, &charged);
+	kmem_cache_free(cache, object);
 }

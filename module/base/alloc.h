@@ -1,21 +1,20 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The module's own memory: counted, bounded, and never worth an OOM kill. */
+/* The capped allocator.  The module's memory is counted, bounded, and never worth an OOM kill. */
 #ifndef WSEST_BASE_ALLOC_H
 #define WSEST_BASE_ALLOC_H
 
 #include <linux/types.h>
 
-struct wsest_block;
+struct kmem_cache;
 
-int wsest_alloc_init(void);
-void wsest_alloc_exit(void);
 u64 wsest_alloc_bytes(void);
 u64 wsest_alloc_limit(void);
+u64 wsest_alloc_room(void);
 
 void *wsest_alloc(size_t size);
 void *wsest_alloc_atomic(size_t size);
 void wsest_free(const void *object, size_t size);
-struct wsest_block *wsest_alloc_block(void);
-void wsest_free_block(struct wsest_block *block);
+void *wsest_alloc_from(struct kmem_cache *cache, size_t cost);
+void wsest_free_to(struct kmem_cache *cache, void *object, size_t cost);
 
 #endif

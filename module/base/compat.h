@@ -4,6 +4,8 @@
 #define WSEST_BASE_COMPAT_H
 
 #include <linux/fs.h>
+#include <linux/hrtimer.h>
+#include <linux/mm.h>
 
 #if !defined(CONFIG_X86_64) || !defined(CONFIG_MMU_NOTIFIER)
 #error "wsest needs x86-64, and CONFIG_MMU_NOTIFIER, which KVM selects"
@@ -18,5 +20,60 @@ static inline const struct path *wsest_file_user_path(struct file *file)
 	return &file->f_path;
 #endif
 }
+
+/* A timer on the monotonic clock. */
+static inline void wsest_hrtimer_setup(struct hrtimer *timer,
+				       enum hrtimer_restart (*function)(struct hrtimer *timer))
+{
+#ifdef WSEST_HAVE_HRTIMER_SETUP
+	hrtimer_setup(timer, function, CLOCK_MONOTONIC, HRTIMER_MODE_ABS);
+#else
+	hrtimer_init(timer, CLOCK_MONOTONIC, HRTIMER_MODE_ABS);
+	timer->function = function;
+#endif
+}
+
+/* The kernel dropped mmap_write_trylock() for want of users. */
+static inline bool wsest_mmap_write_trylock(struct mm_struct *mm)
+{
+	return down_write_trylock(&mm->mmap_lock);
+}
+
+/* Whether a page fault is going on under this mapping's own lock, where it has one. */
+static inline bool wsest_vma_has_readers(struct vm_area_struct *vma)
+{
+#ifdef CONFIG_PER_VMA_LOCK
+	return rwsem_is_locked(&vma->vm_lock->lock);
+#else
+	return false;
+#endif
+}
+
+/* Wait for such faults, and keep new ones out until the mmap write lock is dropped. */
+static inline void wsest_vma_lock_for_write(struct vm_area_struct *vma)
+{
+#ifdef CONFIG_PER_VMA_LOCK
+	vma_start_write(vma);
+#endif
+}
+
+/* How many of its pages KSM has merged. */
+static inline unsigned long wsest_mm_merged_pages(const struct mm_struct *mm)
+{
+#ifdef CONFIG_KSM
+	return READ_ONCE(mm->ksm_merging_pages);
+#else
+	return 0;
+#endif
+}
+
+/*
+ * How struct mmu_notifier_subscriptions begins.  No header has it, and no call tells of
+ * other notifiers; the tests check both fields on each kernel.  It is only ever read.
+ */
+struct wsest_subscriptions {
+	struct hlist_head list;
+	bool has_interval_notifiers;
+};
 
 #endif

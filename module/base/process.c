@@ -4,85 +4,71 @@
 
 #include "base/process.h"
 
-static void add_io(struct wsest_usage *usage, const struct task_io_accounting *io)
+/* Unlike the others, this clears @activity->mm if the process has been reaped. */
+void wsest_process_activity(struct pid *pid, struct wsest_activity *activity)
 {
-#ifdef CONFIG_TASK_XACCT
-	usage->read_bytes += READ_ONCE(io->rchar);
-	usage->written_bytes += READ_ONCE(io->wchar);
-#endif
+	struct task_struct *leader, *thread;
+
+	activity->mm = NULL;
+	rcu_read_lock();
+	leader = pid_task(pid, PIDTYPE_TGID);
+	if (leader) {
+		*activity = (struct wsest_activity){ READ_ONCE(leader->signal->sum_sched_runtime) };
+		for_each_thread(leader, thread) {
+			activity->cpu_ns += READ_ONCE(thread->se.sum_exec_runtime);
+			activity->running |= READ_ONCE(thread->on_cpu);
+			activity->mm = activity->mm ?: READ_ONCE(thread->mm);
+			activity->threads++;
+		}
+	}
+	rcu_read_unlock();
 }
 
-/*
- * The sums are taken without locks, so an exiting thread may count twice or not
- * at all for one call.  Return: false if the process has been reaped.
- */
-bool wsest_process_usage(struct pid *pid, struct wsest_usage *usage)
+void wsest_process_faults(struct pid *pid, struct wsest_faults *faults)
 {
 	struct task_struct *leader, *thread;
 
 	rcu_read_lock();
 	leader = pid_task(pid, PIDTYPE_TGID);
 	if (leader) {
-		const struct signal_struct *const dead = leader->signal;
-
-		*usage = (struct wsest_usage){
-			.cpu_ns = READ_ONCE(dead->sum_sched_runtime),
-			.faults = READ_ONCE(dead->min_flt) + READ_ONCE(dead->maj_flt),
-		};
-		add_io(usage, &dead->ioac);
+		faults->minor = READ_ONCE(leader->signal->min_flt);
+		faults->major = READ_ONCE(leader->signal->maj_flt);
 		for_each_thread(leader, thread) {
-			usage->cpu_ns += READ_ONCE(thread->se.sum_exec_runtime);
-			usage->faults += READ_ONCE(thread->min_flt) + READ_ONCE(thread->maj_flt);
-			usage->running |= READ_ONCE(thread->on_cpu);
-			usage->threads++;
-			add_io(usage, &thread->ioac);
+			faults->minor += READ_ONCE(thread->min_flt);
+			faults->major += READ_ONCE(thread->maj_flt);
 		}
 	}
 	rcu_read_unlock();
-	return leader;
 }
 
-/* Under RCU: a thread with an address space.  The main one may exit before the others. */
-struct task_struct *wsest_process_thread(struct pid *pid)
+static void add_io(u64 bytes[WSEST_DIRECTIONS], const struct task_io_accounting *account)
 {
-	struct task_struct *const leader = pid_task(pid, PIDTYPE_TGID);
-	struct task_struct *thread;
-
-	if (!leader)
-		return NULL;
-	for_each_thread(leader, thread)
-		if (READ_ONCE(thread->mm))
-			return thread;
-	return NULL;
+#ifdef CONFIG_TASK_XACCT
+	bytes[WSEST_READ] += READ_ONCE(account->rchar);
+	bytes[WSEST_WRITTEN] += READ_ONCE(account->wchar);
+#endif
 }
 
-bool wsest_process_uses(struct pid *pid, const struct mm_struct *mm)
+void wsest_process_io(struct pid *pid, struct wsest_io *io)
 {
-	const struct task_struct *thread;
-	bool uses;
+	struct task_struct *leader, *thread;
 
 	rcu_read_lock();
-	thread = wsest_process_thread(pid);
-	uses = thread && READ_ONCE(thread->mm) == mm;
+	leader = pid_task(pid, PIDTYPE_TGID);
+	if (leader) {
+		const struct signal_struct *const signal = leader->signal;
+
+		*io = (struct wsest_io){};
+		add_io(io->ended, &signal->ioac);
+		memcpy(io->total, io->ended, sizeof(io->total));
+		for_each_thread(leader, thread)
+			add_io(io->total, &thread->ioac);
+		io->reaped = READ_ONCE(signal->cmin_flt) + READ_ONCE(signal->cnvcsw) +
+			     READ_ONCE(signal->cnivcsw);
+	}
 	rcu_read_unlock();
-	return uses;
 }
 
-/* The process's address space, with a user added, or NULL once it has none. */
-struct mm_struct *wsest_process_get_mm(struct pid *pid)
-{
-	struct mm_struct *mm = NULL;
-	struct task_struct *thread;
-
-	rcu_read_lock();
-	/* Try again if the thread exits between the two steps. */
-	while (!mm && (thread = wsest_process_thread(pid)) && !(thread->flags & PF_KTHREAD))
-		mm = get_task_mm(thread);
-	rcu_read_unlock();
-	return mm;
-}
-
-/* Leaves @comm as it is if the process has gone. */
 void wsest_process_comm(struct pid *pid, char comm[TASK_COMM_LEN])
 {
 	struct task_struct *task;
@@ -95,4 +81,82 @@ void wsest_process_comm(struct pid *pid, char comm[TASK_COMM_LEN])
 		memcpy(comm, name, sizeof(name));
 	}
 	rcu_read_unlock();
+}
+
+/* Under RCU: a thread with an address space.  The main one may exit before the others. */
+struct task_struct *wsest_process_thread(struct pid *pid)
+{
+	struct task_struct *const leader = pid_task(pid, PIDTYPE_TGID);
+	struct task_struct *thread;
+
+	if (!leader || leader->flags & PF_KTHREAD)
+		return NULL;
+	for_each_thread(leader, thread)
+		if (READ_ONCE(thread->mm))
+			return thread;
+	return NULL;
+}
+
+/* The process that will reap this one, or NULL if that has happened. */
+struct pid *wsest_process_get_parent(struct pid *pid)
+{
+	struct pid *parent = NULL;
+	struct task_struct *task;
+
+	rcu_read_lock();
+	task = pid_task(pid, PIDTYPE_TGID);
+	if (task)
+		parent = get_task_pid(rcu_dereference(task->real_parent), PIDTYPE_TGID);
+	rcu_read_unlock();
+	return parent;
+}
+
+bool wsest_process_uses(struct pid *pid, const struct mm_struct *mm)
+{
+	struct wsest_activity activity;
+
+	wsest_process_activity(pid, &activity);
+	return activity.mm == mm;
+}
+
+/* Whether some thread is in uninterruptible sleep, in which it may hold a lock for any time. */
+bool wsest_process_is_blocked(struct pid *pid)
+{
+	struct task_struct *leader, *thread;
+	bool blocked = false;
+
+	rcu_read_lock();
+	leader = pid_task(pid, PIDTYPE_TGID);
+	if (leader)
+		for_each_thread(leader, thread)
+			blocked |= READ_ONCE(thread->__state) & TASK_UNINTERRUPTIBLE;
+	rcu_read_unlock();
+	return blocked;
+}
+
+/**
+ * wsest_process_grab_mm() - find a process's address space without becoming its user
+ * @pid: the process
+ *
+ * A user, as get_task_mm() adds one, would keep the mappings standing after the
+ * process has been reaped: its executable busy, its locks held, its mounts in use.
+ *
+ * Return: an mm_struct to be given to mmdrop(), or NULL once the process has none.
+ */
+struct mm_struct *wsest_process_grab_mm(struct pid *pid)
+{
+	struct mm_struct *mm = NULL;
+	struct task_struct *thread;
+
+	rcu_read_lock();
+	/* Try again if the thread exits between the two steps. */
+	while (!mm && (thread = wsest_process_thread(pid))) {
+		task_lock(thread);
+		mm = thread->mm;
+		if (mm)
+			mmgrab(mm);
+		task_unlock(thread);
+	}
+	rcu_read_unlock();
+	return mm;
 }

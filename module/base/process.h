@@ -6,20 +6,55 @@
 #include <linux/pid.h>
 #include <linux/sched.h>
 
-/* @running: some thread is on a CPU, where @cpu_ns may lag. */
-struct wsest_usage {
-	u64 cpu_ns;
-	u64 faults;
-	u64 read_bytes;
-	u64 written_bytes;
-	unsigned int threads;
-	bool running;
+enum wsest_direction { WSEST_READ, WSEST_WRITTEN, WSEST_DIRECTIONS };
+
+/**
+ * struct wsest_io - bytes moved by read(), write() and the like
+ * @total: by the process, and by the children that it has reaped
+ * @ended: the part of @total from those children, and from threads that have ended
+ * @reaped: no count of anything, but it grows whenever a child is reaped
+ */
+struct wsest_io {
+	u64 total[WSEST_DIRECTIONS];
+	u64 ended[WSEST_DIRECTIONS];
+	u64 reaped;
 };
 
-bool wsest_process_usage(struct pid *pid, struct wsest_usage *usage);
-struct task_struct *wsest_process_thread(struct pid *pid);
-bool wsest_process_uses(struct pid *pid, const struct mm_struct *mm);
-struct mm_struct *wsest_process_get_mm(struct pid *pid);
+/**
+ * struct wsest_activity - whether a process can have touched its memory
+ * @cpu_ns: its CPU time
+ * @threads: how many it has
+ * @running: some thread is on a CPU, where @cpu_ns may lag
+ * @mm: its address space, or NULL; no reference is held, so only compare it
+ */
+struct wsest_activity {
+	u64 cpu_ns;
+	unsigned int threads;
+	bool running;
+	const struct mm_struct *mm;
+};
+
+struct wsest_faults {
+	u64 minor;
+	u64 major;
+};
+
+/* A sum over threads is taken without locks, so it may seem to fall for a moment. */
+static inline u64 wsest_growth(u64 now, u64 before)
+{
+	return now > before ? now - before : 0;
+}
+
+/* These leave their result as it is if the process has been reaped. */
+void wsest_process_activity(struct pid *pid, struct wsest_activity *activity);
+void wsest_process_faults(struct pid *pid, struct wsest_faults *faults);
+void wsest_process_io(struct pid *pid, struct wsest_io *io);
 void wsest_process_comm(struct pid *pid, char comm[TASK_COMM_LEN]);
+
+struct task_struct *wsest_process_thread(struct pid *pid);
+struct pid *wsest_process_get_parent(struct pid *pid);
+bool wsest_process_uses(struct pid *pid, const struct mm_struct *mm);
+bool wsest_process_is_blocked(struct pid *pid);
+struct mm_struct *wsest_process_grab_mm(struct pid *pid);
 
 #endif

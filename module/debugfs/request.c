@@ -99,6 +99,8 @@ static int set_option(struct wsest_request *request, char *word)
 		request->until_close = true;
 	else if (!strcmp(key, "exit") && !strcmp(word, "sample"))
 		request->at_exit = true;
+	else if (!strcmp(key, "priority") && !strcmp(word, "background"))
+		request->background = true;
 	else if (!strcmp(key, "cache"))
 		return kstrtobool(word, &request->cache);
 	else

@@ -17,7 +17,7 @@ static const char *explain(int error)
 	case -EEXIST:
 		return "that name is taken";
 	case -ENOSPC:
-		return "there are " __stringify(WSEST_MAX_TARGETS) " live targets already";
+		return "there are as many live targets as there may be";
 	case -ERANGE:
 		return "interval_ms must be 10 to 3600000, and window_ms 1 to 250000 intervals";
 	case -EOPNOTSUPP:
@@ -30,7 +30,7 @@ static const char *explain(int error)
 }
 
 /* Act on a line for "track".  An errno says little, so the log gets the reason. */
-int wsest_debugfs_track(char *line, const struct file *writer)
+int wsest_debugfs_track(char *line, struct file *writer)
 {
 	struct wsest_request request;
 	const char *reason;
@@ -40,6 +40,8 @@ int wsest_debugfs_track(char *line, const struct file *writer)
 		reason = "until=close needs a descriptor";
 		error = -EINVAL;
 	} else if (!error) {
+		if (request.until_close)
+			WRITE_ONCE(writer->private_data, writer); /* it may own targets */
 		error = wsest_registry_track(&request, request.until_close ? writer : NULL);
 		reason = explain(error);
 	}
@@ -49,13 +51,13 @@ int wsest_debugfs_track(char *line, const struct file *writer)
 	return error;
 }
 
-static int untrack(char *line, const struct file *writer)
+static int untrack(char *line, struct file *writer)
 {
 	return wsest_registry_untrack(line);
 }
 
 static ssize_t write_line(struct file *file, const char __user *buffer, size_t length,
-			  int (*act)(char *line, const struct file *writer))
+			  int (*act)(char *line, struct file *writer))
 {
 	char *const line = wsest_request_copy(buffer, length);
 	int error;
@@ -86,7 +88,8 @@ static int control_open(struct inode *inode, struct file *file)
 
 static int track_release(struct inode *inode, struct file *file)
 {
-	wsest_registry_untrack_owned(file);
+	if (file->private_data)
+		wsest_registry_untrack_owned(file);
 	return 0;
 }
 

@@ -7,6 +7,6 @@ struct file;
 
 int wsest_debugfs_init(void);
 void wsest_debugfs_exit(void);
-int wsest_debugfs_track(char *line, const struct file *writer);
+int wsest_debugfs_track(char *line, struct file *writer);
 
 #endif

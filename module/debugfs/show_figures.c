@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <linux/ctype.h>
-
 #include "debugfs/request.h"
 #include "debugfs/show_figures.h"
+#include "debugfs/text.h"
 
 static const char *const caveat_names[WSEST_CAVEATS] = {
 	[WSEST_CAVEAT_HUGE_PAGES] = "huge-pages",
@@ -18,24 +17,13 @@ static const char *const caveat_names[WSEST_CAVEATS] = {
 	[WSEST_CAVEAT_SHARED_ESTIMATE] = "shared-estimate",
 	[WSEST_CAVEAT_SHARED_METADATA] = "shared-metadata",
 	[WSEST_CAVEAT_BEYOND_REACH] = "beyond-reach",
+	[WSEST_CAVEAT_STALLED] = "stalled",
+	[WSEST_CAVEAT_SHARED_TABLES] = "shared-tables",
 };
-
-/* A user's text as one word: all but printable ASCII becomes \ooo, and nothing becomes "-". */
-void wsest_show_text(struct seq_file *file, const char *text)
-{
-	if (!*text)
-		seq_putc(file, '-');
-	for (; *text; text++) {
-		if (isascii(*text) && isgraph(*text) && *text != '\\')
-			seq_putc(file, *text);
-		else
-			seq_printf(file, "\\%03o", (u8)*text);
-	}
-}
 
 void wsest_show_command(struct seq_file *file, const struct wsest_target *target)
 {
-	wsest_show_text(file, target->members.scope.path ?: target->command);
+	wsest_text_word(file, target->members.scope.path ?: target->command);
 }
 
 void wsest_show_caveats(struct seq_file *file, const struct wsest_target *target)
@@ -52,30 +40,15 @@ void wsest_show_caveats(struct seq_file *file, const struct wsest_target *target
 	}
 }
 
-/* Whether a cgroup's working set is larger than it may keep. */
-bool wsest_show_over_limit(const struct wsest_target *target)
-{
-	const u64 limit = wsest_scope_limit_pages(&target->members.scope);
-
-	return limit && wsest_target_wss(target) + target->totals.cache > limit;
-}
-
 static u64 ms(u64 ns)
 {
 	return ns / NSEC_PER_MSEC;
 }
 
-static void put(struct seq_file *file, const char *key, u64 value)
-{
-	seq_puts(file, key);
-	seq_put_decimal_ull(file, " ", value);
-	seq_putc(file, '\n');
-}
-
 static void put_pages(struct seq_file *file, const char *key, const struct wsest_pages *pages,
 		      unsigned int set)
 {
-	put(file, key, wsest_bytes(wsest_pages_sum(pages, set)));
+	wsest_text_key(file, key, wsest_bytes(wsest_pages_sum(pages, set)));
 }
 
 int wsest_show_status(struct seq_file *file, struct wsest_target *target)
@@ -84,12 +57,12 @@ int wsest_show_status(struct seq_file *file, struct wsest_target *target)
 	const struct wsest_counters *const counters = &target->counters;
 
 	seq_printf(file, "state %s\n", wsest_target_state(target));
-	put(file, "samples", target->history.last);
-	put(file, "time_ms", ms(counters->clocks[WSEST_WALL]));
-	put(file, "cpu_time_ms", ms(counters->clocks[WSEST_CPU]));
-	put(file, "interval_ms", target->settings.interval_ms);
-	put(file, "effective_interval_ms", ms(READ_ONCE(target->period)));
-	put(file, "window_ms", ms(target->window.length));
+	wsest_text_key(file, "samples", target->history.last);
+	wsest_text_key(file, "time_ms", ms(counters->clocks[WSEST_WALL]));
+	wsest_text_key(file, "cpu_time_ms", ms(counters->clocks[WSEST_CPU]));
+	wsest_text_key(file, "interval_ms", target->settings.interval_ms);
+	wsest_text_key(file, "effective_interval_ms", ms(READ_ONCE(target->period)));
+	wsest_text_key(file, "window_ms", ms(target->window.length));
 	seq_printf(file, "window_mode %s\n", target->settings.adaptive ? "auto" : "fixed");
 	seq_printf(file, "clock %s\n", wsest_clock_names[target->window.clock]);
 
@@ -101,27 +74,28 @@ int wsest_show_status(struct seq_file *file, struct wsest_target *target)
 	put_pages(file, "wss_huge_bytes", &totals->wss, WSEST_SET_HUGE);
 	put_pages(file, "wss_swapped_bytes", &totals->wss, WSEST_SET_OUT);
 	if (target->sees_cache) {
-		put(file, "wss_cache_bytes", wsest_bytes(totals->cache));
-		put(file, "cache_first_read_total", counters->cache_discovered);
+		wsest_text_key(file, "wss_cache_bytes", wsest_bytes(target->cache_wss));
+		wsest_text_key(file, "cache_first_read_total", counters->cache_discovered);
 	}
-	put(file, "peak_wss_bytes", wsest_bytes(target->peak_wss));
+	wsest_text_key(file, "peak_wss_bytes", wsest_bytes(target->peak_wss));
 	put_pages(file, "rss_bytes", &totals->all, WSEST_SET_RESIDENT);
 	put_pages(file, "rss_anon_bytes", &totals->all, WSEST_SET_RESIDENT & WSEST_SET_ANON);
 	put_pages(file, "rss_shmem_bytes", &totals->all, WSEST_SET_RESIDENT & WSEST_SET_SHMEM);
 	put_pages(file, "swapped_bytes", &totals->all, WSEST_SET_OUT & ~WSEST_SET_FILE);
-	put(file, "peak_rss_bytes", wsest_bytes(target->peak_rss));
+	wsest_text_key(file, "peak_rss_bytes", wsest_bytes(target->peak_rss));
 
-	put(file, "missing_per_s", target->missing_per_s);
-	put(file, "missing_total", counters->missing);
-	put(file, "allocated_total", counters->born);
-	put(file, "first_seen_total", counters->discovered);
-	put(file, "similarity_percent", target->phase.similarity);
-	put(file, "phase_changes", target->phase.changes);
-	put(file, "read_bytes", counters->read_bytes);
-	put(file, "written_bytes", counters->written_bytes);
-	put(file, "processes", totals->processes);
-	put(file, "limit_bytes", wsest_bytes(wsest_scope_limit_pages(&target->members.scope)));
-	put(file, "sampling_cpu_ns", READ_ONCE(target->cpu_ns));
+	wsest_text_key(file, "missing_per_s", target->missing_per_s);
+	wsest_text_key(file, "missing_total", counters->missing);
+	wsest_text_key(file, "allocated_total", counters->born);
+	wsest_text_key(file, "first_seen_total", counters->discovered);
+	wsest_text_key(file, "similarity_percent", target->phase.similarity);
+	wsest_text_key(file, "phase_changes", target->phase.changes);
+	wsest_text_key(file, "read_bytes", counters->io_bytes[WSEST_READ]);
+	wsest_text_key(file, "written_bytes", counters->io_bytes[WSEST_WRITTEN]);
+	wsest_text_key(file, "processes", totals->processes);
+	wsest_text_key(file, "limit_bytes",
+		       wsest_bytes(wsest_scope_limit_pages(&target->members.scope)));
+	wsest_text_key(file, "sampling_cpu_ns", READ_ONCE(target->cpu_ns));
 
 	seq_puts(file, "caveats ");
 	wsest_show_caveats(file, target);
@@ -152,17 +126,6 @@ int wsest_show_clock(struct seq_file *file, struct wsest_target *target)
 	return 0;
 }
 
-static void put_row(struct seq_file *file, const u64 *values, size_t count)
-{
-	for (size_t i = 0; i < count; i++)
-		seq_put_decimal_ull(file, i ? " " : "", values[i]);
-	seq_putc(file, '\n');
-}
-
-#define ROW(file, ...)                              \
-	put_row(file, (const u64[]){ __VA_ARGS__ }, \
-		sizeof((const u64[]){ __VA_ARGS__ }) / sizeof(u64))
-
 int wsest_show_history(struct seq_file *file, struct wsest_target *target)
 {
 	const struct wsest_history *const history = &target->history;
@@ -173,9 +136,10 @@ int wsest_show_history(struct seq_file *file, struct wsest_target *target)
 	for (u64 sample = history->first; sample <= history->last; sample++) {
 		const struct wsest_row *const row = wsest_history_row(history, sample);
 
-		ROW(file, sample, now_ms - (u32)(now_ms - row->time_ms),
-		    wsest_bytes(row->wss_pages), wsest_bytes(row->rss_pages), row->missing_per_s,
-		    row->window_ms, row->similarity, row->phase_change);
+		WSEST_TEXT_NUMBERS(file, '\n', sample, now_ms - (u32)(now_ms - row->time_ms),
+				   wsest_bytes(row->wss_pages), wsest_bytes(row->rss_pages),
+				   row->missing_per_s, row->window_ms, row->similarity,
+				   row->phase_change);
 	}
 	return 0;
 }
@@ -190,12 +154,12 @@ int wsest_show_ages(struct seq_file *file, struct wsest_target *target)
 	for (unsigned int step = 0; step < WSEST_STEPS; step++) {
 		if (!target->ages.pages[step])
 			continue;
-		ROW(file, ms(wsest_scale_edge(step) * target->window.unit),
-		    wsest_bytes(target->ages.pages[step]), 1);
+		WSEST_TEXT_NUMBERS(file, '\n', ms(wsest_scale_edge(step) * target->window.unit),
+				   wsest_bytes(target->ages.pages[step]), 1);
 		oldest_ms = max(oldest_ms, ms(wsest_scale_edge(step + 1) * target->window.unit));
 	}
 	if (all > seen)
-		ROW(file, oldest_ms, wsest_bytes(all - seen), 0);
+		WSEST_TEXT_NUMBERS(file, '\n', oldest_ms, wsest_bytes(all - seen), 0);
 	return 0;
 }
 
@@ -214,8 +178,9 @@ int wsest_show_curve(struct seq_file *file, struct wsest_target *target)
 	while (wsest_curve_next(curve, &point)) {
 		const u64 window = point.units * target->window.unit;
 
-		ROW(file, ms(window), wsest_bytes(point.pages),
-		    per_second(point.misses, curve->elapsed_ms), point.misses, curve->elapsed_ms);
+		WSEST_TEXT_NUMBERS(file, '\n', ms(window), wsest_bytes(point.pages),
+				   per_second(point.misses, curve->elapsed_ms), point.misses,
+				   curve->elapsed_ms);
 		if (window >= watched)
 			break;
 	}
@@ -235,9 +200,9 @@ int wsest_show_mrc(struct seq_file *file, struct wsest_target *target)
 		const u64 high = max(wsest_mrc_misses(mrc, WSEST_HIGH, step), misses);
 		const u64 pages = wsest_mrc_pages(mrc, step);
 
-		ROW(file, wsest_bytes(pages), per_second(misses, elapsed_ms),
-		    per_second(low, elapsed_ms), per_second(high, elapsed_ms), misses, low, high,
-		    elapsed_ms, pages < mrc->blind_pages);
+		WSEST_TEXT_NUMBERS(file, '\n', wsest_bytes(pages), per_second(misses, elapsed_ms),
+				   per_second(low, elapsed_ms), per_second(high, elapsed_ms),
+				   misses, low, high, elapsed_ms, pages < mrc->blind_pages);
 		if (!high)
 			break;
 	}

@@ -7,15 +7,8 @@
 
 #include "target/target.h"
 
-static inline u64 wsest_bytes(u64 pages)
-{
-	return pages << PAGE_SHIFT;
-}
-
-void wsest_show_text(struct seq_file *file, const char *text);
 void wsest_show_command(struct seq_file *file, const struct wsest_target *target);
 void wsest_show_caveats(struct seq_file *file, const struct wsest_target *target);
-bool wsest_show_over_limit(const struct wsest_target *target);
 
 int wsest_show_status(struct seq_file *file, struct wsest_target *target);
 int wsest_show_interval(struct seq_file *file, struct wsest_target *target);

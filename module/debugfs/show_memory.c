@@ -1,60 +1,110 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <linux/file.h>
-#include <linux/mm.h>
-#include <linux/sched/mm.h>
+#include <linux/hugetlb.h>
 #include <linux/slab.h>
 
 #include "base/compat.h"
 #include "debugfs/show_memory.h"
+#include "debugfs/text.h"
 
-/* One member, locked.  Ages below @outside are within the window. */
-struct view {
-	struct seq_file *file;
-	const struct wsest_window *window;
-	const struct wsest_link *link;
-	struct wsest_age_map *map;
-	pid_t pid;
-	unsigned int outside;
+/* A row, but for a path in it. */
+#define ROW_BYTES 256
+/* Blocks that are read in one hold of a tracked mm's lock. */
+#define BLOCKS_PER_LOCK 32
+/* How long a read of "maps" may sleep for one mmap lock, and for all. */
+#define PATIENCE ((struct wsest_patience){ NSEC_PER_SEC / 2, NSEC_PER_SEC })
+
+/* A member, held so that it can be shown with no lock of the target's. */
+struct held_member {
+	struct wsest_mm *tracked;
+	struct pid *pid;
+	u64 missing;
 };
 
-static int show_each(struct seq_file *file, struct wsest_target *target, const char *header,
-		     int (*show)(const struct view *view))
+/**
+ * struct view - one read of one file
+ * @file: the file
+ * @window: the target's
+ * @patience: for mmap locks
+ * @member: the one being shown
+ * @pid: its number, for the reader
+ * @outside: while its mm is locked, ages below this are within the window
+ * @blocks: how many have been read since then
+ */
+struct view {
+	struct seq_file *file;
+	struct wsest_window window;
+	struct wsest_patience patience;
+	const struct held_member *member;
+	pid_t pid;
+	unsigned int outside;
+	unsigned int blocks;
+};
+
+/* Return: how many members are in *@held, which is to be given to kvfree(); or an error. */
+static int hold_members(struct wsest_links *links, struct held_member **held)
 {
-	const struct wsest_window *const window = &target->window;
 	const struct wsest_link *link;
-	int error = 0;
+	int count = 0;
+
+	if (mutex_lock_killable(&links->lock))
+		return -EINTR;
+	*held = kvmalloc_array(links->count + 1, sizeof(**held), GFP_KERNEL_ACCOUNT);
+	wsest_for_each_link(link, links) {
+		if (!*held || !READ_ONCE(link->watcher.counts) || READ_ONCE(link->retired))
+			continue;
+		wsest_mm_get(link->watcher.tracked);
+		(*held)[count++] = (struct held_member){ link->watcher.tracked,
+							 get_pid(link->watcher.pid),
+							 READ_ONCE(link->missing) };
+	}
+	mutex_unlock(&links->lock);
+	return *held ? count : -ENOMEM;
+}
+
+static int show_each(struct seq_file *file, struct wsest_target *target, const char *header,
+		     int (*show)(struct view *view))
+{
+	struct view view = { .file = file, .patience = PATIENCE };
+	struct held_member *held;
+	int count, error = 0;
+
+	if (mutex_lock_killable(&target->lock))
+		return -EINTR;
+	view.window = target->window;
+	mutex_unlock(&target->lock);
+	count = hold_members(&target->links, &held);
+	if (count < 0)
+		return count;
 
 	seq_puts(file, header);
-	wsest_for_each_link(link, &target->members) {
-		struct wsest_space *const space = link->space;
-		struct view view = { file, window, link, &space->map, pid_vnr(link->pid) };
-
-		if (mutex_lock_killable(&space->lock))
-			return -EINTR;
-		view.outside = wsest_histogram_first_outside(&space->map.histogram, window->clock,
-							     window->length);
-		if (link->counts && !link->retired)
-			error = show(&view);
-		mutex_unlock(&space->lock);
-		if (error || seq_has_overflowed(file))
-			break;
+	for (view.member = held; view.member < held + count; view.member++) {
+		view.pid = pid_vnr(view.member->pid);
+		error = error ?: wsest_text_reserve(file, ROW_BYTES) ?: show(&view);
+		wsest_mm_put(view.member->tracked);
+		put_pid(view.member->pid);
+		cond_resched();
 	}
+	kvfree(held);
 	return error;
 }
 
-static int show_member(const struct view *view)
+static int show_member(struct view *view)
 {
-	const struct wsest_histogram *const histogram = &view->map->histogram;
+	struct wsest_mm *const tracked = view->member->tracked;
 	char command[TASK_COMM_LEN] = "";
-	struct wsest_pages wss = {};
+	struct wsest_pages wss, all;
 
-	wsest_histogram_within(histogram, view->window->clock, view->window->length, &wss);
-	wsest_process_comm(view->link->pid, command);
-	seq_printf(view->file, "%d %llu %llu %llu ", view->pid,
-		   wsest_bytes(wsest_pages_sum(&wss, WSEST_SET_ALL)),
-		   wsest_bytes(wsest_pages_sum(&histogram->all, WSEST_SET_RESIDENT)),
-		   view->link->missing);
-	wsest_show_text(view->file, command);
+	if (mutex_lock_killable(&tracked->lock))
+		return -EINTR;
+	wsest_mm_count(tracked, &view->window, &wss, &all);
+	mutex_unlock(&tracked->lock);
+
+	wsest_process_comm(view->member->pid, command);
+	WSEST_TEXT_NUMBERS(view->file, ' ', view->pid,
+			   wsest_bytes(wsest_pages_sum(&wss, WSEST_SET_ALL)),
+			   wsest_bytes(wsest_pages_sum(&all, WSEST_SET_RESIDENT)),
+			   view->member->missing);
+	wsest_text_word(view->file, command);
 	seq_putc(view->file, '\n');
 	return 0;
 }
@@ -65,30 +115,95 @@ int wsest_show_members(struct seq_file *file, struct wsest_target *target)
 			 show_member);
 }
 
+/* /proc/PID/status has these too, but its reader becomes a user of the address space. */
+static int show_account(struct view *view)
+{
+	const struct mm_struct *const mm = view->member->tracked->mm;
+	struct wsest_faults faults = {};
+	u64 hugetlb = 0;
+
+#ifdef CONFIG_HUGETLB_PAGE
+	hugetlb = atomic_long_read(&mm->hugetlb_usage);
+#endif
+	wsest_process_faults(view->member->pid, &faults);
+	WSEST_TEXT_NUMBERS(view->file, '\n', view->pid, mm_pgtables_bytes(mm),
+			   wsest_bytes(READ_ONCE(mm->locked_vm)), wsest_bytes(hugetlb),
+			   faults.major);
+	return 0;
+}
+
+int wsest_show_accounts(struct seq_file *file, struct wsest_target *target)
+{
+	return show_each(file, target,
+			 "pid page_table_bytes locked_bytes hugetlb_bytes major_faults_total\n",
+			 show_account);
+}
+
+static int lock_ages(struct view *view)
+{
+	struct wsest_mm *const tracked = view->member->tracked;
+
+	if (mutex_lock_killable(&tracked->lock))
+		return -EINTR;
+	view->outside = wsest_histogram_first_outside(&tracked->map.histogram, view->window.clock,
+						      view->window.length);
+	view->blocks = 0;
+	return 0;
+}
+
+/**
+ * for_each_block() - go through the member's blocks, with their ages up to date
+ * @view: the read
+ * @first: the first index
+ * @last: the last
+ * @each: called with the mm locked; returns 0 or an error
+ * @context: for @each
+ *
+ * Return: 0 or an error.
+ */
+static int for_each_block(struct view *view, unsigned long first, unsigned long last,
+			  int (*each)(struct view *view, unsigned long index,
+				      const struct wsest_block *block, void *context),
+			  void *context)
+{
+	struct wsest_mm *const tracked = view->member->tracked;
+	struct wsest_block *block;
+	int error;
+
+	do {
+		error = lock_ages(view);
+		if (error)
+			break;
+		while (!error && view->blocks++ < BLOCKS_PER_LOCK &&
+		       (block = xa_find(&tracked->map.blocks, &first, last, XA_PRESENT))) {
+			wsest_block_catch_up(block, tracked->map.histogram.tick);
+			error = each(view, first++, block, context);
+		}
+		mutex_unlock(&tracked->lock);
+		cond_resched();
+	} while (!error && block);
+	return error;
+}
+
+/* Pages @first to @end - 1, and how many of them are resident and within the window. */
 struct count {
+	unsigned long first;
+	unsigned long end;
 	u64 rss;
 	u64 wss;
 };
 
-/* Count the pages from @first to @end - 1. */
-static struct count count_pages(const struct view *view, unsigned long first, unsigned long end)
+static int count_pages(struct view *view, unsigned long index, const struct wsest_block *block,
+		       void *context)
 {
-	struct count count = {};
-	struct wsest_block *block;
-	unsigned long index;
+	struct count *const count = context;
+	const struct wsest_range part = wsest_block_part(index, count->first, count->end);
 
-	xa_for_each_range(&view->map->blocks, index, block, first >> WSEST_BLOCK_SHIFT,
-			  (end - 1) >> WSEST_BLOCK_SHIFT) {
-		const struct wsest_range part = wsest_block_part(index, first, end);
-
-		wsest_block_catch_up(block, view->map->histogram.tick);
-		for (unsigned int page = part.start; page < part.end; page++) {
-			count.wss += block->age[page] < view->outside;
-			count.rss += wsest_block_resident(block, page);
-		}
-		cond_resched();
+	for (unsigned int page = part.start; page < part.end; page++) {
+		count->wss += block->age[page] < view->outside;
+		count->rss += wsest_block_resident(block, page);
 	}
-	return count;
+	return 0;
 }
 
 /* What a row needs of a mapping, copied so that the mmap lock can be dropped. */
@@ -96,66 +211,85 @@ struct mapping {
 	unsigned long start;
 	unsigned long end;
 	unsigned long flags;
-	struct file *file;
 	const char *name;
 };
 
-static bool next_mapping(struct mm_struct *mm, struct mapping *mapping)
+/* The path is copied under the lock: a reference would keep the file open past its process. */
+static const char *name_of(struct vm_area_struct *vma, char *buffer)
+{
+	const struct mm_struct *const mm = vma->vm_mm;
+
+	if (vma->vm_file) {
+		const char *const path =
+			d_path(wsest_file_user_path(vma->vm_file), buffer, PATH_MAX);
+
+		return IS_ERR(path) ? "[file]" : path;
+	}
+	if (!vma_is_anonymous(vma))
+		return "[special]";
+	if (vma->vm_start < mm->brk && vma->vm_end > mm->start_brk)
+		return "[heap]";
+	if (vma->vm_start <= mm->start_stack && vma->vm_end >= mm->start_stack)
+		return "[stack]";
+	return "[anon]";
+}
+
+/* False at the end, and if the process is stuck or gone. */
+static bool next_mapping(const struct wsest_reader *reader, struct mapping *mapping, char *buffer)
 {
 	struct vm_area_struct *vma;
 
-	mmap_read_lock(mm);
-	vma = find_vma(mm, mapping->end);
-	if (vma) {
+	if (wsest_reader_lock(reader))
+		return false;
+	vma = find_vma(reader->mm, mapping->end);
+	if (vma)
 		*mapping = (struct mapping){ max(vma->vm_start, mapping->end), vma->vm_end,
-					     vma->vm_flags, .name = "[anon]" };
-		if (vma->vm_file)
-			mapping->file = get_file(vma->vm_file);
-		else if (!vma_is_anonymous(vma))
-			mapping->name = "[special]";
-		else if (vma->vm_start < mm->brk && vma->vm_end > mm->start_brk)
-			mapping->name = "[heap]";
-		else if (vma->vm_start <= mm->start_stack && vma->vm_end >= mm->start_stack)
-			mapping->name = "[stack]";
-	}
-	mmap_read_unlock(mm);
+					     vma->vm_flags, name_of(vma, buffer) };
+	wsest_reader_unlock(reader);
 	return vma;
 }
 
-static void show_mapping(const struct view *view, const struct mapping *mapping, char *path)
+static int show_mapping(struct view *view, const struct mapping *mapping)
 {
-	const struct count count =
-		count_pages(view, PFN_DOWN(mapping->start), PFN_DOWN(mapping->end));
-	const char *name = mapping->name;
+	struct count count = { PFN_DOWN(mapping->start), PFN_DOWN(mapping->end) };
+	const char permissions[] = { mapping->flags & VM_READ ? 'r' : '-',
+				     mapping->flags & VM_WRITE ? 'w' : '-',
+				     mapping->flags & VM_EXEC ? 'x' : '-',
+				     mapping->flags & VM_MAYSHARE ? 's' : 'p', ' ' };
+	int error = for_each_block(view, count.first >> WSEST_BLOCK_SHIFT,
+				   (count.end - 1) >> WSEST_BLOCK_SHIFT, count_pages, &count);
 
-	if (mapping->file)
-		name = d_path(wsest_file_user_path(mapping->file), path, PATH_MAX);
-	seq_printf(view->file, "%08lx-%08lx %c%c%c%c %llu %llu %d ", mapping->start, mapping->end,
-		   mapping->flags & VM_READ ? 'r' : '-', mapping->flags & VM_WRITE ? 'w' : '-',
-		   mapping->flags & VM_EXEC ? 'x' : '-', mapping->flags & VM_MAYSHARE ? 's' : 'p',
-		   wsest_bytes(count.rss), wsest_bytes(count.wss), view->pid);
-	wsest_show_text(view->file, IS_ERR(name) ? "[file]" : name);
+	if (!error)
+		error = wsest_text_reserve(view->file, ROW_BYTES + 4 * strlen(mapping->name));
+	if (error)
+		return error;
+	wsest_text_range(view->file, mapping->start, mapping->end);
+	seq_write(view->file, permissions, sizeof(permissions));
+	WSEST_TEXT_NUMBERS(view->file, ' ', wsest_bytes(count.rss), wsest_bytes(count.wss),
+			   view->pid);
+	wsest_text_word(view->file, mapping->name);
 	seq_putc(view->file, '\n');
+	return 0;
 }
 
-static int show_mappings(const struct view *view)
+static int show_mappings(struct view *view)
 {
-	struct mm_struct *const mm = wsest_space_mm(view->link->space);
-	char *const path = kmalloc(PATH_MAX, GFP_KERNEL);
+	const struct wsest_mm *const tracked = view->member->tracked;
+	const struct wsest_reader reader = { tracked->mm, READ_ONCE(tracked->waiting_since) ?
+								  NULL :
+								  &view->patience };
+	char *const buffer = kmalloc(PATH_MAX, GFP_KERNEL);
 	struct mapping mapping = {};
+	int error = buffer ? 0 : -ENOMEM;
 
-	if (!path)
-		return -ENOMEM;
-	if (mmget_not_zero(mm)) {
-		while (!seq_has_overflowed(view->file) && next_mapping(mm, &mapping)) {
-			show_mapping(view, &mapping, path);
-			if (mapping.file)
-				fput(mapping.file);
-		}
-		mmput_async(mm);
-	}
-	kfree(path);
-	return 0;
+	while (!error && next_mapping(&reader, &mapping, buffer))
+		error = show_mapping(view, &mapping);
+	kfree(buffer);
+	/* A signal cuts a wait for the lock short; do not pass that off as the whole table. */
+	return error ?:
+		       task_sigpending(current) && view->patience.left < PATIENCE.left ?
+		       -ERESTARTSYS :
+		       0;
 }
 
 int wsest_show_maps(struct seq_file *file, struct wsest_target *target)
@@ -164,101 +298,118 @@ int wsest_show_maps(struct seq_file *file, struct wsest_target *target)
 			 show_mappings);
 }
 
-/* Neighbouring tables with the same counts share a row. */
-static int show_tables(const struct view *view)
+/* @run has the counts of each of its tables. */
+static int show_heat_run(struct view *view, const struct count *run)
 {
-	unsigned long index, first = 0, end = 0;
-	struct count run = {};
-	struct wsest_block *block;
+	const unsigned long tables = (run->end - run->first) >> WSEST_BLOCK_SHIFT;
+	const int error = wsest_text_reserve(view->file, ROW_BYTES);
 
-	for (index = 0;; index++) {
-		struct count count = {};
+	if (error || !tables)
+		return error;
+	wsest_text_range(view->file, wsest_bytes(run->first), wsest_bytes(run->end));
+	WSEST_TEXT_NUMBERS(view->file, '\n', wsest_bytes(run->rss * tables),
+			   wsest_bytes(run->wss * tables), view->pid);
+	return 0;
+}
 
-		block = xa_find(&view->map->blocks, &index, ULONG_MAX, XA_PRESENT);
-		if (block)
-			count = count_pages(view, index << WSEST_BLOCK_SHIFT,
-					    (index + 1) << WSEST_BLOCK_SHIFT);
-		if (!block || index != end || count.rss != run.rss || count.wss != run.wss) {
-			if (end > first)
-				seq_printf(view->file, "%08lx-%08lx %llu %llu %d\n",
-					   first << PMD_SHIFT, end << PMD_SHIFT,
-					   wsest_bytes(run.rss * (end - first)),
-					   wsest_bytes(run.wss * (end - first)), view->pid);
-			first = index;
-			run = count;
-		}
-		if (!block)
-			return 0;
-		end = index + 1;
+/* Neighbouring tables with the same counts share a row. */
+static int extend_heat_run(struct view *view, unsigned long index, const struct wsest_block *block,
+			   void *context)
+{
+	struct count table = { index << WSEST_BLOCK_SHIFT, (index + 1) << WSEST_BLOCK_SHIFT };
+	struct count *const run = context;
+	int error = count_pages(view, index, block, &table);
+
+	if (table.first != run->end || table.rss != run->rss || table.wss != run->wss) {
+		error = show_heat_run(view, run);
+		*run = table;
 	}
+	run->end = table.end;
+	return error;
+}
+
+static int show_heat_runs(struct view *view)
+{
+	struct count run = {};
+
+	return for_each_block(view, 0, ULONG_MAX, extend_heat_run, &run) ?:
+									   show_heat_run(view, &run);
 }
 
 int wsest_show_heat(struct seq_file *file, struct wsest_target *target)
 {
-	return show_each(file, target, "range rss_bytes wss_bytes pid\n", show_tables);
+	return show_each(file, target, "range rss_bytes wss_bytes pid\n", show_heat_runs);
 }
 
-/* Pages in a row, all outside the window, of one age and one type. */
+/* Pages @first to @end - 1, all of one type and one age, which stands for @idle_ns. */
 struct cold_run {
 	unsigned long first;
 	unsigned long end;
 	u8 age;
+	u64 idle_ns;
 	const char *type;
 };
 
 static const char *type_of(unsigned int kind)
 {
 	if (wsest_kind_in(kind, WSEST_SET_FILE))
-		return "file";
-	return wsest_kind_in(kind, WSEST_SET_SHMEM) ? "shmem" : "anon";
+		return "file\n";
+	return wsest_kind_in(kind, WSEST_SET_SHMEM) ? "shmem\n" : "anon\n";
 }
 
-static void show_cold_run(const struct view *view, const struct cold_run *run)
+/* A page that was never seen in use has been idle for as long as it was watched. */
+static u64 idle_time(const struct view *view, u8 age)
 {
-	const struct wsest_histogram *const histogram = &view->map->histogram;
-	const enum wsest_clock clock = view->window->clock;
-	u64 used;
+	const struct wsest_histogram *const histogram = &view->member->tracked->map.histogram;
+	const enum wsest_clock clock = view->window.clock;
 
-	if (run->first == run->end)
-		return;
-	used = run->age < WSEST_AGES ? histogram->buckets[run->age].end[clock] :
-				       histogram->buckets[histogram->count - 1].start[clock];
-	/* A page that was never seen in use is cold only if it was watched for a window. */
-	if (histogram->now[clock] - used >= view->window->length)
-		seq_printf(view->file, "%08lx-%08lx %llu %d %s\n", run->first << PAGE_SHIFT,
-			   run->end << PAGE_SHIFT, (histogram->now[clock] - used) / NSEC_PER_MSEC,
-			   view->pid, run->type);
+	return histogram->now[clock] -
+	       (age < WSEST_AGES ? histogram->buckets[age].end[clock] :
+				   histogram->buckets[histogram->count - 1].start[clock]);
 }
 
-static int show_cold_runs(const struct view *view)
+static int show_cold_run(struct view *view, const struct cold_run *run)
 {
-	const unsigned long canary = PFN_DOWN(view->link->space->canary.address);
-	struct cold_run run = {};
-	struct wsest_block *block;
-	unsigned long index;
+	const int error = wsest_text_reserve(view->file, ROW_BYTES);
 
-	xa_for_each(&view->map->blocks, index, block) {
-		wsest_block_catch_up(block, view->map->histogram.tick);
-		for (unsigned int i = 0; i < WSEST_BLOCK_PAGES; i++) {
-			const unsigned long page = (index << WSEST_BLOCK_SHIFT) + i;
-			const char *type;
-
-			if (block->age[i] < view->outside || !wsest_block_resident(block, i) ||
-			    page == canary)
-				continue;
-			type = type_of(wsest_block_kind(block, i));
-			if (page != run.end || block->age[i] != run.age || type != run.type) {
-				show_cold_run(view, &run);
-				run = (struct cold_run){ page, page, block->age[i], type };
-			}
-			run.end++;
-		}
-		if (seq_has_overflowed(view->file))
-			break;
-		cond_resched();
-	}
-	show_cold_run(view, &run);
+	if (error || run->first == run->end || run->idle_ns < view->window.length)
+		return error;
+	wsest_text_range(view->file, wsest_bytes(run->first), wsest_bytes(run->end));
+	WSEST_TEXT_NUMBERS(view->file, ' ', run->idle_ns / NSEC_PER_MSEC, view->pid);
+	seq_puts(view->file, run->type);
 	return 0;
+}
+
+static int extend_cold_run(struct view *view, unsigned long index, const struct wsest_block *block,
+			   void *context)
+{
+	const unsigned long canary = PFN_DOWN(view->member->tracked->canary.address);
+	struct cold_run *const run = context;
+	int error = 0;
+
+	for (unsigned int i = 0; i < WSEST_BLOCK_PAGES && !error; i++) {
+		const unsigned long page = (index << WSEST_BLOCK_SHIFT) + i;
+		const u8 age = block->age[i];
+		const char *type;
+
+		if (age < view->outside || !wsest_block_resident(block, i) || page == canary)
+			continue;
+		type = type_of(wsest_block_kind(block, i));
+		if (page != run->end || age != run->age || type != run->type) {
+			error = show_cold_run(view, run);
+			*run = (struct cold_run){ page, page, age, idle_time(view, age), type };
+		}
+		run->end++;
+	}
+	return error;
+}
+
+static int show_cold_runs(struct view *view)
+{
+	struct cold_run run = {};
+
+	return for_each_block(view, 0, ULONG_MAX, extend_cold_run, &run) ?:
+									   show_cold_run(view, &run);
 }
 
 int wsest_show_cold(struct seq_file *file, struct wsest_target *target)

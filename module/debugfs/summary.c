@@ -7,8 +7,12 @@
 #include "debugfs/registry.h"
 #include "debugfs/show_figures.h"
 #include "debugfs/summary.h"
+#include "debugfs/text.h"
 #include "sched/budget.h"
 #include "target/hooks.h"
+
+/* A row of "summary", but for a path in it. */
+#define ROW_BYTES 768
 
 /* In pages: what the live targets need together, and what they could have. */
 struct load {
@@ -32,7 +36,7 @@ static struct load measure_load(void)
 
 		mutex_lock(&target->lock);
 		if (!target->exited) {
-			const u64 wss = wsest_target_wss(target) + totals->cache;
+			const u64 wss = wsest_target_wss(target) + target->cache_wss;
 			const u64 own =
 				wsest_pages_sum(&totals->all, WSEST_SET_RESIDENT & ~WSEST_SET_FILE);
 
@@ -52,16 +56,20 @@ static struct load measure_load(void)
 static void show_row(struct seq_file *file, const struct wsest_target *target,
 		     const struct load *load)
 {
-	const char *warning = "none";
+	const u64 limit = wsest_scope_limit_pages(&target->members.scope);
+	const u64 wss = wsest_target_wss(target);
+	const bool thrashing = (limit && wss + target->cache_wss > limit) ||
+			       load->wss > load->available;
 
-	if (!target->exited && (wsest_show_over_limit(target) || load->wss > load->available))
-		warning = "thrashing";
-	seq_printf(file, "%s %s %llu %llu %llu %llu %u %llu %llu %llu %s ", target->name,
-		   wsest_target_state(target), wsest_bytes(wsest_target_wss(target)),
-		   wsest_bytes(wsest_target_rss(target)), target->missing_per_s,
-		   target->window.length / NSEC_PER_MSEC, target->totals.processes,
-		   wsest_bytes(wsest_scope_limit_pages(&target->members.scope)),
-		   wsest_bytes(load->wss), wsest_bytes(load->available), warning);
+	seq_puts(file, target->name);
+	seq_putc(file, ' ');
+	seq_puts(file, wsest_target_state(target));
+	seq_putc(file, ' ');
+	WSEST_TEXT_NUMBERS(file, ' ', wsest_bytes(wss), wsest_bytes(wsest_target_rss(target)),
+			   target->missing_per_s, target->window.length / NSEC_PER_MSEC,
+			   target->totals.processes, wsest_bytes(limit), wsest_bytes(load->wss),
+			   wsest_bytes(load->available));
+	seq_puts(file, thrashing && !target->exited ? "thrashing " : "none ");
 	wsest_show_caveats(file, target);
 	seq_putc(file, ' ');
 	wsest_show_command(file, target);
@@ -72,6 +80,7 @@ int wsest_summary_show(struct seq_file *file, void *unused)
 {
 	struct wsest_target *target;
 	struct load load;
+	int error = 0;
 
 	if (mutex_lock_killable(&wsest_registry_lock))
 		return -EINTR;
@@ -79,12 +88,16 @@ int wsest_summary_show(struct seq_file *file, void *unused)
 	seq_puts(file, "name state wss_bytes rss_bytes missing_per_s window_ms processes");
 	seq_puts(file, " limit_bytes total_wss_bytes available_bytes warning caveats command\n");
 	wsest_for_each_target(target) {
+		error = wsest_text_reserve(
+			file, ROW_BYTES + 4 * strlen(target->members.scope.path ?: ""));
+		if (error)
+			break;
 		mutex_lock(&target->lock);
 		show_row(file, target, &load);
 		mutex_unlock(&target->lock);
 	}
 	mutex_unlock(&wsest_registry_lock);
-	return 0;
+	return error;
 }
 
 int wsest_summary_show_stats(struct seq_file *file, void *unused)
@@ -103,8 +116,10 @@ int wsest_summary_show_stats(struct seq_file *file, void *unused)
 		   wsest_alloc_limit());
 	seq_printf(file, "cpu_budget_percent %u\n", wsest_budget_percent());
 	seq_printf(file, "targets %u\nmax_targets %u\n", load.targets, WSEST_MAX_TARGETS);
+	wsest_text_key(file, "reserved_targets", WSEST_RESERVED_TARGETS);
 	seq_printf(file, "total_wss_bytes %llu\navailable_bytes %llu\n", wsest_bytes(load.wss),
 		   wsest_bytes(load.available));
 	seq_printf(file, "cache_supported %d\n", wsest_hooks_see_cache());
+	wsest_text_key(file, "page_bytes", PAGE_SIZE);
 	return 0;
 }

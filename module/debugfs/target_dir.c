@@ -4,6 +4,7 @@
 #include <linux/slab.h>
 
 #include "debugfs/request.h"
+#include "debugfs/show_figures.h"
 #include "debugfs/show_memory.h"
 #include "debugfs/target_dir.h"
 #include "target/sampler.h"
@@ -26,11 +27,12 @@ static int store_reset(struct wsest_target *target, const char *key, const char 
 	return 0;
 }
 
-/* Both handlers run with the target locked. */
+/* Both handlers run with the target locked, but for a @show that is @long_table. */
 static const struct entry {
 	const char *name;
 	int (*show)(struct seq_file *file, struct wsest_target *target);
 	int (*store)(struct wsest_target *target, const char *key, const char *value);
+	bool long_table;
 } entries[] = {
 	{ "status", wsest_show_status },
 	{ "interval_ms", wsest_show_interval, store_setting },
@@ -41,10 +43,11 @@ static const struct entry {
 	{ "curve", wsest_show_curve },
 	{ "mrc", wsest_show_mrc },
 	{ "reset", NULL, store_reset },
-	{ "members", wsest_show_members },
-	{ "maps", wsest_show_maps },
-	{ "heat", wsest_show_heat },
-	{ "cold", wsest_show_cold },
+	{ "members", wsest_show_members, .long_table = true },
+	{ "accounts", wsest_show_accounts, .long_table = true },
+	{ "maps", wsest_show_maps, .long_table = true },
+	{ "heat", wsest_show_heat, .long_table = true },
+	{ "cold", wsest_show_cold, .long_table = true },
 };
 
 /* An open file.  @seen is the target's state when it was last read, for poll(). */
@@ -64,7 +67,7 @@ static struct reader *reader_of(const struct file *file)
 	return ((const struct seq_file *)file->private_data)->private;
 }
 
-static int show(struct seq_file *file, void *unused)
+static int entry_show(struct seq_file *file, void *unused)
 {
 	struct reader *const reader = file->private;
 	struct wsest_target *const target = reader->target;
@@ -72,6 +75,10 @@ static int show(struct seq_file *file, void *unused)
 
 	if (!reader->entry->show)
 		return -EINVAL;
+	if (reader->entry->long_table) {
+		WRITE_ONCE(reader->seen, version(target));
+		return reader->entry->show(file, target);
+	}
 	if (mutex_lock_killable(&target->lock))
 		return -EINTR;
 	WRITE_ONCE(reader->seen, version(target));
@@ -103,7 +110,7 @@ static int entry_open(struct inode *inode, struct file *file)
 		return -ENOMEM;
 	*reader = (struct reader){ .target = inode->i_private, .entry = entry };
 
-	error = single_open(file, show, reader);
+	error = single_open(file, entry_show, reader);
 	if (error)
 		kfree(reader);
 	else
@@ -173,11 +180,11 @@ int wsest_target_dir_create(struct wsest_target *target, struct dentry *parent)
 {
 	struct dentry *made = debugfs_create_dir(target->name, parent);
 
-	target->directory = made;
+	target->listing.directory = made;
 	for (size_t i = 0; i < ARRAY_SIZE(entries) && !IS_ERR(made); i++)
-		made = debugfs_create_file(entries[i].name, mode_of(&entries[i]), target->directory,
-					   target, &entry_operations);
+		made = debugfs_create_file(entries[i].name, mode_of(&entries[i]),
+					   target->listing.directory, target, &entry_operations);
 	if (IS_ERR(made))
-		debugfs_remove(target->directory);
+		debugfs_remove(target->listing.directory);
 	return PTR_ERR_OR_ZERO(made);
 }

@@ -9,8 +9,9 @@ void wsest_curve_add(struct wsest_curve *curve, const struct wsest_profile *ages
 {
 	curve->elapsed_ms += elapsed_ms;
 	curve->uses += tally->born + tally->discovered;
-	for (unsigned int step = 0; step < WSEST_STEPS; step++) {
+	for (unsigned int step = 0; step < ages->steps; step++)
 		curve->page_ms[step] += ages->pages[step] * elapsed_ms;
+	for (unsigned int step = 0; step < tally->reused.steps; step++) {
 		curve->reused[step] += tally->reused.pages[step];
 		curve->uses += tally->reused.pages[step];
 	}

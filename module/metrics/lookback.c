@@ -4,25 +4,26 @@
 
 #include "metrics/lookback.h"
 
-#define MARKS_PER_WINDOW 16
+#define SNAPSHOTS_PER_WINDOW 16
 
-static const struct wsest_snapshot *mark(const struct wsest_lookback *lookback, u64 index)
+static const struct wsest_snapshot *snapshot_at(const struct wsest_lookback *lookback, u64 index)
 {
-	return &lookback->marks[index % WSEST_LOOKBACK_SNAPSHOTS];
+	return &lookback->snapshots[index % WSEST_LOOKBACK_SNAPSHOTS];
 }
 
 /* Forget the past, which was measured with another window. */
 void wsest_lookback_restart(struct wsest_lookback *lookback, const struct wsest_snapshot *now)
 {
-	lookback->marks[0] = *now;
+	lookback->snapshots[0] = *now;
 	lookback->count = 1;
 }
 
 void wsest_lookback_add(struct wsest_lookback *lookback, const struct wsest_snapshot *now,
 			u64 window)
 {
-	if (now->time - mark(lookback, lookback->count - 1)->time >= window / MARKS_PER_WINDOW)
-		lookback->marks[lookback->count++ % WSEST_LOOKBACK_SNAPSHOTS] = *now;
+	if (now->time - snapshot_at(lookback, lookback->count - 1)->time >=
+	    window / SNAPSHOTS_PER_WINDOW)
+		lookback->snapshots[lookback->count++ % WSEST_LOOKBACK_SNAPSHOTS] = *now;
 }
 
 static u64 oldest(const struct wsest_lookback *lookback)
@@ -32,13 +33,13 @@ static u64 oldest(const struct wsest_lookback *lookback)
 		       0;
 }
 
-/* The latest mark that is at least @ago old, or NULL. */
+/* The latest snapshot that is at least @ago old, or NULL. */
 const struct wsest_snapshot *wsest_lookback_before(const struct wsest_lookback *lookback, u64 now,
 						   u64 ago)
 {
 	for (u64 index = lookback->count; index > oldest(lookback); index--)
-		if (now - mark(lookback, index - 1)->time >= ago)
-			return mark(lookback, index - 1);
+		if (now - snapshot_at(lookback, index - 1)->time >= ago)
+			return snapshot_at(lookback, index - 1);
 	return NULL;
 }
 
@@ -49,7 +50,7 @@ u64 wsest_lookback_missing_per_s(const struct wsest_lookback *lookback,
 	const struct wsest_snapshot *then = wsest_lookback_before(lookback, now->time, window);
 
 	if (!then)
-		then = mark(lookback, oldest(lookback));
+		then = snapshot_at(lookback, oldest(lookback));
 	if (then->time == now->time)
 		return 0;
 	return (mul_u64_u64_div_u64(now->missing - then->missing, 2 * NSEC_PER_SEC,

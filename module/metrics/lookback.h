@@ -21,7 +21,7 @@ struct wsest_snapshot {
 
 struct wsest_lookback {
 	u64 count;
-	struct wsest_snapshot marks[WSEST_LOOKBACK_SNAPSHOTS];
+	struct wsest_snapshot snapshots[WSEST_LOOKBACK_SNAPSHOTS];
 };
 
 void wsest_lookback_restart(struct wsest_lookback *lookback, const struct wsest_snapshot *now);

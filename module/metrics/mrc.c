@@ -41,8 +41,8 @@ void wsest_mrc_add(struct wsest_mrc *mrc, const struct wsest_profile *before,
 	u64 older = wsest_profile_sum(&tally->reused) + tally->born + tally->discovered;
 	u64 younger = 0;
 
-	for (unsigned int step = 0; step < WSEST_STEPS; step++) {
-		/* A space that another target samples faster reports a page often. */
+	for (unsigned int step = 0; step < max(tally->reused.steps, 1U); step++) {
+		/* A process that another target samples faster reports a page often. */
 		const u64 uses = tally->reused.pages[step];
 		const u64 peers = before->pages[step];
 		const u64 again = min(uses, peers);

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <linux/math64.h>
+#include <linux/string.h>
 
 #include "metrics/profile.h"
 
@@ -8,6 +9,18 @@ u64 wsest_ratio_of(struct wsest_ratio ratio, u64 value)
 	if (!value || ratio.part >= ratio.whole)
 		return value;
 	return mul_u64_u64_div_u64(value, ratio.part, ratio.whole);
+}
+
+void wsest_profile_clear(struct wsest_profile *profile)
+{
+	memset(profile->pages, 0, profile->steps * sizeof(*profile->pages));
+	profile->steps = 0;
+}
+
+void wsest_profile_copy(struct wsest_profile *to, const struct wsest_profile *from)
+{
+	memcpy(to->pages, from->pages, max(to->steps, from->steps) * sizeof(*to->pages));
+	to->steps = from->steps;
 }
 
 /* The sum below each step's edge equals wsest_span_within() for that window. */
@@ -24,9 +37,11 @@ static void spread(struct wsest_profile *profile, struct wsest_span span, u32 pa
 		placed = within;
 	}
 	profile->pages[WSEST_STEPS - 1] += pages - placed;
+	if (pages)
+		profile->steps = max(profile->steps, placed < pages ? WSEST_STEPS : step);
 }
 
-/* Add @histogram's private and shared pages to @sides, which may be one and the same. */
+/* Add @histogram's private and shared pages to @sides, which may be the same, or NULL. */
 void wsest_profile_add(struct wsest_profile *const sides[WSEST_SIDES],
 		       const struct wsest_histogram *histogram, const struct wsest_window *window)
 {
@@ -36,7 +51,7 @@ void wsest_profile_add(struct wsest_profile *const sides[WSEST_SIDES],
 		const struct wsest_bucket *bucket = &histogram->buckets[age];
 
 		for (unsigned int side = 0; side < WSEST_SIDES; side++)
-			if (bucket->total[side])
+			if (bucket->total[side] && sides[side])
 				spread(sides[side], wsest_bucket_span(bucket, window->clock, now),
 				       bucket->total[side], window->unit);
 	}
@@ -45,17 +60,43 @@ void wsest_profile_add(struct wsest_profile *const sides[WSEST_SIDES],
 void wsest_profile_merge(struct wsest_profile *sum, const struct wsest_profile *profile,
 			 struct wsest_ratio ratio)
 {
-	for (unsigned int step = 0; step < WSEST_STEPS; step++)
+	for (unsigned int step = 0; step < profile->steps; step++)
 		sum->pages[step] += wsest_ratio_of(ratio, profile->pages[step]);
+	sum->steps = max(sum->steps, profile->steps);
+}
+
+/* The pages used within the last @length ns, in proportion within a step. */
+u64 wsest_profile_within(const struct wsest_profile *profile, u64 unit, u64 length)
+{
+	u64 pages = 0;
+
+	for (unsigned int step = 0; step < profile->steps; step++) {
+		const struct wsest_span span = { wsest_scale_edge(step) * unit,
+						 wsest_scale_edge(step + 1) * unit };
+
+		if (span.near >= length)
+			break;
+		pages += wsest_span_within(span, profile->pages[step], length);
+	}
+	return pages;
 }
 
 u64 wsest_profile_sum(const struct wsest_profile *profile)
 {
 	u64 sum = 0;
 
-	for (unsigned int step = 0; step < WSEST_STEPS; step++)
+	for (unsigned int step = 0; step < profile->steps; step++)
 		sum += profile->pages[step];
 	return sum;
+}
+
+void wsest_tally_clear(struct wsest_tally *tally)
+{
+	wsest_profile_clear(&tally->reused);
+	tally->born = 0;
+	tally->discovered = 0;
+	tally->missing = 0;
+	tally->dropped = 0;
 }
 
 /**
@@ -72,7 +113,7 @@ void wsest_tally_add(struct wsest_tally *tally, const struct wsest_histogram *hi
 		     const struct wsest_changes *changes, enum wsest_side side,
 		     const struct wsest_window *window)
 {
-	const u64 began = histogram->buckets[0].start[window->clock];
+	const u64 began = histogram->count ? histogram->buckets[0].start[window->clock] : 0;
 	const u32 *const used = changes->used[side];
 	const u32 *const dropped = changes->dropped[side];
 

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Each space counts ticks of its own.  To be added up, their ages are put on a
+ * Each tracked mm counts ticks of its own.  To be added up, their ages are put on a
  * common axis of time, with the steps of wsest_scale_step().
  */
 #ifndef WSEST_METRICS_PROFILE_H
@@ -10,15 +10,21 @@
 
 #define WSEST_STEPS WSEST_AGES
 
-/* How a target looks at ages.  Times are in nanoseconds. */
+/* A window of @length on @clock, and the @unit of the axis: the interval.  Both in ns. */
 struct wsest_window {
 	enum wsest_clock clock;
 	u64 unit;
 	u64 length;
 };
 
-/* Pages by time since their last use. */
+static inline bool wsest_window_equal(const struct wsest_window *a, const struct wsest_window *b)
+{
+	return a->clock == b->clock && a->unit == b->unit && a->length == b->length;
+}
+
+/* Pages by time since their last use.  From step @steps on, there are none. */
 struct wsest_profile {
+	unsigned int steps;
 	u32 pages[WSEST_STEPS];
 };
 
@@ -48,12 +54,16 @@ struct wsest_ratio {
 
 u64 wsest_ratio_of(struct wsest_ratio ratio, u64 value);
 
+void wsest_profile_clear(struct wsest_profile *profile);
+void wsest_profile_copy(struct wsest_profile *to, const struct wsest_profile *from);
 void wsest_profile_add(struct wsest_profile *const sides[WSEST_SIDES],
 		       const struct wsest_histogram *histogram, const struct wsest_window *window);
 void wsest_profile_merge(struct wsest_profile *sum, const struct wsest_profile *profile,
 			 struct wsest_ratio ratio);
+u64 wsest_profile_within(const struct wsest_profile *profile, u64 unit, u64 length);
 u64 wsest_profile_sum(const struct wsest_profile *profile);
 
+void wsest_tally_clear(struct wsest_tally *tally);
 void wsest_tally_add(struct wsest_tally *tally, const struct wsest_histogram *histogram,
 		     const struct wsest_changes *changes, enum wsest_side side,
 		     const struct wsest_window *window);

@@ -2,35 +2,36 @@
 #include <linux/sched.h>
 
 #include "base/alloc.h"
+#include "metrics/profile.h"
 #include "mm/frames.h"
 #include "pgtable/classify.h"
 
-/* Frames that one sample may check; the members' own counts bound the rest. */
+/* Frames that one tick may check; the counts by address bound the rest. */
 #define CHECK_FRAMES 16384
 
-struct wsest_frames *wsest_frames_create(u64 now)
+/* An empty map with the ticks of @model, or NULL. */
+struct wsest_frames *wsest_frames_create(const struct wsest_histogram *model)
 {
-	struct wsest_frames *shared = wsest_alloc(sizeof(*shared));
+	struct wsest_frames *frames = wsest_alloc(sizeof(*frames));
 
-	if (!shared)
+	if (!frames)
 		return NULL;
-	wsest_age_map_init(&shared->map);
-	shared->map.histogram.now[WSEST_WALL] = now;
-	if (wsest_histogram_advance(&shared->map.histogram))
-		return shared;
-	wsest_frames_destroy(shared);
+	wsest_age_map_init(&frames->map);
+	if (wsest_histogram_copy_ticks(&frames->map.histogram, model))
+		return frames;
+	wsest_frames_destroy(frames);
 	return NULL;
 }
 
-void wsest_frames_destroy(struct wsest_frames *shared)
+void wsest_frames_destroy(struct wsest_frames *frames)
 {
-	if (!shared)
+	if (!frames)
 		return;
-	wsest_age_map_clear(&shared->map);
-	wsest_free(shared, sizeof(*shared));
+	wsest_age_map_clear(&frames->map);
+	wsest_free(frames, sizeof(*frames));
 }
 
-/* A member's age on the group's ticks. */
+/* An age in @from, on the ticks of @to. */
 static u8 translate(const struct wsest_histogram *to, const struct wsest_histogram *from, u8 age)
 {
 	if (age >= WSEST_AGES)
@@ -39,26 +40,31 @@ static u8 translate(const struct wsest_histogram *to, const struct wsest_histogr
 }
 
 /**
- * wsest_frames_note() - take in a member's visit to a table
- * @shared: the group's pages
+ * wsest_frames_note() - take in a visit to a table
+ * @frames: the map
  * @visit: its block is reconciled, but the uses of known pages are not yet counted
- * @histogram: the member's histogram
+ * @histogram: that block's
  *
- * A frame that the group has no age for takes the member's.  That is how an age
+ * A frame takes the youngest age that any of its mappings has.  That is how an age
  * outlives migration, swapping, and a fork that turns a private page shared.
  */
-void wsest_frames_note(struct wsest_frames *shared, const struct wsest_visit *visit,
+void wsest_frames_note(struct wsest_frames *frames, const struct wsest_visit *visit,
 		       const struct wsest_histogram *histogram)
 {
-	struct wsest_histogram *const ours = &shared->map.histogram;
-	const struct wsest_block *const member = visit->block;
+	struct wsest_histogram *const ours = &frames->map.histogram;
+	const struct wsest_block *const visited = visit->block;
 	struct wsest_block *block = NULL;
 	unsigned long index = 0;
 
+	frames->changed = true;
+	if (!ours->count) {
+		frames->changes.lost = true;
+		return;
+	}
 	for (unsigned int page = 0; page < WSEST_BLOCK_PAGES; page++) {
 		const bool used = test_bit(page, visit->used);
-		const u8 kind = wsest_block_kind(member, page);
-		const u8 age = member->age[page];
+		const u8 kind = wsest_block_kind(visited, page);
+		const u8 age = visited->age[page];
 		unsigned int slot;
 
 		if ((!used && !visit->classify) || age == WSEST_AGE_ABSENT ||
@@ -68,61 +74,80 @@ void wsest_frames_note(struct wsest_frames *shared, const struct wsest_visit *vi
 
 		if (!block || visit->frame[page] >> WSEST_BLOCK_SHIFT != index) {
 			index = visit->frame[page] >> WSEST_BLOCK_SHIFT;
-			block = wsest_age_map_get(&shared->map, index);
+			block = wsest_age_map_get(&frames->map, index);
 			if (!block) {
-				shared->changes.lost = true;
+				frames->changes.lost = true;
 				return;
 			}
 			wsest_block_catch_up(block, ours->tick);
 		}
 
 		slot = visit->frame[page] % WSEST_BLOCK_PAGES;
-		if (age && block->age[slot] >= WSEST_AGE_UNSEEN)
-			wsest_block_set(block, ours, &shared->changes, slot,
-					translate(ours, histogram, age), kind);
+		if (age && (visit->classify || block->age[slot] >= WSEST_AGE_UNSEEN)) {
+			const u8 translated = translate(ours, histogram, age);
+
+			if (translated < block->age[slot])
+				wsest_block_set(block, ours, &frames->changes, slot, translated,
+						kind);
+		}
 		if (used)
-			wsest_block_use_page(block, ours, &shared->changes, slot, kind);
+			wsest_block_use_page(block, ours, &frames->changes, slot, kind);
 	}
 }
 
-/* A member has let go of shared pages, and their frames are not known: check all. */
-void wsest_frames_doubt(struct wsest_frames *shared)
+/* Some shared pages were let go, and which frames is not known: check all. */
+void wsest_frames_doubt(struct wsest_frames *frames)
 {
-	shared->to_check = shared->map.count + 1;
+	frames->to_check = frames->map.count + 1;
 }
 
-static unsigned int check_block(struct wsest_frames *shared, struct wsest_block *block)
+static unsigned int check_block(struct wsest_frames *frames, struct wsest_block *block)
 {
-	struct wsest_histogram *const histogram = &shared->map.histogram;
-	const unsigned long base = shared->cursor << WSEST_BLOCK_SHIFT;
+	struct wsest_histogram *const histogram = &frames->map.histogram;
+	const unsigned long base = frames->cursor << WSEST_BLOCK_SHIFT;
 	const unsigned int checked = block->known;
 
 	wsest_block_catch_up(block, histogram->tick);
 	for (unsigned int slot = 0; slot < WSEST_BLOCK_PAGES; slot++)
 		if (block->age[slot] != WSEST_AGE_ABSENT &&
 		    !wsest_classify_still_shared(base + slot))
-			wsest_block_drop(block, histogram, &shared->changes, slot);
+			wsest_block_drop(block, histogram, &frames->changes, slot);
 	if (!block->known)
-		wsest_age_map_remove(&shared->map, shared->cursor);
+		wsest_age_map_remove(&frames->map, frames->cursor);
 	return checked;
 }
 
-/* Begin the tick that the group's next sample will end. */
-void wsest_frames_advance(struct wsest_frames *shared)
+/* Begin a tick. */
+void wsest_frames_advance(struct wsest_frames *frames)
 {
-	memset(&shared->changes, 0, sizeof(shared->changes));
-	shared->changes.lost = !wsest_histogram_advance(&shared->map.histogram);
+	if (frames->changed)
+		memset(&frames->changes, 0, sizeof(frames->changes));
+	frames->changes.lost = !wsest_histogram_advance(&frames->map.histogram);
+	frames->changed = frames->changes.lost || frames->to_check;
 
-	for (unsigned int work = 0; shared->to_check && work < CHECK_FRAMES; shared->to_check--) {
+	for (unsigned int work = 0; frames->to_check && work < CHECK_FRAMES; frames->to_check--) {
 		struct wsest_block *const block =
-			xa_find(&shared->map.blocks, &shared->cursor, ULONG_MAX, XA_PRESENT);
+			xa_find(&frames->map.blocks, &frames->cursor, ULONG_MAX, XA_PRESENT);
 
 		if (!block) {
-			shared->cursor = 0;
+			frames->cursor = 0;
 			continue;
 		}
-		work += check_block(shared, block) + WSEST_BLOCK_PAGES / 16;
-		shared->cursor++;
+		work += check_block(frames, block) + WSEST_BLOCK_PAGES / 16;
+		frames->cursor++;
 		cond_resched();
 	}
+}
+
+/*
+ * Replace the shared kinds in @pages, which were counted by address, with those @by_frame.
+ * The frames lag when pages are unmapped, so the count by address stays as a bound.
+ */
+void wsest_frames_deduplicate(struct wsest_pages *pages, const struct wsest_pages *by_frame)
+{
+	const struct wsest_ratio bound = { wsest_pages_sum(pages, WSEST_SET_SHARED),
+					   wsest_pages_sum(by_frame, WSEST_SET_SHARED) };
+
+	for (unsigned int kind = WSEST_COW; kind < WSEST_KINDS; kind++)
+		pages->of[kind] = wsest_ratio_of(bound, by_frame->of[kind]);
 }

@@ -1,21 +1,29 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "base/alloc.h"
+#include <linux/mman.h>
+#include <linux/oom.h>
+#include <linux/sched/task_stack.h>
+
+#include <asm/syscall.h>
+
 #include "base/caveat.h"
-#include "base/compat.h"
 #include "base/stats.h"
 #include "mm/notifier.h"
-#include "pgtable/x86.h"
+#include "mm/tick.h"
+#include "pgtable/arch.h"
 
-static struct wsest_space *space_of(struct mmu_notifier *notifier)
+/* With no user left, the mmap lock is held only for moments. */
+#define EXIT_PATIENCE_NS (20 * NSEC_PER_MSEC)
+
+static struct wsest_mm *tracked_of(struct mmu_notifier *notifier)
 {
-	return container_of(notifier, struct wsest_space, notifier);
+	return container_of(notifier, struct wsest_mm, notifier);
 }
 
 /* Callbacks run on the process's hot paths: spare the cache line if it says so already. */
-static void note(struct wsest_space *space, unsigned int event)
+static void note_event(struct wsest_mm *tracked, unsigned int event)
 {
-	if (!test_bit(event, &space->events))
-		set_bit(event, &space->events);
+	if (!test_bit(event, &tracked->events))
+		set_bit(event, &tracked->events);
 }
 
 static bool in_reclaim(void)
@@ -23,25 +31,48 @@ static bool in_reclaim(void)
 	return current->flags & PF_MEMALLOC;
 }
 
+static bool in_call(enum wsest_syscall call)
+{
+	return !(current->flags & (PF_KTHREAD | PF_EXITING)) && wsest_arch_in_syscall(call);
+}
+
+/* A notifier hears the same from reclaim that the kernel needs, and that a program asks for. */
+static bool in_pageout(void)
+{
+	const bool remote = in_call(WSEST_PROCESS_MADVISE);
+	unsigned long arguments[6];
+
+	if (!remote && !in_call(WSEST_MADVISE))
+		return false;
+	syscall_get_arguments(current, task_pt_regs(current), arguments);
+	return (int)arguments[remote ? 3 : 2] == MADV_PAGEOUT;
+}
+
+static void disarm_canary(struct wsest_mm *tracked, unsigned long start, unsigned long end)
+{
+	const unsigned long canary = READ_ONCE(tracked->canary.address);
+
+	if (canary >= start && canary < end)
+		WRITE_ONCE(tracked->canary.armed, false);
+}
+
 /*
- * Someone has tested and cleared these pages' accessed bits.  Answering for the
+ * Someone has tested and cleared these pages' accessed bits.  Answering with the
  * bits that we took makes the outcome what it would have been without us.  Their
  * own finding is not passed on, so a use since our last visit is lost to us.
  */
 static int clear_young(struct mmu_notifier *notifier, struct mm_struct *mm, unsigned long start,
 		       unsigned long end)
 {
-	struct wsest_space *const space = space_of(notifier);
-	const unsigned long canary = READ_ONCE(space->canary.address);
+	struct wsest_mm *const tracked = tracked_of(notifier);
 	const unsigned int taken =
-		wsest_age_map_test_taken(&space->map, PFN_DOWN(start), PFN_UP(end), true);
+		wsest_age_map_test_taken(&tracked->map, PFN_DOWN(start), PFN_UP(end), true);
 
-	if (canary >= start && canary < end)
-		WRITE_ONCE(space->canary.armed, false);
+	disarm_canary(tracked, start, end);
 	/* MADV_PAGEOUT has wiped the real bits, so as to get its way: ours must not stop it. */
-	if (wsest_arch_in_pageout())
+	if (in_pageout())
 		return 0;
-	note(space, in_reclaim() ? WSEST_CAVEAT_RECLAIM : WSEST_CAVEAT_OTHER_READER);
+	note_event(tracked, in_reclaim() ? WSEST_CAVEAT_RECLAIM : WSEST_CAVEAT_OTHER_READER);
 	if (taken)
 		wsest_stat_add(WSEST_STAT_HANDED_BACK, taken);
 	return !!taken;
@@ -51,95 +82,81 @@ static int test_young(struct mmu_notifier *notifier, struct mm_struct *mm, unsig
 {
 	const unsigned long page = PFN_DOWN(address);
 
-	return wsest_age_map_test_taken(&space_of(notifier)->map, page, page + 1, false);
+	return wsest_age_map_test_taken(&tracked_of(notifier)->map, page, page + 1, false);
 }
 
-/* At the end, not the start: a visit in between must not pass for the last word. */
+/*
+ * Mark the tables after the change, not before: a visit between start and end would
+ * clear the mark and keep the old state.
+ */
 static void invalidate_range_end(struct mmu_notifier *notifier,
 				 const struct mmu_notifier_range *range)
 {
-	struct wsest_space *const space = space_of(notifier);
-	const unsigned long canary = READ_ONCE(space->canary.address);
+	struct wsest_mm *const tracked = tracked_of(notifier);
 	const bool unmap = range->event == MMU_NOTIFY_UNMAP;
 	const bool zap = unmap || (range->event == MMU_NOTIFY_CLEAR && !in_reclaim());
 
 	if (range->start >= range->end)
 		return;
 	if (zap)
-		note(space, WSEST_EVENT_ZAP);
-	if (unmap && wsest_arch_in_mremap())
-		note(space, WSEST_CAVEAT_REMAPPED);
-	if (canary >= range->start && canary < range->end)
-		WRITE_ONCE(space->canary.armed, false);
-	wsest_age_map_invalidate(&space->map, PFN_DOWN(range->start),
+		note_event(tracked, WSEST_EVENT_ZAP);
+	/* A move is announced as an unmap; only the system call tells them apart. */
+	if (unmap && in_call(WSEST_MREMAP))
+		note_event(tracked, WSEST_CAVEAT_REMAPPED);
+	disarm_canary(tracked, range->start, range->end);
+	wsest_age_map_invalidate(&tracked->map, PFN_DOWN(range->start),
 				 PFN_UP(min(range->end, TASK_SIZE_MAX)), zap);
 }
 
-static void release(struct mmu_notifier *notifier, struct mm_struct *mm)
+static void take_last_sample(struct wsest_mm *tracked)
 {
-	wsest_space_release(space_of(notifier));
+	struct wsest_patience patience = { EXIT_PATIENCE_NS, EXIT_PATIENCE_NS };
+	const struct wsest_reader reader = { tracked->mm, &patience, .exiting = true };
+	struct wsest_activity activity = tracked->activity;
+	const u64 start = ktime_get_ns();
+	const struct wsest_watcher *watcher;
+	bool wanted = false;
+
+	wsest_for_each_watcher(watcher, tracked)
+		wanted |= watcher->at_exit;
+	if (!wanted)
+		return;
+	wsest_process_activity(tracked->owner, &activity);
+	wsest_mm_tick(tracked, &reader, max(start, tracked->map.histogram.now[WSEST_WALL]),
+		      &activity, true);
+	wsest_mm_bill(tracked, ktime_get_ns() - start);
 }
 
-static struct mmu_notifier *alloc_notifier(struct mm_struct *mm)
+/*
+ * The last user is leaving, and the page tables stand until this returns.  Every exit
+ * with a notifier waits for this call, so it must be short.  A tick that holds the lock
+ * gives up at its next table.
+ */
+static void release(struct mmu_notifier *notifier, struct mm_struct *mm)
 {
-	struct wsest_space *space = wsest_alloc(sizeof(*space));
+	struct wsest_mm *const tracked = tracked_of(notifier);
 
-	if (!space)
-		return ERR_PTR(-ENOMEM);
-	wsest_space_init(space);
-	return &space->notifier;
+	/* Whoever holds the lock may be waiting for the memory that an OOM victim frees. */
+	if (READ_ONCE(tracked->sample_at_exit) && !tsk_is_oom_victim(current)) {
+		mutex_lock(&tracked->lock);
+		take_last_sample(tracked);
+		WRITE_ONCE(tracked->released, true);
+		mutex_unlock(&tracked->lock);
+	} else {
+		WRITE_ONCE(tracked->released, true);
+	}
 }
 
 static void free_notifier(struct mmu_notifier *notifier)
 {
-	wsest_free(space_of(notifier), sizeof(struct wsest_space));
+	wsest_mm_free(tracked_of(notifier));
 }
 
-static const struct mmu_notifier_ops ops = {
+const struct mmu_notifier_ops wsest_notifier_ops = {
 	.release = release,
 	.clear_flush_young = clear_young,
 	.clear_young = clear_young,
 	.test_young = test_young,
 	.invalidate_range_end = invalidate_range_end,
-	.alloc_notifier = alloc_notifier,
 	.free_notifier = free_notifier,
 };
-
-/**
- * wsest_notifier_link() - have an address space report to a target
- * @mm: the address space; the caller is one of its users
- * @pid: the process that it belongs to
- * @inbox: the target's inbox
- * @now: see wsest_space_add_link()
- * @young: likewise
- *
- * Return: the link, or NULL if memory ran out.
- */
-struct wsest_link *wsest_notifier_link(struct mm_struct *mm, struct pid *pid,
-				       struct wsest_inbox *inbox, u64 now, bool young)
-{
-	struct wsest_link *link = wsest_alloc(sizeof(*link));
-	struct mmu_notifier *notifier;
-
-	if (!link)
-		return NULL;
-	notifier = mmu_notifier_get(&ops, mm);
-	if (IS_ERR(notifier)) {
-		wsest_free(link, sizeof(*link));
-		return NULL;
-	}
-	link->inbox = inbox;
-	link->pid = get_pid(pid);
-	wsest_space_add_link(space_of(notifier), link, now, young);
-	return link;
-}
-
-/* The space is freed later; mmu_notifier_synchronize() waits for that. */
-void wsest_notifier_unlink(struct wsest_link *link)
-{
-	wsest_space_remove_link(link);
-	wsest_inbox_member_left(link->inbox);
-	mmu_notifier_put(&link->space->notifier);
-	put_pid(link->pid);
-	wsest_free(link, sizeof(*link));
-}

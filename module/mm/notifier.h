@@ -1,12 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* A space's dealings with the rest of mm: its life, reclaim's questions, and changes. */
+/* What the rest of the kernel tells a tracked mm: reclaim's questions, changes, and the end. */
 #ifndef WSEST_MM_NOTIFIER_H
 #define WSEST_MM_NOTIFIER_H
 
-#include "mm/tracked_mm.h"
+#include <linux/mmu_notifier.h>
 
-struct wsest_link *wsest_notifier_link(struct mm_struct *mm, struct pid *pid,
-				       struct wsest_inbox *inbox, u64 now, bool young);
-void wsest_notifier_unlink(struct wsest_link *link);
+extern const struct mmu_notifier_ops wsest_notifier_ops;
 
 #endif

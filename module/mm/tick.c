@@ -1,175 +1,406 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <linux/slab.h>
 
+#include "base/caveat.h"
+#include "base/compat.h"
 #include "base/stats.h"
+#include "mm/alias.h"
 #include "mm/tick.h"
-#include "mm/tracked_mm.h"
-#include "pgtable/x86.h"
+#include "pgtable/arch.h"
+#include "pgtable/search.h"
 
 /*
- * Parent bits and notifiers miss little: chiefly what another reader has cleared.
- * The rolling pass covers the whole space in this much time that it is awake.
+ * The search and the notifier miss little: chiefly what another reader has cleared.
+ * For that, a rolling pass visits every table in this much time that the process is awake.
  */
 #define ROLLING_PERIOD (60 * NSEC_PER_SEC)
 #define CANARY_PERIOD NSEC_PER_SEC
 
-/* Scratch space lives for one tick, so a sleeping process holds none. */
-struct wsest_scan *wsest_scan_create(struct wsest_space *space)
-{
-	const gfp_t flags = GFP_KERNEL | __GFP_NORETRY | __GFP_NOWARN;
-	struct wsest_scan *scan = kzalloc(sizeof(*scan), flags);
+/**
+ * struct tick - scratch space, which a sleeping process does not hold
+ * @tracked: the mm
+ * @reader: for its mmap lock
+ * @ran: the process may have used memory; otherwise only due tables are visited
+ * @flush: a bit was cleared
+ * @visits: tables visited
+ * @visit: the current one
+ * @search: the current batch
+ * @changes: what has been found
+ */
+struct tick {
+	struct wsest_mm *tracked;
+	const struct wsest_reader *reader;
+	bool ran;
+	bool flush;
+	u64 visits;
+	struct wsest_visit *visit;
+	struct wsest_search search;
+	struct wsest_changes changes;
+};
 
-	if (!scan)
-		return NULL;
-	scan->space = space;
-	scan->visit = kmalloc(sizeof(*scan->visit), flags);
-	if (scan->visit)
-		return scan;
-	kfree(scan);
-	return NULL;
+/*
+ * An entry that the kernel makes on its own, as when KSM merges a page or khugepaged
+ * collapses some, is born accessed.  A page that is in use shows again at the next tick.
+ */
+static void ignore_remapped_pages(const struct tick *tick)
+{
+	struct wsest_visit *const visit = tick->visit;
+	unsigned int page;
+
+	for_each_set_bit(page, visit->used, WSEST_BLOCK_PAGES) {
+		const bool known = visit->block->age[page] != WSEST_AGE_ABSENT;
+		const u8 found = visit->found[page];
+
+		if (known && found == wsest_block_kind(visit->block, page))
+			continue;
+		if (!tick->ran || (known && found == WSEST_MERGED))
+			__clear_bit(page, visit->used);
+	}
 }
 
-void wsest_scan_destroy(struct wsest_scan *scan)
+static void report_visit(const struct tick *tick)
 {
-	if (scan)
-		kfree(scan->visit);
-	kfree(scan);
+	struct wsest_mm *const tracked = tick->tracked;
+	struct wsest_watcher *watcher;
+
+	if (tracked->frames)
+		wsest_frames_note(tracked->frames, tick->visit, &tracked->map.histogram);
+	wsest_for_each_watcher(watcher, tracked)
+		if (watcher->counts && watcher->wants_frames)
+			watcher->ops->visited(watcher, tick->visit);
 }
 
-static void record(struct wsest_scan *scan, struct wsest_range zapped)
+static void update_ages(struct tick *tick, struct wsest_range zapped)
 {
-	struct wsest_space *const space = scan->space;
-	struct wsest_histogram *const histogram = &space->map.histogram;
-	struct wsest_visit *const visit = scan->visit;
+	struct wsest_histogram *const histogram = &tick->tracked->map.histogram;
+	struct wsest_visit *const visit = tick->visit;
 	struct wsest_block *const block = visit->block;
-	struct wsest_link *link;
 
 	/* Bits from before tracking began are of unknown age. */
-	if (!space->primed)
+	if (!tick->tracked->primed)
 		bitmap_zero(visit->used, WSEST_BLOCK_PAGES);
 	if (!visit->classify && bitmap_empty(visit->used, WSEST_BLOCK_PAGES))
 		return;
 
 	wsest_block_catch_up(block, histogram->tick);
-	if (visit->classify)
-		wsest_block_reconcile(block, histogram, &scan->changes, visit->found, visit->used,
+	if (visit->classify) {
+		if (!tick->ran || wsest_mm_merged_pages(tick->tracked->mm))
+			ignore_remapped_pages(tick);
+		wsest_block_reconcile(block, histogram, &tick->changes, visit->found, visit->used,
 				      zapped);
+	}
 	if (block->kinds || wsest_kind_side(block->kind) == WSEST_SHARED)
-		list_for_each_entry(link, &space->links, space_node)
-			if (link->counts)
-				wsest_inbox_visit(link->inbox, visit, histogram);
-	wsest_block_use(block, histogram, &scan->changes, visit->used);
+		report_visit(tick);
+	wsest_block_use(block, histogram, &tick->changes, visit->used);
 }
 
-/* Without a block to owe them, the table keeps its bits, for reclaim and for a retry. */
-static void visit_table(struct wsest_scan *scan, unsigned long index, bool searched, bool classify)
+/* With no block to take them into, the table keeps its bits, for reclaim and for a retry. */
+static int visit_table(struct tick *tick, unsigned long index, bool searched, bool classify)
 {
-	struct wsest_age_map *const map = &scan->space->map;
+	struct wsest_age_map *const map = &tick->tracked->map;
 	struct wsest_block *const block = wsest_age_map_get(map, index);
-	struct wsest_visit *const visit = scan->visit;
+	struct wsest_visit *const visit = tick->visit;
 	struct wsest_range zapped;
+	int error;
 
 	if (!block) {
-		scan->changes.lost = true;
-		return;
+		tick->changes.lost = true;
+		return 0;
+	}
+	error = wsest_reader_lock(tick->reader);
+	if (error) {
+		wsest_age_map_set_due(map, index, false);
+		return error;
 	}
 	visit->index = index;
 	visit->block = block;
 	visit->searched = searched;
 	visit->classify = wsest_age_map_take_due(map, index, block, &zapped) || classify;
-	wsest_walk_visit(wsest_space_mm(scan->space), visit);
-	record(scan, zapped);
+	wsest_visit_table(tick->reader->mm, visit);
+	wsest_reader_unlock(tick->reader);
 
-	scan->flush |= visit->cleared;
-	scan->visits++;
+	/* exit_mmap() may have emptied the table under us; keep the last true figures. */
+	if (wsest_reader_outlived(tick->reader))
+		return -ESRCH;
+	update_ages(tick, zapped);
+
+	tick->flush |= visit->cleared;
+	tick->visits++;
 	block->visited = map->histogram.tick;
 	if (!block->known && !visit->moving)
 		wsest_age_map_remove(map, index);
 	else if (visit->again || visit->moving)
 		wsest_age_map_set_due(map, index, visit->moving);
 	cond_resched();
+	return 0;
 }
 
-static void visit_used(struct wsest_scan *scan, bool every)
+/* Search one batch from *@cursor on, and visit it.  On error, *@cursor is where to go on. */
+static int visit_batch(struct tick *tick, unsigned long *cursor, bool rolling)
 {
-	unsigned long cursor = 0;
+	struct wsest_search *const search = &tick->search;
+	int error = wsest_reader_lock(tick->reader);
 
-	while (cursor != WSEST_WALK_END) {
-		const unsigned int count = wsest_walk_search(wsest_space_mm(scan->space), &cursor,
-							     every, scan->tables, WSEST_SCAN_BATCH);
+	if (error)
+		return error;
+	search->next = *cursor;
+	error = wsest_search_batch(tick->reader->mm, search);
+	wsest_reader_unlock(tick->reader);
 
-		for (unsigned int i = 0; i < count; i++)
-			visit_table(scan, scan->tables[i], true, false);
-		cond_resched();
+	for (unsigned int i = 0; i < search->count && !error; i++) {
+		*cursor = search->tables[i];
+		error = visit_table(tick, *cursor, !rolling, rolling);
 	}
+	if (!error)
+		*cursor = search->next;
+	cond_resched();
+	return error;
 }
 
-static void visit_due(struct wsest_scan *scan)
+/* From the cursor to the end of the address space, and rewind. */
+static int visit_used(struct tick *tick)
 {
-	struct wsest_age_map *const map = &scan->space->map;
+	struct wsest_mm *const tracked = tick->tracked;
+	int error = 0;
+
+	tick->search.room = WSEST_SEARCH_BATCH;
+	while (!error && tracked->cursor != WSEST_SEARCH_END)
+		error = visit_batch(tick, &tracked->cursor, false);
+	if (!error)
+		tracked->cursor = 0;
+	return error;
+}
+
+static int visit_due(struct tick *tick)
+{
+	struct wsest_age_map *const map = &tick->tracked->map;
 	struct wsest_block *block;
 	unsigned long index;
+	int error = 0;
 
-	xa_for_each_marked(&map->blocks, index, block, WSEST_AGE_MAP_DUE)
+	xa_for_each_marked(&map->blocks, index, block, WSEST_AGE_MAP_DUE) {
 		if (block->visited != (u8)map->histogram.tick)
-			visit_table(scan, index, false, false);
+			error = visit_table(tick, index, false, false);
+		if (error)
+			break;
+	}
+	return error;
 }
 
-static void roll(struct wsest_scan *scan)
+static int visit_rolling(struct tick *tick)
 {
-	struct wsest_space *const space = scan->space;
-	const struct wsest_bucket *const tick = space->map.histogram.buckets;
-	const u64 elapsed =
-		min_t(u64, tick->end[WSEST_WALL] - tick->start[WSEST_WALL], ROLLING_PERIOD / 8);
+	struct wsest_mm *const tracked = tick->tracked;
+	const struct wsest_bucket *const latest = tracked->map.histogram.buckets;
+	const u64 elapsed = latest->end[WSEST_WALL] - latest->start[WSEST_WALL];
 
-	space->rolling_credit += elapsed * space->map.count;
-	while (space->rolling_credit >= ROLLING_PERIOD) {
-		const unsigned int room =
-			min_t(u64, space->rolling_credit / ROLLING_PERIOD, WSEST_SCAN_BATCH);
-		const unsigned int count = wsest_walk_search(wsest_space_mm(space), &space->rolling,
-							     true, scan->tables, room);
+	tracked->rolling_credit += min_t(u64, elapsed, ROLLING_PERIOD / 8) * tracked->map.count;
+	tick->search.every = true;
+	while (tracked->rolling_credit >= ROLLING_PERIOD) {
+		int error;
 
-		for (unsigned int i = 0; i < count; i++)
-			visit_table(scan, scan->tables[i], false, true);
-		space->rolling_credit -= count * ROLLING_PERIOD;
-		if (space->rolling == WSEST_WALK_END) {
-			space->rolling = 0;
-			space->rolling_credit = 0;
+		tick->search.room =
+			min_t(u64, tracked->rolling_credit / ROLLING_PERIOD, WSEST_SEARCH_BATCH);
+		error = visit_batch(tick, &tracked->rolling, true);
+		if (error)
+			return error;
+		tracked->rolling_credit -= tick->search.count * ROLLING_PERIOD;
+		if (tracked->rolling == WSEST_SEARCH_END) {
+			tracked->rolling = 0;
+			tracked->rolling_credit = 0;
 		}
 	}
+	return 0;
+}
+
+/* The program's ELF header: mapped by every process, and idle once it has started. */
+static unsigned long canary_address(const struct mm_struct *mm)
+{
+	const unsigned long *const wide = mm->saved_auxv;
+	const u32 *const narrow = (const u32 *)wide;
+	/* A 32-bit program's vector has 32-bit words, so its first key is no small number. */
+	const bool compat = upper_32_bits(wide[0]);
+
+	for (unsigned int i = 0; i + 1 < AT_VECTOR_SIZE; i += 2) {
+		const unsigned long key = compat ? narrow[i] : wide[i];
+
+		if (key == AT_PHDR)
+			return (compat ? narrow[i + 1] : wide[i + 1]) & PAGE_MASK;
+		if (key == AT_NULL)
+			break;
+	}
+	return 0;
+}
+
+static void schedule_canary(struct wsest_mm *tracked, u64 now)
+{
+	if (now < tracked->canary_due)
+		return;
+	/* We may have come in the middle of exec(), before the vector was written. */
+	if (!tracked->canary.address)
+		WRITE_ONCE(tracked->canary.address, canary_address(tracked->mm));
+	wsest_age_map_set_due(&tracked->map, tracked->canary.address >> PMD_SHIFT, false);
+	tracked->canary_due = now + CANARY_PERIOD;
+}
+
+static int visit_tables(struct tick *tick)
+{
+	struct wsest_mm *const tracked = tick->tracked;
+	const struct wsest_watcher *watcher;
+	int error = 0;
+
+	tick->visit->canary = &tracked->canary;
+	tick->visit->want_frames = tracked->frames;
+	wsest_for_each_watcher(watcher, tracked)
+		tick->visit->want_frames |= watcher->wants_frames;
+	if (!tick->ran)
+		return visit_due(tick);
+
+	schedule_canary(tracked, tracked->map.histogram.now[WSEST_WALL]);
+	tick->search.every = !tracked->primed || !tracked->map.count;
+	/* Finish an interrupted search first, or the highest tables might never get their turn. */
+	if (tracked->cursor)
+		error = visit_used(tick);
+	wsest_stat_add(WSEST_STAT_WALKS, 1);
+	return error ?: visit_used(tick) ?: visit_due(tick) ?: visit_rolling(tick);
+}
+
+/* KVM, a GPU or an IOMMU that mirrors these page tables has a notifier too. */
+static bool has_secondary_mmu(const struct wsest_mm *tracked)
+{
+	const struct wsest_subscriptions *const all = (void *)tracked->mm->notifier_subscriptions;
+	const struct hlist_node *const ours = &tracked->notifier.hlist;
+	const struct hlist_node *const first = READ_ONCE(all->list.first);
+
+	return (first && first != ours) || READ_ONCE(ours->next) ||
+	       READ_ONCE(all->has_interval_notifiers);
+}
+
+static bool may_have_left_frames(const struct wsest_histogram *histogram,
+				 const struct wsest_changes *changes)
+{
+	for (unsigned int age = 0; age < histogram->count; age++)
+		if (changes->dropped[WSEST_SHARED][age])
+			return true;
+	return changes->dropped[WSEST_SHARED][WSEST_AGE_UNSEEN] || changes->unshared;
+}
+
+static u64 count_faults(struct wsest_mm *tracked)
+{
+	const u64 before = tracked->faults.minor + tracked->faults.major;
+
+	wsest_process_faults(tracked->owner, &tracked->faults);
+	return wsest_growth(tracked->faults.minor + tracked->faults.major, before);
+}
+
+static void report_tick(const struct tick *tick)
+{
+	struct wsest_mm *const tracked = tick->tracked;
+	const struct wsest_histogram *const histogram = &tracked->map.histogram;
+	const unsigned long events = xchg(&tracked->events, 0);
+	const u64 faults = count_faults(tracked);
+	struct wsest_tick_report report = {
+		.histogram = { histogram, histogram },
+		.changes = { &tick->changes, &tick->changes },
+		.caveats = events & (BIT(WSEST_CAVEATS) - 1),
+		.left_frames = may_have_left_frames(histogram, &tick->changes),
+	};
+	struct wsest_watcher *watcher;
+
+	if (tracked->frames) {
+		report.histogram[WSEST_SHARED] = &tracked->frames->map.histogram;
+		report.changes[WSEST_SHARED] = &tracked->frames->changes;
+		if (report.left_frames)
+			wsest_frames_doubt(tracked->frames);
+	}
+	if (events & BIT(WSEST_EVENT_ZAP))
+		report.transient_pages = wsest_growth(faults, tick->changes.appeared);
+	if (tick->changes.lost || report.changes[WSEST_SHARED]->lost)
+		report.caveats |= BIT(WSEST_CAVEAT_METADATA_LIMIT);
+	if (tick->search.shared_tables)
+		report.caveats |= BIT(WSEST_CAVEAT_SHARED_TABLES);
+	if (has_secondary_mmu(tracked))
+		report.caveats |= BIT(WSEST_CAVEAT_SECONDARY_MMU);
+	if (tracked->canary.tripped)
+		report.caveats |= BIT(WSEST_CAVEAT_OTHER_READER);
+	tracked->canary.tripped = false;
+
+	wsest_for_each_watcher(watcher, tracked)
+		watcher->ops->ticked(watcher, &report);
+}
+
+static int begin_tick(struct tick *tick, u64 now, u64 cpu_ns)
+{
+	struct wsest_mm *const tracked = tick->tracked;
+	struct wsest_histogram *const histogram = &tracked->map.histogram;
+	/* Age nothing unless there is a chance to see what was used. */
+	const int error = wsest_reader_lock(tick->reader);
+
+	if (error)
+		return error;
+	wsest_reader_unlock(tick->reader);
+
+	if (!tracked->frames && wsest_alias_found(tracked, tick->reader, now)) {
+		tracked->frames = wsest_frames_create(histogram);
+		tick->changes.lost = !tracked->frames;
+		if (tracked->frames)
+			wsest_age_map_invalidate_all(&tracked->map);
+	}
+	if (!wsest_histogram_advance(histogram))
+		return -ENOMEM;
+	wsest_histogram_extend(histogram, now, histogram->now[WSEST_CPU] + cpu_ns);
+	if (tracked->frames) {
+		wsest_frames_advance(tracked->frames);
+		wsest_histogram_extend(&tracked->frames->map.histogram, now,
+				       histogram->now[WSEST_CPU]);
+	}
+	return 0;
 }
 
 /**
- * wsest_scan_run() - take and record a space's accessed bits
- * @scan: its space is locked, has users, and has begun a tick
+ * wsest_mm_tick() - take a tracked mm's accessed bits, age its pages, and tell its watchers
+ * @tracked: the mm, attached and locked
+ * @reader: for its mmap lock
+ * @now: the wall clock
+ * @activity: its owner's, now
  * @ran: the process may have used memory; otherwise only due tables are visited
+ *
+ * If the tick cannot begin, the clocks stay put, and the next covers this time too.
+ * The tables that it does not reach keep their bits until then.
+ *
+ * Return: 0 if it is complete; -ENOMEM; or an error of wsest_reader_lock().
  */
-void wsest_scan_run(struct wsest_scan *scan, bool ran)
+int wsest_mm_tick(struct wsest_mm *tracked, const struct wsest_reader *reader, u64 now,
+		  const struct wsest_activity *activity, bool ran)
 {
-	struct wsest_space *const space = scan->space;
-	const u64 now = space->map.histogram.now[WSEST_WALL];
-	const struct wsest_link *link;
+	const gfp_t flags = GFP_KERNEL | __GFP_NORETRY | __GFP_NOWARN;
+	struct wsest_visit *const visit = kmalloc(sizeof(*visit), flags);
+	struct tick *const tick = kzalloc(sizeof(*tick), flags);
+	int error = -ENOMEM;
 
-	lockdep_assert_held(&space->lock);
+	lockdep_assert_held(&tracked->lock);
 
-	scan->visit->canary = &space->canary;
-	scan->visit->want_frames = false;
-	list_for_each_entry(link, &space->links, space_node)
-		scan->visit->want_frames |= !!link->inbox->shared;
+	if (!visit || !tick)
+		goto out;
+	tick->tracked = tracked;
+	tick->reader = reader;
+	tick->ran = ran;
+	tick->visit = visit;
+	error = begin_tick(tick, now, wsest_growth(activity->cpu_ns, tracked->activity.cpu_ns));
+	if (error)
+		goto out;
+	tracked->activity = *activity;
 
-	if (ran && now >= space->canary_due) {
-		wsest_age_map_set_due(&space->map, space->canary.address >> PMD_SHIFT, false);
-		space->canary_due = now + CANARY_PERIOD;
-	}
-	if (ran) {
-		visit_used(scan, !space->map.count);
-		wsest_stat_add(WSEST_STAT_WALKS, 1);
-	}
-	visit_due(scan);
-	if (ran)
-		roll(scan);
+	error = visit_tables(tick);
+	if (tick->flush && !reader->exiting)
+		wsest_arch_flush(tracked->mm);
+	wsest_stat_add(WSEST_STAT_TABLES_VISITED, tick->visits);
+	report_tick(tick);
 
-	if (scan->flush)
-		wsest_arch_flush(wsest_space_mm(space));
-	wsest_stat_add(WSEST_STAT_TABLES_VISITED, scan->visits);
+	tracked->primed |= !error;
+	if (!error && tick->changes.lost)
+		error = -ENOMEM;
+out:
+	kfree(tick);
+	kfree(visit);
+	return error;
 }

@@ -1,25 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* One tick of one space: which tables to visit, and what to make of each visit. */
+/* One tick of one tracked mm: which tables to visit, and what to make of each visit. */
 #ifndef WSEST_MM_TICK_H
 #define WSEST_MM_TICK_H
 
-#include "pgtable/walk.h"
+#include "mm/tracked_mm.h"
+#include "pgtable/mmap_lock.h"
 
-#define WSEST_SCAN_BATCH 64
-
-struct wsest_space;
-
-struct wsest_scan {
-	struct wsest_space *space;
-	struct wsest_changes changes;
-	struct wsest_visit *visit;
-	unsigned long tables[WSEST_SCAN_BATCH];
-	u64 visits;
-	bool flush;
-};
-
-struct wsest_scan *wsest_scan_create(struct wsest_space *space);
-void wsest_scan_destroy(struct wsest_scan *scan);
-void wsest_scan_run(struct wsest_scan *scan, bool ran);
+int wsest_mm_tick(struct wsest_mm *tracked, const struct wsest_reader *reader, u64 now,
+		  const struct wsest_activity *activity, bool ran);
 
 #endif

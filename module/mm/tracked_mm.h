@@ -1,100 +1,168 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * One address space, sampled once however many targets hold it.
- *
- * A space is an MMU notifier.  The notifier core finds it by its mm and counts
- * the links to it; it pins the mm_struct, but never the memory.
+ * A tracked mm is one address space with its ages, sampled once however many targets
+ * hold it.  It pins the mm_struct, but is never a user: the memory goes when it would.
  */
 #ifndef WSEST_MM_TRACKED_MM_H
 #define WSEST_MM_TRACKED_MM_H
 
 #include <linux/mmu_notifier.h>
+#include <linux/workqueue.h>
 
 #include "base/process.h"
-#include "target/inbox.h"
+#include "metrics/profile.h"
+#include "mm/frames.h"
 
-/* In wsest_space.events, above the caveats: the process gave memory back. */
+/* In wsest_mm.events, above the caveats: the process gave memory back. */
 #define WSEST_EVENT_ZAP (BITS_PER_LONG - 1)
 
 /**
- * struct wsest_space - an address space and its ages
- * @notifier: see above
- * @lock: covers the rest, but for @events; nests inside a target's lock, and
- *        outside the mmap lock
- * @links: the &struct wsest_link of each holder
- * @map: indexed by address
- * @owner: the process whose CPU time is the space's clock
- * @usage: @owner's accounts at the last check
- * @checks: how often it was sampled, with or without a walk
- * @events: the caveats, and %WSEST_EVENT_ZAP, that callbacks have set since
- * @canary: detects other readers of the accessed bits
- * @canary_due: when to look at it next
- * @rolling: where the rolling pass goes on
- * @rolling_credit: table-nanoseconds that it has saved up
- * @head: where the mm's list of notifiers begins
+ * struct wsest_mm - an address space and its ages
+ * @mm: the address space
+ * @attached: @notifier has been registered; set once, under the mmap lock
+ * @released: the last user has gone; set once
+ * @sample_at_exit: some watcher has asked for that; read without the lock
+ * @events: the caveats, and %WSEST_EVENT_ZAP, that callbacks have set since the last tick
+ * @lock: covers all from here to @alias, and is held while tables are visited
+ * @watchers: a &struct wsest_watcher for each holder
+ * @owner: the process whose CPU time is the CPU clock
+ * @activity: @owner's, at the last tick
+ * @checks: how often it was sampled, with or without a tick
+ * @unbilled_ns: CPU time spent on it outside samples, for the next sample to pay
+ * @waiting_since: when its locks first kept a sample from being complete, or 0
+ * @retry: the last tick was incomplete
+ * @starved: for want of memory
  * @primed: the bits from before tracking began have been cleared
- * @retry: the last walk was incomplete
- * @sample_at_exit: some holder has asked for that; read without the lock
- * @released: the address space has been torn down
+ * @followed: it was attached to between samples, so the following budget pays for it
+ * @map: indexed by address
+ * @frames: its shared pages by frame, once some page may be mapped twice; else NULL
+ * @faults: @owner's, at the last tick
+ * @patient_at: until then, no sample waits for its mmap lock again
+ * @cursor: the table at which an incomplete search goes on
+ * @canary: notices other readers of the accessed bits
+ * @canary_due: when to look at it next
+ * @rolling: the table at which the rolling pass goes on
+ * @rolling_credit: table-nanoseconds that the pass has saved up
+ * @attach: see mm/attach.c
+ * @attach.work: registers @notifier
+ * @attach.started: when it first ran, or 0
+ * @attach.deadline: until when it is worth waiting for; 0 unless it is under way
+ * @alias: see mm/alias.c
+ * @alias.shape: stands for the mappings as they were last compared
+ * @alias.due: when they may be compared again
+ * @notifier: hears of reclaim, of changes and of the end
+ * @node: in the table of all tracked mms
+ * @ref: held by each watcher, by @attach.work and by readers
  */
-struct wsest_space {
-	struct mmu_notifier notifier;
-	struct mutex lock;
-	struct list_head links;
-	struct wsest_age_map map;
-	struct pid *owner;
-	struct wsest_usage usage;
-	u64 checks;
+struct wsest_mm {
+	struct mm_struct *mm;
+	bool attached;
+	bool released;
+	bool sample_at_exit;
 	unsigned long events;
+
+	struct mutex lock;
+	struct list_head watchers;
+	struct pid *owner;
+	struct wsest_activity activity;
+	u64 checks;
+	u64 unbilled_ns;
+	u64 waiting_since;
+	bool retry;
+	bool starved;
+	bool primed;
+	bool followed;
+	struct wsest_age_map map;
+	struct wsest_frames *frames;
+	struct wsest_faults faults;
+	u64 patient_at;
+	unsigned long cursor;
 	struct wsest_canary canary;
 	u64 canary_due;
 	unsigned long rolling;
 	u64 rolling_credit;
-	struct hlist_node **head;
-	bool primed;
-	bool retry;
-	bool sample_at_exit;
-	bool released;
+	struct {
+		struct delayed_work work;
+		u64 started;
+		u64 deadline;
+	} attach;
+	struct {
+		unsigned long shape;
+		u64 due;
+	} alias;
+
+	struct mmu_notifier notifier;
+	struct hlist_node node;
+	refcount_t ref;
 };
 
 /**
- * struct wsest_link - a process's hold on a space, on behalf of a target
- * @space_node: in the space's list
- * @target_node: in the target's list
- * @space: the space
- * @inbox: the target's inbox
- * @pid: the process
- * @checks: the space's count when this link last looked
- * @cpu_ns: the space's CPU clock at the target's last sample
- * @missing: pages that entered this member's own working set
- * @counts: false while an earlier link of the same target has the space, as
- *          after vfork()
- * @retired: the process has exited, left the group or called exec
- * @spent: retired, and has nothing more to tell
+ * struct wsest_tick_report - what a tick found
+ * @histogram: the ages of each side's pages, still in that tick
+ * @changes: what happened to them
+ * @caveats: a bit for each enum wsest_caveat that arose
+ * @transient_pages: faults whose pages were gone before the tick saw them
+ * @left_frames: some shared pages went away or changed, so their frames may be free
  */
-struct wsest_link {
-	struct list_head space_node;
-	struct list_head target_node;
-	struct wsest_space *space;
-	struct wsest_inbox *inbox;
-	struct pid *pid;
-	u64 checks;
-	u64 cpu_ns;
-	u64 missing;
-	bool counts;
-	bool retired;
-	bool spent;
+struct wsest_tick_report {
+	const struct wsest_histogram *histogram[WSEST_SIDES];
+	const struct wsest_changes *changes[WSEST_SIDES];
+	unsigned long caveats;
+	u64 transient_pages;
+	bool left_frames;
 };
 
-static inline struct mm_struct *wsest_space_mm(const struct wsest_space *space)
-{
-	return space->notifier.mm;
-}
+struct wsest_watcher;
 
-void wsest_space_init(struct wsest_space *space);
-void wsest_space_add_link(struct wsest_space *space, struct wsest_link *link, u64 now, bool young);
-void wsest_space_remove_link(struct wsest_link *link);
-u64 wsest_space_sample(struct wsest_link *link, u64 now, u64 interval);
-void wsest_space_release(struct wsest_space *space);
+/**
+ * struct wsest_watcher_ops - how a tracked mm reports, with its lock held
+ * @visited: it has visited a table with shared pages; see wsest_frames_note()
+ * @ticked: it has finished a tick, whichever watcher asked for that
+ */
+struct wsest_watcher_ops {
+	void (*visited)(struct wsest_watcher *watcher, const struct wsest_visit *visit);
+	void (*ticked)(struct wsest_watcher *watcher, const struct wsest_tick_report *report);
+};
+
+/**
+ * struct wsest_watcher - a process's hold on a tracked mm, on behalf of a target
+ * @ops: in: where reports go
+ * @target: in: stands for the target; only compared
+ * @pid: in: the process
+ * @wants_frames: in: call @ops->visited
+ * @at_exit: in: take a last sample as the last user leaves
+ * @counts: false while an earlier watcher of the same target has the mm, as after vfork()
+ * @tracked: the mm
+ * @checks: its count when this watcher last looked
+ * @cpu_ns: its CPU clock then
+ * @node: among its watchers
+ */
+struct wsest_watcher {
+	const struct wsest_watcher_ops *ops;
+	const void *target;
+	struct pid *pid;
+	bool wants_frames;
+	bool at_exit;
+	bool counts;
+	struct wsest_mm *tracked;
+	u64 checks;
+	u64 cpu_ns;
+	struct list_head node;
+};
+
+#define wsest_for_each_watcher(watcher, tracked) \
+	list_for_each_entry(watcher, &(tracked)->watchers, node)
+
+struct wsest_mm *wsest_mm_find(struct mm_struct *mm);
+void wsest_mm_get(struct wsest_mm *tracked);
+void wsest_mm_put(struct wsest_mm *tracked);
+void wsest_mm_free(struct wsest_mm *tracked);
+void wsest_mm_wait_until_all_freed(void);
+void wsest_mm_bill(struct wsest_mm *tracked, u64 cpu_ns);
+
+u64 wsest_mm_count(const struct wsest_mm *tracked, const struct wsest_window *window,
+		   struct wsest_pages *within, struct wsest_pages *all);
+void wsest_mm_add_profile(const struct wsest_mm *tracked, const struct wsest_window *window,
+			  struct wsest_profile *const sides[WSEST_SIDES]);
 
 #endif

@@ -37,6 +37,8 @@ static u8 classify(struct vm_area_struct *vma, unsigned long pfn, bool writable,
 
 		if (writable || (PageAnon(page) && PageAnonExclusive(page)))
 			return huge ? WSEST_ANON_HUGE : exec ? WSEST_ANON_EXEC : WSEST_ANON;
+		if (folio_test_ksm(page_folio(page)))
+			return WSEST_MERGED;
 		if (PageAnon(page))
 			return huge ? WSEST_COW_HUGE : WSEST_COW;
 		if (vma_is_anonymous(vma))

@@ -2,7 +2,6 @@
 #define pr_fmt(fmt) KBUILD_MODNAME ": " fmt
 
 #include <linux/mm.h>
-#include <linux/mman.h>
 #include <linux/sched/clock.h>
 #include <linux/sched/task_stack.h>
 #include <linux/smp.h>
@@ -11,10 +10,7 @@
 #include <asm/tlbflush.h>
 
 #include "base/stats.h"
-#include "pgtable/x86.h"
-
-#define NR_MREMAP_IA32 163
-#define NR_MADVISE_IA32 219
+#include "pgtable/arch.h"
 
 static_assert(WSEST_ENTRY_ACCESSED == _PAGE_ACCESSED);
 static_assert(WSEST_ENTRY_DIRTY == _PAGE_DIRTY);
@@ -48,10 +44,7 @@ static void flush_here(void *data)
 	}
 }
 
-/**
- * wsest_arch_flush() - make the processors set accessed bits again
- * @mm: the address space whose bits were cleared
- *
+/*
  * A cached translation hides every use of its page.  CPUs that run @mm now flush
  * at once.  All others, lazy ones included, see the new generation when they
  * next switch to @mm, and flush then.
@@ -66,28 +59,14 @@ void wsest_arch_flush(struct mm_struct *mm)
 	wsest_stat_add(WSEST_STAT_FLUSHES, 1);
 }
 
-static bool in_syscall(int native, int ia32)
+bool wsest_arch_in_syscall(enum wsest_syscall call)
 {
-	if (current->flags & (PF_KTHREAD | PF_EXITING))
-		return false;
-	return syscall_get_nr(current, task_pt_regs(current)) ==
-	       (in_ia32_syscall() ? ia32 : native);
-}
+	/* No header gives a 64-bit module the 32-bit numbers. */
+	static const int numbers[][2] = {
+		[WSEST_MREMAP] = { __NR_mremap, 163 },
+		[WSEST_MADVISE] = { __NR_madvise, 219 },
+		[WSEST_PROCESS_MADVISE] = { __NR_process_madvise, __NR_process_madvise },
+	};
 
-/* A notifier is told the same for a move as for an unmap; the system call differs. */
-bool wsest_arch_in_mremap(void)
-{
-	return in_syscall(__NR_mremap, NR_MREMAP_IA32);
-}
-
-/* Likewise for reclaim that the kernel needs, and reclaim that a program asks for. */
-bool wsest_arch_in_pageout(void)
-{
-	const bool remote = in_syscall(__NR_process_madvise, __NR_process_madvise);
-	unsigned long arguments[6];
-
-	if (!remote && !in_syscall(__NR_madvise, NR_MADVISE_IA32))
-		return false;
-	syscall_get_arguments(current, task_pt_regs(current), arguments);
-	return (int)arguments[remote ? 3 : 2] == MADV_PAGEOUT;
+	return syscall_get_nr(current, task_pt_regs(current)) == numbers[call][in_ia32_syscall()];
 }

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * All that is particular to x86-64.  The inline part works on raw entries, so
- * that the benchmark can run it natively.
+ * The inline operations of pgtable/arch.h, for x86-64.  They work on raw entries, so
+ * that the tests and the benchmark can run them in user space.
  */
 #ifndef WSEST_PGTABLE_X86_H
 #define WSEST_PGTABLE_X86_H
@@ -10,15 +10,11 @@
 #include <linux/compiler.h>
 #include <linux/types.h>
 
-struct mm_struct;
-
 #define WSEST_ENTRY_ACCESSED_BIT 5
 #define WSEST_ENTRY_ACCESSED (1UL << WSEST_ENTRY_ACCESSED_BIT)
 #define WSEST_ENTRY_DIRTY (1UL << 6)
 #define WSEST_ENTRY_MAPPED (1UL << 0 | 1UL << 8) /* present, or PROT_NONE */
-#define WSEST_LINE_ENTRIES 8U
 
-/* For an entry of any level that is known to be present. */
 static inline bool wsest_arch_accessed(const void *entry)
 {
 	return READ_ONCE(*(const unsigned long *)entry) & WSEST_ENTRY_ACCESSED;
@@ -34,7 +30,12 @@ static inline void wsest_arch_clear_accessed(void *entry)
 	clear_bit(WSEST_ENTRY_ACCESSED_BIT, entry);
 }
 
-/* Whether any of a cache line of entries may have been accessed. */
+static inline bool wsest_arch_same(const void *entry, const void *other)
+{
+	return !((READ_ONCE(*(const unsigned long *)entry) ^ *(const unsigned long *)other) &
+		 ~(WSEST_ENTRY_ACCESSED | WSEST_ENTRY_DIRTY));
+}
+
 static inline bool wsest_arch_line_accessed(const unsigned long *line)
 {
 	return (line[0] | line[1] | line[2] | line[3] | line[4] | line[5] | line[6] | line[7]) &
@@ -59,7 +60,6 @@ static __always_inline unsigned long wsest_arch_take(unsigned long *entry)
 	return 1;
 }
 
-/* Move the accessed bits of entries @first to @end - 1 into the bitmap @used. */
 static inline void wsest_arch_harvest(unsigned long *table, unsigned int first, unsigned int end,
 				      unsigned long *used)
 {
@@ -83,10 +83,5 @@ static inline void wsest_arch_harvest(unsigned long *table, unsigned int first, 
 	for (; i < end; i++)
 		used[i / 64] |= wsest_arch_take(&table[i]) << i % 64;
 }
-
-int wsest_arch_check(void);
-void wsest_arch_flush(struct mm_struct *mm);
-bool wsest_arch_in_mremap(void);
-bool wsest_arch_in_pageout(void);
 
 #endif

@@ -1,13 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <linux/ktime.h>
 #include <linux/math64.h>
 #include <linux/moduleparam.h>
 #include <linux/mutex.h>
-#include <linux/time64.h>
+#include <linux/spinlock.h>
 
 #include "sched/budget.h"
 
 #define MAX_PERCENT 10000
 #define SMOOTHING 8
+
+/* Working out the fair share looks at every target, so it is good for this long for each. */
+#define SHARE_LIFE_NS (500 * NSEC_PER_USEC)
 
 static unsigned int cpu_budget_percent = 5;
 
@@ -22,7 +26,13 @@ MODULE_PARM_DESC(cpu_budget_percent, "CPU time for sampling, in percent of one C
 
 static DEFINE_MUTEX(lock);
 static LIST_HEAD(budgets);
+static unsigned int budget_count;
 static u64 total_demand;
+static u64 cached_share, share_expires;
+
+/* The cost of following in about the last second.  The fork tracepoint reads it. */
+static DEFINE_SPINLOCK(following_lock);
+static u64 following_ns, following_at;
 
 unsigned int wsest_budget_percent(void)
 {
@@ -33,6 +43,7 @@ void wsest_budget_join(struct wsest_budget *budget)
 {
 	mutex_lock(&lock);
 	list_add(&budget->node, &budgets);
+	budget_count++;
 	mutex_unlock(&lock);
 }
 
@@ -40,8 +51,43 @@ void wsest_budget_leave(struct wsest_budget *budget)
 {
 	mutex_lock(&lock);
 	list_del(&budget->node);
-	total_demand -= budget->demand;
+	budget_count--;
+	WRITE_ONCE(total_demand, total_demand - budget->demand);
 	mutex_unlock(&lock);
+}
+
+/* In ns of CPU time a second. */
+static u64 total_supply(void)
+{
+	return wsest_budget_percent() * (NSEC_PER_SEC / 100);
+}
+
+static u64 add_following(u64 cost)
+{
+	u64 elapsed, recent;
+
+	spin_lock(&following_lock);
+	elapsed = ktime_get_ns() - following_at;
+	following_at += elapsed;
+	following_ns -=
+		mul_u64_u64_div_u64(following_ns, min_t(u64, elapsed, NSEC_PER_SEC), NSEC_PER_SEC);
+	following_ns += cost;
+	recent = following_ns;
+	spin_unlock(&following_lock);
+	return recent;
+}
+
+void wsest_budget_charge_following(u64 cost)
+{
+	add_following(cost);
+}
+
+/* Following gets what the samples leave, and at least half.  Does not sleep. */
+bool wsest_budget_allows_following(void)
+{
+	const u64 supply = total_supply();
+
+	return add_following(0) < supply - min(READ_ONCE(total_demand), supply / 2);
 }
 
 /* The most that one target may take: those that want less leave their part to the rest. */
@@ -77,16 +123,25 @@ static u64 fair_share(u64 supply)
  */
 u64 wsest_budget_charge(struct wsest_budget *budget, u64 cost, u64 interval)
 {
-	const u64 supply = wsest_budget_percent() * (NSEC_PER_SEC / 100);
-	u64 stretch = 1;
+	const u64 before = budget->demand;
+	u64 supply = total_supply(), stretch = 1;
+
+	if (READ_ONCE(following_ns))
+		supply -= min(add_following(0), supply / 2);
 
 	mutex_lock(&lock);
 	budget->cost = budget->cost - budget->cost / SMOOTHING + cost / SMOOTHING;
-	total_demand -= budget->demand;
 	budget->demand = mul_u64_u64_div_u64(budget->cost, NSEC_PER_SEC, interval);
-	total_demand += budget->demand;
-	if (total_demand > supply)
-		stretch = max(DIV64_U64_ROUND_UP(budget->demand, fair_share(supply)), 1ULL);
+	WRITE_ONCE(total_demand, total_demand - before + budget->demand);
+	if (total_demand > supply) {
+		const u64 now = ktime_get_ns();
+
+		if (now >= share_expires) {
+			cached_share = fair_share(supply);
+			share_expires = now + budget_count * SHARE_LIFE_NS;
+		}
+		stretch = max(DIV64_U64_ROUND_UP(budget->demand, cached_share), 1ULL);
+	}
 	mutex_unlock(&lock);
 	return stretch * interval;
 }

@@ -1,5 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The CPU budget, shared out so that the costliest targets are slowed first. */
+/*
+ * The CPU budget.  It pays for samples, and for following: attaching to new processes
+ * between samples, as exit=sample asks.  Past it, the costliest targets are slowed
+ * first, and a new process waits for the next sample.
+ */
 #ifndef WSEST_SCHED_BUDGET_H
 #define WSEST_SCHED_BUDGET_H
 
@@ -17,5 +21,8 @@ unsigned int wsest_budget_percent(void);
 void wsest_budget_join(struct wsest_budget *budget);
 void wsest_budget_leave(struct wsest_budget *budget);
 u64 wsest_budget_charge(struct wsest_budget *budget, u64 cost, u64 interval);
+
+void wsest_budget_charge_following(u64 cost);
+bool wsest_budget_allows_following(void);
 
 #endif

@@ -3,6 +3,7 @@
 
 #include "base/stats.h"
 #include "target/figures.h"
+#include "target/page_cache.h"
 
 /* Traffic that no page table shows is worth a caveat from this size per window... */
 #define MIN_FILE_IO_PAGES (SZ_4M / PAGE_SIZE)
@@ -11,86 +12,54 @@
 #define FILE_IO_SHARE 4
 #define TRANSIENT_SHARE 50
 
-/* Link new members, without sampling. */
-void wsest_sample_follow(struct wsest_target *target)
+/* Make the sample's sum the target's. */
+void wsest_figures_take_totals(struct wsest_target *target, struct wsest_sample *sample)
 {
-	mutex_lock(&target->lock);
-	wsest_members_update(&target->members,
-			     target->started + target->counters.clocks[WSEST_WALL]);
-	if (target->members.scope.pid)
-		wsest_process_comm(target->members.scope.pid, target->command);
-	mutex_unlock(&target->lock);
-}
+	lockdep_assert_held(&target->lock);
 
-/* Between its last user's going and its release, a space still has a sample to give. */
-static bool is_dying(const struct wsest_space *space)
-{
-	return !atomic_read(&wsest_space_mm(space)->mm_users) && !READ_ONCE(space->released);
-}
-
-/* Return: the most CPU time that one member has used since the last sample. */
-static u64 sample_spaces(struct wsest_target *target, u64 now)
-{
-	const bool at_exit = target->inbox.at_exit;
-	struct wsest_link *link;
-	u64 cpu_ns = 0;
-
-	/* Only this thread changes the list, so it needs no lock to read it. */
-	wsest_for_each_link(link, &target->members) {
-		if (!link->retired || at_exit)
-			cpu_ns = max(cpu_ns,
-				     wsest_space_sample(link, now, wsest_target_interval(target)));
-		link->spent = link->retired && !(at_exit && is_dying(link->space));
-		cond_resched();
-	}
-	return cpu_ns;
-}
-
-/* The first walk: after it, every use counts. */
-void wsest_sample_prime(struct wsest_target *target, struct wsest_sample *sample)
-{
-	wsest_sample_follow(target);
-	sample_spaces(target, target->started);
-
-	mutex_lock(&target->lock);
-	wsest_totals_add_up(&target->totals, &target->members, &target->window, &target->ages,
-			    &sample->scratch);
-	mutex_unlock(&target->lock);
-}
-
-static void close_shared_tick(struct wsest_inbox *inbox, u64 now)
-{
-	if (!inbox->shared)
+	/* Someone may have written a setting while the members were being sampled. */
+	if (!wsest_window_equal(&sample->adder.window, &target->window)) {
+		wsest_target_recount(target, &sample->scratch);
 		return;
-	mutex_lock(&inbox->lock);
-	wsest_histogram_extend(&inbox->shared->map.histogram, now, 0);
-	mutex_unlock(&inbox->lock);
+	}
+	target->totals = sample->adder.totals;
+	wsest_profile_copy(&target->ages, &sample->ages);
+	wsest_target_count_cache(target);
 }
 
-/* Empty the inbox into @sample, with each use of a shared page counted once. */
-static void collect(struct wsest_target *target, struct wsest_sample *sample)
+/*
+ * Empty the inbox into @sample, with each use of a shared page counted once.
+ * Return: the faults whose pages no sample saw.
+ */
+static u64 empty_inbox(struct wsest_target *target, struct wsest_sample *sample)
 {
 	struct wsest_inbox *const inbox = &target->inbox;
-	struct wsest_frames *const shared = inbox->shared;
+	struct wsest_frames *const frames = inbox->frames;
+	u64 transient_pages;
 
+	wsest_tally_clear(&sample->tally);
 	mutex_lock(&inbox->lock);
-	sample->news = inbox->news;
-	sample->tally = inbox->tally[WSEST_PRIVATE];
-	if (shared && inbox->window.clock == WSEST_WALL)
-		wsest_tally_add(&sample->tally, &shared->map.histogram, &shared->changes,
-				WSEST_SHARED, &inbox->window);
-	else
+	wsest_tally_merge(&sample->tally, &inbox->tally[WSEST_PRIVATE], WSEST_WHOLE);
+	if (!frames || inbox->window.clock != WSEST_WALL)
 		wsest_tally_merge(&sample->tally, &inbox->tally[WSEST_SHARED],
 				  target->totals.distinct);
+	else if (frames->changed)
+		wsest_tally_add(&sample->tally, &frames->map.histogram, &frames->changes,
+				WSEST_SHARED, &inbox->window);
 
-	if (shared) {
-		if (shared->changes.lost)
-			__set_bit(WSEST_CAVEAT_METADATA_LIMIT, &sample->news.caveats);
-		wsest_frames_advance(shared);
+	if (frames) {
+		if (frames->changed && frames->changes.lost)
+			inbox->caveats |= BIT(WSEST_CAVEAT_METADATA_LIMIT);
+		wsest_frames_advance(frames);
 	}
-	memset(inbox->tally, 0, sizeof(inbox->tally));
-	inbox->news = (struct wsest_news){};
+	for (unsigned int side = 0; side < WSEST_SIDES; side++)
+		wsest_tally_clear(&inbox->tally[side]);
+	sample->turn.caveats |= inbox->caveats;
+	transient_pages = inbox->transient_pages;
+	inbox->caveats = 0;
+	inbox->transient_pages = 0;
 	mutex_unlock(&inbox->lock);
+	return transient_pages;
 }
 
 /* Whether @pages in @elapsed, kept up for a window, would matter beside the working set. */
@@ -98,22 +67,32 @@ static bool matters(const struct wsest_target *target, u64 pages, u64 elapsed, u
 {
 	const u64 span = min(target->window.length, max_t(u64, elapsed, NSEC_PER_SEC));
 
-	return mul_u64_u64_div_u64(pages, span, max(elapsed, 1ULL)) >
-	       max(least, wsest_target_wss(target) / share);
+	return pages && mul_u64_u64_div_u64(pages, span, max(elapsed, 1ULL)) >
+				max(least, wsest_target_wss(target) / share);
+}
+
+/* The caveats for traffic in the last @elapsed ns that no page table showed. */
+static unsigned long unseen_traffic(const struct wsest_target *target, u64 transient_pages,
+				    u64 elapsed)
+{
+	const u64 *const io_bytes = target->links.io_bytes;
+	const u64 unseen_io =
+		io_bytes[WSEST_WRITTEN] + (target->members.cache ? 0 : io_bytes[WSEST_READ]);
+	unsigned long caveats = 0;
+
+	if (matters(target, unseen_io >> PAGE_SHIFT, elapsed, MIN_FILE_IO_PAGES, FILE_IO_SHARE))
+		caveats |= BIT(WSEST_CAVEAT_FILE_IO);
+	if (matters(target, transient_pages, elapsed, MIN_TRANSIENT_PAGES, TRANSIENT_SHARE))
+		caveats |= BIT(WSEST_CAVEAT_TRANSIENT_MEMORY);
+	return caveats;
 }
 
 /* An event taints the figures until it has left the window. */
-static void raise_caveats(struct wsest_target *target, struct wsest_news *news, u64 elapsed)
+static void raise_caveats(struct wsest_target *target, unsigned long caveats)
 {
-	const u64 unseen_io = news->written_bytes + (target->members.cache ? 0 : news->read_bytes);
 	unsigned int caveat;
 
-	if (matters(target, unseen_io >> PAGE_SHIFT, elapsed, MIN_FILE_IO_PAGES, FILE_IO_SHARE))
-		__set_bit(WSEST_CAVEAT_FILE_IO, &news->caveats);
-	if (matters(target, news->transient_pages, elapsed, MIN_TRANSIENT_PAGES, TRANSIENT_SHARE))
-		__set_bit(WSEST_CAVEAT_TRANSIENT_MEMORY, &news->caveats);
-
-	for_each_set_bit(caveat, &news->caveats, WSEST_CAVEATS) {
+	for_each_set_bit(caveat, &caveats, WSEST_CAVEATS) {
 		/* The canary is looked at once a second. */
 		const u64 least = caveat == WSEST_CAVEAT_OTHER_READER ? 3 * NSEC_PER_SEC : 0;
 
@@ -123,14 +102,18 @@ static void raise_caveats(struct wsest_target *target, struct wsest_news *news, 
 	}
 }
 
-static void add_counters(struct wsest_counters *counters, const struct wsest_sample *sample)
+static void add_counters(struct wsest_target *target, const struct wsest_sample *sample)
 {
+	struct wsest_counters *const counters = &target->counters;
+
 	counters->missing += sample->tally.missing;
 	counters->dropped += sample->tally.dropped;
 	counters->born += sample->tally.born;
 	counters->discovered += sample->tally.discovered;
-	counters->read_bytes += sample->news.read_bytes;
-	counters->written_bytes += sample->news.written_bytes;
+	for (unsigned int way = 0; way < WSEST_DIRECTIONS; way++) {
+		counters->io_bytes[way] += target->links.io_bytes[way];
+		target->links.io_bytes[way] = 0;
+	}
 }
 
 /* The page cache competes for the same memory, so the miss-ratio curve includes it. */
@@ -139,36 +122,20 @@ static void update_mrc(struct wsest_target *target, struct wsest_sample *sample)
 	struct wsest_profile *const lru[WSEST_SIDES] = { &target->lru, &target->lru };
 	const struct wsest_page_cache *const cache = target->members.cache;
 
-	sample->part = sample->tally;
-	if (cache && cache->map.histogram.count) {
-		wsest_tally_add(&sample->part, &cache->map.histogram, &cache->changes, WSEST_SHARED,
-				&target->window);
-		target->counters.cache_discovered += sample->part.born - sample->tally.born;
+	if (cache) {
+		sample->with_cache = sample->tally;
+		wsest_tally_add(&sample->with_cache, &cache->map.histogram, &cache->changes,
+				WSEST_SHARED, &target->window);
+		target->counters.cache_discovered += sample->with_cache.born - sample->tally.born;
 	}
-	wsest_mrc_add(&target->mrc, &target->lru, &sample->part);
+	wsest_mrc_add(&target->mrc, &target->lru, cache ? &sample->with_cache : &sample->tally);
 
-	target->lru = target->ages;
+	wsest_profile_copy(&target->lru, &target->ages);
 	if (cache) {
 		wsest_profile_add(lru, &cache->map.histogram, &target->window);
 		if (cache->changes.lost)
-			__set_bit(WSEST_CAVEAT_METADATA_LIMIT, &sample->news.caveats);
+			sample->turn.caveats |= BIT(WSEST_CAVEAT_METADATA_LIMIT);
 	}
-}
-
-/* Pages in the profile that were used within @window, in proportion within a step. */
-static u64 pages_within(const struct wsest_profile *ages, u64 unit, u64 window)
-{
-	u64 pages = 0;
-
-	for (unsigned int step = 0; step < WSEST_STEPS; step++) {
-		const struct wsest_span span = { wsest_scale_edge(step) * unit,
-						 wsest_scale_edge(step + 1) * unit };
-
-		if (span.near >= window)
-			break;
-		pages += wsest_span_within(span, ages->pages[step], window);
-	}
-	return pages;
 }
 
 static bool detect_phase(struct wsest_target *target, const struct wsest_snapshot *now)
@@ -183,27 +150,27 @@ static bool detect_phase(struct wsest_target *target, const struct wsest_snapsho
 		return false;
 	apart = now->clock - then->clock;
 	return wsest_phase_update(&target->phase, then, now,
-				  pages_within(&target->ages, window->unit,
-					       apart + window->length));
+				  wsest_profile_within(&target->ages, window->unit,
+						       apart + window->length));
 }
 
 static void write_history(struct wsest_target *target)
 {
-	const struct wsest_snapshot mark = wsest_target_snapshot(target);
-	const bool phase_change = detect_phase(target, &mark);
+	const struct wsest_snapshot snapshot = wsest_target_snapshot(target);
+	const bool phase_change = detect_phase(target, &snapshot);
 	const u64 rss = wsest_target_rss(target);
 
 	target->missing_per_s =
-		wsest_lookback_missing_per_s(&target->lookback, &mark, target->window.length);
-	wsest_lookback_add(&target->lookback, &mark, target->window.length);
-	target->peak_wss = max(target->peak_wss, mark.wss_pages);
+		wsest_lookback_missing_per_s(&target->lookback, &snapshot, target->window.length);
+	wsest_lookback_add(&target->lookback, &snapshot, target->window.length);
+	target->peak_wss = max(target->peak_wss, snapshot.wss_pages);
 	target->peak_rss = max(target->peak_rss, rss);
 
 	wsest_history_add(
 		&target->history,
 		&(struct wsest_row){
-			.time_ms = mark.time / NSEC_PER_MSEC,
-			.wss_pages = min_t(u64, mark.wss_pages, U32_MAX),
+			.time_ms = snapshot.time / NSEC_PER_MSEC,
+			.wss_pages = min_t(u64, snapshot.wss_pages, U32_MAX),
 			.rss_pages = min_t(u64, rss, U32_MAX),
 			.missing_per_s = min_t(u64, target->missing_per_s, U32_MAX),
 			.window_ms = min_t(u64, target->window.length / NSEC_PER_MSEC, U32_MAX),
@@ -212,29 +179,32 @@ static void write_history(struct wsest_target *target)
 		});
 }
 
-static void figure(struct wsest_target *target, struct wsest_sample *sample, u64 now, u64 cpu_ns,
-		   bool stretched)
+/* Take in a sample whose members have been added up.  The caller is the target's sampler. */
+void wsest_figures_update(struct wsest_target *target, struct wsest_sample *sample)
 {
+	struct wsest_turn *const turn = &sample->turn;
 	u64 *const clocks = target->counters.clocks;
-	const u64 elapsed = now - target->started - clocks[WSEST_WALL];
+	const u64 elapsed = turn->now - target->started - clocks[WSEST_WALL];
 	const u64 before_ms = clocks[target->window.clock] / NSEC_PER_MSEC;
+	u64 transient_pages;
 
 	clocks[WSEST_WALL] += elapsed;
-	clocks[WSEST_CPU] += cpu_ns;
-	close_shared_tick(&target->inbox, now);
+	clocks[WSEST_CPU] += turn->cpu_ns;
+	if (target->members.scope.pid)
+		wsest_process_comm(target->members.scope.pid, target->command);
 	if (target->members.cache)
-		wsest_page_cache_sample(target->members.cache, now, cpu_ns, target->window.length);
-	wsest_totals_add_up(&target->totals, &target->members, &target->window, &target->ages,
-			    &sample->scratch);
+		wsest_page_cache_sample(target->members.cache, turn->now, turn->cpu_ns,
+					target->window.length);
+	wsest_figures_take_totals(target, sample);
 
-	collect(target, sample);
-	add_counters(&target->counters, sample);
+	transient_pages = empty_inbox(target, sample);
+	turn->caveats |= target->links.caveats | unseen_traffic(target, transient_pages, elapsed);
+	target->links.caveats = 0;
+	add_counters(target, sample);
 	wsest_curve_add(&target->curve, &target->ages, &sample->tally,
 			clocks[target->window.clock] / NSEC_PER_MSEC - before_ms);
 	update_mrc(target, sample);
-	if (stretched)
-		__set_bit(WSEST_CAVEAT_STRETCHED, &sample->news.caveats);
-	raise_caveats(target, &sample->news, elapsed);
+	raise_caveats(target, turn->caveats);
 	write_history(target);
 
 	if (target->settings.adaptive)
@@ -243,36 +213,4 @@ static void figure(struct wsest_target *target, struct wsest_sample *sample, u64
 							   &target->window,
 							   wsest_target_wss(target), elapsed));
 	wsest_stat_add(WSEST_STAT_SAMPLES, 1);
-}
-
-/**
- * wsest_sample_take() - take a sample
- * @target: the target
- * @sample: scratch space
- * @now: the sample's time
- * @stretched: it comes later than the interval asks
- *
- * Return: false once the target has no members and can get none.
- */
-bool wsest_sample_take(struct wsest_target *target, struct wsest_sample *sample, u64 now,
-		       bool stretched)
-{
-	struct wsest_members *const members = &target->members;
-	u64 cpu_ns;
-
-	wsest_sample_follow(target);
-	cpu_ns = sample_spaces(target, now);
-
-	/* Those that have left count one last time only if they were sampled as they left. */
-	mutex_lock(&target->lock);
-	if (!target->inbox.at_exit)
-		wsest_members_reap(members);
-	if (!wsest_members_gone(members))
-		figure(target, sample, now, cpu_ns, stretched);
-	wsest_members_reap(members);
-	target->exited = wsest_members_gone(members);
-	mutex_unlock(&target->lock);
-
-	wake_up_interruptible_all(&target->readers);
-	return !target->exited;
 }

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Where spaces leave their news for a target.  A space reports every tick to all
+ * Where tracked mms leave their reports for a target.  An mm reports every tick to all
  * targets that hold it, whichever of them had it sampled.
  */
 #ifndef WSEST_TARGET_INBOX_H
@@ -8,46 +8,29 @@
 
 #include <linux/mutex.h>
 
-#include "metrics/profile.h"
-#include "mm/frames.h"
+#include "mm/tracked_mm.h"
 
 /**
- * struct wsest_news - what a target learns between two samples, besides ages
- * @caveats: a bit for each enum wsest_caveat that arose
- * @read_bytes: moved by read() and the like
- * @written_bytes: moved by write() and the like
- * @transient_pages: faults whose pages were gone before a sample saw them
- */
-struct wsest_news {
-	unsigned long caveats;
-	u64 read_bytes;
-	u64 written_bytes;
-	u64 transient_pages;
-};
-
-/**
- * struct wsest_inbox - a target's inbox
- * @lock: covers the rest; nests inside a space's lock
+ * struct wsest_inbox - what has been reported since the target's last sample
+ * @lock: covers the rest; nests inside a tracked mm's lock
  * @window: the target's own, copied
+ * @frames: a group's shared pages, or NULL for one process; fixed while it has members
+ * @caveats: a bit for each enum wsest_caveat that arose
+ * @transient_pages: faults whose pages were gone before a sample saw them
  * @tally: uses, by side
- * @news: all else
- * @shared: for a group, else NULL; fixed
- * @at_exit: members take a last sample as they exit; fixed
  */
 struct wsest_inbox {
 	struct mutex lock;
 	struct wsest_window window;
+	struct wsest_frames *frames;
+	unsigned long caveats;
+	u64 transient_pages;
 	struct wsest_tally tally[WSEST_SIDES];
-	struct wsest_news news;
-	struct wsest_frames *shared;
-	bool at_exit;
 };
 
-void wsest_inbox_visit(struct wsest_inbox *inbox, const struct wsest_visit *visit,
-		       const struct wsest_histogram *histogram);
-u64 wsest_inbox_tick(struct wsest_inbox *inbox, const struct wsest_histogram *histogram,
-		     const struct wsest_changes *changes, const struct wsest_news *news);
-void wsest_inbox_caveat(struct wsest_inbox *inbox, unsigned int caveat);
+void wsest_inbox_add_visit(struct wsest_inbox *inbox, const struct wsest_visit *visit,
+			   const struct wsest_histogram *histogram);
+u64 wsest_inbox_add_tick(struct wsest_inbox *inbox, const struct wsest_tick_report *report);
 void wsest_inbox_member_left(struct wsest_inbox *inbox);
 
 #endif

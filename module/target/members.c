@@ -1,253 +1,179 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <linux/rhashtable.h>
-#include <linux/sched/mm.h>
 #include <linux/sched/signal.h>
 
 #include "base/alloc.h"
-#include "base/caveat.h"
-#include "mm/notifier.h"
+#include "sched/budget.h"
 #include "target/members.h"
 
-/* @newborn: it has forked or called exec, and that address space has no link yet. */
-struct member {
-	struct rhash_head node;
-	struct pid *pid;
-	union {
-		struct llist_node arrival;
-		struct list_head list;
-		struct rcu_head rcu;
-	};
-	struct wsest_link *link;
-	bool newborn;
-};
+/* Each time so many have come, the sampler is kicked to drop those that have gone already. */
+#define PRUNE_ARRIVALS 1024
 
-/* Keyed by struct pid, which a member pins, so a reused number is someone else. */
-static const struct rhashtable_params member_params = {
-	.head_offset = offsetof(struct member, node),
-	.key_offset = offsetof(struct member, pid),
-	.key_len = sizeof(struct pid *),
-	.automatic_shrinking = true,
-};
+/* One table for all targets, so that a hook finds a task's targets without asking each. */
+DEFINE_HASHTABLE(wsest_member_table, WSEST_MEMBER_TABLE_BITS);
 
-int wsest_members_init(struct wsest_members *members, struct wsest_inbox *inbox)
+/* Covers changes to the table, and each target's list of changed members, counts and @closed. */
+static DEFINE_SPINLOCK(members_lock);
+
+void wsest_members_init(struct wsest_members *members, struct wsest_job *job, bool at_exit)
 {
-	members->inbox = inbox;
-	members->search = true;
-	INIT_LIST_HEAD(&members->list);
-	INIT_LIST_HEAD(&members->links);
-	INIT_LIST_HEAD(&members->probe_node);
-	return rhashtable_init(&members->by_pid, &member_params);
+	members->job = job;
+	members->at_exit = at_exit;
+	INIT_LIST_HEAD(&members->changed);
 }
 
-void wsest_members_destroy(struct wsest_members *members)
+struct wsest_member *wsest_members_find(const struct wsest_members *members, const struct pid *pid)
 {
-	rhashtable_destroy(&members->by_pid);
-	wsest_scope_destroy(&members->scope);
+	struct wsest_member *member;
+
+	wsest_for_each_membership(member, pid)
+		if (member->members == members)
+			return member;
+	return NULL;
 }
 
-static struct member *find(struct wsest_members *members, struct task_struct *task)
+static void mark_changed(struct wsest_member *member)
+{
+	lockdep_assert_held(&members_lock);
+
+	if (list_empty(&member->changed) && !hlist_unhashed(&member->by_pid))
+		list_add_tail(&member->changed, &member->members->changed);
+}
+
+void wsest_member_mark_changed(struct wsest_member *member)
+{
+	spin_lock(&members_lock);
+	mark_changed(member);
+	spin_unlock(&members_lock);
+}
+
+static struct wsest_member *insert(struct wsest_members *members, struct pid *pid)
+{
+	struct wsest_member *const member = wsest_alloc_atomic(sizeof(*member));
+
+	if (!member) {
+		WRITE_ONCE(members->lost, true);
+		return NULL;
+	}
+	member->pid = get_pid(pid);
+	member->members = members;
+	INIT_LIST_HEAD(&member->changed);
+	INIT_LIST_HEAD(&member->node);
+	hash_add_rcu(wsest_member_table, &member->by_pid, (unsigned long)pid);
+	WRITE_ONCE(members->count, members->count + 1);
+	members->arrivals++;
+	return member;
+}
+
+/**
+ * wsest_members_add() - make a process a member if it is none, and mark it as changed
+ * @members: the target's
+ * @task: any of its threads
+ * @newborn: it has just got its address space, by fork or exec
+ */
+void wsest_members_add(struct wsest_members *members, struct task_struct *task, bool newborn)
 {
 	struct pid *const pid = task_tgid(task);
+	struct wsest_member *member = NULL;
+	bool prune;
 
-	return rhashtable_lookup(&members->by_pid, &pid, member_params);
-}
-
-bool wsest_members_has(struct wsest_members *members, struct task_struct *task)
-{
-	return find(members, task);
-}
-
-static void add(struct wsest_members *members, struct task_struct *task, bool newborn)
-{
-	struct member *const member = wsest_alloc_atomic(sizeof(*member));
-	int error = -ENOMEM;
-
+	spin_lock(&members_lock);
+	if (pid && !members->closed)
+		member = wsest_members_find(members, pid) ?: insert(members, pid);
 	if (member) {
-		member->pid = get_task_pid(task, PIDTYPE_TGID);
-		member->newborn = newborn;
-		error = rhashtable_lookup_insert_fast(&members->by_pid, &member->node,
-						      member_params);
-		if (!error) {
-			llist_add(&member->arrival, &members->arrivals);
-			return;
-		}
-		put_pid(member->pid);
-		wsest_free(member, sizeof(*member));
+		if (newborn)
+			WRITE_ONCE(member->announced, task->mm);
+		mark_changed(member);
 	}
-	if (error != -EEXIST)
-		WRITE_ONCE(members->lost, true);
+	prune = members->arrivals % PRUNE_ARRIVALS == 0;
+	spin_unlock(&members_lock);
+
+	if (member && newborn && (prune || (members->at_exit && wsest_budget_allows_following())))
+		wsest_job_kick(members->job);
 }
 
-/* @task has a new address space: it is @parent's child, or @parent itself after exec. */
-void wsest_members_announce(struct wsest_members *members, struct task_struct *parent,
-			    struct task_struct *task)
+static void add_if_covered(struct wsest_members *members, struct pid *pid)
 {
-	struct member *const member = find(members, task);
-	const struct wsest_scope *const scope = &members->scope;
+	struct task_struct *const thread = wsest_process_thread(pid);
 
-	if (member)
-		WRITE_ONCE(member->newborn, true);
-	else if (scope->type == WSEST_TREE ? !!find(members, parent) :
-					     wsest_scope_covers(scope, task))
-		add(members, task, true);
-	else
-		return;
-
-	if (members->inbox->at_exit) {
-		WRITE_ONCE(members->announced, true);
-		wake_up_process(members->sampler);
-	}
+	if (thread && wsest_scope_covers(&members->scope, thread))
+		wsest_members_add(members, thread, false);
 }
 
-static void search(struct wsest_members *members)
+/* Find the processes that no hook has announced. */
+void wsest_members_search(struct wsest_members *members)
 {
 	struct task_struct *task;
 
 	rcu_read_lock();
-	if (members->scope.type == WSEST_PROCESS) {
-		task = pid_task(members->scope.pid, PIDTYPE_TGID);
-		if (task)
-			add(members, task, false);
-	} else {
+	if (members->scope.type == WSEST_PROCESS)
+		add_if_covered(members, members->scope.pid);
+	else if (!wsest_scope_is_empty(&members->scope))
 		for_each_process(task)
-			if (!find(members, task) && wsest_scope_covers(&members->scope, task))
-				add(members, task, false);
-	}
+			add_if_covered(members, task_tgid(task));
 	rcu_read_unlock();
 }
 
-static void welcome(struct wsest_members *members)
+/* A hook that is under way may still find members, but can add none. */
+void wsest_members_close(struct wsest_members *members)
 {
-	struct llist_node *const first = llist_reverse_order(llist_del_all(&members->arrivals));
-	struct member *member, *next;
-
-	llist_for_each_entry_safe(member, next, first, arrival)
-		list_add_tail(&member->list, &members->list);
-}
-
-static void retire_link(struct wsest_members *members, struct member *member)
-{
-	if (!member->link)
-		return;
-	member->link->retired = true;
-	member->link = NULL;
-	members->retired++;
-}
-
-static void free_member(struct rcu_head *rcu)
-{
-	struct member *const member = container_of(rcu, struct member, rcu);
-
-	put_pid(member->pid);
-	wsest_free(member, sizeof(*member));
-}
-
-static void remove(struct wsest_members *members, struct member *member)
-{
-	retire_link(members, member);
-	rhashtable_remove_fast(&members->by_pid, &member->node, member_params);
-	list_del(&member->list);
-	call_rcu(&member->rcu, free_member);
-}
-
-/* An exited main thread stays in the cgroup that it died in, so ask a live one. */
-static bool has_left(const struct wsest_members *members, const struct member *member)
-{
-	struct task_struct *thread;
-	bool left;
-
-	if (members->scope.type != WSEST_CGROUP)
-		return false;
-	rcu_read_lock();
-	thread = wsest_process_thread(member->pid);
-	left = thread && !wsest_scope_covers(&members->scope, thread);
-	rcu_read_unlock();
-	return left;
-}
-
-/* Return: false if the process has no address space any more. */
-static bool relink(struct wsest_members *members, struct member *member, u64 since)
-{
-	const bool newborn = xchg(&member->newborn, false);
-	const bool young = newborn || member->link;
-	struct mm_struct *const mm = wsest_process_get_mm(member->pid);
-
-	retire_link(members, member);
-	if (!mm) {
-		if (newborn)
-			wsest_inbox_caveat(members->inbox, WSEST_CAVEAT_SHORT_LIVED);
-		return false;
-	}
-	member->link = wsest_notifier_link(mm, member->pid, members->inbox, since, young);
-	if (member->link)
-		list_add_tail(&member->link->target_node, &members->links);
-	else
-		wsest_inbox_caveat(members->inbox, WSEST_CAVEAT_METADATA_LIMIT);
-	mmput_async(mm);
-	return true;
-}
-
-/* Follow forks, execs, exits and moves.  @since is the time of the last sample. */
-void wsest_members_update(struct wsest_members *members, u64 since)
-{
-	const bool lost = xchg(&members->lost, false);
-	const bool moved = xchg(&members->search, false);
-	struct member *member, *next;
-
-	if (wsest_scope_follow_path(&members->scope) || moved || lost)
-		search(members);
-	if (lost)
-		wsest_inbox_caveat(members->inbox, WSEST_CAVEAT_METADATA_LIMIT);
-	welcome(members);
-
-	list_for_each_entry_safe(member, next, &members->list, list) {
-		const struct wsest_link *const link = member->link;
-
-		if (has_left(members, member))
-			remove(members, member);
-		else if (link && wsest_process_uses(member->pid, wsest_space_mm(link->space)))
-			WRITE_ONCE(member->newborn, false);
-		else if (!relink(members, member, since))
-			remove(members, member);
-		cond_resched();
-	}
-}
-
-/* Drop the links that are spent. */
-void wsest_members_reap(struct wsest_members *members)
-{
-	struct wsest_link *link, *next;
-
-	list_for_each_entry_safe(link, next, &members->links, target_node) {
-		if (!members->retired)
-			break;
-		if (!link->spent)
-			continue;
-		members->retired--;
-		list_del(&link->target_node);
-		wsest_notifier_unlink(link);
-		cond_resched();
-	}
+	spin_lock(&members_lock);
+	members->closed = true;
+	spin_unlock(&members_lock);
 }
 
 /* Whether nobody is left, and nobody can come. */
 bool wsest_members_gone(const struct wsest_members *members)
 {
-	return members->scope.type <= WSEST_TREE && list_empty(&members->list) &&
-	       list_empty(&members->links) && llist_empty(&members->arrivals) &&
+	return members->scope.type <= WSEST_TREE && !READ_ONCE(members->count) &&
 	       !READ_ONCE(members->lost);
 }
 
-/* Let everyone go.  The tracepoints can no longer reach @members. */
-void wsest_members_clear(struct wsest_members *members)
+/* Move the changed members to @batch, which is bounded however fast more arrive. */
+void wsest_members_take_changed(struct wsest_members *members, struct list_head *batch)
 {
-	struct member *member, *next;
-	struct wsest_link *link;
+	spin_lock(&members_lock);
+	list_splice_init(&members->changed, batch);
+	spin_unlock(&members_lock);
+}
 
-	welcome(members);
-	list_for_each_entry_safe(member, next, &members->list, list)
-		remove(members, member);
-	wsest_for_each_link(link, members)
-		link->spent = true;
-	wsest_members_reap(members);
+/* The next of @batch, or NULL.  A change from here on marks it anew. */
+struct wsest_member *wsest_members_next_changed(struct list_head *batch)
+{
+	struct wsest_member *member;
+
+	spin_lock(&members_lock);
+	member = list_first_entry_or_null(batch, struct wsest_member, changed);
+	if (member)
+		list_del_init(&member->changed);
+	spin_unlock(&members_lock);
+	return member;
+}
+
+static void free_member(struct rcu_head *rcu)
+{
+	struct wsest_member *const member = container_of(rcu, struct wsest_member, rcu);
+
+	put_pid(member->pid);
+	put_pid(member->parent);
+	wsest_free(member, sizeof(*member));
+}
+
+/* Return: false, with nothing done, if it has changed again: it may have moved back in. */
+bool wsest_member_remove(struct wsest_member *member)
+{
+	struct wsest_members *const members = member->members;
+
+	spin_lock(&members_lock);
+	if (!list_empty(&member->changed) && !members->closed) {
+		spin_unlock(&members_lock);
+		return false;
+	}
+	list_del_init(&member->changed);
+	hash_del_rcu(&member->by_pid);
+	WRITE_ONCE(members->count, members->count - 1);
+	spin_unlock(&members_lock);
+
+	list_del(&member->node);
+	call_rcu(&member->rcu, free_member);
+	return true;
 }

@@ -1,59 +1,101 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The processes that a target holds now, and its links to their address spaces. */
+/*
+ * Who belongs to a target.  The hooks add processes and mark them as changed; the
+ * target's sampler does all else, so a member that just goes on costs nothing here.
+ */
 #ifndef WSEST_TARGET_MEMBERS_H
 #define WSEST_TARGET_MEMBERS_H
 
-#include <linux/llist.h>
-#include <linux/rhashtable-types.h>
+#include <linux/hashtable.h>
 
-#include "mm/tracked_mm.h"
-#include "target/page_cache.h"
+#include "sched/pool.h"
+#include "target/io.h"
 #include "target/scope.h"
+
+struct wsest_link;
+struct wsest_page_cache;
 
 /**
  * struct wsest_members - a target's processes
  * @scope: the rule
- * @inbox: the target's inbox
- * @cache: its file reads, or NULL
- * @by_pid: every member; tracepoints read and add to it
- * @arrivals: members that the sampler has yet to see
- * @list: the other members; the sampler's own
- * @links: &struct wsest_link, changed by the sampler under the target's lock
- * @retired: how many of @links are retired
- * @probe_node: in the list that the tracepoints go through
- * @sampler: woken for each arrival, if members take a last sample at exit
- * @announced: it has been woken so
- * @search: some process may have come in unannounced
+ * @cache: gets their file reads, unless NULL
+ * @at_exit: they take a last sample as they exit, so each newcomer kicks @job
+ * @job: the target's sampler
+ * @changed: those that are new, have called exec or have moved
+ * @count: all of them
+ * @arrivals: how many there have ever been
+ * @closed: nobody may be added any more
  * @lost: one could not be added for want of memory
  */
 struct wsest_members {
 	struct wsest_scope scope;
-	struct wsest_inbox *inbox;
 	struct wsest_page_cache *cache;
-	struct rhashtable by_pid;
-	struct llist_head arrivals;
-	struct list_head list;
-	struct list_head links;
-	unsigned int retired;
-	struct list_head probe_node;
-	struct task_struct *sampler;
-	bool announced;
-	bool search;
+	bool at_exit;
+	struct wsest_job *job;
+	struct list_head changed;
+	unsigned int count;
+	unsigned int arrivals;
+	bool closed;
 	bool lost;
 };
 
-#define wsest_for_each_link(link, members) list_for_each_entry(link, &(members)->links, target_node)
+/**
+ * struct wsest_member - one process in one target
+ * @by_pid: in the table of all members of all targets, under RCU
+ * @pid: pinned, so a reused number is someone else
+ * @members: the target's, which outlives this by a grace period
+ * @changed: in its list of that name, or empty
+ * @announced: the address space that it was last seen to get by fork or exec; only compared
+ * @node: in one of the lists of &struct wsest_links; from here on, all is the sampler's
+ * @rcu: for freeing
+ * @link: to its address space, or NULL
+ * @link_count: with those to its earlier ones
+ * @parent: who will reap it, as last seen
+ * @has_io: @io has begun
+ * @exited: it is leaving because it has ended, not because it has moved
+ * @unseen: its last address space came and went without a tick
+ * @io: its reads and writes
+ */
+struct wsest_member {
+	struct hlist_node by_pid;
+	struct pid *pid;
+	struct wsest_members *members;
+	struct list_head changed;
+	const struct mm_struct *announced;
 
-int wsest_members_init(struct wsest_members *members, struct wsest_inbox *inbox);
-void wsest_members_destroy(struct wsest_members *members);
-void wsest_members_clear(struct wsest_members *members);
-void wsest_members_update(struct wsest_members *members, u64 since);
-void wsest_members_reap(struct wsest_members *members);
+	union {
+		struct list_head node;
+		struct rcu_head rcu;
+	};
+	struct wsest_link *link;
+	unsigned int link_count;
+	struct pid *parent;
+	bool has_io;
+	bool exited;
+	bool unseen;
+	struct wsest_io_account io;
+};
+
+#define WSEST_MEMBER_TABLE_BITS 13
+
+extern struct hlist_head wsest_member_table[1 << WSEST_MEMBER_TABLE_BITS];
+
+/* Under RCU: @process, once for each target that holds it. */
+#define wsest_for_each_membership(member, process)                                               \
+	hash_for_each_possible_rcu(wsest_member_table, member, by_pid, (unsigned long)(process)) \
+		if ((member)->pid == (process))
+
+void wsest_members_init(struct wsest_members *members, struct wsest_job *job, bool at_exit);
+void wsest_members_search(struct wsest_members *members);
+void wsest_members_close(struct wsest_members *members);
 bool wsest_members_gone(const struct wsest_members *members);
+void wsest_members_take_changed(struct wsest_members *members, struct list_head *batch);
+struct wsest_member *wsest_members_next_changed(struct list_head *batch);
+bool wsest_member_remove(struct wsest_member *member);
 
-/* For the tracepoints, under RCU. */
-bool wsest_members_has(struct wsest_members *members, struct task_struct *task);
-void wsest_members_announce(struct wsest_members *members, struct task_struct *parent,
-			    struct task_struct *task);
+/* These do not sleep, and need RCU unless they are the sampler's. */
+struct wsest_member *wsest_members_find(const struct wsest_members *members, const struct pid *pid);
+void wsest_members_add(struct wsest_members *members, struct task_struct *task, bool newborn);
+void wsest_member_mark_changed(struct wsest_member *member);
 
 #endif

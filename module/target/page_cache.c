@@ -23,7 +23,10 @@ struct chunk {
 	struct rhash_head node;
 	struct chunk_key key;
 	struct llist_node pending;
-	struct list_head by_use;
+	union {
+		struct list_head by_use;
+		struct rcu_head rcu;
+	};
 	unsigned long flags;
 	unsigned long slot;
 	u64 read_at;
@@ -56,6 +59,11 @@ struct wsest_page_cache *wsest_page_cache_create(u64 now)
 static void free_chunk(void *chunk, void *unused)
 {
 	wsest_free(chunk, sizeof(struct chunk));
+}
+
+static void free_chunk_rcu(struct rcu_head *rcu)
+{
+	free_chunk(container_of(rcu, struct chunk, rcu), NULL);
 }
 
 /* The tracepoint can no longer reach @cache. */
@@ -169,22 +177,17 @@ static void forget_idle(struct wsest_page_cache *cache, u64 keep)
 {
 	const u64 now = cache->map.histogram.now[WSEST_WALL];
 	struct chunk *chunk, *next;
-	LIST_HEAD(idle);
 
 	list_for_each_entry_safe(chunk, next, &cache->by_use, by_use) {
 		/* Setting the flag keeps a late reader from queueing it. */
 		if (now - chunk->read_at < keep || test_and_set_bit(CHUNK_PENDING, &chunk->flags))
 			break;
 		rhashtable_remove_fast(&cache->chunks, &chunk->node, chunk_params);
-		list_move(&chunk->by_use, &idle);
+		list_del(&chunk->by_use);
 		drop_ages(cache, chunk);
+		call_rcu(&chunk->rcu, free_chunk_rcu);
 		cond_resched();
 	}
-	if (list_empty(&idle))
-		return;
-	synchronize_rcu();
-	list_for_each_entry_safe(chunk, next, &idle, by_use)
-		free_chunk(chunk, NULL);
 }
 
 /* Make a tick of the reads since the last call; @cpu_ns has passed on the CPU clock. */

@@ -1,170 +1,262 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <linux/freezer.h>
-#include <linux/hrtimer.h>
-#include <linux/kthread.h>
-#include <linux/sched/task.h>
-
-#include "base/alloc.h"
 #include "base/stats.h"
-#include "sched/budget.h"
 #include "target/figures.h"
-#include "target/hooks.h"
 #include "target/sampler.h"
 
-#define TIMER_SLACK_NS (200 * NSEC_PER_USEC)
+/* How long a sample may sleep for one mmap lock, and for all. */
+#define PATIENCE ((struct wsest_patience){ 20 * NSEC_PER_MSEC, 100 * NSEC_PER_MSEC })
 
-/**
- * struct sampler - a thread's own state
- * @target: its target, which outlives the thread
- * @primed: completed after the first walk; on the starter's stack
- * @budget: its share of the CPU
- * @last: the time of the last sample
- * @charged: the thread's CPU time that has been counted
- * @sample: scratch space
- */
-struct sampler {
-	struct wsest_target *target;
-	struct completion *primed;
-	struct wsest_budget budget;
-	u64 last;
-	u64 charged;
-	struct wsest_sample sample;
-};
+/* A sample waits for new members to be attached, and looks again after these times. */
+#define MAX_GATHER_NS (50 * NSEC_PER_MSEC)
+#define MIN_POLL_NS (250 * NSEC_PER_USEC)
+#define MAX_POLL_NS (20 * NSEC_PER_MSEC)
 
-/* The scheduler's own account of this thread, which is exact just after a sleep. */
-static u64 charge(struct sampler *sampler)
+/* Samples begin on a grid of about this many to an interval, so that targets share a wakeup. */
+#define GRID_STEPS 16
+#define MAX_GRID_NS (50 * NSEC_PER_MSEC)
+
+static struct wsest_sample samples[WSEST_WORKERS];
+
+static atomic_t samplers;
+static DECLARE_WAIT_QUEUE_HEAD(all_gone);
+
+static u64 bill(struct wsest_target *target, struct wsest_worker *worker)
 {
-	const u64 cost = READ_ONCE(current->se.sum_exec_runtime) - sampler->charged;
+	const u64 cost = wsest_worker_bill(worker);
 
-	sampler->charged += cost;
-	WRITE_ONCE(sampler->target->cpu_ns, sampler->charged);
-	wsest_stat_add(WSEST_STAT_CPU_NS, cost);
+	WRITE_ONCE(target->cpu_ns, target->cpu_ns + cost);
 	return cost;
 }
 
-/* Sleep until a period after the last sample.  Return: false if told to stop. */
-static bool wait_for_turn(struct sampler *sampler)
+static u64 due_time(const struct wsest_target *target)
 {
-	struct wsest_target *const target = sampler->target;
+	return target->sampler.last + READ_ONCE(target->period);
+}
 
-	for (;;) {
-		ktime_t due;
+static u64 wake_time(const struct wsest_target *target)
+{
+	const u64 grid = min_t(u64, wsest_target_interval(target) / GRID_STEPS, MAX_GRID_NS);
 
-		set_current_state(TASK_IDLE | TASK_FREEZABLE);
-		due = sampler->last + READ_ONCE(target->period);
-		if (kthread_should_stop() || ktime_get() >= due)
-			break;
-		if (!xchg(&target->members.announced, false))
-			schedule_hrtimeout_range(&due, TIMER_SLACK_NS, HRTIMER_MODE_ABS);
-		__set_current_state(TASK_RUNNING);
-		try_to_freeze();
-		/* A process may be gone by the next sample: link it now. */
-		if (target->inbox.at_exit)
-			wsest_sample_follow(target);
+	return DIV64_U64_ROUND_UP(due_time(target), grid) * grid;
+}
+
+/* Between samples: attach to newcomers if they take a last sample, and forget those that died. */
+static void follow_newcomers(struct wsest_target *target, struct wsest_worker *worker)
+{
+	const bool now = target->members.at_exit && wsest_budget_allows_following();
+	struct wsest_patience patience = PATIENCE;
+
+	wsest_links_update(&target->links, target->sampler.last,
+			   now ? WSEST_LINK_BETWEEN_SAMPLES : WSEST_LINK_LATER);
+	wsest_links_reap(&target->links, &patience);
+	wsest_budget_charge_following(bill(target, worker));
+}
+
+/* Before a sample: link every member. */
+static void gather_members(struct wsest_target *target, bool first)
+{
+	struct wsest_members *const members = &target->members;
+	const bool lost = xchg(&members->lost, false);
+	struct wsest_patience patience = PATIENCE;
+	int news;
+
+	wsest_scope_follow_path(&members->scope);
+	news = wsest_hooks_follow_scope(&target->sampler.hooks);
+	if (lost || news < 0)
+		target->links.caveats |= BIT(WSEST_CAVEAT_METADATA_LIMIT);
+	/* One process by itself may have no hook to tell of its exec. */
+	if (first || lost || news || members->scope.type == WSEST_PROCESS)
+		wsest_members_search(members);
+	wsest_links_update(&target->links, target->sampler.last, WSEST_LINK_FOR_SAMPLE);
+	if (!members->at_exit)
+		wsest_links_reap(&target->links, &patience);
+}
+
+/* Bring every member up to time @now, and add them up. */
+static void sample_members(struct wsest_target *target, struct wsest_sample *sample, u64 now)
+{
+	struct wsest_inbox *const inbox = &target->inbox;
+	struct wsest_window window;
+
+	mutex_lock(&inbox->lock);
+	window = inbox->window;
+	mutex_unlock(&inbox->lock);
+
+	sample->turn = (struct wsest_turn){ now, window.unit, window.length, PATIENCE };
+	wsest_totals_begin(&sample->adder, &target->links, &window, &sample->ages,
+			   &sample->scratch);
+	wsest_links_sample(&target->links, &sample->turn, target->sampler.last, wsest_totals_add,
+			   &sample->adder);
+	if (inbox->frames) {
+		mutex_lock(&inbox->lock);
+		wsest_histogram_extend(&inbox->frames->map.histogram, now, 0);
+		mutex_unlock(&inbox->lock);
 	}
-	__set_current_state(TASK_RUNNING);
-	return !kthread_should_stop();
+	wsest_totals_finish(&sample->adder);
+	wsest_links_reap(&target->links, &sample->turn.patience);
+	target->sampler.last = now;
+	WRITE_ONCE(target->cpu_ns, target->cpu_ns + sample->turn.cost_ns);
+}
+
+/* The first walk.  It is paid once, and says nothing of the cost of those to come. */
+static void prime(struct wsest_target *target, struct wsest_worker *worker)
+{
+	struct wsest_sample *const sample = &samples[worker->index];
+
+	sample_members(target, sample, target->started);
+	mutex_lock(&target->lock);
+	wsest_figures_take_totals(target, sample);
+	mutex_unlock(&target->lock);
+	bill(target, worker);
+	complete_all(&target->sampler.primed);
 }
 
 /*
  * A sample that is about on time bears the time at which it was due, so that ages
  * are whole intervals and a window's edge cuts through none of them.
  */
-static u64 stamp(const struct sampler *sampler, u64 interval)
+static u64 sample_time(u64 last, u64 interval)
 {
-	const u64 elapsed = ktime_get_ns() - sampler->last;
-
-	return sampler->last + max(div64_u64(elapsed + interval / 4, interval), 1ULL) * interval;
+	return last +
+	       max(div64_u64(ktime_get_ns() - last + interval / 4, interval), 1ULL) * interval;
 }
 
-static bool take_sample(struct sampler *sampler, bool first)
+/* Return: false once the target has no members and can get none. */
+static bool take_sample(struct wsest_target *target, struct wsest_worker *worker)
 {
-	struct wsest_target *const target = sampler->target;
+	struct wsest_sampler *const sampler = &target->sampler;
+	struct wsest_sample *const sample = &samples[worker->index];
 	const u64 interval = wsest_target_interval(target);
 	const u64 period = READ_ONCE(target->period);
-	const u64 cost = charge(sampler);
-	const u64 now = stamp(sampler, interval);
+	const u64 now = sample_time(sampler->last, interval);
 	const u64 elapsed = now - sampler->last;
-	/* The first walk is paid once, and says nothing of those to come. */
-	const u64 next = wsest_budget_charge(&sampler->budget, first ? 0 : cost, interval);
+	bool gone;
 
 	if (elapsed > period)
 		wsest_stat_add(WSEST_STAT_OVERRUNS, 1);
-	/* A new interval, written meanwhile, wins. */
-	cmpxchg64(&target->period, period, next);
-	sampler->last = now;
+	sample_members(target, sample, now);
+	gone = wsest_members_gone(&target->members);
+
+	mutex_lock(&target->lock);
 	/* One missed turn is jitter, unless it is large beside the window. */
-	return wsest_sample_take(target, &sampler->sample, now,
-				 period > interval ||
-					 (!first && elapsed > 2 * interval &&
-					  elapsed > READ_ONCE(target->window.length) / 4));
+	if (period > interval ||
+	    (target->history.last && elapsed > 2 * interval && elapsed > target->window.length / 4))
+		sample->turn.caveats |= BIT(WSEST_CAVEAT_STRETCHED);
+	if (!gone || sample->adder.totals.processes)
+		wsest_figures_update(target, sample);
+	target->exited = gone;
+	mutex_unlock(&target->lock);
+	wake_up_interruptible_all(&target->readers);
+
+	sampler->cost_ns += bill(target, worker) + sample->turn.cost_ns;
+	/* A new interval, written meanwhile, wins. */
+	cmpxchg64(&target->period, period,
+		  wsest_budget_charge(&sampler->budget, sampler->cost_ns, interval));
+	return !gone;
 }
 
-static int run(void *data)
+static void release_work(struct work_struct *work)
 {
-	struct sampler *const sampler = data;
-	struct wsest_target *const target = sampler->target;
-	bool first = true;
+	struct wsest_target *const target =
+		container_of(to_rcu_work(work), struct wsest_target, sampler.release);
 
-	set_freezable();
-	wsest_budget_join(&sampler->budget);
-	wsest_sample_prime(target, &sampler->sample);
-	complete(sampler->primed);
+	mutex_lock(&target->lock);
+	wsest_target_free_ages(target);
+	mutex_unlock(&target->lock);
+	wsest_target_put(target);
+	if (atomic_dec_and_test(&samplers))
+		wake_up(&all_gone);
+}
 
-	while (wait_for_turn(sampler) && take_sample(sampler, first))
-		first = false;
+static u64 finish(struct wsest_target *target, struct wsest_worker *worker)
+{
+	struct wsest_sampler *const sampler = &target->sampler;
+	struct wsest_patience patience = PATIENCE;
 
 	wsest_budget_leave(&sampler->budget);
-	wsest_hooks_remove(&target->members);
-	mutex_lock(&target->lock);
-	wsest_target_release_memory(target);
-	mutex_unlock(&target->lock);
-	charge(sampler);
-	wsest_free(sampler, sizeof(*sampler));
-	return 0;
+	wsest_links_clear(&target->links, &patience);
+	complete_all(&sampler->primed);
+	complete_all(&sampler->stopped);
+	wsest_hooks_remove(&sampler->hooks);
+	bill(target, worker);
+	queue_rcu_work(wsest_deferred_work, &sampler->release);
+	return WSEST_JOB_DONE;
 }
 
-/* Returns after the first walk, so that every use from then on counts. */
+static u64 run_sampler(struct wsest_job *job, struct wsest_worker *worker)
+{
+	struct wsest_target *const target = container_of(job, struct wsest_target, sampler.job);
+	struct wsest_sampler *const sampler = &target->sampler;
+	const bool first = !completion_done(&sampler->primed);
+	const u64 now = ktime_get_ns();
+	u64 waited;
+
+	if (READ_ONCE(sampler->stopping))
+		return finish(target, worker);
+
+	if (!sampler->gathering_since && (first || now >= due_time(target))) {
+		sampler->gathering_since = now;
+		sampler->cost_ns = 0;
+		gather_members(target, first);
+	} else if (!first && !list_empty(&target->members.changed)) {
+		follow_newcomers(target, worker);
+	}
+	if (!sampler->gathering_since)
+		return wake_time(target);
+
+	/* Give the worker back while new members are attached.  Only the first walk needs all. */
+	waited = now - sampler->gathering_since;
+	if ((first || waited < min_t(u64, wsest_target_interval(target) / 4, MAX_GATHER_NS)) &&
+	    wsest_links_are_attaching(&target->links)) {
+		sampler->cost_ns += bill(target, worker);
+		return ktime_get_ns() + clamp_t(u64, waited, MIN_POLL_NS, MAX_POLL_NS);
+	}
+
+	sampler->gathering_since = 0;
+	if (first)
+		prime(target, worker);
+	else if (!take_sample(target, worker))
+		return finish(target, worker);
+	return wake_time(target);
+}
+
+/* Once @target->sampler.primed is complete, every use counts. */
 int wsest_sampler_start(struct wsest_target *target)
 {
-	struct sampler *const sampler = wsest_alloc(sizeof(*sampler));
-	DECLARE_COMPLETION_ONSTACK(primed);
-	struct task_struct *thread;
+	struct wsest_sampler *const sampler = &target->sampler;
 	int error;
 
-	if (!sampler)
-		return -ENOMEM;
-	sampler->target = target;
-	sampler->primed = &primed;
+	wsest_job_init(&sampler->job, run_sampler);
+	init_completion(&sampler->primed);
+	init_completion(&sampler->stopped);
+	INIT_RCU_WORK(&sampler->release, release_work);
 	sampler->last = target->started;
-
-	thread = kthread_create(run, sampler, "wsest/%s", target->name);
-	if (IS_ERR(thread)) {
-		wsest_free(sampler, sizeof(*sampler));
-		return PTR_ERR(thread);
-	}
-	/* The thread ends by itself when its target exits. */
-	target->members.sampler = get_task_struct(thread);
-
-	error = wsest_hooks_add(&target->members);
-	if (error) {
-		wsest_sampler_stop(target);
-		wsest_free(sampler, sizeof(*sampler));
+	error = wsest_hooks_add(&sampler->hooks, &target->members);
+	if (error)
 		return error;
-	}
-	wake_up_process(thread);
-	wait_for_completion(&primed);
-	return 0;
-}
 
-void wsest_sampler_stop(struct wsest_target *target)
-{
-	kthread_stop(target->members.sampler);
-	put_task_struct(target->members.sampler);
+	kref_get(&target->ref);
+	atomic_inc(&samplers);
+	wsest_budget_join(&sampler->budget);
+	wsest_job_start(&sampler->job);
+	return 0;
 }
 
 /* The interval has changed. */
 void wsest_sampler_reschedule(struct wsest_target *target)
 {
-	wake_up_process(target->members.sampler);
+	wsest_job_kick(&target->sampler.job);
+}
+
+/* Does not wait; @target->sampler.stopped tells when the members are as they were. */
+void wsest_sampler_stop(struct wsest_target *target)
+{
+	WRITE_ONCE(target->sampler.stopping, true);
+	wsest_job_kick(&target->sampler.job);
+}
+
+/* After every target has been stopped. */
+void wsest_sampler_wait_until_all_gone(void)
+{
+	wait_event(all_gone, !atomic_read(&samplers));
 }

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <linux/memcontrol.h>
-#include <linux/sched/mm.h>
 #include <linux/sched/signal.h>
 #include <linux/slab.h>
 
@@ -11,21 +10,18 @@
 int wsest_scope_set_process(struct wsest_scope *scope, enum wsest_scope_type type, pid_t number)
 {
 	struct task_struct *task;
-	struct mm_struct *mm;
 	int error = -ESRCH;
 
 	rcu_read_lock();
 	task = pid_task(find_vpid(number), PIDTYPE_PID);
 	if (task && task->flags & PF_KTHREAD)
 		error = -EINVAL;
-	else if (task)
+	else if (task && wsest_process_thread(task_tgid(task)))
 		scope->pid = get_task_pid(task, PIDTYPE_TGID);
 	rcu_read_unlock();
 
-	mm = scope->pid ? wsest_process_get_mm(scope->pid) : NULL;
-	if (!mm)
+	if (!scope->pid)
 		return error;
-	mmput(mm);
 	scope->type = type;
 	return 0;
 }
@@ -59,20 +55,19 @@ void wsest_scope_destroy(struct wsest_scope *scope)
 	*scope = (struct wsest_scope){};
 }
 
-/* A restarted service gets a new cgroup at the old path.  Return: whether one was found. */
-bool wsest_scope_follow_path(struct wsest_scope *scope)
+/* A restarted service gets a new cgroup at the old path. */
+void wsest_scope_follow_path(struct wsest_scope *scope)
 {
 	struct cgroup *const old = rcu_dereference_protected(scope->cgroup, true);
 	struct cgroup *new;
 
 	if (scope->type != WSEST_CGROUP || (old && old->self.flags & CSS_ONLINE))
-		return false;
+		return;
 	new = cgroup_get_from_path(scope->path);
 	rcu_assign_pointer(scope->cgroup, IS_ERR(new) ? NULL : new);
 	/* A cgroup is freed only a grace period after its last reference. */
 	if (old)
 		cgroup_put(old);
-	return !IS_ERR(new);
 }
 
 /* Under RCU.  For a tree this holds only until a parent exits and leaves orphans. */
@@ -100,6 +95,30 @@ bool wsest_scope_covers(const struct wsest_scope *scope, struct task_struct *tas
 	return true;
 }
 
+/* Under RCU: whether it is a cgroup with no process in it. */
+bool wsest_scope_is_empty(const struct wsest_scope *scope)
+{
+	struct cgroup *const cgroup = rcu_dereference(scope->cgroup);
+
+	return scope->type == WSEST_CGROUP && (!cgroup || !cgroup_is_populated(cgroup));
+}
+
+/* Whether a member has moved out.  An exited main thread stays where it died: ask a live one. */
+bool wsest_scope_has_lost(const struct wsest_scope *scope, struct pid *pid)
+{
+	struct task_struct *thread;
+	bool lost;
+
+	if (scope->type != WSEST_CGROUP)
+		return false;
+	rcu_read_lock();
+	thread = wsest_process_thread(pid);
+	lost = thread && !wsest_scope_covers(scope, thread);
+	rcu_read_unlock();
+	return lost;
+}
+
+/* 0 if there is no cgroup. */
 u64 wsest_scope_cgroup_id(const struct wsest_scope *scope)
 {
 	const struct cgroup *cgroup;

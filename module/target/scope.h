@@ -24,8 +24,10 @@ struct wsest_scope {
 int wsest_scope_set_process(struct wsest_scope *scope, enum wsest_scope_type type, pid_t number);
 int wsest_scope_set_cgroup(struct wsest_scope *scope, const char *path);
 void wsest_scope_destroy(struct wsest_scope *scope);
-bool wsest_scope_follow_path(struct wsest_scope *scope);
+void wsest_scope_follow_path(struct wsest_scope *scope);
 bool wsest_scope_covers(const struct wsest_scope *scope, struct task_struct *task);
+bool wsest_scope_is_empty(const struct wsest_scope *scope);
+bool wsest_scope_has_lost(const struct wsest_scope *scope, struct pid *pid);
 u64 wsest_scope_cgroup_id(const struct wsest_scope *scope);
 u64 wsest_scope_limit_pages(const struct wsest_scope *scope);
 

@@ -2,31 +2,28 @@
 #include <linux/moduleparam.h>
 
 #include "base/alloc.h"
-#include "target/hooks.h"
+#include "target/page_cache.h"
 #include "target/target.h"
 
 static unsigned int auto_max_window_ms = 10 * 60 * MSEC_PER_SEC;
 module_param(auto_max_window_ms, uint, 0600);
 MODULE_PARM_DESC(auto_max_window_ms, "Longest window that window_ms=auto picks (default 600000)");
 
-/* Free what only sampling needs.  The figures stay. */
-void wsest_target_release_memory(struct wsest_target *target)
+/* Free what only sampling needs, once no member or hook can reach it.  The figures stay. */
+void wsest_target_free_ages(struct wsest_target *target)
 {
-	struct wsest_members *const members = &target->members;
-
-	wsest_members_clear(members);
-	wsest_page_cache_destroy(members->cache);
-	members->cache = NULL;
-	wsest_frames_destroy(target->inbox.shared);
-	target->inbox.shared = NULL;
+	wsest_page_cache_destroy(target->members.cache);
+	target->members.cache = NULL;
+	wsest_frames_destroy(target->inbox.frames);
+	target->inbox.frames = NULL;
 }
 
-static void destroy(struct kref *ref)
+static void free_target(struct kref *ref)
 {
 	struct wsest_target *const target = container_of(ref, struct wsest_target, ref);
 
-	wsest_target_release_memory(target);
-	wsest_members_destroy(&target->members);
+	wsest_target_free_ages(target);
+	wsest_scope_destroy(&target->members.scope);
 	wsest_history_destroy(&target->history);
 	wsest_free(target->controller, sizeof(*target->controller));
 	wsest_free(target, sizeof(*target));
@@ -34,10 +31,10 @@ static void destroy(struct kref *ref)
 
 void wsest_target_put(struct wsest_target *target)
 {
-	kref_put(&target->ref, destroy);
+	kref_put(&target->ref, free_target);
 }
 
-static int equip(struct wsest_target *target, const struct wsest_request *request)
+static int apply_request(struct wsest_target *target, const struct wsest_request *request)
 {
 	int error;
 
@@ -48,9 +45,12 @@ static int equip(struct wsest_target *target, const struct wsest_request *reques
 		return error;
 
 	if (target->members.scope.type != WSEST_PROCESS) {
-		target->inbox.shared = wsest_frames_create(target->started);
-		if (!target->inbox.shared)
+		const struct wsest_histogram start = { .now[WSEST_WALL] = target->started };
+
+		target->inbox.frames = wsest_frames_create(&start);
+		if (!target->inbox.frames)
 			return -ENOMEM;
+		wsest_frames_advance(target->inbox.frames);
 	}
 	if (request->cache) {
 		if (!wsest_hooks_see_cache())
@@ -70,12 +70,6 @@ struct wsest_target *wsest_target_create(struct wsest_request *request)
 
 	if (!target)
 		return ERR_PTR(-ENOMEM);
-	error = wsest_members_init(&target->members, &target->inbox);
-	if (error) {
-		wsest_free(target, sizeof(*target));
-		return ERR_PTR(error);
-	}
-
 	kref_init(&target->ref);
 	mutex_init(&target->lock);
 	mutex_init(&target->inbox.lock);
@@ -83,12 +77,13 @@ struct wsest_target *wsest_target_create(struct wsest_request *request)
 	strscpy(target->name, request->name, sizeof(target->name));
 	swap(target->members.scope, request->scope);
 	wsest_process_comm(target->members.scope.pid, target->command);
-	target->inbox.at_exit = request->at_exit;
+	wsest_members_init(&target->members, &target->sampler.job, request->at_exit);
+	wsest_links_init(&target->links, &target->members, &target->inbox);
 	target->sees_cache = request->cache;
 	target->phase.similarity = 100;
 	target->started = ktime_get_ns();
 
-	error = equip(target, request);
+	error = apply_request(target, request);
 	if (!error)
 		return target;
 	wsest_target_put(target);
@@ -106,13 +101,37 @@ struct wsest_snapshot wsest_target_snapshot(const struct wsest_target *target)
 	};
 }
 
-/* Apply a window or a clock to the ages already held. */
-static void set_lens(struct wsest_target *target, const struct wsest_window *window)
+void wsest_target_count_cache(struct wsest_target *target)
 {
-	struct wsest_snapshot mark;
+	struct wsest_pages read = {};
 
-	if (window->length == target->window.length && window->clock == target->window.clock &&
-	    window->unit == target->window.unit)
+	if (!target->members.cache)
+		return;
+	wsest_histogram_within(&target->members.cache->map.histogram, target->window.clock,
+			       target->window.length, &read);
+	target->cache_wss = read.of[WSEST_FILE];
+}
+
+/* Add the members up again, without sampling them; with @scratch, their age profile too. */
+void wsest_target_recount(struct wsest_target *target, struct wsest_profile *scratch)
+{
+	struct wsest_adder adder;
+
+	lockdep_assert_held(&target->lock);
+
+	wsest_totals_begin(&adder, &target->links, &target->window, scratch ? &target->ages : NULL,
+			   scratch);
+	wsest_totals_add_all(&adder);
+	target->totals = adder.totals;
+	wsest_target_count_cache(target);
+}
+
+/* Apply a window or a clock to the ages already held. */
+static void set_window(struct wsest_target *target, const struct wsest_window *window)
+{
+	struct wsest_snapshot snapshot;
+
+	if (wsest_window_equal(window, &target->window))
 		return;
 	target->window = *window;
 	mutex_lock(&target->inbox.lock);
@@ -120,10 +139,10 @@ static void set_lens(struct wsest_target *target, const struct wsest_window *win
 	mutex_unlock(&target->inbox.lock);
 
 	if (target->history.last)
-		wsest_totals_add_up(&target->totals, &target->members, window, NULL, NULL);
+		wsest_target_recount(target, NULL);
 	target->peak_wss = max(target->peak_wss, wsest_target_wss(target));
-	mark = wsest_target_snapshot(target);
-	wsest_lookback_restart(&target->lookback, &mark);
+	snapshot = wsest_target_snapshot(target);
+	wsest_lookback_restart(&target->lookback, &snapshot);
 }
 
 /* Start the curves and the peaks afresh. */
@@ -140,16 +159,15 @@ void wsest_target_reset(struct wsest_target *target)
 /* Profiles on the old axis mean nothing on a new one. */
 static void change_axis(struct wsest_target *target)
 {
-	struct wsest_profile scratch;
+	struct wsest_profile scratch = {};
 
 	mutex_lock(&target->inbox.lock);
 	for (unsigned int side = 0; side < WSEST_SIDES; side++)
-		memset(&target->inbox.tally[side].reused, 0, sizeof(struct wsest_profile));
+		wsest_profile_clear(&target->inbox.tally[side].reused);
 	mutex_unlock(&target->inbox.lock);
 
 	if (target->history.last)
-		wsest_totals_add_up(&target->totals, &target->members, &target->window,
-				    &target->ages, &scratch);
+		wsest_target_recount(target, &scratch);
 	target->lru = target->ages;
 	if (target->controller)
 		memset(target->controller, 0, sizeof(*target->controller));
@@ -194,7 +212,7 @@ int wsest_target_configure(struct wsest_target *target, const struct wsest_setti
 		WRITE_ONCE(target->period, window.unit);
 	target->settings = *settings;
 	window.length = DIV64_U64_ROUND_UP(window_ms, interval_ms) * window.unit;
-	set_lens(target, &window);
+	set_window(target, &window);
 	if (new_axis)
 		change_axis(target);
 	return 0;
@@ -209,7 +227,7 @@ void wsest_target_adapt(struct wsest_target *target, u64 length)
 
 	window.length = max(units, 2ULL) * window.unit;
 	target->settings.window_ms = window.length / NSEC_PER_MSEC;
-	set_lens(target, &window);
+	set_window(target, &window);
 }
 
 const char *wsest_target_state(const struct wsest_target *target)

@@ -12,6 +12,8 @@
 #include "metrics/history.h"
 #include "metrics/mrc.h"
 #include "metrics/phase.h"
+#include "sched/budget.h"
+#include "target/hooks.h"
 #include "target/totals.h"
 
 #define WSEST_NAME_SIZE 65
@@ -34,6 +36,7 @@ struct wsest_request {
 	bool until_close;
 	bool cache;
 	bool at_exit;
+	bool background;
 };
 
 /* Running sums, since tracking began. */
@@ -44,21 +47,61 @@ struct wsest_counters {
 	u64 born;
 	u64 discovered;
 	u64 cache_discovered;
-	u64 read_bytes;
-	u64 written_bytes;
+	u64 io_bytes[WSEST_DIRECTIONS];
+};
+
+/**
+ * struct wsest_sampler - a target's job in the pool; see target/sampler.c
+ * @job: runs when a sample is due, and when it is kicked
+ * @budget: its share of the CPU
+ * @hooks: its tracepoints
+ * @last: the time of the last sample
+ * @gathering_since: when the current sample began to wait for new members, or 0
+ * @cost_ns: what that sample has cost so far
+ * @stopping: the job is to end
+ * @primed: completed after the first walk
+ * @stopped: completed once the members have been let go
+ * @release: frees what a hook may still be looking at
+ */
+struct wsest_sampler {
+	struct wsest_job job;
+	struct wsest_budget budget;
+	struct wsest_hooks hooks;
+	u64 last;
+	u64 gathering_since;
+	u64 cost_ns;
+	bool stopping;
+	struct completion primed;
+	struct completion stopped;
+	struct rcu_work release;
+};
+
+/**
+ * struct wsest_listing - a target's place in debugfs; see debugfs/registry.c
+ * @node: among those that have a directory, oldest first
+ * @listed: it is
+ * @by_name: among all, which keeps the name taken while the directory comes and goes
+ * @owner: the file whose closing ends the target, or NULL
+ * @directory: in debugfs
+ */
+struct wsest_listing {
+	struct list_head node;
+	bool listed;
+	struct hlist_node by_name;
+	const struct file *owner;
+	struct dentry *directory;
 };
 
 /**
  * struct wsest_target - what one directory in debugfs shows
- * @ref: held by the registry and by each open file
- * @node: in the registry
+ * @ref: held by the registry, by the sampler and by each open file
  * @name: the directory's
- * @owner: the file whose closing ends the target, or NULL
- * @directory: in debugfs
+ * @listing: the registry's
  * @readers: woken after each sample
- * @inbox: the inbox, with a lock of its own
- * @lock: covers all below, and is not held while page tables are walked
- * @members: the processes
+ * @sampler: the job that samples it
+ * @members: its processes
+ * @links: their address spaces
+ * @lock: covers all from here to @mrc, and is not held while page tables are visited
  * @command: the name of the process, or of the root of the tree
  * @settings: as written
  * @window: as in force
@@ -67,32 +110,33 @@ struct wsest_counters {
  * @exited: no member is left, and the figures are the last ones
  * @sees_cache: file reads are aged too
  * @totals: the pages now
+ * @cache_wss: the page cache read within the window, in pages
  * @peak_wss: in pages, since the last reset
  * @peak_rss: likewise
  * @missing_per_s: averaged over the window
  * @counters: running sums
  * @cpu_ns: what sampling it has cost
- * @caveat_ends: when each caveat lapses, by @counters' clocks
+ * @caveat_ends: when each caveat lapses, by the clocks of @counters
+ * @history: the latest samples
+ * @phase: the phase detector
+ * @controller: for an adaptive window, else NULL
  * @ages: the age profile at the last sample
  * @lru: the same with the page cache, in which the next sample's reuses are placed
- * @history: the latest samples
  * @lookback: the last few windows
- * @phase: the phase detector
- * @curve: s and m
- * @mrc: the miss-ratio curve
- * @controller: for an adaptive window, else NULL
+ * @curve: mean WSS and missing-page rate at every window, since the last reset
+ * @mrc: the miss-ratio curve, likewise
+ * @inbox: what its members' address spaces have reported
  */
 struct wsest_target {
 	struct kref ref;
-	struct list_head node;
 	char name[WSEST_NAME_SIZE];
-	const struct file *owner;
-	struct dentry *directory;
+	struct wsest_listing listing;
 	wait_queue_head_t readers;
-	struct wsest_inbox inbox;
+	struct wsest_sampler sampler;
+	struct wsest_members members;
+	struct wsest_links links;
 
 	struct mutex lock;
-	struct wsest_members members;
 	char command[TASK_COMM_LEN];
 	struct wsest_settings settings;
 	struct wsest_window window;
@@ -100,22 +144,24 @@ struct wsest_target {
 	u64 started;
 	bool exited;
 	bool sees_cache;
-
 	struct wsest_totals totals;
+	u64 cache_wss;
 	u64 peak_wss;
 	u64 peak_rss;
 	u64 missing_per_s;
 	struct wsest_counters counters;
 	u64 cpu_ns;
 	u64 caveat_ends[WSEST_CAVEATS][WSEST_CLOCKS];
+	struct wsest_history history;
+	struct wsest_phase phase;
+	struct wsest_auto_window *controller;
 	struct wsest_profile ages;
 	struct wsest_profile lru;
-	struct wsest_history history;
 	struct wsest_lookback lookback;
-	struct wsest_phase phase;
 	struct wsest_curve curve;
 	struct wsest_mrc mrc;
-	struct wsest_auto_window *controller;
+
+	struct wsest_inbox inbox;
 };
 
 static inline u64 wsest_target_interval(const struct wsest_target *target)
@@ -135,10 +181,12 @@ static inline u64 wsest_target_rss(const struct wsest_target *target)
 
 struct wsest_target *wsest_target_create(struct wsest_request *request);
 void wsest_target_put(struct wsest_target *target);
-void wsest_target_release_memory(struct wsest_target *target);
+void wsest_target_free_ages(struct wsest_target *target);
 int wsest_target_configure(struct wsest_target *target, const struct wsest_settings *settings);
-void wsest_target_adapt(struct wsest_target *target, u64 window);
+void wsest_target_adapt(struct wsest_target *target, u64 length);
 void wsest_target_reset(struct wsest_target *target);
+void wsest_target_count_cache(struct wsest_target *target);
+void wsest_target_recount(struct wsest_target *target, struct wsest_profile *scratch);
 struct wsest_snapshot wsest_target_snapshot(const struct wsest_target *target);
 const char *wsest_target_state(const struct wsest_target *target);
 unsigned long wsest_target_caveats(const struct wsest_target *target);

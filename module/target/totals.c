@@ -8,166 +8,179 @@
 #define MANY_TIMES 4
 #define MUCH_METADATA SZ_1M
 
-/* The members' sums, before duplicates are taken out. */
-struct gross {
-	struct wsest_profile *sides[WSEST_SIDES];
-	u64 since;
-	u64 shared_since;
-};
+/* An estimate is worth a caveat from this fraction of the working set. */
+#define DOUBT_SHARE 50
 
-static void add_member(struct wsest_totals *totals, struct gross *gross,
-		       const struct wsest_link *link, const struct wsest_window *window)
+/* @ages and @scratch are both NULL, or both valid profiles. */
+void wsest_totals_begin(struct wsest_adder *adder, struct wsest_links *links,
+			const struct wsest_window *window, struct wsest_profile *ages,
+			struct wsest_profile *scratch)
 {
-	const struct wsest_space *const space = link->space;
-	const struct wsest_histogram *const histogram = &space->map.histogram;
-	struct wsest_pages wss = {};
+	*adder = (struct wsest_adder){ links,
+				       *window,
+				       .since = U64_MAX,
+				       .totals.distinct = WSEST_WHOLE,
+				       .ages = ages,
+				       .shared_ages = scratch };
+	if (ages) {
+		wsest_profile_clear(ages);
+		wsest_profile_clear(scratch);
+	}
+}
+
+/* Add one member, whose mm is locked. */
+void wsest_totals_add(const struct wsest_link *link, void *context)
+{
+	struct wsest_adder *const adder = context;
+	struct wsest_totals *const totals = &adder->totals;
+	const struct wsest_window *const window = &adder->window;
+	const struct wsest_mm *const tracked = link->watcher.tracked;
+	const struct wsest_histogram *const histogram = &tracked->map.histogram;
+	struct wsest_profile *const sides[WSEST_SIDES] = { adder->ages, link->watcher.wants_frames ?
+										adder->shared_ages :
+										adder->ages };
+	struct wsest_pages wss, all;
 	u64 pages = 0;
 
-	gross->since = min(gross->since,
-			   wsest_histogram_within(histogram, window->clock, window->length, &wss));
+	adder->since = min(adder->since, wsest_mm_count(tracked, window, &wss, &all));
 	for (unsigned int kind = 0; kind < WSEST_KINDS; kind++) {
 		totals->wss.of[kind] += wss.of[kind];
-		totals->all.of[kind] += histogram->all.of[kind];
+		totals->all.of[kind] += all.of[kind];
 		pages += wss.of[kind];
 	}
-	if (gross->sides[WSEST_PRIVATE])
-		wsest_profile_add(gross->sides, histogram, window);
+	if (adder->ages)
+		wsest_mm_add_profile(tracked, window, sides);
+	adder->aliased |= !!tracked->frames;
 
 	totals->processes++;
 	totals->first_holder.whole += pages;
-	if (list_is_first(&link->space_node, &space->links))
+	if (list_is_first(&link->watcher.node, &tracked->watchers))
 		totals->first_holder.part += pages;
 	if (histogram->count == WSEST_AGES &&
 	    wsest_histogram_first_outside(histogram, window->clock, window->length) == WSEST_AGES)
-		__set_bit(WSEST_CAVEAT_BEYOND_REACH, &totals->caveats);
+		totals->caveats |= BIT(WSEST_CAVEAT_BEYOND_REACH);
 }
 
-static u64 shared_since(const struct wsest_members *members, u64 wall)
+/* The shared pages that the members have used since wall time @wall, each by itself. */
+static u64 shared_since(struct wsest_links *links, u64 wall)
 {
-	struct wsest_pages pages = {};
 	const struct wsest_link *link;
+	u64 pages = 0;
 
-	wsest_for_each_link(link, members) {
-		mutex_lock(&link->space->lock);
-		if (link->counts)
-			wsest_histogram_since(&link->space->map.histogram, wall, &pages);
-		mutex_unlock(&link->space->lock);
+	mutex_lock(&links->lock);
+	wsest_for_each_link(link, links) {
+		struct wsest_mm *const tracked = link->watcher.tracked;
+		struct wsest_pages used = {};
+
+		mutex_lock(&tracked->lock);
+		if (link->watcher.counts)
+			wsest_histogram_since(tracked->frames ? &tracked->frames->map.histogram :
+								&tracked->map.histogram,
+					      wall, &used);
+		mutex_unlock(&tracked->lock);
+		pages += wsest_pages_sum(&used, WSEST_SET_SHARED);
 	}
-	return wsest_pages_sum(&pages, WSEST_SET_SHARED);
+	mutex_unlock(&links->lock);
+	return pages;
 }
 
-/* Scale the shared kinds of @from by @ratio into @to. */
-static void set_shared(struct wsest_pages *to, const struct wsest_pages *from,
-		       struct wsest_ratio ratio)
+static void deduplicate_by_wall_clock(struct wsest_adder *adder,
+				      const struct wsest_histogram *frames)
 {
-	for (unsigned int kind = WSEST_COW; kind < WSEST_KINDS; kind++)
-		to->of[kind] = wsest_ratio_of(ratio, from->of[kind]);
+	struct wsest_profile *const sides[WSEST_SIDES] = { NULL, adder->shared_ages };
+	struct wsest_totals *const totals = &adder->totals;
+	const u64 summed = wsest_pages_sum(&totals->wss, WSEST_SET_SHARED);
+	struct wsest_pages once = {};
+
+	wsest_histogram_within(frames, WSEST_WALL, adder->window.length, &once);
+	totals->distinct = (struct wsest_ratio){ wsest_pages_sum(&once, WSEST_SET_SHARED), summed };
+	wsest_frames_deduplicate(&totals->wss, &once);
+	if (!adder->ages)
+		return;
+	wsest_profile_clear(adder->shared_ages);
+	wsest_profile_add(sides, frames, &adder->window);
+	wsest_profile_merge(adder->ages, adder->shared_ages,
+			    (struct wsest_ratio){ summed, totals->distinct.part });
 }
 
 /*
- * The group's count by frame can lag when members unmap, and never exceeds the
- * members' own sum for long: that sum bounds it.
+ * A group's frames have no CPU clock, so take the overlap seen over the same wall time,
+ * in which the members used @by_address shared pages.  Return: the pages in doubt.
  */
-static void bound_by_members(struct wsest_pages *members, const struct wsest_pages *frames)
+static u64 deduplicate_by_cpu_clock(struct wsest_adder *adder, const struct wsest_histogram *frames,
+				    u64 by_address)
 {
-	set_shared(members, frames,
-		   (struct wsest_ratio){ wsest_pages_sum(members, WSEST_SET_SHARED),
-					 wsest_pages_sum(frames, WSEST_SET_SHARED) });
+	struct wsest_totals *const totals = &adder->totals;
+	const u64 summed = wsest_pages_sum(&totals->wss, WSEST_SET_SHARED);
+	struct wsest_pages once = {};
+
+	wsest_histogram_since(frames, adder->since, &once);
+	totals->distinct =
+		(struct wsest_ratio){ wsest_pages_sum(&once, WSEST_SET_SHARED), by_address };
+	for (unsigned int kind = WSEST_COW; kind < WSEST_KINDS; kind++)
+		totals->wss.of[kind] = wsest_ratio_of(totals->distinct, totals->wss.of[kind]);
+	if (adder->ages)
+		wsest_profile_merge(adder->ages, adder->shared_ages, totals->distinct);
+	return min(summed - wsest_ratio_of(totals->distinct, summed),
+		   wsest_growth(by_address, summed));
 }
 
-static void remove_duplicates(struct wsest_totals *totals, const struct gross *gross,
-			      const struct wsest_histogram *frames,
-			      const struct wsest_window *window)
+/* Return: the pages in doubt. */
+static u64 deduplicate_group(struct wsest_adder *adder)
 {
+	struct wsest_inbox *const inbox = adder->links->inbox;
+	const struct wsest_histogram *const frames = &inbox->frames->map.histogram;
+	struct wsest_totals *const totals = &adder->totals;
 	const u64 mapped = wsest_pages_sum(&totals->all, WSEST_SET_SHARED);
-	const u64 summed = wsest_pages_sum(&totals->wss, WSEST_SET_SHARED);
-	struct wsest_profile *const ages = gross->sides[WSEST_PRIVATE];
-	struct wsest_profile *const shared = gross->sides[WSEST_SHARED];
-	struct wsest_ratio scale;
-	struct wsest_pages once = {};
-	u64 doubtful;
+	const bool wall = adder->window.clock == WSEST_WALL;
+	const u64 by_address = wall ? 0 : shared_since(adder->links, adder->since);
+	u64 doubtful = 0;
 
-	bound_by_members(&totals->all, &frames->all);
-	if (window->clock == WSEST_WALL)
-		wsest_histogram_within(frames, WSEST_WALL, window->length, &once);
+	mutex_lock(&inbox->lock);
+	wsest_frames_deduplicate(&totals->all, &frames->all);
+	if (wall)
+		deduplicate_by_wall_clock(adder, frames);
 	else
-		wsest_histogram_since(frames, gross->since, &once);
-	totals->distinct = (struct wsest_ratio){
-		wsest_pages_sum(&once, WSEST_SET_SHARED),
-		window->clock == WSEST_WALL ? summed : gross->shared_since,
-	};
+		doubtful = deduplicate_by_cpu_clock(adder, frames, by_address);
+	mutex_unlock(&inbox->lock);
 
-	/* A page that is out has no frame to be known by, and counts for each member. */
-	doubtful = wsest_pages_sum(&totals->wss, WSEST_SET_OUT & ~WSEST_SET(ANON_OUT));
-	if (window->clock == WSEST_WALL) {
-		bound_by_members(&totals->wss, &once);
-		scale = (struct wsest_ratio){ summed, totals->distinct.part };
-		if (ages) {
-			memset(shared, 0, sizeof(*shared));
-			wsest_profile_add(gross->sides, frames, window);
-		}
-	} else {
-		/* Frames have no CPU clock: take the overlap seen over the same wall time. */
-		scale = totals->distinct;
-		set_shared(&totals->wss, &totals->wss, scale);
-		doubtful += min(summed - wsest_ratio_of(scale, summed),
-				gross->shared_since - min(gross->shared_since, summed));
-	}
-	if (ages)
-		wsest_profile_merge(ages, shared, scale);
-
-	if (totals->processes > 1 && doubtful * 50 > wsest_pages_sum(&totals->wss, WSEST_SET_ALL))
-		__set_bit(WSEST_CAVEAT_SHARED_ESTIMATE, &totals->caveats);
 	if (mapped > MUCH_METADATA &&
 	    mapped > MANY_TIMES * wsest_pages_sum(&totals->all, WSEST_SET_SHARED))
-		__set_bit(WSEST_CAVEAT_SHARED_METADATA, &totals->caveats);
+		totals->caveats |= BIT(WSEST_CAVEAT_SHARED_METADATA);
+	return doubtful;
 }
 
-/**
- * wsest_totals_add_up() - add up a target's pages
- * @totals: the result
- * @members: the target's, under its lock
- * @window: the window
- * @ages: gets the age profile, unless NULL
- * @scratch: needed with @ages
- */
-void wsest_totals_add_up(struct wsest_totals *totals, const struct wsest_members *members,
-			 const struct wsest_window *window, struct wsest_profile *ages,
-			 struct wsest_profile *scratch)
+/* Take out what several members share. */
+void wsest_totals_finish(struct wsest_adder *adder)
 {
-	struct wsest_inbox *const inbox = members->inbox;
-	struct gross gross = { .sides = { ages, inbox->shared ? scratch : ages },
-			       .since = U64_MAX };
+	struct wsest_totals *const totals = &adder->totals;
+	/* A page that is out has no frame to be known by, and counts for each mapping. */
+	u64 doubtful = wsest_pages_sum(&totals->wss, WSEST_SET_OUT & ~WSEST_SET(ANON_OUT));
+
+	if (adder->links->inbox->frames)
+		doubtful += deduplicate_group(adder);
+	if ((totals->processes > 1 || adder->aliased) &&
+	    doubtful * DOUBT_SHARE > wsest_pages_sum(&totals->wss, WSEST_SET_ALL))
+		totals->caveats |= BIT(WSEST_CAVEAT_SHARED_ESTIMATE);
+	if (wsest_pages_sum(&totals->wss, WSEST_SET_HUGE))
+		totals->caveats |= BIT(WSEST_CAVEAT_HUGE_PAGES);
+}
+
+/* Add every member as it stands, without sampling it, and finish. */
+void wsest_totals_add_all(struct wsest_adder *adder)
+{
+	struct wsest_links *const links = adder->links;
 	const struct wsest_link *link;
 
-	*totals = (struct wsest_totals){ .distinct = WSEST_WHOLE };
-	if (ages) {
-		memset(ages, 0, sizeof(*ages));
-		memset(scratch, 0, sizeof(*scratch));
-	}
+	mutex_lock(&links->lock);
+	wsest_for_each_link(link, links) {
+		struct wsest_mm *const tracked = link->watcher.tracked;
 
-	wsest_for_each_link(link, members) {
-		mutex_lock(&link->space->lock);
-		if (link->counts)
-			add_member(totals, &gross, link, window);
-		mutex_unlock(&link->space->lock);
+		mutex_lock(&tracked->lock);
+		if (link->watcher.counts)
+			wsest_totals_add(link, adder);
+		mutex_unlock(&tracked->lock);
 	}
-
-	if (inbox->shared) {
-		if (window->clock == WSEST_CPU)
-			gross.shared_since = shared_since(members, gross.since);
-		mutex_lock(&inbox->lock);
-		remove_duplicates(totals, &gross, &inbox->shared->map.histogram, window);
-		mutex_unlock(&inbox->lock);
-	}
-
-	if (members->cache) {
-		struct wsest_pages read = {};
-
-		wsest_histogram_within(&members->cache->map.histogram, window->clock,
-				       window->length, &read);
-		totals->cache = read.of[WSEST_FILE];
-	}
-	if (wsest_pages_sum(&totals->wss, WSEST_SET_HUGE))
-		__set_bit(WSEST_CAVEAT_HUGE_PAGES, &totals->caveats);
+	mutex_unlock(&links->lock);
+	wsest_totals_finish(adder);
 }

@@ -3,13 +3,12 @@
 #ifndef WSEST_TARGET_TOTALS_H
 #define WSEST_TARGET_TOTALS_H
 
-#include "target/members.h"
+#include "target/links.h"
 
 /**
  * struct wsest_totals - the sum
  * @wss: pages within the window
  * @all: pages of any age
- * @cache: pages read within the window
  * @processes: address spaces counted
  * @first_holder: the share of the members' WSS that no earlier target holds too
  * @distinct: the share of the members' shared WSS that is not the same pages again
@@ -18,15 +17,37 @@
 struct wsest_totals {
 	struct wsest_pages wss;
 	struct wsest_pages all;
-	u64 cache;
 	unsigned int processes;
 	struct wsest_ratio first_holder;
 	struct wsest_ratio distinct;
 	unsigned long caveats;
 };
 
-void wsest_totals_add_up(struct wsest_totals *totals, const struct wsest_members *members,
-			 const struct wsest_window *window, struct wsest_profile *ages,
-			 struct wsest_profile *scratch);
+/**
+ * struct wsest_adder - totals in the making
+ * @links: the target's
+ * @window: the window
+ * @aliased: some member maps a page twice
+ * @since: the wall time from which the members' uses within the window date
+ * @totals: the result
+ * @ages: gets the age profile, unless NULL
+ * @shared_ages: a group's shared side of it, before duplicates are taken out
+ */
+struct wsest_adder {
+	struct wsest_links *links;
+	struct wsest_window window;
+	bool aliased;
+	u64 since;
+	struct wsest_totals totals;
+	struct wsest_profile *ages;
+	struct wsest_profile *shared_ages;
+};
+
+void wsest_totals_begin(struct wsest_adder *adder, struct wsest_links *links,
+			const struct wsest_window *window, struct wsest_profile *ages,
+			struct wsest_profile *scratch);
+void wsest_totals_add(const struct wsest_link *link, void *adder);
+void wsest_totals_finish(struct wsest_adder *adder);
+void wsest_totals_add_all(struct wsest_adder *adder);
 
 #endif

@@ -1,0 +1,217 @@
+// SPDX-License-Identifier: GPL-2.0
+#include "base/caveat.h"
+#include "base/stats.h"
+#include "mm/attach.h"
+#include "mm/tick.h"
+#include "mm/watcher.h"
+
+/* After a wait for its mmap lock has failed, samples only try the lock for at least this long. */
+#define IMPATIENT_NS NSEC_PER_SEC
+
+static void set_owner(struct wsest_mm *tracked, struct pid *pid)
+{
+	put_pid(tracked->owner);
+	tracked->owner = get_pid(pid);
+	wsest_process_activity(pid, &tracked->activity);
+	wsest_process_faults(pid, &tracked->faults);
+}
+
+static struct wsest_watcher *first_of_target(struct wsest_mm *tracked, const void *target)
+{
+	struct wsest_watcher *watcher;
+
+	wsest_for_each_watcher(watcher, tracked)
+		if (watcher->target == target)
+			return watcher;
+	return NULL;
+}
+
+static void start_aging(struct wsest_mm *tracked, struct pid *owner,
+			const struct wsest_arrival *arrival)
+{
+	tracked->map.histogram.now[WSEST_WALL] = arrival->since;
+	tracked->primed = arrival->young;
+	tracked->followed = arrival->followed;
+	tracked->retry = true;
+	tracked->cursor = 0;
+	tracked->alias.shape = 0;
+	WRITE_ONCE(tracked->canary.armed, false);
+	set_owner(tracked, owner);
+	wsest_stat_add(WSEST_STAT_SPACES, 1);
+}
+
+/* Leave the accessed bits as they would be had we never looked, unless the process is stuck. */
+static void give_bits_back(struct wsest_mm *tracked, struct wsest_patience *patience)
+{
+	const struct wsest_reader reader = { tracked->mm, patience };
+	struct wsest_block *block;
+	unsigned long index;
+
+	xa_for_each(&tracked->map.blocks, index, block) {
+		if (wsest_reader_lock(&reader))
+			break;
+		wsest_visit_give_back(tracked->mm, index, block);
+		wsest_reader_unlock(&reader);
+		cond_resched();
+	}
+}
+
+static void stop_aging(struct wsest_mm *tracked, struct wsest_patience *patience)
+{
+	give_bits_back(tracked, tracked->waiting_since ? NULL : patience);
+	wsest_age_map_clear(&tracked->map);
+	wsest_frames_destroy(tracked->frames);
+	tracked->frames = NULL;
+	put_pid(tracked->owner);
+	tracked->owner = NULL;
+	wsest_stat_add(WSEST_STAT_SPACES, -1);
+}
+
+/**
+ * wsest_watcher_add() - have an address space report to a target
+ * @watcher: with its first fields filled in
+ * @mm: the address space, which the caller has grabbed
+ * @arrival: how the target came upon it
+ *
+ * Reports begin once the mm is attached, which this does not wait for.
+ *
+ * Return: 0 or -ENOMEM.
+ */
+int wsest_watcher_add(struct wsest_watcher *watcher, struct mm_struct *mm,
+		      const struct wsest_arrival *arrival)
+{
+	struct wsest_mm *const tracked = wsest_mm_find(mm);
+
+	if (!tracked)
+		return -ENOMEM;
+	mutex_lock(&tracked->lock);
+	watcher->counts = !first_of_target(tracked, watcher->target);
+	if (list_empty(&tracked->watchers))
+		start_aging(tracked, watcher->pid, arrival);
+	else if (watcher->wants_frames && watcher->counts)
+		wsest_age_map_invalidate_all(&tracked->map); /* to tell it the frames */
+	if (watcher->at_exit)
+		WRITE_ONCE(tracked->sample_at_exit, true);
+
+	watcher->tracked = tracked;
+	watcher->checks = tracked->checks;
+	watcher->cpu_ns = tracked->map.histogram.now[WSEST_CPU];
+	list_add_tail(&watcher->node, &tracked->watchers);
+	wsest_attach_start(tracked);
+	mutex_unlock(&tracked->lock);
+	return 0;
+}
+
+/* The last watcher takes the ages with it. */
+void wsest_watcher_remove(struct wsest_watcher *watcher, struct wsest_patience *patience)
+{
+	struct wsest_mm *const tracked = watcher->tracked;
+	struct wsest_watcher *heir;
+
+	mutex_lock(&tracked->lock);
+	list_del(&watcher->node);
+	heir = first_of_target(tracked, watcher->target);
+	if (heir)
+		heir->counts = true;
+	if (list_empty(&tracked->watchers))
+		stop_aging(tracked, patience);
+	mutex_unlock(&tracked->lock);
+	wsest_mm_put(tracked);
+}
+
+static bool may_have_run(const struct wsest_mm *tracked, const struct wsest_activity *activity)
+{
+	/* Users beyond the owner's threads may run without its knowing. */
+	return tracked->retry || activity->running ||
+	       activity->cpu_ns != tracked->activity.cpu_ns ||
+	       atomic_read(&tracked->mm->mm_users) > activity->threads;
+}
+
+/* Tick, or move only the wall clock if nothing can have happened. */
+static void catch_up(struct wsest_mm *tracked, const struct wsest_activity *activity,
+		     struct wsest_turn *turn)
+{
+	const u64 now = max(turn->now, tracked->map.histogram.now[WSEST_WALL]);
+	const bool ran = may_have_run(tracked, activity);
+	struct wsest_reader reader;
+	int error;
+
+	if (!ran && !wsest_age_map_has_due(&tracked->map) &&
+	    !(tracked->frames && tracked->frames->to_check)) {
+		tracked->map.histogram.now[WSEST_WALL] = now;
+		if (tracked->frames)
+			tracked->frames->map.histogram.now[WSEST_WALL] = now;
+		return;
+	}
+
+	reader = (struct wsest_reader){ tracked->mm };
+	if (now >= tracked->patient_at)
+		reader.patience = &turn->patience;
+	error = wsest_mm_tick(tracked, &reader, now, activity, ran);
+	tracked->retry = error;
+	tracked->starved = error == -ENOMEM;
+	if (error != -EBUSY) {
+		tracked->waiting_since = 0;
+		tracked->patient_at = 0;
+	} else if (reader.patience) {
+		tracked->waiting_since = tracked->waiting_since ?: now;
+		tracked->patient_at = now + max_t(u64, IMPATIENT_NS, now - tracked->waiting_since);
+	}
+}
+
+/* Whether another target has had it sampled since this one last looked, and lately. */
+static bool is_fresh(const struct wsest_watcher *watcher, const struct wsest_turn *turn)
+{
+	const struct wsest_mm *const tracked = watcher->tracked;
+
+	return watcher->checks != tracked->checks &&
+	       tracked->map.histogram.now[WSEST_WALL] + turn->interval > turn->now;
+}
+
+/**
+ * wsest_watcher_sample() - bring a tracked mm up to date for a target
+ * @watcher: the target's, with its mm locked
+ * @turn: the target's sample
+ *
+ * Return: whether the watcher's process still has this address space.
+ */
+bool wsest_watcher_sample(struct wsest_watcher *watcher, struct wsest_turn *turn)
+{
+	struct wsest_mm *const tracked = watcher->tracked;
+	struct wsest_activity activity = tracked->activity;
+	const u64 *const clocks = tracked->map.histogram.now;
+	bool in_use;
+
+	lockdep_assert_held(&tracked->lock);
+
+	wsest_process_activity(watcher->pid, &activity);
+	in_use = activity.mm == tracked->mm;
+	if (tracked->owner != watcher->pid) {
+		if (in_use && !wsest_process_uses(tracked->owner, tracked->mm))
+			set_owner(tracked, watcher->pid);
+		activity = tracked->activity;
+		wsest_process_activity(tracked->owner, &activity);
+	}
+
+	/* Pairs with the release in try_register(). */
+	if (!smp_load_acquire(&tracked->attached)) {
+		if (in_use) {
+			tracked->waiting_since = tracked->waiting_since ?: turn->now;
+			wsest_attach_start(tracked);
+		}
+	} else if (!READ_ONCE(tracked->released) && !is_fresh(watcher, turn)) {
+		tracked->checks++;
+		catch_up(tracked, &activity, turn);
+	}
+
+	if (tracked->starved)
+		turn->caveats |= BIT(WSEST_CAVEAT_METADATA_LIMIT);
+	if (tracked->waiting_since && turn->now >= tracked->waiting_since + turn->window)
+		turn->caveats |= BIT(WSEST_CAVEAT_STALLED);
+	turn->cpu_ns = max(turn->cpu_ns, clocks[WSEST_CPU] - watcher->cpu_ns);
+	turn->cost_ns += tracked->unbilled_ns;
+	tracked->unbilled_ns = 0;
+	watcher->checks = tracked->checks;
+	watcher->cpu_ns = clocks[WSEST_CPU];
+	return in_use;
+}

@@ -1,0 +1,46 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What a target does with an address space: start watching it, sample it, and stop. */
+#ifndef WSEST_MM_WATCHER_H
+#define WSEST_MM_WATCHER_H
+
+#include "mm/tracked_mm.h"
+#include "pgtable/mmap_lock.h"
+
+/**
+ * struct wsest_turn - one target's sample, as it goes from mm to mm
+ * @now: in: the sample's time
+ * @interval: in: the target's interval
+ * @window: in: its window's length
+ * @patience: in and out: for mmap locks
+ * @caveats: out: a bit for each enum wsest_caveat that keeps some mm from reporting
+ * @cpu_ns: out: the most CPU time that one mm has used since the last sample
+ * @cost_ns: out: CPU time that was spent on them outside samples
+ */
+struct wsest_turn {
+	u64 now;
+	u64 interval;
+	u64 window;
+	struct wsest_patience patience;
+	unsigned long caveats;
+	u64 cpu_ns;
+	u64 cost_ns;
+};
+
+/**
+ * struct wsest_arrival - how a target came upon an address space
+ * @since: the time of the target's last sample
+ * @young: the address space was made after that, so its accessed bits are news
+ * @followed: it is between samples now
+ */
+struct wsest_arrival {
+	u64 since;
+	bool young;
+	bool followed;
+};
+
+int wsest_watcher_add(struct wsest_watcher *watcher, struct mm_struct *mm,
+		      const struct wsest_arrival *arrival);
+void wsest_watcher_remove(struct wsest_watcher *watcher, struct wsest_patience *patience);
+bool wsest_watcher_sample(struct wsest_watcher *watcher, struct wsest_turn *turn);
+
+#endif

@@ -1,0 +1,47 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * All that the module needs of a processor.  An architecture brings a header with the
+ * inline operations, and a source file with the others.
+ *
+ * An entry is given by its address, and may be of any level.  It is known to be
+ * present, unless an operation says otherwise.
+ */
+#ifndef WSEST_PGTABLE_ARCH_H
+#define WSEST_PGTABLE_ARCH_H
+
+#include <linux/types.h>
+
+struct mm_struct;
+
+/* Entries to a cache line. */
+#define WSEST_LINE_ENTRIES 8U
+
+static inline bool wsest_arch_accessed(const void *entry);
+static inline void wsest_arch_set_accessed(void *entry);
+static inline void wsest_arch_clear_accessed(void *entry);
+
+/* Whether two entries are equal, but for the bits that the processor sets. */
+static inline bool wsest_arch_same(const void *entry, const void *other);
+
+/* False only if none of a line of entries, present or not, leads to a page that was used. */
+static inline bool wsest_arch_line_accessed(const unsigned long *line);
+
+/* Move the accessed bits of a locked table's entries @first to @end - 1 into the bitmap @used. */
+static inline void wsest_arch_harvest(unsigned long *table, unsigned int first, unsigned int end,
+				      unsigned long *used);
+
+/* Return: 0, or an error if the module cannot work on this machine. */
+int wsest_arch_check(void);
+
+/* Drop @mm's cached translations on all CPUs, so that its next uses set the bits again. */
+void wsest_arch_flush(struct mm_struct *mm);
+
+/* The system calls that a notifier must tell apart. */
+enum wsest_syscall { WSEST_MREMAP, WSEST_MADVISE, WSEST_PROCESS_MADVISE };
+
+/* Whether the calling thread, which is a user's, is inside that call. */
+bool wsest_arch_in_syscall(enum wsest_syscall call);
+
+#include "pgtable/x86.h"
+
+#endif

@@ -1,0 +1,31 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Finding the page tables that are worth a visit, without looking into them. */
+#ifndef WSEST_PGTABLE_SEARCH_H
+#define WSEST_PGTABLE_SEARCH_H
+
+#include <linux/mm_types.h>
+
+#define WSEST_SEARCH_BATCH 64
+#define WSEST_SEARCH_END ULONG_MAX
+
+/**
+ * struct wsest_search - one batch of a search
+ * @next: in and out: the table to go on at; %WSEST_SEARCH_END at last
+ * @every: in: list unused tables too
+ * @room: in: list at most this many, up to %WSEST_SEARCH_BATCH
+ * @count: out: how many were listed, which may be none before the end
+ * @tables: out: their indices
+ * @shared_tables: out, never cleared: some are used through another process's entries too
+ */
+struct wsest_search {
+	unsigned long next;
+	bool every;
+	unsigned int room;
+	unsigned int count;
+	unsigned long tables[WSEST_SEARCH_BATCH];
+	bool shared_tables;
+};
+
+int wsest_search_batch(struct mm_struct *mm, struct wsest_search *search);
+
+#endif

@@ -1,0 +1,234 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <linux/bitmap.h>
+
+#include "pgtable/arch.h"
+#include "pgtable/classify.h"
+#include "pgtable/leaf.h"
+#include "pgtable/visit.h"
+
+/* Leave the canary's bit set, and out of the harvest: its state says nothing of use. */
+static void tend_canary(struct wsest_visit *visit, pte_t *table, struct wsest_range range)
+{
+	struct wsest_canary *const canary = visit->canary;
+	const unsigned int page = pte_index(canary->address);
+
+	if (!canary->address || canary->address >> PMD_SHIFT != visit->index ||
+	    page < range.start || page >= range.end)
+		return;
+	if (!pte_present(ptep_get(&table[page]))) {
+		WRITE_ONCE(canary->armed, false);
+		return;
+	}
+	if (!__test_and_clear_bit(page, visit->used) && READ_ONCE(canary->armed))
+		canary->tripped = true;
+	wsest_arch_set_accessed(&table[page]);
+	WRITE_ONCE(canary->armed, true);
+}
+
+/*
+ * Notifiers announce the pages that go or change, but not those that come: by a
+ * fault, from swap, or as the last owner of a copy-on-write page.
+ */
+static bool knows_used_pages(const struct wsest_visit *visit, pte_t *table)
+{
+	const unsigned int on_write = WSEST_SET(COW) | WSEST_SET(MERGED);
+	const unsigned int uncertain = WSEST_SET_OUT | WSEST_SET_HUGE | on_write;
+	const struct wsest_block *const block = visit->block;
+	unsigned int page;
+
+	if (block->known == WSEST_BLOCK_PAGES && !block->kinds &&
+	    !wsest_kind_in(block->kind, uncertain))
+		return true;
+
+	for_each_set_bit(page, visit->used, WSEST_BLOCK_PAGES) {
+		const unsigned int kind = wsest_block_kind(block, page);
+
+		if (block->age[page] == WSEST_AGE_ABSENT)
+			return false;
+		if (wsest_kind_in(kind, uncertain) &&
+		    (!wsest_kind_in(kind, on_write) || pte_write(ptep_get(&table[page]))))
+			return false;
+	}
+	return true;
+}
+
+static void classify_table(struct wsest_visit *visit, struct vm_area_struct *first, pte_t *table)
+{
+	struct vm_area_struct *vma;
+
+	memset(visit->found, WSEST_FOUND_NOTHING, sizeof(visit->found));
+	wsest_for_each_vma_in_table(vma, first, visit->index) {
+		const struct wsest_range range = wsest_leaf_entries_of(vma, visit->index);
+
+		for (unsigned int page = range.start; page < range.end; page++) {
+			const pte_t pte = ptep_get(&table[page]);
+
+			visit->found[page] = wsest_classify_pte(vma, pte);
+			visit->frame[page] = pte_pfn(pte);
+			visit->moving |= visit->found[page] == WSEST_FOUND_MOVING;
+		}
+	}
+}
+
+static void visit_ptes(struct wsest_visit *visit, struct vm_area_struct *first,
+		       const struct wsest_leaf *leaf)
+{
+	const struct wsest_block *const block = visit->block;
+	struct vm_area_struct *vma;
+	unsigned int page;
+
+	wsest_for_each_vma_in_table(vma, first, visit->index) {
+		const struct wsest_range range = wsest_leaf_entries_of(vma, visit->index);
+
+		wsest_arch_harvest((unsigned long *)leaf->table, range.start, range.end,
+				   visit->used);
+		tend_canary(visit, leaf->table, range);
+	}
+	visit->cleared = !bitmap_empty(visit->used, WSEST_BLOCK_PAGES);
+
+	/*
+	 * A table in use keeps its parent's bit, which spares the program setting
+	 * it again.  Until the flush, a processor may use the table through a
+	 * cached parent without setting that bit: hence one more look.
+	 */
+	if ((!visit->cleared || !block->known) && wsest_arch_accessed(leaf->entry)) {
+		wsest_arch_clear_accessed(leaf->entry);
+		visit->cleared = true;
+		visit->again = true;
+	}
+
+	if (visit->classify || !knows_used_pages(visit, leaf->table)) {
+		visit->classify = true;
+		classify_table(visit, first, leaf->table);
+	} else if (visit->want_frames &&
+		   (block->kinds || wsest_kind_side(block->kind) == WSEST_SHARED)) {
+		for_each_set_bit(page, visit->used, WSEST_BLOCK_PAGES)
+			visit->frame[page] = pte_pfn(ptep_get(&leaf->table[page]));
+	}
+}
+
+static void visit_huge(struct wsest_visit *visit, struct vm_area_struct *vma,
+		       const struct wsest_leaf *leaf)
+{
+	const struct wsest_block *const block = visit->block;
+	const u8 kind = wsest_classify_huge(vma, leaf->pfn, leaf->writable);
+	const unsigned int part = leaf->type == WSEST_LEAF_GIGANTIC ? visit->index % PTRS_PER_PMD :
+								      0;
+
+	/* The 512 blocks of a gigantic page share one bit, which the last of them takes. */
+	if (wsest_arch_accessed(leaf->entry)) {
+		bitmap_fill(visit->used, WSEST_BLOCK_PAGES);
+		if (leaf->type == WSEST_LEAF_HUGE ||
+		    (visit->searched && part == PTRS_PER_PMD - 1)) {
+			wsest_arch_clear_accessed(leaf->entry);
+			visit->cleared = true;
+		}
+	}
+
+	if (block->known != WSEST_BLOCK_PAGES || block->kinds || block->kind != kind)
+		visit->classify = true;
+	if (visit->classify)
+		memset(visit->found, kind, sizeof(visit->found));
+	if (visit->want_frames && wsest_kind_in(kind, WSEST_SET_SHARED))
+		for (unsigned int page = 0; page < WSEST_BLOCK_PAGES; page++)
+			visit->frame[page] = leaf->pfn + part * WSEST_BLOCK_PAGES + page;
+}
+
+static void visit_nothing(struct wsest_visit *visit, struct vm_area_struct *first, bool moving)
+{
+	struct vm_area_struct *vma;
+
+	visit->classify = true;
+	visit->moving = moving;
+	memset(visit->found, WSEST_FOUND_NOTHING, sizeof(visit->found));
+	wsest_for_each_vma_in_table(vma, first, visit->index) {
+		const struct wsest_range range = wsest_leaf_entries_of(vma, visit->index);
+
+		memset(&visit->found[range.start],
+		       moving ? WSEST_FOUND_MOVING : wsest_classify_empty(vma),
+		       range.end - range.start);
+	}
+}
+
+/*
+ * Under pressure a page can come back and go again between two visits.  So a page that
+ * is out is marked as taken.  That misleads nobody, as its fault sets the real bit too.
+ * Reclaim tests only pages that are mapped: if the mark is gone, the page has been back.
+ */
+static void note_returns(struct wsest_visit *visit)
+{
+	struct wsest_block *const block = visit->block;
+
+	for (unsigned int page = 0; page < WSEST_BLOCK_PAGES; page++) {
+		const bool known = block->age[page] != WSEST_AGE_ABSENT;
+		const u8 found = visit->found[page];
+
+		if (known && !wsest_block_resident(block, page) && !test_bit(page, block->taken))
+			__set_bit(page, visit->used);
+		if (found == WSEST_ANON_OUT || (known && found == WSEST_FOUND_HOLE))
+			__set_bit(page, block->taken);
+	}
+}
+
+/**
+ * wsest_visit_table() - take the accessed bits of one table
+ * @mm: the address space, locked for reading
+ * @visit: what to do, and the result
+ *
+ * The bits reach the block's taken bits before the table's lock is dropped, so reclaim
+ * finds each use in one place or the other.
+ */
+void wsest_visit_table(struct mm_struct *mm, struct wsest_visit *visit)
+{
+	struct vm_area_struct *const first =
+		wsest_leaf_next_vma(mm, visit->index, visit->index << PMD_SHIFT);
+	struct wsest_block *const block = visit->block;
+	struct wsest_leaf leaf;
+
+	bitmap_zero(visit->used, WSEST_BLOCK_PAGES);
+	visit->cleared = false;
+	visit->again = false;
+	visit->moving = false;
+
+	/* With no mapping here, munmap() may be freeing the table: keep away from it. */
+	if (!first) {
+		visit_nothing(visit, NULL, false);
+		return;
+	}
+
+	wsest_leaf_lock(&leaf, first, visit->index);
+	if (leaf.type == WSEST_LEAF_TABLE)
+		visit_ptes(visit, first, &leaf);
+	else if (leaf.lock)
+		visit_huge(visit, first, &leaf);
+	else
+		visit_nothing(visit, first, leaf.type == WSEST_LEAF_MOVING);
+	if (leaf.lock)
+		bitmap_or(block->taken, block->taken, visit->used, WSEST_BLOCK_PAGES);
+	if (visit->classify)
+		note_returns(visit);
+	wsest_leaf_unlock(&leaf);
+}
+
+/* Put @block's taken bits back into its table.  @mm is locked for reading. */
+void wsest_visit_give_back(struct mm_struct *mm, unsigned long index, struct wsest_block *block)
+{
+	struct vm_area_struct *const first = wsest_leaf_next_vma(mm, index, index << PMD_SHIFT);
+	struct vm_area_struct *vma;
+	struct wsest_leaf leaf;
+
+	if (!first)
+		return;
+	wsest_leaf_lock(&leaf, first, index);
+	if (leaf.lock && !bitmap_empty(block->taken, WSEST_BLOCK_PAGES))
+		wsest_arch_set_accessed(leaf.entry);
+	wsest_for_each_vma_in_table(vma, leaf.table ? first : NULL, index) {
+		const struct wsest_range range = wsest_leaf_entries_of(vma, index);
+		unsigned int page = range.start;
+
+		for_each_set_bit_from(page, block->taken, range.end)
+			if (pte_present(ptep_get(&leaf.table[page])))
+				wsest_arch_set_accessed(&leaf.table[page]);
+	}
+	wsest_leaf_unlock(&leaf);
+}

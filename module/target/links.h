@@ -1,0 +1,87 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * A link joins a member to its address space.  The target's sampler makes one when a
+ * member arrives or calls exec, and retires it when the member lets that space go.
+ */
+#ifndef WSEST_TARGET_LINKS_H
+#define WSEST_TARGET_LINKS_H
+
+#include "mm/watcher.h"
+#include "target/inbox.h"
+#include "target/members.h"
+
+/**
+ * struct wsest_link - one member and one tracked mm
+ * @watcher: the hold on the mm
+ * @node: in the target's list
+ * @member: the process
+ * @inbox: the target's
+ * @sampled: it has had a turn in a sample
+ * @retired: the process has exited, left the group or called exec
+ * @lingered: it has been kept for one more sample since
+ * @spent: retired, and has nothing more to tell
+ * @has_new_io: @io was read since the last sample; like the next two, under the mm's lock
+ * @missing: pages that entered this member's own working set
+ * @io: the process's, at the last tick
+ */
+struct wsest_link {
+	struct wsest_watcher watcher;
+	struct list_head node;
+	struct wsest_member *member;
+	struct wsest_inbox *inbox;
+	bool sampled;
+	bool retired;
+	bool lingered;
+	bool spent;
+	bool has_new_io;
+	u64 missing;
+	struct wsest_io io;
+};
+
+/**
+ * struct wsest_links - a target's links, and what its sampler knows of its members
+ * @members: who belongs
+ * @inbox: where their address spaces report
+ * @lock: for changing @list, which only the sampler does, and for others to read it
+ * @list: the links, oldest first
+ * @count: how many there are
+ * @spent: how many of them are spent
+ * @quiet: members with nothing to settle
+ * @busy: members with new reads or writes
+ * @leaving: members that have gone, the last one first
+ * @caveats: a bit for each enum wsest_caveat that arose since the last sample
+ * @io_bytes: read and written since then
+ */
+struct wsest_links {
+	struct wsest_members *members;
+	struct wsest_inbox *inbox;
+	struct mutex lock;
+	struct list_head list;
+	unsigned int count;
+	unsigned int spent;
+	struct list_head quiet;
+	struct list_head busy;
+	struct list_head leaving;
+	unsigned long caveats;
+	u64 io_bytes[WSEST_DIRECTIONS];
+};
+
+/* What to do for a member whose address space has no link. */
+enum wsest_linking {
+	WSEST_LINK_FOR_SAMPLE,
+	WSEST_LINK_BETWEEN_SAMPLES,
+	WSEST_LINK_LATER,
+};
+
+#define wsest_for_each_link(link, links) list_for_each_entry(link, &(links)->list, node)
+
+void wsest_links_init(struct wsest_links *links, struct wsest_members *members,
+		      struct wsest_inbox *inbox);
+void wsest_links_update(struct wsest_links *links, u64 since, enum wsest_linking linking);
+bool wsest_links_are_attaching(const struct wsest_links *links);
+void wsest_links_sample(struct wsest_links *links, struct wsest_turn *turn, u64 since,
+			void (*count)(const struct wsest_link *link, void *context), void *context);
+void wsest_links_reap(struct wsest_links *links, struct wsest_patience *patience);
+void wsest_links_clear(struct wsest_links *links, struct wsest_patience *patience);
+
+#endif
