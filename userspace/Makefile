@@ -18,7 +18,7 @@ flags := -std=gnu11 -iquote . -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 \
 	$(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(libraries) cairo)) \
 	-Wall -Wextra -Wmissing-prototypes -Wshadow -Wformat=2 \
 	-Wno-unused-parameter -Wno-missing-field-initializers $(CPPFLAGS)
-LDLIBS := $(shell pkg-config --libs $(libraries)) -lcsv -lm -ldl
+LDLIBS := $(shell pkg-config --libs $(libraries)) -lcsv -lm -ldl -pthread
 
 $(TOOL): $(objects)
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LDLIBS)

@@ -3,7 +3,7 @@
 
 #include "base/error.h"
 #include "base/text.h"
-#include "cmd/options.h"
+#include "cmd/commands.h"
 
 static const struct command *const commands[] = {
 	&command_watch,	 &command_top,	  &command_run,	   &command_record,
@@ -24,13 +24,9 @@ static void usage(FILE *file)
 
 static int dispatch(int argc, char **argv)
 {
-	for (size_t i = 0; i < ARRAY_SIZE(commands); i++) {
-		if (text_is(commands[i]->name, argv[0])) {
-			struct options options = options_parse(commands[i], argc, argv);
-
-			return commands[i]->run(&options);
-		}
-	}
+	for (size_t i = 0; i < ARRAY_SIZE(commands); i++)
+		if (text_is(commands[i]->name, argv[0]))
+			return commands[i]->run(options_parse(commands[i], argc, argv));
 	fail_usage("unknown command '%s'; see wsest --help", argv[0]);
 }
 

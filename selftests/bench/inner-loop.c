@@ -8,7 +8,7 @@
 #include <sys/mman.h>
 
 #include "../workloads/pattern.h"
-#include "pgtable/x86.h"
+#include "pgtable/arch.h"
 
 #define ENTRIES 512
 #define ROUNDS 9

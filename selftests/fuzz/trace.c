@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* libFuzzer: any bytes as a trace.  The last one picks the flags. */
 #include "input.h"
+#include "trace/read.h"
 #include "trace/stream.h"
 
 static void take(struct trace *trace, const struct reference *batch, size_t count)

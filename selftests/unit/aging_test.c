@@ -8,7 +8,7 @@
 #include "base/alloc.h"
 #include "metrics/curve.h"
 #include "metrics/mrc.h"
-#include "pgtable/x86.h"
+#include "pgtable/arch.h"
 
 #define PAGES WSEST_BLOCK_PAGES
 #define UNIT 1000ULL

@@ -33,6 +33,10 @@
 #define vector_sort(vector, compare)                                                              \
 	((vector)->count ? qsort((vector)->at, (vector)->count, sizeof(*(vector)->at), compare) : \
 			   (void)0)
+#define vector_search(vector, key, compare)                                                    \
+	((vector)->count ?                                                                     \
+		 bsearch(key, (vector)->at, (vector)->count, sizeof(*(vector)->at), compare) : \
+		 NULL)
 #define vector_for_each(item, vector)                    \
 	for (typeof(*(vector)->at) *item = (vector)->at; \
 	     item && item < (vector)->at + (vector)->count; item++)

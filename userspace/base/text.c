@@ -20,6 +20,18 @@ bool text_ends_with(const char *text, const char *suffix)
 	       !strcasecmp(text + strlen(text) - strlen(suffix), suffix);
 }
 
+/* For qsort(), on pointers to texts. */
+int text_order(const void *first, const void *second)
+{
+	return strcmp(*(char *const *)first, *(char *const *)second);
+}
+
+/* As much of @text as fits in @room bytes. */
+void text_copy(char *to, size_t room, const char *text)
+{
+	*(char *)mempcpy(to, text, strnlen(text, room - 1)) = '\0';
+}
+
 /* Whether a comma-separated list has @word, in either case. */
 bool text_list_has(const char *list, const char *word)
 {

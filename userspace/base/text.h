@@ -10,6 +10,8 @@
 bool text_is(const char *text, const char *other);
 const char *text_after(const char *text, const char *prefix);
 bool text_ends_with(const char *text, const char *suffix);
+int text_order(const void *first, const void *second);
+void text_copy(char *to, size_t room, const char *text);
 bool text_list_has(const char *list, const char *word);
 
 size_t text_decode(const char *text, uint32_t *character);

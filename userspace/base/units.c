@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <ctype.h>
+#include <limits.h>
 #include <math.h>
 #include <stdio.h>
 
@@ -19,6 +20,16 @@ static const char *read_decimal(const char *text, double *number)
 	*(char *)mempcpy(digits, text, length) = '\0';
 	*number = strtod(digits, &end);
 	return *end ? NULL : text + length;
+}
+
+/* The number that a program has written at the start of @text, or 0. */
+double number_in(const char *text)
+{
+	char *end;
+	const unsigned long long whole = strtoull(text, &end, 10);
+
+	/* strtod() takes several times as long. */
+	return *end || *text == '-' || whole == ULLONG_MAX ? strtod(text, NULL) : (double)whole;
 }
 
 bool parse_number(const char *text, double *number)
@@ -84,14 +95,19 @@ bool parse_duration(const char *text, uint64_t *ms)
 static struct label compose(double value, int decimals, const char *gap, const char *suffix)
 {
 	struct label label;
-	int length = snprintf(label.text, 30, "%.*f", decimals, value);
+	int length;
 
-	length = MIN(length, 29);
-	while (decimals && label.text[length - 1] == '0')
-		length--;
-	length -= label.text[length - 1] == '.';
-	snprintf(label.text + length, sizeof(label.text) - length, "%s%s", *suffix ? gap : "",
-		 suffix);
+	/* Most values are whole, and printf() takes far longer over a double. */
+	if (value >= 0 && value < LARGEST && value == (double)(uint64_t)value) {
+		length = snprintf(label.text, 30, "%ju", (uintmax_t)value);
+	} else {
+		length = snprintf(label.text, 30, "%.*f", decimals, value);
+		length = MIN(length, 29);
+		while (decimals && label.text[length - 1] == '0')
+			length--;
+		length -= label.text[length - 1] == '.';
+	}
+	stpcpy(stpcpy(label.text + length, *suffix ? gap : ""), suffix);
 	return label;
 }
 

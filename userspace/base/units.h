@@ -17,6 +17,7 @@ struct label {
 	char text[40];
 };
 
+double number_in(const char *text);
 bool parse_number(const char *text, double *number);
 bool parse_size(const char *text, uint64_t *bytes);
 bool parse_duration(const char *text, uint64_t *ms);

@@ -6,10 +6,20 @@
 #include "base/error.h"
 #include "base/text.h"
 #include "base/wait.h"
+#include "cmd/commands.h"
 #include "cmd/measure.h"
 #include "output/describe.h"
 
 #define DEFAULT_DURATION_MS 60000
+
+static struct {
+	double faults_per_s;
+} own = { .faults_per_s = DEFAULT_FAULTS_PER_S };
+
+static const struct flag flags[] = {
+	{ "faults-per-s", 0, FLAG_NUMBER, &own.faults_per_s, "N", "the fault budget" },
+	{},
+};
 
 /* A word that could be either is a target, unless there is such a file. */
 static bool is_recording(const char *argument)
@@ -37,7 +47,7 @@ static void watch_all(struct session *sessions, size_t count)
 		}
 		if (!waiting || stop_signal())
 			return;
-		wait_until(FOREVER, waiting->tracker.status_fd, -1);
+		tracker_wait(&waiting->tracker, -1);
 	}
 }
 
@@ -144,7 +154,7 @@ static int run(struct options *options)
 		fail_usage("-o records one live target");
 	observe(options, sessions);
 	for (size_t i = 0; i < count; i++)
-		each[i] = advice_make(sessions[i].observation, options->faults_per_s);
+		each[i] = advice_make(sessions[i].observation, own.faults_per_s);
 
 	if (options->printer.format == FORMAT_JSON)
 		print_as_json(sessions, each, count);
@@ -163,10 +173,10 @@ const struct command command_advise = {
 	.name = "advise",
 	.usage = "TARGET|RECORDING...",
 	.summary = "Say how much memory it needs, and what less would cost.",
-	.flags = MEASURING_FLAGS
-	"format,json,pid,duration,faults-per-s,cache,no-cache,output,force",
+	.flags = flags,
+	.shared_flags = MEASURING_FLAGS "format,json,pid,duration,cache,no-cache,output,force",
 	.least = 1,
 	.most = ANY_NUMBER,
-	.defaults = { USUAL_TIMING, .faults_per_s = DEFAULT_FAULTS_PER_S },
+	USUAL_TIMING,
 	.run = run,
 };

@@ -1,192 +1,58 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <math.h>
-#include <unistd.h>
-
 #include "base/error.h"
-#include "base/text.h"
-#include "base/wait.h"
-#include "cmd/analyze.h"
-#include "output/describe.h"
+#include "cmd/analyze_over_time.h"
+#include "cmd/analyze_policies.h"
+#include "cmd/analyze_sharing.h"
+#include "cmd/commands.h"
+#include "output/document.h"
 
-#define MAX_PARAMETERS 1000000
-#define PROGRESS_PERIOD_MS 1000
+static struct analyze_options own = { .tick = 100, .tau = 1000, .fault_time = 1000 };
 
-static bool parse_parameter(const char *text, double *number)
-{
-	uint64_t size;
-
-	if (parse_number(text, number))
-		return *number < 0x1p63;
-	if (!parse_size(text, &size))
-		return false;
-	*number = (double)size;
-	return true;
-}
-
-/* "1,2.5,4K,10-20", in that order. */
-struct numbers parse_list(const char *flag, const char *list)
-{
-	AUTO char *const words = copy(list);
-	struct numbers numbers = {};
-	char *rest = words;
-
-	for (char *upper; (upper = strsep(&rest, ","));) {
-		const char *const lower = strsep(&upper, "-");
-		double first, last;
-
-		if (!parse_parameter(lower, &first) || !parse_parameter(upper ?: lower, &last) ||
-		    last < first)
-			fail_usage(
-				"--%s cannot be '%s'; it is a list such as 1,2,5 or 1-8 or 4K,2M",
-				flag, list);
-		if (last - first + (double)numbers.all.count >= MAX_PARAMETERS)
-			fail_usage("--%s can have at most %d values", flag, MAX_PARAMETERS);
-		for (int step = 0; step <= last - first; step++)
-			*vector_push(&numbers.all) = first + step;
-	}
-	return numbers;
-}
-
-static void make_streams(struct reading *reading, const struct trace *trace)
-{
-	const struct options *const options = reading->options;
-	const struct numbers pages = parse_list("page-size", options->page_size ?:
-								     trace->options.addresses ?
-								     "4K" :
-								     "0");
-	/* The summary tells code from data wherever the trace is made for that. */
-	const bool summary = !options->policy && !options->at && !options->share &&
-			     options->printer.format == FORMAT_TABLE;
-	const bool split = options->split || (summary && trace->options.format == TRACE_LACKEY);
-
-	if (split && !trace->has_code)
-		fail("--split needs a trace that tells code from data: lackey's, or CSV with a column 'type'");
-	vector_for_each(page, &pages.all) {
-		if (options->page_size && (*page < 1 || *page != exp2(round(log2(*page)))))
-			fail_usage("a page size must be a power of two, not %s",
-				   label_exact(*page).text);
-		for (enum stream_part part = STREAM_ALL; part <= (split ? STREAM_DATA : STREAM_ALL);
-		     part++)
-			stream_init(vector_push(&reading->streams), (uint64_t)*page, part);
-	}
-	free(pages.all.at);
-	reading->format = trace->options.format;
-	reading->sized = trace->sized;
-	if (reading->begin)
-		reading->begin(reading);
-}
-
-static void show_progress(struct reading *reading, const struct trace *trace)
-{
-	const double part = input_progress(trace->lines->input);
-
-	if (monotonic_ms() < reading->shown_ms + PROGRESS_PERIOD_MS ||
-	    (!reading->options->progress && !isatty(STDERR_FILENO)))
-		return;
-	fprintf(stderr, "\r%8s references %6s", COUNT(trace->references),
-		part < 0 ? "" : label_of(floor(100 * part), UNIT_PERCENT).text);
-	reading->shown_ms = monotonic_ms();
-	reading->showing = true;
-}
-
-static void take(struct trace *trace, const struct reference *batch, size_t count)
-{
-	struct reading *const reading = trace->context;
-
-	if (!reading->streams.count)
-		make_streams(reading, trace);
-	for (size_t i = 0; i < reading->streams.count; i++) {
-		stream_convert(&reading->streams.at[i], batch, count);
-		reading->feed(reading, i);
-	}
-	show_progress(reading, trace);
-}
-
-/* Fails unless the whole trace can be read. */
-void reading_run(struct reading *reading, const char *path)
-{
-	const struct options *const options = reading->options;
-	const struct trace_options wanted = {
-		.format = options_choose("trace-format", options->trace_format,
-					 "auto,plain,csv,lackey,perf,oracle"),
-		.key_column = options->key_column,
-		.size_column = options->size_column,
-		.radix = !options->radix				  ? 0 :
-			 options_choose("radix", options->radix, "10,16") ? 16 :
-									    10,
-		.addresses = options->page_size,
-		.ignore_sizes = options->ignore_sizes,
-	};
-	struct trace *const trace = trace_open(path, &wanted);
-	bool whole;
-
-	trace->take = take;
-	trace->context = reading;
-	reading->shown_ms = options->progress ? 0 : monotonic_ms();
-	whole = trace_read(trace);
-	if (reading->showing)
-		fprintf(stderr, "\r%30s\r", "");
-	if (!whole)
-		fail("%s: %s", path, trace->lines->problem);
-	vector_for_each(warning, &trace->warnings)
-		note("%s: warning: %s", path, *warning);
-	trace_close(trace);
-}
-
-void reading_free(struct reading *reading)
-{
-	vector_for_each(stream, &reading->streams)
-		stream_free(stream);
-	free(reading->streams.at);
-}
-
-/* Results name their stream only where there are several. */
-const char *reading_stream_columns(const struct reading *reading)
-{
-	return reading->streams.count > 1 ? " page_bytes stream" : "";
-}
-
-void reading_add_stream_cells(const struct reading *reading, size_t index, struct table *table)
-{
-	static const char *const names[] = {
-		[STREAM_ALL] = "all", [STREAM_CODE] = "code", [STREAM_DATA] = "data"
-	};
-
-	if (reading->streams.count == 1)
-		return;
-	table_add_number(table, (double)reading->streams.at[index].page_bytes);
-	table_add(table, names[reading->streams.at[index].part]);
-}
-
-void show_results(struct options *options, const struct table *results)
-{
-	struct document document = {};
-
-	if (!options->output && !options->plot) {
-		print_table(&options->printer, results);
-		return;
-	}
-	document.title = copy(basename(options->arguments[0]));
-	describe_results(&document, results);
-	if (options->output)
-		document_save(&document, 1, options->output);
-	else
-		document_print(&document, 1, stdout);
-	document_free(&document);
-}
+static const struct flag flags[] = {
+	{ "policy", 0, FLAG_TEXT, &own.policy, "LIST",
+	  "ws vmin lru opt gws gopt wsclock aging pff fifo clock" },
+	{ "at", 0, FLAG_TEXT, &own.at, "LIST", "the parameters, such as 1,2,5 or 1-8 or 64K" },
+	{ "cost", 0, FLAG_TEXT, &own.cost, "COST",
+	  "for gws and gopt: time (default) or space-time" },
+	{ "transfer", 'A', FLAG_NUMBER, &own.transfer, "A",
+	  "for gws and gopt: a fault costs 1 + A * size" },
+	{ "tick", 0, FLAG_WHOLE, &own.tick, "N", "for aging: references per tick" },
+	{ "tau", 0, FLAG_WHOLE, &own.tau, "N", "for wsclock and --share: the window" },
+	{ "page-size", 0, FLAG_TEXT, &own.page_size, "LIST",
+	  "the keys are addresses; pages such as 4K,2M" },
+	{ "split", 0, FLAG_SWITCH, &own.split, NULL, "code and data apart, too" },
+	{ "over-time", 0, FLAG_SWITCH, &own.over_time, NULL,
+	  "the size of W at each step, for the window --at" },
+	{ "every", 0, FLAG_WHOLE, &own.every, "N", "with --over-time, every Nth step" },
+	{ "share", 0, FLAG_SWITCH, &own.share, NULL,
+	  "run the traces together, in memories of --at" },
+	{ "fault-time", 0, FLAG_WHOLE, &own.fault_time, "N",
+	  "with --share, a fault's time in references" },
+	{ "trace-format", 0, FLAG_TEXT, &own.trace_format, "NAME",
+	  "auto, plain, csv, lackey, perf or oracle" },
+	{ "key-column", 0, FLAG_TEXT, &own.key_column, "COLUMN", "by name, or by number from 1" },
+	{ "size-column", 0, FLAG_TEXT, &own.size_column, "COLUMN", "likewise" },
+	{ "radix", 0, FLAG_TEXT, &own.radix, "10|16", "of keys that have no 0x" },
+	{ "ignore-sizes", 0, FLAG_SWITCH, &own.ignore_sizes, NULL, "give every item size 1" },
+	{ "plot", 0, FLAG_SWITCH, &own.plot, NULL, "draw the results instead of listing them" },
+	{ "progress", 0, FLAG_SWITCH, &own.progress, NULL,
+	  "show progress, even if stderr is no terminal" },
+	{},
+};
 
 static int run(struct options *options)
 {
-	if (options->count > 1 && !options->share)
+	own.shared = options;
+	if (options->count > 1 && !own.share)
 		fail_usage("give one trace, or several with --share");
 	if (options->output)
 		document_check_name(options->output);
-	if (options->share)
-		analyze_sharing(options);
-	else if (options->over_time)
-		analyze_over_time(options);
+	if (own.share)
+		analyze_sharing(&own);
+	else if (own.over_time)
+		analyze_over_time(&own);
 	else
-		analyze_policies(options);
+		analyze_policies(&own);
 	return EXIT_SUCCESS;
 }
 
@@ -194,11 +60,9 @@ const struct command command_analyze = {
 	.name = "analyze",
 	.usage = "TRACE...",
 	.summary = "Work out exact curves, and compare policies, from a trace.",
-	.flags = PRINTING_FLAGS
-	"policy,at,cost,transfer,tick,tau,page-size,split,over-time,every,share,fault-time,"
-	"trace-format,key-column,size-column,radix,ignore-sizes,plot,progress,output",
+	.flags = flags,
+	.shared_flags = PRINTING_FLAGS "output",
 	.least = 1,
 	.most = ANY_NUMBER,
-	.defaults = { .tick = 100, .tau = 1000, .fault_time = 1000 },
 	.run = run,
 };

@@ -1,10 +1,34 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What the three modes of "analyze" share. */
-#ifndef WSEST_CMD_ANALYZE_H
-#define WSEST_CMD_ANALYZE_H
+/* What the three modes of "analyze" share: the flags, reading a trace, and showing results. */
+#ifndef WSEST_CMD_ANALYZE_INPUT_H
+#define WSEST_CMD_ANALYZE_INPUT_H
 
 #include "cmd/options.h"
 #include "trace/stream.h"
+
+/* The flags of "analyze"; --help explains each. */
+struct analyze_options {
+	struct options *shared;
+	const char *policy;
+	const char *at;
+	const char *cost;
+	double transfer;
+	uint64_t tick;
+	uint64_t tau;
+	const char *page_size;
+	bool split;
+	bool over_time;
+	uint64_t every;
+	bool share;
+	uint64_t fault_time;
+	const char *trace_format;
+	const char *key_column;
+	const char *size_column;
+	const char *radix;
+	bool ignore_sizes;
+	bool plot;
+	bool progress;
+};
 
 struct numbers {
 	VECTOR(double) all;
@@ -23,7 +47,7 @@ struct numbers {
  * @showing: it has been shown
  */
 struct reading {
-	const struct options *options;
+	const struct analyze_options *options;
 	void (*begin)(struct reading *reading);
 	void (*feed)(struct reading *reading, size_t index);
 	void *context;
@@ -40,10 +64,6 @@ void reading_run(struct reading *reading, const char *path);
 void reading_free(struct reading *reading);
 const char *reading_stream_columns(const struct reading *reading);
 void reading_add_stream_cells(const struct reading *reading, size_t index, struct table *table);
-void show_results(struct options *options, const struct table *results);
-
-void analyze_policies(struct options *options);
-void analyze_over_time(struct options *options);
-void analyze_sharing(struct options *options);
+void show_results(struct analyze_options *options, const struct table *results);
 
 #endif

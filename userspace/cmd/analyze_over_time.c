@@ -1,16 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
-/* "analyze --over-time": the size of the working set at each step. */
 #include <math.h>
 
 #include "analysis/frames.h"
 #include "base/error.h"
-#include "cmd/analyze.h"
+#include "cmd/analyze_over_time.h"
 
 #define MAX_PLOTTED 4096
 
 /* @every: doubles as the rows of a plot are thinned. */
 struct timeline {
-	struct options *options;
+	struct analyze_options *options;
 	uint64_t window;
 	uint64_t every;
 	bool plotted;
@@ -49,24 +48,24 @@ static void feed(struct reading *reading, size_t index)
 			thin(timeline);
 	}
 	if (!timeline->plotted) {
-		print_row(&timeline->options->printer, &timeline->rows);
+		print_row(&timeline->options->shared->printer, &timeline->rows);
 		table_free(&timeline->rows);
 		timeline->rows = table_new("time size");
 	}
 }
 
-void analyze_over_time(struct options *options)
+void analyze_over_time(struct analyze_options *options)
 {
 	const struct numbers windows = parse_list("at", options->at ?: "0");
 	const double window = windows.all.count == 1 ? *windows.all.at : 0;
 	struct timeline timeline = { options, (uint64_t)window, options->every ?: 1,
-				     options->plot || options->output,
+				     options->plot || options->shared->output,
 				     .rows = table_new("time size") };
 	struct reading reading = { .options = options, .feed = feed, .context = &timeline };
 
 	if (window < 1 || window != floor(window))
 		fail_usage("--over-time needs one window, such as --at 1000");
-	reading_run(&reading, options->arguments[0]);
+	reading_run(&reading, options->shared->arguments[0]);
 	if (timeline.plotted)
 		show_results(options, &timeline.rows);
 	table_free(&timeline.rows);

@@ -1,11 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
-/* "analyze" with --policy, and with no flags at all. */
 #include <math.h>
 
 #include "base/error.h"
 #include "base/text.h"
 #include "chart/plots.h"
-#include "cmd/analyze.h"
+#include "cmd/analyze_policies.h"
 #include "output/document.h"
 
 /* One policy on one stream. */
@@ -53,7 +52,7 @@ static size_t sorted_copy(const struct numbers *numbers, const struct policy *po
 
 static void add_trial(struct reading *reading, const char *name, size_t stream)
 {
-	const struct options *const options = reading->options;
+	const struct analyze_options *const options = reading->options;
 	struct study *const study = reading->context;
 	struct trial *const trial = vector_push(&study->trials);
 	double *parameters;
@@ -74,7 +73,7 @@ static void add_trial(struct reading *reading, const char *name, size_t stream)
 
 static void begin(struct reading *reading)
 {
-	const struct options *const options = reading->options;
+	const struct analyze_options *const options = reading->options;
 	struct study *const study = reading->context;
 	AUTO char *const names = copy(options->policy			    ?:
 					      options->at || reading->sized ? "ws" :
@@ -223,7 +222,7 @@ static void print_summary(const struct reading *reading, const char *path)
 	document_free(&document);
 }
 
-void analyze_policies(struct options *options)
+void analyze_policies(struct analyze_options *options)
 {
 	struct study study = { .asked = options->at ? parse_list("at", options->at) :
 						      (struct numbers){} };
@@ -231,18 +230,18 @@ void analyze_policies(struct options *options)
 		.options = options, .begin = begin, .feed = feed, .context = &study
 	};
 
-	reading_run(&reading, options->arguments[0]);
+	reading_run(&reading, options->shared->arguments[0]);
 	vector_for_each(trial, &study.trials) {
 		trial->outcomes = allocate(trial->settings.count, sizeof(struct outcome));
 		trial->policy->finish(trial->state, trial->outcomes);
 	}
-	if (options->policy || options->at || options->output || options->plot ||
-	    options->printer.format != FORMAT_TABLE) {
+	if (options->policy || options->at || options->shared->output || options->plot ||
+	    options->shared->printer.format != FORMAT_TABLE) {
 		AUTO_TABLE struct table results = tabulate(&reading, true);
 
 		show_results(options, &results);
 	} else {
-		print_summary(&reading, options->arguments[0]);
+		print_summary(&reading, options->shared->arguments[0]);
 	}
 
 	vector_for_each(trial, &study.trials) {

@@ -1,10 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
-/* "analyze --share": one more program at a time in one memory, with and without load control. */
 #include <math.h>
 
 #include "analysis/sharing.h"
 #include "base/error.h"
-#include "cmd/analyze.h"
+#include "cmd/analyze_sharing.h"
 
 static void feed(struct reading *reading, size_t index)
 {
@@ -34,9 +33,9 @@ static void add_rows(struct table *table, const struct program *programs, size_t
 	}
 }
 
-void analyze_sharing(struct options *options)
+void analyze_sharing(struct analyze_options *options)
 {
-	AUTO struct program *const programs = allocate(options->count, sizeof(*programs));
+	AUTO struct program *const programs = allocate(options->shared->count, sizeof(*programs));
 	AUTO_TABLE struct table table =
 		table_new("programs memory load_control time misses busy_percent");
 	struct numbers memories;
@@ -44,22 +43,22 @@ void analyze_sharing(struct options *options)
 	if (!options->at)
 		fail_usage("--share needs the size of the memory, such as --at 1000");
 	memories = parse_list("at", options->at);
-	for (size_t i = 0; i < options->count; i++) {
+	for (size_t i = 0; i < options->shared->count; i++) {
 		struct reading reading = { .options = options,
 					   .feed = feed,
 					   .context = &programs[i] };
 
-		reading_run(&reading, options->arguments[i]);
+		reading_run(&reading, options->shared->arguments[i]);
 		reading_free(&reading);
 	}
 	vector_for_each(memory, &memories.all)
 		for (int control = 0; control < 2; control++)
-			add_rows(&table, programs, options->count,
+			add_rows(&table, programs, options->shared->count,
 				 &(struct sharing_settings){ (uint64_t)*memory, options->fault_time,
 							     options->tau, control });
 	show_results(options, &table);
 
-	for (size_t i = 0; i < options->count; i++)
+	for (size_t i = 0; i < options->shared->count; i++)
 		free(programs[i].uses.at);
 	free(memories.all.at);
 }

@@ -4,7 +4,7 @@
 
 #include "base/file.h"
 #include "base/text.h"
-#include "cmd/options.h"
+#include "cmd/commands.h"
 #include "system/module.h"
 
 #define SECURE_BOOT "/sys/firmware/efi/efivars/SecureBoot-8be4df61-93ca-11d2-aa0d-00e098032b8c"
@@ -28,7 +28,7 @@ static void check_module(struct table *findings, const char *release)
 	AUTO char *const headers = format("/lib/modules/%s/build/Makefile", release);
 	AUTO char *const advice = format(
 		"missing, and needed to build the module; install linux-headers-%s", release);
-	AUTO char *const version = file_read(MODULE_SYSFS, "version");
+	AUTO char *const version = module_version();
 	const bool installed = module_is_installed();
 	AUTO char *versions = NULL;
 
@@ -39,7 +39,6 @@ static void check_module(struct table *findings, const char *release)
 			    "installed; commands load it when they need it");
 		return;
 	}
-	version[strcspn(version, "\n")] = '\0';
 	versions = format("version %s is loaded, and this tool is " WSEST_VERSION
 			  "; run: modprobe -r wsest",
 			  version);
@@ -47,6 +46,44 @@ static void check_module(struct table *findings, const char *release)
 		add(findings, "module", "ok", "version " WSEST_VERSION " is loaded");
 	else
 		add(findings, "module", "warning", versions);
+}
+
+static size_t count_with_caveat(const struct table *summary, const char *caveat)
+{
+	size_t count = 0;
+
+	for (size_t row = 0; row < summary->rows; row++)
+		count += !text_is(table_text(summary, row, "state"), "exited") &&
+			 text_list_has(table_text(summary, row, "caveats"), caveat);
+	return count;
+}
+
+static void check_limits(struct table *findings)
+{
+	const struct module_stats stats = module_stats();
+	AUTO_TABLE struct table summary = module_summary();
+	const size_t starved = count_with_caveat(&summary, "metadata-limit");
+	const size_t stalled = count_with_caveat(&summary, "stalled");
+	const bool no_memory = starved || stats.metadata_bytes > stats.max_metadata_bytes / 8 * 7;
+	const bool no_slots = stats.targets >= stats.max_background_targets;
+	AUTO char *const lack = format("; the limit is reached, and %zu targets lack some ages; "
+				       "raise the module's max_metadata_bytes",
+				       starved);
+	AUTO char *const memory = format("%s of %s in use%s", SIZE(stats.metadata_bytes),
+					 SIZE(stats.max_metadata_bytes), no_memory ? lack : "");
+	AUTO char *const slots = format(
+		"%s in use%s", COUNT(stats.targets),
+		no_slots ? "; the limit is reached, so export and top leave new cgroups out" : "");
+	AUTO char *const stuck =
+		format("%zu targets hold a process that is stuck, as behind a frozen "
+		       "or lost file system; look for state D in ps",
+		       stalled);
+
+	if (!stats.up)
+		return;
+	add(findings, "metadata", no_memory ? "warning" : "ok", memory);
+	add(findings, "targets", no_slots ? "warning" : "ok", slots);
+	add(findings, "stalls", stalled ? "warning" : "ok", stalled ? stuck : "none");
 }
 
 static void check_secure_boot(struct table *findings)
@@ -95,10 +132,11 @@ static int run(struct options *options)
 		    text_is(system.machine, "x86_64") ? NULL : "the module is for x86-64 only",
 		    system.machine);
 	add_problem(&findings, "privileges", module_check_privileges(), "root");
-	add_problem(&findings, "debugfs", module_check_debugfs(), "mounted at " DEBUGFS);
+	add_problem(&findings, "debugfs", module_check_debugfs(), "mounted");
 	check_module(&findings, system.release);
 	add_problem(&findings, "lockdown", module_check_lockdown(), "off");
 	check_secure_boot(&findings);
+	check_limits(&findings);
 	add(&findings, "other readers", reader ? "warning" : "ok", reader ?: "none found");
 	print_table(&options->printer, &findings);
 
@@ -111,6 +149,6 @@ const struct command command_doctor = {
 	.name = "doctor",
 	.usage = "",
 	.summary = "Say what stands between this machine and a measurement.",
-	.flags = "format,json",
+	.shared_flags = "format,json",
 	.run = run,
 };

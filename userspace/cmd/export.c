@@ -8,7 +8,7 @@
 #include "base/file.h"
 #include "base/text.h"
 #include "base/wait.h"
-#include "cmd/options.h"
+#include "cmd/commands.h"
 #include "output/metrics.h"
 #include "system/module.h"
 
@@ -17,10 +17,26 @@
 #define MAX_REQUEST_BYTES 16384
 #define REQUEST_TIMEOUT_S 30
 
+/* Starting and stopping targets keeps a scrape waiting for at most about this long. */
+#define WORK_MS 50
+
+static struct {
+	const char *listen;
+	bool once;
+} own;
+
+static const struct flag flags[] = {
+	{ "listen", 'l', FLAG_TEXT, &own.listen, "[HOST:]PORT",
+	  "serve /metrics here (default 127.0.0.1:9742)" },
+	{ "once", 0, FLAG_SWITCH, &own.once, NULL, "write once, after a window or the duration" },
+	{},
+};
+
 struct exporter {
 	const struct options *options;
 	struct fleet fleet;
 	bool failing;
+	struct event *work;
 };
 
 static void serve(struct evhttp_request *request, void *data)
@@ -48,6 +64,14 @@ static bool write_file(const struct exporter *exporter)
 	return file_replace_end(&replacement);
 }
 
+static void on_work(evutil_socket_t unused, short events, void *data)
+{
+	struct exporter *const exporter = data;
+
+	if (fleet_work(&exporter->fleet, deadline_in(WORK_MS)))
+		event_add(exporter->work, &(struct timeval){ .tv_usec = 1000 });
+}
+
 /* A full disk may clear up, so only the first of a run of failures is told. */
 static void on_interval(evutil_socket_t unused, short events, void *data)
 {
@@ -55,6 +79,7 @@ static void on_interval(evutil_socket_t unused, short events, void *data)
 	bool failing;
 
 	fleet_refresh(&exporter->fleet);
+	on_work(-1, 0, exporter);
 	failing = exporter->options->output && !write_file(exporter);
 	if (failing && !exporter->failing)
 		note("cannot write %s: %m; trying again at each interval",
@@ -105,15 +130,15 @@ static void export_until_stopped(struct exporter *exporter)
 	const struct timeval interval = time_of(options->settings.interval_ms),
 			     duration = time_of(options->duration_ms);
 	struct event_base *const base = need(event_base_new());
-	struct evhttp *const http =
-		options->listen || !options->output ?
-			listen_at(base, options->listen ?: DEFAULT_PORT, exporter) :
-			NULL;
+	struct evhttp *const http = own.listen || !options->output ?
+					    listen_at(base, own.listen ?: DEFAULT_PORT, exporter) :
+					    NULL;
 	struct event *const events[] = { event_new(base, -1, EV_PERSIST, on_interval, exporter),
 					 evsignal_new(base, SIGINT, on_signal, base),
 					 evsignal_new(base, SIGTERM, on_signal, base) };
 
 	signal(SIGPIPE, SIG_IGN);
+	exporter->work = need(evtimer_new(base, on_work, exporter));
 	for (size_t i = 0; i < ARRAY_SIZE(events); i++)
 		event_add(need(events[i]), i ? NULL : &interval);
 	if (options->duration_ms)
@@ -122,6 +147,7 @@ static void export_until_stopped(struct exporter *exporter)
 
 	for (size_t i = 0; i < ARRAY_SIZE(events); i++)
 		event_free(events[i]);
+	event_free(exporter->work);
 	if (http)
 		evhttp_free(http);
 	event_base_free(base);
@@ -136,10 +162,9 @@ static void wait_for_figures(const struct exporter *exporter)
 	vector_for_each(tracker, &exporter->fleet.trackers) {
 		struct sample sample;
 
-		for (tracker_status(tracker, &sample);
-		     sample.time_ms < wanted_ms && sample.state != EXITED && !stop_signal();
-		     tracker_status(tracker, &sample))
-			wait_until(FOREVER, tracker->status_fd, -1);
+		while (tracker_status(tracker, &sample) && sample.time_ms < wanted_ms &&
+		       sample.state != EXITED && !stop_signal())
+			tracker_wait(tracker, -1);
 	}
 }
 
@@ -147,15 +172,15 @@ static int run(struct options *options)
 {
 	struct exporter exporter = { .options = options };
 
-	if (options->once && options->listen)
+	if (own.once && own.listen)
 		fail_usage("--once writes a file or standard output; it cannot --listen");
 	module_require();
 	fleet_start(&exporter.fleet, &options->settings, options->arguments, options->count);
-	if (options->once)
+	if (own.once)
 		wait_for_figures(&exporter);
 	if (options->output && !write_file(&exporter))
 		fail("cannot write %s: %m", options->output);
-	if (!options->once)
+	if (!own.once)
 		export_until_stopped(&exporter);
 	else if (!options->output)
 		metrics_write(&exporter.fleet, stdout);
@@ -167,8 +192,10 @@ const struct command command_export = {
 	.name = "export",
 	.usage = "[TARGET...]",
 	.summary = "Give Prometheus the working set of every unit and container.",
-	.flags = MEASURING_FLAGS "duration,cache,listen,once,output",
+	.flags = flags,
+	.shared_flags = MEASURING_FLAGS "duration,cache,output",
 	.most = ANY_NUMBER,
-	.defaults = { .interval_ms = 10000, .window_ms = 300000 },
+	.interval_ms = 10000,
+	.window_ms = 300000,
 	.run = run,
 };

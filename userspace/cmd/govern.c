@@ -7,11 +7,26 @@
 #include "base/file.h"
 #include "base/text.h"
 #include "base/wait.h"
-#include "cmd/options.h"
+#include "cmd/commands.h"
 #include "system/account.h"
 #include "system/cgroup.h"
 #include "system/freezer.h"
 #include "system/module.h"
+
+static struct {
+	uint64_t memory;
+	uint64_t turn_ms;
+	bool continuous;
+	bool dry_run;
+} own = { .turn_ms = 60000 };
+
+static const struct flag flags[] = {
+	{ "memory", 'm', FLAG_BYTES, &own.memory, "SIZE", "the room for all running jobs" },
+	{ "turn", 0, FLAG_TIME, &own.turn_ms, "TIME", "how long a job may keep others waiting" },
+	{ "continuous", 'c', FLAG_SWITCH, &own.continuous, NULL, "go on when all jobs have ended" },
+	{ "dry-run", 0, FLAG_SWITCH, &own.dry_run, NULL, "say what would be done, and do nothing" },
+	{},
+};
 
 /* Each array has an entry for each job.  @foreign: someone else has frozen it. */
 struct governor {
@@ -29,10 +44,9 @@ struct governor {
 static void tell(const struct governor *governor, size_t job, const char *action, char *reason)
 {
 	AUTO_TABLE struct table row = table_new("time_ms action need_bytes cgroup reason");
-	AUTO char *const deed = format(
-		"%s%s",
-		governor->options->dry_run && text_list_has("freeze,thaw", action) ? "would-" : "",
-		action);
+	AUTO char *const deed =
+		format("%s%s", own.dry_run && text_list_has("freeze,thaw", action) ? "would-" : "",
+		       action);
 
 	table_add_number(&row, (double)(monotonic_ms() - governor->started_ms));
 	table_add(&row, deed);
@@ -49,11 +63,11 @@ static void start_job(struct governor *governor, size_t job)
 	AUTO char *const path = format("/%s", argument);
 	const struct target target =
 		target_resolve(*argument == '/' || strchr(argument, ':') ? argument : path);
-	AUTO char *const own = cgroup_of("self");
+	AUTO char *const home = cgroup_of("self");
 
 	if (!target.cgroup)
 		fail_usage("%s is no cgroup; only a cgroup can be frozen", argument);
-	if (own && cgroup_contains(target.cgroup, own))
+	if (home && cgroup_contains(target.cgroup, home))
 		fail("the governor is inside %s, and would freeze itself; start it from another cgroup",
 		     target.cgroup);
 	for (size_t other = 0; other < job; other++) {
@@ -75,7 +89,7 @@ static bool is_ours(const struct governor *governor, size_t job)
 }
 
 /* Return: whether the job has any process. */
-static bool look_at(struct governor *governor, size_t index, const char *own)
+static bool look_at(struct governor *governor, size_t index, const char *home)
 {
 	const struct tracker *const tracker = &governor->trackers[index];
 	struct admission_job *const job = &governor->jobs[index];
@@ -91,7 +105,7 @@ static bool look_at(struct governor *governor, size_t index, const char *own)
 			     or_zero(sample.kernel_bytes));
 	/* The governor may have been moved since it started. */
 	job->present = populated && !foreign &&
-		       !(own && cgroup_contains(tracker->target.cgroup, own));
+		       !(home && cgroup_contains(tracker->target.cgroup, home));
 
 	if (foreign && !governor->foreign[index])
 		tell(governor, index, "leave", copy("someone else has frozen it"));
@@ -122,27 +136,25 @@ static void enforce(struct governor *governor, size_t job)
 	if (!governor->jobs[job].running) {
 		freezer_freeze(cgroup);
 	} else if (cgroup->ours) {
-		AUTO_TABLE struct table heat = tracker_table(&governor->trackers[job], "heat");
+		AUTO_TABLE struct table heat = tracker_table(&governor->trackers[job], TABLE_HEAT);
 
 		freezer_thaw(cgroup);
-		if (governor->jobs[job].need <= (double)governor->options->memory)
+		if (governor->jobs[job].need <= (double)own.memory)
 			freezer_load(cgroup, &heat);
 	}
 }
 
 static void decide(struct governor *governor)
 {
-	const struct options *const options = governor->options;
 	const uint64_t now = monotonic_ms();
 	AUTO struct admission_job *const before = allocate(governor->count, sizeof(*before));
 
 	memcpy(before, governor->jobs, governor->count * sizeof(*before));
-	admission_decide(governor->jobs, governor->count, (double)options->memory, now,
-			 options->turn_ms);
+	admission_decide(governor->jobs, governor->count, (double)own.memory, now, own.turn_ms);
 	for (size_t i = 0; i < governor->count; i++) {
 		const struct admission_job *const job = &governor->jobs[i];
 
-		if (!options->dry_run)
+		if (!own.dry_run)
 			enforce(governor, i);
 		if (job->running == before[i].running)
 			continue;
@@ -150,14 +162,13 @@ static void decide(struct governor *governor)
 			tell(governor, i, "thaw",
 			     format("it has waited %s; with it, those that run need %s of %s",
 				    DURATION(now - before[i].since), SIZE(running_need(governor)),
-				    SIZE(options->memory)));
+				    SIZE(own.memory)));
 		else
 			tell(governor, i, "freeze",
 			     format("%sthose that run need %s of %s without it",
-				    now - before[i].since >= options->turn_ms ?
-					    "its turn is over; " :
-					    "",
-				    SIZE(running_need(governor)), SIZE(options->memory)));
+				    now - before[i].since >= own.turn_ms ? "its turn is over; " :
+									   "",
+				    SIZE(running_need(governor)), SIZE(own.memory)));
 	}
 }
 
@@ -170,15 +181,15 @@ static void govern(struct governor *governor)
 
 	while (sleep_until(deadline_in(options->settings.interval_ms)) &&
 	       monotonic_ms() < deadline) {
-		AUTO char *const own = cgroup_of("self");
+		AUTO char *const home = cgroup_of("self");
 		bool any = false;
 
-		if (!options->dry_run)
+		if (!own.dry_run)
 			freezer_tend(&governor->freezer);
 		for (size_t job = 0; job < governor->count; job++)
-			any |= look_at(governor, job, own);
+			any |= look_at(governor, job, home);
 		decide(governor);
-		if (begun && !any && !options->continuous)
+		if (begun && !any && !own.continuous)
 			break;
 		begun |= any;
 	}
@@ -195,7 +206,7 @@ static int run(struct options *options)
 		options, count, trackers, directories, jobs, foreign, .started_ms = monotonic_ms()
 	};
 
-	if (!options->memory)
+	if (!own.memory)
 		fail_usage("say how much memory the jobs share, with --memory SIZE");
 	module_require();
 	/* A frozen job keeps its working set only on its own clock. */
@@ -204,7 +215,7 @@ static int run(struct options *options)
 		start_job(&governor, job);
 
 	catch_stop_signals();
-	if (!options->dry_run) {
+	if (!own.dry_run) {
 		/* A governor that is stopped, or is itself paged out, takes no turns. */
 		signal(SIGTSTP, SIG_IGN);
 		signal(SIGTTOU, SIG_IGN);
@@ -219,7 +230,7 @@ static int run(struct options *options)
 			tell(&governor, job, "thaw", copy("the governor ends"));
 		}
 	}
-	if (!options->dry_run)
+	if (!own.dry_run)
 		freezer_stop(&governor.freezer);
 	for (size_t job = 0; job < count; job++) {
 		tracker_stop(&trackers[job]);
@@ -232,9 +243,11 @@ const struct command command_govern = {
 	.name = "govern",
 	.usage = "CGROUP... --memory SIZE",
 	.summary = "Run only as many jobs as have room for their working sets.",
-	.flags = PRINTING_FLAGS "window,interval,duration,cache,memory,turn,continuous,dry-run",
+	.flags = flags,
+	.shared_flags = PRINTING_FLAGS "window,interval,duration,cache",
 	.least = 1,
 	.most = ANY_NUMBER,
-	.defaults = { .interval_ms = 250, .window_ms = 2000, .turn_ms = 60000 },
+	.interval_ms = 250,
+	.window_ms = 2000,
 	.run = run,
 };

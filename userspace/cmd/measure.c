@@ -8,8 +8,7 @@ void measure_prepare(struct options *options, bool want_cache)
 	if (options->output)
 		recorder_check(options->output, options->force);
 	module_require();
-	options->settings.cache |= want_cache && !options->no_cache &&
-				   module_statistic("cache_supported");
+	options->settings.cache |= want_cache && !options->no_cache && module_stats().sees_cache;
 }
 
 /* The recording is opened last, so that a wrong target costs no old one. */

@@ -8,141 +8,113 @@
 
 #define FIRST_LONG_ONLY 256
 
-enum kind { SWITCH, TEXT, TIME, BYTES, WHOLE, NUMBER };
+static struct options given;
 
-#define AT(member) offsetof(struct options, member)
-
-static const struct flag {
-	const char *name;
-	char letter;
-	enum kind kind;
-	size_t offset;
-	const char *value;
-	const char *help;
-} flags[] = {
-	{ "pid", 'p', TEXT, AT(pid), "PID", "the target, instead of an argument" },
-	{ "window", 'w', TIME, AT(window_ms), "TIME", "how far back a use counts, or auto" },
-	{ "interval", 'i', TIME, AT(interval_ms), "TIME", "time between samples, from 10ms" },
-	{ "duration", 'd', TIME, AT(duration_ms), "TIME", "stop after this long" },
-	{ "clock", 0, TEXT, AT(clock), "wall|cpu", "the time that the window is in" },
-	{ "cache", 0, SWITCH, AT(cache), NULL,
+static const struct flag shared_flags[] = {
+	{ "pid", 'p', FLAG_TEXT, &given.pid, "PID", "the target, instead of an argument" },
+	{ "window", 'w', FLAG_TIME, &given.window_ms, "TIME",
+	  "how far back a use counts, or auto" },
+	{ "interval", 'i', FLAG_TIME, &given.interval_ms, "TIME",
+	  "time between samples, from 10ms" },
+	{ "duration", 'd', FLAG_TIME, &given.duration_ms, "TIME", "stop after this long" },
+	{ "clock", 0, FLAG_TEXT, &given.clock, "wall|cpu", "the time that the window is in" },
+	{ "cache", 0, FLAG_SWITCH, &given.cache, NULL,
 	  "age page cache used through read() too (Linux 6.12)" },
-	{ "no-cache", 0, SWITCH, AT(no_cache), NULL, "do not age page cache used through read()" },
-	{ "cgroups", 'g', SWITCH, AT(cgroups), NULL, "list cgroups, not processes" },
-	{ "batch", 'b', SWITCH, AT(batch), NULL, "print tables, even on a terminal" },
-	{ "iterations", 'n', WHOLE, AT(iterations), "N", "stop after this many tables" },
-	{ "sort", 's', TEXT, AT(sort), "KEY", "wss, rss, cold, missing or command" },
-	{ "filter", 0, TEXT, AT(filter), "TEXT", "only names that hold this" },
-	{ "max-wss", 0, BYTES, AT(max_wss), "SIZE", "fail if the peak WSS is larger" },
-	{ "max-rss", 0, BYTES, AT(max_rss), "SIZE", "fail if the peak RSS is larger" },
-	{ "as-root", 0, SWITCH, AT(as_root), NULL,
-	  "under sudo, do not go back to the calling user" },
-	{ "faults-per-s", 0, NUMBER, AT(faults_per_s), "N", "the fault budget" },
-	{ "listen", 'l', TEXT, AT(listen), "[HOST:]PORT",
-	  "serve /metrics here (default 127.0.0.1:9742)" },
-	{ "once", 0, SWITCH, AT(once), NULL, "write once, after a window or the duration" },
-	{ "continuous", 'c', SWITCH, AT(continuous), NULL, "go on until stopped" },
-	{ "rate", 0, BYTES, AT(rate), "SIZE", "page out at most this much a second" },
-	{ "max-pressure", 0, NUMBER, AT(max_pressure), "PERCENT",
-	  "back off when memory stalls rise by more" },
-	{ "memory", 'm', BYTES, AT(memory), "SIZE", "the room for all running jobs" },
-	{ "turn", 0, TIME, AT(turn_ms), "TIME", "how long a job may keep others waiting" },
-	{ "dry-run", 0, SWITCH, AT(dry_run), NULL, "say what would be done, and do nothing" },
-	{ "policy", 0, TEXT, AT(policy), "LIST",
-	  "ws vmin lru opt gws gopt wsclock aging pff fifo clock" },
-	{ "at", 0, TEXT, AT(at), "LIST", "the parameters, such as 1,2,5 or 1-8 or 64K" },
-	{ "cost", 0, TEXT, AT(cost), "COST", "for gws and gopt: time (default) or space-time" },
-	{ "transfer", 'A', NUMBER, AT(transfer), "A",
-	  "for gws and gopt: a fault costs 1 + A * size" },
-	{ "tick", 0, WHOLE, AT(tick), "N", "for aging: references per tick" },
-	{ "tau", 0, WHOLE, AT(tau), "N", "for wsclock and --share: the window" },
-	{ "page-size", 0, TEXT, AT(page_size), "LIST",
-	  "the keys are addresses; pages such as 4K,2M" },
-	{ "split", 0, SWITCH, AT(split), NULL, "code and data apart, too" },
-	{ "over-time", 0, SWITCH, AT(over_time), NULL,
-	  "the size of W at each step, for the window --at" },
-	{ "every", 0, WHOLE, AT(every), "N", "with --over-time, every Nth step" },
-	{ "share", 0, SWITCH, AT(share), NULL, "run the traces together, in memories of --at" },
-	{ "fault-time", 0, WHOLE, AT(fault_time), "N",
-	  "with --share, a fault's time in references" },
-	{ "trace-format", 0, TEXT, AT(trace_format), "NAME",
-	  "auto, plain, csv, lackey, perf or oracle" },
-	{ "key-column", 0, TEXT, AT(key_column), "COLUMN", "by name, or by number from 1" },
-	{ "size-column", 0, TEXT, AT(size_column), "COLUMN", "likewise" },
-	{ "radix", 0, TEXT, AT(radix), "10|16", "of keys that have no 0x" },
-	{ "ignore-sizes", 0, SWITCH, AT(ignore_sizes), NULL, "give every item size 1" },
-	{ "plot", 0, SWITCH, AT(plot), NULL, "draw the results instead of listing them" },
-	{ "progress", 0, SWITCH, AT(progress), NULL,
-	  "show progress, even if stderr is no terminal" },
-	{ "output", 'o', TEXT, AT(output), "FILE", "write this file" },
-	{ "force", 'f', SWITCH, AT(force), NULL, "overwrite an existing recording" },
-	{ "format", 0, TEXT, AT(format), "FORMAT", "table, csv or json" },
-	{ "json", 'J', SWITCH, AT(json), NULL, "the same as --format json" },
-	{ "bytes", 0, SWITCH, AT(bytes), NULL, "sizes in a table as plain numbers" },
+	{ "no-cache", 0, FLAG_SWITCH, &given.no_cache, NULL,
+	  "do not age page cache used through read()" },
+	{ "output", 'o', FLAG_TEXT, &given.output, "FILE", "write this file" },
+	{ "force", 'f', FLAG_SWITCH, &given.force, NULL, "overwrite an existing recording" },
+	{ "format", 0, FLAG_TEXT, &given.format, "FORMAT", "table, csv or json" },
+	{ "json", 'J', FLAG_SWITCH, &given.json, NULL, "the same as --format json" },
+	{ "bytes", 0, FLAG_SWITCH, &given.bytes, NULL, "sizes in a table as plain numbers" },
 };
 
-static double default_of(const struct command *command, const struct flag *flag)
-{
-	const void *const value = (const char *)&command->defaults + flag->offset;
+struct flags {
+	VECTOR(struct flag) all;
+};
 
-	if (flag->kind == SWITCH || flag->kind == TEXT)
-		return 0;
-	return flag->kind == NUMBER ? *(const double *)value : (double)*(const uint64_t *)value;
+/* Its own first. */
+static struct flags flags_of(const struct command *command)
+{
+	struct flags flags = {};
+
+	for (const struct flag *flag = command->flags; flag && flag->name; flag++)
+		*vector_push(&flags.all) = *flag;
+	for (size_t i = 0; i < ARRAY_SIZE(shared_flags); i++)
+		if (text_list_has(command->shared_flags, shared_flags[i].name))
+			*vector_push(&flags.all) = shared_flags[i];
+	return flags;
 }
 
-__attribute__((noreturn)) static void help(const struct command *command)
+/* Before any flag has been set. */
+static double default_of(const struct command *command, const struct flag *flag)
 {
-	printf("Usage: wsest %s [OPTION...] %s\n\n%s\n\n", command->name, command->usage,
-	       command->summary);
-	for (const struct flag *flag = flags; flag < flags + ARRAY_SIZE(flags); flag++) {
+	if (flag->variable == &given.window_ms)
+		return (double)command->window_ms;
+	if (flag->variable == &given.interval_ms)
+		return (double)command->interval_ms;
+	if (flag->kind == FLAG_SWITCH || flag->kind == FLAG_TEXT)
+		return 0;
+	return flag->kind == FLAG_NUMBER ? *(const double *)flag->variable :
+					   (double)*(const uint64_t *)flag->variable;
+}
+
+static char *help_of(const struct command *command, const struct flags *flags)
+{
+	size_t length;
+	char *help;
+	FILE *const file = need(open_memstream(&help, &length));
+
+	fprintf(file, "Usage: wsest %s [OPTION...] %s\n\n%s\n\n", command->name, command->usage,
+		command->summary);
+	vector_for_each(flag, &flags->all) {
 		AUTO char *const name = format("%c%c%c --%s %s", flag->letter ? '-' : ' ',
 					       flag->letter ?: ' ', flag->letter ? ',' : ' ',
-					       flag->name, flag->value ?: "");
-		const enum unit unit = flag->kind == TIME  ? UNIT_MS :
-				       flag->kind == BYTES ? UNIT_BYTES :
-							     UNIT_COUNT;
+					       flag->name, flag->placeholder ?: "");
+		const enum unit unit = flag->kind == FLAG_TIME	? UNIT_MS :
+				       flag->kind == FLAG_BYTES ? UNIT_BYTES :
+								  UNIT_COUNT;
 
-		if (!text_list_has(command->flags, flag->name))
-			continue;
-		printf(" %-27s%s", name, flag->help);
+		fprintf(file, " %-27s%s", name, flag->help);
 		if (default_of(command, flag))
-			printf(" (default %s)",
-			       label_compact(default_of(command, flag), unit).text);
-		putchar('\n');
+			fprintf(file, " (default %s)",
+				label_compact(default_of(command, flag), unit).text);
+		putc('\n', file);
 	}
 	if (strstr(command->usage, "TARGET"))
-		puts("\nTARGET is a PID, a process's name, tree:PID, cgroup:/PATH, unit:NAME,\ncontainer:ID or all.");
-	flush_output();
-	exit(EXIT_SUCCESS);
+		fputs("\nTARGET is a PID, a process's name, tree:PID, cgroup:/PATH, unit:NAME,\ncontainer:ID or all.\n",
+		      file);
+	fclose(file);
+	return help;
 }
 
 /* Return: NULL, or what the value should have been. */
-static const char *set(struct options *options, const struct flag *flag, const char *text)
+static const char *set_flag(const struct flag *flag, const char *text)
 {
-	void *const value = (char *)options + flag->offset;
+	void *const value = flag->variable;
 	uint64_t *const whole = value;
 	double number;
 
 	switch (flag->kind) {
-	case SWITCH:
+	case FLAG_SWITCH:
 		*(bool *)value = true;
 		return NULL;
-	case TEXT:
+	case FLAG_TEXT:
 		*(const char **)value = text;
 		return NULL;
-	case TIME:
-		if (value == &options->window_ms)
-			options->auto_window = text_is(text, "auto");
-		if (value == &options->window_ms && options->auto_window)
+	case FLAG_TIME:
+		if (value == &given.window_ms)
+			given.auto_window = text_is(text, "auto");
+		if (value == &given.window_ms && given.auto_window)
 			return NULL;
 		return parse_duration(text, whole) && *whole ?
 			       NULL :
 			       "a time above 0, such as 250ms, 1.5s or 10m";
-	case BYTES:
+	case FLAG_BYTES:
 		return parse_size(text, whole) && *whole ?
 			       NULL :
 			       "a size above 0, such as 512M, 1.5GiB or 256Mi";
-	case WHOLE:
+	case FLAG_WHOLE:
 		if (!parse_number(text, &number) || number < 1 || number > 1e15 ||
 		    number != floor(number))
 			return "a whole number from 1";
@@ -168,7 +140,7 @@ unsigned int options_choose(const char *flag, const char *value, const char *cho
 }
 
 /* An interval that the user did not choose gives way to the window that they did. */
-static void settle_timing(struct options *options, const struct options *defaults)
+static void settle_timing(struct options *options, const struct command *defaults)
 {
 	const uint64_t window_ms = options->window_ms ?: defaults->window_ms;
 	const uint64_t fitting =
@@ -211,43 +183,41 @@ static void settle(struct options *options, const struct command *command)
 		options->json ? FORMAT_JSON :
 				options_choose("format", options->format, "table,csv,json");
 	options->printer.exact = options->bytes;
-	if (command->defaults.window_ms)
-		settle_timing(options, &command->defaults);
+	if (command->window_ms)
+		settle_timing(options, command);
 }
 
-static const struct flag *flag_for(int code)
+static const struct flag *flag_for(const struct flags *flags, int code)
 {
-	for (size_t i = 0; code < FIRST_LONG_ONLY && i < ARRAY_SIZE(flags); i++)
-		if (flags[i].letter == code)
-			return &flags[i];
-	return &flags[code - FIRST_LONG_ONLY];
+	for (size_t i = 0; code < FIRST_LONG_ONLY && i < flags->all.count; i++)
+		if (flags->all.at[i].letter == code)
+			return &flags->all.at[i];
+	return &flags->all.at[code - FIRST_LONG_ONLY];
 }
 
-/* @argv starts with the command's name.  The window and the interval stay 0 unless given. */
-struct options options_parse(const struct command *command, int argc, char **argv)
+/* Return: false if the user asks for help. */
+static bool parse_flags(const struct command *command, const struct flags *flags, int argc,
+			char **argv)
 {
-	struct option longs[ARRAY_SIZE(flags) + 2] = { { "help", no_argument, NULL, 'h' } },
-						*next = longs + 1;
-	char shorts[2 * ARRAY_SIZE(flags) + 4],
-		*end = stpcpy(shorts, command->stops_at_argument ? "+:h" : ":h");
-	struct options options = command->defaults;
+	AUTO struct option *const longs = allocate(flags->all.count + 2, sizeof(*longs));
+	AUTO char *const shorts = allocate(flags->all.count + 2, 2);
+	char *end = stpcpy(shorts, command->stops_at_argument ? "+:h" : ":h");
+	int code;
 
-	for (int i = 0; i < (int)ARRAY_SIZE(flags); i++) {
-		if (!text_list_has(command->flags, flags[i].name))
-			continue;
-		*next++ = (struct option){ flags[i].name, flags[i].kind != SWITCH, NULL,
-					   FIRST_LONG_ONLY + i };
-		if (flags[i].letter)
-			end += snprintf(end, 3, "%c%s", flags[i].letter,
-					flags[i].kind == SWITCH ? "" : ":");
+	longs[0] = (struct option){ "help", no_argument, NULL, 'h' };
+	for (int i = 0; i < (int)flags->all.count; i++) {
+		const struct flag *const flag = &flags->all.at[i];
+
+		longs[i + 1] = (struct option){ flag->name, flag->kind != FLAG_SWITCH, NULL,
+						FIRST_LONG_ONLY + i };
+		if (flag->letter)
+			end += snprintf(end, 3, "%c%s", flag->letter,
+					flag->kind == FLAG_SWITCH ? "" : ":");
 	}
 
-	options.window_ms = options.interval_ms = 0;
-	for (int code; (code = getopt_long(argc, argv, shorts, longs, NULL)) != -1;) {
+	while ((code = getopt_long(argc, argv, shorts, longs, NULL)) != -1 && code != 'h') {
 		const char *wanted;
 
-		if (code == 'h')
-			help(command);
 		if (code == '?' && optopt && optopt < FIRST_LONG_ONLY)
 			fail_usage("unknown option -%c; see wsest %s --help", optopt,
 				   command->name);
@@ -255,13 +225,28 @@ struct options options_parse(const struct command *command, int argc, char **arg
 			fail_usage("%s %s; see wsest %s --help",
 				   code == '?' ? "unknown option" : "no value for",
 				   argv[optind - 1], command->name);
-		wanted = set(&options, flag_for(code), optarg);
+		wanted = set_flag(flag_for(flags, code), optarg);
 		if (wanted)
-			fail_usage("--%s cannot be '%s'; it is %s", flag_for(code)->name, optarg,
-				   wanted);
+			fail_usage("--%s cannot be '%s'; it is %s", flag_for(flags, code)->name,
+				   optarg, wanted);
 	}
-	options.arguments = argv + optind;
-	options.count = argc - optind;
-	settle(&options, command);
-	return options;
+	return code != 'h';
+}
+
+/* Set the command's own flags, and return the rest.  @argv starts with the command's name. */
+struct options *options_parse(const struct command *command, int argc, char **argv)
+{
+	const struct flags flags = flags_of(command);
+	AUTO char *const help = help_of(command, &flags);
+
+	if (!parse_flags(command, &flags, argc, argv)) {
+		fputs(help, stdout);
+		flush_output();
+		exit(EXIT_SUCCESS);
+	}
+	free(flags.all.at);
+	given.arguments = argv + optind;
+	given.count = argc - optind;
+	settle(&given, command);
+	return &given;
 }

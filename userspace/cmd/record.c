@@ -4,6 +4,7 @@
 
 #include "base/error.h"
 #include "base/wait.h"
+#include "cmd/commands.h"
 #include "cmd/measure.h"
 
 static int run(struct options *options)
@@ -30,9 +31,9 @@ const struct command command_record = {
 	.name = "record",
 	.usage = "TARGET -o FILE",
 	.summary = "Keep every sample in a file, for report and advise.",
-	.flags = MEASURING_FLAGS "pid,duration,cache,no-cache,output,force",
+	.shared_flags = MEASURING_FLAGS "pid,duration,cache,no-cache,output,force",
 	.least = 1,
 	.most = 1,
-	.defaults = { USUAL_TIMING },
+	USUAL_TIMING,
 	.run = run,
 };

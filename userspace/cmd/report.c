@@ -3,12 +3,21 @@
 
 #include "base/error.h"
 #include "base/text.h"
-#include "cmd/options.h"
+#include "cmd/commands.h"
 #include "output/describe.h"
 #include "recording/recording.h"
 #include "recording/results.h"
 
 #define MAX_INPUTS 2
+
+static struct {
+	double faults_per_s;
+} own = { .faults_per_s = DEFAULT_FAULTS_PER_S };
+
+static const struct flag flags[] = {
+	{ "faults-per-s", 0, FLAG_NUMBER, &own.faults_per_s, "N", "the fault budget" },
+	{},
+};
 
 /* A recording, with its advice, or else what "analyze" printed. */
 struct source {
@@ -33,7 +42,7 @@ static void load(struct source *source, struct document *document, const char *p
 		return;
 	}
 	source->observation = recording_require(recording_read(lines, NULL, NULL), path);
-	source->advice = advice_make(source->observation, options->faults_per_s);
+	source->advice = advice_make(source->observation, own.faults_per_s);
 	name = describe_target(source->observation);
 	document->title = options->count > 1 ? format("%s: %s", basename(path), name) : copy(name);
 	describe_in_full(document, source->observation, &source->advice);
@@ -119,9 +128,9 @@ const struct command command_report = {
 	.name = "report",
 	.usage = "FILE [FILE] [-o OUT.html|OUT.svg|OUT.png]",
 	.summary = "Show a recording, two side by side, or the results of analyze.",
-	.flags = "output,format,json,faults-per-s",
+	.flags = flags,
+	.shared_flags = "output,format,json",
 	.least = 1,
 	.most = MAX_INPUTS,
-	.defaults = { .faults_per_s = DEFAULT_FAULTS_PER_S },
 	.run = run,
 };

@@ -4,6 +4,7 @@
 
 #include "base/error.h"
 #include "base/wait.h"
+#include "cmd/commands.h"
 #include "cmd/measure.h"
 #include "model/caveat.h"
 #include "system/child.h"
@@ -14,6 +15,20 @@
 #define SUMMARY_COLUMNS \
 	"peak_wss_bytes mean_wss_bytes peak_rss_bytes touched_bytes window_ms elapsed_ms samples exit_status caveats"
 
+static struct {
+	uint64_t max_wss;
+	uint64_t max_rss;
+	bool as_root;
+} own;
+
+static const struct flag flags[] = {
+	{ "max-wss", 0, FLAG_BYTES, &own.max_wss, "SIZE", "fail if the peak WSS is larger" },
+	{ "max-rss", 0, FLAG_BYTES, &own.max_rss, "SIZE", "fail if the peak RSS is larger" },
+	{ "as-root", 0, FLAG_SWITCH, &own.as_root, NULL,
+	  "under sudo, do not go back to the calling user" },
+	{},
+};
+
 static void follow(struct session *session, struct child *child, uint64_t interval_ms, bool quick)
 {
 	const struct sample *const last = &session->observation->last;
@@ -21,13 +36,12 @@ static void follow(struct session *session, struct child *child, uint64_t interv
 
 	/* Orphans may live on: then the command's own end is in the second sample after it. */
 	while (!session_is_over(session) && or_zero(last->samples) < last_sample) {
-		if (wait_until(FOREVER, session->tracker.status_fd, -1))
+		if (tracker_wait(&session->tracker, -1))
 			session_read(session);
 		if (!child->ended && child_has_ended(child, false))
 			last_sample = or_zero(last->samples) + 2;
 		if (quick && !child->ended && or_zero(last->time_ms) >= QUICK_START_MS) {
-			tracker_set(&session->tracker, "interval_ms",
-				    label_exact((double)interval_ms).text);
+			tracker_set_interval(&session->tracker, interval_ms);
 			quick = false;
 		}
 	}
@@ -107,7 +121,7 @@ static int run(struct options *options)
 	options->settings.sample_at_exit = true;
 	options->settings.interval_ms = quick ? MIN_INTERVAL_MS : interval_ms;
 
-	child_start(&child, options->arguments, !options->as_root);
+	child_start(&child, options->arguments, !own.as_root);
 	if (child.ended)
 		return child.status;
 	measure_start(&session, options, target_of_process(child.pid, true));
@@ -121,8 +135,8 @@ static int run(struct options *options)
 	if (!recorded)
 		return child.status ?: EXIT_OWN_FAILURE;
 	print_summary(&options->printer, &summary);
-	within = keeps_to(&summary, "peak_wss_bytes", "max-wss", options->max_wss);
-	within &= keeps_to(&summary, "peak_rss_bytes", "max-rss", options->max_rss);
+	within = keeps_to(&summary, "peak_wss_bytes", "max-wss", own.max_wss);
+	within &= keeps_to(&summary, "peak_rss_bytes", "max-rss", own.max_rss);
 	return child.status ?: within ? EXIT_SUCCESS : EXIT_FAILURE;
 }
 
@@ -130,11 +144,11 @@ const struct command command_run = {
 	.name = "run",
 	.usage = "[--] COMMAND [ARGUMENT...]",
 	.summary = "Measure a command and its children, and exit with its status.",
-	.flags = MEASURING_FLAGS PRINTING_FLAGS
-	"cache,no-cache,max-wss,max-rss,as-root,output,force",
+	.flags = flags,
+	.shared_flags = MEASURING_FLAGS PRINTING_FLAGS "cache,no-cache,output,force",
 	.least = 1,
 	.most = ANY_NUMBER,
 	.stops_at_argument = true,
-	.defaults = { USUAL_TIMING },
+	USUAL_TIMING,
 	.run = run,
 };

@@ -1,48 +1,61 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "base/error.h"
 #include "base/wait.h"
-#include "cmd/options.h"
+#include "cmd/commands.h"
 #include "system/module.h"
 #include "tui/screen.h"
 #include "tui/top.h"
 
-/* Programs get the time in each row, where people get a headline. */
-static void print_round(struct printer *printer, const struct ranking *ranking,
-			const struct table *rows)
-{
-	AUTO_TABLE struct table stamped = table_new("time_unix_ms " RANKING_COLUMNS);
-	AUTO char *const headline = ranking_headline(ranking);
-	const uint64_t now = unix_ms();
+static struct {
+	bool cgroups;
+	bool batch;
+	uint64_t iterations;
+	const char *sort;
+	const char *filter;
+} own;
 
-	if (printer->format == FORMAT_TABLE) {
+static const struct flag flags[] = {
+	{ "cgroups", 'g', FLAG_SWITCH, &own.cgroups, NULL, "list cgroups, not processes" },
+	{ "batch", 'b', FLAG_SWITCH, &own.batch, NULL, "print tables, even on a terminal" },
+	{ "iterations", 'n', FLAG_WHOLE, &own.iterations, "N", "stop after this many tables" },
+	{ "sort", 's', FLAG_TEXT, &own.sort, "KEY", "wss, rss, cold, missing or command" },
+	{ "filter", 0, FLAG_TEXT, &own.filter, "TEXT", "only names that hold this" },
+	{},
+};
+
+/* Programs get the time in each row, where people get a headline. */
+static void print_round(struct printer *printer, const struct ranking *ranking)
+{
+	const bool for_people = printer->format == FORMAT_TABLE;
+	AUTO_TABLE struct table table =
+		table_new(for_people ? RANKING_COLUMNS : "time_unix_ms " RANKING_COLUMNS);
+	AUTO char *const headline = ranking_headline(ranking);
+	const struct label now = label_exact((double)unix_ms());
+
+	if (for_people)
 		printf("%s%s\n", printer->started ? "\n" : "", headline);
-		print_table(printer, rows);
-		return;
+	vector_for_each(target, &ranking->rows) {
+		if (!for_people)
+			table_add(&table, now.text);
+		ranking_add_cells(*target, &table);
 	}
-	for (size_t row = 0; row < rows->rows; row++) {
-		table_add_number(&stamped, (double)now);
-		for (size_t column = 0; column < rows->columns; column++)
-			table_add(&stamped, table_cell(rows, row, column));
-	}
-	print_table(printer, &stamped);
+	print_table(printer, &table);
 }
 
 /* The first table waits for a whole window, so that "-n 1" gives figures to go by. */
-static void run_batch(struct options *options, struct ranking *ranking, const char *order,
+static void run_batch(struct options *options, struct ranking *ranking, enum ranking_order order,
 		      uint64_t deadline)
 {
 	const uint64_t first = MIN(deadline, deadline_in(options->settings.window_ms));
 
-	for (uint64_t left = options->iterations ?: UINT64_MAX; left && !stop_signal();) {
-		AUTO_TABLE struct table rows = {};
-
+	for (uint64_t left = own.iterations ?: UINT64_MAX; left && !stop_signal();) {
 		if (!ranking_wait(ranking, -1))
 			continue;
 		ranking_update(ranking);
 		if (ranking->updated_ms + options->settings.interval_ms / 2 < first)
 			continue;
-		rows = ranking_select(ranking, order, options->filter ?: "");
-		print_round(&options->printer, ranking, &rows);
+		ranking_select(ranking, order, own.filter ?: "");
+		print_round(&options->printer, ranking);
 		left = ranking->updated_ms + options->settings.interval_ms / 2 >= deadline ?
 			       0 :
 			       left - 1;
@@ -51,8 +64,8 @@ static void run_batch(struct options *options, struct ranking *ranking, const ch
 
 static int run(struct options *options)
 {
-	const char *const order = ranking_orders[options_choose("sort", options->sort,
-								"wss,rss,cold,missing,command")];
+	const enum ranking_order order =
+		options_choose("sort", own.sort, "wss,rss,cold,missing,command");
 	struct ranking ranking;
 	uint64_t deadline;
 
@@ -61,11 +74,11 @@ static int run(struct options *options)
 	module_require();
 	catch_stop_signals();
 	deadline = deadline_in(options->duration_ms);
-	ranking_start(&ranking, &options->settings, options->cgroups);
-	if (screen_is_possible() && !options->batch && !options->format && !options->json &&
-	    !options->iterations) {
+	ranking_start(&ranking, &options->settings, own.cgroups);
+	if (screen_is_possible() && !own.batch && !options->format && !options->json &&
+	    !own.iterations) {
 		screen_open();
-		top_screen(&ranking, order, options->filter ?: "", deadline);
+		top_screen(&ranking, order, own.filter ?: "", deadline);
 		screen_close();
 	} else {
 		run_batch(options, &ranking, order, deadline);
@@ -78,7 +91,9 @@ const struct command command_top = {
 	.name = "top",
 	.usage = "",
 	.summary = "Rank every process, or every cgroup, by its working set.",
-	.flags = MEASURING_FLAGS PRINTING_FLAGS "duration,cgroups,batch,iterations,sort,filter",
-	.defaults = { .interval_ms = 1000, .window_ms = 3000 },
+	.flags = flags,
+	.shared_flags = MEASURING_FLAGS PRINTING_FLAGS "duration",
+	.interval_ms = 1000,
+	.window_ms = 3000,
 	.run = run,
 };

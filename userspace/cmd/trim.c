@@ -3,6 +3,7 @@
 
 #include "base/error.h"
 #include "base/wait.h"
+#include "cmd/commands.h"
 #include "cmd/measure.h"
 #include "model/caveat.h"
 #include "system/account.h"
@@ -12,11 +13,37 @@
 #define LEAST_RATE MIB
 #define MAX_PAUSE_MS 300000
 
+/* A step that takes this long is given up. */
+#define MAX_STEP_MS 30000
+
+/* A plan is made anew for each step, unless that would take more rows a second than this. */
+#define PLAN_ROWS_PER_S 16384
+
 /* A single pass gives up when it has had to back off this often. */
 #define MAX_BACK_OFFS 3
 
 /* With these, memory in use can look cold. */
-#define UNSAFE_CAVEATS "secondary-mmu,other-reader,metadata-limit,remapped"
+#define UNSAFE_CAVEATS "secondary-mmu,other-reader,metadata-limit,remapped,stalled"
+
+static struct {
+	bool continuous;
+	uint64_t rate;
+	double faults_per_s;
+	double max_pressure;
+	bool dry_run;
+} own = { .rate = 128 * MIB, .faults_per_s = 100, .max_pressure = 10 };
+
+static const struct flag flags[] = {
+	{ "continuous", 'c', FLAG_SWITCH, &own.continuous, NULL, "go on until stopped" },
+	{ "rate", 0, FLAG_BYTES, &own.rate, "SIZE", "page out at most this much a second" },
+	{ "faults-per-s", 0, FLAG_NUMBER, &own.faults_per_s, "N",
+	  "back off when refaults rise by more" },
+	{ "max-pressure", 0, FLAG_NUMBER, &own.max_pressure, "PERCENT",
+	  "back off when memory stalls rise by more" },
+	{ "dry-run", 0, FLAG_SWITCH, &own.dry_run, NULL,
+	  "say what would be paged out, and do nothing" },
+	{},
+};
 
 struct strain {
 	double faults_per_s;
@@ -32,6 +59,7 @@ struct strain {
  * @rate: bytes per second, after backing off
  * @pause_ms: the length of the last back-off; 0 after a quiet step
  * @pageout: the pass
+ * @plan_expires_ms: until when its plan is followed
  */
 struct trim {
 	struct options *options;
@@ -41,6 +69,7 @@ struct trim {
 	uint64_t rate;
 	uint64_t pause_ms;
 	struct pageout pageout;
+	uint64_t plan_expires_ms;
 };
 
 /* Takes @reason over. */
@@ -81,7 +110,7 @@ static struct strain look(struct trim *trim, uint64_t ms, bool warm_up)
 	     may_go_on(trim) && (now->samples < next || now->time_ms < before.time_ms + ms ||
 				 (warm_up && now->state == WARMING));
 	     tracker_status(&trim->tracker, now))
-		wait_until(FOREVER, trim->tracker.status_fd, -1);
+		tracker_wait(&trim->tracker, -1);
 	account_read(&trim->tracker, now);
 	if (now->pressure_some_us == UNKNOWN)
 		now->pressure_some_us = account_system_pressure_us();
@@ -98,15 +127,13 @@ static struct strain look(struct trim *trim, uint64_t ms, bool warm_up)
 /* Return: whether it had to. */
 static bool back_off(struct trim *trim, struct strain strain)
 {
-	const struct options *const options = trim->options;
-
-	if (strain.faults_per_s <= trim->usual.faults_per_s + options->faults_per_s &&
-	    strain.stalled_percent <= trim->usual.stalled_percent + options->max_pressure) {
-		trim->rate = MIN(trim->rate + options->rate / 8, options->rate);
+	if (strain.faults_per_s <= trim->usual.faults_per_s + own.faults_per_s &&
+	    strain.stalled_percent <= trim->usual.stalled_percent + own.max_pressure) {
+		trim->rate = MIN(trim->rate + own.rate / 8, own.rate);
 		trim->pause_ms /= 2;
 		return false;
 	}
-	trim->rate = MIN(MAX(trim->rate / 2, LEAST_RATE), options->rate);
+	trim->rate = MIN(MAX(trim->rate / 2, LEAST_RATE), own.rate);
 	trim->pause_ms = MIN(MAX(2 * trim->pause_ms, 2UL * STEP_MS), MAX_PAUSE_MS);
 	tell(trim, "back-off", 0,
 	     format("%.0f refaults a second and %.1f%% pressure, from %.0f and %.1f%%; pausing for %s",
@@ -115,33 +142,62 @@ static bool back_off(struct trim *trim, struct strain strain)
 	return true;
 }
 
-static void tell_what_is_left(struct trim *trim, const struct pageout_step *step,
-			      uint64_t rss_before)
+static void tell_what_is_left(struct trim *trim, uint64_t rss_before)
 {
-	if (step->needs_swap)
-		tell(trim, "kept", step->needs_swap,
+	const struct pageout *const pageout = &trim->pageout;
+
+	if (pageout->needs_swap)
+		tell(trim, "kept", pageout->needs_swap,
 		     copy("cold, but anonymous or shared memory cannot be freed without swap"));
-	if (step->refused)
-		tell(trim, "kept", step->refused,
+	if (pageout->direct_io)
+		tell(trim, "kept", pageout->direct_io,
+		     copy("it looks cold, but its process uses O_DIRECT, and a device's use of a buffer is not seen"));
+	if (pageout->refused)
+		tell(trim, "kept", pageout->refused,
 		     copy("cold, but the kernel kept it: it is locked, dirty or shared, or swap is full"));
 	if (!trim->pageout.dry_run)
 		tell(trim, "freed", rss_before - MIN(rss_before, trim->now.rss_bytes),
 		     format("RSS was %s", SIZE(rss_before)));
 }
 
+static struct pageout_step take_step(struct trim *trim)
+{
+	const uint64_t duration_ms = trim->options->duration_ms, start = monotonic_ms();
+	const uint64_t time_left = duration_ms ? duration_ms - trim->now.time_ms + STEP_MS :
+						 UINT64_MAX;
+	struct pageout *const pageout = &trim->pageout;
+	struct pageout_step step;
+
+	if (!pageout->left || start >= trim->plan_expires_ms) {
+		AUTO_TABLE struct table cold = tracker_table(&trim->tracker, TABLE_COLD);
+
+		pageout_plan(pageout, &cold);
+		trim->plan_expires_ms = start + cold.rows * 1000 / PLAN_ROWS_PER_S;
+	}
+	step = pageout_some(pageout, own.dry_run ? UINT64_MAX : trim->rate,
+			    deadline_in(MIN(time_left, MAX_STEP_MS)));
+	if (step.asked)
+		tell(trim, own.dry_run ? "would-trim" : "trim", step.asked,
+		     format("unused for %s to %s; %s to go", DURATION(trim->now.window_ms),
+			    DURATION(step.oldest_ms), SIZE(pageout->left)));
+	if (step.cut_off && !stop_signal())
+		tell(trim, "hold", 0,
+		     copy("the kernel has not finished that step; the process may be stuck"));
+	return step;
+}
+
 /* Return: false if it gave up. */
 static bool pass(struct trim *trim, struct strain strain)
 {
 	const uint64_t rss_before = trim->now.rss_bytes;
-	struct pageout_step step = {};
 	unsigned int back_offs = 0;
 	bool whole = false;
 
-	trim->pageout.tried.all.count = 0;
+	trim->pageout.tried.count = 0;
+	trim->plan_expires_ms = 0;
 	trim->pageout.swap = account_swap_bytes(&trim->tracker.target);
 	while (may_go_on(trim) && back_offs < MAX_BACK_OFFS && !whole) {
 		AUTO char *const caveats = caveats_format(trim->now.caveats);
-		AUTO_TABLE struct table cold = {};
 
 		if (caveats_have(trim->now.caveats, UNSAFE_CAVEATS)) {
 			tell(trim, "hold", 0, format("memory in use may look cold: %s", caveats));
@@ -151,29 +207,21 @@ static bool pass(struct trim *trim, struct strain strain)
 			strain = look(trim, trim->pause_ms, false);
 			back_offs++;
 		} else {
-			cold = tracker_table(&trim->tracker, "cold");
-			step = pageout_some(&trim->pageout, &cold,
-					    trim->pageout.dry_run ? UINT64_MAX : trim->rate);
-			if (step.asked)
-				tell(trim, trim->pageout.dry_run ? "would-trim" : "trim",
-				     step.asked,
-				     format("unused for %s to %s; %s to go",
-					    DURATION(trim->now.window_ms), DURATION(step.oldest_ms),
-					    SIZE(step.left)));
+			const struct pageout_step step = take_step(trim);
+
+			back_offs += step.cut_off;
 			whole = !step.asked || trim->pageout.dry_run;
 			if (!whole)
 				strain = look(trim, STEP_MS, false);
 		}
 	}
-	tell_what_is_left(trim, &step, rss_before);
+	tell_what_is_left(trim, rss_before);
 	return back_offs < MAX_BACK_OFFS;
 }
 
 static int run(struct options *options)
 {
-	struct trim trim = { .options = options,
-			     .rate = options->rate,
-			     .pageout.dry_run = options->dry_run };
+	struct trim trim = { .options = options, .rate = own.rate, .pageout.dry_run = own.dry_run };
 	bool done = false;
 
 	if (options->auto_window)
@@ -195,7 +243,7 @@ static int run(struct options *options)
 	else
 		note("%s was not watched for a whole window, so nothing was trimmed",
 		     trim.tracker.target.name);
-	while (options->continuous && may_go_on(&trim)) {
+	while (own.continuous && may_go_on(&trim)) {
 		const struct strain strain =
 			look(&trim, MAX(trim.now.window_ms / 4, STEP_MS), false);
 
@@ -204,7 +252,7 @@ static int run(struct options *options)
 		done = true;
 	}
 	tracker_stop(&trim.tracker);
-	free(trim.pageout.tried.all.at);
+	pageout_free(&trim.pageout);
 	return done ? EXIT_SUCCESS : EXIT_FAILURE;
 }
 
@@ -212,14 +260,11 @@ const struct command command_trim = {
 	.name = "trim",
 	.usage = "TARGET",
 	.summary = "Page out what has not been used for a window.",
-	.flags = MEASURING_FLAGS PRINTING_FLAGS
-	"pid,duration,continuous,rate,faults-per-s,max-pressure,dry-run",
+	.flags = flags,
+	.shared_flags = MEASURING_FLAGS PRINTING_FLAGS "pid,duration",
 	.least = 1,
 	.most = 1,
-	.defaults = { .interval_ms = 1000,
-		      .window_ms = 120000,
-		      .rate = 128 * MIB,
-		      .faults_per_s = 100,
-		      .max_pressure = 10 },
+	.interval_ms = 1000,
+	.window_ms = 120000,
 	.run = run,
 };

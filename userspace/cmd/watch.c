@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "base/wait.h"
+#include "cmd/commands.h"
 #include "cmd/measure.h"
 #include "tui/screen.h"
 #include "tui/watch.h"
@@ -31,9 +32,9 @@ const struct command command_watch = {
 	.name = "watch",
 	.usage = "TARGET",
 	.summary = "Plot WSS, RSS and the missing-page rate live, or print each sample.",
-	.flags = MEASURING_FLAGS PRINTING_FLAGS "pid,duration,cache,output,force",
+	.shared_flags = MEASURING_FLAGS PRINTING_FLAGS "pid,duration,cache,output,force",
 	.least = 1,
 	.most = 1,
-	.defaults = { USUAL_TIMING },
+	USUAL_TIMING,
 	.run = run,
 };

@@ -2,37 +2,48 @@
 #include <math.h>
 #include <time.h>
 
-#include "base/file.h"
 #include "base/text.h"
 #include "base/wait.h"
 #include "live/ranking.h"
 #include "model/caveat.h"
 #include "system/module.h"
 
-const char *const ranking_orders[RANKING_ORDERS] = { "wss_bytes", "rss_bytes", "cold_percent",
-						     "missing_per_s", "command" };
+/* The time that one update may take to start and stop cgroups. */
+#define WORK_MS 250
 
-static double cpu_ns(const char *stats)
+const char *const ranking_order_keys[RANKING_ORDERS] = { "wss_bytes", "rss_bytes", "cold_percent",
+							 "missing_per_s", "command" };
+
+static double cpu_ns(const struct module_stats *stats)
 {
-	return (double)file_key(stats, "cpu_ns") + (double)clock() * 1e9 / CLOCKS_PER_SEC;
+	return (double)stats->cpu_ns + (double)clock() * 1e9 / CLOCKS_PER_SEC;
 }
 
 void ranking_start(struct ranking *ranking, const struct settings *settings, bool cgroups)
 {
 	static char *const all[] = { "all" };
-	AUTO char *const stats = file_read(MODULE_ROOT, "stats");
+	struct module_stats stats;
 
-	*ranking = (struct ranking){ .rows = table_new(RANKING_COLUMNS), .cpu_ns = cpu_ns(stats) };
+	*ranking = (struct ranking){};
 	fleet_start(&ranking->fleet, settings, all, !cgroups);
+	stats = module_stats();
+	ranking->cpu_ns = cpu_ns(&stats);
 	ranking->updated_ms = monotonic_ms();
+}
+
+static void free_target(struct ranked_target *target)
+{
+	free(target->name);
+	free(target->command);
+	free(target);
 }
 
 void ranking_stop(struct ranking *ranking)
 {
 	vector_for_each(target, &ranking->known)
-		free(target->name);
+		free_target(*target);
 	free(ranking->known.at);
-	table_free(&ranking->rows);
+	free(ranking->rows.at);
 	fleet_stop(&ranking->fleet);
 }
 
@@ -40,32 +51,42 @@ void ranking_stop(struct ranking *ranking)
 bool ranking_wait(struct ranking *ranking, int other_fd)
 {
 	const struct fleet *const fleet = &ranking->fleet;
-	/* Each cgroup has a timer of its own: leave the last of them time to fire. */
+	/* Each cgroup is sampled at a time of its own: leave the last of them time for that. */
 	const uint64_t due =
 		ranking->updated_ms + fleet->settings.interval_ms * (ranking->round ? 10 : 12) / 10;
 
-	if (!fleet->discover)
-		return wait_until(FOREVER, fleet->trackers.at->status_fd, other_fd);
+	if (!fleet->discover && fleet->trackers.count)
+		return tracker_wait(fleet->trackers.at, other_fd);
 	wait_until(due, -1, other_fd);
 	return monotonic_ms() >= due;
 }
 
 static int by_name(const void *first, const void *second)
 {
-	return strcmp(*(char *const *)first, *(char *const *)second);
+	const struct ranked_target *const *const a = first, *const *const b = second;
+
+	return strcmp((*a)->name, (*b)->name);
 }
 
-static struct ranked_target *find_among(const struct ranking *ranking, size_t count,
-					const char *name)
+static int name_order(const void *name, const void *target)
 {
-	return count ? bsearch(&name, ranking->known.at, count, sizeof(struct ranked_target),
-			       by_name) :
-		       NULL;
+	return strcmp(name, (*(const struct ranked_target *const *)target)->name);
 }
 
-struct ranked_target *ranking_find(const struct ranking *ranking, const char *name)
+static struct ranked_target *find_or_add(struct ranking *ranking, const char *name)
 {
-	return find_among(ranking, ranking->known.count, name);
+	struct ranked_target *const *const found =
+		ranking->sorted ? bsearch(name, ranking->known.at, ranking->sorted, sizeof(void *),
+					  name_order) :
+				  NULL;
+	struct ranked_target *target;
+
+	if (found)
+		return *found;
+	target = allocate(1, sizeof(*target));
+	target->name = copy(name);
+	*vector_push(&ranking->known) = target;
+	return target;
 }
 
 /* Return: the missing-page rate over a window, or over as much of one as the ring holds. */
@@ -78,119 +99,151 @@ static double remember(struct ranked_target *target, const struct sample *sample
 	target->past[then % RANKING_PAST].missing = (double)sample->missing_total;
 	target->past[then % RANKING_PAST].wss = (double)sample->wss_bytes;
 	target->count++;
+	if (sample->missing_per_s != UNKNOWN)
+		return (double)sample->missing_per_s;
+
 	while (then && target->count - then < RANKING_PAST &&
 	       now - target->past[then % RANKING_PAST].time_ms < (double)sample->window_ms)
 		then--;
 	then %= RANKING_PAST;
 	/* The count starts again after an exec. */
 	return now > target->past[then].time_ms ?
-		       round(fmax((double)sample->missing_total - target->past[then].missing, 0) *
+		       round(MAX((double)sample->missing_total - target->past[then].missing, 0) *
 			     1000 / (now - target->past[then].time_ms)) :
 		       NAN;
 }
 
-static void add_row(struct ranking *ranking, size_t sorted, const char *name,
-		    const struct sample *sample)
+static void update_target(struct ranking *ranking, const char *name, const char *command,
+			  const struct sample *sample)
 {
-	struct ranked_target *target = find_among(ranking, sorted, name);
-	AUTO char *const caveats = caveats_format(sample->caveats);
+	struct ranked_target *const target = find_or_add(ranking, name);
 	const double wss = (double)sample->wss_bytes, rss = (double)sample->rss_bytes;
-	struct table *const rows = &ranking->rows;
-	double rate;
 
-	if (!target) {
-		target = vector_push(&ranking->known);
-		target->name = copy(name);
+	if (!text_is(target->command, command)) {
+		free(target->command);
+		target->command = copy(command);
 	}
 	target->round = ranking->round;
-	rate = remember(target, sample);
-
-	table_add(rows, name);
-	table_add(rows, state_names[sample->state]);
-	table_add_number(rows, wss);
-	table_add_number(rows, rss);
-	table_add_number(rows, rss > wss ? round(1000 * (1 - wss / rss)) / 10 : 0);
-	table_add_number(rows,
-			 sample->missing_per_s == UNKNOWN ? rate : (double)sample->missing_per_s);
-	table_add(rows, caveats);
-	table_add(rows, sample->command);
+	target->state = sample->state;
+	target->caveats = sample->caveats;
+	target->figures[BY_WSS] = wss;
+	target->figures[BY_RSS] = rss;
+	target->figures[BY_COLD] = rss > wss ? round(1000 * (1 - wss / rss)) / 10 : 0;
+	target->figures[BY_MISSING] = remember(target, sample);
 }
 
-static void add_processes(struct ranking *ranking, size_t sorted, const struct tracker *all,
-			  struct sample sample)
+static void update_cgroup(const struct tracker *tracker, const struct sample *sample, void *context)
 {
-	AUTO_TABLE struct table members = tracker_table(all, "members");
+	struct ranking *const ranking = context;
+
+	ranking->thrashing |= sample->limit_bytes && sample->wss_bytes > sample->limit_bytes;
+	update_target(ranking, tracker->target.name, sample->command, sample);
+}
+
+static void update_processes(struct ranking *ranking, const struct tracker *all)
+{
+	AUTO_TABLE struct table members = {};
+	int pid, wss, rss, missing, command;
+	struct sample sample;
+
+	if (!tracker_status(all, &sample))
+		return;
+	members = tracker_table(all, TABLE_MEMBERS);
+	pid = table_column(&members, "pid");
+	wss = table_column(&members, "wss_bytes");
+	rss = table_column(&members, "rss_bytes");
+	missing = table_column(&members, "missing_total");
+	command = table_column(&members, "command");
 
 	sample.missing_per_s = UNKNOWN;
 	for (size_t row = 0; row < members.rows; row++) {
-		sample.wss_bytes = (uint64_t)table_number(&members, row, "wss_bytes");
-		sample.rss_bytes = (uint64_t)table_number(&members, row, "rss_bytes");
-		sample.missing_total = (uint64_t)table_number(&members, row, "missing_total");
-		snprintf(sample.command, sizeof(sample.command), "%s",
-			 table_text(&members, row, "command"));
+		sample.wss_bytes = (uint64_t)table_number_at(&members, row, wss);
+		sample.rss_bytes = (uint64_t)table_number_at(&members, row, rss);
+		sample.missing_total = (uint64_t)table_number_at(&members, row, missing);
 		/* PID 0 is a process outside our namespace. */
-		if (table_number(&members, row, "pid"))
-			add_row(ranking, sorted, table_text(&members, row, "pid"), &sample);
+		if (table_number_at(&members, row, pid))
+			update_target(ranking, table_text_at(&members, row, pid),
+				      table_text_at(&members, row, command), &sample);
 	}
 }
 
 static void forget_the_gone(struct ranking *ranking)
 {
+	const bool added = ranking->known.count > ranking->sorted;
 	size_t kept = 0;
 
 	vector_for_each(target, &ranking->known) {
-		if (target->round == ranking->round)
+		if ((*target)->round == ranking->round)
 			ranking->known.at[kept++] = *target;
 		else
-			free(target->name);
+			free_target(*target);
 	}
-	ranking->known.count = kept;
-	vector_sort(&ranking->known, by_name);
+	ranking->known.count = ranking->sorted = kept;
+	if (added)
+		vector_sort(&ranking->known, by_name);
 }
 
 void ranking_update(struct ranking *ranking)
 {
-	AUTO char *const stats = file_read(MODULE_ROOT, "stats");
-	const size_t sorted = ranking->known.count;
+	const struct module_stats stats = module_stats();
+	struct fleet *const fleet = &ranking->fleet;
 	const uint64_t now = monotonic_ms();
 
-	ranking->total_wss = (double)file_key(stats, "total_wss_bytes");
-	ranking->available = (double)file_key(stats, "available_bytes");
+	ranking->total_wss = (double)stats.total_wss_bytes;
+	ranking->available = (double)stats.available_bytes;
 	ranking->thrashing = ranking->total_wss > ranking->available;
-	ranking->cpu_percent =
-		(cpu_ns(stats) - ranking->cpu_ns) / 1e4 / (double)MAX(now - ranking->updated_ms, 1);
-	ranking->cpu_ns = cpu_ns(stats);
+	ranking->cpu_percent = (cpu_ns(&stats) - ranking->cpu_ns) / 1e4 /
+			       (double)MAX(now - ranking->updated_ms, 1);
+	ranking->cpu_ns = cpu_ns(&stats);
 	ranking->updated_ms = now;
 	ranking->round++;
+	ranking->rows.count = 0;
 
-	table_free(&ranking->rows);
-	ranking->rows = table_new(RANKING_COLUMNS);
-	fleet_refresh(&ranking->fleet);
-	vector_for_each(tracker, &ranking->fleet.trackers) {
-		struct sample sample;
-
-		tracker_status(tracker, &sample);
-		ranking->thrashing |= sample.limit_bytes && sample.wss_bytes > sample.limit_bytes;
-		if (tracker->target.cgroup)
-			add_row(ranking, sorted, tracker->target.name, &sample);
-		else
-			add_processes(ranking, sorted, tracker, sample);
-	}
+	fleet_refresh(fleet);
+	fleet_work(fleet, deadline_in(WORK_MS));
+	if (fleet->discover)
+		fleet_summarize(fleet, update_cgroup, ranking);
+	else if (fleet->trackers.count)
+		update_processes(ranking, fleet->trackers.at);
 	forget_the_gone(ranking);
 }
 
-/* The rows that hold @filter in their name or command, sorted by the key @order. */
-struct table ranking_select(const struct ranking *ranking, const char *order, const char *filter)
+/* The largest first, or A first.  Among equals, PIDs are in the order of their numbers. */
+static int by_rank(const void *first, const void *second, void *context)
 {
-	const struct table *const rows = &ranking->rows;
-	AUTO_TABLE struct table matching = table_new(RANKING_COLUMNS);
+	const struct ranked_target *const a = *(void *const *)first, *const b =
+									     *(void *const *)second;
+	const enum ranking_order order = *(const enum ranking_order *)context;
 
-	for (size_t row = 0; row < rows->rows; row++)
-		if (strcasestr(table_text(rows, row, "command"), filter) ||
-		    strcasestr(table_text(rows, row, "target"), filter))
-			for (size_t column = 0; column < rows->columns; column++)
-				table_add(&matching, table_cell(rows, row, column));
-	return table_select(&matching, RANKING_COLUMNS, order, SIZE_MAX);
+	if (order == BY_COMMAND)
+		return strcmp(a->command, b->command) ?: strverscmp(a->name, b->name);
+	return ORDER(fmax(b->figures[order], 0), fmax(a->figures[order], 0)) ?:
+		       strverscmp(a->name, b->name);
+}
+
+/* Set @ranking->rows to those that hold @filter in their name or command. */
+void ranking_select(struct ranking *ranking, enum ranking_order order, const char *filter)
+{
+	ranking->rows.count = 0;
+	vector_for_each(target, &ranking->known)
+		if (!*filter || strcasestr((*target)->command, filter) ||
+		    strcasestr((*target)->name, filter))
+			*vector_push(&ranking->rows) = *target;
+	if (ranking->rows.count)
+		qsort_r(ranking->rows.at, ranking->rows.count, sizeof(void *), by_rank, &order);
+}
+
+/* Add the RANKING_COLUMNS of a row. */
+void ranking_add_cells(const struct ranked_target *target, struct table *table)
+{
+	AUTO char *const caveats = caveats_format(target->caveats);
+
+	table_add(table, target->name);
+	table_add(table, state_names[target->state]);
+	for (size_t i = 0; i < ARRAY_SIZE(target->figures); i++)
+		table_add_number(table, target->figures[i]);
+	table_add(table, caveats);
+	table_add(table, target->command);
 }
 
 char *ranking_headline(const struct ranking *ranking)

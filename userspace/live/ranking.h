@@ -9,9 +9,25 @@
 #define RANKING_COLUMNS \
 	"target state wss_bytes rss_bytes cold_percent missing_per_s caveats command"
 
-/* @past: a ring, of which @count have been written. */
+enum ranking_order { BY_WSS, BY_RSS, BY_COLD, BY_MISSING, BY_COMMAND, RANKING_ORDERS };
+
+/**
+ * struct ranked_target - one row
+ * @name: a PID, or "cgroup:/PATH"
+ * @command: the process's name, or the cgroup's path
+ * @state: an index of state_names[]
+ * @caveats: a set of them
+ * @figures: by the order that each gives; NAN if not known yet
+ * @round: the update that last saw it
+ * @count: how many of @past have been written
+ * @past: a ring
+ */
 struct ranked_target {
 	char *name;
+	char *command;
+	unsigned int state;
+	uint32_t caveats;
+	double figures[BY_COMMAND];
 	uint64_t round;
 	size_t count;
 	struct {
@@ -25,8 +41,9 @@ struct ranked_target {
  * struct ranking - the state of "top"
  * @fleet: every workload's cgroup, or the one target "all"
  * @round: counts the updates
- * @known: sorted by name
- * @rows: RANKING_COLUMNS, unsorted
+ * @known: sorted by name, but for those that an update is adding
+ * @sorted: how many of them are
+ * @rows: the choice of ranking_select(), until the next update
  * @total_wss: over all that the module tracks
  * @available: the memory that they could have
  * @thrashing: they need more than that, or a cgroup more than its limit
@@ -37,8 +54,9 @@ struct ranked_target {
 struct ranking {
 	struct fleet fleet;
 	uint64_t round;
-	VECTOR(struct ranked_target) known;
-	struct table rows;
+	VECTOR(struct ranked_target *) known;
+	size_t sorted;
+	VECTOR(struct ranked_target *) rows;
 	double total_wss;
 	double available;
 	bool thrashing;
@@ -47,17 +65,15 @@ struct ranking {
 	uint64_t updated_ms;
 };
 
-enum { RANKING_ORDERS = 5 };
-
-/* The keys to sort by. */
-extern const char *const ranking_orders[RANKING_ORDERS];
+/* The column that each order goes by. */
+extern const char *const ranking_order_keys[RANKING_ORDERS];
 
 void ranking_start(struct ranking *ranking, const struct settings *settings, bool cgroups);
 void ranking_stop(struct ranking *ranking);
 bool ranking_wait(struct ranking *ranking, int other_fd);
 void ranking_update(struct ranking *ranking);
-struct ranked_target *ranking_find(const struct ranking *ranking, const char *name);
-struct table ranking_select(const struct ranking *ranking, const char *order, const char *filter);
+void ranking_select(struct ranking *ranking, enum ranking_order order, const char *filter);
+void ranking_add_cells(const struct ranked_target *target, struct table *table);
 char *ranking_headline(const struct ranking *ranking);
 
 #endif

@@ -5,7 +5,6 @@
 #include "system/account.h"
 
 #define ACCOUNT_PERIOD_MS 250
-#define ACCOUNT_COST_SHARE 50
 
 /* Once @session->tracker has been started. */
 void session_begin(struct session *session)
@@ -35,7 +34,7 @@ static void deliver(struct session *session, const struct sample *sample)
 /* Samples that came while we were held up.  The history has only their main figures. */
 static void catch_up(struct session *session, const struct sample *now)
 {
-	AUTO_TABLE struct table history = tracker_table(&session->tracker, "history");
+	AUTO_TABLE struct table history = tracker_table(&session->tracker, TABLE_HISTORY);
 
 	for (size_t row = 0; row < history.rows && !session_is_over(session); row++) {
 		struct sample sample = *now;
@@ -69,21 +68,32 @@ static void add_account(struct session *session, struct sample *sample)
 	if (start >= session->account_due_ms && sample->state != EXITED) {
 		session->account = *sample;
 		account_read(&session->tracker, &session->account);
-		session->account_due_ms =
-			start +
-			MAX(ACCOUNT_PERIOD_MS, (monotonic_ms() - start) * ACCOUNT_COST_SHARE);
+		session->account_due_ms = MAX(start + ACCOUNT_PERIOD_MS, rested_at(start));
 	}
 	for (int field = first; field < SAMPLE_NUMBERS; field++)
 		sample->numbers[field] = session->account.numbers[field];
 }
 
-static void keep_table(struct session *session, const char *name)
+/* @name is the table's in observations and recordings. */
+static void keep_table(struct session *session, const char *name, enum tracker_table which)
 {
-	struct table table = tracker_table(&session->tracker, name);
+	struct table table = tracker_table(&session->tracker, which);
 
 	if (session->recorder.path && table.rows)
 		recorder_add_table(&session->recorder, name, &table);
 	observation_take_table(session->observation, name, &table);
+}
+
+/* A table by address is as long as the target is large, so a long one is read less often. */
+static void keep_long_table(struct session *session, const char *name, enum tracker_table which,
+			    uint64_t *rested_ms, bool last)
+{
+	const uint64_t start = monotonic_ms();
+
+	if (start < *rested_ms && !last)
+		return;
+	keep_table(session, name, which);
+	*rested_ms = rested_at(start);
 }
 
 /* The longer the watch, the less often: a day's tables take less room than its samples. */
@@ -92,13 +102,13 @@ static void keep_tables(struct session *session, bool last)
 	const uint64_t now = or_zero(session->observation->last.time_ms);
 
 	if (last || now >= session->heat_due_ms) {
-		keep_table(session, "heat");
+		keep_long_table(session, "heat", TABLE_HEAT, &session->heat_rested_ms, last);
 		session->heat_due_ms = now + MIN(MAX(now / 100, 500), 120000);
 	}
 	if (last || now >= session->curves_due_ms) {
-		keep_table(session, "curve");
-		keep_table(session, "mrc");
-		keep_table(session, "maps");
+		keep_table(session, "curve", TABLE_CURVE);
+		keep_table(session, "mrc", TABLE_MRC);
+		keep_long_table(session, "maps", TABLE_MAPS, &session->maps_rested_ms, last);
 		session->curves_due_ms = now + MIN(MAX(now / 8, 1000), 600000);
 	}
 }
@@ -135,7 +145,7 @@ bool session_is_over(const struct session *session)
 void session_run(struct session *session)
 {
 	while (!session_is_over(session) && !stop_signal())
-		if (wait_until(FOREVER, session->tracker.status_fd, -1))
+		if (tracker_wait(&session->tracker, -1))
 			session_read(session);
 }
 

@@ -19,6 +19,8 @@
  * @account_due_ms: when to read them again
  * @heat_due_ms: likewise for the heat table
  * @curves_due_ms: and for the other tables
+ * @heat_rested_ms: until when reading the heat table again would cost too much
+ * @maps_rested_ms: likewise for the mappings
  */
 struct session {
 	bool details;
@@ -33,6 +35,8 @@ struct session {
 	uint64_t account_due_ms;
 	uint64_t heat_due_ms;
 	uint64_t curves_due_ms;
+	uint64_t heat_rested_ms;
+	uint64_t maps_rested_ms;
 };
 
 void session_begin(struct session *session);

@@ -22,6 +22,10 @@ const struct caveat caveat_table[] = {
 	{ "shared-metadata",
 	  "Many processes map the same memory, and the module keeps ages for each. The figures hold." },
 	{ "beyond-reach", "The window is longer than the ages reach, so WSS may be too high." },
+	{ "stalled",
+	  "A process held its memory's lock for a whole window, so its part of WSS is old or missing." },
+	{ "shared-tables",
+	  "Processes share hugetlb page tables, so one's use cannot be told from another's." },
 	{ "unknown", "A newer module gave a caveat that this tool does not know." },
 	{},
 };

@@ -43,8 +43,8 @@ static bool set_number(uint64_t *number, const char *word)
 	return !*at && at - word < 20;
 }
 
-/* Set a field from a word of a status file or a recording.  Return: whether it made sense. */
-bool sample_set(struct sample *sample, int field, char *word)
+/* Set a field from its text.  Return: whether that made sense. */
+bool sample_set_text(struct sample *sample, int field, const char *word)
 {
 	switch (field) {
 	case -1:
@@ -64,12 +64,17 @@ bool sample_set(struct sample *sample, int field, char *word)
 		sample->caveats = caveats_parse(word);
 		return true;
 	case FIELD_COMMAND:
-		*stpncpy(sample->command, text_from_word(word),
-			 MIN(strlen(word), sizeof(sample->command) - 1)) = '\0';
+		text_copy(sample->command, sizeof(sample->command), word);
 		return true;
 	default:
 		return set_number(&sample->numbers[field], word);
 	}
+}
+
+/* The same from a word of a status file or a recording, which may have escapes. */
+bool sample_set(struct sample *sample, int field, char *word)
+{
+	return sample_set_text(sample, field, field == FIELD_COMMAND ? text_from_word(word) : word);
 }
 
 /* A field as text to be freed, or NULL if it has no value. */

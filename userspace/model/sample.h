@@ -78,6 +78,7 @@ static inline uint64_t sample_clock_ms(const struct sample *sample)
 
 void sample_clear(struct sample *sample);
 int sample_field(const char *key);
+bool sample_set_text(struct sample *sample, int field, const char *word);
 bool sample_set(struct sample *sample, int field, char *word);
 char *sample_get(const struct sample *sample, int field);
 void sample_parse_status(struct sample *sample, char *status);

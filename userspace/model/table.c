@@ -86,19 +86,27 @@ const char *table_cell(const struct table *table, size_t row, size_t column)
 }
 
 /* "" if there is no such cell. */
-const char *table_text(const struct table *table, size_t row, const char *key)
+const char *table_text_at(const struct table *table, size_t row, int column)
 {
-	const int column = table_column(table, key);
-
 	return (column < 0 || row >= table->rows ? NULL : table_cell(table, row, column)) ?: "";
 }
 
 /* 0 if there is no such cell, or no sane number in it. */
-double table_number(const struct table *table, size_t row, const char *key)
+double table_number_at(const struct table *table, size_t row, int column)
 {
-	const double number = strtod(table_text(table, row, key), NULL);
+	const double number = number_in(table_text_at(table, row, column));
 
 	return number >= 0 && number < 1e19 ? number : 0;
+}
+
+const char *table_text(const struct table *table, size_t row, const char *key)
+{
+	return table_text_at(table, row, table_column(table, key));
+}
+
+double table_number(const struct table *table, size_t row, const char *key)
+{
+	return table_number_at(table, row, table_column(table, key));
 }
 
 void table_range(const struct table *table, size_t row, uint64_t *start, uint64_t *end)

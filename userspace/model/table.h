@@ -24,6 +24,8 @@ void table_add_number(struct table *table, double number);
 
 int table_column(const struct table *table, const char *key);
 const char *table_cell(const struct table *table, size_t row, size_t column);
+const char *table_text_at(const struct table *table, size_t row, int column);
+double table_number_at(const struct table *table, size_t row, int column);
 const char *table_text(const struct table *table, size_t row, const char *key);
 double table_number(const struct table *table, size_t row, const char *key);
 void table_range(const struct table *table, size_t row, uint64_t *start, uint64_t *end);

@@ -2,14 +2,13 @@
 #include <inttypes.h>
 
 #include "analysis/curve.h"
-#include "base/file.h"
 #include "base/text.h"
 #include "model/caveat.h"
 #include "output/metrics.h"
 #include "system/cgroup.h"
 #include "system/module.h"
 
-/* @key: of a sample, or of the module's "stats".  @divisor: to base units. */
+/* @key: of a sample.  @divisor: to base units. */
 struct metric {
 	const char *name;
 	const char *key;
@@ -34,14 +33,6 @@ static const struct metric target_metrics[] = {
 	{ "interval_seconds", "effective_interval_ms", 1e3,
 	  "The time between samples, stretched or not." },
 	{ "samples_total", "samples", 1, "Samples taken." },
-};
-
-static const struct metric module_metrics[] = {
-	{ "cpu_seconds_total", "cpu_ns", 1e9, "CPU time that the module has used." },
-	{ "metadata_bytes", "metadata_bytes", 1, "Memory that the module holds." },
-	{ "all_working_sets_bytes", "total_wss_bytes", 1,
-	  "The working sets of all targets together." },
-	{ "available_bytes", "available_bytes", 1, "The memory that they could have." },
 };
 
 static const unsigned int other_windows_s[] = { 60, 300, 900, 3600 };
@@ -137,27 +128,41 @@ static void put_standing(FILE *file, const struct reading *readings, size_t coun
 						    other_windows_s[each] * 1e3));
 }
 
+static void put_single(FILE *file, const char *name, double value, const char *help)
+{
+	put_family(file, name, help);
+	fprintf(file, "wsest_%s %s\n", name, label_exact(value).text);
+}
+
+static void put_module(FILE *file, const struct fleet *fleet)
+{
+	const struct module_stats stats = module_stats();
+
+	put_single(file, "up", stats.up, "1 if the module answers.");
+	put_single(file, "untracked_cgroups", (double)fleet->refused,
+		   "Cgroups that the module had no room for.");
+	put_single(file, "cpu_seconds_total", (double)stats.cpu_ns / 1e9,
+		   "CPU time that the module has used.");
+	put_single(file, "metadata_bytes", (double)stats.metadata_bytes,
+		   "Memory that the module holds.");
+	put_single(file, "all_working_sets_bytes", (double)stats.total_wss_bytes,
+		   "The working sets of all targets together.");
+	put_single(file, "available_bytes", (double)stats.available_bytes,
+		   "The memory that they could have.");
+}
+
 void metrics_write(const struct fleet *fleet, FILE *file)
 {
-	const size_t count = fleet->trackers.count;
-	AUTO struct reading *const readings = allocate(count, sizeof(*readings));
-	AUTO char *const stats = file_read(MODULE_ROOT, "stats");
+	AUTO struct reading *const readings = allocate(fleet->trackers.count, sizeof(*readings));
+	size_t count = 0;
 
-	for (size_t i = 0; i < count; i++) {
-		tracker_status(&fleet->trackers.at[i], &readings[i].sample);
-		readings[i].labels = labels_of(&fleet->trackers.at[i].target, &readings[i].sample);
-		readings[i].ages = tracker_table(&fleet->trackers.at[i], "ages");
+	vector_for_each(tracker, &fleet->trackers) {
+		if (!tracker_status(tracker, &readings[count].sample))
+			continue;
+		readings[count].labels = labels_of(&tracker->target, &readings[count].sample);
+		readings[count++].ages = tracker_table(tracker, TABLE_AGES);
 	}
-	put_family(file, "up", "1 if the module answers.");
-	fprintf(file, "wsest_up %d\n", !!stats);
-	put_family(file, "untracked_cgroups", "Cgroups that the module had no room for.");
-	fprintf(file, "wsest_untracked_cgroups %zu\n", fleet->refused);
-	for (const struct metric *metric = module_metrics;
-	     metric < module_metrics + ARRAY_SIZE(module_metrics); metric++) {
-		put_family(file, metric->name, metric->help);
-		fprintf(file, "wsest_%s %s\n", metric->name,
-			label_exact((double)file_key(stats, metric->key) / metric->divisor).text);
-	}
+	put_module(file, fleet);
 	put_fields(file, readings, count);
 	put_standing(file, readings, count);
 

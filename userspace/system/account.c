@@ -7,8 +7,6 @@
 #include "system/account.h"
 #include "system/cgroup.h"
 
-#define MAJOR_FAULTS_FIELD 12
-
 struct open_file {
 	dev_t device;
 	ino_t inode;
@@ -52,33 +50,22 @@ static uint64_t distinct_bytes(struct open_files *files)
 	return bytes;
 }
 
-static uint64_t major_faults(const char *process)
-{
-	AUTO char *const stat = file_read(process, "stat");
-	/* The second field is the name, which may hold anything. */
-	const char *at = stat ? strrchr(stat, ')') : NULL;
-
-	for (int field = 2; at && field < MAJOR_FAULTS_FIELD; field++)
-		at = strchr(at + 1, ' ');
-	return at ? strtoull(at, NULL, 10) : 0;
-}
-
 /* Without a cgroup, the page cache that they could use is known only by their open files. */
 static void read_processes(const struct tracker *tracker, struct sample *sample)
 {
-	AUTO_TABLE struct table members = tracker_table(tracker, "members");
+	AUTO_TABLE struct table members = tracker_table(tracker, TABLE_ACCOUNTS);
 	struct open_files files = {};
 
 	sample->kernel_bytes = sample->locked_bytes = sample->hugetlb_bytes = 0;
 	sample->major_faults_total = 0;
 	for (size_t row = 0; row < members.rows; row++) {
 		AUTO char *const process = format("/proc/%s", table_text(&members, row, "pid"));
-		AUTO char *const status = file_read(process, "status");
 
-		sample->kernel_bytes += file_key(status, "VmPTE");
-		sample->locked_bytes += file_key(status, "VmLck");
-		sample->hugetlb_bytes += file_key(status, "HugetlbPages");
-		sample->major_faults_total += major_faults(process);
+		sample->kernel_bytes += (uint64_t)table_number(&members, row, "page_table_bytes");
+		sample->locked_bytes += (uint64_t)table_number(&members, row, "locked_bytes");
+		sample->hugetlb_bytes += (uint64_t)table_number(&members, row, "hugetlb_bytes");
+		sample->major_faults_total +=
+			(uint64_t)table_number(&members, row, "major_faults_total");
 		if (sample->read_bytes >= MIB && sample->wss_cache_bytes == UNKNOWN)
 			list_open_files(&files, process);
 	}

@@ -3,8 +3,10 @@
 #include <sys/resource.h>
 
 #include "base/text.h"
+#include "base/wait.h"
 #include "system/cgroup.h"
 #include "system/fleet.h"
+#include "system/module.h"
 
 static bool has_target(const struct fleet *fleet, const char *name)
 {
@@ -26,64 +28,154 @@ void fleet_start(struct fleet *fleet, const struct settings *settings, char *con
 		setrlimit(RLIMIT_NOFILE, &files);
 	}
 	*fleet = (struct fleet){ .settings = *settings, .discover = !count };
+	fleet->settings.background = fleet->discover;
 	for (size_t i = 0; i < count; i++) {
 		const struct target target = target_resolve(targets[i]);
 
-		if (has_target(fleet, target.name))
+		if (has_target(fleet, target.name)) {
 			free(target.name);
-		else
-			tracker_start(vector_push(&fleet->trackers), target, settings);
+			continue;
+		}
+		tracker_start(vector_push(&fleet->trackers), target, &fleet->settings);
+		vector_last(&fleet->trackers)->optional = true;
 	}
 	fleet_refresh(fleet);
+	fleet_work(fleet, FOREVER);
 }
 
-/* Cross @path off the list, if it is there. */
-static bool cross_off(struct cgroup_list *list, const char *path)
+/* Keep the trackers of the cgroups in @found, and have the others of both started or stopped. */
+static void match_cgroups(struct fleet *fleet, struct cgroup_list *found)
 {
-	vector_for_each(each, &list->paths) {
-		if (text_is(*each, path)) {
-			free(*each);
-			*each = list->paths.at[--list->paths.count];
-			return true;
+	AUTO bool *const tracked = allocate(found->paths.count, sizeof(*tracked));
+	size_t kept = 0;
+
+	vector_sort(&found->paths, text_order);
+	vector_for_each(tracker, &fleet->trackers) {
+		char *const *const path =
+			vector_search(&found->paths, &tracker->target.cgroup, text_order);
+
+		if (path && tracker_is_tracked(tracker)) {
+			tracked[path - found->paths.at] = true;
+			fleet->trackers.at[kept++] = *tracker;
+		} else {
+			*vector_push(&fleet->to_stop) = *tracker;
 		}
+	}
+	fleet->trackers.count = kept;
+	for (size_t i = found->paths.count; i--;)
+		if (!tracked[i])
+			*vector_push(&fleet->to_start) = target_of_cgroup(found->paths.at[i]);
+}
+
+/* Have a given target started anew if someone else has untracked it. */
+static void match_given(struct fleet *fleet)
+{
+	size_t kept = 0;
+
+	vector_for_each(tracker, &fleet->trackers) {
+		if (tracker_is_tracked(tracker)) {
+			fleet->trackers.at[kept++] = *tracker;
+			continue;
+		}
+		*vector_push(&fleet->to_start) = target_copy(&tracker->target);
+		*vector_push(&fleet->to_stop) = *tracker;
+	}
+	fleet->trackers.count = kept;
+}
+
+/* Find out what has come and gone, for fleet_work().  A large fleet does so less often. */
+void fleet_refresh(struct fleet *fleet)
+{
+	const uint64_t start = monotonic_ms();
+
+	if (start < fleet->refresh_due_ms || fleet->to_start.count)
+		return;
+	fleet->refused = 0;
+	if (fleet->discover) {
+		struct cgroup_list found = cgroup_workloads();
+
+		match_cgroups(fleet, &found);
+		cgroup_list_free(&found);
+	} else {
+		match_given(fleet);
+	}
+	fleet->refresh_due_ms = rested_at(start);
+}
+
+static void start_one(struct fleet *fleet, struct target target)
+{
+	struct tracker tracker;
+	const int error = tracker_try(&tracker, target, &fleet->settings);
+
+	tracker.optional = true;
+	if (error)
+		tracker_stop(&tracker);
+	else
+		*vector_push(&fleet->trackers) = tracker;
+	fleet->refused += error && error != ESRCH;
+}
+
+/* Start and stop targets until about @deadline.  Return: whether some are left. */
+bool fleet_work(struct fleet *fleet, uint64_t deadline)
+{
+	while (fleet->to_stop.count || fleet->to_start.count) {
+		if (monotonic_ms() >= deadline || stop_signal())
+			return true;
+		if (fleet->to_stop.count)
+			tracker_stop(&fleet->to_stop.at[--fleet->to_stop.count]);
+		else
+			start_one(fleet, fleet->to_start.at[--fleet->to_start.count]);
 	}
 	return false;
 }
 
-void fleet_refresh(struct fleet *fleet)
+static int by_name(const void *first, const void *second)
 {
-	struct cgroup_list found;
-	size_t kept = 0;
+	const struct tracker *const a = first, *const b = second;
 
-	if (!fleet->discover)
-		return;
-	found = cgroup_workloads();
-	vector_for_each(tracker, &fleet->trackers) {
-		if (cross_off(&found, tracker->target.cgroup))
-			fleet->trackers.at[kept++] = *tracker;
-		else
-			tracker_stop(tracker);
+	return strcmp(a->name, b->name);
+}
+
+/* Call @each with the main figures of every target: far cheaper than the status of each. */
+void fleet_summarize(struct fleet *fleet,
+		     void (*each)(const struct tracker *tracker, const struct sample *sample,
+				  void *context),
+		     void *context)
+{
+	AUTO_TABLE struct table summary = module_summary();
+	AUTO int *const fields = allocate(summary.columns, sizeof(*fields));
+
+	for (size_t column = 0; column < summary.columns; column++)
+		fields[column] = sample_field(summary.cells.at[column]);
+	vector_sort(&fleet->trackers, by_name);
+
+	for (size_t row = 0; row < summary.rows; row++) {
+		const struct tracker *tracker;
+		struct tracker key;
+		struct sample sample;
+
+		text_copy(key.name, sizeof(key.name), table_text(&summary, row, "name"));
+		tracker = vector_search(&fleet->trackers, &key, by_name);
+		if (!tracker)
+			continue;
+		sample_clear(&sample);
+		for (size_t column = 0; column < summary.columns; column++)
+			sample_set_text(&sample, fields[column],
+					table_cell(&summary, row, column) ?: "");
+		each(tracker, &sample, context);
 	}
-	fleet->trackers.count = kept;
-
-	fleet->refused = 0;
-	vector_for_each(path, &found.paths) {
-		struct tracker tracker;
-		const int error = tracker_try(&tracker, target_of_cgroup(*path), &fleet->settings);
-
-		if (error)
-			tracker_stop(&tracker);
-		else
-			*vector_push(&fleet->trackers) = tracker;
-		fleet->refused += error && error != ESRCH;
-	}
-	cgroup_list_free(&found);
 }
 
 void fleet_stop(struct fleet *fleet)
 {
 	vector_for_each(tracker, &fleet->trackers)
 		tracker_stop(tracker);
+	vector_for_each(tracker, &fleet->to_stop)
+		tracker_stop(tracker);
+	vector_for_each(target, &fleet->to_start)
+		free(target->name);
 	free(fleet->trackers.at);
+	free(fleet->to_stop.at);
+	free(fleet->to_start.at);
 	*fleet = (struct fleet){};
 }

@@ -11,6 +11,7 @@
 #include "base/error.h"
 #include "base/file.h"
 #include "system/module.h"
+#include "system/paths.h"
 
 const char *module_check_privileges(void)
 {
@@ -81,13 +82,45 @@ void module_require(void)
 		note("loaded the wsest module");
 	}
 	problem = problem ?: module_check_loaded();
+	if (!problem && module_stats().up && !module_stats().page_bytes)
+		problem = "the loaded wsest module is older than this tool; run: modprobe -r wsest";
 	if (problem)
 		fail("%s", problem);
 }
 
-uint64_t module_statistic(const char *key)
+/* NULL if it is not loaded. */
+char *module_version(void)
+{
+	char *const version = file_read(MODULE_SYSFS, "version");
+
+	if (version)
+		version[strcspn(version, "\n")] = '\0';
+	return version;
+}
+
+struct module_stats module_stats(void)
 {
 	AUTO char *const stats = file_read(MODULE_ROOT, "stats");
 
-	return file_key(stats, key);
+	return (struct module_stats){
+		.up = stats,
+		.sees_cache = file_key(stats, "cache_supported"),
+		.cpu_ns = file_key(stats, "cpu_ns"),
+		.metadata_bytes = file_key(stats, "metadata_bytes"),
+		.max_metadata_bytes = file_key(stats, "max_metadata_bytes"),
+		.targets = file_key(stats, "targets"),
+		.max_background_targets =
+			file_key(stats, "max_targets") - file_key(stats, "reserved_targets"),
+		.total_wss_bytes = file_key(stats, "total_wss_bytes"),
+		.available_bytes = file_key(stats, "available_bytes"),
+		.page_bytes = file_key(stats, "page_bytes"),
+	};
+}
+
+/* A row for each target, whoever made it; none if the module does not answer. */
+struct table module_summary(void)
+{
+	AUTO char *const summary = file_read(MODULE_ROOT, "summary");
+
+	return table_parse(summary ?: "");
 }

@@ -3,11 +3,33 @@
 #ifndef WSEST_SYSTEM_MODULE_H
 #define WSEST_SYSTEM_MODULE_H
 
-#include "base/memory.h"
+#include "model/table.h"
 
-#define DEBUGFS "/sys/kernel/debug"
-#define MODULE_ROOT DEBUGFS "/wsest"
-#define MODULE_SYSFS "/sys/module/wsest"
+/**
+ * struct module_stats - the module as a whole; all 0 if it does not answer
+ * @up: it does
+ * @sees_cache: it can age the page cache on this kernel
+ * @cpu_ns: its CPU time so far
+ * @metadata_bytes: its memory
+ * @max_metadata_bytes: the limit on that
+ * @targets: how many it has
+ * @max_background_targets: how many it takes before it keeps the rest for people
+ * @total_wss_bytes: the working sets of all targets together
+ * @available_bytes: the memory that they could have
+ * @page_bytes: the base page
+ */
+struct module_stats {
+	bool up;
+	bool sees_cache;
+	uint64_t cpu_ns;
+	uint64_t metadata_bytes;
+	uint64_t max_metadata_bytes;
+	uint64_t targets;
+	uint64_t max_background_targets;
+	uint64_t total_wss_bytes;
+	uint64_t available_bytes;
+	uint64_t page_bytes;
+};
 
 /* Each returns NULL, or what stands in the way and how to mend it. */
 const char *module_check_privileges(void);
@@ -17,6 +39,8 @@ const char *module_check_loaded(void);
 
 bool module_is_installed(void);
 void module_require(void);
-uint64_t module_statistic(const char *key);
+char *module_version(void);
+struct module_stats module_stats(void);
+struct table module_summary(void);
 
 #endif

@@ -1,13 +1,21 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <errno.h>
+#include <signal.h>
 #include <sys/mman.h>
+#include <sys/pidfd.h>
+#include <sys/prctl.h>
+#include <sys/wait.h>
+#include <unistd.h>
 
 #include "base/error.h"
 #include "base/text.h"
+#include "base/wait.h"
 #include "system/pageout.h"
 #include "system/paging.h"
 
+/* One call may hold the mmap lock for all of its ranges: so many, or this much. */
 #define BATCH 256
+#define BATCH_BYTES PAGING_PIECE_BYTES
 
 static int by_address(const void *first, const void *second)
 {
@@ -31,79 +39,144 @@ static int by_turn(const void *first, const void *second)
 	return ORDER(b->age_ms, a->age_ms) ?: ORDER(b->file, a->file) ?: by_address(a, b);
 }
 
-static struct cold_ranges list_pieces(const struct pageout *pageout, const struct table *cold,
-				      struct pageout_step *step)
+static void plan_piece(struct pageout *pageout, const struct cold_range *piece, bool direct_io)
 {
-	const struct cold_ranges *const tried = &pageout->tried;
-	struct cold_ranges pieces = {};
+	const uint64_t bytes = piece->end - piece->start;
+
+	if (!piece->file && !pageout->swap) {
+		pageout->needs_swap += bytes;
+	} else if (!piece->file && direct_io) {
+		pageout->direct_io += bytes;
+	} else if (vector_search(&pageout->tried, piece, by_overlap)) {
+		pageout->refused += bytes;
+	} else {
+		*vector_push(&pageout->planned) = *piece;
+		pageout->left += bytes;
+	}
+}
+
+/* Plan to ask for all in @cold that this pass has not asked for yet. */
+void pageout_plan(struct pageout *pageout, const struct table *cold)
+{
+	const int pid = table_column(cold, "pid"), age = table_column(cold, "age_ms"),
+		  type = table_column(cold, "type");
+	uint64_t checked_pid = 0;
+	bool direct_io = false;
+
+	pageout->planned.count = pageout->next = 0;
+	pageout->left = pageout->refused = pageout->needs_swap = pageout->direct_io = 0;
+	vector_sort(&pageout->tried, by_address);
 
 	for (size_t row = 0; row < cold->rows; row++) {
-		struct cold_range piece = { .pid = (uint64_t)table_number(cold, row, "pid"),
-					    .age_ms = (uint64_t)table_number(cold, row, "age_ms"),
-					    .file = text_is(table_text(cold, row, "type"),
+		struct cold_range piece = { .pid = (uint64_t)table_number_at(cold, row, pid),
+					    .age_ms = (uint64_t)table_number_at(cold, row, age),
+					    .file = text_is(table_text_at(cold, row, type),
 							    "file") };
 		uint64_t end;
 
+		if (piece.pid != checked_pid)
+			direct_io = paging_has_direct_io((pid_t)piece.pid);
+		checked_pid = piece.pid;
 		for (table_range(cold, row, &piece.start, &end); piece.start < end;
 		     piece.start = piece.end) {
 			piece.end = MIN(end, (piece.start | (PAGING_PIECE_BYTES - 1)) + 1);
-			if (!piece.file && !pageout->swap)
-				step->needs_swap += piece.end - piece.start;
-			else if (tried->all.count &&
-				 bsearch(&piece, tried->all.at, tried->all.count, sizeof(piece),
-					 by_overlap))
-				step->refused += piece.end - piece.start;
-			else
-				*vector_push(&pieces.all) = piece;
+			plan_piece(pageout, &piece, direct_io);
 		}
 	}
-	vector_sort(&pieces.all, by_turn);
-	return pieces;
+	vector_sort(&pageout->planned, by_turn);
 }
 
-/* Ask for ranges of one process.  Return: how many of them are dealt with. */
-static size_t advise(const struct cold_range *ranges, size_t count)
+/* Ask for ranges of one process.  Return: how many of them are dealt with, or a negative errno. */
+static long ask_for_batch(const struct cold_range *ranges, size_t count)
 {
 	struct iovec vectors[BATCH];
 	size_t length = 0, done = 0;
 	long bytes;
 
-	for (; length < MIN(count, BATCH) && ranges[length].pid == ranges->pid; length++)
+	for (uint64_t total = 0;
+	     length < MIN(count, BATCH) && ranges[length].pid == ranges->pid && total < BATCH_BYTES;
+	     total += vectors[length++].iov_len)
 		vectors[length] = (struct iovec){ (void *)ranges[length].start,
 						  ranges[length].end - ranges[length].start };
 	bytes = paging_advise((pid_t)ranges->pid, vectors, length, MADV_PAGEOUT);
 	if (bytes == -ESRCH)
-		return length;
+		return (long)length;
 	if (bytes == -EPERM || bytes == -EACCES || bytes == -ENOSYS)
-		fail("cannot page out memory of process %d: %s", (pid_t)ranges->pid,
-		     strerror((int)-bytes));
+		return bytes;
 
 	/* It stops at a range that is locked or gone: go on behind that one. */
 	for (; done < length && bytes > 0; done++)
 		bytes -= (long)vectors[done].iov_len;
-	return MIN(done + 1, length);
+	return (long)MIN(done + 1, length);
 }
 
-/* Ask for about @most bytes that this pass has not asked for yet. */
-struct pageout_step pageout_some(struct pageout *pageout, const struct table *cold, uint64_t most)
+/* Exits with 0 or an errno. */
+__attribute__((noreturn)) static void ask_for_all(const struct cold_range *ranges, size_t count)
 {
-	struct pageout_step step = {};
-	const struct cold_ranges pieces = list_pieces(pageout, cold, &step);
-	size_t count = 0;
+	prctl(PR_SET_PDEATHSIG, SIGKILL);
+	closefrom(STDIN_FILENO);
+	for (size_t done = 0; done < count;) {
+		const long more = ask_for_batch(&ranges[done], count - done);
 
-	vector_for_each(piece, &pieces.all) {
-		if (step.asked >= most) {
-			step.left += piece->end - piece->start;
-			continue;
-		}
+		if (more < 0)
+			_exit((int)-more);
+		done += more;
+	}
+	_exit(0);
+}
+
+/*
+ * process_madvise() waits for the mmap lock, and not even SIGKILL ends that.  So a child
+ * makes the calls, and can be left behind.  Return: whether it was done by @deadline.
+ */
+static bool ask_in_child(const struct cold_range *ranges, size_t count, uint64_t deadline)
+{
+	const pid_t child = fork();
+	int status = 0, ended;
+	bool done = false;
+
+	if (!child)
+		ask_for_all(ranges, count);
+	ended = child < 0 ? -1 : pidfd_open(child, 0);
+	if (ended < 0)
+		fail("cannot start the process that pages out: %m");
+	while (!done && !stop_signal() && monotonic_ms() < deadline)
+		done = wait_until(deadline, ended, -1);
+	close(ended);
+
+	if (done)
+		waitpid(child, &status, 0);
+	else
+		kill(child, SIGKILL);
+	while (waitpid(-1, NULL, WNOHANG) > 0)
+		continue;
+	if (WIFEXITED(status) && WEXITSTATUS(status))
+		fail("cannot page out the memory: %s", strerror(WEXITSTATUS(status)));
+	return done;
+}
+
+/* Ask for about @most more bytes of the plan. */
+struct pageout_step pageout_some(struct pageout *pageout, uint64_t most, uint64_t deadline)
+{
+	const size_t first = pageout->next;
+	struct pageout_step step = {};
+
+	for (; pageout->next < pageout->planned.count && step.asked < most; pageout->next++) {
+		const struct cold_range *const piece = &pageout->planned.at[pageout->next];
+
 		step.asked += piece->end - piece->start;
 		step.oldest_ms = MAX(step.oldest_ms, piece->age_ms);
-		*vector_push(&pageout->tried.all) = *piece;
-		count++;
+		*vector_push(&pageout->tried) = *piece;
 	}
-	for (size_t done = 0; done < count && !pageout->dry_run;)
-		done += advise(&pieces.all.at[done], count - done);
-	vector_sort(&pageout->tried.all, by_address);
-	free(pieces.all.at);
+	pageout->left -= step.asked;
+	if (step.asked && !pageout->dry_run)
+		step.cut_off =
+			!ask_in_child(&pageout->planned.at[first], pageout->next - first, deadline);
 	return step;
+}
+
+void pageout_free(struct pageout *pageout)
+{
+	free(pageout->tried.at);
+	free(pageout->planned.at);
 }

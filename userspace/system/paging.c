@@ -1,9 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <dirent.h>
 #include <errno.h>
+#include <fcntl.h>
 #include <sys/mman.h>
 #include <sys/syscall.h>
 #include <unistd.h>
 
+#include "base/file.h"
 #include "system/paging.h"
 
 /* A range is loaded whole, so only if this share of it is in the working set. */
@@ -38,4 +41,23 @@ void paging_load(const struct table *heat)
 				      &(struct iovec){ (void *)start, PAGING_PIECE_BYTES }, 1,
 				      MADV_WILLNEED);
 	}
+}
+
+/* Whether it has a file open with O_DIRECT.  A device that fills a buffer sets no accessed bit. */
+bool paging_has_direct_io(pid_t pid)
+{
+	AUTO char *const name = format("/proc/%d/fdinfo", pid);
+	DIR *const directory = opendir(name);
+	bool found = false;
+
+	if (!directory)
+		return false;
+	for (const struct dirent *entry; !found && (entry = readdir(directory));) {
+		AUTO char *const info = file_read(name, entry->d_name);
+		const char *const flags = info ? strstr(info, "flags:") : NULL;
+
+		found = flags && strtoul(flags + strlen("flags:"), NULL, 8) & O_DIRECT;
+	}
+	closedir(directory);
+	return found;
 }

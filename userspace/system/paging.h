@@ -12,6 +12,7 @@
 #define PAGING_PIECE_BYTES (2 * MIB)
 
 long paging_advise(pid_t pid, const struct iovec *ranges, size_t count, int advice);
+bool paging_has_direct_io(pid_t pid);
 void paging_load(const struct table *heat);
 
 #endif

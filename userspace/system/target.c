@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <dirent.h>
 #include <limits.h>
+#include <pthread.h>
+#include <time.h>
 #include <unistd.h>
 
 #include "base/error.h"
@@ -22,9 +24,38 @@ struct target target_of_process(pid_t pid, bool tree)
 	return (struct target){ .name = format("%s%d", tree ? "tree:" : "", pid), .pid = pid };
 }
 
+struct target target_copy(const struct target *target)
+{
+	return target->cgroup ? target_of_cgroup(target->cgroup) :
+				(struct target){ .name = copy(target->name), .pid = target->pid };
+}
+
 static bool is_number(const char *text)
 {
 	return *text && !text[strspn(text, "0123456789")];
+}
+
+static void *read_arguments(void *directory)
+{
+	AUTO char *const own = directory;
+
+	return file_read(own, "cmdline");
+}
+
+/* They lie in the process's memory, so a thread reads them, and is left behind if it is stuck. */
+static char *arguments_of(const char *directory)
+{
+	struct timespec deadline;
+	void *arguments = NULL;
+	pthread_t reader;
+
+	clock_gettime(CLOCK_REALTIME, &deadline);
+	deadline.tv_sec++;
+	if (pthread_create(&reader, NULL, read_arguments, copy(directory)))
+		fail("cannot start a thread");
+	if (pthread_timedjoin_np(reader, &arguments, &deadline))
+		pthread_detach(reader);
+	return arguments;
 }
 
 /* The kernel cuts a name at 15 bytes, so the program's own first argument counts too. */
@@ -32,11 +63,14 @@ static bool is_called(const char *pid, const char *name)
 {
 	AUTO char *const directory = format("/proc/%s", pid);
 	AUTO char *const comm = file_read(directory, "comm");
-	AUTO char *const program = file_read(directory, "cmdline");
+	AUTO char *program = NULL;
 
-	if (!comm || !program || !file_number(directory, "statm"))
+	if (!comm || !file_number(directory, "statm"))
 		return false;
-	return text_is(text_after(comm, name), "\n") || text_is(basename(program), name);
+	if (text_is(text_after(comm, name), "\n"))
+		return true;
+	program = arguments_of(directory);
+	return program && text_is(basename(program), name);
 }
 
 static pid_t find_process(const char *name)

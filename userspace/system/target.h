@@ -15,6 +15,7 @@ struct target {
 };
 
 struct target target_resolve(const char *text);
+struct target target_copy(const struct target *target);
 struct target target_of_cgroup(const char *path);
 struct target target_of_process(pid_t pid, bool tree);
 

@@ -7,7 +7,7 @@
 #include "base/error.h"
 #include "base/file.h"
 #include "base/wait.h"
-#include "system/module.h"
+#include "system/paths.h"
 #include "system/tracker.h"
 
 static char *request_for(const char *target, const char *name, const struct settings *settings)
@@ -18,22 +18,31 @@ static char *request_for(const char *target, const char *name, const struct sett
 		if (*target == '"' || *target == '\\')
 			*to++ = '\\';
 	return format("\"%s\" name=%s until=close interval_ms=%" PRIu64 " window_ms=%" PRIu64
-		      "%s%s%s%s",
+		      "%s%s%s%s%s",
 		      quoted, name, settings->interval_ms, settings->window_ms,
 		      settings->auto_window ? " window_ms=auto" : "",
 		      settings->cpu_clock ? " clock=cpu" : "", settings->cache ? " cache=on" : "",
-		      settings->sample_at_exit ? " exit=sample" : "");
+		      settings->sample_at_exit ? " exit=sample" : "",
+		      settings->background ? " priority=background" : "");
+}
+
+static char *directory_of(const struct tracker *tracker)
+{
+	return format(MODULE_ROOT "/%s", tracker->name);
 }
 
 /* Takes @target over.  Return: 0, or an errno, after which tracker_stop() is still due. */
 int tracker_try(struct tracker *tracker, struct target target, const struct settings *settings)
 {
-	/* A PID is not unique across namespaces. */
-	AUTO char *const name = format("wsest-%d-%08x", getpid(), arc4random());
-	AUTO char *const request = request_for(target.name, name, settings);
-	AUTO char *const status = format(MODULE_ROOT "/%s/status", name);
+	AUTO char *request = NULL;
+	AUTO char *status = NULL;
 
-	*tracker = (struct tracker){ target, format(MODULE_ROOT "/%s", name), -1, -1 };
+	*tracker = (struct tracker){ target, .track_fd = -1, .status_fd = -1 };
+	/* A PID is not unique across namespaces. */
+	snprintf(tracker->name, sizeof(tracker->name), "wsest-%d-%08x", getpid(), arc4random());
+	request = request_for(target.name, tracker->name, settings);
+	status = format(MODULE_ROOT "/%s/status", tracker->name);
+
 	tracker->track_fd = open(MODULE_ROOT "/track", O_WRONLY | O_CLOEXEC);
 	if (tracker->track_fd < 0 || write(tracker->track_fd, request, strlen(request)) < 0)
 		return errno;
@@ -57,6 +66,8 @@ void tracker_start(struct tracker *tracker, struct target target, const struct s
 		fail("cannot track %s: the module has all the targets it can hold; see " MODULE_ROOT
 		     "/summary",
 		     target.name);
+	case ENOMEM:
+		fail("cannot track %s: the module is out of memory; see wsest doctor", target.name);
 	case EOPNOTSUPP:
 		fail("cannot track %s: this kernel lacks a tracepoint%s", target.name,
 		     settings->cache ? "; --cache needs Linux 6.12" : "");
@@ -69,39 +80,92 @@ void tracker_stop(struct tracker *tracker)
 {
 	close(tracker->status_fd);
 	close(tracker->track_fd);
-	free(tracker->directory);
 	free(tracker->target.name);
 }
 
-static char *check_read(const struct tracker *tracker, char *text)
+/* False if someone else has untracked it. */
+bool tracker_is_tracked(const struct tracker *tracker)
 {
-	if (!text && (errno == EIO || errno == ENOENT))
-		fail("someone else has untracked %s", tracker->target.name);
-	if (!text)
-		fail("cannot read the figures of %s: %m", tracker->target.name);
-	return text;
+	AUTO char *const directory = directory_of(tracker);
+
+	return file_exists(directory);
 }
 
-void tracker_status(const struct tracker *tracker, struct sample *sample)
+/* Wait for a sample that has not been read, input on @other_fd, or a signal.  True for the first. */
+bool tracker_wait(const struct tracker *tracker, int other_fd)
+{
+	return wait_until(FOREVER, tracker->status_fd, other_fd);
+}
+
+/* A read has failed, with errno. */
+static void check_failure(const struct tracker *tracker)
+{
+	if (errno != EIO && errno != ENOENT)
+		fail("cannot read the figures of %s: %m", tracker->target.name);
+	if (!tracker->optional)
+		fail("someone else has untracked %s", tracker->target.name);
+}
+
+/* Return: false, with no figure in @sample, if it is optional and no longer tracked. */
+bool tracker_status(const struct tracker *tracker, struct sample *sample)
 {
 	char status[4 * PATH_MAX + 4096];
 	/* One read is one sample; a second would have the file made anew. */
 	const ssize_t length = pread(tracker->status_fd, status, sizeof(status) - 1, 0);
 
+	if (length < 0)
+		check_failure(tracker);
 	status[MAX(length, 0)] = '\0';
-	sample_parse_status(sample, check_read(tracker, length < 0 ? NULL : status));
+	sample_parse_status(sample, status);
 	sample->time_unix_ms = unix_ms();
+	return length >= 0;
 }
 
-struct table tracker_table(const struct tracker *tracker, const char *name)
+struct table tracker_table(const struct tracker *tracker, enum tracker_table which)
 {
-	AUTO char *const text = check_read(tracker, file_read(tracker->directory, name));
+	static const char *const files[] = {
+		[TABLE_HISTORY] = "history", [TABLE_AGES] = "ages",
+		[TABLE_CURVE] = "curve",     [TABLE_MRC] = "mrc",
+		[TABLE_MEMBERS] = "members", [TABLE_ACCOUNTS] = "accounts",
+		[TABLE_MAPS] = "maps",	     [TABLE_HEAT] = "heat",
+		[TABLE_COLD] = "cold",
+	};
+	AUTO char *const directory = directory_of(tracker);
+	AUTO char *const text = file_read(directory, files[which]);
 
-	return table_parse(text);
+	if (!text)
+		check_failure(tracker);
+	return table_parse(text ?: "");
 }
 
-/* Return: 0 or an errno. */
-int tracker_set(const struct tracker *tracker, const char *name, const char *value)
+static void set(const struct tracker *tracker, const char *file, const char *value)
 {
-	return file_write(tracker->directory, name, value);
+	AUTO char *const directory = directory_of(tracker);
+
+	file_write(directory, file, value);
+}
+
+void tracker_set_interval(const struct tracker *tracker, uint64_t interval_ms)
+{
+	set(tracker, "interval_ms", label_exact((double)interval_ms).text);
+}
+
+void tracker_set_window(const struct tracker *tracker, uint64_t window_ms)
+{
+	set(tracker, "window_ms", label_exact((double)window_ms).text);
+}
+
+void tracker_set_auto_window(const struct tracker *tracker)
+{
+	set(tracker, "window_ms", "auto");
+}
+
+void tracker_set_cpu_clock(const struct tracker *tracker, bool cpu_clock)
+{
+	set(tracker, "clock", cpu_clock ? "cpu" : "wall");
+}
+
+void tracker_reset_curves(const struct tracker *tracker)
+{
+	set(tracker, "reset", "1");
 }

@@ -10,7 +10,10 @@
 #define MAX_INTERVAL_MS 3600000
 #define MAX_WINDOW_INTERVALS 250000
 
-/* With @auto_window, @window_ms is where the window starts. */
+/*
+ * With @auto_window, @window_ms is where the window starts.  @background: nobody has
+ * asked for this very target, so it gives way when the module is nearly full.
+ */
 struct settings {
 	uint64_t interval_ms;
 	uint64_t window_ms;
@@ -18,21 +21,52 @@ struct settings {
 	bool cpu_clock;
 	bool cache;
 	bool sample_at_exit;
+	bool background;
 };
 
-/* @status_fd polls readable when there is a sample that tracker_status() has not read. */
+/**
+ * struct tracker - a target
+ * @target: what it tracks
+ * @name: the module's name for it
+ * @optional: if someone else untracks it, it reads as empty, where that is otherwise fatal
+ * @track_fd: keeps it
+ * @status_fd: its latest sample
+ */
 struct tracker {
 	struct target target;
-	char *directory;
+	char name[32];
+	bool optional;
 	int track_fd;
 	int status_fd;
+};
+
+/* Documentation/debugfs.md has their columns. */
+enum tracker_table {
+	TABLE_HISTORY,
+	TABLE_AGES,
+	TABLE_CURVE,
+	TABLE_MRC,
+	TABLE_MEMBERS,
+	TABLE_ACCOUNTS,
+	TABLE_MAPS,
+	TABLE_HEAT,
+	TABLE_COLD,
 };
 
 int tracker_try(struct tracker *tracker, struct target target, const struct settings *settings);
 void tracker_start(struct tracker *tracker, struct target target, const struct settings *settings);
 void tracker_stop(struct tracker *tracker);
-void tracker_status(const struct tracker *tracker, struct sample *sample);
-struct table tracker_table(const struct tracker *tracker, const char *name);
-int tracker_set(const struct tracker *tracker, const char *name, const char *value);
+bool tracker_is_tracked(const struct tracker *tracker);
+
+bool tracker_wait(const struct tracker *tracker, int other_fd);
+bool tracker_status(const struct tracker *tracker, struct sample *sample);
+struct table tracker_table(const struct tracker *tracker, enum tracker_table which);
+
+/* A target that has exited refuses these, and keeps its last figures. */
+void tracker_set_interval(const struct tracker *tracker, uint64_t interval_ms);
+void tracker_set_window(const struct tracker *tracker, uint64_t window_ms);
+void tracker_set_auto_window(const struct tracker *tracker);
+void tracker_set_cpu_clock(const struct tracker *tracker, bool cpu_clock);
+void tracker_reset_curves(const struct tracker *tracker);
 
 #endif

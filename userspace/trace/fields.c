@@ -1,9 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Keys and sizes written as text, in plain traces and in CSV. */
 #include <ctype.h>
 
 #include "base/text.h"
-#include "trace/formats.h"
+#include "trace/fields.h"
 
 #define MAX_SIZE (1ULL << 40)
 

@@ -94,7 +94,22 @@ struct trace {
 extern const char *const trace_format_names[TRACE_FORMATS];
 
 struct trace *trace_open(const char *path, const struct trace_options *options);
-bool trace_read(struct trace *trace);
 void trace_close(struct trace *trace);
+
+/* For the readers of the formats. */
+void trace_flush(struct trace *trace);
+
+static inline void trace_add(struct trace *trace, struct reference reference)
+{
+	trace->batch[trace->batched++] = reference;
+	if (trace->batched == TRACE_BATCH)
+		trace_flush(trace);
+}
+
+static inline void trace_sign(struct trace *trace, enum trace_sign sign)
+{
+	if (!trace->signs[sign]++)
+		trace->sign_lines[sign] = trace->lines->number;
+}
 
 #endif

@@ -4,6 +4,7 @@
 #include "base/text.h"
 #include "base/wait.h"
 #include "chart/draw.h"
+#include "model/caveat.h"
 #include "tui/top.h"
 #include "tui/watch.h"
 #include "tui/widgets.h"
@@ -15,10 +16,9 @@
 /* @chosen: the name in row @row, which the cursor follows as rows move; NULL until it is moved. */
 struct top {
 	struct ranking *ranking;
-	const char *order;
+	enum ranking_order order;
 	char filter[64];
 	bool typing;
-	struct table rows;
 	size_t row;
 	char *chosen;
 	int page;
@@ -26,12 +26,19 @@ struct top {
 
 static void arrange(struct top *top)
 {
-	table_free(&top->rows);
-	top->rows = ranking_select(top->ranking, top->order, top->filter);
-	for (size_t row = 0; row < top->rows.rows; row++)
-		if (text_is(top->chosen, table_text(&top->rows, row, "target")))
+	struct ranking *const ranking = top->ranking;
+
+	ranking_select(ranking, top->order, top->filter);
+	for (size_t row = 0; top->chosen && row < ranking->rows.count; row++)
+		if (text_is(top->chosen, ranking->rows.at[row]->name))
 			top->row = row;
-	top->row = MIN(top->row, MAX(top->rows.rows, 1) - 1);
+	top->row = MIN(top->row, MAX(ranking->rows.count, 1) - 1);
+}
+
+/* The one under the cursor, or NULL. */
+static const struct ranked_target *current(const struct top *top)
+{
+	return top->row < top->ranking->rows.count ? top->ranking->rows.at[top->row] : NULL;
 }
 
 static void draw_trend(struct canvas *canvas, int y, const struct ranked_target *target)
@@ -46,25 +53,47 @@ static void draw_trend(struct canvas *canvas, int y, const struct ranked_target 
 
 static void draw_standing(struct canvas *canvas, const struct top *top)
 {
-	const char *const caveats = table_text(&top->rows, top->row, "caveats");
-	int x = canvas_text(canvas, 0, 1, ROLE_PLAIN, "%zu %s  %s", top->rows.rows,
+	const struct ranked_target *const target = current(top);
+	AUTO char *const caveats = caveats_format(target ? target->caveats : 0);
+	int x = canvas_text(canvas, 0, 1, ROLE_PLAIN, "%zu %s  %s", top->ranking->rows.count,
 			    top->ranking->fleet.discover ? "cgroups" : "processes",
-			    table_text(&top->rows, top->row, "state"));
+			    target ? state_names[target->state] : "");
 
 	if (top->typing || *top->filter)
 		x = canvas_text(canvas, x, 1, ROLE_TITLE, "  filter: %s%s", top->filter,
 				top->typing ? "_" : "");
-	if (*caveats && !text_is(caveats, "none"))
+	if (target && target->caveats)
 		canvas_text(canvas, x, 1, ROLE_WARNING, "  caveats: %s", caveats);
+}
+
+/* Rows @first to @end - 1. */
+static void draw_rows(struct canvas *canvas, const struct top *top, size_t first, size_t end)
+{
+	const struct ranking *const ranking = top->ranking;
+	AUTO_TABLE struct table all = table_new(RANKING_COLUMNS);
+	AUTO_TABLE struct table shown = {};
+
+	for (size_t row = first; row < end; row++)
+		ranking_add_cells(ranking->rows.at[row], &all);
+	shown = table_select(&all, ranking->fleet.discover ? FIGURES : "target " FIGURES,
+			     ranking_order_keys[top->order], SIZE_MAX);
+	widget_table(canvas,
+		     (struct area){ TREND_WIDTH + 2, TABLE_TOP, canvas->width, top->page + 1 },
+		     &shown, 0, ranking_order_keys[top->order]);
+
+	for (size_t row = first; row < end; row++) {
+		const int y = TABLE_TOP + 1 + (int)(row - first);
+
+		draw_trend(canvas, y, ranking->rows.at[row]);
+		if (row == top->row)
+			canvas_fill(canvas, y, ROLE_SELECTED);
+	}
 }
 
 static void draw(struct top *top)
 {
 	struct canvas canvas = screen_canvas();
 	AUTO char *const headline = ranking_headline(top->ranking);
-	AUTO_TABLE struct table shown =
-		table_select(&top->rows, top->ranking->fleet.discover ? FIGURES : "target " FIGURES,
-			     top->order, SIZE_MAX);
 	size_t first;
 
 	top->page = MAX(canvas.height - TABLE_TOP - 2, 1);
@@ -73,17 +102,7 @@ static void draw(struct top *top)
 		    top->ranking->round ? headline : "sampling...");
 	draw_standing(&canvas, top);
 	canvas_text(&canvas, 0, TABLE_TOP, ROLE_TITLE, "%*s", TREND_WIDTH, "WSS TREND");
-	widget_table(&canvas,
-		     (struct area){ TREND_WIDTH + 2, TABLE_TOP, canvas.width, top->page + 1 },
-		     &shown, first, top->order);
-	for (size_t row = first; row < MIN(top->rows.rows, first + top->page); row++) {
-		const int y = TABLE_TOP + 1 + (int)(row - first);
-
-		draw_trend(&canvas, y,
-			   ranking_find(top->ranking, table_text(&top->rows, row, "target")));
-		if (row == top->row)
-			canvas_fill(&canvas, y, ROLE_SELECTED);
-	}
+	draw_rows(&canvas, top, first, MIN(top->ranking->rows.count, first + top->page));
 	widget_keys(
 		&canvas,
 		top->typing ?
@@ -93,13 +112,13 @@ static void draw(struct top *top)
 }
 
 /* It may have gone since it was listed. */
-static void open_target(const struct top *top)
+static void open_target(const struct ranking *ranking, const char *name)
 {
-	const char *const name = table_text(&top->rows, top->row, "target"),
-			  *const path = text_after(name, "cgroup:");
-	struct settings settings = top->ranking->fleet.settings;
+	const char *const path = text_after(name, "cgroup:");
+	struct settings settings = ranking->fleet.settings;
 	struct session session = { .details = true };
 
+	settings.background = false;
 	settings.interval_ms = MAX(MIN(settings.interval_ms, 100),
 				   howmany(settings.window_ms, MAX_WINDOW_INTERVALS));
 	if (tracker_try(&session.tracker,
@@ -120,8 +139,7 @@ static void change_window(struct fleet *fleet, bool longer)
 	fleet->settings.window_ms =
 		widget_next_window(fleet->settings.window_ms, fleet->settings.interval_ms, longer);
 	vector_for_each(tracker, &fleet->trackers)
-		tracker_set(tracker, "window_ms",
-			    label_exact((double)fleet->settings.window_ms).text);
+		tracker_set_window(tracker, fleet->settings.window_ms);
 }
 
 static void change_grouping(struct ranking *ranking)
@@ -148,45 +166,46 @@ static void type(struct top *top, int key)
 
 static void take_key(struct top *top, int key)
 {
-	size_t order = 0;
-
 	if (top->typing) {
 		type(top, key);
 	} else if (key == '/') {
 		top->typing = true;
 	} else if (key == 's') {
-		while (order < RANKING_ORDERS - 1 && !text_is(top->order, ranking_orders[order]))
-			order++;
-		top->order = ranking_orders[(order + 1) % RANKING_ORDERS];
+		top->order = (top->order + 1) % RANKING_ORDERS;
 	} else if (key == 'g') {
 		change_grouping(top->ranking);
 	} else if (key == '+' || key == '=' || key == '-') {
 		change_window(&top->ranking->fleet, key != '-');
-	} else if (key == '\n') {
-		open_target(top);
-	} else if (key >= SCREEN_UP && key <= SCREEN_PAGE_DOWN) {
-		top->row = widget_scroll(top->row, top->rows.rows, key, top->page);
+	} else if (key == '\n' && current(top)) {
+		open_target(top->ranking, current(top)->name);
+	} else if (key >= SCREEN_UP && key <= SCREEN_PAGE_DOWN && current(top)) {
+		top->row = widget_scroll(top->row, top->ranking->rows.count, key, top->page);
 		free(top->chosen);
-		top->chosen = copy(table_text(&top->rows, top->row, "target"));
+		top->chosen = copy(current(top)->name);
 	}
 	arrange(top);
 }
 
 /* On an open screen. */
-void top_screen(struct ranking *ranking, const char *order, const char *filter, uint64_t deadline)
+void top_screen(struct ranking *ranking, enum ranking_order order, const char *filter,
+		uint64_t deadline)
 {
 	struct top top = { .ranking = ranking, .order = order };
 	int key = SCREEN_NO_KEY;
 
 	snprintf(top.filter, sizeof(top.filter), "%s", filter);
 	while (key == SCREEN_NO_KEY && !stop_signal() && monotonic_ms() < deadline) {
+		const bool cgroups = ranking->fleet.discover;
+		bool due;
+
 		arrange(&top);
 		draw(&top);
-		if (ranking_wait(ranking, STDIN_FILENO))
-			ranking_update(ranking);
+		due = ranking_wait(ranking, STDIN_FILENO);
 		while ((key = screen_key()) != SCREEN_NO_KEY && (key != 'q' || top.typing))
 			take_key(&top, key);
+		/* The keys may have begun another ranking, which has no sample yet. */
+		if (due && ranking->fleet.discover == cgroups)
+			ranking_update(ranking);
 	}
-	table_free(&top.rows);
 	free(top.chosen);
 }

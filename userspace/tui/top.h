@@ -5,6 +5,7 @@
 
 #include "live/ranking.h"
 
-void top_screen(struct ranking *ranking, const char *order, const char *filter, uint64_t deadline);
+void top_screen(struct ranking *ranking, enum ranking_order order, const char *filter,
+		uint64_t deadline);
 
 #endif

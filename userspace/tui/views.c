@@ -21,8 +21,8 @@ void watched_add(const struct sample *sample, void *context)
 	struct recent *const recent = &watched->recent[watched->count++ % RECENT_SAMPLES];
 	/* A sample that comes late, from the history, has no ages to go with it. */
 	const bool current = sample->phase_changes != UNKNOWN;
-	AUTO_TABLE struct table ages = current ? tracker_table(&watched->session->tracker, "ages") :
-						 (struct table){};
+	AUTO_TABLE struct table ages =
+		current ? tracker_table(&watched->session->tracker, TABLE_AGES) : (struct table){};
 
 	*recent = (struct recent){ (double)sample->time_ms,
 				   (double)sample->wss_bytes,
@@ -94,7 +94,7 @@ static void draw_timeline(struct canvas *canvas, struct area area, const struct 
 
 static void draw_curves(struct canvas *canvas, struct area area, const struct watched *watched)
 {
-	AUTO_TABLE struct table curve = tracker_table(&watched->session->tracker, "curve");
+	AUTO_TABLE struct table curve = tracker_table(&watched->session->tracker, TABLE_CURVE);
 	AUTO_CHART struct chart size = plot_mean_size(&curve);
 	AUTO_CHART struct chart missing = plot_mean_missing(&curve);
 

@@ -50,24 +50,22 @@ static void draw(const struct watched *watched, int view)
 	screen_show(&canvas);
 }
 
-/* A target that has exited refuses, and keeps its last figures. */
 static void change_setting(const struct tracker *tracker, int key)
 {
 	struct sample now;
 
 	tracker_status(tracker, &now);
-	if (key == 'a')
-		tracker_set(tracker, "window_ms",
-			    now.auto_window ? label_exact((double)now.window_ms).text : "auto");
+	if (key == 'a' && now.auto_window)
+		tracker_set_window(tracker, now.window_ms);
+	else if (key == 'a')
+		tracker_set_auto_window(tracker);
 	else if (key == 'c')
-		tracker_set(tracker, "clock", now.cpu_clock ? "wall" : "cpu");
+		tracker_set_cpu_clock(tracker, !now.cpu_clock);
 	else if (key == 'r')
-		tracker_set(tracker, "reset", "1");
+		tracker_reset_curves(tracker);
 	else if (key == '+' || key == '=' || key == '-')
-		tracker_set(tracker, "window_ms",
-			    label_exact((double)widget_next_window(now.window_ms, now.interval_ms,
-								   key != '-'))
-				    .text);
+		tracker_set_window(tracker,
+				   widget_next_window(now.window_ms, now.interval_ms, key != '-'));
 }
 
 /* Return: false to quit. */
@@ -112,7 +110,8 @@ void watch_screen(struct session *session)
 		if (view == MAPPINGS_VIEW)
 			session->curves_due_ms = MIN(session->curves_due_ms,
 						     or_zero(last->time_ms) + MAPPINGS_PERIOD_MS);
-		sampled = wait_until(FOREVER, over ? -1 : session->tracker.status_fd, STDIN_FILENO);
+		sampled = over ? wait_until(FOREVER, -1, STDIN_FILENO) :
+				 tracker_wait(&session->tracker, STDIN_FILENO);
 		if (sampled)
 			session_read(session);
 	}

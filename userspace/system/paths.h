@@ -1,0 +1,10 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Where the module's files are.  Nothing outside system/ may know. */
+#ifndef WSEST_SYSTEM_PATHS_H
+#define WSEST_SYSTEM_PATHS_H
+
+#define DEBUGFS "/sys/kernel/debug"
+#define MODULE_ROOT DEBUGFS "/wsest"
+#define MODULE_SYSFS "/sys/module/wsest"
+
+#endif

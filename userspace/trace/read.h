@@ -1,0 +1,10 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Reading a trace whole, in the format that it turns out to have. */
+#ifndef WSEST_TRACE_READ_H
+#define WSEST_TRACE_READ_H
+
+#include "trace/trace.h"
+
+bool trace_read(struct trace *trace);
+
+#endif
