@@ -45,7 +45,7 @@ test: guest
 
 stress: needs := stress
 stress: guest
-	@$(boot) -m 4G debug selftests/run-in-vm 'stress/stress $(or $(SECONDS),1200) $(or $(CYCLES),200)'
+	@$(boot) -m 4G -a srcutree.convert_to_big=1 debug selftests/run-in-vm 'stress/stress $(or $(SECONDS),1200) $(or $(CYCLES),200)'
 
 bench: needs := bench
 bench: guest

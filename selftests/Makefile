@@ -13,12 +13,18 @@ link = $(CC) $(CFLAGS) -o $@ $(filter %.c,$^) $(LDLIBS)
 module_tests := $(patsubst module/%.c,$(out)/%,$(wildcard module/*_test.c))
 headers := $(wildcard lib/*.h workloads/*.h)
 
-all: $(module_tests) $(addprefix $(out)/,aging_test policy_test workload redis-load chaos cost inner-loop make-trace)
+all: $(module_tests) $(addprefix $(out)/,aging_test policy_test workload redis-load crowd let-go \
+	stuck spin32 chaos cost inner-loop make-trace)
 
 $(module_tests): $(out)/%: module/%.c lib/files.c lib/subject.c workloads/pattern.c $(headers) | $(out)
 	$(link)
 
-$(out)/workload $(out)/redis-load: $(out)/%: workloads/%.c workloads/pattern.c workloads/options.c $(headers) | $(out)
+$(out)/workload $(out)/redis-load $(out)/crowd: $(out)/%: workloads/%.c workloads/pattern.c workloads/options.c $(headers) | $(out)
+	$(link)
+
+$(out)/let-go: LDLIBS += -static
+$(out)/spin32: LDLIBS := -m32 -static -nostdlib -fno-pie -ffreestanding
+$(out)/let-go $(out)/stuck $(out)/spin32: $(out)/%: workloads/%.c | $(out)
 	$(link)
 
 $(out)/make-trace: bench/make-trace.c | $(out)

@@ -70,16 +70,18 @@ static void wsest_stop(void)
 	put(WSEST_ROOT "/untrack", "bench");
 }
 
-/* The scheduler's account of the sampler, to check "stats" against. */
+/* The scheduler's account of the workers, to check "stats" against. */
 double wsest_thread_ns(void)
 {
-	FILE *const found = popen("pgrep -x wsest/bench", "r");
+	FILE *const found = popen("pgrep ^wsest-pool/", "r");
+	double sum = 0;
 	int pid;
 
-	if (fscanf(found, "%d", &pid) != 1)
-		errx(1, "no sampler thread");
-	pclose(found);
-	return thread_ns(pid);
+	while (fscanf(found, "%d", &pid) == 1)
+		sum += thread_ns(pid);
+	if (pclose(found))
+		errx(1, "no workers");
+	return sum;
 }
 
 static double clear_refs_ns;

@@ -33,3 +33,19 @@ has_lines() {
 nothing_tracked() {
 	[ "$(key $debugfs/stats targets)" = 0 ]
 }
+
+untrack_all() {
+	local name
+	sed '1d; s/ .*//' $debugfs/summary | while read -r name; do
+		echo "$name" >$debugfs/untrack
+	done 2>/dev/null
+}
+
+has_samples() {
+	[ "$(key "$debugfs/$1/status" samples)" -ge "$2" ]
+}
+
+# wait_samples TARGET COUNT
+wait_samples() {
+	eventually has_samples "$1" $(($(key "$debugfs/$1/status" samples) + $2))
+}

@@ -23,6 +23,9 @@
 		TH_LOG("%s is %.0f, not %.0f +- %.0f", #seen, got, want, (double)(margin)); \
 	} while (0)
 
+/* A window that outlasts the test: one use counts for good. */
+#define PATIENT "window_ms=600000"
+
 /* The promised accuracy: 1% and 256 KiB. */
 #define EXPECT_BYTES(expected, target, name) \
 	EXPECT_NEAR(expected, key(target, name), (expected) / 100 + 256 * KIB)

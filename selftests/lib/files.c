@@ -117,6 +117,13 @@ bool has_caveat(const char *target, const char *caveat)
 	return strstr(word(target, "caveats"), caveat);
 }
 
+/* The last of it goes after a grace period; the harness's timeout is the check. */
+void wait_until_all_is_freed(void)
+{
+	while (statistic("metadata_bytes"))
+		usleep(10000);
+}
+
 /* Returns early if the target exits. */
 void wait_samples(const char *target, unsigned int count)
 {

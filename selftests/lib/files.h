@@ -21,6 +21,7 @@ char *word(const char *target, const char *name);
 double key(const char *target, const char *name);
 double statistic(const char *name);
 bool has_caveat(const char *target, const char *caveat);
+void wait_until_all_is_freed(void);
 void wait_samples(const char *target, unsigned int count);
 bool wait_caveat(const char *target, const char *caveat, unsigned int samples);
 

@@ -27,7 +27,13 @@ start() {
 
 # key FILE KEY
 key() {
-	awk -v key="$2" '$1 == key || $1 == key ":" { print $2 * ($3 == "kB" ? 1024 : 1); exit }' OFMT=%.0f "$1"
+	awk -v key="$2" '$1 == key || $1 == key ":" { print $2 * ($3 == "kB" ? 1024 : 1); found = 1; exit }
+		END { if (!found) print "missing" }' OFMT=%.0f "$1"
+}
+
+# mount_spare_disk DIRECTORY: a file system that may be frozen.
+mount_spare_disk() {
+	mkdir -p "$1" && mkfs.ext4 -qF -E nodiscard /dev/vdb 64M && mount /dev/vdb "$1"
 }
 
 # Kill every workload, and remove every cgroup.

@@ -2,6 +2,7 @@
 #include <err.h>
 #include <errno.h>
 #include <poll.h>
+#include <pthread.h>
 #include <signal.h>
 #include <string.h>
 #include <sys/mman.h>
@@ -179,6 +180,35 @@ void subject_use(struct subject *subject, struct pattern pattern)
 	subject_call(subject, set_pattern,
 		     (const long[6]){ (long)pattern.base, pattern.bytes, pattern.spread,
 				      pattern.rate, pattern.skew, pattern.read });
+}
+
+static void *loop_in_thread(void *data)
+{
+	struct subject *const subject = data;
+	const struct pattern pattern = { (char *)subject->arguments[0], subject->arguments[1] };
+
+	__atomic_store_n(&subject->arguments[2], gettid(), __ATOMIC_RELEASE);
+	for (;;)
+		pattern_step(&pattern, &subject->state);
+	return NULL;
+}
+
+static long leave_a_thread(struct subject *subject, const long *arguments)
+{
+	pthread_t thread;
+
+	pthread_create(&thread, NULL, loop_in_thread, subject);
+	return syscall(SYS_exit, 0);
+}
+
+/* Its main thread exits, and another loops over these bytes.  Return: that one's ID. */
+pid_t subject_leave_a_thread(struct subject *subject, char *base, size_t bytes)
+{
+	subject_post(subject, leave_a_thread, (const long[6]){ (long)base, bytes });
+	while (!__atomic_load_n(&subject->arguments[2], __ATOMIC_ACQUIRE) ||
+	       !strstr(slurp(format("/proc/%d/stat", subject->pid)), ") Z "))
+		usleep(10000);
+	return subject->arguments[2];
 }
 
 void subject_kill(struct subject *subject)

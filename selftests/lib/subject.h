@@ -32,6 +32,7 @@ long subject_do_syscall(struct subject *subject, const long *arguments);
 char *subject_region(struct subject *subject, size_t bytes, bool huge);
 void subject_touch(struct subject *subject, char *base, size_t bytes, bool read);
 void subject_use(struct subject *subject, struct pattern pattern);
+pid_t subject_leave_a_thread(struct subject *subject, char *base, size_t bytes);
 void subject_kill(struct subject *subject);
 
 #define subject_syscall(subject, ...) \

@@ -13,8 +13,21 @@ fail() {
 	exit 1
 }
 
-# expect CONDITION: in awk's arithmetic, where near(value, goal, margin) is known too.
+# A test fails if wsest does, in a pipe or a substitution too; SIGPIPE is the reader's doing.
+# expect_error goes around this, and so does "env wsest", which gives a background job its own PID.
+wsest() {
+	command wsest "$@"
+	local status=$?
+	[ $status = 0 ] || [ $status = 141 ] || fail "line ${BASH_LINENO[0]}: 'wsest $*' exited with $status"
+}
+
+# expect CONDITION: in awk's arithmetic, where near(value, goal, margin) is known too.  awk
+# would take a word such as "null" for 0, join two numbers, and make do without an operand.
 expect() {
+	local shape
+	shape=$(sed -E 's/[0-9.]+(e[-+]?[0-9]+)?|\b[KMG]\b/0/g; s/\b(near|sqrt)\(/(/g' <<<"$1")
+	[[ ! $shape =~ [[:alpha:]]|0[[:space:]]+0|(^|[-+*/<>=\&\|,\(])\ +[-+]\  ]] ||
+		fail "line ${BASH_LINENO[0]}: a figure is missing, or is no number: $1"
 	awk "function near(v, g, m) { return v >= g - m && v <= g + m }
 		BEGIN { K = 1024; M = K * K; G = M * K; exit !($1) }" ||
 		fail "line ${BASH_LINENO[0]}: not true: $1"
@@ -30,6 +43,7 @@ expect_in() {
 }
 
 expect_not_in() {
+	[ -n "$2" ] || fail "line ${BASH_LINENO[0]}: there is no text to look in"
 	! grep -qE -- "$1" <<<"$2" || fail "line ${BASH_LINENO[0]}: '$1' is in: $2"
 }
 
@@ -37,7 +51,7 @@ expect_not_in() {
 expect_error() {
 	local status=$1 pattern=$2 said
 	shift 2
-	said=$("$@" 2>&1 >/dev/null)
+	said=$(unset -f wsest && "$@" 2>&1 >/dev/null)
 	[ $? = "$status" ] || fail "line ${BASH_LINENO[0]}: '$*' did not exit with $status: $said"
 	grep -qE -- "$pattern" <<<"$said" || fail "line ${BASH_LINENO[0]}: no '$pattern' in: $said"
 }
@@ -49,6 +63,12 @@ eventually() {
 		[ $SECONDS -lt $limit ] || fail "line ${BASH_LINENO[0]}: never true: $*"
 		sleep 0.1
 	done
+}
+
+# terminal TMUX-ARGUMENT...: each test has a server of its own.  One that has been told to stop
+# still takes connections for a moment, and a session that is opened then dies with it.
+terminal() {
+	tmux -u -f /dev/null -S "$scratch/$name.socket" "$@"
 }
 
 run_tests() {
@@ -68,6 +88,7 @@ run_tests() {
 		if [ -e "$scratch/.failed" ] || [ ! -e "$scratch/$name/.finished" ]; then
 			result='not ok' status=1
 		fi
+		[ ! -e "$scratch/$name.socket" ] || terminal kill-server 2>/dev/null
 		if [ "$(type -t after_each)" = function ]; then
 			after_each
 		fi

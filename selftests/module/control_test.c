@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The control files, and the lives of targets. */
 #include <fcntl.h>
-#include <pthread.h>
 #include <sched.h>
 #include <sys/prctl.h>
 #include <sys/stat.h>
@@ -31,6 +30,7 @@ TEST(bad_writes_change_nothing)
 		{ "name=stats", EEXIST },
 		{ "name=\"open", EINVAL },
 		{ "until=dawn", EINVAL },
+		{ "priority=high", EINVAL },
 		{ "\n1", EINVAL },
 		{ "1", EINVAL },
 	};
@@ -78,10 +78,7 @@ TEST(closing_ends_the_target_and_frees_all)
 	close(fd);
 	EXPECT_NE(0, access(WSEST_ROOT "/all", F_OK));
 	EXPECT_EQ(0, statistic("spaces"));
-	/* The last of it goes after a grace period; the harness's timeout is the check. */
-	while (statistic("metadata_bytes"))
-		sched_yield();
-	EXPECT_NE(0, system("grep -qs ^wsest/ /proc/[0-9]*/comm"));
+	wait_until_all_is_freed();
 }
 
 TEST(exited_target_stays_and_a_reused_pid_is_someone_else)
@@ -124,35 +121,13 @@ TEST(exec_is_followed)
 	EXPECT_BYTES(12 * MIB, target, "wss_bytes");
 }
 
-static void *loop_in_thread(void *data)
-{
-	struct subject *const subject = data;
-	const struct pattern pattern = { (char *)subject->arguments[0], 8 * MIB };
-
-	__atomic_store_n(&subject->arguments[1], gettid(), __ATOMIC_RELEASE);
-	for (;;)
-		pattern_step(&pattern, &subject->state);
-	return NULL;
-}
-
-static long leave_a_thread(struct subject *subject, const long *arguments)
-{
-	pthread_t thread;
-
-	pthread_create(&thread, NULL, loop_in_thread, subject);
-	return syscall(SYS_exit, 0);
-}
-
 TEST(thread_names_its_process_and_outlives_the_main_one)
 {
 	struct subject *subject = subject_start();
 	char *base = subject_region(subject, 8 * MIB, false);
 	const char *early = track("%d", subject->pid), *name = format("%d", subject->pid);
 
-	subject_post(subject, leave_a_thread, (const long[6]){ (long)base });
-	while (!__atomic_load_n(&subject->arguments[1], __ATOMIC_ACQUIRE))
-		wait_samples(early, 1);
-	ASSERT_EQ(0, put(TRACK, "%ld", subject->arguments[1]));
+	ASSERT_EQ(0, put(TRACK, "%d", subject_leave_a_thread(subject, base, 8 * MIB)));
 	wait_samples(name, 14);
 	EXPECT_BYTES(8 * MIB, name, "wss_bytes");
 	EXPECT_BYTES(8 * MIB, early, "wss_bytes");
@@ -189,24 +164,6 @@ TEST(root_only_and_readable_under_lockdown)
 	ASSERT_EQ(0, chdir(WSEST_ROOT) || setuid(65534));
 	EXPECT_EQ(EACCES, put("track", "1"));
 	EXPECT_EQ(-1, open("summary", O_RDONLY));
-}
-
-TEST(limit_on_targets)
-{
-	const int fd = open(TRACK, O_WRONLY), most = statistic("max_targets");
-	struct subject *subject = subject_start();
-
-	for (int i = 0; i < most; i++)
-		ASSERT_LT(0, dprintf(fd, "%d name=t%d interval_ms=60000 until=close", subject->pid,
-				     i));
-	EXPECT_EQ(ENOSPC, put(TRACK, "%d", getpid()));
-
-	/* An exited target gives up its slot. */
-	subject_kill(subject);
-	set("t7", "interval_ms", "10");
-	wait_samples("t7", 100);
-	track("%d", getpid());
-	EXPECT_NE(0, access(WSEST_ROOT "/t7", F_OK));
 }
 
 TEST_HARNESS_MAIN

@@ -192,6 +192,25 @@ TEST(cgroup_follows_members_and_its_path)
 	}
 }
 
+TEST(cgroup_follows_a_process_whose_main_thread_has_exited)
+{
+	const char *const path = "/sys/fs/cgroup/threads";
+	struct subject *subject = subject_start();
+	const char *target;
+
+	subject_leave_a_thread(subject, subject_region(subject, 8 * MIB, false), 8 * MIB);
+	ASSERT_EQ(0, mkdir(path, 0700));
+	target = track("cgroup:/threads");
+	ASSERT_EQ(0, put(format("%s/cgroup.procs", path), "%d", subject->pid));
+	wait_samples(target, 5);
+	EXPECT_BYTES(8 * MIB, target, "wss_bytes");
+
+	ASSERT_EQ(0, put("/sys/fs/cgroup/cgroup.procs", "%d", subject->pid));
+	wait_samples(target, 2);
+	EXPECT_EQ(0, key(target, "processes"));
+	EXPECT_EQ(0, rmdir(path));
+}
+
 TEST(all_and_the_total_count_a_process_once)
 {
 	const char *all = track("all"), *one;

@@ -1,9 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Every kind of memory, and everything that can happen to it. */
 #include <fcntl.h>
-#include <linux/kvm.h>
-#include <sys/auxv.h>
-#include <sys/ioctl.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
 
@@ -12,9 +9,6 @@
 #define THP "/sys/kernel/mm/transparent_hugepage"
 #define ADVICE_COLLAPSE 25
 #define PAGEMAP_FRAME ((1UL << 55) - 1)
-
-/* A window that outlasts the test: one use counts for good. */
-#define PATIENT "window_ms=600000"
 
 /* A mapping that subjects started later inherit, with no page mapped yet. */
 static char *map_file(size_t bytes, int protection, int flags)
@@ -116,18 +110,22 @@ TEST(huge_page_split_and_collapsed)
 	EXPECT_BYTES(32 * MIB, target, "wss_huge_bytes");
 }
 
-/* A kernel without multi-size THP gives base pages, and the same answer. */
 TEST(multi_size_huge_pages_are_seen_page_by_page)
 {
 	struct subject *subject = subject_start();
 	const char *target;
+	double before;
 	char *base;
 
-	put(THP "/hugepages-64kB/enabled", "madvise");
-	put(THP "/hugepages-2048kB/enabled", "never");
-	base = subject_region(subject, 64 * MIB, !access(THP "/hugepages-64kB", F_OK));
-	put(THP "/hugepages-64kB/enabled", "never");
-	put(THP "/hugepages-2048kB/enabled", "inherit");
+	if (access(THP "/hugepages-64kB", F_OK))
+		SKIP(return, "this kernel has no multi-size THP");
+	before = atof(slurp(THP "/hugepages-64kB/stats/anon_fault_alloc"));
+	ASSERT_EQ(0, put(THP "/hugepages-64kB/enabled", "madvise"));
+	ASSERT_EQ(0, put(THP "/hugepages-2048kB/enabled", "never"));
+	base = subject_region(subject, 64 * MIB, true);
+	ASSERT_EQ(0, put(THP "/hugepages-64kB/enabled", "never"));
+	ASSERT_EQ(0, put(THP "/hugepages-2048kB/enabled", "inherit"));
+	ASSERT_EQ(1024, atof(slurp(THP "/hugepages-64kB/stats/anon_fault_alloc")) - before);
 	subject_syscall(subject, SYS_madvise, (long)base, 64 * MIB, MADV_NOHUGEPAGE);
 
 	target = track("%d", subject->pid);
@@ -155,6 +153,7 @@ TEST(hugetlb_private_and_shared)
 	wait_samples(target, 2);
 	EXPECT_EQ(10 * MIB, key(target, "wss_huge_bytes"));
 	EXPECT_BYTES(4 * MIB, target, "wss_shmem_bytes");
+	EXPECT_STREQ("huge-pages", word(target, "caveats"));
 }
 
 TEST(device_mapping_is_left_alone)
@@ -298,7 +297,7 @@ TEST(pages_that_come_and_go_between_samples_count)
 		const char *target;
 		char *base;
 
-		put("/sys/kernel/mm/lru_gen/enabled", mglru ? "y" : "n");
+		ASSERT_EQ(0, put("/sys/kernel/mm/lru_gen/enabled", mglru ? "y" : "n"));
 		ASSERT_EQ(0, mkdir(cgroup, 0700));
 		ASSERT_EQ(0, put(format("%s/memory.max", cgroup), "4M"));
 		ASSERT_EQ(0, put(format("%s/cgroup.procs", cgroup), "%d", subject->pid));
@@ -327,65 +326,6 @@ TEST(untracking_puts_the_accessed_bits_back)
 	EXPECT_LT(atof(strstr(slurp(rollup), "Referenced:") + 11) * KIB, 2 * MIB);
 	ASSERT_EQ(0, put(WSEST_ROOT "/untrack", "%s", target));
 	EXPECT_NEAR(16 * MIB, atof(strstr(slurp(rollup), "Referenced:") + 11) * KIB, 2 * MIB);
-}
-
-TEST(caveat_other_reader)
-{
-	struct subject *subject = subject_start();
-	const char *target;
-
-	subject_touch(subject, (char *)(getauxval(AT_PHDR) & -PAGE), PAGE, true);
-	subject_loop(subject, subject_region(subject, MIB, false), MIB);
-	target = track("%d", subject->pid);
-	wait_samples(target, 12);
-	EXPECT_FALSE(has_caveat(target, "other-reader"));
-	ASSERT_EQ(0, put(format("/proc/%d/clear_refs", subject->pid), "1"));
-	EXPECT_TRUE(wait_caveat(target, "other-reader", 15));
-}
-
-static long churn(struct subject *subject, const long *arguments)
-{
-	for (;;)
-		munmap(mmap(NULL, 256 * KIB, PROT_READ | PROT_WRITE,
-			    MAP_PRIVATE | MAP_ANONYMOUS | MAP_POPULATE, -1, 0),
-		       256 * KIB);
-	return 0;
-}
-
-static long read_forever(struct subject *subject, const long *arguments)
-{
-	const int fd = open("/proc/self/exe", O_RDONLY);
-	static char buffer[32 * KIB];
-
-	while (pread(fd, buffer, sizeof(buffer), 0) > 0)
-		continue;
-	return 0;
-}
-
-TEST(caveats_for_what_no_table_shows)
-{
-	struct subject *mapper = subject_start(), *reader = subject_start();
-	const char *maps = track("%d", mapper->pid), *reads = track("%d", reader->pid);
-
-	subject_post(mapper, churn, (const long[6]){});
-	subject_post(reader, read_forever, (const long[6]){});
-	EXPECT_TRUE(wait_caveat(maps, "transient-memory", 20));
-	EXPECT_TRUE(wait_caveat(reads, "file-io", 20));
-	EXPECT_FALSE(has_caveat(maps, "file-io"));
-	EXPECT_FALSE(has_caveat(reads, "transient-memory"));
-}
-
-TEST(caveat_secondary_mmu)
-{
-	const int kvm = open("/dev/kvm", O_RDWR);
-	struct subject *subject = subject_start();
-	const char *target = track("%d", subject->pid);
-
-	if (kvm < 0)
-		SKIP(return, "this guest has no /dev/kvm");
-	EXPECT_FALSE(wait_caveat(target, "secondary-mmu", 2));
-	ASSERT_GE(subject_syscall(subject, SYS_ioctl, kvm, KVM_CREATE_VM, 0), 0);
-	EXPECT_TRUE(wait_caveat(target, "secondary-mmu", 3));
 }
 
 TEST_HARNESS_MAIN

@@ -139,6 +139,7 @@ TEST(cold_tables_cost_little_time_and_memory)
 	ASSERT_GT(subject_syscall(subject, SYS_mmap, 0, 64 * KIB * GIB, PROT_NONE,
 				  MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1),
 		  0);
+	wait_until_all_is_freed();
 	target = track("%d", subject->pid);
 	subject_loop(subject, base, 20 * MIB);
 	wait_samples(target, 5);
@@ -211,51 +212,6 @@ TEST(ages_and_history_tell_when)
 	ASSERT_GE(table.rows, 74);
 	for (size_t row = 0; row < table.rows; row++)
 		ASSERT_EQ(row + 1, table_number(&table, row, "sample"));
-}
-
-TEST(costly_target_is_stretched_and_tiny_one_is_not)
-{
-	const char *const budget = "/sys/module/wsest/parameters/cpu_budget_percent";
-	const char *const usual = slurp(budget);
-	struct subject *big = subject_start(), *tiny = subject_start();
-	char *base = subject_region(big, GIB, false);
-	const char *costly, *cheap;
-
-	subject_loop(big, base, 256 * MIB, .spread = GIB);
-	ASSERT_EQ(0, put(budget, "3"));
-	costly = track("%d interval_ms=10 window_ms=2000", big->pid);
-	cheap = track("%d interval_ms=200", tiny->pid);
-	wait_samples(cheap, 20);
-	EXPECT_TRUE(has_caveat(costly, "stretched"));
-	EXPECT_GT(key(costly, "effective_interval_ms"), 10);
-	EXPECT_BYTES(256 * MIB, costly, "wss_bytes");
-	EXPECT_EQ(200, key(cheap, "effective_interval_ms"));
-
-	/* The window stays true in time. */
-	kill(big->pid, SIGSTOP);
-	wait_samples(cheap, 5);
-	EXPECT_BYTES(256 * MIB, costly, "wss_bytes");
-	wait_samples(cheap, 10);
-	EXPECT_EQ(0, key(costly, "wss_bytes"));
-	put(budget, "%s", usual);
-}
-
-TEST(metadata_limit_degrades_with_a_caveat)
-{
-	const char *const limit = "/sys/module/wsest/parameters/max_metadata_bytes";
-	struct subject *subject = subject_start();
-	const char *target = track("%d", subject->pid);
-	const double most = statistic("metadata_bytes") + 32 * KIB;
-
-	ASSERT_EQ(0, put(limit, "%.0f", most));
-	subject_loop(subject, subject_region(subject, 256 * MIB, false), 256 * MIB);
-	EXPECT_TRUE(wait_caveat(target, "metadata-limit", 10));
-	EXPECT_LE(statistic("metadata_bytes"), most);
-
-	put(limit, "0");
-	wait_samples(target, 15);
-	EXPECT_BYTES(256 * MIB, target, "wss_bytes");
-	EXPECT_FALSE(has_caveat(target, "metadata-limit"));
 }
 
 TEST_HARNESS_MAIN

@@ -75,7 +75,7 @@ static void write_once(int track)
 		dprintf(track, "%s name=t%ld interval_ms=%s window_ms=%s clock=%s %s %s",
 			PICK(text, text, text, "cgroup:/stress", "cgroup:/oom", "all"),
 			random() % 4, PICK("10", "50", "1000"), PICK("10", "auto", "5000"),
-			PICK("wall", "cpu"), PICK("", "until=close"),
+			PICK("wall", "cpu"), PICK("", "until=close", "priority=background"),
 			PICK("", "", "exit=sample", "cache=on"));
 		break;
 	case 2:

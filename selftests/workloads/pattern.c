@@ -22,7 +22,7 @@ char *pattern_page(const struct pattern *pattern, size_t rank)
 {
 	if (pattern->spread)
 		rank = rank * SCATTER_PRIME % (pattern->spread / PAGE);
-	return pattern->base + rank * PAGE;
+	return pattern->base + rank * (pattern->stride ?: 1) * PAGE;
 }
 
 /* The chance that one use of a skewed pattern takes this page. */

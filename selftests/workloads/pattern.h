@@ -21,6 +21,7 @@
  * @skew: 0 goes round in order.  Otherwise each use takes page floor(n * u^skew)
  *        for a uniform u: 1 is uniform, and k follows Zipf's law with exponent 1 - 1/k
  * @read: load, where the default is to store
+ * @stride: if not 0, those pages are this many apart
  */
 struct pattern {
 	char *base;
@@ -29,6 +30,7 @@ struct pattern {
 	double rate;
 	unsigned int skew;
 	bool read;
+	size_t stride;
 };
 
 struct pattern_state {

@@ -4,6 +4,8 @@
  *
  *   size=MIB hot=MIB   resident, and used (hot=0 sleeps)
  *   scatter=1 huge=1 read=1 skew=K rate=PAGES-PER-SECOND   see struct pattern
+ *   stride=N           the hot pages are every Nth
+ *   direct=FILE        do nothing but read that into all of it, with O_DIRECT
  *   collapse=1         start with base pages, and invite khugepaged
  *   cold=RATE          beside that, sweep the rest at so many pages a second
  *   lock=1             mlock() it
@@ -69,6 +71,15 @@ static uint64_t *map_progress(const char *path)
 	return mmap(NULL, sizeof(unseen), PROT_READ | PROT_WRITE, MAP_SHARED, fd, 0);
 }
 
+static void read_directly(const char *path, char *base, size_t bytes)
+{
+	const int fd = open(path, O_RDONLY | O_DIRECT);
+
+	while (pread(fd, base, bytes, 0) == bytes)
+		usleep(10000);
+	err(1, "%s", path);
+}
+
 static void check(const char *base, size_t bytes)
 {
 	for (size_t offset = 0; offset < bytes; offset += PAGE)
@@ -97,7 +108,8 @@ int main(int argc, char **argv)
 				    option_number("scatter") ? size : 0,
 				    option_number("rate"),
 				    option_number("skew"),
-				    option_number("read") };
+				    option_number("read"),
+				    option_number("stride") };
 	cold = (struct pattern){ base + pattern.bytes, size - pattern.bytes,
 				 .rate = option_number("cold") };
 	progress = map_progress(option_text("progress"));
@@ -112,6 +124,8 @@ int main(int argc, char **argv)
 	}
 	dprintf(STDOUT_FILENO, "ready\n");
 
+	if (option_text("direct"))
+		read_directly(option_text("direct"), base, size);
 	while (!pattern.bytes)
 		pause();
 	do {

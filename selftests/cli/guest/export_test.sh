@@ -33,7 +33,7 @@ serves() {
 test_prometheus_scrapes_cgroups_as_they_come() {
 	echo '{scrape_configs: [{job_name: wsest, scrape_interval: 2s, static_configs: [{targets: ["127.0.0.1:9742"]}]}]}' >config
 	prometheus --config.file=config --storage.tsdb.path=data --web.listen-address=127.0.0.1:9090 2>/dev/null &
-	wsest export -w 2s -i 0.5s 2>/dev/null &
+	env wsest export -w 2s -i 0.5s 2>/dev/null &
 	eventually serves '^wsest_up 1'
 	expect_in ' 0100007F:260E ' "$(cat /proc/net/tcp)"
 	expect_error 1 'cannot listen .* in use' wsest export

@@ -12,7 +12,7 @@ after_each() {
 
 test_each_obstacle_is_named() {
 	expect_error 1 'module is not loaded; install wsest-dkms' wsest watch 1 -d 1s
-	expect_in 'module +FAIL' "$(wsest doctor)"
+	expect_in 'module +FAIL' "$(env wsest doctor)"
 	insmod "$WSEST_MODULE"
 	cp "$(command -v wsest)" .
 	expect_error 1 'only root can measure; run this with sudo' setpriv --reuid 65534 ./wsest watch 1 -d 1s
@@ -32,6 +32,17 @@ test_tracking_from_the_load_and_unloading_at_any_moment() {
 	expect_bytes 16 "$(key "$debugfs/$pid/status" wss_bytes)"
 	rmmod wsest || fail it does not unload
 	kill -0 "$pid" || fail the workload has died
+}
+
+# The guest runs with srcutree.convert_to_big=1, where each CPU queues its own callbacks.
+test_unloading_waits_for_the_last_notifier() {
+	start crowd sleepers=100
+	for _ in {1..15}; do
+		insmod "$WSEST_MODULE" "track=tree:$pid"
+		rmmod wsest || fail it does not unload
+	done
+	kill "$pid"
+	expect_not_in 'WARNING:|BUG:' "$(dmesg)"
 }
 
 # The host's package test has left the files.  With the checkout hidden, the tool must load the module.

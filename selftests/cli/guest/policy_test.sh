@@ -28,8 +28,23 @@ test_trim_says_what_needs_swap() {
 
 test_trim_backs_off_when_it_hurts() {
 	start workload size=32 hot=32 rate=2000
-	wsest trim "$pid" -w 0.3s --continuous --rate 16M >log &
+	env wsest trim "$pid" -w 0.3s --continuous --rate 16M >log &
 	eventually grep -q 'back-off .* refaults a second' log
+}
+
+# 65536 rows of cold memory, at 30 bytes or more each, in 16 steps.
+test_trim_does_not_list_all_again_for_each_step() {
+	start workload size=512 hot=256 stride=2 rate=200000
+	wsest run --json -o run.wsest -- wsest trim "$pid" -w 2s -i 0.2s --rate 16M --json >log 2>summary
+	expect "$(resident) <= 260 * M && $(wsest report run.wsest --json | tail -1 | jq .read_bytes) < 4 * 65536 * 45"
+}
+
+test_trim_leaves_a_buffer_of_direct_io() {
+	dd if=/dev/zero of=file bs=1M count=32 status=none
+	start workload size=32 direct=file
+	wsest trim "$pid" -w 1s --json >log
+	expect "near($(jq 'select(.reason | test("O_DIRECT")).bytes' log), 32 * M, M)"
+	expect_same 0 "$(key "/proc/$pid/smaps_rollup" Swap)"
 }
 
 test_trim_never_acts_before_a_window() {
@@ -59,7 +74,7 @@ all_have_thawed() {
 test_govern_leaves_jobs_that_fit() {
 	start_jobs a b
 	expect_same '' "$(wsest govern a b --memory 40M --turn 0.2s -d 1.5s)"
-	wsest govern a b --memory 20M --dry-run >log &
+	env wsest govern a b --memory 20M --dry-run >log &
 	eventually grep -q would-freeze log
 	expect_same '0 0' "$(frozen)"
 }
@@ -67,7 +82,7 @@ test_govern_leaves_jobs_that_fit() {
 # Each of them is larger than the memory, so each runs alone.
 test_govern_takes_turns_and_survives_kill() {
 	start_jobs a b c
-	wsest govern a b c --memory 12M --turn 0.7s -i 0.1s >log &
+	env wsest govern a b c --memory 12M --turn 0.7s -i 0.1s >log &
 	eventually all_have_thawed
 	eventually frozen_count_is 2
 	expect "$(key $cgroups/b/memory.stat pgsteal) > 1000"
@@ -88,7 +103,7 @@ swap_cache_holds() {
 test_govern_loads_the_working_set_at_a_thaw() {
 	start_jobs a
 	start within b workload size=48 hot=16
-	wsest govern a b --memory 20M -w 10s >log &
+	env wsest govern a b --memory 20M -w 10s >log &
 	eventually grep -q 'freeze .*/b ' log
 	eventually swapped_out 47
 	kill -STOP "$pid"
@@ -99,7 +114,7 @@ test_govern_loads_the_working_set_at_a_thaw() {
 
 test_govern_mends_what_a_double_kill_left() {
 	start_jobs a b
-	wsest govern a b --memory 20M >log &
+	env wsest govern a b --memory 20M >log &
 	eventually frozen_count_is 1
 	kill -STOP $!
 	pkill -9 -x thaw-guard

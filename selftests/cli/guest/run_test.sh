@@ -40,7 +40,7 @@ test_limits_fail_a_job() {
 }
 
 test_signals_pass_on() {
-	wsest run -- bash -c 'trap "exit 42" TERM; echo ready; while :; do sleep 0.1; done' >out 2>/dev/null &
+	env wsest run -- bash -c 'trap "exit 42" TERM; echo ready; while :; do sleep 0.1; done' >out 2>/dev/null &
 	eventually has_lines 1 out
 	kill -TERM $!
 	wait $!

@@ -4,23 +4,19 @@
 # shellcheck source=selftests/lib/cli.sh
 . "$WSEST_TOP/selftests/lib/cli.sh"
 
-after_each() {
-	tmux kill-server 2>/dev/null
-	clear_all
-}
-
 # open COMMAND: at 80x24.  Afterwards the screen says whether the terminal's modes are as before.
 open() {
-	tmux -u -f /dev/null new-session -d -x 80 -y 24 \
-		"trap : INT; before=\$(stty -g); echo first line; $1; echo status \$?; [ \$(stty -g) = \$before ] && echo restored; sleep 999" 3>&-
+	terminal new-session -d -x 80 -y 24 \
+		"trap : INT; before=\$(stty -g); echo first line; $1; echo status \$?; [ \$(stty -g) = \$before ] && echo restored; sleep 999" 3>&- ||
+		fail no terminal
 }
 
 shows() {
-	tmux capture-pane -p | grep -qP -- "$1"
+	terminal capture-pane -p | grep -qP -- "$1"
 }
 
 press() {
-	tmux send-keys "$1"
+	terminal send-keys "$1"
 	eventually shows "$2"
 }
 
@@ -38,13 +34,13 @@ test_watch_has_six_views_and_follows_the_size() {
 	press 5 'Similarity of successive'
 	press 6 '[0-9a-f]{12} │█+'
 	press c 'CPU clock'
-	tmux resize-window -x 120 -y 40
+	terminal resize-window -x 120 -y 40
 	eventually shows '─{9}.{90}'
-	tmux resize-window -x 12 -y 5
-	tmux send-keys 1 2 3 4 5 6
-	tmux resize-window -x 80 -y 24
+	terminal resize-window -x 12 -y 5
+	terminal send-keys 1 2 3 4 5 6
+	terminal resize-window -x 80 -y 24
 	press q restored
-	expect_in '^first line status 0 restored' "$(tmux capture-pane -p | xargs)"
+	expect_in '^first line status 0 restored' "$(terminal capture-pane -p | xargs)"
 }
 
 test_watch_without_utf8_or_colour_and_with_an_odd_name() {
@@ -52,8 +48,8 @@ test_watch_without_utf8_or_colour_and_with_an_odd_name() {
 	open "LC_ALL=C NO_COLOR=1 wsest watch $pid"
 	eventually shows 'live =<b> "\\x0a\\x1b\[2J\\xff,'
 	shows '\*\*\*' || fail no plot
-	expect_same 0 "$(tmux capture-pane -p | LC_ALL=C grep -cP '[^ -~]')"
-	expect_not_in $'\e''\[([0-9]*;)?3[0-8]' "$(tmux capture-pane -pe)"
+	expect_same 0 "$(terminal capture-pane -p | LC_ALL=C grep -cP '[^ -~]')"
+	expect_not_in $'\e''\[([0-9]*;)?3[0-8]' "$(terminal capture-pane -pe)"
 }
 
 test_terminal_is_restored_after_signals() {
@@ -63,7 +59,7 @@ test_terminal_is_restored_after_signals() {
 		pkill -$signal -x wsest
 		eventually shows restored
 		shows 'first line' || fail "the old screen is not back after $signal"
-		tmux rename-session $signal
+		terminal rename-session $signal
 	done
 }
 
@@ -73,13 +69,13 @@ test_top_sorts_filters_and_opens() {
 	open 'wsest top -i 0.25s -w 0.5s'
 	eventually shows "^ *[▁-█]+  $pid +24(\.1)?M"
 	shows 'total WSS .* of .* own CPU' || fail no header
-	tmux send-keys / w o r k Enter
+	terminal send-keys / w o r k Enter
 	eventually shows '2 processes'
 	press Enter "workload \($pid\)"
 	press q 'WSS TREND'
-	tmux send-keys s
-	eventually eval 'tmux capture-pane -p | sed -n 4p | grep -q 100%'
-	tmux send-keys / Escape
+	terminal send-keys s
+	eventually eval 'terminal capture-pane -p | sed -n 4p | grep -q 100%'
+	terminal send-keys / Escape
 	eventually eval '! shows filter:'
 	press g '24(\.1)?M .* /busy'
 	press + 'window 1 s'

@@ -24,7 +24,7 @@ test_table_has_units() {
 
 test_slow_reader_loses_no_sample_and_a_killed_one_leaves_nothing() {
 	start workload size=4 hot=1 rate=1000
-	wsest watch "$pid" --interval 20ms --format csv >rows &
+	env wsest watch "$pid" --interval 20ms --format csv >rows &
 	eventually has_lines 3 rows
 	kill -STOP $!
 	wsest watch "$pid" --duration 0.5s >/dev/null
@@ -79,7 +79,7 @@ test_top_ranks_and_filters() {
 
 test_recording_survives_kill_and_is_not_overwritten() {
 	start within job workload size=32 hot=12 rate=30000
-	wsest record cgroup:/job -o job.wsest &
+	env wsest record cgroup:/job -o job.wsest &
 	eventually has_lines 18 job.wsest '^[0-9]'
 	kill -9 $!
 	wait $! 2>/dev/null

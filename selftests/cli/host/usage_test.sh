@@ -27,7 +27,7 @@ test_lost_output_is_a_failure() {
 
 complete_words() {
 	COMP_WORDS=("$@") COMP_CWORD=$(($# - 1))
-	_wsest wsest
+	_wsest "$(type -P wsest)"
 	echo "${COMPREPLY[*]}"
 }
 

@@ -1,0 +1,74 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# Many mappings, many cgroups, and the module at its limits.  The benchmarks have the speeds.
+# shellcheck source=selftests/lib/cli.sh
+. "$WSEST_TOP/selftests/lib/cli.sh"
+parameters=/sys/module/wsest/parameters
+
+after_each() {
+	echo 100 >$parameters/cpu_budget_percent
+	echo 0 >$parameters/max_metadata_bytes
+	pkill -9 -x crowd
+	untrack_all
+	clear_all
+}
+
+test_untouched_mappings_fit_the_default_budget() {
+	echo 5 >$parameters/cpu_budget_percent
+	start crowd mappings=60000
+	wsest record "$pid" -o crowd.wsest -d 5s 2>/dev/null
+	wsest report crowd.wsest --json >rows
+	expect "$(wc -l <rows) >= 45 && $(tail -1 rows | jq .time_ms) <= 5500"
+	expect "$(grep -c '\[anon\]' crowd.wsest) >= 60000"
+}
+
+scrape() {
+	busybox wget -qO- http://127.0.0.1:9742/metrics 2>/dev/null
+}
+
+serves() {
+	scrape >page && grep -q -- "$1" page
+}
+
+# Some scrape must be answered after the cgroups have gone, and before their targets all have.
+test_scrapes_go_on_while_cgroups_stop() {
+	start crowd sleepers=500 cgroups=1
+	env wsest export -w 2s -i 1s 2>/dev/null &
+	eventually serves 'crowd/499'
+	for scraper in 1 2 3; do
+		while :; do
+			scrape | awk '/^wsest_metadata_bytes/ { held = $2 } /crowd/ { n++ } END { if (!n) print held + 0 }'
+		done >"held.$scraper" &
+	done
+	echo 1 >$cgroups/crowd/cgroup.kill
+	eventually grep -qx 0 held.{1,2,3}
+	expect "$(sort -n held.* | tail -1) > M"
+}
+
+test_exporter_goes_on_when_a_target_is_untracked() {
+	local targets
+	start within a workload size=4
+	start within b workload size=4
+	for targets in '' 'cgroup:/a cgroup:/b'; do
+		# shellcheck disable=SC2086 # several words, or none
+		env wsest export -w 0.5s -i 0.25s $targets 2>/dev/null &
+		eventually serves 'resident_bytes{cgroup="/a"'
+		awk '$NF == "/a" { print $1 }' $debugfs/summary >$debugfs/untrack
+		serves 'wsest_up 1' || fail the exporter has gone
+		eventually grep -q ' /a$' $debugfs/summary
+		eventually serves 'resident_bytes{cgroup="/a"'
+		kill $!
+		wait $!
+	done
+}
+
+test_doctor_sees_a_limit_that_is_reached() {
+	start workload size=512 hot=1 rate=1000
+	expect_in 'metadata +ok' "$(wsest doctor)"
+	echo $((200 << 10)) >$parameters/max_metadata_bytes
+	echo "$pid" >$debugfs/track
+	wait_samples "$pid" 2
+	expect_in 'metadata +warning .*limit is reached, and 1 targets' "$(wsest doctor)"
+}
+
+run_tests
