@@ -33,12 +33,6 @@ static inline void wsest_hrtimer_setup(struct hrtimer *timer,
 #endif
 }
 
-/* The kernel dropped mmap_write_trylock() for want of users. */
-static inline bool wsest_mmap_write_trylock(struct mm_struct *mm)
-{
-	return down_write_trylock(&mm->mmap_lock);
-}
-
 /* Whether a page fault is going on under this mapping's own lock, where it has one. */
 static inline bool wsest_vma_has_readers(struct vm_area_struct *vma)
 {

@@ -18,14 +18,18 @@ static DEFINE_MUTEX(one_at_a_time);
 /*
  * A writer that waits for the mmap lock stops every thread that needs it after.  So wait
  * only if all who could hold it are the process's own threads, and none of them is blocked.
+ *
+ * Otherwise look first.  The kernel has no mmap_write_trylock(), and the bare rwsem must not
+ * stand in for one: the wrappers also step the count by which mappings are locked.
  */
 static bool lock_for_write(struct mm_struct *mm, struct pid *owner)
 {
 	struct wsest_activity activity = {};
 
 	wsest_process_activity(owner, &activity);
-	if (atomic_read(&mm->mm_users) > activity.threads || wsest_process_is_blocked(owner))
-		return wsest_mmap_write_trylock(mm);
+	if ((atomic_read(&mm->mm_users) > activity.threads || wsest_process_is_blocked(owner)) &&
+	    rwsem_is_locked(&mm->mmap_lock))
+		return false;
 	return !mmap_write_lock_killable(mm);
 }
 

@@ -108,14 +108,13 @@ void subject_post(struct subject *subject, long (*function)(struct subject *, co
 		err(1, "order");
 }
 
-long subject_call(struct subject *subject, long (*function)(struct subject *, const long *),
-		  const long arguments[6])
+/* Wait for what was posted to return. */
+long subject_answer(struct subject *subject)
 {
 	struct pollfd ends[] = { { subject->answers[0], POLLIN },
 				 { syscall(SYS_pidfd_open, subject->pid, 0), POLLIN } };
 	long answer;
 
-	subject_post(subject, function, arguments);
 	poll(ends, 2, -1);
 	close(ends[1].fd);
 	if (ends[1].revents && !ends[0].revents)
@@ -123,6 +122,13 @@ long subject_call(struct subject *subject, long (*function)(struct subject *, co
 	if (read(subject->answers[0], &answer, sizeof(answer)) != sizeof(answer))
 		err(1, "answer");
 	return answer;
+}
+
+long subject_call(struct subject *subject, long (*function)(struct subject *, const long *),
+		  const long arguments[6])
+{
+	subject_post(subject, function, arguments);
+	return subject_answer(subject);
 }
 
 long subject_do_syscall(struct subject *subject, const long *arguments)

@@ -26,6 +26,7 @@ struct subject *subject_start(void);
 struct subject *subject_fork(struct subject *parent);
 void subject_post(struct subject *subject, long (*function)(struct subject *, const long *),
 		  const long arguments[6]);
+long subject_answer(struct subject *subject);
 long subject_call(struct subject *subject, long (*function)(struct subject *, const long *),
 		  const long arguments[6]);
 long subject_do_syscall(struct subject *subject, const long *arguments);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Every kind of memory, and everything that can happen to it. */
 #include <fcntl.h>
+#include <pthread.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
 
@@ -108,6 +109,56 @@ TEST(huge_page_split_and_collapsed)
 	ASSERT_EQ(0, subject_syscall(subject, SYS_madvise, (long)base, 32 * MIB, ADVICE_COLLAPSE));
 	wait_samples(target, 3);
 	EXPECT_BYTES(32 * MIB, target, "wss_huge_bytes");
+}
+
+static long wait_for_vfork_child(struct subject *subject, const long *arguments)
+{
+	if (!vfork()) {
+		while (__atomic_load_n(&subject->arguments[0], __ATOMIC_RELAXED))
+			usleep(10000);
+		_exit(0);
+	}
+	return 0;
+}
+
+static void *count_forever(void *page)
+{
+	for (long count = 0;; count++)
+		if (__atomic_fetch_add((long *)page, 1, __ATOMIC_RELAXED) != count)
+			_exit(1);
+	return NULL;
+}
+
+/* Return: how often the huge page was split and collapsed while a thread wrote to it. */
+static long collapse_under_a_writer(struct subject *subject, const long *arguments)
+{
+	char *const base = region_map(2 * MIB, MAP_PRIVATE, true);
+	long collapses = 0;
+	pthread_t thread;
+
+	pthread_create(&thread, NULL, count_forever, base);
+	for (int round = 0; round < 200; round++) {
+		memset(base + PAGE, 1, PAGE);
+		madvise(base + PAGE, PAGE, MADV_DONTNEED);
+		collapses += !madvise(base, 2 * MIB, ADVICE_COLLAPSE);
+	}
+	return collapses;
+}
+
+/* A process that is blocked is attached to with more care, which must leave its locks sound. */
+TEST(attaching_to_a_blocked_process_leaves_its_locks_sound)
+{
+	struct subject *subject = subject_start();
+	const char *target;
+
+	subject_post(subject, wait_for_vfork_child, (const long[6]){ true });
+	while (!strstr(slurp(format("/proc/%d/stat", subject->pid)), ") D "))
+		usleep(10000);
+	target = track("%d", subject->pid);
+	EXPECT_GT(key(target, "rss_bytes"), 0);
+	__atomic_store_n(&subject->arguments[0], false, __ATOMIC_RELAXED);
+	subject_answer(subject);
+	EXPECT_GT(subject_call(subject, collapse_under_a_writer, (const long[6]){}), 100);
 }
 
 TEST(multi_size_huge_pages_are_seen_page_by_page)
