@@ -5,7 +5,7 @@ TOOL ?= ../wsest
 DYGRAPHS ?= /usr/share/javascript/dygraphs
 CFLAGS ?= -O2 -g
 
-libraries := ncursesw smartcols jansson zlib libzstd libevent_core libevent_extra
+libraries := ncursesw jansson zlib libzstd libevent_core libevent_extra
 sources := $(wildcard *.c */*.c)
 objects := $(sources:%.c=$(OUT)/%.o)
 

@@ -61,6 +61,12 @@ static inline enum wsest_side wsest_kind_side(unsigned int kind)
 	return kind >= WSEST_COW ? WSEST_SHARED : WSEST_PRIVATE;
 }
 
+static inline void wsest_pages_add(struct wsest_pages *sum, const struct wsest_pages *pages)
+{
+	for (unsigned int kind = 0; kind < WSEST_KINDS; kind++)
+		sum->of[kind] += pages->of[kind];
+}
+
 static inline u64 wsest_pages_sum(const struct wsest_pages *pages, unsigned int set)
 {
 	u64 sum = 0;

@@ -13,7 +13,10 @@ void wsest_process_activity(struct pid *pid, struct wsest_activity *activity)
 	rcu_read_lock();
 	leader = pid_task(pid, PIDTYPE_TGID);
 	if (leader) {
-		*activity = (struct wsest_activity){ READ_ONCE(leader->signal->sum_sched_runtime) };
+		*activity = (struct wsest_activity){
+			.cpu_ns = READ_ONCE(leader->signal->sum_sched_runtime),
+			.leader_ns = READ_ONCE(leader->se.sum_exec_runtime)
+		};
 		for_each_thread(leader, thread) {
 			activity->cpu_ns += READ_ONCE(thread->se.sum_exec_runtime);
 			activity->running |= READ_ONCE(thread->on_cpu);
@@ -22,6 +25,25 @@ void wsest_process_activity(struct pid *pid, struct wsest_activity *activity)
 		}
 	}
 	rcu_read_unlock();
+}
+
+/*
+ * True only if it had one thread, which has not run since, so that @before still holds.
+ * Most processes are like that, and this reads a fraction of what wsest_process_activity() does.
+ */
+bool wsest_process_has_slept(struct pid *pid, const struct wsest_activity *before)
+{
+	const struct task_struct *task;
+	bool slept;
+
+	if (before->threads != 1 || before->running)
+		return false;
+	rcu_read_lock();
+	task = pid_task(pid, PIDTYPE_TGID);
+	slept = task && !READ_ONCE(task->on_cpu) &&
+		READ_ONCE(task->se.sum_exec_runtime) == before->leader_ns;
+	rcu_read_unlock();
+	return slept;
 }
 
 void wsest_process_faults(struct pid *pid, struct wsest_faults *faults)

@@ -23,12 +23,14 @@ struct wsest_io {
 /**
  * struct wsest_activity - whether a process can have touched its memory
  * @cpu_ns: its CPU time
+ * @leader_ns: that of its main thread
  * @threads: how many it has
  * @running: some thread is on a CPU, where @cpu_ns may lag
  * @mm: its address space, or NULL; no reference is held, so only compare it
  */
 struct wsest_activity {
 	u64 cpu_ns;
+	u64 leader_ns;
 	unsigned int threads;
 	bool running;
 	const struct mm_struct *mm;
@@ -51,6 +53,7 @@ void wsest_process_faults(struct pid *pid, struct wsest_faults *faults);
 void wsest_process_io(struct pid *pid, struct wsest_io *io);
 void wsest_process_comm(struct pid *pid, char comm[TASK_COMM_LEN]);
 
+bool wsest_process_has_slept(struct pid *pid, const struct wsest_activity *before);
 struct task_struct *wsest_process_thread(struct pid *pid);
 struct pid *wsest_process_get_parent(struct pid *pid);
 bool wsest_process_uses(struct pid *pid, const struct mm_struct *mm);

@@ -54,21 +54,23 @@ void wsest_frames_note(struct wsest_frames *frames, const struct wsest_visit *vi
 	struct wsest_histogram *const ours = &frames->map.histogram;
 	const struct wsest_block *const visited = visit->block;
 	struct wsest_block *block = NULL;
+	unsigned long all[WSEST_BLOCK_WORDS];
 	unsigned long index = 0;
+	unsigned int page;
 
 	frames->changed = true;
 	if (!ours->count) {
 		frames->changes.lost = true;
 		return;
 	}
-	for (unsigned int page = 0; page < WSEST_BLOCK_PAGES; page++) {
+	bitmap_fill(all, WSEST_BLOCK_PAGES);
+	for_each_set_bit(page, visit->classify ? all : visit->used, WSEST_BLOCK_PAGES) {
 		const bool used = test_bit(page, visit->used);
 		const u8 kind = wsest_block_kind(visited, page);
 		const u8 age = visited->age[page];
 		unsigned int slot;
 
-		if ((!used && !visit->classify) || age == WSEST_AGE_ABSENT ||
-		    wsest_kind_side(kind) != WSEST_SHARED ||
+		if (age == WSEST_AGE_ABSENT || wsest_kind_side(kind) != WSEST_SHARED ||
 		    (visit->classify && visit->found[page] != kind))
 			continue;
 

@@ -82,6 +82,7 @@ static void update_ages(struct tick *tick, struct wsest_range zapped)
 	if (!visit->classify && bitmap_empty(visit->used, WSEST_BLOCK_PAGES))
 		return;
 
+	tick->tracked->has_ages |= !bitmap_empty(visit->used, WSEST_BLOCK_PAGES);
 	wsest_block_catch_up(block, histogram->tick);
 	if (visit->classify) {
 		if (!tick->ran || wsest_mm_merged_pages(tick->tracked->mm))
@@ -389,6 +390,8 @@ int wsest_mm_tick(struct wsest_mm *tracked, const struct wsest_reader *reader, u
 	if (error)
 		goto out;
 	tracked->activity = *activity;
+	tracked->owner_alone = activity->mm == tracked->mm &&
+			       atomic_read(&tracked->mm->mm_users) <= activity->threads;
 
 	error = visit_tables(tick);
 	if (tick->flush && !reader->exiting)

@@ -31,6 +31,8 @@
  * @unbilled_ns: CPU time spent on it outside samples, for the next sample to pay
  * @waiting_since: when its locks first kept a sample from being complete, or 0
  * @retry: the last tick was incomplete
+ * @owner_alone: at the last tick, @owner had this mm, and nobody else did
+ * @has_ages: some page has been seen in use
  * @starved: for want of memory
  * @primed: the bits from before tracking began have been cleared
  * @followed: it was attached to between samples, so the following budget pays for it
@@ -69,6 +71,8 @@ struct wsest_mm {
 	u64 unbilled_ns;
 	u64 waiting_since;
 	bool retry;
+	bool owner_alone;
+	bool has_ages;
 	bool starved;
 	bool primed;
 	bool followed;

@@ -12,6 +12,7 @@ static void set_owner(struct wsest_mm *tracked, struct pid *pid)
 {
 	put_pid(tracked->owner);
 	tracked->owner = get_pid(pid);
+	tracked->owner_alone = false;
 	wsest_process_activity(pid, &tracked->activity);
 	wsest_process_faults(pid, &tracked->faults);
 }
@@ -33,6 +34,7 @@ static void start_aging(struct wsest_mm *tracked, struct pid *owner,
 	tracked->primed = arrival->young;
 	tracked->followed = arrival->followed;
 	tracked->retry = true;
+	tracked->has_ages = false;
 	tracked->cursor = 0;
 	tracked->alias.shape = 0;
 	WRITE_ONCE(tracked->canary.armed, false);
@@ -123,8 +125,27 @@ static bool may_have_run(const struct wsest_mm *tracked, const struct wsest_acti
 {
 	/* Users beyond the owner's threads may run without its knowing. */
 	return tracked->retry || activity->running ||
-	       activity->cpu_ns != tracked->activity.cpu_ns ||
-	       atomic_read(&tracked->mm->mm_users) > activity->threads;
+	       activity->cpu_ns != tracked->activity.cpu_ns || !tracked->owner_alone;
+}
+
+/* Fill in the owner's @activity.  Return: whether the watcher's process still has the mm. */
+static bool read_activity(const struct wsest_watcher *watcher, struct wsest_activity *activity)
+{
+	struct wsest_mm *const tracked = watcher->tracked;
+	bool in_use;
+
+	*activity = tracked->activity;
+	if (tracked->owner == watcher->pid) {
+		if (!tracked->owner_alone || !wsest_process_has_slept(watcher->pid, activity))
+			wsest_process_activity(watcher->pid, activity);
+		return activity->mm == tracked->mm;
+	}
+
+	in_use = wsest_process_uses(watcher->pid, tracked->mm);
+	if (in_use && !wsest_process_uses(tracked->owner, tracked->mm))
+		set_owner(tracked, watcher->pid);
+	wsest_process_activity(tracked->owner, activity);
+	return in_use;
 }
 
 /* Tick, or move only the wall clock if nothing can have happened. */
@@ -178,21 +199,13 @@ static bool is_fresh(const struct wsest_watcher *watcher, const struct wsest_tur
 bool wsest_watcher_sample(struct wsest_watcher *watcher, struct wsest_turn *turn)
 {
 	struct wsest_mm *const tracked = watcher->tracked;
-	struct wsest_activity activity = tracked->activity;
+	struct wsest_activity activity;
 	const u64 *const clocks = tracked->map.histogram.now;
 	bool in_use;
 
 	lockdep_assert_held(&tracked->lock);
 
-	wsest_process_activity(watcher->pid, &activity);
-	in_use = activity.mm == tracked->mm;
-	if (tracked->owner != watcher->pid) {
-		if (in_use && !wsest_process_uses(tracked->owner, tracked->mm))
-			set_owner(tracked, watcher->pid);
-		activity = tracked->activity;
-		wsest_process_activity(tracked->owner, &activity);
-	}
-
+	in_use = read_activity(watcher, &activity);
 	/* Pairs with the release in try_register(). */
 	if (!smp_load_acquire(&tracked->attached)) {
 		if (in_use) {

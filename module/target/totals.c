@@ -40,19 +40,23 @@ void wsest_totals_add(const struct wsest_link *link, void *context)
 										adder->shared_ages :
 										adder->ages };
 	struct wsest_pages wss, all;
-	u64 pages = 0;
+	u64 pages;
+
+	totals->processes++;
+	/* It has slept ever since tracking began, as most do. */
+	if (!tracked->has_ages && !tracked->frames) {
+		wsest_pages_add(&totals->all, &histogram->all);
+		return;
+	}
 
 	adder->since = min(adder->since, wsest_mm_count(tracked, window, &wss, &all));
-	for (unsigned int kind = 0; kind < WSEST_KINDS; kind++) {
-		totals->wss.of[kind] += wss.of[kind];
-		totals->all.of[kind] += all.of[kind];
-		pages += wss.of[kind];
-	}
+	wsest_pages_add(&totals->wss, &wss);
+	wsest_pages_add(&totals->all, &all);
 	if (adder->ages)
 		wsest_mm_add_profile(tracked, window, sides);
 	adder->aliased |= !!tracked->frames;
 
-	totals->processes++;
+	pages = wsest_pages_sum(&wss, WSEST_SET_ALL);
 	totals->first_holder.whole += pages;
 	if (list_is_first(&link->watcher.node, &tracked->watchers))
 		totals->first_holder.part += pages;

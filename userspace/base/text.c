@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <langinfo.h>
+#include <wchar.h>
 
 #include "base/text.h"
 
@@ -91,7 +92,7 @@ static bool is_plain(uint32_t character)
 /* Text that could be taken for one of our own escapes. */
 static bool looks_escaped(const char *text)
 {
-	return text_after(text, "\\x") && strspn(text + 2, "0123456789abcdef") >= 2 &&
+	return *text == '\\' && text[1] == 'x' && strspn(text + 2, "0123456789abcdef") >= 2 &&
 	       (!strchr("234567", text[2]) || text_after(text + 2, "7f"));
 }
 
@@ -129,6 +130,17 @@ char *text_printable(const char *text)
 char *text_for_terminal(const char *text)
 {
 	return escape(text, text_terminal_is_utf8() ? is_plain : is_plain_ascii);
+}
+
+/* The columns that a result of text_for_terminal() takes. */
+size_t text_width(const char *text)
+{
+	size_t width = 0;
+
+	for (uint32_t character; *text;
+	     width += character < 0x80 ? 1 : MAX(wcwidth((wchar_t)character), 0))
+		text += text_decode(text, &character);
+	return width;
 }
 
 bool text_terminal_is_utf8(void)

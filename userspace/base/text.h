@@ -18,6 +18,7 @@ size_t text_decode(const char *text, uint32_t *character);
 char *text_valid(const char *text);
 char *text_printable(const char *text);
 char *text_for_terminal(const char *text);
+size_t text_width(const char *text);
 bool text_terminal_is_utf8(void);
 
 void text_put_word(FILE *file, const char *text);

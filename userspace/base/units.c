@@ -92,14 +92,26 @@ bool parse_duration(const char *text, uint64_t *ms)
 	return true;
 }
 
+/* Return: how many. */
+static int put_digits(char *text, uint64_t number)
+{
+	int length = 1;
+
+	for (uint64_t rest = number / 10; rest; rest /= 10)
+		length++;
+	for (int i = length; i--; number /= 10)
+		text[i] = (char)('0' + number % 10);
+	return length;
+}
+
 static struct label compose(double value, int decimals, const char *gap, const char *suffix)
 {
 	struct label label;
 	int length;
 
-	/* Most values are whole, and printf() takes far longer over a double. */
+	/* Most values are whole, and printf() takes far longer over them. */
 	if (value >= 0 && value < LARGEST && value == (double)(uint64_t)value) {
-		length = snprintf(label.text, 30, "%ju", (uintmax_t)value);
+		length = put_digits(label.text, (uint64_t)value);
 	} else {
 		length = snprintf(label.text, 30, "%.*f", decimals, value);
 		length = MIN(length, 29);

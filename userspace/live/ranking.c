@@ -208,6 +208,11 @@ void ranking_update(struct ranking *ranking)
 	forget_the_gone(ranking);
 }
 
+static double figure_of(const struct ranked_target *target, enum ranking_order order)
+{
+	return isnan(target->figures[order]) ? 0 : target->figures[order];
+}
+
 /* The largest first, or A first.  Among equals, PIDs are in the order of their numbers. */
 static int by_rank(const void *first, const void *second, void *context)
 {
@@ -217,8 +222,7 @@ static int by_rank(const void *first, const void *second, void *context)
 
 	if (order == BY_COMMAND)
 		return strcmp(a->command, b->command) ?: strverscmp(a->name, b->name);
-	return ORDER(fmax(b->figures[order], 0), fmax(a->figures[order], 0)) ?:
-		       strverscmp(a->name, b->name);
+	return ORDER(figure_of(b, order), figure_of(a, order)) ?: strverscmp(a->name, b->name);
 }
 
 /* Set @ranking->rows to those that hold @filter in their name or command. */

@@ -55,14 +55,10 @@ bool caveats_have(uint32_t set, const char *names)
 
 char *caveats_format(uint32_t set)
 {
-	char *list = copy(set ? "" : "none");
+	char list[ARRAY_SIZE(caveat_table) * 24] = "none", *end = list;
 
-	for (unsigned int i = 0; caveat_table[i].name; i++) {
-		if (set >> i & 1) {
-			AUTO char *const shorter = list;
-
-			list = format("%s%s%s", shorter, *shorter ? "," : "", caveat_table[i].name);
-		}
-	}
-	return list;
+	for (unsigned int i = 0; caveat_table[i].name; i++)
+		if (set >> i & 1)
+			end = stpcpy(stpcpy(end, end > list ? "," : ""), caveat_table[i].name);
+	return copy(list);
 }

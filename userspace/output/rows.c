@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <csv.h>
 #include <ctype.h>
-#include <libsmartcols.h>
 #include <math.h>
 
 #include "base/error.h"
@@ -28,20 +27,29 @@ struct label heading_of(const char *key)
 	return label;
 }
 
+/* Return: @cell itself, or text in @room.  Not yet escaped. */
+static const char *word_for_people(const char *key, enum unit unit, const char *cell, bool exact,
+				   struct label *room)
+{
+	if (!cell)
+		return "-";
+	if (unit == UNIT_COUNT && strchr(cell, '.'))
+		snprintf(room->text, sizeof(room->text), "%.3f", number_in(cell));
+	else if (unit == UNIT_MS && text_is(key, "time_ms"))
+		snprintf(room->text, sizeof(room->text), "%.2fs", number_in(cell) / 1000);
+	else if (unit == UNIT_TEXT || unit == UNIT_COUNT || (exact && unit != UNIT_MS))
+		return cell;
+	else
+		*room = label_compact(number_in(cell), unit);
+	return room->text;
+}
+
 /* Not yet escaped. */
 char *cell_for_people(const char *key, const char *cell, bool exact)
 {
-	const enum unit unit = unit_of(key);
+	struct label room;
 
-	if (!cell)
-		return copy("-");
-	if (unit == UNIT_COUNT && strchr(cell, '.'))
-		return format("%.3f", strtod(cell, NULL));
-	if (unit == UNIT_MS && text_is(key, "time_ms"))
-		return format("%.2fs", strtod(cell, NULL) / 1000);
-	if (unit == UNIT_TEXT || unit == UNIT_COUNT || (exact && unit != UNIT_MS))
-		return copy(cell);
-	return copy(label_compact(strtod(cell, NULL), unit).text);
+	return copy(word_for_people(key, unit_of(key), cell, exact, &room));
 }
 
 static char *shown_cell(bool exact, const struct table *table, size_t row, size_t column)
@@ -52,28 +60,83 @@ static char *shown_cell(bool exact, const struct table *table, size_t row, size_
 	return text_for_terminal(cell);
 }
 
+/* @own: @text is this cell's to free, and not the one's above. */
+struct shown {
+	char *text;
+	size_t width;
+	bool own;
+};
+
+/* @cells: the heading first. */
+struct column {
+	struct shown *cells;
+	size_t width;
+	bool left;
+};
+
+static struct shown show(const char *text)
+{
+	char *const escaped = text_for_terminal(text);
+
+	return (struct shown){ escaped, text_width(escaped), true };
+}
+
+static struct column lay_out_column(const struct table *table, size_t index, bool exact)
+{
+	const char *const key = table->cells.at[index];
+	const enum unit unit = unit_of(key);
+	struct column column = { allocate(table->rows + 1, sizeof(struct shown)),
+				 .left = unit == UNIT_TEXT };
+
+	column.cells[0] = show(heading_of(key).text);
+	column.width = column.cells[0].width;
+	for (size_t row = 0; row < table->rows; row++) {
+		const char *const cell = table_cell(table, row, index);
+		struct shown *const shown = &column.cells[row + 1];
+		struct label room;
+
+		/* In a long, sorted table, most cells are as the one above. */
+		if (row && cell && text_is(table_cell(table, row - 1, index), cell))
+			*shown = (struct shown){ shown[-1].text, shown[-1].width };
+		else
+			*shown = show(word_for_people(key, unit, cell, exact, &room));
+		column.width = MAX(column.width, shown->width);
+	}
+	return column;
+}
+
+static void put_spaces(FILE *file, size_t count)
+{
+	while (count--)
+		putc_unlocked(' ', file);
+}
+
+/* libsmartcols would do, but takes several times as long as all else that "top" does. */
 void print_aligned(FILE *file, const struct table *table, bool exact)
 {
-	struct libscols_table *const aligned = need(scols_new_table());
+	AUTO struct column *const columns = allocate(table->columns, sizeof(*columns));
 
-	scols_table_set_stream(aligned, file);
-	scols_table_enable_noencoding(aligned, true);
-	scols_table_set_termforce(aligned, SCOLS_TERMFORCE_NEVER);
-	scols_table_set_column_separator(aligned, "  ");
-	for (size_t column = 0; column < table->columns; column++) {
-		const char *const key = table->cells.at[column];
+	if (!table->rows)
+		return;
+	for (size_t i = 0; i < table->columns; i++)
+		columns[i] = lay_out_column(table, i, exact);
+	for (size_t row = 0; row <= table->rows; row++) {
+		for (size_t i = 0, owed = 0; i < table->columns; i++) {
+			const struct shown *const cell = &columns[i].cells[row];
+			const size_t padding = columns[i].width - cell->width;
 
-		need(scols_table_new_column(aligned, heading_of(key).text, 0,
-					    unit_of(key) == UNIT_TEXT ? 0 : SCOLS_FL_RIGHT));
+			put_spaces(file, owed + (columns[i].left ? 0 : padding));
+			fputs_unlocked(cell->text, file);
+			owed = 2 + (columns[i].left ? padding : 0);
+		}
+		putc_unlocked('\n', file);
 	}
-	for (size_t row = 0; row < table->rows; row++) {
-		struct libscols_line *const line = need(scols_table_new_line(aligned, NULL));
-
-		for (size_t column = 0; column < table->columns; column++)
-			scols_line_refer_data(line, column, shown_cell(exact, table, row, column));
+	for (size_t i = 0; i < table->columns; i++) {
+		for (size_t row = 0; row <= table->rows; row++)
+			if (columns[i].cells[row].own)
+				free(columns[i].cells[row].text);
+		free(columns[i].cells);
 	}
-	scols_print_table(aligned);
-	scols_unref_table(aligned);
 }
 
 /* A spreadsheet would run a text that starts like a formula, quoted or not. */
