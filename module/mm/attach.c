@@ -86,7 +86,8 @@ static void attach_work(struct work_struct *work)
 	const u64 cpu_ns = wsest_thread_cpu_ns();
 	int error = -ESRCH;
 	struct pid *owner;
-	u64 cost, now;
+	u64 cost, waited;
+	bool again;
 
 	mutex_lock(&tracked->lock);
 	owner = get_pid(tracked->owner);
@@ -104,17 +105,18 @@ static void attach_work(struct work_struct *work)
 	mutex_lock(&tracked->lock);
 	wsest_mm_bill(tracked, cost);
 	tracked->starved = error == -ENOMEM;
-	now = ktime_get_ns();
+	waited = ktime_get_ns() - tracked->attach.started;
 	/* A process that has kept a sample waiting gets one try for each sample. */
-	if (error == -EBUSY && !tracked->waiting_since && now < tracked->attach.deadline) {
-		queue_delayed_work(wsest_deferred_work, &tracked->attach.work,
-				   nsecs_to_jiffies(now - tracked->attach.started) / 2 + 1);
-		mutex_unlock(&tracked->lock);
-		return;
-	}
-	WRITE_ONCE(tracked->attach.deadline, 0);
+	again = error == -EBUSY && !tracked->waiting_since && waited < RETRY_NS;
+	if (!again)
+		WRITE_ONCE(tracked->attach.deadline, 0);
 	mutex_unlock(&tracked->lock);
-	wsest_mm_put(tracked);
+
+	if (again)
+		queue_delayed_work(wsest_deferred_work, &tracked->attach.work,
+				   nsecs_to_jiffies(waited) / 2 + 1);
+	else
+		wsest_mm_put(tracked);
 }
 
 /* Begin to attach, unless that is done or under way. */

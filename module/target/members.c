@@ -11,7 +11,11 @@
 /* One table for all targets, so that a hook finds a task's targets without asking each. */
 DEFINE_HASHTABLE(wsest_member_table, WSEST_MEMBER_TABLE_BITS);
 
-/* Covers changes to the table, and each target's list of changed members, counts and @closed. */
+/*
+ * Covers changes to the table, and each target's list of changed members, counts and @closed.
+ * The hook for cgroup moves runs under a lock that interrupts can wait for, so this one keeps
+ * them out too.
+ */
 static DEFINE_SPINLOCK(members_lock);
 
 void wsest_members_init(struct wsest_members *members, struct wsest_job *job, bool at_exit)
@@ -41,9 +45,11 @@ static void mark_changed(struct wsest_member *member)
 
 void wsest_member_mark_changed(struct wsest_member *member)
 {
-	spin_lock(&members_lock);
+	unsigned long flags;
+
+	spin_lock_irqsave(&members_lock, flags);
 	mark_changed(member);
-	spin_unlock(&members_lock);
+	spin_unlock_irqrestore(&members_lock, flags);
 }
 
 static struct wsest_member *insert(struct wsest_members *members, struct pid *pid)
@@ -75,8 +81,9 @@ void wsest_members_add(struct wsest_members *members, struct task_struct *task, 
 	struct pid *const pid = task_tgid(task);
 	struct wsest_member *member = NULL;
 	bool prune;
+	unsigned long flags;
 
-	spin_lock(&members_lock);
+	spin_lock_irqsave(&members_lock, flags);
 	if (pid && !members->closed)
 		member = wsest_members_find(members, pid) ?: insert(members, pid);
 	if (member) {
@@ -85,7 +92,7 @@ void wsest_members_add(struct wsest_members *members, struct task_struct *task, 
 		mark_changed(member);
 	}
 	prune = members->arrivals % PRUNE_ARRIVALS == 0;
-	spin_unlock(&members_lock);
+	spin_unlock_irqrestore(&members_lock, flags);
 
 	if (member && newborn && (prune || (members->at_exit && wsest_budget_allows_following())))
 		wsest_job_kick(members->job);
@@ -116,9 +123,11 @@ void wsest_members_search(struct wsest_members *members)
 /* A hook that is under way may still find members, but can add none. */
 void wsest_members_close(struct wsest_members *members)
 {
-	spin_lock(&members_lock);
+	unsigned long flags;
+
+	spin_lock_irqsave(&members_lock, flags);
 	members->closed = true;
-	spin_unlock(&members_lock);
+	spin_unlock_irqrestore(&members_lock, flags);
 }
 
 /* Whether nobody is left, and nobody can come. */
@@ -131,21 +140,24 @@ bool wsest_members_gone(const struct wsest_members *members)
 /* Move the changed members to @batch, which is bounded however fast more arrive. */
 void wsest_members_take_changed(struct wsest_members *members, struct list_head *batch)
 {
-	spin_lock(&members_lock);
+	unsigned long flags;
+
+	spin_lock_irqsave(&members_lock, flags);
 	list_splice_init(&members->changed, batch);
-	spin_unlock(&members_lock);
+	spin_unlock_irqrestore(&members_lock, flags);
 }
 
 /* The next of @batch, or NULL.  A change from here on marks it anew. */
 struct wsest_member *wsest_members_next_changed(struct list_head *batch)
 {
 	struct wsest_member *member;
+	unsigned long flags;
 
-	spin_lock(&members_lock);
+	spin_lock_irqsave(&members_lock, flags);
 	member = list_first_entry_or_null(batch, struct wsest_member, changed);
 	if (member)
 		list_del_init(&member->changed);
-	spin_unlock(&members_lock);
+	spin_unlock_irqrestore(&members_lock, flags);
 	return member;
 }
 
@@ -162,16 +174,17 @@ static void free_member(struct rcu_head *rcu)
 bool wsest_member_remove(struct wsest_member *member)
 {
 	struct wsest_members *const members = member->members;
+	unsigned long flags;
 
-	spin_lock(&members_lock);
+	spin_lock_irqsave(&members_lock, flags);
 	if (!list_empty(&member->changed) && !members->closed) {
-		spin_unlock(&members_lock);
+		spin_unlock_irqrestore(&members_lock, flags);
 		return false;
 	}
 	list_del_init(&member->changed);
 	hash_del_rcu(&member->by_pid);
 	WRITE_ONCE(members->count, members->count - 1);
-	spin_unlock(&members_lock);
+	spin_unlock_irqrestore(&members_lock, flags);
 
 	list_del(&member->node);
 	call_rcu(&member->rcu, free_member);
