@@ -4,6 +4,7 @@
 #include <linux/tracepoint.h>
 
 #include "base/alloc.h"
+#include "debugfs/device.h"
 #include "debugfs/root.h"
 #include "pgtable/arch.h"
 #include "target/sampler.h"
@@ -53,7 +54,7 @@ static int __init wsest_init(void)
 	error = wsest_debugfs_init();
 	if (error)
 		goto err_shut_down;
-	error = track_at_load();
+	error = track_at_load() ?: wsest_device_init();
 	if (error)
 		goto err_debugfs;
 	return 0;
@@ -67,6 +68,7 @@ err_shut_down:
 
 static void __exit wsest_exit(void)
 {
+	wsest_device_exit();
 	wsest_debugfs_exit();
 	shut_down();
 }

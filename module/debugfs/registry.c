@@ -154,6 +154,22 @@ err_put:
 	return error;
 }
 
+/* The target of that name, with a reference, or an error. */
+struct wsest_target *wsest_registry_get(const char *name)
+{
+	struct wsest_target *target;
+
+	if (mutex_lock_killable(&wsest_registry_lock))
+		return ERR_PTR(-EINTR);
+	target = find_by_name(name);
+	if (target && target->listing.listed)
+		kref_get(&target->ref);
+	else
+		target = ERR_PTR(-ESRCH);
+	mutex_unlock(&wsest_registry_lock);
+	return target;
+}
+
 int wsest_registry_untrack(const char *name)
 {
 	LIST_HEAD(doomed);

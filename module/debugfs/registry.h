@@ -17,6 +17,7 @@ extern struct list_head wsest_registry;
 
 void wsest_registry_init(struct dentry *root);
 int wsest_registry_track(struct wsest_request *request, const struct file *owner);
+struct wsest_target *wsest_registry_get(const char *name);
 int wsest_registry_untrack(const char *name);
 void wsest_registry_untrack_owned(const struct file *owner);
 void wsest_registry_untrack_all(void);

@@ -41,7 +41,7 @@ int wsest_debugfs_track(char *line, struct file *writer)
 		error = -EINVAL;
 	} else if (!error) {
 		if (request.until_close)
-			WRITE_ONCE(writer->private_data, writer); /* it may own targets */
+			WRITE_ONCE(writer->private_data, writer);
 		error = wsest_registry_track(&request, request.until_close ? writer : NULL);
 		reason = explain(error);
 	}
@@ -56,8 +56,9 @@ static int untrack(char *line, struct file *writer)
 	return wsest_registry_untrack(line);
 }
 
-static ssize_t write_line(struct file *file, const char __user *buffer, size_t length,
-			  int (*act)(char *line, struct file *writer))
+/* A write handler that gives its one line to @act. */
+ssize_t wsest_debugfs_write_line(struct file *file, const char __user *buffer, size_t length,
+				 int (*act)(char *line, struct file *writer))
 {
 	char *const line = wsest_request_copy(buffer, length);
 	int error;
@@ -72,21 +73,23 @@ static ssize_t write_line(struct file *file, const char __user *buffer, size_t l
 static ssize_t track_write(struct file *file, const char __user *buffer, size_t length,
 			   loff_t *position)
 {
-	return write_line(file, buffer, length, wsest_debugfs_track);
+	return wsest_debugfs_write_line(file, buffer, length, wsest_debugfs_track);
 }
 
 static ssize_t untrack_write(struct file *file, const char __user *buffer, size_t length,
 			     loff_t *position)
 {
-	return write_line(file, buffer, length, untrack);
+	return wsest_debugfs_write_line(file, buffer, length, untrack);
 }
 
-static int control_open(struct inode *inode, struct file *file)
+/* From here on, the file's private data is only set if it may own targets. */
+int wsest_debugfs_control_open(struct inode *inode, struct file *file)
 {
+	file->private_data = NULL;
 	return capable(CAP_SYS_ADMIN) ? nonseekable_open(inode, file) : -EPERM;
 }
 
-static int track_release(struct inode *inode, struct file *file)
+int wsest_debugfs_control_release(struct inode *inode, struct file *file)
 {
 	if (file->private_data)
 		wsest_registry_untrack_owned(file);
@@ -100,14 +103,14 @@ static int view_open(struct inode *inode, struct file *file)
 
 static const struct file_operations track_operations = {
 	.owner = THIS_MODULE,
-	.open = control_open,
+	.open = wsest_debugfs_control_open,
 	.write = track_write,
-	.release = track_release,
+	.release = wsest_debugfs_control_release,
 };
 
 static const struct file_operations untrack_operations = {
 	.owner = THIS_MODULE,
-	.open = control_open,
+	.open = wsest_debugfs_control_open,
 	.write = untrack_write,
 };
 

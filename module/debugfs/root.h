@@ -3,10 +3,16 @@
 #ifndef WSEST_DEBUGFS_ROOT_H
 #define WSEST_DEBUGFS_ROOT_H
 
-struct file;
+#include <linux/fs.h>
 
 int wsest_debugfs_init(void);
 void wsest_debugfs_exit(void);
+
+/* What "track" and the device have in common. */
+int wsest_debugfs_control_open(struct inode *inode, struct file *file);
+int wsest_debugfs_control_release(struct inode *inode, struct file *file);
+ssize_t wsest_debugfs_write_line(struct file *file, const char __user *buffer, size_t length,
+				 int (*act)(char *line, struct file *writer));
 int wsest_debugfs_track(char *line, struct file *writer);
 
 #endif

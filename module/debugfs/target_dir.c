@@ -87,17 +87,32 @@ static int entry_show(struct seq_file *file, void *unused)
 	return error;
 }
 
-static const struct entry *find_entry(const struct dentry *dentry)
+static const struct entry *find_entry(const char *name)
 {
 	for (size_t i = 0; i < ARRAY_SIZE(entries); i++)
-		if (!strcmp(entries[i].name, dentry->d_name.name))
+		if (!strcmp(entries[i].name, name))
 			return &entries[i];
 	return NULL;
 }
 
+/* Do as a write of @value to the target's file @name does. */
+int wsest_target_dir_store(struct wsest_target *target, const char *name, const char *value)
+{
+	const struct entry *const entry = find_entry(name);
+	int error;
+
+	if (!entry || !entry->store)
+		return -EINVAL;
+	if (mutex_lock_killable(&target->lock))
+		return -EINTR;
+	error = entry->store(target, name, value);
+	mutex_unlock(&target->lock);
+	return error;
+}
+
 static int entry_open(struct inode *inode, struct file *file)
 {
-	const struct entry *const entry = find_entry(file->f_path.dentry);
+	const struct entry *const entry = find_entry(file->f_path.dentry->d_name.name);
 	struct reader *reader;
 	int error;
 
@@ -131,17 +146,12 @@ static ssize_t entry_write(struct file *file, const char __user *buffer, size_t 
 			   loff_t *position)
 {
 	const struct reader *const reader = reader_of(file);
-	struct wsest_target *const target = reader->target;
 	char *const line = wsest_request_copy(buffer, length);
 	int error;
 
 	if (IS_ERR(line))
 		return PTR_ERR(line);
-	error = mutex_lock_killable(&target->lock);
-	if (!error) {
-		error = reader->entry->store(target, reader->entry->name, line);
-		mutex_unlock(&target->lock);
-	}
+	error = wsest_target_dir_store(reader->target, reader->entry->name, line);
 	kfree(line);
 	return error ?: length;
 }

@@ -5,6 +5,7 @@
 
 #include "target/target.h"
 
+int wsest_target_dir_store(struct wsest_target *target, const char *name, const char *value);
 int wsest_target_dir_create(struct wsest_target *target, struct dentry *parent);
 
 #endif

@@ -9,6 +9,10 @@
 
 #define SECURE_BOOT "/sys/firmware/efi/efivars/SecureBoot-8be4df61-93ca-11d2-aa0d-00e098032b8c"
 #define EFI_ATTRIBUTE_BYTES 4
+#define HOW_TO_SIGN                                                                              \
+	"the module must be signed. DKMS signs it with a key of its own; to enrol that, run: "   \
+	"mokutil --import /var/lib/dkms/mok.pub, reboot, and choose Enroll MOK. Sign any other " \
+	"build with: /lib/modules/$(uname -r)/build/scripts/sign-file sha256 KEY CERTIFICATE wsest.ko"
 
 static void add(struct table *findings, const char *check, const char *result, const char *detail)
 {
@@ -86,8 +90,22 @@ static void check_limits(struct table *findings)
 	add(findings, "stalls", stalled ? "warning" : "ok", stalled ? stuck : "none");
 }
 
+static void check_lockdown(struct table *findings)
+{
+	AUTO char *const version = module_version();
+
+	if (!module_is_locked_down())
+		add(findings, "lockdown", "ok", "off");
+	else if (version)
+		add(findings, "lockdown", "ok",
+		    "on; the module is loaded, and is controlled through its device");
+	else
+		add(findings, "lockdown", "warning", "on, so " HOW_TO_SIGN);
+}
+
 static void check_secure_boot(struct table *findings)
 {
+	AUTO char *const version = module_version();
 	FILE *const variable = fopen(SECURE_BOOT, "re");
 	char bytes[EFI_ATTRIBUTE_BYTES + 1] = {};
 	const bool on = variable && fread(bytes, sizeof(bytes), 1, variable) &&
@@ -95,9 +113,10 @@ static void check_secure_boot(struct table *findings)
 
 	if (variable)
 		fclose(variable);
-	add(findings, "secure boot", on ? "warning" : "ok",
-	    on ? "on, so the module must be signed; for DKMS run: mokutil --import /var/lib/dkms/mok.pub" :
-		 "off");
+	add(findings, "secure boot", on && !version ? "warning" : "ok",
+	    !on	    ? "off" :
+	    version ? "on" :
+		      "on, so " HOW_TO_SIGN);
 }
 
 static const char *find_other_reader(void)
@@ -134,7 +153,7 @@ static int run(struct options *options)
 	add_problem(&findings, "privileges", module_check_privileges(), "root");
 	add_problem(&findings, "debugfs", module_check_debugfs(), "mounted");
 	check_module(&findings, system.release);
-	add_problem(&findings, "lockdown", module_check_lockdown(), "off");
+	check_lockdown(&findings);
 	check_secure_boot(&findings);
 	check_limits(&findings);
 	add(&findings, "other readers", reader ? "warning" : "ok", reader ?: "none found");

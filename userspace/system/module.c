@@ -34,14 +34,12 @@ const char *module_check_debugfs(void)
 	return "debugfs is not mounted; run: mount -t debugfs none " DEBUGFS;
 }
 
-const char *module_check_lockdown(void)
+/* Lockdown, as under Secure Boot, refuses unsigned modules, and writes to debugfs. */
+bool module_is_locked_down(void)
 {
 	AUTO char *const mode = file_read("/sys/kernel/security", "lockdown");
 
-	if (!mode || strstr(mode, "[none]"))
-		return NULL;
-	return "the kernel is locked down, as under Secure Boot, and refuses writes to debugfs; boot "
-	       "without that, or load a signed module with track=TARGET and read its files";
+	return mode && !strstr(mode, "[none]");
 }
 
 const char *module_check_loaded(void)
@@ -72,9 +70,7 @@ bool module_is_installed(void)
 /* Returns once the module can be used, having loaded it if need be. */
 void module_require(void)
 {
-	const char *problem = module_check_privileges()	     ?:
-				      module_check_debugfs() ?:
-							       module_check_lockdown();
+	const char *problem = module_check_privileges() ?: module_check_debugfs();
 
 	if (!problem && module_check_loaded() && module_is_installed()) {
 		if (!modprobe("--"))

@@ -34,9 +34,9 @@ struct module_stats {
 /* Each returns NULL, or what stands in the way and how to mend it. */
 const char *module_check_privileges(void);
 const char *module_check_debugfs(void);
-const char *module_check_lockdown(void);
 const char *module_check_loaded(void);
 
+bool module_is_locked_down(void);
 bool module_is_installed(void);
 void module_require(void);
 char *module_version(void);

@@ -5,6 +5,7 @@
 
 #define DEBUGFS "/sys/kernel/debug"
 #define MODULE_ROOT DEBUGFS "/wsest"
+#define MODULE_DEVICE "/dev/wsest"
 #define MODULE_SYSFS "/sys/module/wsest"
 
 #endif

@@ -31,6 +31,30 @@ static char *directory_of(const struct tracker *tracker)
 	return format(MODULE_ROOT "/%s", tracker->name);
 }
 
+/*
+ * Write @text to one of the module's files, or through the device where lockdown refuses that.
+ * Return: the descriptor, still open, or -1 with errno.
+ */
+static int write_control(const char *file, const char *text)
+{
+	AUTO char *const path = format(MODULE_ROOT "/%s", file);
+	int fd = open(path, O_WRONLY | O_CLOEXEC), error;
+	const bool refused = fd < 0 && errno == EPERM;
+	AUTO char *const line = refused ? format("%s %s", file, text) : copy(text);
+
+	if (refused)
+		fd = open(MODULE_DEVICE, O_WRONLY | O_CLOEXEC);
+	if (refused && fd < 0)
+		fail("the kernel refuses writes to debugfs, and " MODULE_DEVICE
+		     " does not open: %m");
+	if (fd < 0 || write(fd, line, strlen(line)) >= 0)
+		return fd;
+	error = errno;
+	close(fd);
+	errno = error;
+	return -1;
+}
+
 /* Takes @target over.  Return: 0, or an errno, after which tracker_stop() is still due. */
 int tracker_try(struct tracker *tracker, struct target target, const struct settings *settings)
 {
@@ -43,8 +67,8 @@ int tracker_try(struct tracker *tracker, struct target target, const struct sett
 	request = request_for(target.name, tracker->name, settings);
 	status = format(MODULE_ROOT "/%s/status", tracker->name);
 
-	tracker->track_fd = open(MODULE_ROOT "/track", O_WRONLY | O_CLOEXEC);
-	if (tracker->track_fd < 0 || write(tracker->track_fd, request, strlen(request)) < 0)
+	tracker->track_fd = write_control("track", request);
+	if (tracker->track_fd < 0)
 		return errno;
 	tracker->status_fd = open(status, O_RDONLY | O_CLOEXEC);
 	return tracker->status_fd < 0 ? errno : 0;
@@ -140,9 +164,11 @@ struct table tracker_table(const struct tracker *tracker, enum tracker_table whi
 
 static void set(const struct tracker *tracker, const char *file, const char *value)
 {
-	AUTO char *const directory = directory_of(tracker);
+	AUTO char *const path = format("%s/%s", tracker->name, file);
+	const int fd = write_control(path, value);
 
-	file_write(directory, file, value);
+	if (fd >= 0)
+		close(fd);
 }
 
 void tracker_set_interval(const struct tracker *tracker, uint64_t interval_ms)

@@ -18,8 +18,6 @@ test_each_obstacle_is_named() {
 	expect_error 1 'only root can measure; run this with sudo' setpriv --reuid 65534 ./wsest watch 1 -d 1s
 	expect_error 1 'lacks CAP_SYS_ADMIN' setpriv --bounding-set -sys_admin wsest watch 1 -d 1s
 	expect_error 1 'debugfs is not mounted; run: mount' unshare -m sh -c 'umount -l /sys/kernel/debug; wsest watch 1 -d 1s'
-	expect_error 1 'locked down' unshare -m sh -c 'mount -t tmpfs none /sys/kernel/security
-		echo "none [integrity]" >/sys/kernel/security/lockdown; wsest watch 1 -d 1s'
 	wsest doctor >said || fail "$(cat said)"
 	expect_in "module +ok +version $(cat "$WSEST_TOP/VERSION") is loaded" "$(cat said)"
 }
