@@ -4,8 +4,21 @@ obj-m := wsest.o
 wsest-y := $(patsubst $(src)/%.c,%.o,$(sort $(wildcard $(src)/module/*.c $(src)/module/*/*.c)))
 
 # have NAME, HEADER, WORD: define WSEST_HAVE_NAME if the kernel's header has the word.
-have = $(shell grep -qw $(3) $(srctree)/include/linux/$(2) && echo -DWSEST_HAVE_$(1))
+have = $(shell grep -sqw $(3) $(srctree)/include/linux/$(2) && echo -DWSEST_HAVE_$(1))
 
 ccflags-y := -I$(src)/module -DWSEST_VERSION='"$(shell cat $(src)/VERSION)"' -Wno-declaration-after-statement
 ccflags-y += $(call have,FILE_USER_PATH,fs.h,file_user_path)
 ccflags-y += $(call have,HRTIMER_SETUP,hrtimer.h,hrtimer_setup)
+ccflags-y += $(call have,VM_REFCNT,mm_types.h,vm_refcnt)
+ccflags-y += $(call have,SOFTLEAF,leafops.h,softleaf_from_pte)
+
+# Stop with one line, not a page of the compiler's.  packaging/dkms.conf skips the same kernels.
+ifdef CONFIG_MMU
+ifeq ($(shell expr $(VERSION) \* 1000 + $(PATCHLEVEL) \>= 6001),0)
+$(error wsest needs Linux 6.1 or later, and this is $(KERNELRELEASE))
+endif
+lacking := $(foreach option,X86_64 SMP MMU_NOTIFIER DEBUG_FS TRACEPOINTS CGROUPS,$(if $(CONFIG_$(option)),,CONFIG_$(option)))
+ifneq ($(strip $(lacking)),)
+$(error wsest needs a kernel with $(strip $(lacking)))
+endif
+endif

@@ -3,8 +3,10 @@
 
 KDIR ?= /lib/modules/$(or $(KERNELRELEASE),$(shell uname -r))/build
 PREFIX ?= /usr/local
-# The guest's kernel, for demo and vm: 6.1 or 6.12.
+# The guest's kernel, for demo and vm: 6.1, 6.12 or latest.
 KERNEL ?= 6.12
+
+unexport RUN
 
 version := $(file <VERSION)
 jobs := $(if $(filter -j%,$(MAKEFLAGS)),,-j$(shell nproc))
@@ -36,8 +38,10 @@ guest:
 demo: guest
 	@$(boot) $(KERNEL) selftests/vm/demo
 
+# RUN is a command line to run there, in place of a shell.
+vm: export WSEST_RUN := $(value RUN)
 vm: guest
-	@$(boot) $(KERNEL)
+	@$(boot) $(KERNEL) selftests/vm/shell "$$WSEST_RUN"
 
 test: needs := test deb
 test: guest

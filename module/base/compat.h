@@ -6,10 +6,45 @@
 #include <linux/fs.h>
 #include <linux/hrtimer.h>
 #include <linux/mm.h>
+#include <linux/mmu_notifier.h>
 
-#if !defined(CONFIG_X86_64) || !defined(CONFIG_MMU_NOTIFIER)
-#error "wsest needs x86-64, and CONFIG_MMU_NOTIFIER, which KVM selects"
+#ifdef WSEST_HAVE_SOFTLEAF
+#include <linux/leafops.h>
+#else
+#include <linux/swap.h>
+#include <linux/swapops.h>
 #endif
+
+/* What a notifier's callbacks answer about accessed bits.  The type must match, for CFI. */
+#define wsest_young_t typeof(((struct mmu_notifier_ops *)0)->test_young(NULL, NULL, 0))
+
+/* For an entry that is neither empty nor present. */
+static inline bool wsest_pte_is_migrating(pte_t pte)
+{
+#ifdef WSEST_HAVE_SOFTLEAF
+	return softleaf_is_migration(softleaf_from_pte(pte));
+#else
+	return is_migration_entry(pte_to_swp_entry(pte));
+#endif
+}
+
+/* Likewise. */
+static inline bool wsest_pte_is_swapped(pte_t pte)
+{
+#ifdef WSEST_HAVE_SOFTLEAF
+	return softleaf_is_swap(softleaf_from_pte(pte));
+#else
+	return !non_swap_entry(pte_to_swp_entry(pte));
+#endif
+}
+
+/* A page's flags are a bare word or a structure around one. */
+static inline const unsigned long *wsest_page_flags(const struct page *page)
+{
+	static_assert(sizeof(page->flags) == sizeof(unsigned long));
+
+	return (const unsigned long *)&page->flags;
+}
 
 /* The path that the process opened, not that of the layer beneath an overlay. */
 static inline const struct path *wsest_file_user_path(struct file *file)
@@ -36,7 +71,9 @@ static inline void wsest_hrtimer_setup(struct hrtimer *timer,
 /* Whether a page fault is going on under this mapping's own lock, where it has one. */
 static inline bool wsest_vma_has_readers(struct vm_area_struct *vma)
 {
-#ifdef CONFIG_PER_VMA_LOCK
+#if defined(CONFIG_PER_VMA_LOCK) && defined(WSEST_HAVE_VM_REFCNT)
+	return refcount_read(&vma->vm_refcnt) > 1;
+#elif defined(CONFIG_PER_VMA_LOCK)
 	return rwsem_is_locked(&vma->vm_lock->lock);
 #else
 	return false;
@@ -48,6 +85,16 @@ static inline void wsest_vma_lock_for_write(struct vm_area_struct *vma)
 {
 #ifdef CONFIG_PER_VMA_LOCK
 	vma_start_write(vma);
+#endif
+}
+
+/* Whether AMD's broadcast invalidation has given it one TLB tag on all CPUs. */
+static inline bool wsest_mm_has_global_asid(const struct mm_struct *mm)
+{
+#ifdef CONFIG_BROADCAST_TLB_FLUSH
+	return READ_ONCE(mm->context.global_asid);
+#else
+	return false;
 #endif
 }
 

@@ -6,6 +6,7 @@
 #include <asm/syscall.h>
 
 #include "base/caveat.h"
+#include "base/compat.h"
 #include "base/stats.h"
 #include "mm/notifier.h"
 #include "mm/tick.h"
@@ -61,8 +62,8 @@ static void disarm_canary(struct wsest_mm *tracked, unsigned long start, unsigne
  * bits that we took makes the outcome what it would have been without us.  Their
  * own finding is not passed on, so a use since our last visit is lost to us.
  */
-static int clear_young(struct mmu_notifier *notifier, struct mm_struct *mm, unsigned long start,
-		       unsigned long end)
+static wsest_young_t clear_young(struct mmu_notifier *notifier, struct mm_struct *mm,
+				 unsigned long start, unsigned long end)
 {
 	struct wsest_mm *const tracked = tracked_of(notifier);
 	const unsigned int taken =
@@ -78,7 +79,8 @@ static int clear_young(struct mmu_notifier *notifier, struct mm_struct *mm, unsi
 	return !!taken;
 }
 
-static int test_young(struct mmu_notifier *notifier, struct mm_struct *mm, unsigned long address)
+static wsest_young_t test_young(struct mmu_notifier *notifier, struct mm_struct *mm,
+				unsigned long address)
 {
 	const unsigned long page = PFN_DOWN(address);
 

@@ -82,7 +82,8 @@ static void update_ages(struct tick *tick, struct wsest_range zapped)
 	if (!visit->classify && bitmap_empty(visit->used, WSEST_BLOCK_PAGES))
 		return;
 
-	tick->tracked->has_ages |= !bitmap_empty(visit->used, WSEST_BLOCK_PAGES);
+	if (!tick->tracked->has_ages)
+		tick->tracked->has_ages = !bitmap_empty(visit->used, WSEST_BLOCK_PAGES);
 	wsest_block_catch_up(block, histogram->tick);
 	if (visit->classify) {
 		if (!tick->ran || wsest_mm_merged_pages(tick->tracked->mm))

@@ -2,17 +2,10 @@
 #include <linux/hugetlb.h>
 #include <linux/magic.h>
 #include <linux/memory_hotplug.h>
-#include <linux/swap.h>
-#include <linux/swapops.h>
 
 #include "aging/block.h"
+#include "base/compat.h"
 #include "pgtable/classify.h"
-
-/* Device memory is no part of a working set, and its entries are not ours to touch. */
-bool wsest_classify_measurable(struct vm_area_struct *vma)
-{
-	return !(vma->vm_flags & (VM_IO | VM_PFNMAP | VM_MIXEDMAP)) && !vma_is_dax(vma);
-}
 
 /* An address in @vma that has no entry. */
 u8 wsest_classify_empty(struct vm_area_struct *vma)
@@ -51,21 +44,18 @@ static u8 classify(struct vm_area_struct *vma, unsigned long pfn, bool writable,
 
 u8 wsest_classify_pte(struct vm_area_struct *vma, pte_t pte)
 {
-	swp_entry_t entry;
-
 	if (pte_none(pte))
 		return wsest_classify_empty(vma);
 	if (pte_present(pte)) {
 		/* The zero page is special: it takes no memory, and RSS leaves it out too. */
-		if (pte_special(pte) || pte_devmap(pte))
+		if (pte_special(pte))
 			return WSEST_FOUND_NOTHING;
 		return classify(vma, pte_pfn(pte), pte_write(pte), false);
 	}
 
-	entry = pte_to_swp_entry(pte);
-	if (is_migration_entry(entry))
+	if (wsest_pte_is_migrating(pte))
 		return WSEST_FOUND_MOVING;
-	return non_swap_entry(entry) ? wsest_classify_empty(vma) : WSEST_ANON_OUT;
+	return wsest_pte_is_swapped(pte) ? WSEST_ANON_OUT : wsest_classify_empty(vma);
 }
 
 u8 wsest_classify_huge(struct vm_area_struct *vma, unsigned long pfn, bool writable)
@@ -89,7 +79,7 @@ bool wsest_classify_still_shared(unsigned long pfn)
 	shared = page_folio(page) == folio && !folio_test_slab(folio) && folio_mapped(folio);
 	/* Nothing pins the page's role here, so its flag is read without the checks. */
 	if (shared && folio_test_anon(folio))
-		shared = !test_bit(PG_anon_exclusive, &page->flags);
+		shared = !test_bit(PG_anon_exclusive, wsest_page_flags(page));
 	folio_put(folio);
 	return shared;
 }

@@ -3,9 +3,15 @@
 #ifndef WSEST_PGTABLE_CLASSIFY_H
 #define WSEST_PGTABLE_CLASSIFY_H
 
+#include <linux/fs.h>
 #include <linux/mm.h>
 
-bool wsest_classify_measurable(struct vm_area_struct *vma);
+/* Device memory is no part of a working set, and its entries are not ours to touch. */
+static inline bool wsest_classify_measurable(struct vm_area_struct *vma)
+{
+	return !(vma->vm_flags & (VM_IO | VM_PFNMAP | VM_MIXEDMAP)) && !vma_is_dax(vma);
+}
+
 u8 wsest_classify_empty(struct vm_area_struct *vma);
 u8 wsest_classify_pte(struct vm_area_struct *vma, pte_t pte);
 u8 wsest_classify_huge(struct vm_area_struct *vma, unsigned long pfn, bool writable);

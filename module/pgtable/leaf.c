@@ -1,6 +1,4 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <linux/hugetlb.h>
-
 #include "pgtable/arch.h"
 #include "pgtable/classify.h"
 #include "pgtable/leaf.h"
@@ -23,11 +21,6 @@ struct vm_area_struct *wsest_leaf_next_vma(struct mm_struct *mm, unsigned long i
 	return NULL;
 }
 
-struct wsest_range wsest_leaf_entries_of(const struct vm_area_struct *vma, unsigned long index)
-{
-	return wsest_block_part(index, PFN_DOWN(vma->vm_start), PFN_DOWN(vma->vm_end));
-}
-
 /*
  * The PUD entry of @address, or NULL.  Either way, *@next is where its answer ends.
  * munmap() frees tables with the mmap lock held only for reading, so some mapping must
@@ -47,27 +40,6 @@ pud_t *wsest_leaf_find_pud(struct mm_struct *mm, unsigned long address, unsigned
 		return NULL;
 	*next = (address | ~PUD_MASK) + 1;
 	return pud_offset(p4d, address);
-}
-
-/**
- * wsest_leaf_pin_shared() - keep the PMD tables that processes share for a hugetlb file
- * @vma: any mapping
- *
- * Return: the file, locked; NULL if there is no need; or -EBUSY.
- */
-struct address_space *wsest_leaf_pin_shared(struct vm_area_struct *vma)
-{
-	if (!is_vm_hugetlb_page(vma) || !(vma->vm_flags & VM_MAYSHARE))
-		return NULL;
-	if (!i_mmap_trylock_read(vma->vm_file->f_mapping))
-		return ERR_PTR(-EBUSY);
-	return vma->vm_file->f_mapping;
-}
-
-void wsest_leaf_unpin_shared(struct address_space *mapping)
-{
-	if (!IS_ERR_OR_NULL(mapping))
-		i_mmap_unlock_read(mapping);
 }
 
 /* Lock @leaf, and check that its entry is still what was @seen without the lock. */

@@ -6,7 +6,7 @@
 #ifndef WSEST_PGTABLE_LEAF_H
 #define WSEST_PGTABLE_LEAF_H
 
-#include <linux/mm.h>
+#include <linux/hugetlb.h>
 
 #include "aging/block.h"
 
@@ -41,13 +41,36 @@ struct wsest_leaf {
 #define wsest_for_each_vma_in_table(vma, first, index) \
 	for (vma = (first); vma; vma = wsest_leaf_next_vma(vma->vm_mm, index, vma->vm_end))
 
+static inline struct wsest_range wsest_leaf_entries_of(const struct vm_area_struct *vma,
+						       unsigned long index)
+{
+	return wsest_block_part(index, PFN_DOWN(vma->vm_start), PFN_DOWN(vma->vm_end));
+}
+
+/**
+ * wsest_leaf_pin_shared() - keep the PMD tables that processes share for a hugetlb file
+ * @vma: any mapping
+ *
+ * Return: the file, locked; NULL if there is no need; or -EBUSY.
+ */
+static inline struct address_space *wsest_leaf_pin_shared(struct vm_area_struct *vma)
+{
+	if (!is_vm_hugetlb_page(vma) || !(vma->vm_flags & VM_MAYSHARE))
+		return NULL;
+	if (!i_mmap_trylock_read(vma->vm_file->f_mapping))
+		return ERR_PTR(-EBUSY);
+	return vma->vm_file->f_mapping;
+}
+
+static inline void wsest_leaf_unpin_shared(struct address_space *mapping)
+{
+	if (!IS_ERR_OR_NULL(mapping))
+		i_mmap_unlock_read(mapping);
+}
+
 struct vm_area_struct *wsest_leaf_next_vma(struct mm_struct *mm, unsigned long index,
 					   unsigned long address);
-struct wsest_range wsest_leaf_entries_of(const struct vm_area_struct *vma, unsigned long index);
-
 pud_t *wsest_leaf_find_pud(struct mm_struct *mm, unsigned long address, unsigned long *next);
-struct address_space *wsest_leaf_pin_shared(struct vm_area_struct *vma);
-void wsest_leaf_unpin_shared(struct address_space *mapping);
 
 void wsest_leaf_lock(struct wsest_leaf *leaf, struct vm_area_struct *vma, unsigned long index)
 	__acquires(RCU);

@@ -1,5 +1,4 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <linux/mmap_lock.h>
 #include <linux/sched/signal.h>
 #include <linux/task_work.h>
 #include <linux/workqueue.h>
@@ -70,9 +69,4 @@ int wsest_reader_lock(const struct wsest_reader *reader)
 		return 0;
 	mmap_read_unlock(reader->mm);
 	return -ESRCH;
-}
-
-void wsest_reader_unlock(const struct wsest_reader *reader)
-{
-	mmap_read_unlock(reader->mm);
 }

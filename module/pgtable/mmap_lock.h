@@ -6,7 +6,7 @@
 #ifndef WSEST_PGTABLE_MMAP_LOCK_H
 #define WSEST_PGTABLE_MMAP_LOCK_H
 
-#include <linux/mm_types.h>
+#include <linux/mm.h>
 
 /**
  * struct wsest_patience - how long a caller may sleep for mmap locks, in ns
@@ -36,7 +36,11 @@ static inline bool wsest_reader_outlived(const struct wsest_reader *reader)
 	return !reader->exiting && !atomic_read(&reader->mm->mm_users);
 }
 
+static inline void wsest_reader_unlock(const struct wsest_reader *reader)
+{
+	mmap_read_unlock(reader->mm);
+}
+
 int wsest_reader_lock(const struct wsest_reader *reader);
-void wsest_reader_unlock(const struct wsest_reader *reader);
 
 #endif

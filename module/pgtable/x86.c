@@ -6,9 +6,11 @@
 #include <linux/sched/task_stack.h>
 #include <linux/smp.h>
 
+#include <asm/invpcid.h>
 #include <asm/syscall.h>
 #include <asm/tlbflush.h>
 
+#include "base/compat.h"
 #include "base/stats.h"
 #include "pgtable/arch.h"
 
@@ -24,6 +26,27 @@ int wsest_arch_check(void)
 	return -ENODEV;
 }
 
+/* The kernel's own function for this is not open to every module. */
+static void flush_this_cpu(void)
+{
+	unsigned long cr4;
+
+	if (cpu_feature_enabled(X86_FEATURE_INVPCID)) {
+		invpcid_flush_all_nonglobals();
+		return;
+	}
+	/*
+	 * Any change of CR4.PGE empties the TLB for all PCIDs.  Interrupts are off, and the
+	 * register ends as it was, so the kernel's copy of it stays true.
+	 */
+	cr4 = native_read_cr4();
+	asm volatile("mov %0, %%cr4; mov %1, %%cr4"
+		     :
+		     : "r"(cr4 ^ X86_CR4_PGE), "r"(cr4)
+		     : "memory");
+}
+
+/* @mm is NULL to flush whatever a CPU runs. */
 struct flush {
 	const struct mm_struct *mm;
 	const struct task_struct *caller;
@@ -34,8 +57,8 @@ static void flush_here(void *data)
 	const struct flush *const flush = data;
 	const u64 start = local_clock();
 
-	if (current->mm == flush->mm)
-		__flush_tlb_all();
+	if (!flush->mm || current->mm == flush->mm)
+		flush_this_cpu();
 
 	/* The caller's own time is counted with its thread's. */
 	if (current != flush->caller) {
@@ -48,6 +71,9 @@ static void flush_here(void *data)
  * A cached translation hides every use of its page.  CPUs that run @mm now flush
  * at once.  All others, lazy ones included, see the new generation when they
  * next switch to @mm, and flush then.
+ *
+ * With a global ASID a switch ignores the generation, so any CPU may keep translations
+ * for as long as it likes.  Then all of them flush.
  */
 void wsest_arch_flush(struct mm_struct *mm)
 {
@@ -55,7 +81,9 @@ void wsest_arch_flush(struct mm_struct *mm)
 
 	/* A full barrier: pairs with the one in switch_mm_irqs_off(). */
 	atomic64_inc_return(&mm->context.tlb_gen);
-	on_each_cpu_mask(mm_cpumask(mm), flush_here, &flush, true);
+	if (wsest_mm_has_global_asid(mm))
+		flush.mm = NULL;
+	on_each_cpu_mask(flush.mm ? mm_cpumask(mm) : cpu_online_mask, flush_here, &flush, true);
 	wsest_stat_add(WSEST_STAT_FLUSHES, 1);
 }
 

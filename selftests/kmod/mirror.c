@@ -2,6 +2,7 @@
 /* For the tests: mirror a page of process "pid" through an interval notifier, as a GPU's driver does. */
 #include <linux/mmu_notifier.h>
 #include <linux/module.h>
+#include <linux/pid.h>
 #include <linux/sched/mm.h>
 #include <linux/sched/task.h>
 

@@ -6,6 +6,8 @@
 # shellcheck disable=SC2034 # for those that source this
 cache=${WSEST_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/wsest}
 
+apt_get=(apt-get)
+
 die() {
 	echo "${0##*/}: $*" >&2
 	exit 1
@@ -19,7 +21,7 @@ unpack() {
 	mkdir -p "$into"
 	download=$(mktemp -d)
 	chmod 777 "$download"
-	(cd "$download" && apt-get -qq download "$@" >&2) ||
+	(cd "$download" && "${apt_get[@]}" -qq download "$@" >&2) ||
 		die "cannot download $*; run apt-get update and try again"
 	for deb in "$download"/*.deb; do
 		dpkg-deb -x "$deb" "$into"
