@@ -152,7 +152,7 @@ static int lock_ages(struct view *view)
 }
 
 /**
- * for_each_block() - go through the member's blocks, with their ages up to date
+ * read_blocks() - go through the member's blocks, with their ages up to date
  * @view: the read
  * @first: the first index
  * @last: the last
@@ -161,10 +161,10 @@ static int lock_ages(struct view *view)
  *
  * Return: 0 or an error.
  */
-static int for_each_block(struct view *view, unsigned long first, unsigned long last,
-			  int (*each)(struct view *view, unsigned long index,
-				      const struct wsest_block *block, void *context),
-			  void *context)
+static int read_blocks(struct view *view, unsigned long first, unsigned long last,
+		       int (*each)(struct view *view, unsigned long index,
+				   const struct wsest_block *block, void *context),
+		       void *context)
 {
 	struct wsest_mm *const tracked = view->member->tracked;
 	struct wsest_block *block;
@@ -256,8 +256,8 @@ static int show_mapping(struct view *view, const struct mapping *mapping)
 				     mapping->flags & VM_WRITE ? 'w' : '-',
 				     mapping->flags & VM_EXEC ? 'x' : '-',
 				     mapping->flags & VM_MAYSHARE ? 's' : 'p', ' ' };
-	int error = for_each_block(view, count.first >> WSEST_BLOCK_SHIFT,
-				   (count.end - 1) >> WSEST_BLOCK_SHIFT, count_pages, &count);
+	int error = read_blocks(view, count.first >> WSEST_BLOCK_SHIFT,
+				(count.end - 1) >> WSEST_BLOCK_SHIFT, count_pages, &count);
 
 	if (!error)
 		error = wsest_text_reserve(view->file, ROW_BYTES + 4 * strlen(mapping->name));
@@ -332,8 +332,7 @@ static int show_heat_runs(struct view *view)
 {
 	struct count run = {};
 
-	return for_each_block(view, 0, ULONG_MAX, extend_heat_run, &run) ?:
-									   show_heat_run(view, &run);
+	return read_blocks(view, 0, ULONG_MAX, extend_heat_run, &run) ?: show_heat_run(view, &run);
 }
 
 int wsest_show_heat(struct seq_file *file, struct wsest_target *target)
@@ -408,8 +407,7 @@ static int show_cold_runs(struct view *view)
 {
 	struct cold_run run = {};
 
-	return for_each_block(view, 0, ULONG_MAX, extend_cold_run, &run) ?:
-									   show_cold_run(view, &run);
+	return read_blocks(view, 0, ULONG_MAX, extend_cold_run, &run) ?: show_cold_run(view, &run);
 }
 
 int wsest_show_cold(struct seq_file *file, struct wsest_target *target)

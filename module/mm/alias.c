@@ -37,8 +37,8 @@ static int list_extents(const struct wsest_reader *reader, struct extent *extent
 	int count = 0;
 
 	do {
-		const int error = wsest_reader_lock(reader);
 		VMA_ITERATOR(iterator, reader->mm, address);
+		const int error = wsest_reader_lock(reader);
 
 		if (error)
 			return error;

@@ -69,9 +69,9 @@ static int worker_main(void *data)
 		struct wsest_job *job = NULL;
 		u64 due;
 
-		if (wait_event_freezable_exclusive(idle_workers,
-						   kthread_should_stop() || (job = dequeue())) ||
-		    !job)
+		wait_event_freezable_exclusive(idle_workers,
+					       kthread_should_stop() || (job = dequeue()));
+		if (!job)
 			continue;
 		due = job->run(job, data);
 		if (due != WSEST_JOB_DONE) {

@@ -80,10 +80,29 @@ struct wsest_member {
 
 extern struct hlist_head wsest_member_table[1 << WSEST_MEMBER_TABLE_BITS];
 
-/* Under RCU: @process, once for each target that holds it. */
-#define wsest_for_each_membership(member, process)                                               \
-	hash_for_each_possible_rcu(wsest_member_table, member, by_pid, (unsigned long)(process)) \
-		if ((member)->pid == (process))
+/* The first member from @node on in its chain that is @pid, or NULL. */
+static inline struct wsest_member *wsest_member_from(struct hlist_node *node, const struct pid *pid)
+{
+	struct wsest_member *member = hlist_entry_safe(node, struct wsest_member, by_pid);
+
+	hlist_for_each_entry_from_rcu(member, by_pid)
+		if (member->pid == pid)
+			break;
+	return member;
+}
+
+static inline struct wsest_member *wsest_first_membership(const struct pid *pid)
+{
+	struct hlist_head *const chain =
+		&wsest_member_table[hash_min((unsigned long)pid, WSEST_MEMBER_TABLE_BITS)];
+
+	return wsest_member_from(rcu_dereference(hlist_first_rcu(chain)), pid);
+}
+
+/* Under RCU: @pid, once for each target that holds it. */
+#define wsest_for_each_membership(member, pid)             \
+	for (member = wsest_first_membership(pid); member; \
+	     member = wsest_member_from(rcu_dereference(hlist_next_rcu(&member->by_pid)), pid))
 
 void wsest_members_init(struct wsest_members *members, struct wsest_job *job, bool at_exit);
 void wsest_members_search(struct wsest_members *members);
@@ -93,7 +112,7 @@ void wsest_members_take_changed(struct wsest_members *members, struct list_head 
 struct wsest_member *wsest_members_next_changed(struct list_head *batch);
 bool wsest_member_remove(struct wsest_member *member);
 
-/* These do not sleep, and need RCU unless they are the sampler's. */
+/* These do not sleep, and need RCU. */
 struct wsest_member *wsest_members_find(const struct wsest_members *members, const struct pid *pid);
 void wsest_members_add(struct wsest_members *members, struct task_struct *task, bool newborn);
 void wsest_member_mark_changed(struct wsest_member *member);

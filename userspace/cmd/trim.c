@@ -237,6 +237,8 @@ static int run(struct options *options)
 	tell(&trim, "watch", 0,
 	     format("nothing is cold before a whole window, %s", DURATION(trim.now.window_ms)));
 	trim.usual = look(&trim, 0, true);
+	/* Where another target samples a process too, its ages may be an interval behind ours. */
+	look(&trim, 0, false);
 
 	if (may_go_on(&trim))
 		done = pass(&trim, trim.usual);

@@ -33,12 +33,14 @@ static const char *word_for_people(const char *key, enum unit unit, const char *
 {
 	if (!cell)
 		return "-";
-	if (unit == UNIT_COUNT && strchr(cell, '.'))
+	if (unit == UNIT_TEXT ||
+	    (unit == UNIT_COUNT ? !strchr(cell, '.') : exact && unit != UNIT_MS))
+		return cell;
+
+	if (unit == UNIT_COUNT)
 		snprintf(room->text, sizeof(room->text), "%.3f", number_in(cell));
 	else if (unit == UNIT_MS && text_is(key, "time_ms"))
 		snprintf(room->text, sizeof(room->text), "%.2fs", number_in(cell) / 1000);
-	else if (unit == UNIT_TEXT || unit == UNIT_COUNT || (exact && unit != UNIT_MS))
-		return cell;
 	else
 		*room = label_compact(number_in(cell), unit);
 	return room->text;

@@ -4,13 +4,13 @@
 # shellcheck source=selftests/lib/cli.sh
 . "$WSEST_TOP/selftests/lib/cli.sh"
 disk=$scratch/disk
-mount_spare_disk "$disk" || exit
 
 after_each() {
 	fsfreeze -u "$disk" 2>/dev/null
 	pkill -9 -x stuck
 	untrack_all
 	clear_all
+	! mountpoint -q "$disk" || umount "$disk"
 }
 
 test_reaped_child_has_let_go_under_run() {
@@ -26,6 +26,7 @@ test_reaped_child_has_let_go_under_all() {
 
 # start_stuck [fork]: sets stuck.  It goes on until get_stuck.
 start_stuck() {
+	mount_spare_disk "$disk" || fail no spare disk
 	start within jam stuck "$disk/file" "$@" 2>said
 	stuck=$pid
 }
@@ -81,9 +82,10 @@ test_commands_start_and_end_beside_a_stuck_process() {
 test_commands_can_be_killed_while_their_process_is_stuck() {
 	local command
 	start_stuck fork
-	for command in 'top -b' 'watch cgroup:/jam' 'export -o metrics' 'trim cgroup:/jam -w 2s --rate 4K'; do
+	for command in 'trim cgroup:/jam -w 2s --rate 4K' 'top -b' 'watch cgroup:/jam' 'export -o metrics'; do
 		# shellcheck disable=SC2086 # several words
 		env wsest $command >"${command%% *}.log" &
+		eventually grep -q ' watch ' trim.log
 	done
 	eventually grep -q ' trim ' trim.log
 	get_stuck
@@ -106,6 +108,3 @@ test_attaching_stops_no_thread_that_still_runs() {
 }
 
 run_tests
-status=$?
-umount "$disk"
-exit $status
