@@ -73,8 +73,13 @@ void wsest_mm_put(struct wsest_mm *tracked)
 	struct mm_struct *const mm = tracked->mm;
 	bool attached;
 
-	if (!refcount_dec_and_lock(&tracked->ref, &table_lock))
+	if (refcount_dec_not_one(&tracked->ref))
 		return;
+	spin_lock(&table_lock);
+	if (!refcount_dec_and_test(&tracked->ref)) {
+		spin_unlock(&table_lock);
+		return;
+	}
 	hash_del(&tracked->node);
 	attached = tracked->attached;
 	/* Under the lock, or a successor could take this notifier for a secondary MMU's. */
