@@ -22,4 +22,10 @@ enum wsest_caveat {
 	WSEST_CAVEATS
 };
 
+/* What can cost pages their uses or ages, and is counted in pages. */
+enum wsest_loss { WSEST_LOSS_OTHER_READER, WSEST_LOSS_RECLAIM, WSEST_LOSS_REMAPPED, WSEST_LOSSES };
+
+/* A cause that can be measured is worth a caveat from this fraction of the working set. */
+#define WSEST_CAVEAT_SHARE 100
+
 #endif

@@ -103,7 +103,8 @@ static int show_member(struct view *view)
 	WSEST_TEXT_NUMBERS(view->file, ' ', view->pid,
 			   wsest_bytes(wsest_pages_sum(&wss, WSEST_SET_ALL)),
 			   wsest_bytes(wsest_pages_sum(&all, WSEST_SET_RESIDENT)),
-			   view->member->missing);
+			   view->member->missing,
+			   wsest_bytes(wsest_pages_sum(&wss, WSEST_SET_HUGE)));
 	wsest_text_word(view->file, command);
 	seq_putc(view->file, '\n');
 	return 0;
@@ -111,7 +112,8 @@ static int show_member(struct view *view)
 
 int wsest_show_members(struct seq_file *file, struct wsest_target *target)
 {
-	return show_each(file, target, "pid wss_bytes rss_bytes missing_total command\n",
+	return show_each(file, target,
+			 "pid wss_bytes rss_bytes missing_total wss_huge_bytes command\n",
 			 show_member);
 }
 

@@ -95,7 +95,7 @@ bool wsest_alias_found(struct wsest_mm *tracked, const struct wsest_reader *read
 	if (wsest_mm_merged_pages(tracked->mm) > TOLERATED_PAGES)
 		return true;
 	/* A mapping that takes the place of another leaves the shape as it was. */
-	if (test_bit(WSEST_EVENT_ZAP, &tracked->events))
+	if (READ_ONCE(tracked->zapped))
 		tracked->alias.shape = 0;
 	if (!mappings || shape == tracked->alias.shape || now < tracked->alias.due)
 		return false;

@@ -5,7 +5,6 @@
 
 #include <asm/syscall.h>
 
-#include "base/caveat.h"
 #include "base/compat.h"
 #include "base/stats.h"
 #include "mm/notifier.h"
@@ -20,11 +19,10 @@ static struct wsest_mm *tracked_of(struct mmu_notifier *notifier)
 	return container_of(notifier, struct wsest_mm, notifier);
 }
 
-/* Callbacks run on the process's hot paths: spare the cache line if it says so already. */
-static void note_event(struct wsest_mm *tracked, unsigned int event)
+static void count_loss(struct wsest_mm *tracked, enum wsest_loss loss, unsigned long start,
+		       unsigned long end)
 {
-	if (!test_bit(event, &tracked->events))
-		set_bit(event, &tracked->events);
+	atomic_long_add(PFN_UP(end - start), &tracked->lost_pages[loss]);
 }
 
 static bool in_reclaim(void)
@@ -73,7 +71,8 @@ static wsest_young_t clear_young(struct mmu_notifier *notifier, struct mm_struct
 	/* MADV_PAGEOUT has wiped the real bits, so as to get its way: ours must not stop it. */
 	if (in_pageout())
 		return 0;
-	note_event(tracked, in_reclaim() ? WSEST_CAVEAT_RECLAIM : WSEST_CAVEAT_OTHER_READER);
+	count_loss(tracked, in_reclaim() ? WSEST_LOSS_RECLAIM : WSEST_LOSS_OTHER_READER, start,
+		   end);
 	if (taken)
 		wsest_stat_add(WSEST_STAT_HANDED_BACK, taken);
 	return !!taken;
@@ -100,11 +99,12 @@ static void invalidate_range_end(struct mmu_notifier *notifier,
 
 	if (range->start >= range->end)
 		return;
-	if (zap)
-		note_event(tracked, WSEST_EVENT_ZAP);
+	/* This is the process's hot path: spare the cache line if it says so already. */
+	if (zap && !READ_ONCE(tracked->zapped))
+		WRITE_ONCE(tracked->zapped, true);
 	/* A move is announced as an unmap; only the system call tells them apart. */
 	if (unmap && in_call(WSEST_MREMAP))
-		note_event(tracked, WSEST_CAVEAT_REMAPPED);
+		count_loss(tracked, WSEST_LOSS_REMAPPED, range->start, range->end);
 	disarm_canary(tracked, range->start, range->end);
 	wsest_age_map_invalidate(&tracked->map, PFN_DOWN(range->start),
 				 PFN_UP(min(range->end, TASK_SIZE_MAX)), zap);

@@ -298,12 +298,10 @@ static void report_tick(const struct tick *tick)
 {
 	struct wsest_mm *const tracked = tick->tracked;
 	const struct wsest_histogram *const histogram = &tracked->map.histogram;
-	const unsigned long events = xchg(&tracked->events, 0);
 	const u64 faults = count_faults(tracked);
 	struct wsest_tick_report report = {
 		.histogram = { histogram, histogram },
 		.changes = { &tick->changes, &tick->changes },
-		.caveats = events & (BIT(WSEST_CAVEATS) - 1),
 		.left_frames = may_have_left_frames(histogram, &tick->changes),
 	};
 	struct wsest_watcher *watcher;
@@ -314,7 +312,9 @@ static void report_tick(const struct tick *tick)
 		if (report.left_frames)
 			wsest_frames_doubt(tracked->frames);
 	}
-	if (events & BIT(WSEST_EVENT_ZAP))
+	for (unsigned int loss = 0; loss < WSEST_LOSSES; loss++)
+		report.lost_pages[loss] = atomic_long_xchg(&tracked->lost_pages[loss], 0);
+	if (xchg(&tracked->zapped, false))
 		report.transient_pages = wsest_growth(faults, tick->changes.appeared);
 	if (tick->changes.lost || report.changes[WSEST_SHARED]->lost)
 		report.caveats |= BIT(WSEST_CAVEAT_METADATA_LIMIT);

@@ -9,12 +9,10 @@
 #include <linux/mmu_notifier.h>
 #include <linux/workqueue.h>
 
+#include "base/caveat.h"
 #include "base/process.h"
 #include "metrics/profile.h"
 #include "mm/frames.h"
-
-/* In wsest_mm.events, above the caveats: the process gave memory back. */
-#define WSEST_EVENT_ZAP (BITS_PER_LONG - 1)
 
 /**
  * struct wsest_mm - an address space and its ages
@@ -22,7 +20,8 @@
  * @attached: @notifier has been registered; set once, under the mmap lock
  * @released: the last user has gone; set once
  * @sample_at_exit: some watcher has asked for that; read without the lock
- * @events: the caveats, and %WSEST_EVENT_ZAP, that callbacks have set since the last tick
+ * @zapped: the process has given memory back since the last tick
+ * @lost_pages: what callbacks have counted since then, by enum wsest_loss
  * @lock: covers all from here to @alias, and is held while tables are visited
  * @watchers: a &struct wsest_watcher for each holder
  * @owner: the process whose CPU time is the CPU clock
@@ -61,7 +60,8 @@ struct wsest_mm {
 	bool attached;
 	bool released;
 	bool sample_at_exit;
-	unsigned long events;
+	bool zapped;
+	atomic_long_t lost_pages[WSEST_LOSSES];
 
 	struct mutex lock;
 	struct list_head watchers;
@@ -105,6 +105,7 @@ struct wsest_mm {
  * @histogram: the ages of each side's pages, still in that tick
  * @changes: what happened to them
  * @caveats: a bit for each enum wsest_caveat that arose
+ * @lost_pages: by enum wsest_loss
  * @transient_pages: faults whose pages were gone before the tick saw them
  * @left_frames: some shared pages went away or changed, so their frames may be free
  */
@@ -112,6 +113,7 @@ struct wsest_tick_report {
 	const struct wsest_histogram *histogram[WSEST_SIDES];
 	const struct wsest_changes *changes[WSEST_SIDES];
 	unsigned long caveats;
+	u64 lost_pages[WSEST_LOSSES];
 	u64 transient_pages;
 	bool left_frames;
 };

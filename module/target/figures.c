@@ -12,6 +12,9 @@
 #define FILE_IO_SHARE 4
 #define TRANSIENT_SHARE 50
 
+/* Fewer pages than this in a sample are worth no caveat, however small the working set. */
+#define MIN_LOST_PAGES 16
+
 /* Make the sample's sum the target's. */
 void wsest_figures_take_totals(struct wsest_target *target, struct wsest_sample *sample)
 {
@@ -25,6 +28,28 @@ void wsest_figures_take_totals(struct wsest_target *target, struct wsest_sample 
 	target->totals = sample->adder.totals;
 	wsest_profile_copy(&target->ages, &sample->ages);
 	wsest_target_count_cache(target);
+}
+
+/*
+ * A use is lost only if someone takes its bit before our next visit.  So the pages that others
+ * have tested since the last sample are weighed against the working set, not their sum over time.
+ */
+static unsigned long weigh_losses(struct wsest_inbox *inbox, u64 wss_pages)
+{
+	static const u8 caveat_of[WSEST_LOSSES] = {
+		[WSEST_LOSS_OTHER_READER] = WSEST_CAVEAT_OTHER_READER,
+		[WSEST_LOSS_RECLAIM] = WSEST_CAVEAT_RECLAIM,
+		[WSEST_LOSS_REMAPPED] = WSEST_CAVEAT_REMAPPED,
+	};
+	unsigned long caveats = 0;
+
+	for (unsigned int loss = 0; loss < WSEST_LOSSES; loss++) {
+		if (inbox->lost_pages[loss] >=
+		    max_t(u64, wss_pages / WSEST_CAVEAT_SHARE, MIN_LOST_PAGES))
+			caveats |= BIT(caveat_of[loss]);
+		inbox->lost_pages[loss] = 0;
+	}
+	return caveats;
 }
 
 /*
@@ -54,7 +79,7 @@ static u64 empty_inbox(struct wsest_target *target, struct wsest_sample *sample)
 	}
 	for (unsigned int side = 0; side < WSEST_SIDES; side++)
 		wsest_tally_clear(&inbox->tally[side]);
-	sample->turn.caveats |= inbox->caveats;
+	sample->turn.caveats |= inbox->caveats | weigh_losses(inbox, wsest_target_wss(target));
 	transient_pages = inbox->transient_pages;
 	inbox->caveats = 0;
 	inbox->transient_pages = 0;

@@ -166,7 +166,8 @@ void wsest_totals_finish(struct wsest_adder *adder)
 	if ((totals->processes > 1 || adder->aliased) &&
 	    doubtful * DOUBT_SHARE > wsest_pages_sum(&totals->wss, WSEST_SET_ALL))
 		totals->caveats |= BIT(WSEST_CAVEAT_SHARED_ESTIMATE);
-	if (wsest_pages_sum(&totals->wss, WSEST_SET_HUGE))
+	if (wsest_pages_sum(&totals->wss, WSEST_SET_HUGE) * WSEST_CAVEAT_SHARE >
+	    wsest_pages_sum(&totals->wss, WSEST_SET_ALL))
 		totals->caveats |= BIT(WSEST_CAVEAT_HUGE_PAGES);
 }
 

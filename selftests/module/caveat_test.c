@@ -98,6 +98,30 @@ TEST(secondary_mmu_with_an_interval_notifier)
 	EXPECT_EQ(0, system("rmmod mirror"));
 }
 
+TEST(causes_under_one_percent_raise_none)
+{
+	char *to = region_map(8 * MIB, MAP_PRIVATE, false);
+	struct subject *subject = subject_start();
+	char *base = subject_region(subject, 400 * MIB, false);
+	char *huge = subject_region(subject, 8 * MIB, true);
+	const char *target = track("%d " PATIENT, subject->pid);
+
+	subject_touch(subject, base, 400 * MIB, false);
+	wait_samples(target, 2);
+	subject_touch(subject, huge, 2 * MIB, false);
+	ASSERT_EQ((long)to, subject_syscall(subject, SYS_mremap, (long)base, MIB, MIB,
+					    MREMAP_MAYMOVE | MREMAP_FIXED, (long)to));
+	wait_samples(target, 2);
+	EXPECT_EQ(2 * MIB, key(target, "wss_huge_bytes"));
+	EXPECT_FALSE(has_caveat(target, "huge-pages") || has_caveat(target, "remapped"));
+
+	subject_touch(subject, huge, 8 * MIB, false);
+	ASSERT_EQ((long)to, subject_syscall(subject, SYS_mremap, (long)base + MIB, 8 * MIB, 8 * MIB,
+					    MREMAP_MAYMOVE | MREMAP_FIXED, (long)to));
+	wait_samples(target, 2);
+	EXPECT_TRUE(has_caveat(target, "huge-pages") && has_caveat(target, "remapped"));
+}
+
 /* The kernel shares a PMD table where a mapping covers a whole, aligned GiB. */
 TEST(hugetlb_tables_that_siblings_share)
 {

@@ -27,16 +27,17 @@
 /* Make the vector at least @wanted long. */
 #define vector_extend(vector, wanted)                                                 \
 	((vector)->at = grow((vector)->at, &(vector)->count, &(vector)->room, wanted, \
-			     sizeof(*(vector)->at)))
+			     sizeof(typeof(*(vector)->at))))
 #define vector_push(vector) (vector_extend(vector, (vector)->count + 1), vector_last(vector))
 #define vector_last(vector) (&(vector)->at[(vector)->count - 1])
-#define vector_sort(vector, compare)                                                              \
-	((vector)->count ? qsort((vector)->at, (vector)->count, sizeof(*(vector)->at), compare) : \
-			   (void)0)
-#define vector_search(vector, key, compare)                                                    \
-	((vector)->count ?                                                                     \
-		 bsearch(key, (vector)->at, (vector)->count, sizeof(*(vector)->at), compare) : \
-		 NULL)
+#define vector_sort(vector, compare)                                                            \
+	((vector)->count ?                                                                      \
+		 qsort((vector)->at, (vector)->count, sizeof(typeof(*(vector)->at)), compare) : \
+		 (void)0)
+#define vector_search(vector, key, compare)                                  \
+	((vector)->count ? bsearch(key, (vector)->at, (vector)->count,       \
+				   sizeof(typeof(*(vector)->at)), compare) : \
+			   NULL)
 #define vector_for_each(item, vector)                    \
 	for (typeof(*(vector)->at) *item = (vector)->at; \
 	     item && item < (vector)->at + (vector)->count; item++)

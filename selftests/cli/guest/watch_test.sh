@@ -77,6 +77,12 @@ test_top_ranks_and_filters() {
 	expect_in 'total WSS .* own CPU [0-9.]+%  THRASHING' "$(wsest top -g -b -n 1 -w 3s)"
 }
 
+test_top_gives_huge_pages_to_the_process_that_has_them() {
+	start workload size=16 hot=16 huge=1 rate=40000
+	start workload size=8 hot=8 rate=20000
+	expect_same 'true false' "$(wsest top -n 1 -w 1s -i 0.25s --json --filter workload | jq '.caveats | test("huge")' | xargs)"
+}
+
 test_recording_survives_kill_and_is_not_overwritten() {
 	start within job workload size=32 hot=12 rate=30000
 	env wsest record cgroup:/job -o job.wsest &
