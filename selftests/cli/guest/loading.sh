@@ -14,7 +14,7 @@ test_each_obstacle_is_named() {
 	expect_error 1 'module is not loaded; install wsest-dkms' wsest watch 1 -d 1s
 	expect_in 'module +FAIL' "$(env wsest doctor)"
 	insmod "$WSEST_MODULE"
-	cp "$(command -v wsest)" .
+	cp "$(type -P wsest)" .
 	expect_error 1 'only root can measure; run this with sudo' setpriv --reuid 65534 ./wsest watch 1 -d 1s
 	expect_error 1 'lacks CAP_SYS_ADMIN' setpriv --bounding-set -sys_admin wsest watch 1 -d 1s
 	expect_error 1 'debugfs is not mounted; run: mount' unshare -m sh -c 'umount -l /sys/kernel/debug; wsest watch 1 -d 1s'
