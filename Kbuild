@@ -1,7 +1,10 @@
 # SPDX-License-Identifier: GPL-2.0
 obj-m := wsest.o
 
-wsest-y := $(patsubst $(src)/%.c,%.o,$(sort $(wildcard $(src)/module/*.c $(src)/module/*/*.c)))
+sources := $(sort $(wildcard $(src)/module/*.c $(src)/module/*/*.c))
+wsest-y := $(patsubst $(src)/%.c,%.o,$(filter-out %/x86.c %/arm64.c,$(sources)))
+wsest-$(CONFIG_X86_64) += module/pgtable/x86.o
+wsest-$(CONFIG_ARM64) += module/pgtable/arm64.o
 
 # have NAME, HEADER, WORD: define WSEST_HAVE_NAME if the kernel's header has the word.
 have = $(shell grep -sqw $(3) $(srctree)/include/linux/$(2) && echo -DWSEST_HAVE_$(1))
@@ -17,7 +20,10 @@ ifdef CONFIG_MMU
 ifeq ($(shell expr $(VERSION) \* 1000 + $(PATCHLEVEL) \>= 6001),0)
 $(error wsest needs Linux 6.1 or later, and this is $(KERNELRELEASE))
 endif
-lacking := $(foreach option,X86_64 SMP MMU_NOTIFIER DEBUG_FS TRACEPOINTS CGROUPS,$(if $(CONFIG_$(option)),,CONFIG_$(option)))
+ifeq ($(CONFIG_X86_64)$(CONFIG_ARM64),)
+$(error wsest needs a kernel for x86-64 or arm64)
+endif
+lacking := $(foreach option,SMP MMU_NOTIFIER DEBUG_FS TRACEPOINTS CGROUPS,$(if $(CONFIG_$(option)),,CONFIG_$(option)))
 ifneq ($(strip $(lacking)),)
 $(error wsest needs a kernel with $(strip $(lacking)))
 endif

@@ -3,8 +3,10 @@
 
 KDIR ?= /lib/modules/$(or $(KERNELRELEASE),$(shell uname -r))/build
 PREFIX ?= /usr/local
-# The guest's kernel, for demo and vm: 6.1, 6.12 or latest.
+# The guest, for demo and vm: 6.1, 6.12, latest, 6.12-arm64, 6.12-arm64-16k or latest-arm64.
 KERNEL ?= 6.12
+# The architectures of the packages.  An x86-64 machine can build for both.
+ARCHS ?= $(if $(filter x86_64,$(shell uname -m)),amd64) arm64
 
 unexport RUN
 
@@ -30,10 +32,8 @@ deps:
 
 # All of these load the module only in a throwaway guest.
 guest:
-	@$(deps) build vm $(needs)
-	@+$(quietly) -C userspace
-	@+$(quietly) -C selftests
-	@selftests/vm/fetch servers >/dev/null
+	@selftests/vm/build-programs $(KERNEL) workloads
+	@$(if $(findstring arm64,$(KERNEL)),,selftests/vm/fetch redis >/dev/null)
 
 demo: guest
 	@$(boot) $(KERNEL) selftests/vm/demo
@@ -43,16 +43,17 @@ vm: export WSEST_RUN := $(value RUN)
 vm: guest
 	@$(boot) $(KERNEL) selftests/vm/shell "$$WSEST_RUN"
 
-test: needs := test deb
-test: guest
+test:
+	@$(deps) build vm amd64 arm64 test deb
 	@selftests/run $(PARTS)
 
-stress: needs := stress
-stress: guest
+stress:
+	@$(deps) build vm stress
+	@selftests/vm/build-programs debug in-guest
 	@$(boot) -m 4G -a srcutree.convert_to_big=1 debug selftests/run-in-vm 'stress/stress $(or $(SECONDS),1200) $(or $(CYCLES),200)'
 
-bench: needs := bench
-bench: guest
+bench:
+	@$(deps) build vm bench
 	@selftests/bench/run $(PARTS)
 
 lint:
@@ -96,12 +97,8 @@ uninstall:
 deb:
 	@$(deps) build deb
 	rm -rf build/deb
-	mkdir -p build/deb/wsest
-	tar -c --exclude='*.o' --exclude='.*.cmd' Makefile Kbuild VERSION COPYING README.md \
-		Documentation module userspace packaging | tar -xC build/deb/wsest
-	cp -r packaging/debian build/deb/wsest/
-	cd build/deb/wsest && env -u MAKEFLAGS DEB_BUILD_OPTIONS="noautodbgsym nocheck" dpkg-buildpackage -b -us -uc
-	@ls build/deb/*.deb
+	@set -e; for arch in $(ARCHS); do packaging/build-deb $$arch; done
+	@find build/deb -maxdepth 2 -name '*.deb'
 
 clean:
 	rm -rf build wsest wsest.ko wsest.mod wsest.mod.c Module.symvers modules.order \

@@ -4,18 +4,19 @@
 top := $(abspath ..)
 out := $(top)/build/selftests
 KSELFTEST ?= $(shell vm/fetch source)/tools/testing/selftests
-KSELFTEST := $(KSELFTEST)
 
-CFLAGS := -O2 -g -std=gnu11 -D_GNU_SOURCE -Wall -Werror -isystem $(KSELFTEST)
+CFLAGS = -O2 -g -std=gnu11 -D_GNU_SOURCE -Wall -Werror
 LDLIBS := -lm -pthread
 link = $(CC) $(CFLAGS) -o $@ $(filter %.c,$^) $(LDLIBS)
 
 module_tests := $(patsubst module/%.c,$(out)/%,$(wildcard module/*_test.c))
 headers := $(wildcard lib/*.h workloads/*.h)
 
-all: $(module_tests) $(addprefix $(out)/,aging_test policy_test workload redis-load crowd let-go \
-	stuck spin32 chaos cost inner-loop make-trace)
+all: in-guest $(addprefix $(out)/,aging_test policy_test inner-loop make-trace)
+in-guest: workloads $(module_tests) $(addprefix $(out)/,let-go stuck chaos cost $(if $(WSEST_SYSROOT),,spin32))
+workloads: $(addprefix $(out)/,workload redis-load crowd)
 
+$(module_tests) $(out)/aging_test $(out)/policy_test: CFLAGS += -isystem $(KSELFTEST)
 $(module_tests): $(out)/%: module/%.c lib/files.c lib/subject.c workloads/pattern.c $(headers) | $(out)
 	$(link)
 
@@ -67,4 +68,4 @@ $(out)/inner-loop: bench/inner-loop.c workloads/pattern.c $(top)/module/pgtable/
 $(out):
 	mkdir -p $@
 
-.PHONY: all FORCE
+.PHONY: all in-guest workloads FORCE

@@ -3,6 +3,11 @@
 #ifndef WSEST_BASE_CAVEAT_H
 #define WSEST_BASE_CAVEAT_H
 
+#include <linux/bits.h>
+#include <linux/minmax.h>
+#include <linux/time64.h>
+#include <linux/types.h>
+
 enum wsest_caveat {
 	WSEST_CAVEAT_HUGE_PAGES,
 	WSEST_CAVEAT_STRETCHED,
@@ -25,7 +30,32 @@ enum wsest_caveat {
 /* What can cost pages their uses or ages, and is counted in pages. */
 enum wsest_loss { WSEST_LOSS_OTHER_READER, WSEST_LOSS_RECLAIM, WSEST_LOSS_REMAPPED, WSEST_LOSSES };
 
-/* A cause that can be measured is worth a caveat from this fraction of the working set. */
+/* A cause is worth a caveat if it can move the figure by this fraction... */
 #define WSEST_CAVEAT_SHARE 100
+/* ...and by this many pages, however small the working set. */
+#define WSEST_CAVEAT_LEAST_PAGES 16
+
+/* An event taints the figures until it has left the window.  The canary looks once a second. */
+static inline u64 wsest_caveat_lifetime(enum wsest_caveat caveat, u64 window)
+{
+	return caveat == WSEST_CAVEAT_OTHER_READER ? max_t(u64, window, 3 * NSEC_PER_SEC) : window;
+}
+
+/* For each cause, the most pages by which it can have moved the figure. */
+struct wsest_doubts {
+	u64 pages[WSEST_CAVEATS];
+};
+
+/* Return: a bit for each caveat that @doubts are worth, beside a working set of @wss pages. */
+static inline unsigned long wsest_doubts_weigh(const struct wsest_doubts *doubts, u64 wss)
+{
+	unsigned long caveats = 0;
+
+	for (unsigned int caveat = 0; caveat < WSEST_CAVEATS; caveat++)
+		if (doubts->pages[caveat] >= WSEST_CAVEAT_LEAST_PAGES &&
+		    doubts->pages[caveat] >= wss / WSEST_CAVEAT_SHARE)
+			caveats |= BIT(caveat);
+	return caveats;
+}
 
 #endif

@@ -8,6 +8,8 @@
 #include <linux/mm.h>
 #include <linux/mmu_notifier.h>
 
+#include <asm/tlbflush.h>
+
 #ifdef WSEST_HAVE_SOFTLEAF
 #include <linux/leafops.h>
 #else
@@ -97,6 +99,27 @@ static inline bool wsest_mm_has_global_asid(const struct mm_struct *mm)
 	return false;
 #endif
 }
+
+#ifdef CONFIG_ARM64
+/* Whether the processor sets the access flag of an entry that points to a table. */
+static inline bool wsest_cpu_has_haft(void)
+{
+#ifdef CONFIG_ARM64_HAFT
+	return system_supports_haft();
+#else
+	return false;
+#endif
+}
+
+/* Wait for TLBI instructions.  The repeat for faulty cores is here, or else in __tlbi(). */
+static inline void wsest_tlbi_complete(void)
+{
+	dsb(ish);
+#ifdef __repeat_tlbi_sync
+	__repeat_tlbi_sync(vale1is, 0);
+#endif
+}
+#endif
 
 /* How many of its pages KSM has merged. */
 static inline unsigned long wsest_mm_merged_pages(const struct mm_struct *mm)

@@ -133,6 +133,26 @@ struct pid *wsest_process_get_parent(struct pid *pid)
 	return parent;
 }
 
+/*
+ * The most pages that a process which has ended can have held.  Once it is reaped, only the
+ * largest peak among its parent's children is left; without even that, any number.
+ */
+u64 wsest_process_peak_pages(struct pid *pid, struct pid *parent)
+{
+	const struct task_struct *task, *reaper;
+	u64 pages = 0;
+
+	rcu_read_lock();
+	task = pid_task(pid, PIDTYPE_TGID);
+	reaper = pid_task(parent, PIDTYPE_TGID);
+	if (task)
+		pages = READ_ONCE(task->signal->maxrss);
+	else if (reaper)
+		pages = READ_ONCE(reaper->signal->cmaxrss);
+	rcu_read_unlock();
+	return pages ?: U32_MAX;
+}
+
 bool wsest_process_uses(struct pid *pid, const struct mm_struct *mm)
 {
 	struct wsest_activity activity;

@@ -56,6 +56,7 @@ void wsest_process_comm(struct pid *pid, char comm[TASK_COMM_LEN]);
 bool wsest_process_has_slept(struct pid *pid, const struct wsest_activity *before);
 struct task_struct *wsest_process_thread(struct pid *pid);
 struct pid *wsest_process_get_parent(struct pid *pid);
+u64 wsest_process_peak_pages(struct pid *pid, struct pid *parent);
 bool wsest_process_uses(struct pid *pid, const struct mm_struct *mm);
 bool wsest_process_is_blocked(struct pid *pid);
 struct mm_struct *wsest_process_grab_mm(struct pid *pid);

@@ -26,9 +26,8 @@ void wsest_show_command(struct seq_file *file, const struct wsest_target *target
 	wsest_text_word(file, target->members.scope.path ?: target->command);
 }
 
-void wsest_show_caveats(struct seq_file *file, const struct wsest_target *target)
+void wsest_show_caveats(struct seq_file *file, unsigned long caveats)
 {
-	const unsigned long caveats = wsest_target_caveats(target);
 	const char *separator = "";
 	unsigned int caveat;
 
@@ -98,7 +97,7 @@ int wsest_show_status(struct seq_file *file, struct wsest_target *target)
 	wsest_text_key(file, "sampling_cpu_ns", READ_ONCE(target->cpu_ns));
 
 	seq_puts(file, "caveats ");
-	wsest_show_caveats(file, target);
+	wsest_show_caveats(file, wsest_target_caveats(target));
 	seq_puts(file, "\ncommand ");
 	wsest_show_command(file, target);
 	seq_putc(file, '\n');

@@ -8,7 +8,7 @@
 #include "target/target.h"
 
 void wsest_show_command(struct seq_file *file, const struct wsest_target *target);
-void wsest_show_caveats(struct seq_file *file, const struct wsest_target *target);
+void wsest_show_caveats(struct seq_file *file, unsigned long caveats);
 
 int wsest_show_status(struct seq_file *file, struct wsest_target *target);
 int wsest_show_interval(struct seq_file *file, struct wsest_target *target);

@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <linux/hugetlb.h>
 #include <linux/slab.h>
 
 #include "base/compat.h"
+#include "debugfs/show_figures.h"
 #include "debugfs/show_memory.h"
 #include "debugfs/text.h"
 
 /* A row, but for a path in it. */
-#define ROW_BYTES 256
+#define ROW_BYTES 512
 /* Blocks that are read in one hold of a tracked mm's lock. */
 #define BLOCKS_PER_LOCK 32
 /* How long a read of "maps" may sleep for one mmap lock, and for all. */
@@ -18,12 +18,15 @@ struct held_member {
 	struct wsest_mm *tracked;
 	struct pid *pid;
 	u64 missing;
+	unsigned long caveats;
 };
 
 /**
  * struct view - one read of one file
  * @file: the file
  * @window: the target's
+ * @caveats: the target's
+ * @now: the time of its last sample
  * @patience: for mmap locks
  * @member: the one being shown
  * @pid: its number, for the reader
@@ -33,6 +36,8 @@ struct held_member {
 struct view {
 	struct seq_file *file;
 	struct wsest_window window;
+	unsigned long caveats;
+	u64 now;
 	struct wsest_patience patience;
 	const struct held_member *member;
 	pid_t pid;
@@ -41,7 +46,7 @@ struct view {
 };
 
 /* Return: how many members are in *@held, which is to be given to kvfree(); or an error. */
-static int hold_members(struct wsest_links *links, struct held_member **held)
+static int hold_members(struct wsest_links *links, u64 now, struct held_member **held)
 {
 	const struct wsest_link *link;
 	int count = 0;
@@ -55,7 +60,8 @@ static int hold_members(struct wsest_links *links, struct held_member **held)
 		wsest_mm_get(link->watcher.tracked);
 		(*held)[count++] = (struct held_member){ link->watcher.tracked,
 							 get_pid(link->watcher.pid),
-							 READ_ONCE(link->missing) };
+							 READ_ONCE(link->missing),
+							 wsest_link_caveats(link, now) };
 	}
 	mutex_unlock(&links->lock);
 	return *held ? count : -ENOMEM;
@@ -71,8 +77,10 @@ static int show_each(struct seq_file *file, struct wsest_target *target, const c
 	if (mutex_lock_killable(&target->lock))
 		return -EINTR;
 	view.window = target->window;
+	view.caveats = wsest_target_caveats(target);
+	view.now = target->started + target->counters.clocks[WSEST_WALL];
 	mutex_unlock(&target->lock);
-	count = hold_members(&target->links, &held);
+	count = hold_members(&target->links, view.now, &held);
 	if (count < 0)
 		return count;
 
@@ -88,15 +96,37 @@ static int show_each(struct seq_file *file, struct wsest_target *target, const c
 	return error;
 }
 
+/* What may be wrong with the member's own figures.  Its mm is locked. */
+static unsigned long member_caveats(const struct view *view, const struct wsest_pages *wss)
+{
+	/* These are judged for the target; a member can only be cleared of them. */
+	const unsigned long traffic = BIT(WSEST_CAVEAT_FILE_IO) |
+				      BIT(WSEST_CAVEAT_TRANSIENT_MEMORY);
+	const unsigned long for_all = BIT(WSEST_CAVEAT_STRETCHED) | BIT(WSEST_CAVEAT_BEYOND_REACH);
+	const struct wsest_mm *const tracked = view->member->tracked;
+	unsigned long caveats = view->member->caveats & (view->caveats | ~traffic);
+
+	if (wsest_pages_sum(wss, WSEST_SET_HUGE) * WSEST_CAVEAT_SHARE >
+	    wsest_pages_sum(wss, WSEST_SET_ALL))
+		caveats |= BIT(WSEST_CAVEAT_HUGE_PAGES);
+	if (tracked->starved)
+		caveats |= BIT(WSEST_CAVEAT_METADATA_LIMIT);
+	if (wsest_mm_is_stalled(tracked, view->now, view->window.length))
+		caveats |= BIT(WSEST_CAVEAT_STALLED);
+	return caveats | (view->caveats & for_all);
+}
+
 static int show_member(struct view *view)
 {
 	struct wsest_mm *const tracked = view->member->tracked;
 	char command[TASK_COMM_LEN] = "";
 	struct wsest_pages wss, all;
+	unsigned long caveats;
 
 	if (mutex_lock_killable(&tracked->lock))
 		return -EINTR;
 	wsest_mm_count(tracked, &view->window, &wss, &all);
+	caveats = member_caveats(view, &wss);
 	mutex_unlock(&tracked->lock);
 
 	wsest_process_comm(view->member->pid, command);
@@ -105,6 +135,8 @@ static int show_member(struct view *view)
 			   wsest_bytes(wsest_pages_sum(&all, WSEST_SET_RESIDENT)),
 			   view->member->missing,
 			   wsest_bytes(wsest_pages_sum(&wss, WSEST_SET_HUGE)));
+	wsest_show_caveats(view->file, caveats);
+	seq_putc(view->file, ' ');
 	wsest_text_word(view->file, command);
 	seq_putc(view->file, '\n');
 	return 0;
@@ -113,7 +145,7 @@ static int show_member(struct view *view)
 int wsest_show_members(struct seq_file *file, struct wsest_target *target)
 {
 	return show_each(file, target,
-			 "pid wss_bytes rss_bytes missing_total wss_huge_bytes command\n",
+			 "pid wss_bytes rss_bytes missing_total wss_huge_bytes caveats command\n",
 			 show_member);
 }
 
@@ -122,14 +154,11 @@ static int show_account(struct view *view)
 {
 	const struct mm_struct *const mm = view->member->tracked->mm;
 	struct wsest_faults faults = {};
-	u64 hugetlb = 0;
 
-#ifdef CONFIG_HUGETLB_PAGE
-	hugetlb = atomic_long_read(&mm->hugetlb_usage);
-#endif
 	wsest_process_faults(view->member->pid, &faults);
 	WSEST_TEXT_NUMBERS(view->file, '\n', view->pid, mm_pgtables_bytes(mm),
-			   wsest_bytes(READ_ONCE(mm->locked_vm)), wsest_bytes(hugetlb),
+			   wsest_bytes(READ_ONCE(mm->locked_vm)),
+			   wsest_bytes(wsest_mm_hugetlb_pages(view->member->tracked)),
 			   faults.major);
 	return 0;
 }

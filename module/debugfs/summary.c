@@ -8,6 +8,7 @@
 #include "debugfs/show_figures.h"
 #include "debugfs/summary.h"
 #include "debugfs/text.h"
+#include "pgtable/leaf.h"
 #include "sched/budget.h"
 #include "target/hooks.h"
 
@@ -70,7 +71,7 @@ static void show_row(struct seq_file *file, const struct wsest_target *target,
 			   target->totals.processes, wsest_bytes(limit), wsest_bytes(load->wss),
 			   wsest_bytes(load->available));
 	seq_puts(file, thrashing && !target->exited ? "thrashing " : "none ");
-	wsest_show_caveats(file, target);
+	wsest_show_caveats(file, wsest_target_caveats(target));
 	seq_putc(file, ' ');
 	wsest_show_command(file, target);
 	seq_putc(file, '\n');
@@ -121,5 +122,7 @@ int wsest_summary_show_stats(struct seq_file *file, void *unused)
 		   wsest_bytes(load.available));
 	seq_printf(file, "cache_supported %d\n", wsest_hooks_see_cache());
 	wsest_text_key(file, "page_bytes", PAGE_SIZE);
+	wsest_text_key(file, "hardware_bits", wsest_arch_hardware_sets_bits());
+	wsest_text_key(file, "table_bits", wsest_table_has_own_bit());
 	return 0;
 }

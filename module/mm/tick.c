@@ -6,7 +6,7 @@
 #include "base/stats.h"
 #include "mm/alias.h"
 #include "mm/tick.h"
-#include "pgtable/arch.h"
+#include "pgtable/leaf.h"
 #include "pgtable/search.h"
 
 /*
@@ -23,6 +23,7 @@
  * @ran: the process may have used memory; otherwise only due tables are visited
  * @flush: a bit was cleared
  * @visits: tables visited
+ * @used_pages: pages found in use
  * @visit: the current one
  * @search: the current batch
  * @changes: what has been found
@@ -33,6 +34,7 @@ struct tick {
 	bool ran;
 	bool flush;
 	u64 visits;
+	u64 used_pages;
 	struct wsest_visit *visit;
 	struct wsest_search search;
 	struct wsest_changes changes;
@@ -93,6 +95,7 @@ static void update_ages(struct tick *tick, struct wsest_range zapped)
 	}
 	if (block->kinds || wsest_kind_side(block->kind) == WSEST_SHARED)
 		report_visit(tick);
+	tick->used_pages += bitmap_weight(visit->used, WSEST_BLOCK_PAGES);
 	wsest_block_use(block, histogram, &tick->changes, visit->used);
 }
 
@@ -240,7 +243,7 @@ static void schedule_canary(struct wsest_mm *tracked, u64 now)
 	/* We may have come in the middle of exec(), before the vector was written. */
 	if (!tracked->canary.address)
 		WRITE_ONCE(tracked->canary.address, canary_address(tracked->mm));
-	wsest_age_map_set_due(&tracked->map, tracked->canary.address >> PMD_SHIFT, false);
+	wsest_age_map_set_due(&tracked->map, tracked->canary.address >> WSEST_TABLE_SHIFT, false);
 	tracked->canary_due = now + CANARY_PERIOD;
 }
 
@@ -294,6 +297,28 @@ static u64 count_faults(struct wsest_mm *tracked)
 	return wsest_growth(tracked->faults.minor + tracked->faults.major, before);
 }
 
+static void collect_doubts(const struct tick *tick, bool lost, u64 pages[WSEST_CAVEATS])
+{
+	static const u8 caveat_of[WSEST_LOSSES] = {
+		[WSEST_LOSS_OTHER_READER] = WSEST_CAVEAT_OTHER_READER,
+		[WSEST_LOSS_RECLAIM] = WSEST_CAVEAT_RECLAIM,
+		[WSEST_LOSS_REMAPPED] = WSEST_CAVEAT_REMAPPED,
+	};
+	struct wsest_mm *const tracked = tick->tracked;
+
+	for (unsigned int loss = 0; loss < WSEST_LOSSES; loss++)
+		pages[caveat_of[loss]] = atomic_long_xchg(&tracked->lost_pages[loss], 0);
+	if (lost)
+		pages[WSEST_CAVEAT_METADATA_LIMIT] = wsest_mm_pages_at_stake(tracked);
+	if (tick->search.shared_tables)
+		pages[WSEST_CAVEAT_SHARED_TABLES] = wsest_mm_pages_at_stake(tracked);
+	if (has_secondary_mmu(tracked))
+		pages[WSEST_CAVEAT_SECONDARY_MMU] = wsest_mm_pages_at_stake(tracked);
+	if (tracked->canary.tripped)
+		pages[WSEST_CAVEAT_OTHER_READER] = wsest_mm_pages_at_stake(tracked);
+	tracked->canary.tripped = false;
+}
+
 static void report_tick(const struct tick *tick)
 {
 	struct wsest_mm *const tracked = tick->tracked;
@@ -302,6 +327,7 @@ static void report_tick(const struct tick *tick)
 	struct wsest_tick_report report = {
 		.histogram = { histogram, histogram },
 		.changes = { &tick->changes, &tick->changes },
+		.used_pages = tick->used_pages,
 		.left_frames = may_have_left_frames(histogram, &tick->changes),
 	};
 	struct wsest_watcher *watcher;
@@ -312,19 +338,13 @@ static void report_tick(const struct tick *tick)
 		if (report.left_frames)
 			wsest_frames_doubt(tracked->frames);
 	}
-	for (unsigned int loss = 0; loss < WSEST_LOSSES; loss++)
-		report.lost_pages[loss] = atomic_long_xchg(&tracked->lost_pages[loss], 0);
+	/* A page that has come took a fault.  So did each use, where the kernel sets the bits. */
 	if (xchg(&tracked->zapped, false))
-		report.transient_pages = wsest_growth(faults, tick->changes.appeared);
-	if (tick->changes.lost || report.changes[WSEST_SHARED]->lost)
-		report.caveats |= BIT(WSEST_CAVEAT_METADATA_LIMIT);
-	if (tick->search.shared_tables)
-		report.caveats |= BIT(WSEST_CAVEAT_SHARED_TABLES);
-	if (has_secondary_mmu(tracked))
-		report.caveats |= BIT(WSEST_CAVEAT_SECONDARY_MMU);
-	if (tracked->canary.tripped)
-		report.caveats |= BIT(WSEST_CAVEAT_OTHER_READER);
-	tracked->canary.tripped = false;
+		report.transient_pages = wsest_growth(
+			faults, max(tick->changes.appeared,
+				    wsest_arch_hardware_sets_bits() ? 0 : report.used_pages));
+	collect_doubts(tick, tick->changes.lost || report.changes[WSEST_SHARED]->lost,
+		       report.doubts.pages);
 
 	wsest_for_each_watcher(watcher, tracked)
 		watcher->ops->ticked(watcher, &report);

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <linux/hashtable.h>
+#include <linux/mm.h>
 #include <linux/sched/mm.h>
 
 #include "base/alloc.h"
@@ -164,4 +165,20 @@ void wsest_mm_add_profile(const struct wsest_mm *tracked, const struct wsest_win
 	wsest_profile_add(by_address, &tracked->map.histogram, window);
 	if (tracked->frames)
 		wsest_profile_add(sides, &tracked->frames->map.histogram, window);
+}
+
+u64 wsest_mm_hugetlb_pages(const struct wsest_mm *tracked)
+{
+#ifdef CONFIG_HUGETLB_PAGE
+	return atomic_long_read(&tracked->mm->hugetlb_usage);
+#else
+	return 0;
+#endif
+}
+
+/* For a cause that may hide the use of any of its pages: all that it holds. */
+u64 wsest_mm_pages_at_stake(const struct wsest_mm *tracked)
+{
+	return get_mm_rss(tracked->mm) + get_mm_counter(tracked->mm, MM_SWAPENTS) +
+	       wsest_mm_hugetlb_pages(tracked) + WSEST_CAVEAT_LEAST_PAGES;
 }

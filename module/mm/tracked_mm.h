@@ -104,16 +104,16 @@ struct wsest_mm {
  * struct wsest_tick_report - what a tick found
  * @histogram: the ages of each side's pages, still in that tick
  * @changes: what happened to them
- * @caveats: a bit for each enum wsest_caveat that arose
- * @lost_pages: by enum wsest_loss
+ * @used_pages: how many were used
+ * @doubts: what it may have missed
  * @transient_pages: faults whose pages were gone before the tick saw them
  * @left_frames: some shared pages went away or changed, so their frames may be free
  */
 struct wsest_tick_report {
 	const struct wsest_histogram *histogram[WSEST_SIDES];
 	const struct wsest_changes *changes[WSEST_SIDES];
-	unsigned long caveats;
-	u64 lost_pages[WSEST_LOSSES];
+	u64 used_pages;
+	struct wsest_doubts doubts;
 	u64 transient_pages;
 	bool left_frames;
 };
@@ -159,6 +159,12 @@ struct wsest_watcher {
 #define wsest_for_each_watcher(watcher, tracked) \
 	list_for_each_entry(watcher, &(tracked)->watchers, node)
 
+/* Whether its locks have kept the samples up to @now incomplete for a whole window. */
+static inline bool wsest_mm_is_stalled(const struct wsest_mm *tracked, u64 now, u64 window)
+{
+	return tracked->waiting_since && now >= tracked->waiting_since + window;
+}
+
 struct wsest_mm *wsest_mm_find(struct mm_struct *mm);
 void wsest_mm_get(struct wsest_mm *tracked);
 void wsest_mm_put(struct wsest_mm *tracked);
@@ -166,6 +172,8 @@ void wsest_mm_free(struct wsest_mm *tracked);
 void wsest_mm_wait_until_all_freed(void);
 void wsest_mm_bill(struct wsest_mm *tracked, u64 cpu_ns);
 
+u64 wsest_mm_hugetlb_pages(const struct wsest_mm *tracked);
+u64 wsest_mm_pages_at_stake(const struct wsest_mm *tracked);
 u64 wsest_mm_count(const struct wsest_mm *tracked, const struct wsest_window *window,
 		   struct wsest_pages *within, struct wsest_pages *all);
 void wsest_mm_add_profile(const struct wsest_mm *tracked, const struct wsest_window *window,

@@ -218,8 +218,8 @@ bool wsest_watcher_sample(struct wsest_watcher *watcher, struct wsest_turn *turn
 	}
 
 	if (tracked->starved)
-		turn->caveats |= BIT(WSEST_CAVEAT_METADATA_LIMIT);
-	if (tracked->waiting_since && turn->now >= tracked->waiting_since + turn->window)
+		turn->starved_pages += wsest_mm_pages_at_stake(tracked);
+	if (wsest_mm_is_stalled(tracked, turn->now, turn->window))
 		turn->caveats |= BIT(WSEST_CAVEAT_STALLED);
 	turn->cpu_ns = max(turn->cpu_ns, clocks[WSEST_CPU] - watcher->cpu_ns);
 	turn->cost_ns += tracked->unbilled_ns;

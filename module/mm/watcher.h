@@ -13,6 +13,7 @@
  * @window: in: its window's length
  * @patience: in and out: for mmap locks
  * @caveats: out: a bit for each enum wsest_caveat that keeps some mm from reporting
+ * @starved_pages: out: what the mms hold that lack memory for their ages
  * @cpu_ns: out: the most CPU time that one mm has used since the last sample
  * @cost_ns: out: CPU time that was spent on them outside samples
  */
@@ -22,6 +23,7 @@ struct wsest_turn {
 	u64 window;
 	struct wsest_patience patience;
 	unsigned long caveats;
+	u64 starved_pages;
 	u64 cpu_ns;
 	u64 cost_ns;
 };

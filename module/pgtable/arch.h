@@ -9,12 +9,20 @@
 #ifndef WSEST_PGTABLE_ARCH_H
 #define WSEST_PGTABLE_ARCH_H
 
-#include <linux/types.h>
-
-struct mm_struct;
+#include <linux/mm_types.h>
 
 /* Entries to a cache line. */
 #define WSEST_LINE_ENTRIES 8U
+
+/* If not, the first use of a page after a sample is a fault, in which the kernel sets the bit. */
+static inline bool wsest_arch_hardware_sets_bits(void);
+
+/* Whether an entry that points to a table has an accessed bit too. */
+static inline bool wsest_arch_tables_have_bits(void);
+
+/* How many aligned entries the processor treats as one page with this one; 1 if it is absent. */
+static inline unsigned int wsest_arch_pte_run(pte_t pte);
+static inline unsigned int wsest_arch_pmd_run(pmd_t pmd);
 
 static inline bool wsest_arch_accessed(const void *entry);
 static inline void wsest_arch_set_accessed(void *entry);
@@ -42,6 +50,10 @@ enum wsest_syscall { WSEST_MREMAP, WSEST_MADVISE, WSEST_PROCESS_MADVISE };
 /* Whether the calling thread, which is a user's, is inside that call. */
 bool wsest_arch_in_syscall(enum wsest_syscall call);
 
+#ifdef CONFIG_ARM64
+#include "pgtable/arm64.h"
+#else
 #include "pgtable/x86.h"
+#endif
 
 #endif

@@ -5,6 +5,7 @@
 
 #include "aging/block.h"
 #include "base/compat.h"
+#include "pgtable/arch.h"
 #include "pgtable/classify.h"
 
 /* An address in @vma that has no entry. */
@@ -39,7 +40,9 @@ static u8 classify(struct vm_area_struct *vma, unsigned long pfn, bool writable,
 	}
 	if (maps_shmem(vma))
 		return huge ? WSEST_SHMEM_HUGE : exec ? WSEST_SHMEM_EXEC : WSEST_SHMEM;
-	return huge ? WSEST_FILE_HUGE : exec ? WSEST_FILE_EXEC : WSEST_FILE;
+	if (exec)
+		return huge ? WSEST_FILE_EXEC_HUGE : WSEST_FILE_EXEC;
+	return huge ? WSEST_FILE_HUGE : WSEST_FILE;
 }
 
 u8 wsest_classify_pte(struct vm_area_struct *vma, pte_t pte)
@@ -50,7 +53,7 @@ u8 wsest_classify_pte(struct vm_area_struct *vma, pte_t pte)
 		/* The zero page is special: it takes no memory, and RSS leaves it out too. */
 		if (pte_special(pte))
 			return WSEST_FOUND_NOTHING;
-		return classify(vma, pte_pfn(pte), pte_write(pte), false);
+		return classify(vma, pte_pfn(pte), pte_write(pte), wsest_arch_pte_run(pte) > 1);
 	}
 
 	if (wsest_pte_is_migrating(pte))

@@ -1,15 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "pgtable/arch.h"
 #include "pgtable/classify.h"
 #include "pgtable/leaf.h"
 
-static_assert(PTRS_PER_PTE == WSEST_BLOCK_PAGES);
+static_assert(PTRS_PER_PTE % WSEST_BLOCK_PAGES == 0);
 
 /* The next mapping that we measure in table @index, from @address on, or NULL. */
 struct vm_area_struct *wsest_leaf_next_vma(struct mm_struct *mm, unsigned long index,
 					   unsigned long address)
 {
-	const unsigned long end = (index + 1) << PMD_SHIFT;
+	const unsigned long end = (index + 1) << WSEST_TABLE_SHIFT;
 
 	while (address < end) {
 		struct vm_area_struct *const vma = find_vma_intersection(mm, address, end);
@@ -24,7 +23,7 @@ struct vm_area_struct *wsest_leaf_next_vma(struct mm_struct *mm, unsigned long i
 /*
  * The PUD entry of @address, or NULL.  Either way, *@next is where its answer ends.
  * munmap() frees tables with the mmap lock held only for reading, so some mapping must
- * lie in the same GiB: that keeps every table above it, and its PMD table.
+ * lie under the same entry: that keeps every table above it, and its PMD table.
  */
 pud_t *wsest_leaf_find_pud(struct mm_struct *mm, unsigned long address, unsigned long *next)
 {
@@ -42,15 +41,45 @@ pud_t *wsest_leaf_find_pud(struct mm_struct *mm, unsigned long address, unsigned
 	return pud_offset(p4d, address);
 }
 
-/* Lock @leaf, and check that its entry is still what was @seen without the lock. */
-static bool lock_if_same(struct wsest_leaf *leaf, const void *seen)
+/* Describe the huge page that @pud, as read from @pudp, maps. */
+static void leaf_of_pud(struct wsest_leaf *leaf, pud_t *pudp, pud_t pud)
 {
-	spin_lock(leaf->lock);
-	if (wsest_arch_same(leaf->entry, seen)) {
-		__release(leaf->lock); /* held, in effect, until wsest_leaf_unlock() */
+	*leaf = (struct wsest_leaf){
+		.type = WSEST_LEAF_HUGE,
+		.entry = (unsigned long *)pudp,
+		.entries = 1,
+		.tables = PUD_SIZE >> WSEST_TABLE_SHIFT,
+		.pfn = pud_pfn(pud),
+		.writable = pud_write(pud),
+	};
+}
+
+/* Likewise; a hugetlb page may take a run of such entries. */
+void wsest_leaf_of_pmd(struct wsest_leaf *leaf, pmd_t *pmdp, pmd_t pmd)
+{
+	const unsigned int run = wsest_arch_pmd_run(pmd);
+
+	*leaf = (struct wsest_leaf){
+		.type = WSEST_LEAF_HUGE,
+		.entry = (unsigned long *)PTR_ALIGN_DOWN(pmdp, run * sizeof(pmd)),
+		.entries = run,
+		.tables = run * WSEST_TABLES_PER_PMD,
+		.pfn = ALIGN_DOWN(pmd_pfn(pmd), run * PTRS_PER_PTE),
+		.writable = pmd_write(pmd),
+	};
+}
+
+/* Take @lock for @leaf, and check that @entry is still what was @seen without it. */
+static bool lock_if_same(struct wsest_leaf *leaf, spinlock_t *lock, const void *entry,
+			 const void *seen)
+{
+	spin_lock(lock);
+	if (wsest_arch_same(entry, seen)) {
+		leaf->lock = lock;
+		__release(lock); /* held, in effect, until wsest_leaf_unlock() */
 		return true;
 	}
-	spin_unlock(leaf->lock);
+	spin_unlock(lock);
 	return false;
 }
 
@@ -70,9 +99,8 @@ static bool try_lock_leaf(struct wsest_leaf *leaf, struct mm_struct *mm, unsigne
 		return true;
 	}
 	if (pud_leaf(pud)) {
-		*leaf = (struct wsest_leaf){ WSEST_LEAF_GIGANTIC, pud_lockptr(mm, pudp), pudp,
-					     .pfn = pud_pfn(pud), .writable = pud_write(pud) };
-		return lock_if_same(leaf, &pud);
+		leaf_of_pud(leaf, pudp, pud);
+		return lock_if_same(leaf, pud_lockptr(mm, pudp), pudp, &pud);
 	}
 
 	pmdp = pmd_offset(&pud, address);
@@ -83,13 +111,17 @@ static bool try_lock_leaf(struct wsest_leaf *leaf, struct mm_struct *mm, unsigne
 		leaf->type = WSEST_LEAF_MOVING;
 		return true;
 	}
-	if (pmd_leaf(pmd))
-		*leaf = (struct wsest_leaf){ WSEST_LEAF_HUGE, pmd_lockptr(mm, pmdp), pmdp,
-					     .pfn = pmd_pfn(pmd), .writable = pmd_write(pmd) };
-	else
-		*leaf = (struct wsest_leaf){ WSEST_LEAF_TABLE, pte_lockptr(mm, &pmd), pmdp,
-					     .table = pte_offset_kernel(&pmd, 0) };
-	return lock_if_same(leaf, &pmd);
+	if (pmd_leaf(pmd)) {
+		wsest_leaf_of_pmd(leaf, pmdp, pmd);
+		return lock_if_same(leaf, pmd_lockptr(mm, pmdp), pmdp, &pmd);
+	}
+	*leaf = (struct wsest_leaf){
+		.type = WSEST_LEAF_TABLE,
+		.entry = (unsigned long *)pmdp,
+		.entries = wsest_table_has_own_bit(),
+		.table = pte_offset_kernel(&pmd, address),
+	};
+	return lock_if_same(leaf, pte_lockptr(mm, &pmd), pmdp, &pmd);
 }
 
 /**
@@ -109,7 +141,7 @@ void wsest_leaf_lock(struct wsest_leaf *leaf, struct vm_area_struct *vma, unsign
 
 	*leaf = (struct wsest_leaf){ .type = WSEST_LEAF_MOVING };
 	rcu_read_lock();
-	while (!IS_ERR(pinned) && !try_lock_leaf(leaf, vma->vm_mm, index << PMD_SHIFT))
+	while (!IS_ERR(pinned) && !try_lock_leaf(leaf, vma->vm_mm, index << WSEST_TABLE_SHIFT))
 		cpu_relax();
 	leaf->pinned = pinned;
 }

@@ -1,7 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * From a table's index to its entries and its mappings.  The index is the table's
- * address divided by the 2 MiB that it maps.  All of it needs the mmap lock.
+ * From a table's index to its entries and its mappings.  All of it needs the mmap lock.
+ *
+ * A "table" is the 512 entries of one block, and its index is its address divided by what
+ * they map.  With pages of 4 KiB that is a whole page table; larger ones are taken in parts.
  */
 #ifndef WSEST_PGTABLE_LEAF_H
 #define WSEST_PGTABLE_LEAF_H
@@ -9,34 +11,67 @@
 #include <linux/hugetlb.h>
 
 #include "aging/block.h"
+#include "pgtable/arch.h"
+
+#define WSEST_TABLE_SHIFT (PAGE_SHIFT + WSEST_BLOCK_SHIFT)
+#define WSEST_TABLES_PER_PMD (PMD_SIZE >> WSEST_TABLE_SHIFT)
+
+/* Whether the entry that points to a table tells if it, and no other, has been used. */
+static inline bool wsest_table_has_own_bit(void)
+{
+	return WSEST_TABLES_PER_PMD == 1 && wsest_arch_tables_have_bits();
+}
 
 enum wsest_leaf_type {
 	WSEST_LEAF_NONE,
 	WSEST_LEAF_MOVING,
 	WSEST_LEAF_TABLE,
 	WSEST_LEAF_HUGE,
-	WSEST_LEAF_GIGANTIC,
 };
 
 /**
- * struct wsest_leaf - what maps the 2 MiB at some index, locked
- * @type: nothing, something that is being migrated, a table, or a page of 2 MiB or 1 GiB
+ * struct wsest_leaf - what maps the range of some table, locked
+ * @type: nothing, something that is being migrated, a table, or a huge page
  * @lock: NULL for the first two types
- * @entry: a PUD entry if gigantic, else a PMD entry
- * @table: what @entry points to, if that is a table
- * @pfn: the first frame, if it is a page
- * @writable: likewise
+ * @entry: the PMD entry that points to the table, or the first entry of the huge page
+ * @entries: how many from there on have an accessed bit; any one stands for all
+ * @tables: how many tables' ranges the huge page covers
+ * @table: the table's entries
+ * @pfn: the huge page's first frame
+ * @writable: whether that may be written
  * @pinned: see wsest_leaf_pin_shared()
  */
 struct wsest_leaf {
 	enum wsest_leaf_type type;
 	spinlock_t *lock;
-	void *entry;
+	unsigned long *entry;
+	unsigned int entries;
+	unsigned int tables;
 	pte_t *table;
 	unsigned long pfn;
 	bool writable;
 	struct address_space *pinned;
 };
+
+/* One entry by itself.  On arm64, ptep_get() would read the whole of its run. */
+static inline pte_t wsest_leaf_pte(const struct wsest_leaf *leaf, unsigned int page)
+{
+	return READ_ONCE(leaf->table[page]);
+}
+
+static inline bool wsest_leaf_accessed(const struct wsest_leaf *leaf)
+{
+	for (unsigned int i = 0; i < leaf->entries; i++)
+		if (wsest_arch_accessed(&leaf->entry[i]))
+			return true;
+	return false;
+}
+
+static inline void wsest_leaf_clear_accessed(const struct wsest_leaf *leaf)
+{
+	for (unsigned int i = 0; i < leaf->entries; i++)
+		wsest_arch_clear_accessed(&leaf->entry[i]);
+}
 
 #define wsest_for_each_vma_in_table(vma, first, index) \
 	for (vma = (first); vma; vma = wsest_leaf_next_vma(vma->vm_mm, index, vma->vm_end))
@@ -72,6 +107,7 @@ struct vm_area_struct *wsest_leaf_next_vma(struct mm_struct *mm, unsigned long i
 					   unsigned long address);
 pud_t *wsest_leaf_find_pud(struct mm_struct *mm, unsigned long address, unsigned long *next);
 
+void wsest_leaf_of_pmd(struct wsest_leaf *leaf, pmd_t *pmdp, pmd_t pmd);
 void wsest_leaf_lock(struct wsest_leaf *leaf, struct vm_area_struct *vma, unsigned long index)
 	__acquires(RCU);
 void wsest_leaf_unlock(struct wsest_leaf *leaf) __releases(RCU);

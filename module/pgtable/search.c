@@ -1,61 +1,89 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <linux/hugetlb.h>
 
-#include "pgtable/arch.h"
 #include "pgtable/classify.h"
 #include "pgtable/leaf.h"
 #include "pgtable/search.h"
 
-/* Ranges of 1 GiB that one batch may cover, which bounds its time under the mmap lock. */
+/* PUD entries that one batch may cover, which bounds its time under the mmap lock. */
 #define MAX_STEPS 64
 
 /* @vma is some mapping nearby, which spares most tables a lookup. */
 static void list_table(struct wsest_search *search, const struct vm_area_struct *vma,
 		       unsigned long index)
 {
-	const unsigned long address = index << PMD_SHIFT;
+	const unsigned long address = index << WSEST_TABLE_SHIFT;
 
 	if (address < vma->vm_end || wsest_leaf_next_vma(vma->vm_mm, index, address))
 		search->tables[search->count++] = index;
 }
 
-/* Search from table @search->next up to @end - 1, all below @pud. */
-static void search_pud(struct wsest_search *search, const struct vm_area_struct *vma, pud_t pud,
+/* Go on to the end of the @tables that one entry covers, and list them if they are @wanted. */
+static void pass_entry(struct wsest_search *search, const struct vm_area_struct *vma,
+		       unsigned long tables, bool wanted)
+{
+	const unsigned long end = ALIGN(search->next + 1, tables);
+
+	if (!wanted)
+		search->next = end;
+	while (search->next < end && search->count < search->room)
+		list_table(search, vma, search->next++);
+}
+
+static void search_pmd(struct wsest_search *search, const struct vm_area_struct *vma, pmd_t *pmdp)
+{
+	const pmd_t pmd = READ_ONCE(*pmdp);
+	struct wsest_leaf leaf;
+
+	if (search->every || !pmd_present(pmd)) {
+		pass_entry(search, vma, WSEST_TABLES_PER_PMD, search->every && !pmd_none(pmd));
+	} else if (pmd_leaf(pmd)) {
+		wsest_leaf_of_pmd(&leaf, pmdp, pmd);
+		pass_entry(search, vma, leaf.tables, wsest_leaf_accessed(&leaf));
+	} else {
+		pass_entry(search, vma, WSEST_TABLES_PER_PMD,
+			   !wsest_table_has_own_bit() || wsest_arch_accessed(&pmd));
+	}
+}
+
+/* Whether the search can skip the line of PMD entries that begins at @pmd. */
+static bool is_idle_line(const struct wsest_search *search, const pmd_t *pmd)
+{
+	const unsigned long *const line = (const unsigned long *)pmd;
+
+	if (search->next % (WSEST_LINE_ENTRIES * WSEST_TABLES_PER_PMD))
+		return false;
+	if (search->every || !wsest_table_has_own_bit())
+		return !(line[0] | line[1] | line[2] | line[3] | line[4] | line[5] | line[6] |
+			 line[7]);
+	return !wsest_arch_line_accessed(line) && wsest_arch_pmd_run(READ_ONCE(*pmd)) == 1;
+}
+
+/* Search from table @search->next up to @end - 1, all below @pudp. */
+static void search_pud(struct wsest_search *search, const struct vm_area_struct *vma, pud_t *pudp,
 		       unsigned long end)
 {
-	unsigned long index = search->next;
-	const pmd_t *pmds;
+	pud_t pud = READ_ONCE(*pudp);
+	pmd_t *pmds;
 
-	search->next = end;
-	if (!pud_present(pud))
-		return;
-	if (pud_leaf(pud)) {
-		if (!search->every && !wsest_arch_accessed(&pud))
-			return;
-		while (index < end && search->count < search->room)
-			list_table(search, vma, index++);
-		search->next = index;
+	if (!pud_present(pud) || pud_leaf(pud)) {
+		pass_entry(search, vma, PUD_SIZE >> WSEST_TABLE_SHIFT,
+			   pud_present(pud) && (search->every || wsest_arch_accessed(&pud)));
 		return;
 	}
 
 	pmds = pmd_offset(&pud, 0);
-	for (; index < end && search->count < search->room; index++) {
-		const pmd_t *const pmd = &pmds[index % PTRS_PER_PMD];
+	while (search->next < end && search->count < search->room) {
+		pmd_t *const pmd = &pmds[search->next / WSEST_TABLES_PER_PMD % PTRS_PER_PMD];
 
-		if (search->every) {
-			if (!pmd_none(READ_ONCE(*pmd)))
-				list_table(search, vma, index);
-		} else if (!(index % WSEST_LINE_ENTRIES) &&
-			   !wsest_arch_line_accessed((const unsigned long *)pmd)) {
-			index += WSEST_LINE_ENTRIES - 1;
-		} else if (wsest_arch_accessed(pmd)) {
-			list_table(search, vma, index);
-		}
+		if (is_idle_line(search, pmd))
+			search->next += WSEST_LINE_ENTRIES * WSEST_TABLES_PER_PMD;
+		else
+			search_pmd(search, vma, pmd);
 	}
-	search->next = index;
 }
 
-/* The kernel shares a hugetlb file's PMD table among the mappings that cover its whole GiB. */
+/* The kernel shares a hugetlb file's PMD table among the mappings that cover all of it. */
 static bool may_share_table(struct vm_area_struct *vma, struct address_space *file,
 			    unsigned long address)
 {
@@ -67,21 +95,21 @@ static bool may_share_table(struct vm_area_struct *vma, struct address_space *fi
 	       (mappings->rb_left || mappings->rb_right);
 }
 
-/* Search the rest of the GiB in which @vma is the next mapping, whatever others lie there. */
+/* Search the rest of the PUD entry in which @vma is the next mapping, whatever others lie there. */
 static int search_from(struct wsest_search *search, struct vm_area_struct *vma)
 {
 	struct address_space *const pinned = wsest_leaf_pin_shared(vma);
-	const unsigned long address = max(search->next << PMD_SHIFT, vma->vm_start);
+	const unsigned long address = max(search->next << WSEST_TABLE_SHIFT, vma->vm_start);
 	const unsigned int before = search->count;
 	unsigned long end;
-	const pud_t *pud;
+	pud_t *pud;
 
 	if (IS_ERR(pinned))
 		return PTR_ERR(pinned);
 	pud = wsest_leaf_find_pud(vma->vm_mm, address, &end);
-	search->next = (pud ? address : end) >> PMD_SHIFT;
+	search->next = (pud ? address : end) >> WSEST_TABLE_SHIFT;
 	if (pud)
-		search_pud(search, vma, READ_ONCE(*pud), end >> PMD_SHIFT);
+		search_pud(search, vma, pud, end >> WSEST_TABLE_SHIFT);
 	if (pinned && !search->every && search->count > before)
 		search->shared_tables |= may_share_table(vma, pinned, address);
 	wsest_leaf_unpin_shared(pinned);
@@ -93,8 +121,9 @@ static int search_from(struct wsest_search *search, struct vm_area_struct *vma)
  * @mm: the address space, locked for reading
  * @search: where to go on, and the result
  *
- * The processor also sets the accessed bit of the entry that points to a table, so one
- * cache line of those answers for 16 MiB.  The number of mappings does not matter.
+ * Where the processor also sets the accessed bit of the entry that points to a table, one
+ * cache line of those answers for 16 MiB.  Elsewhere every table is listed.  The number
+ * of mappings does not matter.
  *
  * Return: 0, or -EBUSY if a lock stands before the next table.
  */
@@ -102,8 +131,8 @@ int wsest_search_batch(struct mm_struct *mm, struct wsest_search *search)
 {
 	search->count = 0;
 	for (unsigned int step = 0; step < MAX_STEPS && search->count < search->room; step++) {
-		const unsigned long table_end = (search->next + 1) << PMD_SHIFT;
-		struct vm_area_struct *vma = find_vma(mm, search->next << PMD_SHIFT);
+		const unsigned long table_end = (search->next + 1) << WSEST_TABLE_SHIFT;
+		struct vm_area_struct *vma = find_vma(mm, search->next << WSEST_TABLE_SHIFT);
 
 		/* A table that a device mapping shares with a later one is found by that. */
 		while (vma && !wsest_classify_measurable(vma) && vma->vm_end < table_end)
@@ -113,7 +142,7 @@ int wsest_search_batch(struct mm_struct *mm, struct wsest_search *search)
 			break;
 		}
 		if (!wsest_classify_measurable(vma))
-			search->next = vma->vm_end >> PMD_SHIFT;
+			search->next = vma->vm_end >> WSEST_TABLE_SHIFT;
 		else if (search_from(search, vma))
 			return search->count ? 0 : -EBUSY;
 	}

@@ -1,27 +1,32 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <linux/bitmap.h>
 
-#include "pgtable/arch.h"
 #include "pgtable/classify.h"
 #include "pgtable/leaf.h"
 #include "pgtable/visit.h"
 
-/* Leave the canary's bit set, and out of the harvest: its state says nothing of use. */
-static void tend_canary(struct wsest_visit *visit, pte_t *table, struct wsest_range range)
+/*
+ * Leave the canary's bit set, and out of the harvest: its state says nothing of use.
+ * In a run it hides the use of its neighbours, so all of them count.
+ */
+static void tend_canary(struct wsest_visit *visit, const struct wsest_leaf *leaf,
+			struct wsest_range range)
 {
 	struct wsest_canary *const canary = visit->canary;
-	const unsigned int page = pte_index(canary->address);
+	const unsigned int page = PFN_DOWN(canary->address) % WSEST_BLOCK_PAGES;
 
-	if (!canary->address || canary->address >> PMD_SHIFT != visit->index ||
+	if (!canary->address || canary->address >> WSEST_TABLE_SHIFT != visit->index ||
 	    page < range.start || page >= range.end)
 		return;
-	if (!pte_present(ptep_get(&table[page]))) {
+	if (!pte_present(wsest_leaf_pte(leaf, page))) {
 		WRITE_ONCE(canary->armed, false);
 		return;
 	}
-	if (!__test_and_clear_bit(page, visit->used) && READ_ONCE(canary->armed))
+	if (!test_bit(page, visit->used) && READ_ONCE(canary->armed))
 		canary->tripped = true;
-	wsest_arch_set_accessed(&table[page]);
+	if (wsest_arch_pte_run(wsest_leaf_pte(leaf, page)) == 1)
+		__clear_bit(page, visit->used);
+	wsest_arch_set_accessed(&leaf->table[page]);
 	WRITE_ONCE(canary->armed, true);
 }
 
@@ -29,9 +34,9 @@ static void tend_canary(struct wsest_visit *visit, pte_t *table, struct wsest_ra
  * Notifiers announce the pages that go or change, but not those that come: by a
  * fault, from swap, or as the last owner of a copy-on-write page.
  */
-static bool knows_used_pages(const struct wsest_visit *visit, pte_t *table)
+static bool knows_used_pages(const struct wsest_visit *visit, const struct wsest_leaf *leaf)
 {
-	const unsigned int on_write = WSEST_SET(COW) | WSEST_SET(MERGED);
+	const unsigned int on_write = WSEST_SET(COW) | WSEST_SET(COW_HUGE) | WSEST_SET(MERGED);
 	const unsigned int uncertain = WSEST_SET_OUT | WSEST_SET_HUGE | on_write;
 	const struct wsest_block *const block = visit->block;
 	unsigned int page;
@@ -42,17 +47,23 @@ static bool knows_used_pages(const struct wsest_visit *visit, pte_t *table)
 
 	for_each_set_bit(page, visit->used, WSEST_BLOCK_PAGES) {
 		const unsigned int kind = wsest_block_kind(block, page);
+		pte_t pte;
 
 		if (block->age[page] == WSEST_AGE_ABSENT)
 			return false;
-		if (wsest_kind_in(kind, uncertain) &&
-		    (!wsest_kind_in(kind, on_write) || pte_write(ptep_get(&table[page]))))
+		if (!wsest_kind_in(kind, uncertain))
+			continue;
+		pte = wsest_leaf_pte(leaf, page);
+		if (wsest_kind_in(kind, WSEST_SET_OUT) ||
+		    (wsest_kind_in(kind, on_write) && pte_write(pte)) ||
+		    (wsest_kind_in(kind, WSEST_SET_HUGE) && wsest_arch_pte_run(pte) == 1))
 			return false;
 	}
 	return true;
 }
 
-static void classify_table(struct wsest_visit *visit, struct vm_area_struct *first, pte_t *table)
+static void classify_table(struct wsest_visit *visit, struct vm_area_struct *first,
+			   const struct wsest_leaf *leaf)
 {
 	struct vm_area_struct *vma;
 
@@ -61,7 +72,7 @@ static void classify_table(struct wsest_visit *visit, struct vm_area_struct *fir
 		const struct wsest_range range = wsest_leaf_entries_of(vma, visit->index);
 
 		for (unsigned int page = range.start; page < range.end; page++) {
-			const pte_t pte = ptep_get(&table[page]);
+			const pte_t pte = wsest_leaf_pte(leaf, page);
 
 			visit->found[page] = wsest_classify_pte(vma, pte);
 			visit->frame[page] = pte_pfn(pte);
@@ -82,7 +93,7 @@ static void visit_ptes(struct wsest_visit *visit, struct vm_area_struct *first,
 
 		wsest_arch_harvest((unsigned long *)leaf->table, range.start, range.end,
 				   visit->used);
-		tend_canary(visit, leaf->table, range);
+		tend_canary(visit, leaf, range);
 	}
 	visit->cleared = !bitmap_empty(visit->used, WSEST_BLOCK_PAGES);
 
@@ -91,19 +102,19 @@ static void visit_ptes(struct wsest_visit *visit, struct vm_area_struct *first,
 	 * it again.  Until the flush, a processor may use the table through a
 	 * cached parent without setting that bit: hence one more look.
 	 */
-	if ((!visit->cleared || !block->known) && wsest_arch_accessed(leaf->entry)) {
-		wsest_arch_clear_accessed(leaf->entry);
+	if ((!visit->cleared || !block->known) && wsest_leaf_accessed(leaf)) {
+		wsest_leaf_clear_accessed(leaf);
 		visit->cleared = true;
 		visit->again = true;
 	}
 
-	if (visit->classify || !knows_used_pages(visit, leaf->table)) {
+	if (visit->classify || !knows_used_pages(visit, leaf)) {
 		visit->classify = true;
-		classify_table(visit, first, leaf->table);
+		classify_table(visit, first, leaf);
 	} else if (visit->want_frames &&
 		   (block->kinds || wsest_kind_side(block->kind) == WSEST_SHARED)) {
 		for_each_set_bit(page, visit->used, WSEST_BLOCK_PAGES)
-			visit->frame[page] = pte_pfn(ptep_get(&leaf->table[page]));
+			visit->frame[page] = pte_pfn(wsest_leaf_pte(leaf, page));
 	}
 }
 
@@ -112,15 +123,13 @@ static void visit_huge(struct wsest_visit *visit, struct vm_area_struct *vma,
 {
 	const struct wsest_block *const block = visit->block;
 	const u8 kind = wsest_classify_huge(vma, leaf->pfn, leaf->writable);
-	const unsigned int part = leaf->type == WSEST_LEAF_GIGANTIC ? visit->index % PTRS_PER_PMD :
-								      0;
+	const unsigned int part = visit->index & (leaf->tables - 1);
 
-	/* The 512 blocks of a gigantic page share one bit, which the last of them takes. */
-	if (wsest_arch_accessed(leaf->entry)) {
+	/* The blocks of a page that has several share one bit, which the last of them takes. */
+	if (wsest_leaf_accessed(leaf)) {
 		bitmap_fill(visit->used, WSEST_BLOCK_PAGES);
-		if (leaf->type == WSEST_LEAF_HUGE ||
-		    (visit->searched && part == PTRS_PER_PMD - 1)) {
-			wsest_arch_clear_accessed(leaf->entry);
+		if (leaf->tables == 1 || (visit->searched && part == leaf->tables - 1)) {
+			wsest_leaf_clear_accessed(leaf);
 			visit->cleared = true;
 		}
 	}
@@ -181,7 +190,7 @@ static void note_returns(struct wsest_visit *visit)
 void wsest_visit_table(struct mm_struct *mm, struct wsest_visit *visit)
 {
 	struct vm_area_struct *const first =
-		wsest_leaf_next_vma(mm, visit->index, visit->index << PMD_SHIFT);
+		wsest_leaf_next_vma(mm, visit->index, visit->index << WSEST_TABLE_SHIFT);
 	struct wsest_block *const block = visit->block;
 	struct wsest_leaf leaf;
 
@@ -213,21 +222,22 @@ void wsest_visit_table(struct mm_struct *mm, struct wsest_visit *visit)
 /* Put @block's taken bits back into its table.  @mm is locked for reading. */
 void wsest_visit_give_back(struct mm_struct *mm, unsigned long index, struct wsest_block *block)
 {
-	struct vm_area_struct *const first = wsest_leaf_next_vma(mm, index, index << PMD_SHIFT);
+	struct vm_area_struct *const first =
+		wsest_leaf_next_vma(mm, index, index << WSEST_TABLE_SHIFT);
 	struct vm_area_struct *vma;
 	struct wsest_leaf leaf;
 
 	if (!first)
 		return;
 	wsest_leaf_lock(&leaf, first, index);
-	if (leaf.lock && !bitmap_empty(block->taken, WSEST_BLOCK_PAGES))
+	if (leaf.entries && !bitmap_empty(block->taken, WSEST_BLOCK_PAGES))
 		wsest_arch_set_accessed(leaf.entry);
 	wsest_for_each_vma_in_table(vma, leaf.table ? first : NULL, index) {
 		const struct wsest_range range = wsest_leaf_entries_of(vma, index);
 		unsigned int page = range.start;
 
 		for_each_set_bit_from(page, block->taken, range.end)
-			if (pte_present(ptep_get(&leaf.table[page])))
+			if (pte_present(wsest_leaf_pte(&leaf, page)))
 				wsest_arch_set_accessed(&leaf.table[page]);
 	}
 	wsest_leaf_unlock(&leaf);

@@ -28,7 +28,7 @@ struct wsest_canary {
  * @index: in: which table
  * @block: in: its block
  * @canary: in: the address space's canary
- * @searched: in: a search led here, and will lead to all of a 1 GiB page
+ * @searched: in: a search led here, and will lead to all of a huge page
  * @want_frames: in: fill in @frame
  * @classify: in: fill in @found; out: that was done, asked for or not
  * @cleared: out: a bit was cleared, so the TLB needs a flush

@@ -15,6 +15,26 @@
 #define WSEST_ENTRY_DIRTY (1UL << 6)
 #define WSEST_ENTRY_MAPPED (1UL << 0 | 1UL << 8) /* present, or PROT_NONE */
 
+static inline bool wsest_arch_hardware_sets_bits(void)
+{
+	return true;
+}
+
+static inline bool wsest_arch_tables_have_bits(void)
+{
+	return true;
+}
+
+static inline unsigned int wsest_arch_pte_run(pte_t pte)
+{
+	return 1;
+}
+
+static inline unsigned int wsest_arch_pmd_run(pmd_t pmd)
+{
+	return 1;
+}
+
 static inline bool wsest_arch_accessed(const void *entry)
 {
 	return READ_ONCE(*(const unsigned long *)entry) & WSEST_ENTRY_ACCESSED;

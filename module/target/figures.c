@@ -12,9 +12,6 @@
 #define FILE_IO_SHARE 4
 #define TRANSIENT_SHARE 50
 
-/* Fewer pages than this in a sample are worth no caveat, however small the working set. */
-#define MIN_LOST_PAGES 16
-
 /* Make the sample's sum the target's. */
 void wsest_figures_take_totals(struct wsest_target *target, struct wsest_sample *sample)
 {
@@ -31,24 +28,19 @@ void wsest_figures_take_totals(struct wsest_target *target, struct wsest_sample 
 }
 
 /*
- * A use is lost only if someone takes its bit before our next visit.  So the pages that others
- * have tested since the last sample are weighed against the working set, not their sum over time.
+ * A use is lost only if someone takes its bit before our next visit.  So the doubts since the
+ * last sample are weighed against the working set, not their sum over time.
  */
-static unsigned long weigh_losses(struct wsest_inbox *inbox, u64 wss_pages)
+static unsigned long weigh_doubts(struct wsest_target *target, const struct wsest_turn *turn)
 {
-	static const u8 caveat_of[WSEST_LOSSES] = {
-		[WSEST_LOSS_OTHER_READER] = WSEST_CAVEAT_OTHER_READER,
-		[WSEST_LOSS_RECLAIM] = WSEST_CAVEAT_RECLAIM,
-		[WSEST_LOSS_REMAPPED] = WSEST_CAVEAT_REMAPPED,
-	};
-	unsigned long caveats = 0;
+	struct wsest_doubts *const doubts = &target->inbox.doubts;
+	unsigned long caveats;
 
-	for (unsigned int loss = 0; loss < WSEST_LOSSES; loss++) {
-		if (inbox->lost_pages[loss] >=
-		    max_t(u64, wss_pages / WSEST_CAVEAT_SHARE, MIN_LOST_PAGES))
-			caveats |= BIT(caveat_of[loss]);
-		inbox->lost_pages[loss] = 0;
-	}
+	doubts->pages[WSEST_CAVEAT_METADATA_LIMIT] += turn->starved_pages;
+	doubts->pages[WSEST_CAVEAT_SHORT_LIVED] += target->links.unseen_pages;
+	caveats = wsest_doubts_weigh(doubts, wsest_target_wss(target));
+	*doubts = (struct wsest_doubts){};
+	target->links.unseen_pages = 0;
 	return caveats;
 }
 
@@ -74,14 +66,13 @@ static u64 empty_inbox(struct wsest_target *target, struct wsest_sample *sample)
 
 	if (frames) {
 		if (frames->changed && frames->changes.lost)
-			inbox->caveats |= BIT(WSEST_CAVEAT_METADATA_LIMIT);
+			sample->turn.caveats |= BIT(WSEST_CAVEAT_METADATA_LIMIT);
 		wsest_frames_advance(frames);
 	}
 	for (unsigned int side = 0; side < WSEST_SIDES; side++)
 		wsest_tally_clear(&inbox->tally[side]);
-	sample->turn.caveats |= inbox->caveats | weigh_losses(inbox, wsest_target_wss(target));
+	sample->turn.caveats |= weigh_doubts(target, &sample->turn);
 	transient_pages = inbox->transient_pages;
-	inbox->caveats = 0;
 	inbox->transient_pages = 0;
 	mutex_unlock(&inbox->lock);
 	return transient_pages;
@@ -112,19 +103,15 @@ static unsigned long unseen_traffic(const struct wsest_target *target, u64 trans
 	return caveats;
 }
 
-/* An event taints the figures until it has left the window. */
 static void raise_caveats(struct wsest_target *target, unsigned long caveats)
 {
 	unsigned int caveat;
 
-	for_each_set_bit(caveat, &caveats, WSEST_CAVEATS) {
-		/* The canary is looked at once a second. */
-		const u64 least = caveat == WSEST_CAVEAT_OTHER_READER ? 3 * NSEC_PER_SEC : 0;
-
+	for_each_set_bit(caveat, &caveats, WSEST_CAVEATS)
 		for (unsigned int clock = 0; clock < WSEST_CLOCKS; clock++)
 			target->caveat_ends[caveat][clock] =
-				target->counters.clocks[clock] + max(target->window.length, least);
-	}
+				target->counters.clocks[clock] +
+				wsest_caveat_lifetime(caveat, target->window.length);
 }
 
 static void add_counters(struct wsest_target *target, const struct wsest_sample *sample)

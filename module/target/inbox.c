@@ -26,9 +26,8 @@ u64 wsest_inbox_add_tick(struct wsest_inbox *inbox, const struct wsest_tick_repo
 	}
 	if (inbox->frames && report->left_frames)
 		wsest_frames_doubt(inbox->frames);
-	inbox->caveats |= report->caveats;
-	for (unsigned int loss = 0; loss < WSEST_LOSSES; loss++)
-		inbox->lost_pages[loss] += report->lost_pages[loss];
+	for (unsigned int caveat = 0; caveat < WSEST_CAVEATS; caveat++)
+		inbox->doubts.pages[caveat] += report->doubts.pages[caveat];
 	inbox->transient_pages += report->transient_pages;
 	mutex_unlock(&inbox->lock);
 	return missing;

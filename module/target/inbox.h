@@ -15,8 +15,7 @@
  * @lock: covers the rest; nests inside a tracked mm's lock
  * @window: the target's own, copied
  * @frames: a group's shared pages, or NULL for one process; fixed while it has members
- * @caveats: a bit for each enum wsest_caveat that arose
- * @lost_pages: by enum wsest_loss
+ * @doubts: what the ticks may have missed
  * @transient_pages: faults whose pages were gone before a sample saw them
  * @tally: uses, by side
  */
@@ -24,8 +23,7 @@ struct wsest_inbox {
 	struct mutex lock;
 	struct wsest_window window;
 	struct wsest_frames *frames;
-	unsigned long caveats;
-	u64 lost_pages[WSEST_LOSSES];
+	struct wsest_doubts doubts;
 	u64 transient_pages;
 	struct wsest_tally tally[WSEST_SIDES];
 };

@@ -16,14 +16,49 @@ static void on_visit(struct wsest_watcher *watcher, const struct wsest_visit *vi
 	wsest_inbox_add_visit(link_of(watcher)->inbox, visit, &watcher->tracked->map.histogram);
 }
 
+static u64 io_pages(const struct wsest_io *io)
+{
+	return (io->total[WSEST_READ] + io->total[WSEST_WRITTEN]) >> PAGE_SHIFT;
+}
+
+/* The pages of one tick stand in for the member's working set, which is at least that. */
+static void note_caveats(struct wsest_link *link, const struct wsest_tick_report *report,
+			 u64 moved_pages)
+{
+	const u64 now = report->histogram[WSEST_PRIVATE]->now[WSEST_WALL];
+	const u64 window = READ_ONCE(link->inbox->window.length);
+	struct wsest_doubts doubts = report->doubts;
+	unsigned long caveats;
+	unsigned int caveat;
+
+	doubts.pages[WSEST_CAVEAT_FILE_IO] = moved_pages;
+	doubts.pages[WSEST_CAVEAT_TRANSIENT_MEMORY] = report->transient_pages;
+	caveats = wsest_doubts_weigh(&doubts, report->used_pages);
+	for_each_set_bit(caveat, &caveats, WSEST_CAVEATS)
+		WRITE_ONCE(link->caveat_ends[caveat], now + wsest_caveat_lifetime(caveat, window));
+}
+
+/* A bit for each enum wsest_caveat whose cause lies in this member, at wall time @now. */
+unsigned long wsest_link_caveats(const struct wsest_link *link, u64 now)
+{
+	unsigned long caveats = 0;
+
+	for (unsigned int caveat = 0; caveat < WSEST_CAVEATS; caveat++)
+		if (READ_ONCE(link->caveat_ends[caveat]) > now)
+			caveats |= BIT(caveat);
+	return caveats;
+}
+
 static void on_tick(struct wsest_watcher *watcher, const struct wsest_tick_report *report)
 {
 	struct wsest_link *const link = link_of(watcher);
+	const u64 before = io_pages(&link->io);
 
 	if (watcher->counts)
 		link->missing += wsest_inbox_add_tick(link->inbox, report);
 	wsest_process_io(watcher->pid, &link->io);
 	link->has_new_io = true;
+	note_caveats(link, report, wsest_growth(io_pages(&link->io), before));
 }
 
 static const struct wsest_watcher_ops link_ops = { .visited = on_visit, .ticked = on_tick };
@@ -48,6 +83,7 @@ static int add_link(struct wsest_links *links, struct wsest_member *member, stru
 	if (!link)
 		return -ENOMEM;
 	link->member = member;
+	link->io = member->io.seen;
 	link->inbox = links->inbox;
 	link->watcher = (struct wsest_watcher){
 		.ops = &link_ops,
@@ -139,7 +175,8 @@ static void relink(struct wsest_links *links, struct wsest_member *member, u64 s
 		list_move(&member->node, &links->leaving);
 		member->exited = !moved_out;
 		if (member->exited && announced && announced != linked)
-			links->caveats |= BIT(WSEST_CAVEAT_SHORT_LIVED);
+			links->unseen_pages +=
+				wsest_process_peak_pages(member->pid, member->parent);
 	}
 out:
 	if (mm)
@@ -280,7 +317,8 @@ static void remove_member(struct wsest_links *links, struct wsest_member *member
 		if (parent)
 			wsest_io_prepay(&parent->io, &member->io);
 		if (member->unseen)
-			links->caveats |= BIT(WSEST_CAVEAT_SHORT_LIVED);
+			links->unseen_pages +=
+				wsest_process_peak_pages(member->pid, member->parent);
 	}
 	rcu_read_unlock();
 }

@@ -20,9 +20,10 @@
  * @retired: the process has exited, left the group or called exec
  * @lingered: it has been kept for one more sample since
  * @spent: retired, and has nothing more to tell
- * @has_new_io: @io was read since the last sample; like the next two, under the mm's lock
+ * @has_new_io: @io was read since the last sample; like the rest, under the mm's lock
  * @missing: pages that entered this member's own working set
  * @io: the process's, at the last tick
+ * @caveat_ends: the wall time until which each cause applies to this member by itself
  */
 struct wsest_link {
 	struct wsest_watcher watcher;
@@ -36,6 +37,7 @@ struct wsest_link {
 	bool has_new_io;
 	u64 missing;
 	struct wsest_io io;
+	u64 caveat_ends[WSEST_CAVEATS];
 };
 
 /**
@@ -50,6 +52,7 @@ struct wsest_link {
  * @busy: members with new reads or writes
  * @leaving: members that have gone, the last one first
  * @caveats: a bit for each enum wsest_caveat that arose since the last sample
+ * @unseen_pages: the most that the members held which have ended unsampled since then
  * @io_bytes: read and written since then
  */
 struct wsest_links {
@@ -63,6 +66,7 @@ struct wsest_links {
 	struct list_head busy;
 	struct list_head leaving;
 	unsigned long caveats;
+	u64 unseen_pages;
 	u64 io_bytes[WSEST_DIRECTIONS];
 };
 
@@ -74,6 +78,8 @@ enum wsest_linking {
 };
 
 #define wsest_for_each_link(link, links) list_for_each_entry(link, &(links)->list, node)
+
+unsigned long wsest_link_caveats(const struct wsest_link *link, u64 now);
 
 void wsest_links_init(struct wsest_links *links, struct wsest_members *members,
 		      struct wsest_inbox *inbox);

@@ -52,7 +52,8 @@ void wsest_member_mark_changed(struct wsest_member *member)
 	spin_unlock_irqrestore(&members_lock, flags);
 }
 
-static struct wsest_member *insert(struct wsest_members *members, struct pid *pid)
+static struct wsest_member *insert(struct wsest_members *members, struct pid *pid,
+				   const struct task_struct *task)
 {
 	struct wsest_member *const member = wsest_alloc_atomic(sizeof(*member));
 
@@ -61,6 +62,7 @@ static struct wsest_member *insert(struct wsest_members *members, struct pid *pi
 		return NULL;
 	}
 	member->pid = get_pid(pid);
+	member->parent = get_task_pid(rcu_dereference(task->real_parent), PIDTYPE_TGID);
 	member->members = members;
 	INIT_LIST_HEAD(&member->changed);
 	INIT_LIST_HEAD(&member->node);
@@ -85,7 +87,7 @@ void wsest_members_add(struct wsest_members *members, struct task_struct *task, 
 
 	spin_lock_irqsave(&members_lock, flags);
 	if (pid && !members->closed)
-		member = wsest_members_find(members, pid) ?: insert(members, pid);
+		member = wsest_members_find(members, pid) ?: insert(members, pid, task);
 	if (member) {
 		if (newborn)
 			WRITE_ONCE(member->announced, task->mm);

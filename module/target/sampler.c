@@ -139,7 +139,7 @@ static bool take_sample(struct wsest_target *target, struct wsest_worker *worker
 
 	mutex_lock(&target->lock);
 	/* One missed turn is jitter, unless it is large beside the window. */
-	if (period > interval ||
+	if ((period > interval && period > target->window.length / WSEST_CAVEAT_SHARE) ||
 	    (target->history.last && elapsed > 2 * interval && elapsed > target->window.length / 4))
 		sample->turn.caveats |= BIT(WSEST_CAVEAT_STRETCHED);
 	if (!gone || sample->adder.totals.processes)

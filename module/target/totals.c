@@ -62,7 +62,7 @@ void wsest_totals_add(const struct wsest_link *link, void *context)
 		totals->first_holder.part += pages;
 	if (histogram->count == WSEST_AGES &&
 	    wsest_histogram_first_outside(histogram, window->clock, window->length) == WSEST_AGES)
-		totals->caveats |= BIT(WSEST_CAVEAT_BEYOND_REACH);
+		adder->beyond_reach += pages;
 }
 
 /* The shared pages that the members have used since wall time @wall, each by itself. */
@@ -169,6 +169,8 @@ void wsest_totals_finish(struct wsest_adder *adder)
 	if (wsest_pages_sum(&totals->wss, WSEST_SET_HUGE) * WSEST_CAVEAT_SHARE >
 	    wsest_pages_sum(&totals->wss, WSEST_SET_ALL))
 		totals->caveats |= BIT(WSEST_CAVEAT_HUGE_PAGES);
+	if (adder->beyond_reach * WSEST_CAVEAT_SHARE > wsest_pages_sum(&totals->wss, WSEST_SET_ALL))
+		totals->caveats |= BIT(WSEST_CAVEAT_BEYOND_REACH);
 }
 
 /* Add every member as it stands, without sampling it, and finish. */

@@ -28,6 +28,7 @@ struct wsest_totals {
  * @links: the target's
  * @window: the window
  * @aliased: some member maps a page twice
+ * @beyond_reach: the working set of the members whose ages do not reach as far as the window
  * @since: the wall time from which the members' uses within the window date
  * @totals: the result
  * @ages: gets the age profile, unless NULL
@@ -37,6 +38,7 @@ struct wsest_adder {
 	struct wsest_links *links;
 	struct wsest_window window;
 	bool aliased;
+	u64 beyond_reach;
 	u64 since;
 	struct wsest_totals totals;
 	struct wsest_profile *ages;

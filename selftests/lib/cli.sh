@@ -7,6 +7,7 @@
 . "$WSEST_TOP/selftests/lib/guest.sh"
 
 debugfs=/sys/kernel/debug/wsest
+page=$(getconf PAGESIZE)
 
 # A process's name has room for 15 bytes.
 odd_name=$'=<b> "\n\e[2J\xff,'
@@ -21,9 +22,9 @@ start_odd() {
 	start within odd "./$odd_name" "$@"
 }
 
-# The promised accuracy: 1% and 256 KiB.  expect_bytes MIB BYTES
+# The promised accuracy: 1% and 256 KiB, or as many pages.  expect_bytes MIB BYTES
 expect_bytes() {
-	expect "near($2, $1 * M, $1 * M / 100 + 256 * K)"
+	expect "near($2, $1 * M, $1 * M / 100 + 64 * $page)"
 }
 
 has_lines() {

@@ -26,8 +26,9 @@
 /* A window that outlasts the test: one use counts for good. */
 #define PATIENT "window_ms=600000"
 
-/* The promised accuracy: 1% and 256 KiB. */
+/* The promised accuracy: 1% and 256 KiB, or as many pages where those are larger. */
+#define SLACK (64 * PAGE)
 #define EXPECT_BYTES(expected, target, name) \
-	EXPECT_NEAR(expected, key(target, name), (expected) / 100 + 256 * KIB)
+	EXPECT_NEAR(expected, key(target, name), (expected) / 100 + SLACK)
 
 #endif

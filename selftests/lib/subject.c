@@ -174,8 +174,7 @@ void subject_touch(struct subject *subject, char *base, size_t bytes, bool read)
 
 static long set_pattern(struct subject *subject, const long *arguments)
 {
-	subject->pattern = (struct pattern){ (char *)arguments[0], arguments[1], arguments[2],
-					     arguments[3],	   arguments[4], arguments[5] };
+	subject->pattern = subject->next_pattern;
 	subject->state = (struct pattern_state){};
 	return 0;
 }
@@ -183,9 +182,8 @@ static long set_pattern(struct subject *subject, const long *arguments)
 /* Keep to @pattern between orders. */
 void subject_use(struct subject *subject, struct pattern pattern)
 {
-	subject_call(subject, set_pattern,
-		     (const long[6]){ (long)pattern.base, pattern.bytes, pattern.spread,
-				      pattern.rate, pattern.skew, pattern.read });
+	subject->next_pattern = pattern;
+	subject_call(subject, set_pattern, (const long[6]){});
 }
 
 static void *loop_in_thread(void *data)

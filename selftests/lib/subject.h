@@ -19,6 +19,7 @@ struct subject {
 	long (*function)(struct subject *subject, const long *arguments);
 	long arguments[6];
 	struct pattern pattern;
+	struct pattern next_pattern;
 	struct pattern_state state;
 };
 

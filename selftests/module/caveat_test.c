@@ -67,6 +67,7 @@ TEST(secondary_mmu)
 	EXPECT_TRUE(wait_caveat(target, "secondary-mmu", 3));
 }
 
+#ifdef __x86_64__
 static long exec_spin32(struct subject *subject, const long *arguments)
 {
 	return execlp("spin32", "spin32", NULL);
@@ -85,6 +86,7 @@ TEST(other_reader_of_a_32_bit_program)
 	ASSERT_EQ(0, put(format("/proc/%d/clear_refs", subject->pid), "1"));
 	EXPECT_TRUE(wait_caveat(target, "other-reader", 15));
 }
+#endif
 
 TEST(secondary_mmu_with_an_interval_notifier)
 {
@@ -103,16 +105,21 @@ TEST(causes_under_one_percent_raise_none)
 	char *to = region_map(8 * MIB, MAP_PRIVATE, false);
 	struct subject *subject = subject_start();
 	char *base = subject_region(subject, 400 * MIB, false);
-	char *huge = subject_region(subject, 8 * MIB, true);
 	const char *target = track("%d " PATIENT, subject->pid);
+	char *huge;
 
+	ASSERT_EQ(0,
+		  put("/sys/kernel/mm/hugepages/hugepages-2048kB/nr_overcommit_hugepages", "32"));
+	huge = (char *)subject_syscall(
+		subject, SYS_mmap, 0, 8 * MIB, PROT_READ | PROT_WRITE,
+		MAP_PRIVATE | MAP_ANONYMOUS | MAP_HUGETLB | 21 << MAP_HUGE_SHIFT, -1);
 	subject_touch(subject, base, 400 * MIB, false);
 	wait_samples(target, 2);
 	subject_touch(subject, huge, 2 * MIB, false);
 	ASSERT_EQ((long)to, subject_syscall(subject, SYS_mremap, (long)base, MIB, MIB,
 					    MREMAP_MAYMOVE | MREMAP_FIXED, (long)to));
 	wait_samples(target, 2);
-	EXPECT_EQ(2 * MIB, key(target, "wss_huge_bytes"));
+	EXPECT_BYTES(2 * MIB, target, "wss_huge_bytes");
 	EXPECT_FALSE(has_caveat(target, "huge-pages") || has_caveat(target, "remapped"));
 
 	subject_touch(subject, huge, 8 * MIB, false);
@@ -122,22 +129,77 @@ TEST(causes_under_one_percent_raise_none)
 	EXPECT_TRUE(has_caveat(target, "huge-pages") && has_caveat(target, "remapped"));
 }
 
-/* The kernel shares a PMD table where a mapping covers a whole, aligned GiB. */
+static long run_briefly(struct subject *subject, const long *arguments)
+{
+	if (!fork()) {
+		region_fill(region_map(arguments[0], MAP_PRIVATE, false), arguments[0]);
+		_exit(0);
+	}
+	return wait(NULL);
+}
+
+static const char *caveats_of(const char *target, const struct subject *member)
+{
+	const struct table members = table_read(target, "members");
+
+	return table_text(&members, table_find(&members, "pid", format("%d", member->pid)),
+			  "caveats");
+}
+
+TEST(small_members_taint_only_themselves)
+{
+	struct subject *root = subject_start(), *large = subject_fork(root);
+	char *base = subject_region(large, 640 * MIB, true);
+	const char *tree = track("tree:%d interval_ms=500 " PATIENT, root->pid);
+
+	subject_touch(large, base, 640 * MIB, false);
+	wait_samples(tree, 1);
+	ASSERT_EQ(0, system(format("insmod \"$WSEST_MIRROR\" pid=%d", root->pid)));
+	wait_samples(tree, 1);
+	subject_call(root, run_briefly, (const long[6]){ MIB });
+	wait_samples(tree, 2);
+	EXPECT_STREQ("huge-pages", word(tree, "caveats"));
+	EXPECT_NE(NULL, strstr(caveats_of(tree, root), "secondary-mmu"));
+	EXPECT_STREQ("huge-pages", caveats_of(tree, large));
+	EXPECT_EQ(0, system("rmmod mirror"));
+
+	subject_call(root, run_briefly, (const long[6]){ 8 * MIB });
+	EXPECT_TRUE(wait_caveat(tree, "short-lived", 2));
+}
+
+/* Where the processor sets no accessed bit, each of these uses is a page fault. */
+TEST(uses_beside_an_munmap_are_not_transient)
+{
+	struct subject *subject = subject_start();
+	char *base = subject_region(subject, 32 * MIB, false);
+	const char *target = track("%d", subject->pid);
+
+	subject_loop(subject, base, 16 * MIB);
+	for (int page = 1; page <= 10; page++) {
+		subject_syscall(subject, SYS_munmap, (long)base + 32 * MIB - page * PAGE, PAGE);
+		wait_samples(target, 1);
+	}
+	EXPECT_BYTES(16 * MIB, target, "wss_bytes");
+	EXPECT_FALSE(has_caveat(target, "transient-memory"));
+}
+
+/* The kernel shares a PMD table where a mapping covers all of it: with pages of 4 KiB, a GiB. */
 TEST(hugetlb_tables_that_siblings_share)
 {
-	char *const room = region_map(2 * GIB, MAP_PRIVATE, false);
-	char *const base = room + GIB - (uintptr_t)room % GIB;
+	const size_t span = PAGE / sizeof(long) * HUGE_PAGE;
+	char *const room = region_map(2 * span, MAP_PRIVATE, false);
+	char *const base = room + span - (uintptr_t)room % span;
 	struct subject *first, *second;
 	const char *target;
 
 	ASSERT_EQ(0, put("/proc/sys/vm/nr_overcommit_hugepages", "32"));
-	ASSERT_EQ(base, mmap(base, GIB, PROT_READ | PROT_WRITE,
+	ASSERT_EQ(base, mmap(base, span, PROT_READ | PROT_WRITE,
 			     MAP_SHARED | MAP_ANONYMOUS | MAP_HUGETLB | MAP_NORESERVE | MAP_FIXED,
 			     -1, 0));
 	first = subject_start();
 	second = subject_start();
 	subject_loop(first, base, 2 * MIB, .rate = 20000);
-	subject_loop(second, base + 2 * MIB, 8 * MIB, .rate = 20000);
+	subject_loop(second, base + HUGE_PAGE, 8 * MIB, .rate = 20000);
 	target = track("%d", first->pid);
 	EXPECT_TRUE(wait_caveat(target, "shared-tables", 5));
 }

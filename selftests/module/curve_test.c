@@ -44,7 +44,8 @@ TEST(curve_of_a_loop)
 
 TEST(curve_of_a_sweep)
 {
-	expect_curve(_metadata, (struct pattern){ .bytes = 64 * MIB, .rate = 8192 }, MAP_SHARED);
+	expect_curve(_metadata, (struct pattern){ .bytes = 16384 * PAGE, .rate = 8192 },
+		     MAP_SHARED);
 }
 
 TEST(curve_of_independent_uses)
@@ -64,7 +65,7 @@ static double misses_at(const struct table *mrc, double bytes, const char *colum
 
 TEST(cycle_misses_below_its_size_and_not_above)
 {
-	const double rate = 32768;
+	const double rate = 128 * MIB / PAGE;
 	struct subject *subject = subject_start();
 	char *base = subject_region(subject, 256 * MIB, false);
 	const char *target = track("%d", subject->pid);
@@ -121,7 +122,8 @@ TEST(phase_changes_at_one_size_and_only_then)
 	struct table history;
 	double flagged = 0;
 
-	subject_loop(sweeper, subject_region(sweeper, 64 * MIB, false), 64 * MIB, .rate = 4000);
+	subject_loop(sweeper, subject_region(sweeper, 64 * MIB, false), 64 * MIB,
+		     .rate = 16 * MIB / PAGE);
 	subject_loop(subject, base, 32 * MIB);
 	target = track("%d window_ms=500", subject->pid);
 	steady = track("%d window_ms=500", sweeper->pid);

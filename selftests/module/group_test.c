@@ -85,11 +85,11 @@ TEST(copies_count_apart_and_unmapped_pages_leave)
 
 TEST(many_workers_say_what_they_cost)
 {
-	char *base = region_map(64 * MIB, MAP_PRIVATE, true);
+	char *base = region_map(16384 * PAGE, MAP_PRIVATE, true);
 	struct subject *root;
 	const char *tree;
 
-	region_fill(base, 64 * MIB);
+	region_fill(base, 16384 * PAGE);
 	root = subject_start();
 	tree = track("tree:%d", root->pid);
 	for (int i = 0; i < 100; i++)

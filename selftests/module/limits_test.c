@@ -51,22 +51,22 @@ TEST(metadata_degrades_with_a_caveat)
 	target = track("%d", subject->pid);
 	most = statistic("metadata_bytes") + 32 * KIB;
 	SET_LIMITS(100, most);
-	subject_loop(subject, subject_region(subject, 256 * MIB, false), 256 * MIB);
+	subject_loop(subject, subject_region(subject, 65536 * PAGE, false), 65536 * PAGE);
 	EXPECT_TRUE(wait_caveat(target, "metadata-limit", 10));
 	EXPECT_LE(statistic("metadata_bytes"), most);
 
 	SET_LIMITS(100, 0);
 	wait_samples(target, 15);
-	EXPECT_BYTES(256 * MIB, target, "wss_bytes");
+	EXPECT_BYTES(65536 * PAGE, target, "wss_bytes");
 	EXPECT_FALSE(has_caveat(target, "metadata-limit"));
 }
 
 static long touch_each_table(struct subject *subject, const long *arguments)
 {
-	char *const base = region_map(arguments[0] * 2 * MIB, MAP_PRIVATE, false);
+	char *const base = region_map(arguments[0] * 512 * PAGE, MAP_PRIVATE, false);
 
 	for (long table = 0; table < arguments[0]; table++)
-		base[table * 2 * MIB] = 1;
+		base[table * 512 * PAGE] = 1;
 	return 0;
 }
 

@@ -9,6 +9,12 @@
 
 #define THP "/sys/kernel/mm/transparent_hugepage"
 #define ADVICE_COLLAPSE 25
+/* What shares one accessed bit in a folio that has PTEs: on arm64, a contiguous run. */
+#ifdef __aarch64__
+#define RUN (PAGE == 4 * KIB ? 64 * KIB : 2 * MIB)
+#else
+#define RUN (4 * KIB)
+#endif
 #define PAGEMAP_FRAME ((1UL << 55) - 1)
 
 /* A mapping that subjects started later inherit, with no page mapped yet. */
@@ -66,24 +72,24 @@ TEST(parts_add_up)
 TEST(huge_regions_in_turn)
 {
 	struct subject *subject = subject_start();
-	char *regions[] = { subject_region(subject, 100 * MIB, true),
-			    subject_region(subject, 100 * MIB, true) };
+	char *regions[] = { subject_region(subject, 96 * MIB, true),
+			    subject_region(subject, 96 * MIB, true) };
 	const char *target = track("%d window_ms=500", subject->pid);
 
 	for (int turn = 0; turn < 2; turn++) {
 		struct table heat;
 
-		subject_loop(subject, regions[turn], 100 * MIB);
+		subject_loop(subject, regions[turn], 96 * MIB);
 		wait_samples(target, 9);
-		EXPECT_EQ(100 * MIB, in_maps(target, regions[turn], "wss_bytes"));
+		EXPECT_EQ(96 * MIB, in_maps(target, regions[turn], "wss_bytes"));
 		EXPECT_EQ(0, in_maps(target, regions[!turn], "wss_bytes"));
 		heat = table_read(target, "heat");
-		EXPECT_EQ(100 * MIB, table_number(&heat,
-						  table_find(&heat, "range",
-							     format("%lx-", (long)regions[turn])),
-						  "wss_bytes"));
+		EXPECT_EQ(96 * MIB, table_number(&heat,
+						 table_find(&heat, "range",
+							    format("%lx-", (long)regions[turn])),
+						 "wss_bytes"));
 	}
-	EXPECT_BYTES(100 * MIB, target, "wss_huge_bytes");
+	EXPECT_BYTES(96 * MIB, target, "wss_huge_bytes");
 	EXPECT_TRUE(has_caveat(target, "huge-pages"));
 }
 
@@ -98,8 +104,12 @@ TEST(huge_page_split_and_collapsed)
 	EXPECT_BYTES(32 * MIB, target, "wss_bytes");
 
 	subject_syscall(subject, SYS_madvise, (long)base, 32 * MIB, MADV_NOHUGEPAGE);
-	for (long at = (long)base; at < (long)base + 32 * MIB; at += 2 * MIB)
+	for (long at = (long)base; at < (long)base + 32 * MIB; at += HUGE_PAGE) {
 		ASSERT_EQ(0, subject_syscall(subject, SYS_mprotect, at, PAGE, PROT_READ));
+		/* That leaves the folio whole, and so in runs; this splits it too. */
+		if (RUN > PAGE)
+			ASSERT_EQ(0, subject_syscall(subject, SYS_madvise, at, PAGE, MADV_COLD));
+	}
 	wait_samples(target, 9);
 	EXPECT_BYTES(4 * MIB, target, "wss_bytes");
 	EXPECT_FALSE(has_caveat(target, "huge-pages"));
@@ -132,15 +142,15 @@ static void *count_forever(void *page)
 /* Return: how often the huge page was split and collapsed while a thread wrote to it. */
 static long collapse_under_a_writer(struct subject *subject, const long *arguments)
 {
-	char *const base = region_map(2 * MIB, MAP_PRIVATE, true);
+	char *const base = region_map(HUGE_PAGE, MAP_PRIVATE, true);
 	long collapses = 0;
 	pthread_t thread;
 
 	pthread_create(&thread, NULL, count_forever, base);
-	for (int round = 0; round < 200; round++) {
+	for (int round = 0; round < 400 * MIB / HUGE_PAGE; round++) {
 		memset(base + PAGE, 1, PAGE);
 		madvise(base + PAGE, PAGE, MADV_DONTNEED);
-		collapses += !madvise(base, 2 * MIB, ADVICE_COLLAPSE);
+		collapses += !madvise(base, HUGE_PAGE, ADVICE_COLLAPSE);
 	}
 	return collapses;
 }
@@ -158,53 +168,90 @@ TEST(attaching_to_a_blocked_process_leaves_its_locks_sound)
 	EXPECT_GT(key(target, "rss_bytes"), 0);
 	__atomic_store_n(&subject->arguments[0], false, __ATOMIC_RELAXED);
 	subject_answer(subject);
-	EXPECT_GT(subject_call(subject, collapse_under_a_writer, (const long[6]){}), 100);
+	EXPECT_GT(subject_call(subject, collapse_under_a_writer, (const long[6]){}),
+		  200 * MIB / HUGE_PAGE);
 }
 
-TEST(multi_size_huge_pages_are_seen_page_by_page)
+/* One page is used in every other folio, each time at another place in it. */
+TEST(multi_size_huge_pages_are_seen_by_page_or_by_run)
 {
+	const size_t folio = RUN > PAGE ? RUN : 64 * KIB, folios = 64 * MIB / folio;
+	const size_t stride = 2 * folio / PAGE + 1, used = 64 * MIB / PAGE / stride;
+	const char *const small = format(THP "/hugepages-%zukB", folio / KIB);
+	const char *const whole = format(THP "/hugepages-%zukB/enabled", HUGE_PAGE / KIB);
 	struct subject *subject = subject_start();
 	const char *target;
 	double before;
 	char *base;
 
-	if (access(THP "/hugepages-64kB", F_OK))
+	if (access(small, F_OK))
 		SKIP(return, "this kernel has no multi-size THP");
-	before = atof(slurp(THP "/hugepages-64kB/stats/anon_fault_alloc"));
-	ASSERT_EQ(0, put(THP "/hugepages-64kB/enabled", "madvise"));
-	ASSERT_EQ(0, put(THP "/hugepages-2048kB/enabled", "never"));
+	before = atof(slurp(format("%s/stats/anon_fault_alloc", small)));
+	ASSERT_EQ(0, put(format("%s/enabled", small), "madvise") ?: put(whole, "never"));
 	base = subject_region(subject, 64 * MIB, true);
-	ASSERT_EQ(0, put(THP "/hugepages-64kB/enabled", "never"));
-	ASSERT_EQ(0, put(THP "/hugepages-2048kB/enabled", "inherit"));
-	ASSERT_EQ(1024, atof(slurp(THP "/hugepages-64kB/stats/anon_fault_alloc")) - before);
+	ASSERT_EQ(0, put(format("%s/enabled", small), "never") ?: put(whole, "inherit"));
+	ASSERT_EQ(folios, atof(slurp(format("%s/stats/anon_fault_alloc", small))) - before);
 	subject_syscall(subject, SYS_madvise, (long)base, 64 * MIB, MADV_NOHUGEPAGE);
 
 	target = track("%d", subject->pid);
-	subject_loop(subject, base, 4 * MIB, .spread = 64 * MIB);
+	subject_loop(subject, base, used * PAGE, .stride = stride);
 	wait_samples(target, 14);
-	EXPECT_BYTES(4 * MIB, target, "wss_bytes");
+	EXPECT_EQ(used * RUN, in_maps(target, base, "wss_bytes"));
+	EXPECT_EQ(RUN > PAGE, has_caveat(target, "huge-pages"));
 }
 
-TEST(hugetlb_private_and_shared)
+/* One byte is used at the end of some pages.  On arm64 most sizes take a run of entries. */
+static void expect_hugetlb(struct __test_metadata *_metadata, size_t size, const char *pool)
 {
+	const int flags = MAP_ANONYMOUS | MAP_HUGETLB | __builtin_ctzl(size) << MAP_HUGE_SHIFT;
 	char *private, *shared;
 	struct subject *subject;
 	const char *target;
 
-	ASSERT_EQ(0, put("/proc/sys/vm/nr_overcommit_hugepages", "32"));
-	private = region_map(16 * MIB, MAP_PRIVATE | MAP_HUGETLB, false);
-	shared = region_map(16 * MIB, MAP_SHARED | MAP_HUGETLB, false);
+	ASSERT_EQ(0, put(pool, "8"));
+	private = mmap(NULL, 4 * size, PROT_READ | PROT_WRITE, flags | MAP_PRIVATE, -1, 0);
+	shared = mmap(NULL, 4 * size, PROT_READ | PROT_WRITE, flags | MAP_SHARED, -1, 0);
+	ASSERT_TRUE(private != MAP_FAILED && shared != MAP_FAILED);
 	subject = subject_start();
-	subject_touch(subject, private, 16 * MIB, false);
-	subject_touch(subject, shared, 16 * MIB, false);
+	munmap(private, 4 * size);
+	munmap(shared, 4 * size);
+	subject_touch(subject, private, 4 * size, false);
+	subject_touch(subject, shared, 4 * size, false);
 	target = track("%d " PATIENT, subject->pid);
 
-	subject_touch(subject, private, 6 * MIB, false);
-	subject_touch(subject, shared, 4 * MIB, false);
+	for (int page = 1; page <= 3; page++)
+		subject_touch(subject, private + page * size - 1, 1, false);
+	subject_touch(subject, shared + 3 * size - 1, 1, false);
 	wait_samples(target, 2);
-	EXPECT_EQ(10 * MIB, key(target, "wss_huge_bytes"));
-	EXPECT_BYTES(4 * MIB, target, "wss_shmem_bytes");
+	EXPECT_EQ(3 * size, in_maps(target, private, "wss_bytes"));
+	EXPECT_EQ(size, in_maps(target, shared, "wss_bytes"));
+	EXPECT_BYTES(4 * size, target, "wss_huge_bytes");
+	EXPECT_BYTES(size, target, "wss_shmem_bytes");
 	EXPECT_STREQ("huge-pages", word(target, "caveats"));
+
+	/* Their bits have been taken, so they grow old. */
+	ASSERT_EQ(0, set(target, "window_ms", "100"));
+	subject_touch(subject, shared, 1, true);
+	wait_samples(target, 3);
+	EXPECT_EQ(0, in_maps(target, private, "wss_bytes"));
+	subject_kill(subject);
+	EXPECT_EQ(0, put(pool, "0"));
+}
+
+TEST(hugetlb_of_each_size)
+{
+	int sizes = 0;
+
+	for (size_t size = 64 * KIB; size < GIB; size *= 2) {
+		const char *const pool =
+			format("/sys/kernel/mm/hugepages/hugepages-%zukB/nr_hugepages", size / KIB);
+
+		if (access(pool, F_OK))
+			continue;
+		expect_hugetlb(_metadata, size, pool);
+		sizes++;
+	}
+	EXPECT_GT(sizes, 0);
 }
 
 TEST(device_mapping_is_left_alone)
@@ -307,7 +354,7 @@ TEST(migration_causes_no_misses)
 	migrated = migrated_pages();
 	migrate(subject, shared - 2 * MIB, 4 * MIB);
 	wait_samples(process, 3);
-	ASSERT_GT(migrated_pages() - migrated, 1000);
+	ASSERT_GT(migrated_pages() - migrated, 0.97 * 4 * MIB / PAGE);
 	EXPECT_BYTES(64 * MIB, process, "wss_bytes");
 	EXPECT_NEAR(64 * MIB / PAGE, key(process, "missing_total"), 64);
 	EXPECT_NEAR(64 * MIB / PAGE, key(tree, "missing_total"), 64);

@@ -18,7 +18,7 @@ static void expect_hot_loops(struct __test_metadata *_metadata, size_t spread)
 		subject_loop(subject, base, sizes[i], .spread = spread);
 		wait_samples(target, 18);
 		EXPECT_BYTES(sizes[i], target, "wss_bytes");
-		EXPECT_LT(key(target, "missing_per_s"), sizes[i] / PAGE / 100);
+		EXPECT_LT(key(target, "missing_per_s"), 0.01 * sizes[i] / PAGE);
 	}
 	EXPECT_NEAR(GIB, key(target, "rss_bytes"), 4 * MIB);
 	EXPECT_STREQ("live", word(target, "state"));
@@ -78,7 +78,7 @@ TEST(sweep_on_both_sides_of_its_period)
 {
 	const double rate = 8192, pages = 16384;
 	struct subject *subject = subject_start();
-	char *base = subject_region(subject, 128 * MIB, false);
+	char *base = subject_region(subject, 20000 * PAGE, false);
 	const char *shorter = track("%d window_ms=1000", subject->pid);
 	const char *longer = track("%d window_ms=2500", subject->pid);
 
@@ -130,7 +130,7 @@ TEST(two_targets_share_each_walk)
 
 TEST(cold_tables_cost_little_time_and_memory)
 {
-	const double tables = GIB / (2 * MIB);
+	const double tables = GIB / (512 * PAGE);
 	struct subject *subject = subject_start();
 	char *base = subject_region(subject, GIB, false);
 	const char *target;
@@ -145,7 +145,8 @@ TEST(cold_tables_cost_little_time_and_memory)
 	wait_samples(target, 5);
 	visited = statistic("tables_visited");
 	wait_samples(target, 10);
-	EXPECT_LT((statistic("tables_visited") - visited) / 10, 20);
+	EXPECT_LT((statistic("tables_visited") - visited) / 10,
+		  20 + (statistic("table_bits") ? 0 : 1.2 * tables));
 	EXPECT_LT(statistic("metadata_bytes"), (tables + 8) * 640 + 32 * KIB);
 }
 
@@ -204,7 +205,7 @@ TEST(ages_and_history_tell_when)
 		else if (age > 0.9 * (now - after) && age < 1.1 * (now - before))
 			old += table_number(&table, row, "bytes");
 	}
-	EXPECT_NEAR(16 * MIB, old, 256 * KIB);
+	EXPECT_NEAR(16 * MIB, old, SLACK);
 	EXPECT_NEAR(48 * MIB, unseen, 2 * MIB);
 	EXPECT_NEAR(16 * MIB / PAGE, key(target, "missing_total"), 64);
 

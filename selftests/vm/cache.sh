@@ -1,35 +1,20 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
-# Sourced: Debian packages unpacked into a cache, never installed.  That keeps
-# kernels out of the host's boot loader, and servers from starting on it.
+# Sourced: where the guests' files are kept, and what each guest is.
 
 # shellcheck disable=SC2034 # for those that source this
 cache=${WSEST_CACHE:-${XDG_CACHE_HOME:-$HOME/.cache}/wsest}
-
-apt_get=(apt-get)
 
 die() {
 	echo "${0##*/}: $*" >&2
 	exit 1
 }
 
-# unpack DIRECTORY PACKAGE...
-unpack() {
-	local into=$1 download deb
-	shift
-	echo "Unpacking into $into: $*" >&2
-	mkdir -p "$into"
-	download=$(mktemp -d)
-	chmod 777 "$download"
-	(cd "$download" && "${apt_get[@]}" -qq download "$@" >&2) ||
-		die "cannot download $*; run apt-get update and try again"
-	for deb in "$download"/*.deb; do
-		dpkg-deb -x "$deb" "$into"
-	done
-	rm -rf "$download"
-}
-
-# The packages that PACKAGE depends on whose names match PATTERN.
-depends() {
-	apt-cache depends "$1" | sed -n "s/^ *Depends: \($2\)$/\1/p"
+# arch_of GUEST: by Debian's name.
+arch_of() {
+	case $1 in
+	6.1 | 6.12 | latest | debug) echo amd64 ;;
+	6.12-arm64 | 6.12-arm64-16k | latest-arm64) echo arm64 ;;
+	*) die "there is no guest '$1'; take 6.1, 6.12, latest, 6.12-arm64, 6.12-arm64-16k or latest-arm64" ;;
+	esac
 }

@@ -68,11 +68,11 @@ static void map_apart(size_t count)
 
 static void read_page(void)
 {
-	static char page[PAGE];
+	static char page[4 * KIB];
 	static int fd;
 
 	fd = fd ?: open("/proc/self/exe", O_RDONLY);
-	if (pread(fd, page, PAGE, 0) != PAGE)
+	if (pread(fd, page, sizeof(page), 0) != sizeof(page))
 		err(1, "read");
 }
 

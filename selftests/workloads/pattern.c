@@ -10,6 +10,13 @@
 #define STEP_USES 1024
 #define SCATTER_PRIME 1000003 /* shares no factor with any size in use */
 
+size_t page_bytes;
+
+__attribute__((constructor)) static void find_page_size(void)
+{
+	page_bytes = getpagesize();
+}
+
 double seconds_now(void)
 {
 	struct timespec now;
@@ -95,12 +102,12 @@ void pattern_step(const struct pattern *pattern, struct pattern_state *state)
 	}
 }
 
-/* An anonymous region, aligned to 2 MiB, that gets huge pages or none. */
+/* An anonymous region, aligned to a huge page, that gets huge pages or none. */
 char *region_map(size_t bytes, int flags, bool huge)
 {
-	char *const room = mmap(NULL, bytes + 4 * MIB, PROT_NONE,
+	char *const room = mmap(NULL, bytes + 2 * HUGE_PAGE, PROT_NONE,
 				MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
-	char *const base = room + 2 * MIB - (uintptr_t)room % (2 * MIB);
+	char *const base = room + HUGE_PAGE - (uintptr_t)room % HUGE_PAGE;
 
 	if (room == MAP_FAILED ||
 	    mmap(base, bytes, PROT_READ | PROT_WRITE,

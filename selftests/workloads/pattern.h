@@ -7,7 +7,11 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#define PAGE 4096UL
+extern size_t page_bytes;
+
+#define PAGE page_bytes
+/* What one page table maps, and so a transparent huge page. */
+#define HUGE_PAGE (PAGE / sizeof(long) * PAGE)
 #define KIB 1024UL
 #define MIB (1024 * KIB)
 #define GIB (1024 * MIB)

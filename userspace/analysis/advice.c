@@ -47,11 +47,13 @@ static double unseen_cache(struct advice *advice, const struct observation *obse
 }
 
 /* Put what the target needs beside its own pages under every size. */
-static void add_overheads(struct demand *demand, const struct sample *peak, double cache)
+static void add_overheads(struct demand *demand, const struct observation *observation,
+			  double cache)
 {
+	const struct sample *const peak = &observation->peak;
 	const double pinned = (double)(peak->locked_bytes + peak->hugetlb_bytes);
 	const double all = (double)(peak->rss_bytes + peak->swapped_bytes +
-				    peak->cache_first_read_total * PAGE_BYTES);
+				    peak->cache_first_read_total * observation->page_bytes);
 
 	/* Pinned pages may be the hot ones or not, but there are no more pages than all. */
 	vector_for_each(point, &demand->points)
@@ -177,7 +179,7 @@ struct advice advice_make(const struct observation *observation, double faults_p
 		add_note(&advice, "no-curve",
 			 copy("No miss-ratio curve was kept, so the size is the peak WSS."));
 	}
-	add_overheads(&advice.demand, peak, cache);
+	add_overheads(&advice.demand, observation, cache);
 	advice.recommended = whole_mib(demand_size(&advice.demand, faults_per_s, false));
 	set_limits(&advice, observation, cache);
 	note_doubts(&advice, observation);

@@ -17,9 +17,10 @@ static struct demand_point point_at(const struct observation *observation, doubl
 	const double end = observation->mrc_clock_ms, elapsed = table_number(mrc, 0, "elapsed_ms");
 	const struct moment *const late = observation_at(observation, end - LEAST_PART * elapsed);
 	const struct moment *warm = observation->moments.at;
+	const double page = (double)observation->page_bytes;
 	double first_seen, seconds;
 
-	while (warm < late && (warm->seen * PAGE_BYTES < bytes || warm->clock_ms < end - elapsed))
+	while (warm < late && (warm->seen * page < bytes || warm->clock_ms < end - elapsed))
 		warm++;
 	first_seen = fmax(observation_at(observation, end)->first_seen - warm->first_seen, 0);
 	seconds = fmax(fmax(end - warm->clock_ms, LEAST_PART * elapsed), 1) / 1000;
@@ -38,6 +39,7 @@ struct demand demand_measure(const struct observation *observation)
 {
 	const struct table *const mrc = &observation->mrc;
 	const struct sample *const peak = &observation->peak;
+	const double page = (double)observation->page_bytes;
 	struct demand demand = {};
 	double seen, all;
 
@@ -49,19 +51,19 @@ struct demand demand_measure(const struct observation *observation)
 
 	/* Beyond the longest reuse only first sightings miss, until all that there is fits. */
 	all = (double)(peak->rss_bytes + peak->swapped_bytes +
-		       peak->cache_first_read_total * PAGE_BYTES);
-	seen = fmin(vector_last(&observation->moments)->seen * PAGE_BYTES, all);
+		       peak->cache_first_read_total * observation->page_bytes);
+	seen = fmin(vector_last(&observation->moments)->seen * page, all);
 	demand.discovery = point_at(observation, INFINITY, mrc->rows).safe;
 	for (;;) {
 		const struct demand_point last = *vector_last(&demand.points);
 
 		if (last.safe <= 0 || last.bytes >= seen)
 			break;
-		*vector_push(&demand.points) = point_at(
-			observation, fmin(seen, last.bytes * 1.04 + PAGE_BYTES), mrc->rows);
+		*vector_push(&demand.points) =
+			point_at(observation, fmin(seen, last.bytes * 1.04 + page), mrc->rows);
 	}
 	if (vector_last(&demand.points)->safe > 0) {
-		all = fmax(all, vector_last(&demand.points)->bytes + PAGE_BYTES);
+		all = fmax(all, vector_last(&demand.points)->bytes + page);
 		vector_push(&demand.points)->bytes = all;
 	}
 

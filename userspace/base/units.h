@@ -8,7 +8,8 @@
 #define KIB 1024ULL
 #define MIB (1024 * KIB)
 #define GIB (1024 * MIB)
-#define PAGE_BYTES 4096ULL
+/* The smallest base page of any machine that wsest measures. */
+#define SMALLEST_PAGE_BYTES (4 * KIB)
 
 enum unit { UNIT_COUNT, UNIT_BYTES, UNIT_MS, UNIT_RATE, UNIT_PERCENT, UNIT_TEXT };
 

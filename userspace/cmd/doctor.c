@@ -129,34 +129,58 @@ static const char *find_other_reader(void)
 		AUTO char *const comm = file_read(directory, "comm");
 
 		if (comm && text_after(comm, "kdamond."))
-			found = "DAMON is running, and takes accessed bits too; stop it, or WSS may be too low";
+			found = "DAMON is running, and takes some accessed bits too";
 		else if (comm && (text_is(comm, "memtierd\n") || text_after(comm, "wss.pl") ||
 				  text_after(comm, "wss-v") || text_is(comm, "cadvisor\n")))
-			found = "memtierd, wss or cAdvisor is running, and may clear accessed bits; look out for the caveat other-reader";
+			found = "memtierd, wss or cAdvisor is running, and may clear accessed bits";
 	}
 	if (proc)
 		closedir(proc);
 	return found;
 }
 
+/* Some kernels run DAMON from boot.  Whether a reader takes enough to matter, the module knows. */
+static void check_other_readers(struct table *findings)
+{
+	AUTO_TABLE struct table summary = module_summary();
+	const size_t robbed = count_with_caveat(&summary, "other-reader");
+	const char *const reader = find_other_reader();
+	AUTO char *const detail =
+		robbed ? format("%s; WSS may be too low for %zu targets, so stop it",
+				reader ?: "something clears accessed bits", robbed) :
+			 format("%s; the caveat other-reader will say if that matters",
+				reader ?: "");
+
+	add(findings, "other readers", robbed ? "warning" : "ok",
+	    robbed || reader ? detail : "none found");
+}
+
+static void check_processor(struct table *findings, const char *machine)
+{
+	if (!text_is(machine, "x86_64") && !text_is(machine, "aarch64"))
+		add(findings, "processor", "FAIL", "the module is for x86-64 and arm64 only");
+	else if (module_stats().bits_by_fault)
+		add(findings, "processor", "warning",
+		    "it sets no access flag, so each page in use costs a page fault in every sample; take a long --interval");
+	else
+		add(findings, "processor", "ok", machine);
+}
+
 static int run(struct options *options)
 {
 	AUTO_TABLE struct table findings = table_new("check result detail");
-	const char *const reader = find_other_reader();
 	struct utsname system;
 	bool sound = true;
 
 	uname(&system);
-	add_problem(&findings, "processor",
-		    text_is(system.machine, "x86_64") ? NULL : "the module is for x86-64 only",
-		    system.machine);
+	check_processor(&findings, system.machine);
 	add_problem(&findings, "privileges", module_check_privileges(), "root");
 	add_problem(&findings, "debugfs", module_check_debugfs(), "mounted");
 	check_module(&findings, system.release);
 	check_lockdown(&findings);
 	check_secure_boot(&findings);
 	check_limits(&findings);
-	add(&findings, "other readers", reader ? "warning" : "ok", reader ?: "none found");
+	check_other_readers(&findings);
 	print_table(&options->printer, &findings);
 
 	for (size_t row = 0; row < findings.rows; row++)

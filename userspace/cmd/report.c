@@ -68,7 +68,7 @@ static void describe_change(struct document *document, const struct source *befo
 		document_fact(document, sizes[i].label, "%s to %s (%+.0f%%)", SIZE(sizes[i].before),
 			      SIZE(sizes[i].after),
 			      100 * (sizes[i].after - sizes[i].before) /
-				      MAX(sizes[i].before, PAGE_BYTES));
+				      MAX(sizes[i].before, SMALLEST_PAGE_BYTES));
 }
 
 static void check_output(const struct options *options)

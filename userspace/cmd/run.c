@@ -58,8 +58,8 @@ static struct table summarize(const struct observation *observation, const struc
 	/* The kernel knows the peak of the largest process, even between samples. */
 	table_add_number(&table,
 			 fmax((double)peak->peak_rss_bytes, (double)child->usage.ru_maxrss * KIB));
-	table_add_number(&table,
-			 (double)(peak->allocated_total + peak->first_seen_total) * PAGE_BYTES);
+	table_add_number(&table, (double)((peak->allocated_total + peak->first_seen_total) *
+					  observation->page_bytes));
 	table_add_number(&table, (double)or_zero(observation->last.window_ms));
 	table_add_number(&table, (double)peak->time_ms);
 	table_add_number(&table, (double)peak->samples);

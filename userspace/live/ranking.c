@@ -11,9 +11,6 @@
 /* The time that one update may take to start and stop cgroups. */
 #define WORK_MS 250
 
-/* These say nothing of one process by itself. */
-#define CAVEATS_OF_THE_SUM "short-lived,shared-estimate,shared-metadata"
-
 const char *const ranking_order_keys[RANKING_ORDERS] = { "wss_bytes", "rss_bytes", "cold_percent",
 							 "missing_per_s", "command" };
 
@@ -146,8 +143,7 @@ static void update_cgroup(const struct tracker *tracker, const struct sample *sa
 static void update_processes(struct ranking *ranking, const struct tracker *all)
 {
 	AUTO_TABLE struct table members = {};
-	int pid, wss, rss, missing, huge, command;
-	const uint32_t huge_pages = caveats_parse("huge-pages");
+	int pid, wss, rss, missing, caveats, command;
 	struct sample sample;
 
 	if (!tracker_status(all, &sample))
@@ -157,18 +153,17 @@ static void update_processes(struct ranking *ranking, const struct tracker *all)
 	wss = table_column(&members, "wss_bytes");
 	rss = table_column(&members, "rss_bytes");
 	missing = table_column(&members, "missing_total");
-	huge = table_column(&members, "wss_huge_bytes");
+	caveats = table_column(&members, "caveats");
 	command = table_column(&members, "command");
 
 	sample.missing_per_s = UNKNOWN;
-	sample.caveats &= ~caveats_parse(CAVEATS_OF_THE_SUM);
 	for (size_t row = 0; row < members.rows; row++) {
 		sample.wss_bytes = (uint64_t)table_number_at(&members, row, wss);
 		sample.rss_bytes = (uint64_t)table_number_at(&members, row, rss);
 		sample.missing_total = (uint64_t)table_number_at(&members, row, missing);
-		sample.caveats &= ~huge_pages;
-		if (100 * table_number_at(&members, row, huge) > (double)sample.wss_bytes)
-			sample.caveats |= huge_pages;
+		/* An older module has only the caveats of the sum. */
+		if (caveats >= 0)
+			sample.caveats = caveats_parse(table_text_at(&members, row, caveats));
 		/* PID 0 is a process outside our namespace. */
 		if (table_number_at(&members, row, pid))
 			update_target(ranking, table_text_at(&members, row, pid),
@@ -249,13 +244,13 @@ void ranking_select(struct ranking *ranking, enum ranking_order order, const cha
 /* Add the RANKING_COLUMNS of a row. */
 void ranking_add_cells(const struct ranked_target *target, struct table *table)
 {
-	AUTO char *const caveats = caveats_format(target->caveats);
+	AUTO char *const caveats = target->caveats ? caveats_format(target->caveats) : NULL;
 
 	table_add(table, target->name);
 	table_add(table, state_names[target->state]);
 	for (size_t i = 0; i < ARRAY_SIZE(target->figures); i++)
 		table_add_number(table, target->figures[i]);
-	table_add(table, caveats);
+	table_add(table, caveats ?: "none");
 	table_add(table, target->command);
 }
 

@@ -3,6 +3,7 @@
 #include "base/wait.h"
 #include "live/session.h"
 #include "system/account.h"
+#include "system/module.h"
 
 #define ACCOUNT_PERIOD_MS 250
 
@@ -10,6 +11,8 @@
 void session_begin(struct session *session)
 {
 	session->observation = observation_new(session->tracker.target.name);
+	session->observation->page_bytes = module_stats().page_bytes ?:
+						   session->observation->page_bytes;
 	if (session->details)
 		session->observation->swap_bytes = account_swap_bytes(&session->tracker.target);
 	sample_clear(&session->account);

@@ -143,7 +143,7 @@ static void name_rows(struct heat_grid *grid, const struct axis *axis)
 		while (stretch < vector_last(&axis->stretches) && stretch[1].offset <= offset)
 			stretch++;
 		grid->addresses[y] = (stretch->span.start + (uint64_t)(offset - stretch->offset)) &
-				     -PAGE_BYTES;
+				     -SMALLEST_PAGE_BYTES;
 		grid->pids[y] = stretch->span.pid;
 	}
 }

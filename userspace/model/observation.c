@@ -11,6 +11,8 @@ struct observation *observation_new(const char *target)
 	struct observation *const observation = allocate(1, sizeof(*observation));
 
 	observation->target = copy(target);
+	/* Where a module or a recording does not say, it is one that knew only x86-64. */
+	observation->page_bytes = 4 * KIB;
 	observation->stride = 1;
 	observation->fewest_processes = UNKNOWN;
 	sample_clear(&observation->last);

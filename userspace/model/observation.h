@@ -39,6 +39,7 @@ struct moment {
  * struct observation - the record
  * @target: as the user named it
  * @swap_bytes: the swap space open to it
+ * @page_bytes: the base page where it was measured
  * @count: samples taken in
  * @last: the latest value of each field
  * @peak: the largest value of each number
@@ -58,6 +59,7 @@ struct moment {
 struct observation {
 	char *target;
 	uint64_t swap_bytes;
+	uint64_t page_bytes;
 	uint64_t count;
 	struct sample last;
 	struct sample peak;

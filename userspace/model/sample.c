@@ -113,11 +113,14 @@ void sample_parse_status(struct sample *sample, char *status)
 /* One row, with every field. */
 struct table sample_table(const struct sample *sample)
 {
-	struct table table = { .columns = SAMPLE_FIELDS, .rows = 1 };
+	struct table table = {};
 
 	for (int field = 0; field < SAMPLE_FIELDS; field++)
-		*vector_push(&table.cells) = copy(sample_keys[field]);
-	for (int field = 0; field < SAMPLE_FIELDS; field++)
-		*vector_push(&table.cells) = sample_get(sample, field);
+		table_add_column(&table, sample_keys[field]);
+	for (int field = 0; field < SAMPLE_FIELDS; field++) {
+		AUTO char *const value = sample_get(sample, field);
+
+		table_add(&table, value);
+	}
 	return table;
 }

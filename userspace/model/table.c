@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <math.h>
+#include <obstack.h>
 
 #include "base/text.h"
 #include "model/table.h"
@@ -22,6 +23,28 @@ enum unit unit_of(const char *key)
 	return text_ends_with(key, "_ms") ? UNIT_MS : UNIT_COUNT;
 }
 
+static void *allocate_chunk(size_t bytes)
+{
+	return need(malloc(bytes));
+}
+
+/* A copy that lasts as long as the table. */
+static char *keep(struct table *table, const char *text)
+{
+	if (!table->text) {
+		table->text = allocate(1, sizeof(*table->text));
+		obstack_specify_allocation(table->text, 0, 1, allocate_chunk, free);
+	}
+	return obstack_copy0(table->text, text, strlen(text));
+}
+
+/* Before the first row. */
+void table_add_column(struct table *table, const char *key)
+{
+	*vector_push(&table->cells) = keep(table, key);
+	table->columns++;
+}
+
 /* An empty table with these space-separated columns. */
 struct table table_new(const char *header)
 {
@@ -30,23 +53,23 @@ struct table table_new(const char *header)
 	char *rest = names;
 
 	for (const char *name; (name = strsep(&rest, " \t"));)
-		*vector_push(&table.cells) = copy(name);
-	table.columns = table.cells.count;
+		table_add_column(&table, name);
 	return table;
 }
 
 /* From a header line and rows of words.  A row is cut or filled to fit the header. */
 struct table table_parse(const char *text)
 {
-	AUTO char *const lines = copy(text);
-	char *rest = lines, *line;
-	struct table table = table_new(strsep(&rest, "\n"));
+	AUTO char *const header = need(strndup(text, strcspn(text, "\n")));
+	struct table table = table_new(header);
+	char *rest = keep(&table, text), *line;
 
-	while ((line = strsep(&rest, "\n")) && *line) {
+	strsep(&rest, "\n");
+	for (; (line = strsep(&rest, "\n")) && *line; table.rows++) {
 		for (size_t column = 0; column < table.columns; column++) {
 			char *const word = strsep(&line, " \t");
 
-			table_add(&table, word ? text_from_word(word) : NULL);
+			*vector_push(&table.cells) = word ? text_from_word(word) : NULL;
 		}
 	}
 	return table;
@@ -54,8 +77,9 @@ struct table table_parse(const char *text)
 
 void table_free(struct table *table)
 {
-	vector_for_each(cell, &table->cells)
-		free(*cell);
+	if (table->text)
+		obstack_free(table->text, NULL);
+	free(table->text);
 	free(table->cells.at);
 	*table = (struct table){};
 }
@@ -63,7 +87,7 @@ void table_free(struct table *table)
 /* Cells are added row by row. */
 void table_add(struct table *table, const char *text)
 {
-	*vector_push(&table->cells) = text ? copy(text) : NULL;
+	*vector_push(&table->cells) = text ? keep(table, text) : NULL;
 	table->rows = table->cells.count / table->columns - 1;
 }
 

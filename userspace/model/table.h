@@ -5,11 +5,12 @@
 
 #include "base/units.h"
 
-/* A cell that is NULL has no value. */
+/* A cell that is NULL has no value.  @text holds all the others, so that a long table is cheap. */
 struct table {
 	size_t columns;
 	size_t rows;
 	VECTOR(char *) cells; /* the header first */
+	struct obstack *text;
 };
 
 #define AUTO_TABLE __attribute__((cleanup(table_free)))
@@ -19,6 +20,7 @@ enum unit unit_of(const char *key);
 struct table table_new(const char *header);
 struct table table_parse(const char *text);
 void table_free(struct table *table);
+void table_add_column(struct table *table, const char *key);
 void table_add(struct table *table, const char *text);
 void table_add_number(struct table *table, double number);
 

@@ -14,13 +14,25 @@ struct reader {
 	uint64_t first_damaged;
 };
 
-static void read_comment(struct reader *reader, char *value)
+static bool read_page_size(struct observation *observation, const char *word)
+{
+	char *end;
+	const uint64_t bytes = strtoull(word, &end, 10);
+
+	if (*end || bytes < SMALLEST_PAGE_BYTES || bytes > MIB || bytes & (bytes - 1))
+		return false;
+	observation->page_bytes = bytes;
+	return true;
+}
+
+/* Return: false if it is damaged. */
+static bool read_comment(struct reader *reader, char *value)
 {
 	struct observation *const observation = reader->observation;
 	const char *const key = strsep(&value, "\t");
 
 	if (!value)
-		return;
+		return true;
 	if (!*key) {
 		const size_t before = reader->table.count;
 
@@ -40,9 +52,12 @@ static void read_comment(struct reader *reader, char *value)
 		observation->target = copy(text_from_word(value));
 	} else if (text_is(key, "swap_bytes")) {
 		observation->swap_bytes = strtoull(value, NULL, 10);
+	} else if (text_is(key, "page_bytes")) {
+		return read_page_size(observation, strsep(&value, "\t"));
 	} else if (text_is(key, "command")) {
 		sample_set(&reader->sample, FIELD_COMMAND, value);
 	}
+	return true;
 }
 
 static bool read_sample(struct reader *reader, char *line)
@@ -69,18 +84,21 @@ static bool read_sample(struct reader *reader, char *line)
 static bool read_line(struct reader *reader, struct lines *lines)
 {
 	char *line = lines->text;
+	bool whole = true;
 
 	if (*line == '#') {
-		read_comment(reader, line + 1);
+		whole = read_comment(reader, line + 1);
 	} else if (!reader->fields.count) {
 		for (const char *key; (key = strsep(&line, "\t"));)
 			*vector_push(&reader->fields) = sample_field(key);
 	} else if (read_sample(reader, line)) {
 		observation_add(reader->observation, &reader->sample);
 		return true;
-	} else if (lines->length && !reader->damaged++) {
-		reader->first_damaged = lines->number;
+	} else {
+		whole = !lines->length;
 	}
+	if (!whole && !reader->damaged++)
+		reader->first_damaged = lines->number;
 	return false;
 }
 

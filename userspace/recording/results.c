@@ -26,8 +26,7 @@ static void add_object(struct table *table, struct lines *lines)
 		lines_fail(lines, "it is not a JSON object");
 	} else if (!table->columns) {
 		json_object_foreach(object, key, value)
-			*vector_push(&table->cells) = copy(key);
-		table->columns = table->cells.count;
+			table_add_column(table, key);
 	}
 	for (size_t column = 0; column < table->columns; column++) {
 		value = json_object_get(object, table->cells.at[column]);
@@ -42,16 +41,17 @@ static void add_object(struct table *table, struct lines *lines)
 /* No cell of these tables needs quotes. */
 static void add_row(struct table *table, struct lines *lines)
 {
+	const bool header = !table->columns;
 	char *rest = lines->text;
 	size_t count = 0;
 
-	for (const char *cell; (cell = strsep(&rest, ",")); count++)
-		*vector_push(&table->cells) = copy(cell);
-	if (!table->columns)
-		table->columns = count;
-	else if (count == table->columns)
-		table->rows++;
-	else
+	for (const char *cell; (cell = strsep(&rest, ",")); count++) {
+		if (header)
+			table_add_column(table, cell);
+		else
+			table_add(table, cell);
+	}
+	if (count != table->columns)
 		lines_fail(lines, "it has %zu cells, and the header has %zu", count,
 			   table->columns);
 }

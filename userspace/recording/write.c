@@ -84,6 +84,7 @@ void recorder_open(struct recorder *recorder, const char *path, bool overwrite,
 	put_fact(file, "kernel", system.release);
 	put_fact(file, "target", observation->target);
 	fprintf(file, "#swap_bytes\t%" PRIu64 "\n", observation->swap_bytes);
+	fprintf(file, "#page_bytes\t%" PRIu64 "\n", observation->page_bytes);
 	for (int field = 0; field < FIELD_COMMAND; field++)
 		fprintf(file, "%s%c", sample_keys[field], field + 1 < FIELD_COMMAND ? '\t' : '\n');
 	commit(recorder, &record);

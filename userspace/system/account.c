@@ -112,6 +112,14 @@ static bool read_cgroup(const char *path, struct sample *sample)
 	return true;
 }
 
+/* Of any size. */
+static bool has_hugetlb_pages(void)
+{
+	AUTO char *const meminfo = file_read("/proc", "meminfo");
+
+	return file_key(meminfo, "Hugetlb");
+}
+
 /* Fill in the ACCOUNT_FIELDS of a sample that has its status. */
 void account_read(const struct tracker *tracker, struct sample *sample)
 {
@@ -119,8 +127,7 @@ void account_read(const struct tracker *tracker, struct sample *sample)
 
 	if (!tracker->target.cgroup || !read_cgroup(tracker->target.cgroup, sample)) {
 		read_processes(tracker, sample);
-	} else if (file_number("/sys/kernel/mm/hugepages/hugepages-2048kB", "nr_hugepages") ||
-		   file_number("/sys/kernel/mm/hugepages/hugepages-1048576kB", "nr_hugepages")) {
+	} else if (has_hugetlb_pages()) {
 		/* The memory controller does not count these. */
 		read_processes(tracker, &by_process);
 		sample->hugetlb_bytes = by_process.hugetlb_bytes;

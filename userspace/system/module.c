@@ -101,6 +101,7 @@ struct module_stats module_stats(void)
 	return (struct module_stats){
 		.up = stats,
 		.sees_cache = file_key(stats, "cache_supported"),
+		.bits_by_fault = stats && strstr(stats, "\nhardware_bits 0"),
 		.cpu_ns = file_key(stats, "cpu_ns"),
 		.metadata_bytes = file_key(stats, "metadata_bytes"),
 		.max_metadata_bytes = file_key(stats, "max_metadata_bytes"),

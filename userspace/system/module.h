@@ -9,6 +9,7 @@
  * struct module_stats - the module as a whole; all 0 if it does not answer
  * @up: it does
  * @sees_cache: it can age the page cache on this kernel
+ * @bits_by_fault: the processor sets no accessed bits, so the kernel does, in page faults
  * @cpu_ns: its CPU time so far
  * @metadata_bytes: its memory
  * @max_metadata_bytes: the limit on that
@@ -21,6 +22,7 @@
 struct module_stats {
 	bool up;
 	bool sees_cache;
+	bool bits_by_fault;
 	uint64_t cpu_ns;
 	uint64_t metadata_bytes;
 	uint64_t max_metadata_bytes;

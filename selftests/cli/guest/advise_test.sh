@@ -24,10 +24,10 @@ test_hot_part_and_a_limit_for_all() {
 }
 
 test_cycle_costs_all_below_its_size() {
-	start workload size=256 hot=256 rate=65536
+	start workload size=256 hot=256 rate=$(((256 << 20) / page))
 	advise "$pid" -d 4s
 	expect "$(figure recommended_bytes) >= 256 * M && $(figure recommended_bytes) < 280 * M"
-	expect "near($(jq '[.curve[] | select(.memory_bytes < 2.3e8)][-1].misses_per_s' advice), 65536, 6554)"
+	expect "near($(jq '[.curve[] | select(.memory_bytes < 2.3e8)][-1].misses_per_s' advice) * $page, 256 * M, 26 * M)"
 	expect "near($(figure knee_window_ms), 1000, 200)"
 }
 
@@ -55,7 +55,7 @@ test_locked_memory_always_counts() {
 }
 
 test_it_says_when_it_watched_too_briefly() {
-	start workload size=128 hot=128 rate=2000
+	start workload size=128 hot=128 rate=$(((8 << 20) / page))
 	advise "$pid" -d 1s -w 0.2s
 	expect_in too-brief "$(figure 'notes[].code')"
 	expect "$(figure recommended_bytes) >= 127 * M"

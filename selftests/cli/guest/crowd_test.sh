@@ -63,7 +63,7 @@ test_exporter_goes_on_when_a_target_is_untracked() {
 }
 
 test_doctor_sees_a_limit_that_is_reached() {
-	start workload size=512 hot=1 rate=1000
+	start workload size=$((page / 8)) hot=1 rate=1000
 	expect_in 'metadata +ok' "$(wsest doctor)"
 	echo $((200 << 10)) >$parameters/max_metadata_bytes
 	echo "$pid" >$debugfs/track

@@ -70,7 +70,7 @@ test_commands_start_and_end_beside_a_stuck_process() {
 	get_stuck
 	expect_bytes 8 "$(wsest watch workload -d 1s --json | tail -1 | jq .wss_bytes)"
 	expect_in stalled "$(wsest watch "$stuck" -w 0.3s -d 1s)"
-	expect_in 'stalled +stuck' "$(wsest top -b -n 1 -w 0.5s -i 0.25s)"
+	expect_same stuck "$(wsest top -n 1 -w 0.5s -i 0.25s --json | jq -r 'select(.caveats | test("stalled")).command' | sort -u)"
 	expect_in 'caveat.*/jam.*stalled' "$(wsest export --once -w 0.5s -i 0.25s -d 1s)"
 	expect_in 'samples are in' "$(wsest record all -o all.wsest -d 0.5s 2>&1)"
 	expect_error 0 'peak WSS' wsest run true

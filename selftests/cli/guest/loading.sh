@@ -43,26 +43,35 @@ test_unloading_waits_for_the_last_notifier() {
 	expect_not_in 'WARNING:|BUG:' "$(dmesg)"
 }
 
-# The host's package test has left the files.  With the checkout hidden, the tool must load the module.
+# The host's package test has left the files, with a module for some kernels.  With the checkout
+# hidden, the tool must load the module.  expect_it_measures DIRECTORY UNPACKING MODULE-DIRECTORY TOOL
 expect_it_measures() {
 	local said
+	cp -r "$WSEST_TOP/build/installed/$1" files
+	[ -e "files/$release.ko" ] || cp "$WSEST_MODULE" "files/$release.ko"
 	start workload size=32 hot=12
-	said=$(unshare -m sh -ec "cp -r '$WSEST_TOP/build/installed/$1' files
-		mount -t tmpfs none '$WSEST_TOP'
+	said=$(unshare -m sh -ec "mount -t tmpfs none '$WSEST_TOP'
 		mount -t tmpfs none /lib/modules/$release
 		$2
+		install -D files/$release.ko /lib/modules/$release/$3/wsest.ko
 		depmod 2>/dev/null
-		$3 watch $pid -d 1s --json" | tail -1)
+		$4 watch $pid -d 1s --json" | tail -1)
 	expect_bytes 12 "$(jq .wss_bytes <<<"$said")"
 }
 
-test_installed_from_the_packages() {
-	expect_it_measures deb "dpkg --no-triggers -i files/wsest_*.deb
-		install -D files/$release.ko /lib/modules/$release/updates/dkms/wsest.ko" /usr/bin/wsest
-}
+# An arm64 guest has the host's record of packages, so dpkg can only unpack there.
+if [ "$HOSTTYPE" = aarch64 ]; then
+	test_unpacked_from_the_package() {
+		expect_it_measures deb 'dpkg-deb -x files/wsest_*_arm64.deb /' updates/dkms /usr/bin/wsest
+	}
+else
+	test_installed_from_the_packages() {
+		expect_it_measures deb 'dpkg --no-triggers -i files/wsest_*_amd64.deb' updates/dkms /usr/bin/wsest
+	}
 
-test_installed_from_a_clone() {
-	expect_it_measures clone "cp -r files/opt /; cp -r files/lib/modules/$release /lib/modules/" /opt/wsest/bin/wsest
-}
+	test_installed_from_a_clone() {
+		expect_it_measures clone 'cp -r files/opt /' extra /opt/wsest/bin/wsest
+	}
+fi
 
 run_tests

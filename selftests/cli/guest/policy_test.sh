@@ -27,7 +27,7 @@ test_trim_says_what_needs_swap() {
 }
 
 test_trim_backs_off_when_it_hurts() {
-	start workload size=32 hot=32 rate=2000
+	start workload size=32 hot=32 rate=$(((8 << 20) / page))
 	env wsest trim "$pid" -w 0.3s --continuous --rate 16M >log &
 	eventually grep -q 'back-off .* refaults a second' log
 }

@@ -78,7 +78,7 @@ test_top_ranks_and_filters() {
 }
 
 test_top_gives_huge_pages_to_the_process_that_has_them() {
-	start workload size=16 hot=16 huge=1 rate=40000
+	start workload size=32 hot=32 huge=1 rate=40000
 	start workload size=8 hot=8 rate=20000
 	expect_same 'true false' "$(wsest top -n 1 -w 1s -i 0.25s --json --filter workload | jq '.caveats | test("huge")' | xargs)"
 }
@@ -100,11 +100,12 @@ test_recording_survives_kill_and_is_not_overwritten() {
 	cmp -s before job.wsest || fail it was changed
 	wsest record "$pid" -o job.wsest --force -d 0.2s 2>/dev/null
 	expect_in "#target.$pid" "$(cat job.wsest)"
+	expect_in "#page_bytes.$page$" "$(cat job.wsest)"
 }
 
 test_recording_survives_a_full_disk() {
 	mkdir disk
-	mount -t tmpfs -o size=16k none disk
+	mount -t tmpfs -o size=$((4 * page)) none disk
 	start workload size=8 hot=4 rate=20000
 	expect_error 1 'No space left on device; the samples before that are kept' \
 		wsest record "$pid" -i 10ms -o disk/full.wsest

@@ -7,7 +7,7 @@ unset MAKEFLAGS
 
 # open TARGET: at 100x30, once nothing is left to build.
 open() {
-	"$WSEST_TOP/selftests/vm/build-module" 6.12 >log 2>&1 || fail "$(cat log)"
+	{ make -sC "$WSEST_TOP" guest && "$WSEST_TOP/selftests/vm/build-module" 6.12; } >log 2>&1 || fail "$(cat log)"
 	terminal new-session -d -x 100 -y 30 "make -sC '$WSEST_TOP' $1; echo status \$?; sleep 999" 3>&- ||
 		fail no terminal
 }

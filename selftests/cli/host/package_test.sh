@@ -16,12 +16,12 @@ quietly() {
 test_packages_are_clean_and_dkms_builds_them() {
 	local kernel release
 	quietly make -C "$WSEST_TOP" deb
-	cp "$WSEST_TOP"/build/deb/wsest{,-dkms}_"$version"_*.deb "$installed/deb/" || fail no packages
+	cp "$WSEST_TOP"/build/deb/wsest{,-dkms}_"$version"_*.deb "$WSEST_TOP"/build/deb/arm64/wsest_*_arm64.deb "$installed/deb/" || fail no packages
 	quietly lintian --fail-on error,warning "$installed"/deb/*.deb
 
 	dpkg-deb -x "$installed"/deb/wsest-dkms_*.deb root
 	mkdir tree
-	for kernel in 6.1 6.12; do
+	for kernel in 6.1 latest; do
 		kernel=$("$WSEST_TOP/selftests/vm/fetch" $kernel)
 		release=$(cat "$kernel/release")
 		quietly /usr/sbin/dkms build "wsest/$version" -k "$release" --kernelsourcedir "$kernel/build" \
@@ -37,13 +37,14 @@ test_kernel_that_cannot_serve_gets_one_line() {
 }
 
 test_clone_installs_and_uninstalls() {
-	local kernel
+	local kernel release
 	quietly git clone "file://$WSEST_TOP" clone
-	for kernel in 6.1 6.12; do
-		quietly make -C clone KDIR="$("$WSEST_TOP/selftests/vm/fetch" $kernel)/build"
-		quietly make -C clone install PREFIX=/opt/wsest DESTDIR="$PWD/root"
-	done
+	kernel=$("$WSEST_TOP/selftests/vm/fetch" latest)
+	release=$(cat "$kernel/release")
+	quietly make -C clone KDIR="$kernel/build"
+	quietly make -C clone install PREFIX=/opt/wsest DESTDIR="$PWD/root"
 	cp -r root "$installed/clone"
+	cp "root/lib/modules/$release/extra/wsest.ko" "$installed/clone/$release.ko" || fail no module
 	expect_same '' "$(git -C clone status --porcelain)"
 	expect_same "wsest $version" "$(root/opt/wsest/bin/wsest -V)"
 	expect_in '^ExecStart=/opt/wsest/bin/wsest export' "$(cat root/opt/wsest/lib/systemd/system/*)"

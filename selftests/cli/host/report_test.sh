@@ -35,6 +35,20 @@ test_version_1_opens_whole() {
 	expect "near($(wsest advise "$fixture" --json | jq .p50_wss_bytes), 16 * M, 512 * K)"
 }
 
+# 100 MiB of page cache were first read, whatever the size of the pages that count them.
+test_page_size_comes_from_the_recording() {
+	local size
+	for size in 4096 16384; do
+		awk -F'\t' -v OFS='\t' -v size=$size '
+			/^time_unix_ms/ { print "#page_bytes", size; for (i = 1; i <= NF; i++) counts[i] = $i ~ /^(allocated|first_seen|cache_first_read)_total/; cache = 16 }
+			/^[0-9]/ { $cache = 100 * 2^20 / 4096; for (i in counts) if (counts[i] && $i != "") $i = int($i / 4) * 4 * 4096 / size }
+			{ print }' "$fixture" >$size.wsest
+		wsest advise $size.wsest --json | jq '.curve[-1].memory_bytes' >$size.all
+	done
+	expect "$(cat 4096.all) > 164 * M && $(cat 16384.all) == $(cat 4096.all)"
+	expect_error 0 'damaged lines are left out' wsest report <(sed 's/^#page_bytes.*/#page_bytes\t1000/' 4096.wsest)
+}
+
 test_any_cut_keeps_every_whole_sample() {
 	local whole
 	for length in $(seq 2000 1531 "$(wc -c <"$fixture")"); do

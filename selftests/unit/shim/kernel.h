@@ -11,6 +11,7 @@ typedef unsigned char u8;
 typedef unsigned short u16;
 typedef unsigned int u32;
 typedef unsigned long long u64;
+typedef unsigned long pte_t, pmd_t;
 
 #define U64_MAX (~0ULL)
 #define NSEC_PER_SEC 1000000000LL
