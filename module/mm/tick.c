@@ -297,6 +297,25 @@ static u64 count_faults(struct wsest_mm *tracked)
 	return wsest_growth(tracked->faults.minor + tracked->faults.major, before);
 }
 
+/*
+ * DAMON tests pages whether they are used or not, so it takes as large a share of the uses
+ * as of the memory.  A page that is used in nearly every tick soon shows again, and loses nothing.
+ * Return: about how many pages lost their place in the working set when @tested were tested.
+ */
+static u64 lost_to_other_reader(const struct tick *tick, u64 tested)
+{
+	const u64 resident = wsest_pages_sum(&tick->tracked->map.histogram.all, WSEST_SET_RESIDENT);
+	u64 returned = tick->used_pages;
+
+	/* Too little is left to judge by. */
+	if (tested >= resident - resident / 8)
+		return tested;
+	for (unsigned int side = 0; side < WSEST_SIDES; side++)
+		returned = wsest_growth(returned,
+					tick->changes.used[side][1] + tick->changes.used[side][2]);
+	return mul_u64_u64_div_u64(returned, tested, resident - tested);
+}
+
 static void collect_doubts(const struct tick *tick, bool lost, u64 pages[WSEST_CAVEATS])
 {
 	static const u8 caveat_of[WSEST_LOSSES] = {
@@ -308,6 +327,9 @@ static void collect_doubts(const struct tick *tick, bool lost, u64 pages[WSEST_C
 
 	for (unsigned int loss = 0; loss < WSEST_LOSSES; loss++)
 		pages[caveat_of[loss]] = atomic_long_xchg(&tracked->lost_pages[loss], 0);
+	if (pages[WSEST_CAVEAT_OTHER_READER])
+		pages[WSEST_CAVEAT_OTHER_READER] =
+			lost_to_other_reader(tick, pages[WSEST_CAVEAT_OTHER_READER]);
 	if (lost)
 		pages[WSEST_CAVEAT_METADATA_LIMIT] = wsest_mm_pages_at_stake(tracked);
 	if (tick->search.shared_tables)

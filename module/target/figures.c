@@ -28,18 +28,27 @@ void wsest_figures_take_totals(struct wsest_target *target, struct wsest_sample 
 }
 
 /*
- * A use is lost only if someone takes its bit before our next visit.  So the doubts since the
- * last sample are weighed against the working set, not their sum over time.
+ * Most causes are weighed by what they did since the last sample.  Another reader takes a few
+ * uses each time, which add up over the window.
  */
-static unsigned long weigh_doubts(struct wsest_target *target, const struct wsest_turn *turn)
+static unsigned long weigh_doubts(struct wsest_target *target, const struct wsest_turn *turn,
+				  u64 elapsed)
 {
 	struct wsest_doubts *const doubts = &target->inbox.doubts;
+	const u64 window = target->window.length;
 	unsigned long caveats;
+	u64 carried;
 
 	doubts->pages[WSEST_CAVEAT_METADATA_LIMIT] += turn->starved_pages;
 	doubts->pages[WSEST_CAVEAT_SHORT_LIVED] += target->links.unseen_pages;
 	caveats = wsest_doubts_weigh(doubts, wsest_target_wss(target));
+	/* Once raised, the caveat lasts for a window by itself. */
+	carried = caveats & BIT(WSEST_CAVEAT_OTHER_READER) ?
+			  0 :
+			  doubts->pages[WSEST_CAVEAT_OTHER_READER];
 	*doubts = (struct wsest_doubts){};
+	doubts->pages[WSEST_CAVEAT_OTHER_READER] =
+		mul_u64_u64_div_u64(carried, wsest_growth(window, elapsed), window);
 	target->links.unseen_pages = 0;
 	return caveats;
 }
@@ -48,7 +57,7 @@ static unsigned long weigh_doubts(struct wsest_target *target, const struct wses
  * Empty the inbox into @sample, with each use of a shared page counted once.
  * Return: the faults whose pages no sample saw.
  */
-static u64 empty_inbox(struct wsest_target *target, struct wsest_sample *sample)
+static u64 empty_inbox(struct wsest_target *target, struct wsest_sample *sample, u64 elapsed)
 {
 	struct wsest_inbox *const inbox = &target->inbox;
 	struct wsest_frames *const frames = inbox->frames;
@@ -71,7 +80,7 @@ static u64 empty_inbox(struct wsest_target *target, struct wsest_sample *sample)
 	}
 	for (unsigned int side = 0; side < WSEST_SIDES; side++)
 		wsest_tally_clear(&inbox->tally[side]);
-	sample->turn.caveats |= weigh_doubts(target, &sample->turn);
+	sample->turn.caveats |= weigh_doubts(target, &sample->turn, elapsed);
 	transient_pages = inbox->transient_pages;
 	inbox->transient_pages = 0;
 	mutex_unlock(&inbox->lock);
@@ -209,7 +218,7 @@ void wsest_figures_update(struct wsest_target *target, struct wsest_sample *samp
 					target->window.length);
 	wsest_figures_take_totals(target, sample);
 
-	transient_pages = empty_inbox(target, sample);
+	transient_pages = empty_inbox(target, sample, elapsed);
 	turn->caveats |= target->links.caveats | unseen_traffic(target, transient_pages, elapsed);
 	target->links.caveats = 0;
 	add_counters(target, sample);

@@ -8,6 +8,9 @@
 
 #include "../lib/debugfs.h"
 
+#define DAMON "/sys/kernel/mm/damon/admin/kdamonds/"
+#define KDAMOND DAMON "0/"
+
 TEST(other_reader)
 {
 	struct subject *subject = subject_start();
@@ -20,6 +23,52 @@ TEST(other_reader)
 	EXPECT_FALSE(has_caveat(target, "other-reader"));
 	ASSERT_EQ(0, put(format("/proc/%d/clear_refs", subject->pid), "1"));
 	EXPECT_TRUE(wait_caveat(target, "other-reader", 15));
+}
+
+/* Have DAMON test about so many random @pages of @subject every 100 ms, or stop it with 0. */
+static void set_damon(const struct subject *subject, int pages)
+{
+	if (!pages) {
+		put(KDAMOND "state", "off");
+		return;
+	}
+	put(DAMON "nr_kdamonds", "1");
+	put(KDAMOND "contexts/nr_contexts", "1");
+	put(KDAMOND "contexts/0/targets/nr_targets", "1");
+	put(KDAMOND "contexts/0/targets/0/pid_target", "%d", subject->pid);
+	put(KDAMOND "contexts/0/monitoring_attrs/nr_regions/min", "%d", pages);
+	put(KDAMOND "contexts/0/monitoring_attrs/nr_regions/max", "%d", pages);
+	put(KDAMOND "contexts/0/monitoring_attrs/intervals/sample_us", "100000");
+	put(KDAMOND "state", "on");
+}
+
+/* Debian's newest kernel runs DAMON from boot; where it does not, one is started. */
+TEST(damon_is_named_only_where_it_hides_uses)
+{
+	struct subject *subject = subject_start();
+	char *base = subject_region(subject, 256 * MIB, true);
+	const char *const from_boot = "/sys/module/damon_stat/parameters/enabled";
+	const bool was_on = !access(from_boot, F_OK) && *slurp(from_boot) == 'Y';
+	const char *target;
+
+	if (access(DAMON, F_OK))
+		SKIP(return, "this kernel has no DAMON");
+	subject_loop(subject, base, 32 * MIB);
+	target = track("%d", subject->pid);
+	if (!was_on)
+		set_damon(subject, 8);
+	wait_samples(target, 35);
+	EXPECT_FALSE(wait_caveat(target, "other-reader", 15));
+	EXPECT_BYTES(32 * MIB, target, "wss_bytes");
+
+	/* Now each huge page is used seldom, and tested often. */
+	set_damon(subject, 0);
+	put(from_boot, "N");
+	subject_loop(subject, base, 256 * MIB, .rate = 128 * MIB / PAGE);
+	set_damon(subject, 64);
+	EXPECT_TRUE(wait_caveat(target, "other-reader", 30));
+	set_damon(subject, 0);
+	put(from_boot, was_on ? "Y" : "N");
 }
 
 static long churn(struct subject *subject, const long *arguments)
@@ -149,7 +198,7 @@ static const char *caveats_of(const char *target, const struct subject *member)
 TEST(small_members_taint_only_themselves)
 {
 	struct subject *root = subject_start(), *large = subject_fork(root);
-	char *base = subject_region(large, 640 * MIB, true);
+	char *base = subject_region(large, 640 * MIB, false);
 	const char *tree = track("tree:%d interval_ms=500 " PATIENT, root->pid);
 
 	subject_touch(large, base, 640 * MIB, false);
@@ -158,9 +207,9 @@ TEST(small_members_taint_only_themselves)
 	wait_samples(tree, 1);
 	subject_call(root, run_briefly, (const long[6]){ MIB });
 	wait_samples(tree, 2);
-	EXPECT_STREQ("huge-pages", word(tree, "caveats"));
+	EXPECT_STREQ("none", word(tree, "caveats"));
 	EXPECT_NE(NULL, strstr(caveats_of(tree, root), "secondary-mmu"));
-	EXPECT_STREQ("huge-pages", caveats_of(tree, large));
+	EXPECT_STREQ("none", caveats_of(tree, large));
 	EXPECT_EQ(0, system("rmmod mirror"));
 
 	subject_call(root, run_briefly, (const long[6]){ 8 * MIB });

@@ -31,18 +31,28 @@ serves() {
 }
 
 # Some scrape must be answered after the cgroups have gone, and before their targets all have.
+# The exporter finds them all gone at once, and gets so little CPU that it must take them in turns.
 test_scrapes_go_on_while_cgroups_stop() {
+	local exporter
 	start crowd sleepers=500 cgroups=1
-	env wsest export -w 2s -i 1s 2>/dev/null &
+	echo +cpu >$cgroups/cgroup.subtree_control
+	within agent wsest export -w 2s -i 1s 2>/dev/null &
+	exporter=$!
 	eventually serves 'crowd/499'
-	for scraper in 1 2 3; do
+	kill -STOP $exporter
+	echo 1 >$cgroups/crowd/cgroup.kill
+	eventually grep -q 'populated 0' $cgroups/crowd/cgroup.events
+	echo 5000 100000 >$cgroups/agent/cpu.max
+	kill -CONT $exporter
+	for scraper in 1 2; do
 		while :; do
 			scrape | awk '/^wsest_metadata_bytes/ { held = $2 } /crowd/ { n++ } END { if (!n) print held + 0 }'
 		done >"held.$scraper" &
 	done
-	echo 1 >$cgroups/crowd/cgroup.kill
-	eventually grep -qx 0 held.{1,2,3}
-	expect "$(sort -n held.* | tail -1) > M"
+	eventually grep -qE '^[0-9]{7}' held.{1,2}
+	echo max >$cgroups/agent/cpu.max
+	eventually grep -qx 'targets 1' $debugfs/stats
+	echo -cpu >$cgroups/cgroup.subtree_control
 }
 
 test_exporter_goes_on_when_a_target_is_untracked() {
