@@ -11,9 +11,9 @@
 #define ADVICE_COLLAPSE 25
 /* What shares one accessed bit in a folio that has PTEs: on arm64, a contiguous run. */
 #ifdef __aarch64__
-#define RUN (PAGE == 4 * KIB ? 64 * KIB : 2 * MIB)
+#define RUN_PAGES (PAGE == 4 * KIB ? 16 : 128)
 #else
-#define RUN (4 * KIB)
+#define RUN_PAGES 1
 #endif
 #define PAGEMAP_FRAME ((1UL << 55) - 1)
 
@@ -107,7 +107,7 @@ TEST(huge_page_split_and_collapsed)
 	for (long at = (long)base; at < (long)base + 32 * MIB; at += HUGE_PAGE) {
 		ASSERT_EQ(0, subject_syscall(subject, SYS_mprotect, at, PAGE, PROT_READ));
 		/* That leaves the folio whole, and so in runs; this splits it too. */
-		if (RUN > PAGE)
+		if (RUN_PAGES > 1)
 			ASSERT_EQ(0, subject_syscall(subject, SYS_madvise, at, PAGE, MADV_COLD));
 	}
 	wait_samples(target, 9);
@@ -175,7 +175,7 @@ TEST(attaching_to_a_blocked_process_leaves_its_locks_sound)
 /* One page is used in every other folio, each time at another place in it. */
 TEST(multi_size_huge_pages_are_seen_by_page_or_by_run)
 {
-	const size_t folio = RUN > PAGE ? RUN : 64 * KIB, folios = 64 * MIB / folio;
+	const size_t folio = RUN_PAGES > 1 ? RUN_PAGES * PAGE : 64 * KIB, folios = 64 * MIB / folio;
 	const size_t stride = 2 * folio / PAGE + 1, used = 64 * MIB / PAGE / stride;
 	const char *const small = format(THP "/hugepages-%zukB", folio / KIB);
 	const char *const whole = format(THP "/hugepages-%zukB/enabled", HUGE_PAGE / KIB);
@@ -196,8 +196,8 @@ TEST(multi_size_huge_pages_are_seen_by_page_or_by_run)
 	target = track("%d", subject->pid);
 	subject_loop(subject, base, used * PAGE, .stride = stride);
 	wait_samples(target, 14);
-	EXPECT_EQ(used * RUN, in_maps(target, base, "wss_bytes"));
-	EXPECT_EQ(RUN > PAGE, has_caveat(target, "huge-pages"));
+	EXPECT_EQ(used * RUN_PAGES * PAGE, in_maps(target, base, "wss_bytes"));
+	EXPECT_EQ(RUN_PAGES > 1, has_caveat(target, "huge-pages"));
 }
 
 /* One byte is used at the end of some pages.  On arm64 most sizes take a run of entries. */

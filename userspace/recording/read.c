@@ -84,22 +84,21 @@ static bool read_sample(struct reader *reader, char *line)
 static bool read_line(struct reader *reader, struct lines *lines)
 {
 	char *line = lines->text;
-	bool whole = true;
+	bool whole = true, sample = false;
 
 	if (*line == '#') {
 		whole = read_comment(reader, line + 1);
 	} else if (!reader->fields.count) {
 		for (const char *key; (key = strsep(&line, "\t"));)
 			*vector_push(&reader->fields) = sample_field(key);
-	} else if (read_sample(reader, line)) {
-		observation_add(reader->observation, &reader->sample);
-		return true;
-	} else {
-		whole = !lines->length;
+	} else if (lines->length) {
+		whole = sample = read_sample(reader, line);
 	}
+	if (sample)
+		observation_add(reader->observation, &reader->sample);
 	if (!whole && !reader->damaged++)
 		reader->first_damaged = lines->number;
-	return false;
+	return sample;
 }
 
 static char *check_version(struct lines *lines)

@@ -11,7 +11,9 @@ typedef unsigned char u8;
 typedef unsigned short u16;
 typedef unsigned int u32;
 typedef unsigned long long u64;
-typedef unsigned long pte_t, pmd_t;
+
+#define pte_t u64
+#define pmd_t u64
 
 #define U64_MAX (~0ULL)
 #define NSEC_PER_SEC 1000000000LL
