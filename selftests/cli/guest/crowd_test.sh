@@ -6,19 +6,36 @@
 parameters=/sys/module/wsest/parameters
 
 after_each() {
-	echo 100 >$parameters/cpu_budget_percent
 	echo 0 >$parameters/max_metadata_bytes
 	pkill -9 -x crowd
 	untrack_all
 	clear_all
 }
 
-test_untouched_mappings_fit_the_default_budget() {
-	echo 5 >$parameters/cpu_budget_percent
-	start crowd mappings=60000
-	wsest record "$pid" -o crowd.wsest -d 5s 2>/dev/null
+# cost_with MAPPINGS: the CPU time of a sample, as the least of three tries.  Sets cost.
+cost_with() {
+	local before
+	start crowd mappings="$1"
+	echo "$pid" >$debugfs/track
+	cost=$(for _ in 1 2 3; do
+		before=$(<"$debugfs/$pid/status")
+		wait_samples "$pid" 5
+		cat - "$debugfs/$pid/status" <<<"$before" | awk '$1 == "samples" { n = $2 - n }
+			$1 == "sampling_cpu_ns" { ns = $2 - ns } END { printf "%d\n", ns / n }'
+	done | sort -n | head -1)
+	echo "$pid" >$debugfs/untrack
+}
+
+# A look at each mapping would take hundreds of times as long.
+test_cost_does_not_follow_untouched_mappings() {
+	local few
+	cost_with 1
+	few=$cost
+	cost_with 60000
+	expect "$cost < 20 * $few"
+	wsest record "$pid" -o crowd.wsest -d 2s 2>/dev/null
 	wsest report crowd.wsest --json >rows
-	expect "$(wc -l <rows) >= 45 && $(tail -1 rows | jq .time_ms) <= 5500"
+	expect_same "$(seq "$(wc -l <rows)")" "$(jq .samples rows)"
 	expect "$(grep -c '\[anon\]' crowd.wsest) >= 60000"
 }
 

@@ -4,6 +4,7 @@
 # shellcheck source=selftests/lib/cli.sh
 . "$WSEST_TOP/selftests/lib/cli.sh"
 disk=$scratch/disk
+rounds=${WSEST_ROUNDS:-5000}
 
 after_each() {
 	fsfreeze -u "$disk" 2>/dev/null
@@ -14,14 +15,14 @@ after_each() {
 }
 
 test_reaped_child_has_let_go_under_run() {
-	expect_same '0 busy, 0 locked' "$(wsest run -o run.wsest let-go 5000 2>summary)"
+	expect_same '0 busy, 0 locked' "$(wsest run -o run.wsest let-go "$rounds" 2>summary)"
 }
 
 test_reaped_child_has_let_go_under_all() {
 	echo 'all interval_ms=10' >$debugfs/track
 	while mapfile <$debugfs/all/maps; do :; done 2>/dev/null &
 	disown
-	expect_same '0 busy, 0 locked' "$(let-go 5000)"
+	expect_same '0 busy, 0 locked' "$(let-go "$rounds")"
 }
 
 # start_stuck [fork]: sets stuck.  It goes on until get_stuck.

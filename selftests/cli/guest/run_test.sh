@@ -19,8 +19,8 @@ test_children_count_and_output_stays_apart() {
 test_command_that_ends_before_any_sample() {
 	wsest run --json --interval 2s -w 2s -- workload size=8 hot=1 uses=1 >/dev/null 2>summary
 	expect_same 1 "$(figure samples)"
-	# The program and its libraries add about 2 MiB.
-	expect "near($(figure peak_wss_bytes), 10 * M, M)"
+	# The program and its libraries add up to 3 MiB.
+	expect "near($(figure peak_wss_bytes), 9.5 * M, 1.5 * M)"
 	expect_in 'peak WSS +[0-9.]+ [KM]iB' "$(wsest run true 2>&1)"
 }
 

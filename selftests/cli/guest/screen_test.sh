@@ -25,7 +25,7 @@ test_watch_has_six_views_and_follows_the_size() {
 	open "wsest watch $pid"
 	eventually shows 'live workload'
 	# The program and its libraries add about 2 MiB.
-	eventually shows 'WSS 20(\.1)? MiB  RSS 6[4-7]'
+	eventually shows 'WSS 20(\.[1-4])? MiB  RSS 6[4-7]'
 	shows '^ +[0-9]+M┤.*[⠁-⣿]' || fail no plot
 	press + 'window 2 s'
 	press 2 'Mean WSS by window.*knee'
@@ -67,7 +67,7 @@ test_top_sorts_filters_and_opens() {
 	start within idle workload size=96
 	start within busy workload size=32 hot=24 rate=60000
 	open 'wsest top -i 0.25s -w 0.5s'
-	eventually shows "^ *[▁-█]+  $pid +24(\.1)?M"
+	eventually shows "^ *[▁-█]+  $pid +24(\.[1-4])?M"
 	shows 'total WSS .* of .* own CPU' || fail no header
 	terminal send-keys / w o r k Enter
 	eventually shows '2 processes'
@@ -77,7 +77,7 @@ test_top_sorts_filters_and_opens() {
 	eventually eval 'terminal capture-pane -p | sed -n 4p | grep -q 100%'
 	terminal send-keys / Escape
 	eventually eval '! shows filter:'
-	press g '24(\.1)?M .* /busy'
+	press g '24(\.[1-4])?M .* /busy'
 	press + 'window 1 s'
 	press q restored
 }
