@@ -62,7 +62,8 @@ expect_it_measures() {
 # An arm64 guest has the host's record of packages, so dpkg can only unpack there.
 if [ "$HOSTTYPE" = aarch64 ]; then
 	test_unpacked_from_the_package() {
-		expect_it_measures deb 'dpkg-deb -x files/wsest_*_arm64.deb /' updates/dkms /usr/bin/wsest
+		expect_it_measures deb 'dpkg-deb --fsys-tarfile files/wsest_*_arm64.deb | tar -xC / --keep-directory-symlink' \
+			updates/dkms /usr/bin/wsest
 	}
 else
 	test_installed_from_the_packages() {
