@@ -40,7 +40,7 @@ $(out)/cost: bench/cost.c bench/tools.c bench/tools.h lib/files.c workloads/patt
 	$(link)
 
 # The module's arithmetic builds in user space, with each kernel header standing for the shim.
-shimmed := $(patsubst %,$(out)/shim/linux/%.h,bitops compiler limits math64 minmax string time64 types)
+shimmed := $(patsubst %,$(out)/shim/linux/%.h,bitops compiler limits math64 minmax mm_types string time64 types)
 arithmetic := $(patsubst %,$(top)/module/%.c,aging/age aging/histogram aging/block metrics/profile \
 	metrics/curve metrics/mrc)
 

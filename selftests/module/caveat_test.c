@@ -212,7 +212,9 @@ TEST(small_members_taint_only_themselves)
 	EXPECT_STREQ("none", caveats_of(tree, large));
 	EXPECT_EQ(0, system("rmmod mirror"));
 
-	subject_call(root, run_briefly, (const long[6]){ 8 * MIB });
+	/* A sample may happen to catch one of them. */
+	for (int try = 0; try < 5 && !wait_caveat(tree, "short-lived", 1); try++)
+		subject_call(root, run_briefly, (const long[6]){ 8 * MIB });
 	EXPECT_TRUE(wait_caveat(tree, "short-lived", 2));
 }
 

@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <math.h>
-#include <obstack.h>
 
 #include "base/text.h"
 #include "model/table.h"
+
+#define CHUNK_BYTES 4000
 
 /* Every key carries its unit; these are the ones that hold text. */
 #define TEXT_KEYS                                                                             \
@@ -23,19 +24,20 @@ enum unit unit_of(const char *key)
 	return text_ends_with(key, "_ms") ? UNIT_MS : UNIT_COUNT;
 }
 
-static void *allocate_chunk(size_t bytes)
-{
-	return need(malloc(bytes));
-}
-
 /* A copy that lasts as long as the table. */
 static char *keep(struct table *table, const char *text)
 {
-	if (!table->text) {
-		table->text = allocate(1, sizeof(*table->text));
-		obstack_specify_allocation(table->text, 0, 1, allocate_chunk, free);
+	const size_t bytes = strlen(text) + 1;
+	char *kept;
+
+	if (bytes > table->room) {
+		table->room = MAX(bytes, CHUNK_BYTES);
+		table->next = *vector_push(&table->chunks) = need(malloc(table->room));
 	}
-	return obstack_copy0(table->text, text, strlen(text));
+	kept = memcpy(table->next, text, bytes);
+	table->next += bytes;
+	table->room -= bytes;
+	return kept;
 }
 
 /* Before the first row. */
@@ -77,9 +79,9 @@ struct table table_parse(const char *text)
 
 void table_free(struct table *table)
 {
-	if (table->text)
-		obstack_free(table->text, NULL);
-	free(table->text);
+	vector_for_each(chunk, &table->chunks)
+		free(*chunk);
+	free(table->chunks.at);
 	free(table->cells.at);
 	*table = (struct table){};
 }

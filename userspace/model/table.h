@@ -5,12 +5,14 @@
 
 #include "base/units.h"
 
-/* A cell that is NULL has no value.  @text holds all the others, so that a long table is cheap. */
+/* A cell that is NULL has no value.  The others lie in @chunks, with @room left at @next. */
 struct table {
 	size_t columns;
 	size_t rows;
 	VECTOR(char *) cells; /* the header first */
-	struct obstack *text;
+	VECTOR(char *) chunks;
+	char *next;
+	size_t room;
 };
 
 #define AUTO_TABLE __attribute__((cleanup(table_free)))

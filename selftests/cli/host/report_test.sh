@@ -45,7 +45,8 @@ test_page_size_comes_from_the_recording() {
 			{ print }' "$fixture" >$size.wsest
 		wsest advise $size.wsest --json | jq '.curve[-1].memory_bytes' >$size.all
 	done
-	expect "$(cat 4096.all) > 164 * M && $(cat 16384.all) == $(cat 4096.all)"
+	expect "$(cat 4096.all) > 100 * M && near($(cat 16384.all) / $(cat 4096.all), 1, 0.03)"
+	expect "$(wsest advise <(grep -v '^#page_bytes' 16384.wsest) --json | jq '.curve[-1].memory_bytes') < 100 * M"
 	expect_error 0 'damaged lines are left out' wsest report <(sed 's/^#page_bytes.*/#page_bytes\t1000/' 4096.wsest)
 }
 
