@@ -15,6 +15,8 @@ typedef unsigned long long u64;
 #define pte_t u64
 #define pmd_t u64
 
+struct mm_struct;
+
 #define U64_MAX (~0ULL)
 #define NSEC_PER_SEC 1000000000LL
 
