@@ -110,9 +110,12 @@ static bool all_of_one_age(const u64 *words)
 	return !differ;
 }
 
-/* Count a use of each page in the bitmap @used that the block knows. */
-void wsest_block_use(struct wsest_block *block, struct wsest_histogram *histogram,
-		     struct wsest_changes *changes, const unsigned long *used)
+/*
+ * Count a use of each page in the bitmap @used that the block knows.  It is aligned to lie
+ * in one page: across two, its loop takes five times as long under QEMU's emulation.
+ */
+void __aligned(512) wsest_block_use(struct wsest_block *block, struct wsest_histogram *histogram,
+				    struct wsest_changes *changes, const unsigned long *used)
 {
 	struct run run = {};
 
@@ -212,4 +215,15 @@ void wsest_block_reconcile(struct wsest_block *block, struct wsest_histogram *hi
 	}
 	if (block->kinds)
 		unify_kinds(block);
+}
+
+/* How many pages were used, of any side and age. */
+u64 wsest_changes_used(const struct wsest_changes *changes)
+{
+	u64 pages = 0;
+
+	for (unsigned int side = 0; side < WSEST_SIDES; side++)
+		for (unsigned int age = 0; age < WSEST_AGE_CODES; age++)
+			pages += changes->used[side][age];
+	return pages;
 }

@@ -93,6 +93,8 @@ static inline struct wsest_range wsest_block_part(unsigned long index, unsigned 
 				     min(end, base + WSEST_BLOCK_PAGES) - base };
 }
 
+u64 wsest_changes_used(const struct wsest_changes *changes);
+
 void wsest_block_init(struct wsest_block *block, u64 tick);
 void wsest_block_destroy(struct wsest_block *block);
 void wsest_block_catch_up(struct wsest_block *block, u64 tick);

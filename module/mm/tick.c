@@ -23,7 +23,6 @@
  * @ran: the process may have used memory; otherwise only due tables are visited
  * @flush: a bit was cleared
  * @visits: tables visited
- * @used_pages: pages found in use
  * @visit: the current one
  * @search: the current batch
  * @changes: what has been found
@@ -34,7 +33,6 @@ struct tick {
 	bool ran;
 	bool flush;
 	u64 visits;
-	u64 used_pages;
 	struct wsest_visit *visit;
 	struct wsest_search search;
 	struct wsest_changes changes;
@@ -80,12 +78,12 @@ static void update_ages(struct tick *tick, struct wsest_range zapped)
 
 	/* Bits from before tracking began are of unknown age. */
 	if (!tick->tracked->primed)
-		bitmap_zero(visit->used, WSEST_BLOCK_PAGES);
-	if (!visit->classify && bitmap_empty(visit->used, WSEST_BLOCK_PAGES))
+		wsest_visit_clear_used(visit);
+	if (!visit->classify && !wsest_visit_found_use(visit))
 		return;
 
 	if (!tick->tracked->has_ages)
-		tick->tracked->has_ages = !bitmap_empty(visit->used, WSEST_BLOCK_PAGES);
+		tick->tracked->has_ages = wsest_visit_found_use(visit);
 	wsest_block_catch_up(block, histogram->tick);
 	if (visit->classify) {
 		if (!tick->ran || wsest_mm_merged_pages(tick->tracked->mm))
@@ -95,7 +93,6 @@ static void update_ages(struct tick *tick, struct wsest_range zapped)
 	}
 	if (block->kinds || wsest_kind_side(block->kind) == WSEST_SHARED)
 		report_visit(tick);
-	tick->used_pages += bitmap_weight(visit->used, WSEST_BLOCK_PAGES);
 	wsest_block_use(block, histogram, &tick->changes, visit->used);
 }
 
@@ -305,7 +302,7 @@ static u64 count_faults(struct wsest_mm *tracked)
 static u64 lost_to_other_reader(const struct tick *tick, u64 tested)
 {
 	const u64 resident = wsest_pages_sum(&tick->tracked->map.histogram.all, WSEST_SET_RESIDENT);
-	u64 returned = tick->used_pages;
+	u64 returned = wsest_changes_used(&tick->changes);
 
 	/* Too little is left to judge by. */
 	if (tested >= resident - resident / 8)
@@ -349,7 +346,6 @@ static void report_tick(const struct tick *tick)
 	struct wsest_tick_report report = {
 		.histogram = { histogram, histogram },
 		.changes = { &tick->changes, &tick->changes },
-		.used_pages = tick->used_pages,
 		.left_frames = may_have_left_frames(histogram, &tick->changes),
 	};
 	struct wsest_watcher *watcher;
@@ -362,9 +358,11 @@ static void report_tick(const struct tick *tick)
 	}
 	/* A page that has come took a fault.  So did each use, where the kernel sets the bits. */
 	if (xchg(&tracked->zapped, false))
-		report.transient_pages = wsest_growth(
-			faults, max(tick->changes.appeared,
-				    wsest_arch_hardware_sets_bits() ? 0 : report.used_pages));
+		report.transient_pages =
+			wsest_growth(faults, max(tick->changes.appeared,
+						 wsest_arch_hardware_sets_bits() ?
+							 0 :
+							 wsest_changes_used(&tick->changes)));
 	collect_doubts(tick, tick->changes.lost || report.changes[WSEST_SHARED]->lost,
 		       report.doubts.pages);
 

@@ -104,7 +104,6 @@ struct wsest_mm {
  * struct wsest_tick_report - what a tick found
  * @histogram: the ages of each side's pages, still in that tick
  * @changes: what happened to them
- * @used_pages: how many were used
  * @doubts: what it may have missed
  * @transient_pages: faults whose pages were gone before the tick saw them
  * @left_frames: some shared pages went away or changed, so their frames may be free
@@ -112,7 +111,6 @@ struct wsest_mm {
 struct wsest_tick_report {
 	const struct wsest_histogram *histogram[WSEST_SIDES];
 	const struct wsest_changes *changes[WSEST_SIDES];
-	u64 used_pages;
 	struct wsest_doubts doubts;
 	u64 transient_pages;
 	bool left_frames;

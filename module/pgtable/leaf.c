@@ -83,6 +83,15 @@ static bool lock_if_same(struct wsest_leaf *leaf, spinlock_t *lock, const void *
 	return false;
 }
 
+/* Only what every type needs: clearing all of it for each table shows in the profile. */
+static void leaf_init(struct wsest_leaf *leaf, enum wsest_leaf_type type)
+{
+	leaf->type = type;
+	leaf->lock = NULL;
+	leaf->entries = 0;
+	leaf->table = NULL;
+}
+
 static bool try_lock_leaf(struct wsest_leaf *leaf, struct mm_struct *mm, unsigned long address)
 {
 	unsigned long next;
@@ -90,7 +99,7 @@ static bool try_lock_leaf(struct wsest_leaf *leaf, struct mm_struct *mm, unsigne
 	pmd_t *pmdp, pmd;
 	pud_t pud;
 
-	*leaf = (struct wsest_leaf){ .type = WSEST_LEAF_NONE };
+	leaf_init(leaf, WSEST_LEAF_NONE);
 	if (!pudp)
 		return true;
 	pud = READ_ONCE(*pudp);
@@ -115,12 +124,10 @@ static bool try_lock_leaf(struct wsest_leaf *leaf, struct mm_struct *mm, unsigne
 		wsest_leaf_of_pmd(leaf, pmdp, pmd);
 		return lock_if_same(leaf, pmd_lockptr(mm, pmdp), pmdp, &pmd);
 	}
-	*leaf = (struct wsest_leaf){
-		.type = WSEST_LEAF_TABLE,
-		.entry = (unsigned long *)pmdp,
-		.entries = wsest_table_has_own_bit(),
-		.table = pte_offset_kernel(&pmd, address),
-	};
+	leaf->type = WSEST_LEAF_TABLE;
+	leaf->entry = (unsigned long *)pmdp;
+	leaf->entries = wsest_table_has_own_bit();
+	leaf->table = pte_offset_kernel(&pmd, address);
 	return lock_if_same(leaf, pte_lockptr(mm, &pmd), pmdp, &pmd);
 }
 
@@ -139,7 +146,7 @@ void wsest_leaf_lock(struct wsest_leaf *leaf, struct vm_area_struct *vma, unsign
 {
 	struct address_space *const pinned = wsest_leaf_pin_shared(vma);
 
-	*leaf = (struct wsest_leaf){ .type = WSEST_LEAF_MOVING };
+	leaf_init(leaf, WSEST_LEAF_MOVING);
 	rcu_read_lock();
 	while (!IS_ERR(pinned) && !try_lock_leaf(leaf, vma->vm_mm, index << WSEST_TABLE_SHIFT))
 		cpu_relax();

@@ -19,8 +19,9 @@ static void list_table(struct wsest_search *search, const struct vm_area_struct 
 }
 
 /* Go on to the end of the @tables that one entry covers, and list them if they are @wanted. */
-static void pass_entry(struct wsest_search *search, const struct vm_area_struct *vma,
-		       unsigned long tables, bool wanted)
+static __always_inline void pass_entry(struct wsest_search *search,
+				       const struct vm_area_struct *vma, unsigned long tables,
+				       bool wanted)
 {
 	const unsigned long end = ALIGN(search->next + 1, tables);
 

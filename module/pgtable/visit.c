@@ -95,7 +95,7 @@ static void visit_ptes(struct wsest_visit *visit, struct vm_area_struct *first,
 				   visit->used);
 		tend_canary(visit, leaf, range);
 	}
-	visit->cleared = !bitmap_empty(visit->used, WSEST_BLOCK_PAGES);
+	visit->cleared = wsest_visit_found_use(visit);
 
 	/*
 	 * A table in use keeps its parent's bit, which spares the program setting
@@ -194,7 +194,7 @@ void wsest_visit_table(struct mm_struct *mm, struct wsest_visit *visit)
 	struct wsest_block *const block = visit->block;
 	struct wsest_leaf leaf;
 
-	bitmap_zero(visit->used, WSEST_BLOCK_PAGES);
+	wsest_visit_clear_used(visit);
 	visit->cleared = false;
 	visit->again = false;
 	visit->moving = false;
@@ -212,8 +212,8 @@ void wsest_visit_table(struct mm_struct *mm, struct wsest_visit *visit)
 		visit_huge(visit, first, &leaf);
 	else
 		visit_nothing(visit, first, leaf.type == WSEST_LEAF_MOVING);
-	if (leaf.lock)
-		bitmap_or(block->taken, block->taken, visit->used, WSEST_BLOCK_PAGES);
+	for (unsigned int word = 0; leaf.lock && word < WSEST_BLOCK_WORDS; word++)
+		block->taken[word] |= visit->used[word];
 	if (visit->classify)
 		note_returns(visit);
 	wsest_leaf_unlock(&leaf);

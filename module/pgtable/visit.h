@@ -53,6 +53,22 @@ struct wsest_visit {
 	unsigned long frame[WSEST_BLOCK_PAGES];
 };
 
+/* These two run for every table, where the bitmap functions cost more than the work itself. */
+static inline void wsest_visit_clear_used(struct wsest_visit *visit)
+{
+#pragma GCC unroll 8
+	for (unsigned int word = 0; word < WSEST_BLOCK_WORDS; word++)
+		WRITE_ONCE(visit->used[word], 0);
+}
+
+static inline bool wsest_visit_found_use(const struct wsest_visit *visit)
+{
+	for (unsigned int word = 0; word < WSEST_BLOCK_WORDS; word++)
+		if (visit->used[word])
+			return true;
+	return false;
+}
+
 void wsest_visit_table(struct mm_struct *mm, struct wsest_visit *visit);
 void wsest_visit_give_back(struct mm_struct *mm, unsigned long index, struct wsest_block *block);
 

@@ -15,12 +15,19 @@ struct workqueue_struct *wsest_deferred_work;
 static DEFINE_SPINLOCK(queue_lock);
 static struct timerqueue_head queue;
 static struct hrtimer alarm;
-static DECLARE_WAIT_QUEUE_HEAD(idle_workers);
+static DECLARE_WAIT_QUEUE_HEAD(idle_first);
+static DECLARE_WAIT_QUEUE_HEAD(idle_others);
 static struct wsest_worker workers[WSEST_WORKERS];
 
-static enum hrtimer_restart wake_worker(struct hrtimer *timer)
+/* The first worker does all that one can, so that the ages stay in one CPU's cache. */
+static void wake_a_worker(void)
 {
-	wake_up(&idle_workers);
+	wake_up(wq_has_sleeper(&idle_first) ? &idle_first : &idle_others);
+}
+
+static enum hrtimer_restart on_alarm(struct hrtimer *timer)
+{
+	wake_a_worker();
 	return HRTIMER_NORESTART;
 }
 
@@ -64,13 +71,14 @@ static struct wsest_job *dequeue(void)
 
 static int worker_main(void *data)
 {
+	wait_queue_head_t *const idle = data == workers ? &idle_first : &idle_others;
+
 	set_freezable();
 	while (!kthread_should_stop()) {
 		struct wsest_job *job = NULL;
 		u64 due;
 
-		wait_event_freezable_exclusive(idle_workers,
-					       kthread_should_stop() || (job = dequeue()));
+		wait_event_freezable_exclusive(*idle, kthread_should_stop() || (job = dequeue()));
 		if (!job)
 			continue;
 		due = job->run(job, data);
@@ -97,7 +105,7 @@ void wsest_job_start(struct wsest_job *job)
 	spin_lock(&queue_lock);
 	enqueue(job, 0);
 	spin_unlock(&queue_lock);
-	wake_up(&idle_workers);
+	wake_a_worker();
 }
 
 /* Have @job run now, or once more if it is running.  Does not sleep. */
@@ -114,7 +122,7 @@ void wsest_job_kick(struct wsest_job *job)
 	}
 	spin_unlock(&queue_lock);
 	if (queued)
-		wake_up(&idle_workers);
+		wake_a_worker();
 }
 
 /* This thread's CPU time.  The scheduler's count lags by up to a tick, until it is called. */
@@ -140,7 +148,7 @@ int wsest_pool_init(void)
 	if (!wsest_deferred_work)
 		return -ENOMEM;
 	timerqueue_init_head(&queue);
-	wsest_hrtimer_setup(&alarm, wake_worker);
+	wsest_hrtimer_setup(&alarm, on_alarm);
 
 	for (unsigned int i = 0; i < WSEST_WORKERS; i++) {
 		struct task_struct *thread;

@@ -33,7 +33,10 @@ static void note_caveats(struct wsest_link *link, const struct wsest_tick_report
 
 	doubts.pages[WSEST_CAVEAT_FILE_IO] = moved_pages;
 	doubts.pages[WSEST_CAVEAT_TRANSIENT_MEMORY] = report->transient_pages;
-	caveats = wsest_doubts_weigh(&doubts, report->used_pages);
+	/* Most ticks leave no doubt, and need no count. */
+	if (!wsest_doubts_weigh(&doubts, 0))
+		return;
+	caveats = wsest_doubts_weigh(&doubts, wsest_changes_used(report->changes[WSEST_PRIVATE]));
 	for_each_set_bit(caveat, &caveats, WSEST_CAVEATS)
 		WRITE_ONCE(link->caveat_ends[caveat], now + wsest_caveat_lifetime(caveat, window));
 }

@@ -16,8 +16,8 @@
 /* A step that takes this long is given up. */
 #define MAX_STEP_MS 30000
 
-/* A plan is made anew for each step, unless that would take more rows a second than this. */
-#define PLAN_ROWS_PER_S 16384
+/* A plan is made anew for each step, unless that would take more rows a step than this. */
+#define PLAN_ROWS_PER_STEP 8192
 
 /* A single pass gives up when it has had to back off this often. */
 #define MAX_BACK_OFFS 3
@@ -59,7 +59,7 @@ struct strain {
  * @rate: bytes per second, after backing off
  * @pause_ms: the length of the last back-off; 0 after a quiet step
  * @pageout: the pass
- * @plan_expires_ms: until when its plan is followed
+ * @plan_steps: for how many more steps its plan is followed
  */
 struct trim {
 	struct options *options;
@@ -69,7 +69,7 @@ struct trim {
 	uint64_t rate;
 	uint64_t pause_ms;
 	struct pageout pageout;
-	uint64_t plan_expires_ms;
+	uint64_t plan_steps;
 };
 
 /* Takes @reason over. */
@@ -162,18 +162,19 @@ static void tell_what_is_left(struct trim *trim, uint64_t rss_before)
 
 static struct pageout_step take_step(struct trim *trim)
 {
-	const uint64_t duration_ms = trim->options->duration_ms, start = monotonic_ms();
+	const uint64_t duration_ms = trim->options->duration_ms;
 	const uint64_t time_left = duration_ms ? duration_ms - trim->now.time_ms + STEP_MS :
 						 UINT64_MAX;
 	struct pageout *const pageout = &trim->pageout;
 	struct pageout_step step;
 
-	if (!pageout->left || start >= trim->plan_expires_ms) {
+	if (!pageout->left || !trim->plan_steps) {
 		AUTO_TABLE struct table cold = tracker_table(&trim->tracker, TABLE_COLD);
 
 		pageout_plan(pageout, &cold);
-		trim->plan_expires_ms = start + cold.rows * 1000 / PLAN_ROWS_PER_S;
+		trim->plan_steps = cold.rows / PLAN_ROWS_PER_STEP;
 	}
+	trim->plan_steps -= !!trim->plan_steps;
 	step = pageout_some(pageout, own.dry_run ? UINT64_MAX : trim->rate,
 			    deadline_in(MIN(time_left, MAX_STEP_MS)));
 	if (step.asked)
@@ -194,7 +195,7 @@ static bool pass(struct trim *trim, struct strain strain)
 	bool whole = false;
 
 	trim->pageout.tried.count = 0;
-	trim->plan_expires_ms = 0;
+	trim->plan_steps = 0;
 	trim->pageout.swap = account_swap_bytes(&trim->tracker.target);
 	while (may_go_on(trim) && back_offs < MAX_BACK_OFFS && !whole) {
 		AUTO char *const caveats = caveats_format(trim->now.caveats);
@@ -202,9 +203,11 @@ static bool pass(struct trim *trim, struct strain strain)
 		if (caveats_have(trim->now.caveats, UNSAFE_CAVEATS)) {
 			tell(trim, "hold", 0, format("memory in use may look cold: %s", caveats));
 			strain = look(trim, trim->now.window_ms, false);
+			trim->plan_steps = 0;
 			back_offs++;
 		} else if (back_off(trim, strain)) {
 			strain = look(trim, trim->pause_ms, false);
+			trim->plan_steps = 0;
 			back_offs++;
 		} else {
 			const struct pageout_step step = take_step(trim);

@@ -25,6 +25,8 @@ struct mm_struct;
 #define min_t(type, a, b) min((type)(a), (type)(b))
 #define clamp(value, low, high) min(max(value, low), high)
 
+#define __aligned(bytes) __attribute__((aligned(bytes)))
+
 #define fls64(word) (64 - __builtin_clzll(word))
 #define __ffs(word) __builtin_ctzl(word)
 #define div64_u64(a, b) ((u64)(a) / (u64)(b))
