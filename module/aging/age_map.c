@@ -161,6 +161,19 @@ void wsest_age_map_invalidate_all(struct wsest_age_map *map)
 	wsest_age_map_invalidate(map, 0, ULONG_MAX >> PAGE_SHIFT, false);
 }
 
+/* The same for the blocks with shared pages.  Only the owner may call this one. */
+void wsest_age_map_invalidate_shared(struct wsest_age_map *map)
+{
+	struct wsest_block *block;
+	unsigned long index;
+
+	xa_for_each(&map->blocks, index, block) {
+		if (wsest_block_may_share(block))
+			wsest_age_map_set_due(map, index, true);
+		cond_resched();
+	}
+}
+
 /**
  * wsest_age_map_test_taken() - test the accessed bits that were taken from the page tables
  * @map: a tracked mm's

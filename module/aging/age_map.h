@@ -42,6 +42,7 @@ bool wsest_age_map_take_due(struct wsest_age_map *map, unsigned long index,
 void wsest_age_map_invalidate(struct wsest_age_map *map, unsigned long first, unsigned long end,
 			      bool zap);
 void wsest_age_map_invalidate_all(struct wsest_age_map *map);
+void wsest_age_map_invalidate_shared(struct wsest_age_map *map);
 unsigned int wsest_age_map_test_taken(struct wsest_age_map *map, unsigned long first,
 				      unsigned long end, bool clear);
 

@@ -12,10 +12,22 @@ void wsest_block_init(struct wsest_block *block, u64 tick)
 	block->stale = true;
 }
 
-void wsest_block_destroy(struct wsest_block *block)
+static void free_kinds(struct wsest_block *block)
 {
 	wsest_free(block->kinds, WSEST_BLOCK_PAGES);
 	block->kinds = NULL;
+}
+
+static void free_choice(struct wsest_block *block)
+{
+	wsest_free(block->choice, sizeof(*block->choice));
+	block->choice = NULL;
+}
+
+void wsest_block_destroy(struct wsest_block *block)
+{
+	free_kinds(block);
+	free_choice(block);
 }
 
 /* Must precede any use of the ages in tick @tick. */
@@ -48,7 +60,8 @@ static void forget(struct wsest_block *block, struct wsest_histogram *histogram,
 {
 	if (block->age[page] == WSEST_AGE_ABSENT)
 		return;
-	wsest_histogram_add(histogram, block->age[page], wsest_block_kind(block, page), -1);
+	wsest_histogram_add(histogram, block->age[page], wsest_block_kind(block, page),
+			    -wsest_block_weight(block, page));
 	block->age[page] = WSEST_AGE_ABSENT;
 	block->known--;
 }
@@ -64,13 +77,14 @@ void wsest_block_set(struct wsest_block *block, struct wsest_histogram *histogra
 	changes->lost |= recorded != kind;
 	block->age[page] = age;
 	block->known++;
-	wsest_histogram_add(histogram, age, recorded, 1);
+	wsest_histogram_add(histogram, age, recorded, wsest_block_weight(block, page));
 }
 
 void wsest_block_drop(struct wsest_block *block, struct wsest_histogram *histogram,
 		      struct wsest_changes *changes, unsigned int page)
 {
-	changes->dropped[wsest_kind_side(wsest_block_kind(block, page))][block->age[page]]++;
+	changes->dropped[wsest_kind_side(wsest_block_kind(block, page))][block->age[page]] +=
+		wsest_block_weight(block, page);
 	forget(block, histogram, page);
 }
 
@@ -80,7 +94,7 @@ void wsest_block_use_page(struct wsest_block *block, struct wsest_histogram *his
 {
 	if (!block->age[page])
 		return;
-	changes->used[wsest_kind_side(kind)][block->age[page]]++;
+	changes->used[wsest_kind_side(kind)][block->age[page]] += wsest_block_weight(block, page);
 	wsest_block_set(block, histogram, changes, page, 0, kind);
 }
 
@@ -110,20 +124,32 @@ static bool all_of_one_age(const u64 *words)
 	return !differ;
 }
 
+/* The pages in @bits, which count for nothing yet, have been used. */
+static void warm_up(u8 *ages, unsigned long bits)
+{
+	for (; bits; bits &= bits - 1)
+		if (ages[__ffs(bits)] != WSEST_AGE_ABSENT)
+			ages[__ffs(bits)] = 0;
+}
+
 /*
  * Count a use of each page in the bitmap @used that the block knows.  It is aligned to lie
  * in one page: across two, its loop takes five times as long under QEMU's emulation.
  */
-void __aligned(512) wsest_block_use(struct wsest_block *block, struct wsest_histogram *histogram,
-				    struct wsest_changes *changes, const unsigned long *used)
+void __aligned(1024) wsest_block_use(struct wsest_block *block, struct wsest_histogram *histogram,
+				     struct wsest_changes *changes, const unsigned long *used)
 {
+	const int weight = wsest_share_weight(block->share);
 	struct run run = {};
 
 	for (unsigned int word = 0; word < WSEST_BLOCK_WORDS; word++) {
-		const bool whole = used[word] == ~0UL && !block->kinds &&
+		const unsigned long counted =
+			block->choice ? used[word] & block->choice->counted[word] : used[word];
+		const bool whole = counted == ~0UL && !block->kinds &&
 				   all_of_one_age(&block->age_words[word * 8]);
 
-		for (unsigned long bits = whole ? 1 : used[word]; bits; bits &= bits - 1) {
+		warm_up(&block->age[word * 64], used[word] & ~counted);
+		for (unsigned long bits = whole ? 1 : counted; bits; bits &= bits - 1) {
 			const unsigned int page = word * 64 + __ffs(bits);
 			const unsigned int kind = wsest_block_kind(block, page);
 			const unsigned int age = block->age[page];
@@ -135,15 +161,80 @@ void __aligned(512) wsest_block_use(struct wsest_block *block, struct wsest_hist
 				run = (struct run){ .age = age, .kind = kind };
 			}
 			if (whole) {
-				run.pages += 64;
+				run.pages += 64 * weight;
 				memset(&block->age[page], 0, 64);
 			} else {
-				run.pages++;
+				run.pages += weight;
 				block->age[page] = 0;
 			}
 		}
 	}
 	run_end(run, histogram, changes);
+}
+
+/* Make room for a choice, which has every page at first.  Return: false if memory ran out. */
+bool wsest_block_prepare_choice(struct wsest_block *block)
+{
+	if (block->choice)
+		return true;
+	block->choice = wsest_alloc(sizeof(*block->choice));
+	if (block->choice)
+		memset(block->choice, 0xff, sizeof(*block->choice));
+	return block->choice;
+}
+
+/**
+ * wsest_block_choose() - change which pages are followed, and what they stand for
+ * @block: it has room for a choice
+ * @histogram: its histogram
+ * @share: that of @choice's counted pages; if it is exact, the room is freed
+ * @choice: the new choice
+ * @donor: carried from block to block
+ */
+void wsest_block_choose(struct wsest_block *block, struct wsest_histogram *histogram,
+			struct wsest_share share, const struct wsest_choice *choice,
+			struct wsest_donor *donor)
+{
+	const bool same = wsest_share_equal(share, block->share) &&
+			  !memcmp(choice, block->choice, sizeof(*choice));
+
+	for (unsigned int page = 0; !same && page < WSEST_BLOCK_PAGES; page++) {
+		const bool counted = choice->counted[page / 64] >> page % 64 & 1;
+		u8 *const age = &block->age[page];
+		int weight;
+
+		if (*age == WSEST_AGE_ABSENT)
+			continue;
+		weight = wsest_block_weight(block, page);
+		if (weight && *age >= donor->least)
+			donor->age = *age;
+		else if (counted && *age == WSEST_AGE_UNSEEN)
+			*age = donor->age;
+
+		if (choice->followed[page / 64] >> page % 64 & 1)
+			wsest_histogram_add(histogram, *age, wsest_block_kind(block, page),
+					    counted * wsest_share_weight(share) - weight);
+		else
+			forget(block, histogram, page);
+	}
+	block->share = share;
+	*block->choice = *choice;
+	if (wsest_share_is_exact(share))
+		free_choice(block);
+}
+
+/* The pages are one huge page now, which is as young as the youngest of them.  None was missed. */
+void wsest_block_join(struct wsest_block *block, struct wsest_histogram *histogram,
+		      struct wsest_changes *changes)
+{
+	u8 youngest = WSEST_AGE_ABSENT;
+
+	for (unsigned int page = 0; page < WSEST_BLOCK_PAGES; page++)
+		youngest = min(youngest, block->age[page]);
+	for (unsigned int page = 0; page < WSEST_BLOCK_PAGES; page++)
+		if (block->age[page] != youngest && block->age[page] != WSEST_AGE_ABSENT)
+			wsest_block_set(block, histogram, changes, page, youngest,
+					wsest_block_kind(block, page));
 }
 
 /* Reclaim leaves no entry behind for a file's page, yet the page keeps its age. */
@@ -171,7 +262,7 @@ static void unify_kinds(struct wsest_block *block)
 		kind = block->kinds[page];
 	}
 	block->kind = kind == WSEST_KINDS ? WSEST_ANON : kind;
-	wsest_block_destroy(block);
+	free_kinds(block);
 }
 
 /**
@@ -205,12 +296,12 @@ void wsest_block_reconcile(struct wsest_block *block, struct wsest_histogram *hi
 			else
 				wsest_block_set(block, histogram, changes, page, WSEST_AGE_UNSEEN,
 						kind);
-			changes->appeared++;
+			changes->appeared += wsest_block_weight(block, page);
 		} else if (kind != wsest_block_kind(block, page)) {
 			changes->unshared |= wsest_kind_side(wsest_block_kind(block, page)) ==
 					     WSEST_SHARED;
 			wsest_block_set(block, histogram, changes, page, age, kind);
-			changes->appeared++;
+			changes->appeared += wsest_block_weight(block, page);
 		}
 	}
 	if (block->kinds)

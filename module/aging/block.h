@@ -4,8 +4,9 @@
 #define WSEST_AGING_BLOCK_H
 
 #include "aging/histogram.h"
+#include "aging/share.h"
 
-#define WSEST_BLOCK_SHIFT 9
+#define WSEST_BLOCK_SHIFT WSEST_EXTENT_SHIFT
 #define WSEST_BLOCK_PAGES (1U << WSEST_BLOCK_SHIFT)
 #define WSEST_BLOCK_WORDS (WSEST_BLOCK_PAGES / 64)
 
@@ -23,6 +24,16 @@ struct wsest_range {
 };
 
 /**
+ * struct wsest_choice - the pages of a thinned block that are not left alone
+ * @followed: these have their bits taken, and have ages
+ * @counted: those of them that are in the histogram; the others are warming up
+ */
+struct wsest_choice {
+	unsigned long followed[WSEST_BLOCK_WORDS];
+	unsigned long counted[WSEST_BLOCK_WORDS];
+};
+
+/**
  * struct wsest_block - ages, and what else is known of these pages
  * @age: valid at @tick
  * @age_words: the same, for work on eight at a time
@@ -30,9 +41,11 @@ struct wsest_range {
  *         has not tested since; also a mark on each page that is out.  Under that
  *         table's lock
  * @kinds: each page's kind, or NULL while they all are @kind
+ * @choice: NULL while all pages count
  * @tick: the low bits of the tick of the last catch-up
  * @zapped: what the process has given back since the last visit
  * @known: pages that are not absent
+ * @share: that of the counted pages, which gives each its weight in the histogram
  * @kind: see @kinds
  * @visited: the low bits of the tick of the last visit
  * @due: waits for a visit, whatever its parent entry says
@@ -47,9 +60,11 @@ struct wsest_block {
 	};
 	unsigned long taken[WSEST_BLOCK_WORDS];
 	u8 *kinds;
+	struct wsest_choice *choice;
 	u32 tick;
 	struct wsest_range zapped;
 	u16 known;
+	struct wsest_share share;
 	u8 kind;
 	u8 visited;
 	bool due;
@@ -72,9 +87,33 @@ struct wsest_changes {
 	bool lost;
 };
 
+/**
+ * struct wsest_donor - a guess for pages that begin to count, and were idle while they warmed up
+ * @least: they are at least this old
+ * @age: that of the last counted page that was as old; neighbours tend to be alike
+ */
+struct wsest_donor {
+	u8 least;
+	u8 age;
+};
+
 static inline unsigned int wsest_block_kind(const struct wsest_block *block, unsigned int page)
 {
 	return block->kinds ? block->kinds[page] : block->kind;
+}
+
+/* False if none of its pages is of a shared kind. */
+static inline bool wsest_block_may_share(const struct wsest_block *block)
+{
+	return block->kinds || wsest_kind_side(block->kind) == WSEST_SHARED;
+}
+
+/* For how many pages this one stands in the histogram. */
+static inline int wsest_block_weight(const struct wsest_block *block, unsigned int page)
+{
+	if (block->choice && !(block->choice->counted[page / 64] >> page % 64 & 1))
+		return 0;
+	return wsest_share_weight(block->share);
 }
 
 static inline bool wsest_block_resident(const struct wsest_block *block, unsigned int page)
@@ -106,6 +145,12 @@ void wsest_block_use_page(struct wsest_block *block, struct wsest_histogram *his
 			  struct wsest_changes *changes, unsigned int page, u8 kind);
 void wsest_block_use(struct wsest_block *block, struct wsest_histogram *histogram,
 		     struct wsest_changes *changes, const unsigned long *used);
+void wsest_block_choose(struct wsest_block *block, struct wsest_histogram *histogram,
+			struct wsest_share share, const struct wsest_choice *choice,
+			struct wsest_donor *donor);
+void wsest_block_join(struct wsest_block *block, struct wsest_histogram *histogram,
+		      struct wsest_changes *changes);
+bool wsest_block_prepare_choice(struct wsest_block *block);
 void wsest_block_reconcile(struct wsest_block *block, struct wsest_histogram *histogram,
 			   struct wsest_changes *changes, const u8 *found,
 			   const unsigned long *used, struct wsest_range zapped);

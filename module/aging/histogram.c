@@ -32,6 +32,18 @@ void wsest_histogram_destroy(struct wsest_histogram *histogram)
 	memset(histogram, 0, sizeof(*histogram));
 }
 
+/* Keep the ticks. */
+void wsest_histogram_forget_pages(struct wsest_histogram *histogram)
+{
+	histogram->all = (struct wsest_pages){};
+	for (unsigned int age = 0; age < histogram->count; age++) {
+		struct wsest_bucket *const bucket = &histogram->buckets[age];
+
+		memset(bucket->total, 0, sizeof(bucket->total));
+		memset(bucket->pages, 0, sizeof(bucket->pages));
+	}
+}
+
 static bool grow(struct wsest_histogram *histogram)
 {
 	const size_t each = sizeof(struct wsest_bucket);

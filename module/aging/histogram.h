@@ -66,6 +66,7 @@ u64 wsest_span_within(struct wsest_span span, u64 pages, u64 window);
 bool wsest_histogram_copy_ticks(struct wsest_histogram *histogram,
 				const struct wsest_histogram *model);
 void wsest_histogram_destroy(struct wsest_histogram *histogram);
+void wsest_histogram_forget_pages(struct wsest_histogram *histogram);
 bool wsest_histogram_advance(struct wsest_histogram *histogram);
 void wsest_histogram_extend(struct wsest_histogram *histogram, u64 wall, u64 cpu);
 u64 wsest_histogram_within(const struct wsest_histogram *histogram, enum wsest_clock clock,

@@ -87,6 +87,11 @@ static int set_name(struct wsest_request *request, const char *name)
 	return strscpy(request->name, name, sizeof(request->name)) > 0 ? 0 : -EINVAL;
 }
 
+static int set_bits(u64 *limit, const char *word)
+{
+	return kstrtou64(word, 10, limit) ?: *limit > WSEST_MAX_BITS_PER_S ? -ERANGE : 0;
+}
+
 static int set_option(struct wsest_request *request, char *word)
 {
 	const char *const key = strsep(&word, "=");
@@ -95,6 +100,10 @@ static int set_option(struct wsest_request *request, char *word)
 		return -EINVAL;
 	if (!strcmp(key, "name"))
 		return set_name(request, word);
+	if (!strcmp(key, "max_bits_per_s"))
+		return set_bits(&request->max_bits_per_s, word);
+	if (!strcmp(key, "max_bits_per_cpu_s"))
+		return set_bits(&request->max_bits_per_cpu_s, word);
 	if (!strcmp(key, "until") && !strcmp(word, "close"))
 		request->until_close = true;
 	else if (!strcmp(key, "exit") && !strcmp(word, "sample"))

@@ -19,6 +19,7 @@ static const char *const caveat_names[WSEST_CAVEATS] = {
 	[WSEST_CAVEAT_BEYOND_REACH] = "beyond-reach",
 	[WSEST_CAVEAT_STALLED] = "stalled",
 	[WSEST_CAVEAT_SHARED_TABLES] = "shared-tables",
+	[WSEST_CAVEAT_THINNED] = "thinned",
 };
 
 void wsest_show_command(struct seq_file *file, const struct wsest_target *target)
@@ -39,6 +40,13 @@ void wsest_show_caveats(struct seq_file *file, unsigned long caveats)
 	}
 }
 
+/* The two ends of an interval, as words of a row. */
+void wsest_show_bounds(struct seq_file *file, char end, u64 pages, u64 margin)
+{
+	WSEST_TEXT_NUMBERS(file, end, wsest_bytes(wsest_growth(pages, margin)),
+			   wsest_bytes(pages + margin));
+}
+
 static u64 ms(u64 ns)
 {
 	return ns / NSEC_PER_MSEC;
@@ -54,6 +62,7 @@ int wsest_show_status(struct seq_file *file, struct wsest_target *target)
 {
 	const struct wsest_totals *const totals = &target->totals;
 	const struct wsest_counters *const counters = &target->counters;
+	const u64 wss = wsest_target_wss(target);
 
 	seq_printf(file, "state %s\n", wsest_target_state(target));
 	wsest_text_key(file, "samples", target->history.last);
@@ -66,6 +75,8 @@ int wsest_show_status(struct seq_file *file, struct wsest_target *target)
 	seq_printf(file, "clock %s\n", wsest_clock_names[target->window.clock]);
 
 	put_pages(file, "wss_bytes", &totals->wss, WSEST_SET_ALL);
+	wsest_text_key(file, "wss_low_bytes", wsest_bytes(wsest_growth(wss, totals->margin)));
+	wsest_text_key(file, "wss_high_bytes", wsest_bytes(wss + totals->margin));
 	put_pages(file, "wss_anon_bytes", &totals->wss, WSEST_SET_ANON);
 	put_pages(file, "wss_file_bytes", &totals->wss, WSEST_SET_FILE);
 	put_pages(file, "wss_shmem_bytes", &totals->wss, WSEST_SET_SHMEM);
@@ -95,6 +106,9 @@ int wsest_show_status(struct seq_file *file, struct wsest_target *target)
 	wsest_text_key(file, "limit_bytes",
 		       wsest_bytes(wsest_scope_limit_pages(&target->members.scope)));
 	wsest_text_key(file, "sampling_cpu_ns", READ_ONCE(target->cpu_ns));
+	wsest_text_key(file, "one_in", totals->one_in);
+	wsest_text_key(file, "bits_taken_total", counters->bits);
+	wsest_text_key(file, "bits_per_cpu_s", target->bits_per_cpu_s);
 
 	seq_puts(file, "caveats ");
 	wsest_show_caveats(file, wsest_target_caveats(target));
@@ -131,14 +145,16 @@ int wsest_show_history(struct seq_file *file, struct wsest_target *target)
 	const u64 now_ms = ms(target->counters.clocks[WSEST_WALL]);
 
 	seq_puts(file, "sample time_ms wss_bytes rss_bytes missing_per_s window_ms");
-	seq_puts(file, " similarity_percent phase_change\n");
+	seq_puts(file, " similarity_percent phase_change wss_low_bytes wss_high_bytes\n");
 	for (u64 sample = history->first; sample <= history->last; sample++) {
 		const struct wsest_row *const row = wsest_history_row(history, sample);
 
-		WSEST_TEXT_NUMBERS(file, '\n', sample, now_ms - (u32)(now_ms - row->time_ms),
+		WSEST_TEXT_NUMBERS(file, ' ', sample, now_ms - (u32)(now_ms - row->time_ms),
 				   wsest_bytes(row->wss_pages), wsest_bytes(row->rss_pages),
 				   row->missing_per_s, row->window_ms, row->similarity,
 				   row->phase_change);
+		wsest_show_bounds(file, '\n', row->wss_pages,
+				  (u64)row->wss_pages * row->margin / WSEST_ROW_WHOLE);
 	}
 	return 0;
 }

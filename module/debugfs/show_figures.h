@@ -8,6 +8,7 @@
 #include "target/target.h"
 
 void wsest_show_command(struct seq_file *file, const struct wsest_target *target);
+void wsest_show_bounds(struct seq_file *file, char end, u64 pages, u64 margin);
 void wsest_show_caveats(struct seq_file *file, unsigned long caveats);
 
 int wsest_show_status(struct seq_file *file, struct wsest_target *target);

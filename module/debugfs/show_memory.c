@@ -18,6 +18,7 @@ struct held_member {
 	struct wsest_mm *tracked;
 	struct pid *pid;
 	u64 missing;
+	u64 margin;
 	unsigned long caveats;
 };
 
@@ -58,10 +59,10 @@ static int hold_members(struct wsest_links *links, u64 now, struct held_member *
 		if (!*held || !READ_ONCE(link->watcher.counts) || READ_ONCE(link->retired))
 			continue;
 		wsest_mm_get(link->watcher.tracked);
-		(*held)[count++] = (struct held_member){ link->watcher.tracked,
-							 get_pid(link->watcher.pid),
-							 READ_ONCE(link->missing),
-							 wsest_link_caveats(link, now) };
+		(*held)[count++] =
+			(struct held_member){ link->watcher.tracked, get_pid(link->watcher.pid),
+					      READ_ONCE(link->missing), READ_ONCE(link->margin),
+					      wsest_link_caveats(link, now) };
 	}
 	mutex_unlock(&links->lock);
 	return *held ? count : -ENOMEM;
@@ -109,6 +110,8 @@ static unsigned long member_caveats(const struct view *view, const struct wsest_
 	if (wsest_pages_sum(wss, WSEST_SET_HUGE) * WSEST_CAVEAT_SHARE >
 	    wsest_pages_sum(wss, WSEST_SET_ALL))
 		caveats |= BIT(WSEST_CAVEAT_HUGE_PAGES);
+	if (view->member->margin)
+		caveats |= BIT(WSEST_CAVEAT_THINNED);
 	if (tracked->starved)
 		caveats |= BIT(WSEST_CAVEAT_METADATA_LIMIT);
 	if (wsest_mm_is_stalled(tracked, view->now, view->window.length))
@@ -138,15 +141,18 @@ static int show_member(struct view *view)
 	wsest_show_caveats(view->file, caveats);
 	seq_putc(view->file, ' ');
 	wsest_text_word(view->file, command);
-	seq_putc(view->file, '\n');
+	seq_putc(view->file, ' ');
+	wsest_show_bounds(view->file, '\n', wsest_pages_sum(&wss, WSEST_SET_ALL),
+			  view->member->margin);
 	return 0;
 }
 
 int wsest_show_members(struct seq_file *file, struct wsest_target *target)
 {
-	return show_each(file, target,
-			 "pid wss_bytes rss_bytes missing_total wss_huge_bytes caveats command\n",
-			 show_member);
+	return show_each(
+		file, target,
+		"pid wss_bytes rss_bytes missing_total wss_huge_bytes caveats command wss_low_bytes wss_high_bytes\n",
+		show_member);
 }
 
 /* /proc/PID/status has these too, but its reader becomes a user of the address space. */
@@ -216,12 +222,13 @@ static int read_blocks(struct view *view, unsigned long first, unsigned long las
 	return error;
 }
 
-/* Pages @first to @end - 1, and how many of them are resident and within the window. */
+/* Pages @first to @end - 1, and how many are resident, within the window, and in private huge pages. */
 struct count {
 	unsigned long first;
 	unsigned long end;
 	u64 rss;
 	u64 wss;
+	u64 huge;
 };
 
 static int count_pages(struct view *view, unsigned long index, const struct wsest_block *block,
@@ -231,8 +238,13 @@ static int count_pages(struct view *view, unsigned long index, const struct wses
 	const struct wsest_range part = wsest_block_part(index, count->first, count->end);
 
 	for (unsigned int page = part.start; page < part.end; page++) {
-		count->wss += block->age[page] < view->outside;
-		count->rss += wsest_block_resident(block, page);
+		const int weight = wsest_block_weight(block, page);
+
+		if (block->age[page] == WSEST_AGE_ABSENT)
+			continue;
+		count->wss += block->age[page] < view->outside ? weight : 0;
+		count->rss += wsest_block_resident(block, page) ? weight : 0;
+		count->huge += wsest_block_kind(block, page) == WSEST_ANON_HUGE ? weight : 0;
 	}
 	return 0;
 }
@@ -296,8 +308,9 @@ static int show_mapping(struct view *view, const struct mapping *mapping)
 		return error;
 	wsest_text_range(view->file, mapping->start, mapping->end);
 	seq_write(view->file, permissions, sizeof(permissions));
-	WSEST_TEXT_NUMBERS(view->file, ' ', wsest_bytes(count.rss), wsest_bytes(count.wss),
-			   view->pid);
+	WSEST_TEXT_NUMBERS(view->file, ' ',
+			   wsest_bytes(min_t(u64, count.rss, count.end - count.first)),
+			   wsest_bytes(min_t(u64, count.wss, count.end - count.first)), view->pid);
 	wsest_text_word(view->file, mapping->name);
 	seq_putc(view->file, '\n');
 	return 0;
@@ -329,17 +342,24 @@ int wsest_show_maps(struct seq_file *file, struct wsest_target *target)
 			 show_mappings);
 }
 
-/* @run has the counts of each of its tables. */
-static int show_heat_run(struct view *view, const struct count *run)
+/* Tables in a row, each with the counts of @each, and standing for 2^@rounds tables. */
+struct heat_run {
+	struct count each;
+	unsigned int rounds;
+};
+
+static int show_heat_run(struct view *view, const struct heat_run *run)
 {
-	const unsigned long tables = (run->end - run->first) >> WSEST_BLOCK_SHIFT;
+	const struct count *const each = &run->each;
+	const unsigned long tables = (each->end - each->first) >> WSEST_BLOCK_SHIFT;
 	const int error = wsest_text_reserve(view->file, ROW_BYTES);
 
 	if (error || !tables)
 		return error;
-	wsest_text_range(view->file, wsest_bytes(run->first), wsest_bytes(run->end));
-	WSEST_TEXT_NUMBERS(view->file, '\n', wsest_bytes(run->rss * tables),
-			   wsest_bytes(run->wss * tables), view->pid);
+	wsest_text_range(view->file, wsest_bytes(each->first), wsest_bytes(each->end));
+	WSEST_TEXT_NUMBERS(view->file, '\n', wsest_bytes(each->rss * tables >> run->rounds),
+			   wsest_bytes(each->wss * tables >> run->rounds), view->pid,
+			   wsest_bytes(each->huge * tables >> run->rounds), 1U << run->rounds);
 	return 0;
 }
 
@@ -348,27 +368,33 @@ static int extend_heat_run(struct view *view, unsigned long index, const struct 
 			   void *context)
 {
 	struct count table = { index << WSEST_BLOCK_SHIFT, (index + 1) << WSEST_BLOCK_SHIFT };
-	struct count *const run = context;
+	struct heat_run *const run = context;
 	int error = count_pages(view, index, block, &table);
 
-	if (table.first != run->end || table.rss != run->rss || table.wss != run->wss) {
+	if (block->choice && bitmap_empty(block->choice->counted, WSEST_BLOCK_PAGES))
+		return error;
+	if (table.first != run->each.end || table.rss != run->each.rss ||
+	    table.wss != run->each.wss || table.huge != run->each.huge ||
+	    block->share.tables != run->rounds) {
 		error = show_heat_run(view, run);
-		*run = table;
+		*run = (struct heat_run){ table, block->share.tables };
 	}
-	run->end = table.end;
+	run->each.end = table.end;
 	return error;
 }
 
 static int show_heat_runs(struct view *view)
 {
-	struct count run = {};
+	struct heat_run run = {};
 
 	return read_blocks(view, 0, ULONG_MAX, extend_heat_run, &run) ?: show_heat_run(view, &run);
 }
 
 int wsest_show_heat(struct seq_file *file, struct wsest_target *target)
 {
-	return show_each(file, target, "range rss_bytes wss_bytes pid\n", show_heat_runs);
+	return show_each(file, target,
+			 "range rss_bytes wss_bytes pid anon_huge_bytes tables_one_in\n",
+			 show_heat_runs);
 }
 
 /* Pages @first to @end - 1, all of one type and one age, which stands for @idle_ns. */
@@ -422,7 +448,8 @@ static int extend_cold_run(struct view *view, unsigned long index, const struct 
 		const u8 age = block->age[i];
 		const char *type;
 
-		if (age < view->outside || !wsest_block_resident(block, i) || page == canary)
+		if (age < view->outside || !wsest_block_resident(block, i) ||
+		    !wsest_block_weight(block, i) || page == canary)
 			continue;
 		type = type_of(wsest_block_kind(block, i));
 		if (page != run->end || age != run->age || type != run->type) {

@@ -74,7 +74,11 @@ static void show_row(struct seq_file *file, const struct wsest_target *target,
 	wsest_show_caveats(file, wsest_target_caveats(target));
 	seq_putc(file, ' ');
 	wsest_show_command(file, target);
-	seq_putc(file, '\n');
+	seq_putc(file, ' ');
+	wsest_show_bounds(file, ' ', wss, target->totals.margin);
+	WSEST_TEXT_NUMBERS(file, '\n',
+			   wsest_bytes(wsest_pages_sum(&target->totals.wss, WSEST_SET_HUGE)),
+			   target->bits_per_cpu_s);
 }
 
 int wsest_summary_show(struct seq_file *file, void *unused)
@@ -87,7 +91,8 @@ int wsest_summary_show(struct seq_file *file, void *unused)
 		return -EINTR;
 	load = measure_load();
 	seq_puts(file, "name state wss_bytes rss_bytes missing_per_s window_ms processes");
-	seq_puts(file, " limit_bytes total_wss_bytes available_bytes warning caveats command\n");
+	seq_puts(file, " limit_bytes total_wss_bytes available_bytes warning caveats command");
+	seq_puts(file, " wss_low_bytes wss_high_bytes wss_huge_bytes bits_per_cpu_s\n");
 	wsest_for_each_target(target) {
 		error = wsest_text_reserve(
 			file, ROW_BYTES + 4 * strlen(target->members.scope.path ?: ""));

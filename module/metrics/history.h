@@ -5,13 +5,19 @@
 
 #include <linux/types.h>
 
-/* @time_ms is the low half of the time since tracking began. */
+#define WSEST_ROW_WHOLE 10000
+
+/*
+ * @time_ms is the low half of the time since tracking began.  @margin is half the 95%
+ * interval, where %WSEST_ROW_WHOLE stands for @wss_pages.
+ */
 struct wsest_row {
 	u32 time_ms;
 	u32 wss_pages;
 	u32 rss_pages;
 	u32 missing_per_s;
 	u32 window_ms;
+	u16 margin;
 	u8 similarity;
 	bool phase_change;
 };

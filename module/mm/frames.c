@@ -31,6 +31,30 @@ void wsest_frames_destroy(struct wsest_frames *frames)
 	wsest_free(frames, sizeof(*frames));
 }
 
+/* Forget every frame, but not the ticks.  Each shared page must then be noted again. */
+void wsest_frames_restart(struct wsest_frames *frames, struct wsest_share share)
+{
+	struct wsest_block *block;
+	unsigned long index;
+
+	xa_for_each(&frames->map.blocks, index, block) {
+		wsest_age_map_remove(&frames->map, index);
+		cond_resched();
+	}
+	wsest_histogram_forget_pages(&frames->map.histogram);
+	frames->share = share;
+	frames->to_check = 0;
+}
+
+static bool has_page(const struct wsest_frames *frames, const struct wsest_visit *visit,
+		     unsigned int page)
+{
+	if (!wsest_block_weight(visit->block, page))
+		return false;
+	return wsest_share_is_exact(frames->share) ||
+	       (visit->want_ranks && wsest_share_covers(frames->share, visit->rank[page]));
+}
+
 /* An age in @from, on the ticks of @to. */
 static u8 translate(const struct wsest_histogram *to, const struct wsest_histogram *from, u8 age)
 {
@@ -71,7 +95,8 @@ void wsest_frames_note(struct wsest_frames *frames, const struct wsest_visit *vi
 		unsigned int slot;
 
 		if (age == WSEST_AGE_ABSENT || wsest_kind_side(kind) != WSEST_SHARED ||
-		    (visit->classify && visit->found[page] != kind))
+		    (visit->classify && visit->found[page] != kind) ||
+		    !has_page(frames, visit, page))
 			continue;
 
 		if (!block || visit->frame[page] >> WSEST_BLOCK_SHIFT != index) {
@@ -81,6 +106,7 @@ void wsest_frames_note(struct wsest_frames *frames, const struct wsest_visit *vi
 				frames->changes.lost = true;
 				return;
 			}
+			block->share = frames->share;
 			wsest_block_catch_up(block, ours->tick);
 		}
 

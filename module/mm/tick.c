@@ -5,6 +5,7 @@
 #include "base/compat.h"
 #include "base/stats.h"
 #include "mm/alias.h"
+#include "mm/thin.h"
 #include "mm/tick.h"
 #include "pgtable/leaf.h"
 #include "pgtable/search.h"
@@ -14,6 +15,8 @@
  * For that, a rolling pass visits every table in this much time that the process is awake.
  */
 #define ROLLING_PERIOD (60 * NSEC_PER_SEC)
+/* Of more tables, it visits only so many in that time: cold memory is to cost nothing. */
+#define ROLLING_TABLES 512UL
 #define CANARY_PERIOD NSEC_PER_SEC
 
 /**
@@ -21,7 +24,9 @@
  * @tracked: the mm
  * @reader: for its mmap lock
  * @ran: the process may have used memory; otherwise only due tables are visited
- * @flush: a bit was cleared
+ * @rule: which pages to follow
+ * @donor: for pages that begin to count
+ * @bits: how many were cleared
  * @visits: tables visited
  * @visit: the current one
  * @search: the current batch
@@ -31,7 +36,9 @@ struct tick {
 	struct wsest_mm *tracked;
 	const struct wsest_reader *reader;
 	bool ran;
-	bool flush;
+	struct wsest_rule rule;
+	struct wsest_donor donor;
+	u64 bits;
 	u64 visits;
 	struct wsest_visit *visit;
 	struct wsest_search search;
@@ -79,6 +86,8 @@ static void update_ages(struct tick *tick, struct wsest_range zapped)
 	/* Bits from before tracking began are of unknown age. */
 	if (!tick->tracked->primed)
 		wsest_visit_clear_used(visit);
+	else if (tick->tracked->thin.widening && visit->classify && block->choice)
+		bitmap_and(visit->used, visit->used, visit->choice.counted, WSEST_BLOCK_PAGES);
 	if (!visit->classify && !wsest_visit_found_use(visit))
 		return;
 
@@ -86,14 +95,32 @@ static void update_ages(struct tick *tick, struct wsest_range zapped)
 		tick->tracked->has_ages = wsest_visit_found_use(visit);
 	wsest_block_catch_up(block, histogram->tick);
 	if (visit->classify) {
+		if (block->choice)
+			wsest_block_choose(block, histogram, tick->rule.counted, &visit->choice,
+					   &tick->donor);
 		if (!tick->ran || wsest_mm_merged_pages(tick->tracked->mm))
 			ignore_remapped_pages(tick);
+		if (visit->huge)
+			wsest_block_join(block, histogram, &tick->changes);
 		wsest_block_reconcile(block, histogram, &tick->changes, visit->found, visit->used,
 				      zapped);
 	}
-	if (block->kinds || wsest_kind_side(block->kind) == WSEST_SHARED)
+	if (wsest_block_may_share(block))
 		report_visit(tick);
 	wsest_block_use(block, histogram, &tick->changes, visit->used);
+}
+
+static void charge_visit(struct tick *tick)
+{
+	struct wsest_mm *const tracked = tick->tracked;
+	const struct wsest_visit *const visit = tick->visit;
+
+	tick->bits += visit->page_bits + visit->table_bits;
+	if (wsest_thin_has_old_bits(tracked) || !(visit->page_bits || visit->table_bits) ||
+	    !wsest_thinning_charge(&tracked->thinning, visit->page_bits, visit->table_bits))
+		return;
+	tick->rule = wsest_thin_rule(tracked);
+	wsest_age_map_invalidate_all(&tracked->map);
 }
 
 /* With no block to take them into, the table keeps its bits, for reclaim and for a retry. */
@@ -105,7 +132,8 @@ static int visit_table(struct tick *tick, unsigned long index, bool searched, bo
 	struct wsest_range zapped;
 	int error;
 
-	if (!block) {
+	if (!block ||
+	    (!wsest_share_is_exact(tick->rule.counted) && !wsest_block_prepare_choice(block))) {
 		tick->changes.lost = true;
 		return 0;
 	}
@@ -126,13 +154,15 @@ static int visit_table(struct tick *tick, unsigned long index, bool searched, bo
 		return -ESRCH;
 	update_ages(tick, zapped);
 
-	tick->flush |= visit->cleared;
 	tick->visits++;
 	block->visited = map->histogram.tick;
-	if (!block->known && !visit->moving)
+	/* A thinned table's block stays though it has no page, or each use would make it anew. */
+	if (!block->known && !visit->moving &&
+	    !(block->choice && (!visit->classify || visit->occupied)))
 		wsest_age_map_remove(map, index);
 	else if (visit->again || visit->moving)
 		wsest_age_map_set_due(map, index, visit->moving);
+	charge_visit(tick);
 	cond_resched();
 	return 0;
 }
@@ -195,7 +225,8 @@ static int visit_rolling(struct tick *tick)
 	const struct wsest_bucket *const latest = tracked->map.histogram.buckets;
 	const u64 elapsed = latest->end[WSEST_WALL] - latest->start[WSEST_WALL];
 
-	tracked->rolling_credit += min_t(u64, elapsed, ROLLING_PERIOD / 8) * tracked->map.count;
+	tracked->rolling_credit +=
+		min_t(u64, elapsed, ROLLING_PERIOD / 8) * min(tracked->map.count, ROLLING_TABLES);
 	tick->search.every = true;
 	while (tracked->rolling_credit >= ROLLING_PERIOD) {
 		int error;
@@ -244,21 +275,40 @@ static void schedule_canary(struct wsest_mm *tracked, u64 now)
 	tracked->canary_due = now + CANARY_PERIOD;
 }
 
+static void prepare_visits(struct tick *tick)
+{
+	struct wsest_mm *const tracked = tick->tracked;
+	struct wsest_visit *const visit = tick->visit;
+	const struct wsest_watcher *watcher;
+
+	tick->rule = wsest_thin_rule(tracked);
+	if (tracked->thin.guessed_until)
+		tick->donor.least = wsest_histogram_age_at(&tracked->map.histogram,
+							   tracked->thin.guessed_until);
+	tick->donor.age = WSEST_AGE_UNSEEN;
+	tick->search.rule = &tick->rule;
+	visit->rule = &tick->rule;
+	visit->canary = &tracked->canary;
+	visit->want_frames = tracked->frames;
+	visit->want_ranks = tracked->frames && !wsest_share_is_exact(tracked->frames->share);
+	wsest_for_each_watcher(watcher, tracked) {
+		visit->want_frames |= watcher->wants_frames;
+		visit->want_ranks |= !wsest_share_is_exact(watcher->frame_share);
+	}
+}
+
 static int visit_tables(struct tick *tick)
 {
 	struct wsest_mm *const tracked = tick->tracked;
-	const struct wsest_watcher *watcher;
 	int error = 0;
 
-	tick->visit->canary = &tracked->canary;
-	tick->visit->want_frames = tracked->frames;
-	wsest_for_each_watcher(watcher, tracked)
-		tick->visit->want_frames |= watcher->wants_frames;
+	if (tick->ran)
+		schedule_canary(tracked, tracked->map.histogram.now[WSEST_WALL]);
+	prepare_visits(tick);
 	if (!tick->ran)
 		return visit_due(tick);
 
-	schedule_canary(tracked, tracked->map.histogram.now[WSEST_WALL]);
-	tick->search.every = !tracked->primed || !tracked->map.count;
+	tick->search.every = wsest_thin_has_old_bits(tracked) || !tracked->map.count;
 	/* Finish an interrupted search first, or the highest tables might never get their turn. */
 	if (tracked->cursor)
 		error = visit_used(tick);
@@ -338,6 +388,19 @@ static void collect_doubts(const struct tick *tick, bool lost, u64 pages[WSEST_C
 	tracked->canary.tripped = false;
 }
 
+/* A page that has come took a fault.  So did each use, where the kernel sets the bits. */
+static u64 explained_faults(const struct tick *tick)
+{
+	const struct wsest_share share = tick->rule.counted;
+	/* Thinning may miss this many new pages in a row. */
+	const u64 unseen = share.tables ? WSEST_BLOCK_PAGES << share.tables :
+					  wsest_share_weight(share) - 1;
+
+	return 2 * unseen + max(tick->changes.appeared, wsest_arch_hardware_sets_bits() ?
+								0 :
+								wsest_changes_used(&tick->changes));
+}
+
 static void report_tick(const struct tick *tick)
 {
 	struct wsest_mm *const tracked = tick->tracked;
@@ -346,6 +409,8 @@ static void report_tick(const struct tick *tick)
 	struct wsest_tick_report report = {
 		.histogram = { histogram, histogram },
 		.changes = { &tick->changes, &tick->changes },
+		.bits = tick->bits,
+		.old_bits = wsest_thin_has_old_bits(tracked),
 		.left_frames = may_have_left_frames(histogram, &tick->changes),
 	};
 	struct wsest_watcher *watcher;
@@ -356,18 +421,16 @@ static void report_tick(const struct tick *tick)
 		if (report.left_frames)
 			wsest_frames_doubt(tracked->frames);
 	}
-	/* A page that has come took a fault.  So did each use, where the kernel sets the bits. */
 	if (xchg(&tracked->zapped, false))
-		report.transient_pages =
-			wsest_growth(faults, max(tick->changes.appeared,
-						 wsest_arch_hardware_sets_bits() ?
-							 0 :
-							 wsest_changes_used(&tick->changes)));
+		report.transient_pages = wsest_growth(faults, explained_faults(tick));
 	collect_doubts(tick, tick->changes.lost || report.changes[WSEST_SHARED]->lost,
 		       report.doubts.pages);
 
-	wsest_for_each_watcher(watcher, tracked)
+	wsest_for_each_watcher(watcher, tracked) {
+		watcher->demand +=
+			tracked->thinning.tick.page_bits + tracked->thinning.tick.table_bits;
 		watcher->ops->ticked(watcher, &report);
+	}
 }
 
 static int begin_tick(struct tick *tick, u64 now, u64 cpu_ns)
@@ -390,7 +453,12 @@ static int begin_tick(struct tick *tick, u64 now, u64 cpu_ns)
 	if (!wsest_histogram_advance(histogram))
 		return -ENOMEM;
 	wsest_histogram_extend(histogram, now, histogram->now[WSEST_CPU] + cpu_ns);
+	wsest_thin_begin_tick(tracked);
 	if (tracked->frames) {
+		if (!wsest_share_equal(tracked->frames->share, tracked->thinning.counted)) {
+			wsest_frames_restart(tracked->frames, tracked->thinning.counted);
+			wsest_age_map_invalidate_shared(&tracked->map);
+		}
 		wsest_frames_advance(tracked->frames);
 		wsest_histogram_extend(&tracked->frames->map.histogram, now,
 				       histogram->now[WSEST_CPU]);
@@ -435,11 +503,14 @@ int wsest_mm_tick(struct wsest_mm *tracked, const struct wsest_reader *reader, u
 			       atomic_read(&tracked->mm->mm_users) <= activity->threads;
 
 	error = visit_tables(tick);
-	if (tick->flush && !reader->exiting)
+	if (tick->bits && !reader->exiting)
 		wsest_arch_flush(tracked->mm);
 	wsest_stat_add(WSEST_STAT_TABLES_VISITED, tick->visits);
+	if (wsest_thinning_is_on(&tracked->thinning) && !wsest_reader_outlived(reader))
+		wsest_thin_count_resident(tracked);
 	report_tick(tick);
 
+	wsest_thin_end_tick(tracked, !error && ran);
 	tracked->primed |= !error;
 	if (!error && tick->changes.lost)
 		error = -ENOMEM;

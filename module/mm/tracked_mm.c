@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <linux/hashtable.h>
 #include <linux/mm.h>
+#include <linux/random.h>
 #include <linux/sched/mm.h>
 
 #include "base/alloc.h"
@@ -11,6 +12,10 @@
 /* The notifier core could find one by its mm too, but only under the mmap write lock. */
 static DEFINE_HASHTABLE(table, 12);
 static DEFINE_SPINLOCK(table_lock);
+
+/* All that are tracked at one time must choose the same pages; a later watch need not. */
+static unsigned int table_entries;
+static u64 seed;
 
 static atomic_t unfreed;
 static DECLARE_WAIT_QUEUE_HEAD(all_freed);
@@ -40,10 +45,14 @@ static struct wsest_mm *lookup_or_insert(struct mm_struct *mm, struct wsest_mm *
 	hash_for_each_possible(table, tracked, node, (unsigned long)mm)
 		if (tracked->mm == mm)
 			break;
-	if (tracked)
+	if (tracked) {
 		refcount_inc(&tracked->ref);
-	else if (fresh)
+	} else if (fresh) {
+		if (!table_entries++)
+			seed = get_random_u64();
+		fresh->seed = seed;
 		hash_add(table, &fresh->node, (unsigned long)mm);
+	}
 	spin_unlock(&table_lock);
 	return tracked ?: fresh;
 }
@@ -82,6 +91,7 @@ void wsest_mm_put(struct wsest_mm *tracked)
 		return;
 	}
 	hash_del(&tracked->node);
+	table_entries--;
 	attached = tracked->attached;
 	/* Under the lock, or a successor could take this notifier for a secondary MMU's. */
 	if (attached)
@@ -124,6 +134,39 @@ void wsest_mm_bill(struct wsest_mm *tracked, u64 cpu_ns)
 		tracked->unbilled_ns += cpu_ns;
 }
 
+/* Scale the kinds in @set by @part / @whole. */
+static void scale(struct wsest_pages *pages, unsigned int set, u64 part, u64 whole)
+{
+	for (unsigned int kind = 0; kind < WSEST_KINDS; kind++)
+		if (wsest_kind_in(kind, set) && pages->of[kind])
+			pages->of[kind] = mul_u64_u64_div_u64(pages->of[kind], part, whole);
+}
+
+/* The kernel knows how many pages are resident, so a thinned mm need not estimate that. */
+static void fit_to_resident(const struct wsest_mm *tracked, struct wsest_pages *within,
+			    struct wsest_pages *all)
+{
+	static const struct {
+		unsigned int set;
+		enum wsest_kind usual;
+	} classes[WSEST_CLASSES] = {
+		[WSEST_CLASS_ANON] = { WSEST_SET_ANON & WSEST_SET_RESIDENT, WSEST_ANON },
+		[WSEST_CLASS_FILE] = { WSEST_SET_FILE & WSEST_SET_RESIDENT, WSEST_FILE },
+		[WSEST_CLASS_SHMEM] = { WSEST_SET_SHMEM & WSEST_SET_RESIDENT, WSEST_SHMEM },
+	};
+
+	for (unsigned int each = 0; each < WSEST_CLASSES; each++) {
+		const unsigned int set = classes[each].set;
+		const u64 known = tracked->thin.resident[each];
+		const u64 used = wsest_pages_sum(within, set);
+
+		scale(all, set, known, wsest_pages_sum(all, set));
+		all->of[classes[each].usual] += known - wsest_pages_sum(all, set);
+		if (used > known)
+			scale(within, set, known, used);
+	}
+}
+
 /**
  * wsest_mm_count() - count its pages, each once
  * @tracked: the mm, locked
@@ -143,6 +186,8 @@ u64 wsest_mm_count(const struct wsest_mm *tracked, const struct wsest_window *wi
 	*within = (struct wsest_pages){};
 	*all = histogram->all;
 	earliest = wsest_histogram_within(histogram, window->clock, window->length, within);
+	if (wsest_thinning_is_on(&tracked->thinning))
+		fit_to_resident(tracked, within, all);
 	if (!tracked->frames)
 		return earliest;
 

@@ -12,11 +12,16 @@
 #include "base/caveat.h"
 #include "base/process.h"
 #include "metrics/profile.h"
+#include "metrics/thinning.h"
 #include "mm/frames.h"
+
+/* As the kernel counts resident pages. */
+enum wsest_class { WSEST_CLASS_ANON, WSEST_CLASS_FILE, WSEST_CLASS_SHMEM, WSEST_CLASSES };
 
 /**
  * struct wsest_mm - an address space and its ages
  * @mm: the address space
+ * @seed: for the choice of pages; see pgtable/choose.h
  * @attached: @notifier has been registered; set once, under the mmap lock
  * @released: the last user has gone; set once
  * @sample_at_exit: some watcher has asked for that; read without the lock
@@ -44,6 +49,14 @@
  * @canary_due: when to look at it next
  * @rolling: the table at which the rolling pass goes on
  * @rolling_credit: table-nanoseconds that the pass has saved up
+ * @thinning: the share of its pages that is followed
+ * @thin: see mm/thin.c
+ * @thin.began: when its ages did
+ * @thin.widening: there are new pages to follow, whose old bits have yet to be cleared
+ * @thin.followed_since: when that was last done
+ * @thin.guessed_until: the same, for the last pages that began to count; their older ages are guesses
+ * @thin.guessed_from: the share that those guesses came from
+ * @thin.resident: at the last tick, by enum wsest_class
  * @attach: see mm/attach.c
  * @attach.work: registers @notifier
  * @attach.started: when it first ran, or 0
@@ -57,6 +70,7 @@
  */
 struct wsest_mm {
 	struct mm_struct *mm;
+	u64 seed;
 	bool attached;
 	bool released;
 	bool sample_at_exit;
@@ -85,6 +99,15 @@ struct wsest_mm {
 	u64 canary_due;
 	unsigned long rolling;
 	u64 rolling_credit;
+	struct wsest_thinning thinning;
+	struct {
+		u64 began;
+		bool widening;
+		u64 followed_since;
+		u64 guessed_until;
+		struct wsest_share guessed_from;
+		u64 resident[WSEST_CLASSES];
+	} thin;
 	struct {
 		struct delayed_work work;
 		u64 started;
@@ -106,6 +129,8 @@ struct wsest_mm {
  * @changes: what happened to them
  * @doubts: what it may have missed
  * @transient_pages: faults whose pages were gone before the tick saw them
+ * @bits: accessed bits that it cleared
+ * @old_bits: they were from before their pages were followed, so most will never be set again
  * @left_frames: some shared pages went away or changed, so their frames may be free
  */
 struct wsest_tick_report {
@@ -113,7 +138,21 @@ struct wsest_tick_report {
 	const struct wsest_changes *changes[WSEST_SIDES];
 	struct wsest_doubts doubts;
 	u64 transient_pages;
+	u64 bits;
+	bool old_bits;
 	bool left_frames;
+};
+
+/**
+ * struct wsest_terms - what a target asks of each member; only its sampler writes them
+ * @bits_per_s: the most accessed bits that may be taken; 0 asks for every page
+ * @bits_per_cpu_s: likewise for each CPU that the member keeps busy, and at least for one; or 0
+ * @window: the window's length
+ */
+struct wsest_terms {
+	u64 bits_per_s;
+	u64 bits_per_cpu_s;
+	u64 window;
 };
 
 struct wsest_watcher;
@@ -132,25 +171,40 @@ struct wsest_watcher_ops {
  * struct wsest_watcher - a process's hold on a tracked mm, on behalf of a target
  * @ops: in: where reports go
  * @target: in: stands for the target; only compared
+ * @terms: in: the target's
  * @pid: in: the process
  * @wants_frames: in: call @ops->visited
+ * @frame_share: in: of the pages that the target keeps by frame
  * @at_exit: in: take a last sample as the last user leaves
  * @counts: false while an earlier watcher of the same target has the mm, as after vfork()
  * @tracked: the mm
  * @checks: its count when this watcher last looked
  * @cpu_ns: its CPU clock then
+ * @demand: bits that following every page would have taken since then
+ * @survey: of a thinned mm, at this target's window
+ * @survey.share: that was counted then
+ * @survey.time: when it was made
+ * @survey.sides: the result
  * @node: among its watchers
  */
 struct wsest_watcher {
 	const struct wsest_watcher_ops *ops;
 	const void *target;
+	const struct wsest_terms *terms;
 	struct pid *pid;
 	bool wants_frames;
+	struct wsest_share frame_share;
 	bool at_exit;
 	bool counts;
 	struct wsest_mm *tracked;
 	u64 checks;
 	u64 cpu_ns;
+	u64 demand;
+	struct {
+		struct wsest_share share;
+		u64 time;
+		struct wsest_variance sides[WSEST_SIDES];
+	} survey;
 	struct list_head node;
 };
 

@@ -2,6 +2,7 @@
 #include "base/caveat.h"
 #include "base/stats.h"
 #include "mm/attach.h"
+#include "mm/thin.h"
 #include "mm/tick.h"
 #include "mm/watcher.h"
 
@@ -38,6 +39,7 @@ static void start_aging(struct wsest_mm *tracked, struct pid *owner,
 	tracked->cursor = 0;
 	tracked->alias.shape = 0;
 	WRITE_ONCE(tracked->canary.armed, false);
+	wsest_thin_start(tracked, arrival->since);
 	set_owner(tracked, owner);
 	wsest_stat_add(WSEST_STAT_SPACES, 1);
 }
@@ -88,17 +90,17 @@ int wsest_watcher_add(struct wsest_watcher *watcher, struct mm_struct *mm,
 		return -ENOMEM;
 	mutex_lock(&tracked->lock);
 	watcher->counts = !first_of_target(tracked, watcher->target);
-	if (list_empty(&tracked->watchers))
+	list_add_tail(&watcher->node, &tracked->watchers);
+	if (list_is_singular(&tracked->watchers))
 		start_aging(tracked, watcher->pid, arrival);
 	else if (watcher->wants_frames && watcher->counts)
-		wsest_age_map_invalidate_all(&tracked->map); /* to tell it the frames */
+		wsest_age_map_invalidate_shared(&tracked->map); /* to tell it the frames */
 	if (watcher->at_exit)
 		WRITE_ONCE(tracked->sample_at_exit, true);
 
 	watcher->tracked = tracked;
 	watcher->checks = tracked->checks;
 	watcher->cpu_ns = tracked->map.histogram.now[WSEST_CPU];
-	list_add_tail(&watcher->node, &tracked->watchers);
 	wsest_attach_start(tracked);
 	mutex_unlock(&tracked->lock);
 	return 0;
@@ -123,6 +125,9 @@ void wsest_watcher_remove(struct wsest_watcher *watcher, struct wsest_patience *
 
 static bool may_have_run(const struct wsest_mm *tracked, const struct wsest_activity *activity)
 {
+	/* Only ticks bring a thinned mm back to exact. */
+	if (wsest_thinning_is_on(&tracked->thinning))
+		return true;
 	/* Users beyond the owner's threads may run without its knowing. */
 	return tracked->retry || activity->running ||
 	       activity->cpu_ns != tracked->activity.cpu_ns || !tracked->owner_alone;
@@ -186,7 +191,7 @@ static bool is_fresh(const struct wsest_watcher *watcher, const struct wsest_tur
 	const struct wsest_mm *const tracked = watcher->tracked;
 
 	return watcher->checks != tracked->checks &&
-	       tracked->map.histogram.now[WSEST_WALL] + turn->interval > turn->now;
+	       tracked->map.histogram.now[WSEST_WALL] + turn->window.unit > turn->now;
 }
 
 /**
@@ -206,6 +211,12 @@ bool wsest_watcher_sample(struct wsest_watcher *watcher, struct wsest_turn *turn
 	lockdep_assert_held(&tracked->lock);
 
 	in_use = read_activity(watcher, &activity);
+	if (!wsest_share_equal(watcher->frame_share, turn->frame_share)) {
+		/* The target has forgotten its frames, and needs them in this very sample. */
+		watcher->frame_share = turn->frame_share;
+		watcher->checks = tracked->checks;
+		wsest_age_map_invalidate_shared(&tracked->map);
+	}
 	/* Pairs with the release in try_register(). */
 	if (!smp_load_acquire(&tracked->attached)) {
 		if (in_use) {
@@ -217,11 +228,14 @@ bool wsest_watcher_sample(struct wsest_watcher *watcher, struct wsest_turn *turn
 		catch_up(tracked, &activity, turn);
 	}
 
+	if (wsest_thinning_is_on(&tracked->thinning))
+		wsest_thin_review(watcher, &turn->window);
 	if (tracked->starved)
 		turn->starved_pages += wsest_mm_pages_at_stake(tracked);
-	if (wsest_mm_is_stalled(tracked, turn->now, turn->window))
+	if (wsest_mm_is_stalled(tracked, turn->now, turn->window.length))
 		turn->caveats |= BIT(WSEST_CAVEAT_STALLED);
 	turn->cpu_ns = max(turn->cpu_ns, clocks[WSEST_CPU] - watcher->cpu_ns);
+	turn->busy_ns += watcher->counts ? clocks[WSEST_CPU] - watcher->cpu_ns : 0;
 	turn->cost_ns += tracked->unbilled_ns;
 	tracked->unbilled_ns = 0;
 	watcher->checks = tracked->checks;

@@ -9,22 +9,24 @@
 /**
  * struct wsest_turn - one target's sample, as it goes from mm to mm
  * @now: in: the sample's time
- * @interval: in: the target's interval
- * @window: in: its window's length
+ * @window: in: the target's
+ * @frame_share: in: of the pages that it keeps by frame
  * @patience: in and out: for mmap locks
  * @caveats: out: a bit for each enum wsest_caveat that keeps some mm from reporting
  * @starved_pages: out: what the mms hold that lack memory for their ages
  * @cpu_ns: out: the most CPU time that one mm has used since the last sample
+ * @busy_ns: out: the CPU time of them all
  * @cost_ns: out: CPU time that was spent on them outside samples
  */
 struct wsest_turn {
 	u64 now;
-	u64 interval;
-	u64 window;
+	struct wsest_window window;
+	struct wsest_share frame_share;
 	struct wsest_patience patience;
 	unsigned long caveats;
 	u64 starved_pages;
 	u64 cpu_ns;
+	u64 busy_ns;
 	u64 cost_ns;
 };
 

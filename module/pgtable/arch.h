@@ -34,9 +34,16 @@ static inline bool wsest_arch_same(const void *entry, const void *other);
 /* False only if none of a line of entries, present or not, leads to a page that was used. */
 static inline bool wsest_arch_line_accessed(const unsigned long *line);
 
-/* Move the accessed bits of a locked table's entries @first to @end - 1 into the bitmap @used. */
-static inline void wsest_arch_harvest(unsigned long *table, unsigned int first, unsigned int end,
-				      unsigned long *used);
+/*
+ * Move the accessed bits of a locked table's entries @first to @end - 1 into the bitmap @used.
+ * Return: how many there were, with a run as one.
+ */
+static inline unsigned int wsest_arch_harvest(unsigned long *table, unsigned int first,
+					      unsigned int end, unsigned long *used);
+
+/* The same for one entry, present or not, and for the rest of its run. */
+static inline unsigned int wsest_arch_harvest_page(unsigned long *table, unsigned int page,
+						   unsigned long *used);
 
 /* Return: 0, or an error if the module cannot work on this machine. */
 int wsest_arch_check(void);

@@ -70,9 +70,11 @@ static inline bool wsest_arch_line_accessed(const unsigned long *line)
 	       PTE_AF;
 }
 
-static inline void wsest_arch_harvest(unsigned long *table, unsigned int first, unsigned int end,
-				      unsigned long *used)
+static inline unsigned int wsest_arch_harvest(unsigned long *table, unsigned int first,
+					      unsigned int end, unsigned long *used)
 {
+	unsigned int taken = 0;
+
 	for (unsigned int i = first; i < end; i++) {
 		unsigned int run;
 
@@ -84,11 +86,22 @@ static inline void wsest_arch_harvest(unsigned long *table, unsigned int first, 
 			continue;
 		/* The processor sets the flag in any one entry of a run, for all of them. */
 		run = wsest_arch_pte_run(__pte(table[i]));
+		taken += !test_bit(i, used);
 		if (run == 1)
 			__set_bit(i, used);
 		else if (!test_bit(i, used))
 			bitmap_set(used, round_down(i, run), run);
 	}
+	return taken;
+}
+
+static inline unsigned int wsest_arch_harvest_page(unsigned long *table, unsigned int page,
+						   unsigned long *used)
+{
+	const unsigned int run = wsest_arch_pte_run(__pte(READ_ONCE(table[page])));
+	const unsigned int first = round_down(page, run);
+
+	return wsest_arch_harvest(table, first, first + run, used);
 }
 
 #endif

@@ -8,30 +8,42 @@
 /* PUD entries that one batch may cover, which bounds its time under the mmap lock. */
 #define MAX_STEPS 64
 
-/* @vma is some mapping nearby, which spares most tables a lookup. */
-static void list_table(struct wsest_search *search, const struct vm_area_struct *vma,
-		       unsigned long index)
+/*
+ * List the next table, or pass over those that are left alone.  @vma is some mapping
+ * nearby, which spares most tables a lookup.
+ */
+static void list_table(struct wsest_search *search, struct vm_area_struct *vma)
 {
-	const unsigned long address = index << WSEST_TABLE_SHIFT;
+	const unsigned long index = search->next++, address = index << WSEST_TABLE_SHIFT;
 
-	if (address < vma->vm_end || wsest_leaf_next_vma(vma->vm_mm, index, address))
-		search->tables[search->count++] = index;
+	if (address >= vma->vm_end || (search->rule->followed.tables && address < vma->vm_start))
+		vma = wsest_leaf_next_vma(vma->vm_mm, index, address);
+	if (!vma)
+		return;
+	if (search->rule->followed.tables) {
+		const unsigned long chosen = wsest_choose_table(search->rule, vma, index);
+
+		if (chosen != index) {
+			search->next = chosen;
+			return;
+		}
+	}
+	search->tables[search->count++] = index;
 }
 
 /* Go on to the end of the @tables that one entry covers, and list them if they are @wanted. */
-static __always_inline void pass_entry(struct wsest_search *search,
-				       const struct vm_area_struct *vma, unsigned long tables,
-				       bool wanted)
+static __always_inline void pass_entry(struct wsest_search *search, struct vm_area_struct *vma,
+				       unsigned long tables, bool wanted)
 {
 	const unsigned long end = ALIGN(search->next + 1, tables);
 
 	if (!wanted)
 		search->next = end;
 	while (search->next < end && search->count < search->room)
-		list_table(search, vma, search->next++);
+		list_table(search, vma);
 }
 
-static void search_pmd(struct wsest_search *search, const struct vm_area_struct *vma, pmd_t *pmdp)
+static void search_pmd(struct wsest_search *search, struct vm_area_struct *vma, pmd_t *pmdp)
 {
 	const pmd_t pmd = READ_ONCE(*pmdp);
 	struct wsest_leaf leaf;
@@ -61,7 +73,7 @@ static bool is_idle_line(const struct wsest_search *search, const pmd_t *pmd)
 }
 
 /* Search from table @search->next up to @end - 1, all below @pudp. */
-static void search_pud(struct wsest_search *search, const struct vm_area_struct *vma, pud_t *pudp,
+static void search_pud(struct wsest_search *search, struct vm_area_struct *vma, pud_t *pudp,
 		       unsigned long end)
 {
 	pud_t pud = READ_ONCE(*pudp);

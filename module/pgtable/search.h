@@ -3,7 +3,7 @@
 #ifndef WSEST_PGTABLE_SEARCH_H
 #define WSEST_PGTABLE_SEARCH_H
 
-#include <linux/mm_types.h>
+#include "pgtable/choose.h"
 
 #define WSEST_SEARCH_BATCH 64
 #define WSEST_SEARCH_END ULONG_MAX
@@ -11,6 +11,7 @@
 /**
  * struct wsest_search - one batch of a search
  * @next: in and out: the table to go on at; %WSEST_SEARCH_END at last
+ * @rule: in: which tables to leave alone
  * @every: in: list unused tables too
  * @room: in: list at most this many, up to %WSEST_SEARCH_BATCH
  * @count: out: how many were listed, which may be none before the end
@@ -19,6 +20,7 @@
  */
 struct wsest_search {
 	unsigned long next;
+	const struct wsest_rule *rule;
 	bool every;
 	unsigned int room;
 	unsigned int count;

@@ -5,6 +5,40 @@
 #include "pgtable/leaf.h"
 #include "pgtable/visit.h"
 
+/* The choice that this visit goes by, or NULL for all pages. */
+static const struct wsest_choice *choice_of(const struct wsest_visit *visit)
+{
+	return visit->block->choice && visit->classify ? &visit->choice : visit->block->choice;
+}
+
+/* Begin to classify.  The mappings may have changed, and with them a thinned table's choice. */
+static void choose_anew(struct wsest_visit *visit, struct vm_area_struct *first)
+{
+	visit->classify = true;
+	visit->occupied = visit->block->choice &&
+			  wsest_choose_pages(visit->rule, first, visit->index, &visit->choice);
+}
+
+static unsigned int harvest(struct wsest_visit *visit, const struct wsest_leaf *leaf,
+			    struct wsest_range range)
+{
+	const struct wsest_choice *const choice = choice_of(visit);
+	unsigned long *const table = (unsigned long *)leaf->table;
+	unsigned int taken = 0;
+
+	if (!choice)
+		return wsest_arch_harvest(table, range.start, range.end, visit->used);
+	for (unsigned int word = range.start / 64; word * 64 < range.end; word++) {
+		for (unsigned long bits = choice->followed[word]; bits; bits &= bits - 1) {
+			const unsigned int page = word * 64 + __ffs(bits);
+
+			if (page >= range.start && page < range.end)
+				taken += wsest_arch_harvest_page(table, page, visit->used);
+		}
+	}
+	return taken;
+}
+
 /*
  * Leave the canary's bit set, and out of the harvest: its state says nothing of use.
  * In a run it hides the use of its neighbours, so all of them count.
@@ -25,9 +59,29 @@ static void tend_canary(struct wsest_visit *visit, const struct wsest_leaf *leaf
 	if (!test_bit(page, visit->used) && READ_ONCE(canary->armed))
 		canary->tripped = true;
 	if (wsest_arch_pte_run(wsest_leaf_pte(leaf, page)) == 1)
-		__clear_bit(page, visit->used);
+		visit->page_bits -= __test_and_clear_bit(page, visit->used);
 	wsest_arch_set_accessed(&leaf->table[page]);
 	WRITE_ONCE(canary->armed, true);
+}
+
+/* Kinds that a write changes, and all that can change with no notifier. */
+#define COPIED_ON_WRITE (WSEST_SET(COW) | WSEST_SET(COW_HUGE) | WSEST_SET(MERGED))
+#define UNCERTAIN (WSEST_SET_OUT | WSEST_SET_HUGE | COPIED_ON_WRITE)
+
+static bool knows_page(const struct wsest_block *block, const struct wsest_leaf *leaf,
+		       unsigned int page)
+{
+	const unsigned int kind = wsest_block_kind(block, page);
+
+	if (block->age[page] == WSEST_AGE_ABSENT)
+		return false;
+	if (!wsest_kind_in(kind, UNCERTAIN))
+		return true;
+	if (wsest_kind_in(kind, WSEST_SET_OUT) ||
+	    (wsest_kind_in(kind, COPIED_ON_WRITE) && pte_write(wsest_leaf_pte(leaf, page))))
+		return false;
+	return !wsest_kind_in(kind, WSEST_SET_HUGE) ||
+	       wsest_arch_pte_run(wsest_leaf_pte(leaf, page)) > 1;
 }
 
 /*
@@ -36,28 +90,20 @@ static void tend_canary(struct wsest_visit *visit, const struct wsest_leaf *leaf
  */
 static bool knows_used_pages(const struct wsest_visit *visit, const struct wsest_leaf *leaf)
 {
-	const unsigned int on_write = WSEST_SET(COW) | WSEST_SET(COW_HUGE) | WSEST_SET(MERGED);
-	const unsigned int uncertain = WSEST_SET_OUT | WSEST_SET_HUGE | on_write;
 	const struct wsest_block *const block = visit->block;
-	unsigned int page;
 
 	if (block->known == WSEST_BLOCK_PAGES && !block->kinds &&
-	    !wsest_kind_in(block->kind, uncertain))
+	    !wsest_kind_in(block->kind, UNCERTAIN))
 		return true;
 
-	for_each_set_bit(page, visit->used, WSEST_BLOCK_PAGES) {
-		const unsigned int kind = wsest_block_kind(block, page);
-		pte_t pte;
+	for (unsigned int word = 0; word < WSEST_BLOCK_WORDS; word++) {
+		/* A run is taken whole, though only some of it is followed. */
+		unsigned long bits = visit->used[word] &
+				     (block->choice ? block->choice->followed[word] : ~0UL);
 
-		if (block->age[page] == WSEST_AGE_ABSENT)
-			return false;
-		if (!wsest_kind_in(kind, uncertain))
-			continue;
-		pte = wsest_leaf_pte(leaf, page);
-		if (wsest_kind_in(kind, WSEST_SET_OUT) ||
-		    (wsest_kind_in(kind, on_write) && pte_write(pte)) ||
-		    (wsest_kind_in(kind, WSEST_SET_HUGE) && wsest_arch_pte_run(pte) == 1))
-			return false;
+		for (; bits; bits &= bits - 1)
+			if (!knows_page(block, leaf, word * 64 + __ffs(bits)))
+				return false;
 	}
 	return true;
 }
@@ -65,6 +111,7 @@ static bool knows_used_pages(const struct wsest_visit *visit, const struct wsest
 static void classify_table(struct wsest_visit *visit, struct vm_area_struct *first,
 			   const struct wsest_leaf *leaf)
 {
+	const struct wsest_choice *const choice = choice_of(visit);
 	struct vm_area_struct *vma;
 
 	memset(visit->found, WSEST_FOUND_NOTHING, sizeof(visit->found));
@@ -72,8 +119,11 @@ static void classify_table(struct wsest_visit *visit, struct vm_area_struct *fir
 		const struct wsest_range range = wsest_leaf_entries_of(vma, visit->index);
 
 		for (unsigned int page = range.start; page < range.end; page++) {
-			const pte_t pte = wsest_leaf_pte(leaf, page);
+			pte_t pte;
 
+			if (choice && !test_bit(page, choice->followed))
+				continue;
+			pte = wsest_leaf_pte(leaf, page);
 			visit->found[page] = wsest_classify_pte(vma, pte);
 			visit->frame[page] = pte_pfn(pte);
 			visit->moving |= visit->found[page] == WSEST_FOUND_MOVING;
@@ -91,28 +141,26 @@ static void visit_ptes(struct wsest_visit *visit, struct vm_area_struct *first,
 	wsest_for_each_vma_in_table(vma, first, visit->index) {
 		const struct wsest_range range = wsest_leaf_entries_of(vma, visit->index);
 
-		wsest_arch_harvest((unsigned long *)leaf->table, range.start, range.end,
-				   visit->used);
+		visit->page_bits += harvest(visit, leaf, range);
 		tend_canary(visit, leaf, range);
 	}
-	visit->cleared = wsest_visit_found_use(visit);
 
 	/*
 	 * A table in use keeps its parent's bit, which spares the program setting
 	 * it again.  Until the flush, a processor may use the table through a
 	 * cached parent without setting that bit: hence one more look.
 	 */
-	if ((!visit->cleared || !block->known) && wsest_leaf_accessed(leaf)) {
+	if ((!visit->page_bits || !block->known) && wsest_leaf_accessed(leaf)) {
 		wsest_leaf_clear_accessed(leaf);
-		visit->cleared = true;
+		visit->table_bits = 1;
 		visit->again = true;
 	}
 
-	if (visit->classify || !knows_used_pages(visit, leaf)) {
-		visit->classify = true;
+	if (!visit->classify && !knows_used_pages(visit, leaf))
+		choose_anew(visit, first);
+	if (visit->classify) {
 		classify_table(visit, first, leaf);
-	} else if (visit->want_frames &&
-		   (block->kinds || wsest_kind_side(block->kind) == WSEST_SHARED)) {
+	} else if (visit->want_frames && wsest_block_may_share(block)) {
 		for_each_set_bit(page, visit->used, WSEST_BLOCK_PAGES)
 			visit->frame[page] = pte_pfn(wsest_leaf_pte(leaf, page));
 	}
@@ -124,18 +172,22 @@ static void visit_huge(struct wsest_visit *visit, struct vm_area_struct *vma,
 	const struct wsest_block *const block = visit->block;
 	const u8 kind = wsest_classify_huge(vma, leaf->pfn, leaf->writable);
 	const unsigned int part = visit->index & (leaf->tables - 1);
+	const unsigned int followed =
+		block->choice ? bitmap_weight(block->choice->followed, WSEST_BLOCK_PAGES) :
+				WSEST_BLOCK_PAGES;
 
+	visit->huge = true;
 	/* The blocks of a page that has several share one bit, which the last of them takes. */
 	if (wsest_leaf_accessed(leaf)) {
 		bitmap_fill(visit->used, WSEST_BLOCK_PAGES);
 		if (leaf->tables == 1 || (visit->searched && part == leaf->tables - 1)) {
 			wsest_leaf_clear_accessed(leaf);
-			visit->cleared = true;
+			visit->table_bits = 1;
 		}
 	}
 
-	if (block->known != WSEST_BLOCK_PAGES || block->kinds || block->kind != kind)
-		visit->classify = true;
+	if (!visit->classify && (block->known != followed || block->kinds || block->kind != kind))
+		choose_anew(visit, vma);
 	if (visit->classify)
 		memset(visit->found, kind, sizeof(visit->found));
 	if (visit->want_frames && wsest_kind_in(kind, WSEST_SET_SHARED))
@@ -147,7 +199,8 @@ static void visit_nothing(struct wsest_visit *visit, struct vm_area_struct *firs
 {
 	struct vm_area_struct *vma;
 
-	visit->classify = true;
+	choose_anew(visit, first);
+	visit->occupied &= moving;
 	visit->moving = moving;
 	memset(visit->found, WSEST_FOUND_NOTHING, sizeof(visit->found));
 	wsest_for_each_vma_in_table(vma, first, visit->index) {
@@ -157,6 +210,16 @@ static void visit_nothing(struct wsest_visit *visit, struct vm_area_struct *firs
 		       moving ? WSEST_FOUND_MOVING : wsest_classify_empty(vma),
 		       range.end - range.start);
 	}
+}
+
+/* A huge page, a run or a hole tells of pages that are not followed too. */
+static void keep_to_choice(struct wsest_visit *visit, const struct wsest_choice *choice)
+{
+	for (unsigned int word = 0; word < WSEST_BLOCK_WORDS; word++)
+		visit->used[word] &= choice->followed[word];
+	for (unsigned int page = 0; visit->classify && page < WSEST_BLOCK_PAGES; page++)
+		if (!test_bit(page, choice->followed))
+			visit->found[page] = WSEST_FOUND_NOTHING;
 }
 
 /*
@@ -195,12 +258,22 @@ void wsest_visit_table(struct mm_struct *mm, struct wsest_visit *visit)
 	struct wsest_leaf leaf;
 
 	wsest_visit_clear_used(visit);
-	visit->cleared = false;
+	visit->page_bits = 0;
+	visit->table_bits = 0;
 	visit->again = false;
+	visit->huge = false;
 	visit->moving = false;
 
 	/* With no mapping here, munmap() may be freeing the table: keep away from it. */
 	if (!first) {
+		visit_nothing(visit, NULL, false);
+		return;
+	}
+
+	if (visit->classify)
+		choose_anew(visit, first);
+	if (visit->classify && block->choice && !visit->occupied) {
+		wsest_visit_give_back(mm, visit->index, block);
 		visit_nothing(visit, NULL, false);
 		return;
 	}
@@ -214,9 +287,15 @@ void wsest_visit_table(struct mm_struct *mm, struct wsest_visit *visit)
 		visit_nothing(visit, first, leaf.type == WSEST_LEAF_MOVING);
 	for (unsigned int word = 0; leaf.lock && word < WSEST_BLOCK_WORDS; word++)
 		block->taken[word] |= visit->used[word];
+	if (block->choice)
+		keep_to_choice(visit, choice_of(visit));
 	if (visit->classify)
 		note_returns(visit);
 	wsest_leaf_unlock(&leaf);
+
+	if (visit->want_ranks && (visit->classify || wsest_block_may_share(block)))
+		wsest_choose_ranks(visit->rule, first, visit->index,
+				   visit->classify ? NULL : visit->used, visit->rank);
 }
 
 /* Put @block's taken bits back into its table.  @mm is locked for reading. */

@@ -9,7 +9,7 @@
 #include <linux/mm_types.h>
 #include <linux/pgtable.h>
 
-#include "aging/block.h"
+#include "pgtable/choose.h"
 
 /**
  * struct wsest_canary - a page whose accessed bit is kept set, to notice other readers
@@ -28,29 +28,43 @@ struct wsest_canary {
  * @index: in: which table
  * @block: in: its block
  * @canary: in: the address space's canary
+ * @rule: in: for a block that has a choice
  * @searched: in: a search led here, and will lead to all of a huge page
  * @want_frames: in: fill in @frame
+ * @want_ranks: in: and @rank
  * @classify: in: fill in @found; out: that was done, asked for or not
- * @cleared: out: a bit was cleared, so the TLB needs a flush
+ * @page_bits: out: how many bits of single pages were cleared
+ * @table_bits: out: and of the table, or of a huge page
+ * @occupied: out, with @classify: a thinned table is there, and is followed
+ * @huge: out: one huge page stands in for the table
  * @again: out: look again in the next tick
  * @moving: out: and classify then
  * @used: out: the pages whose accessed bit was set, or that have been back from out
- * @found: out: what each entry maps
+ * @choice: out, with @classify: what the block's is to be
+ * @found: out: what each entry maps; nothing for those that are not followed
  * @frame: out: the frame of each used page, or with @classify of each resident one
+ * @rank: out: likewise, the thinnest share that has it
  */
 struct wsest_visit {
 	unsigned long index;
 	struct wsest_block *block;
 	struct wsest_canary *canary;
+	const struct wsest_rule *rule;
 	bool searched;
 	bool want_frames;
+	bool want_ranks;
 	bool classify;
-	bool cleared;
+	unsigned int page_bits;
+	unsigned int table_bits;
+	bool occupied;
+	bool huge;
 	bool again;
 	bool moving;
 	unsigned long used[WSEST_BLOCK_WORDS];
+	struct wsest_choice choice;
 	u8 found[WSEST_BLOCK_PAGES];
 	unsigned long frame[WSEST_BLOCK_PAGES];
+	struct wsest_share rank[WSEST_BLOCK_PAGES];
 };
 
 /* These two run for every table, where the bitmap functions cost more than the work itself. */

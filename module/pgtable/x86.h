@@ -80,13 +80,22 @@ static __always_inline unsigned long wsest_arch_take(unsigned long *entry)
 	return 1;
 }
 
-static inline void wsest_arch_harvest(unsigned long *table, unsigned int first, unsigned int end,
-				      unsigned long *used)
+static __always_inline unsigned int wsest_arch_harvest_page(unsigned long *table, unsigned int page,
+							    unsigned long *used)
 {
-	unsigned int i = first;
+	const unsigned long bit = wsest_arch_take(&table[page]);
+
+	used[page / 64] |= bit << page % 64;
+	return bit;
+}
+
+static inline unsigned int wsest_arch_harvest(unsigned long *table, unsigned int first,
+					      unsigned int end, unsigned long *used)
+{
+	unsigned int i = first, taken = 0;
 
 	for (; i < end && i % WSEST_LINE_ENTRIES; i++)
-		used[i / 64] |= wsest_arch_take(&table[i]) << i % 64;
+		taken += wsest_arch_harvest_page(table, i, used);
 
 	for (; i + WSEST_LINE_ENTRIES <= end; i += WSEST_LINE_ENTRIES) {
 		unsigned long *const line = &table[i];
@@ -95,13 +104,18 @@ static inline void wsest_arch_harvest(unsigned long *table, unsigned int first, 
 		if (!wsest_arch_line_accessed(line))
 			continue;
 #pragma GCC unroll 8
-		for (unsigned int j = 0; j < WSEST_LINE_ENTRIES; j++)
-			bits |= wsest_arch_take(&line[j]) << j;
+		for (unsigned int j = 0; j < WSEST_LINE_ENTRIES; j++) {
+			const unsigned long bit = wsest_arch_take(&line[j]);
+
+			bits |= bit << j;
+			taken += bit;
+		}
 		used[i / 64] |= bits << i % 64;
 	}
 
 	for (; i < end; i++)
-		used[i / 64] |= wsest_arch_take(&table[i]) << i % 64;
+		taken += wsest_arch_harvest_page(table, i, used);
+	return taken;
 }
 
 #endif

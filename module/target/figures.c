@@ -87,6 +87,23 @@ static u64 empty_inbox(struct wsest_target *target, struct wsest_sample *sample,
 	return transient_pages;
 }
 
+static void count_bits(struct wsest_target *target, const struct wsest_turn *turn, u64 elapsed)
+{
+	struct wsest_inbox *const inbox = &target->inbox;
+	u64 paid_for;
+
+	mutex_lock(&inbox->lock);
+	target->counters.bits += inbox->bits;
+	paid_for = inbox->bits - inbox->old_bits;
+	inbox->bits = 0;
+	inbox->old_bits = 0;
+	mutex_unlock(&inbox->lock);
+
+	wsest_ration_finish(&target->links.ration, paid_for, turn->busy_ns, elapsed,
+			    target->counters.clocks[WSEST_WALL]);
+	target->bits_per_cpu_s = wsest_ration_bits_per_cpu_s(&target->links.ration);
+}
+
 /* Whether @pages in @elapsed, kept up for a window, would matter beside the working set. */
 static bool matters(const struct wsest_target *target, u64 pages, u64 elapsed, u64 least, u64 share)
 {
@@ -195,6 +212,10 @@ static void write_history(struct wsest_target *target)
 			.rss_pages = min_t(u64, rss, U32_MAX),
 			.missing_per_s = min_t(u64, target->missing_per_s, U32_MAX),
 			.window_ms = min_t(u64, target->window.length / NSEC_PER_MSEC, U32_MAX),
+			.margin = min_t(u64,
+					DIV64_U64_ROUND_UP(target->totals.margin * WSEST_ROW_WHOLE,
+							   max(snapshot.wss_pages, 1ULL)),
+					U16_MAX),
 			.similarity = target->phase.similarity,
 			.phase_change = phase_change,
 		});
@@ -222,6 +243,7 @@ void wsest_figures_update(struct wsest_target *target, struct wsest_sample *samp
 	turn->caveats |= target->links.caveats | unseen_traffic(target, transient_pages, elapsed);
 	target->links.caveats = 0;
 	add_counters(target, sample);
+	count_bits(target, turn, elapsed);
 	wsest_curve_add(&target->curve, &target->ages, &sample->tally,
 			clocks[target->window.clock] / NSEC_PER_MSEC - before_ms);
 	update_mrc(target, sample);

@@ -29,6 +29,8 @@ u64 wsest_inbox_add_tick(struct wsest_inbox *inbox, const struct wsest_tick_repo
 	for (unsigned int caveat = 0; caveat < WSEST_CAVEATS; caveat++)
 		inbox->doubts.pages[caveat] += report->doubts.pages[caveat];
 	inbox->transient_pages += report->transient_pages;
+	inbox->bits += report->bits;
+	inbox->old_bits += report->old_bits ? report->bits : 0;
 	mutex_unlock(&inbox->lock);
 	return missing;
 }

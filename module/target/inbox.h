@@ -17,6 +17,8 @@
  * @frames: a group's shared pages, or NULL for one process; fixed while it has members
  * @doubts: what the ticks may have missed
  * @transient_pages: faults whose pages were gone before a sample saw them
+ * @bits: accessed bits that were cleared
+ * @old_bits: those of them that cost the program little; see &struct wsest_tick_report
  * @tally: uses, by side
  */
 struct wsest_inbox {
@@ -25,8 +27,16 @@ struct wsest_inbox {
 	struct wsest_frames *frames;
 	struct wsest_doubts doubts;
 	u64 transient_pages;
+	u64 bits;
+	u64 old_bits;
 	struct wsest_tally tally[WSEST_SIDES];
 };
+
+/* Only the target's sampler changes it, and needs no lock to read it. */
+static inline struct wsest_share wsest_inbox_frame_share(const struct wsest_inbox *inbox)
+{
+	return inbox->frames ? inbox->frames->share : WSEST_EXACT;
+}
 
 void wsest_inbox_add_visit(struct wsest_inbox *inbox, const struct wsest_visit *visit,
 			   const struct wsest_histogram *histogram);

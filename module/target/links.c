@@ -91,8 +91,10 @@ static int add_link(struct wsest_links *links, struct wsest_member *member, stru
 	link->watcher = (struct wsest_watcher){
 		.ops = &link_ops,
 		.target = links,
+		.terms = &links->ration.terms,
 		.pid = member->pid,
 		.wants_frames = links->inbox->frames,
+		.frame_share = wsest_inbox_frame_share(links->inbox),
 		.at_exit = links->members->at_exit,
 	};
 	if (wsest_watcher_add(&link->watcher, mm, arrival)) {
@@ -252,7 +254,7 @@ static void take_io(struct wsest_links *links, struct wsest_link *link)
  * time only if it was sampled as it left.
  */
 void wsest_links_sample(struct wsest_links *links, struct wsest_turn *turn, u64 since,
-			void (*count)(const struct wsest_link *link, void *context), void *context)
+			void (*count)(struct wsest_link *link, void *context), void *context)
 {
 	const bool at_exit = links->members->at_exit;
 	struct wsest_link *link;
@@ -266,6 +268,9 @@ void wsest_links_sample(struct wsest_links *links, struct wsest_turn *turn, u64 
 		link->sampled = true;
 		if (link->watcher.counts && (in_use || at_exit))
 			count(link, context);
+		if (link->watcher.demand && link->watcher.counts)
+			wsest_ration_claim(&links->ration, link->watcher.demand);
+		link->watcher.demand = 0;
 		if (link->has_new_io)
 			take_io(links, link);
 		if (in_use ? link->retired : !at_exit || !awaits_last_sample(link))

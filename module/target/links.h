@@ -9,6 +9,7 @@
 #include "mm/watcher.h"
 #include "target/inbox.h"
 #include "target/members.h"
+#include "target/ration.h"
 
 /**
  * struct wsest_link - one member and one tracked mm
@@ -22,6 +23,7 @@
  * @spent: retired, and has nothing more to tell
  * @has_new_io: @io was read since the last sample; like the rest, under the mm's lock
  * @missing: pages that entered this member's own working set
+ * @margin: half the 95% interval of that working set, in pages
  * @io: the process's, at the last tick
  * @caveat_ends: the wall time until which each cause applies to this member by itself
  */
@@ -36,6 +38,7 @@ struct wsest_link {
 	bool spent;
 	bool has_new_io;
 	u64 missing;
+	u64 margin;
 	struct wsest_io io;
 	u64 caveat_ends[WSEST_CAVEATS];
 };
@@ -44,6 +47,7 @@ struct wsest_link {
  * struct wsest_links - a target's links, and what its sampler knows of its members
  * @members: who belongs
  * @inbox: where their address spaces report
+ * @ration: their budget of accessed bits
  * @lock: for changing @list, which only the sampler does, and for others to read it
  * @list: the links, oldest first
  * @count: how many there are
@@ -58,6 +62,7 @@ struct wsest_link {
 struct wsest_links {
 	struct wsest_members *members;
 	struct wsest_inbox *inbox;
+	struct wsest_ration ration;
 	struct mutex lock;
 	struct list_head list;
 	unsigned int count;
@@ -86,7 +91,7 @@ void wsest_links_init(struct wsest_links *links, struct wsest_members *members,
 void wsest_links_update(struct wsest_links *links, u64 since, enum wsest_linking linking);
 bool wsest_links_are_attaching(const struct wsest_links *links);
 void wsest_links_sample(struct wsest_links *links, struct wsest_turn *turn, u64 since,
-			void (*count)(const struct wsest_link *link, void *context), void *context);
+			void (*count)(struct wsest_link *link, void *context), void *context);
 void wsest_links_reap(struct wsest_links *links, struct wsest_patience *patience);
 void wsest_links_clear(struct wsest_links *links, struct wsest_patience *patience);
 

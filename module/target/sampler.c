@@ -15,6 +15,9 @@
 #define GRID_STEPS 16
 #define MAX_GRID_NS (50 * NSEC_PER_MSEC)
 
+/* Noting every frame again takes a walk of each member, so a wider share waits this long for each. */
+#define FRAMES_WAIT_NS (10 * NSEC_PER_MSEC)
+
 static struct wsest_sample samples[WSEST_WORKERS];
 
 static atomic_t samplers;
@@ -72,6 +75,21 @@ static void gather_members(struct wsest_target *target, bool first)
 		wsest_links_reap(&target->links, &patience);
 }
 
+/* A group can count a shared page once only if all its members count that page. */
+static void fit_frames(struct wsest_target *target, u64 now)
+{
+	struct wsest_sampler *const sampler = &target->sampler;
+	struct wsest_frames *const frames = target->inbox.frames;
+
+	lockdep_assert_held(&target->inbox.lock);
+
+	if (!frames || wsest_share_equal(frames->share, sampler->counted) ||
+	    (wsest_share_covers(sampler->counted, frames->share) && now < sampler->frames_wait))
+		return;
+	wsest_frames_restart(frames, sampler->counted);
+	sampler->frames_wait = now + target->links.count * FRAMES_WAIT_NS;
+}
+
 /* Bring every member up to time @now, and add them up. */
 static void sample_members(struct wsest_target *target, struct wsest_sample *sample, u64 now)
 {
@@ -80,9 +98,11 @@ static void sample_members(struct wsest_target *target, struct wsest_sample *sam
 
 	mutex_lock(&inbox->lock);
 	window = inbox->window;
+	fit_frames(target, now);
 	mutex_unlock(&inbox->lock);
 
-	sample->turn = (struct wsest_turn){ now, window.unit, window.length, PATIENCE };
+	sample->turn = (struct wsest_turn){ now, window, wsest_inbox_frame_share(inbox), PATIENCE };
+	wsest_ration_begin(&target->links.ration, now - target->sampler.last, window.length);
 	wsest_totals_begin(&sample->adder, &target->links, &window, &sample->ages,
 			   &sample->scratch);
 	wsest_links_sample(&target->links, &sample->turn, target->sampler.last, wsest_totals_add,
@@ -95,6 +115,7 @@ static void sample_members(struct wsest_target *target, struct wsest_sample *sam
 	wsest_totals_finish(&sample->adder);
 	wsest_links_reap(&target->links, &sample->turn.patience);
 	target->sampler.last = now;
+	target->sampler.counted = sample->adder.error.counted;
 	WRITE_ONCE(target->cpu_ns, target->cpu_ns + sample->turn.cost_ns);
 }
 

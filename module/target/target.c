@@ -79,6 +79,9 @@ struct wsest_target *wsest_target_create(struct wsest_request *request)
 	wsest_process_comm(target->members.scope.pid, target->command);
 	wsest_members_init(&target->members, &target->sampler.job, request->at_exit);
 	wsest_links_init(&target->links, &target->members, &target->inbox);
+	wsest_ration_init(&target->links.ration, request->max_bits_per_s,
+			  request->max_bits_per_cpu_s);
+	target->totals.one_in = 1;
 	target->sees_cache = request->cache;
 	target->phase.similarity = 100;
 	target->started = ktime_get_ns();

@@ -33,6 +33,8 @@ struct wsest_request {
 	struct wsest_scope scope;
 	struct wsest_settings settings;
 	char name[WSEST_NAME_SIZE];
+	u64 max_bits_per_s;
+	u64 max_bits_per_cpu_s;
 	bool until_close;
 	bool cache;
 	bool at_exit;
@@ -47,6 +49,7 @@ struct wsest_counters {
 	u64 born;
 	u64 discovered;
 	u64 cache_discovered;
+	u64 bits;
 	u64 io_bytes[WSEST_DIRECTIONS];
 };
 
@@ -58,6 +61,8 @@ struct wsest_counters {
  * @last: the time of the last sample
  * @gathering_since: when the current sample began to wait for new members, or 0
  * @cost_ns: what that sample has cost so far
+ * @counted: the pages that all members counted in the last one
+ * @frames_wait: until then, the frames keep a share that is thinner than that
  * @stopping: the job is to end
  * @primed: completed after the first walk
  * @stopped: completed once the members have been let go
@@ -70,6 +75,8 @@ struct wsest_sampler {
 	u64 last;
 	u64 gathering_since;
 	u64 cost_ns;
+	struct wsest_share counted;
+	u64 frames_wait;
 	bool stopping;
 	struct completion primed;
 	struct completion stopped;
@@ -114,6 +121,7 @@ struct wsest_listing {
  * @peak_wss: in pages, since the last reset
  * @peak_rss: likewise
  * @missing_per_s: averaged over the window
+ * @bits_per_cpu_s: what the members pay; see wsest_ration_bits_per_cpu_s()
  * @counters: running sums
  * @cpu_ns: what sampling it has cost
  * @caveat_ends: when each caveat lapses, by the clocks of @counters
@@ -149,6 +157,7 @@ struct wsest_target {
 	u64 peak_wss;
 	u64 peak_rss;
 	u64 missing_per_s;
+	u64 bits_per_cpu_s;
 	struct wsest_counters counters;
 	u64 cpu_ns;
 	u64 caveat_ends[WSEST_CAVEATS][WSEST_CLOCKS];

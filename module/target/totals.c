@@ -28,8 +28,18 @@ void wsest_totals_begin(struct wsest_adder *adder, struct wsest_links *links,
 	}
 }
 
+static void add_error(struct wsest_adder *adder, struct wsest_link *link,
+		      const struct wsest_pages *wss)
+{
+	struct wsest_error own = {};
+
+	wsest_error_add(&adder->error, &link->watcher, wss, link->watcher.frame_share);
+	wsest_error_add(&own, &link->watcher, wss, WSEST_EXACT);
+	WRITE_ONCE(link->margin, wsest_error_margin(&own, wss));
+}
+
 /* Add one member, whose mm is locked. */
-void wsest_totals_add(const struct wsest_link *link, void *context)
+void wsest_totals_add(struct wsest_link *link, void *context)
 {
 	struct wsest_adder *const adder = context;
 	struct wsest_totals *const totals = &adder->totals;
@@ -44,7 +54,7 @@ void wsest_totals_add(const struct wsest_link *link, void *context)
 
 	totals->processes++;
 	/* It has slept ever since tracking began, as most do. */
-	if (!tracked->has_ages && !tracked->frames) {
+	if (!tracked->has_ages && !tracked->frames && !wsest_thinning_is_on(&tracked->thinning)) {
 		wsest_pages_add(&totals->all, &histogram->all);
 		return;
 	}
@@ -55,6 +65,8 @@ void wsest_totals_add(const struct wsest_link *link, void *context)
 	if (adder->ages)
 		wsest_mm_add_profile(tracked, window, sides);
 	adder->aliased |= !!tracked->frames;
+	if (link->margin || wsest_error_may_have(&link->watcher))
+		add_error(adder, link, &wss);
 
 	pages = wsest_pages_sum(&wss, WSEST_SET_ALL);
 	totals->first_holder.whole += pages;
@@ -163,6 +175,13 @@ void wsest_totals_finish(struct wsest_adder *adder)
 
 	if (adder->links->inbox->frames)
 		doubtful += deduplicate_group(adder);
+	totals->margin = wsest_error_margin(&adder->error, &totals->wss);
+	totals->one_in = wsest_share_weight(adder->error.thinnest);
+	if (totals->one_in > 1) {
+		totals->caveats |= BIT(WSEST_CAVEAT_THINNED);
+		/* KSM merges pages whose keys differ, so a frame has several chances to be chosen. */
+		doubtful += totals->wss.of[WSEST_MERGED];
+	}
 	if ((totals->processes > 1 || adder->aliased) &&
 	    doubtful * DOUBT_SHARE > wsest_pages_sum(&totals->wss, WSEST_SET_ALL))
 		totals->caveats |= BIT(WSEST_CAVEAT_SHARED_ESTIMATE);
@@ -177,7 +196,7 @@ void wsest_totals_finish(struct wsest_adder *adder)
 void wsest_totals_add_all(struct wsest_adder *adder)
 {
 	struct wsest_links *const links = adder->links;
-	const struct wsest_link *link;
+	struct wsest_link *link;
 
 	mutex_lock(&links->lock);
 	wsest_for_each_link(link, links) {

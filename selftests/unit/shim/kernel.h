@@ -3,6 +3,7 @@
 #ifndef WSEST_UNIT_SHIM_KERNEL_H
 #define WSEST_UNIT_SHIM_KERNEL_H
 
+#include <math.h>
 #include <stdbool.h>
 #include <stddef.h>
 #include <string.h>
@@ -29,6 +30,7 @@ struct mm_struct;
 
 #define fls64(word) (64 - __builtin_clzll(word))
 #define __ffs(word) __builtin_ctzl(word)
+#define int_sqrt(value) ((u64)sqrt(value))
 #define div64_u64(a, b) ((u64)(a) / (u64)(b))
 #define mul_u64_u64_div_u64(a, b, c) ((u64)((unsigned __int128)(a) * (b) / (c)))
 

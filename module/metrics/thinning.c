@@ -1,0 +1,197 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <linux/math64.h>
+#include <linux/string.h>
+#include <linux/time64.h>
+
+#include "metrics/thinning.h"
+
+/* The first walk cannot tell old bits from new, and takes those of at most this many pages. */
+#define FIRST_WALK_PAGES (1UL << 20)
+
+/* Tables to visit in a tick: leave some out unasked above the most, and never below the least. */
+#define MOST_VISITS 2048
+#define LEAST_VISITS 96
+
+/* Reviews come this far apart, and twice as far for each flap. */
+#define REVIEW_NS NSEC_PER_SEC
+#define MAX_FLAPS 7
+
+/* Leaving tables out may add a standard error of one part in so many, and is undone at twice that. */
+#define TOLERANCE 100
+
+static u64 bits_at(const struct wsest_demand *demand, struct wsest_share share)
+{
+	return ((demand->page_bits >> share.pages) + demand->table_bits) >> share.tables;
+}
+
+/* The widest share within @share that takes no more than @limit bits, as far as one can. */
+static struct wsest_share narrowed(struct wsest_share share, const struct wsest_demand *demand,
+				   u64 limit)
+{
+	while (bits_at(demand, share) > limit) {
+		const bool pages_left = share.pages < WSEST_MAX_PAGE_ROUNDS;
+		const bool by_table = !pages_left || demand->visits >> share.tables > MOST_VISITS ||
+				      demand->table_bits >> share.tables > limit - limit / 4;
+
+		if (by_table && share.tables < WSEST_MAX_TABLE_ROUNDS)
+			share.tables++;
+		else if (pages_left)
+			share.pages++;
+		else
+			break;
+	}
+	return share;
+}
+
+static void follow(struct wsest_thinning *thinning, struct wsest_share share)
+{
+	thinning->followed = share;
+	thinning->counted = wsest_share_common(thinning->counted, share);
+}
+
+static void begin_period(struct wsest_thinning *thinning)
+{
+	memset(&thinning->period, 0, sizeof(thinning->period));
+	thinning->period.start = thinning->last;
+}
+
+static u64 review_ns(const struct wsest_thinning *thinning)
+{
+	return REVIEW_NS << thinning->flaps;
+}
+
+/* Before the first walk over @resident pages, or 0 if all are to be followed. */
+void wsest_thinning_start(struct wsest_thinning *thinning, u64 now, u64 resident)
+{
+	const struct wsest_demand all = { resident, .visits = resident / WSEST_BLOCK_PAGES };
+
+	*thinning = (struct wsest_thinning){ .period.start = now };
+	follow(thinning, narrowed(WSEST_EXACT, &all, FIRST_WALK_PAGES));
+}
+
+/* A tick at @now covers @elapsed ns; a sleep before that has had none.  0 @bits_per_s is no limit. */
+void wsest_thinning_begin_tick(struct wsest_thinning *thinning, u64 now, u64 elapsed,
+			       u64 bits_per_s)
+{
+	const u64 earned = mul_u64_u64_div_u64(bits_per_s, now - thinning->last, NSEC_PER_SEC);
+
+	thinning->limited = bits_per_s;
+	thinning->burst = bits_per_s;
+	thinning->credit = mul_u64_u64_div_u64(bits_per_s, elapsed, NSEC_PER_SEC) + 1;
+	thinning->balance = min(thinning->balance + earned, thinning->burst + thinning->credit);
+	thinning->last = now;
+	thinning->tick = (struct wsest_demand){};
+}
+
+/**
+ * wsest_thinning_charge() - pay for a visit
+ * @thinning: the state
+ * @page_bits: the bits that it took from single pages
+ * @table_bits: and from a whole table or a huge page
+ *
+ * Return: whether the share has narrowed, from the next visit on.
+ */
+bool wsest_thinning_charge(struct wsest_thinning *thinning, unsigned int page_bits,
+			   unsigned int table_bits)
+{
+	const struct wsest_share share = thinning->followed;
+	struct wsest_demand *const tick = &thinning->tick;
+
+	tick->page_bits += (u64)page_bits * wsest_share_weight(share);
+	tick->table_bits += table_bits << share.tables;
+	tick->visits += 1U << share.tables;
+	thinning->balance -= min_t(u64, thinning->balance, page_bits + table_bits);
+	if (thinning->balance || !thinning->limited || bits_at(tick, share) <= thinning->credit)
+		return false;
+
+	follow(thinning, narrowed(share, tick, thinning->credit));
+	if (thinning->widened)
+		thinning->flaps = thinning->last - thinning->widened < 16 * review_ns(thinning) ?
+					  min(thinning->flaps + 1, MAX_FLAPS) :
+					  0;
+	thinning->widened = 0;
+	begin_period(thinning);
+	return !wsest_share_equal(thinning->followed, share);
+}
+
+void wsest_thinning_end_tick(struct wsest_thinning *thinning)
+{
+	const struct wsest_demand *const tick = &thinning->tick;
+
+	thinning->period.ticks++;
+	thinning->period.credit += thinning->credit;
+	thinning->period.sum.page_bits += tick->page_bits;
+	thinning->period.sum.table_bits += tick->table_bits;
+	thinning->period.sum.visits += tick->visits;
+	if (bits_at(tick, WSEST_EXACT) > bits_at(&thinning->period.peak, WSEST_EXACT))
+		thinning->period.peak = *tick;
+}
+
+bool wsest_thinning_review_is_due(const struct wsest_thinning *thinning)
+{
+	return wsest_thinning_is_on(thinning) && !wsest_thinning_is_warming(thinning) &&
+	       thinning->period.ticks &&
+	       thinning->last >= thinning->period.start + review_ns(thinning);
+}
+
+/* How many tables to leave out: as many as are alike enough, of the @visits that a tick would make. */
+static unsigned int table_rounds(unsigned int now, u64 visits,
+				 const struct wsest_variance *variance)
+{
+	const u64 tolerated = variance->pages / TOLERANCE * (variance->pages / TOLERANCE);
+	const u64 each = variance->clustering >> now;
+	unsigned int rounds = now;
+
+	if (rounds && (each << rounds) - each > 4 * tolerated)
+		rounds--;
+	while (rounds && visits >> rounds < LEAST_VISITS / 2)
+		rounds--;
+	if (rounds < now)
+		return rounds;
+
+	/* Until the pages that replace those tables have warmed up, the estimate rests on fewer. */
+	while (rounds < WSEST_MAX_TABLE_ROUNDS && visits >> (rounds + 1) >= LEAST_VISITS &&
+	       (each << (rounds + 1)) - each <= tolerated &&
+	       (rounds == now || variance->total << (rounds + 1 - now) <= 4 * tolerated))
+		rounds++;
+	return rounds;
+}
+
+/**
+ * wsest_thinning_review() - widen the share if the allowance has room, or trade tables for pages
+ * @thinning: the state, with a review due
+ * @variance: of the working set, at the current share
+ *
+ * Return: whether there are new pages to follow.
+ */
+bool wsest_thinning_review(struct wsest_thinning *thinning, const struct wsest_variance *variance)
+{
+	const struct wsest_share old = thinning->followed;
+	const u64 ticks = thinning->period.ticks;
+	const struct wsest_demand *const sum = &thinning->period.sum;
+	const struct wsest_demand *const peak = &thinning->period.peak;
+	const struct wsest_demand mean = { sum->page_bits / ticks, sum->table_bits / ticks,
+					   sum->visits / ticks };
+	/* A wider share must leave a tenth to spare, or it would soon have to narrow again. */
+	const u64 credit = thinning->period.credit / ticks * 9 / 10;
+	const u64 limit = max(credit, bits_at(&mean, old));
+	const u64 peak_limit = max(thinning->burst * 9 / 10 + credit, bits_at(peak, old));
+	struct wsest_share share = { .tables = table_rounds(old.tables, mean.visits, variance) };
+
+	while (share.tables && bits_at(&mean, share) * 2 <= limit &&
+	       bits_at(peak, share) * 2 <= peak_limit)
+		share.tables--;
+	while (share.pages < WSEST_MAX_PAGE_ROUNDS &&
+	       (bits_at(&mean, share) > limit || bits_at(peak, share) > peak_limit))
+		share.pages++;
+	if (bits_at(&mean, share) > limit || bits_at(peak, share) > peak_limit)
+		share = old;
+
+	begin_period(thinning);
+	if (wsest_share_covers(old, share))
+		return false;
+	if (wsest_share_weight(share) < wsest_share_weight(old))
+		thinning->widened = thinning->last;
+	follow(thinning, share);
+	return true;
+}

@@ -1,0 +1,84 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Which share of an address space to follow, so that its program has to set no more
+ * accessed bits than it is allowed.
+ *
+ * A share narrows at once, even within a tick: the pages that stay have their ages.  It
+ * widens after a review, and in two steps: new pages are followed for a window before they count.
+ */
+#ifndef WSEST_METRICS_THINNING_H
+#define WSEST_METRICS_THINNING_H
+
+#include "metrics/variance.h"
+
+/**
+ * struct wsest_demand - what following every page would have taken
+ * @page_bits: bits of single pages
+ * @table_bits: bits of whole tables and huge pages, which only leaving tables out can spare
+ * @visits: tables in use
+ */
+struct wsest_demand {
+	u64 page_bits;
+	u64 table_bits;
+	u64 visits;
+};
+
+/**
+ * struct wsest_thinning - one address space's share
+ * @counted: the pages in the histogram
+ * @followed: those, and the ones that are warming up
+ * @flaps: how often the share had to narrow again soon after widening; it spaces the reviews
+ * @limited: there is an allowance; otherwise the address space is to be exact
+ * @last: the time of the last tick
+ * @balance: bits that may be taken before the share narrows
+ * @burst: what it can save up: the allowance of one second
+ * @credit: the allowance of the current tick
+ * @tick: the demand in it so far
+ * @period: since the last review
+ * @period.start: its time
+ * @period.ticks: how many there were
+ * @period.credit: their allowance
+ * @period.sum: their demand
+ * @period.peak: that of the busiest
+ * @widened: when the share last widened
+ */
+struct wsest_thinning {
+	struct wsest_share counted;
+	struct wsest_share followed;
+	u8 flaps;
+	bool limited;
+	u64 last;
+	u64 balance;
+	u64 burst;
+	u64 credit;
+	struct wsest_demand tick;
+	struct {
+		u64 start;
+		u64 ticks;
+		u64 credit;
+		struct wsest_demand sum;
+		struct wsest_demand peak;
+	} period;
+	u64 widened;
+};
+
+static inline bool wsest_thinning_is_on(const struct wsest_thinning *thinning)
+{
+	return !wsest_share_is_exact(thinning->counted);
+}
+
+static inline bool wsest_thinning_is_warming(const struct wsest_thinning *thinning)
+{
+	return !wsest_share_equal(thinning->counted, thinning->followed);
+}
+
+void wsest_thinning_start(struct wsest_thinning *thinning, u64 now, u64 resident);
+void wsest_thinning_begin_tick(struct wsest_thinning *thinning, u64 now, u64 elapsed,
+			       u64 bits_per_s);
+bool wsest_thinning_charge(struct wsest_thinning *thinning, unsigned int page_bits,
+			   unsigned int table_bits);
+void wsest_thinning_end_tick(struct wsest_thinning *thinning);
+bool wsest_thinning_review_is_due(const struct wsest_thinning *thinning);
+bool wsest_thinning_review(struct wsest_thinning *thinning, const struct wsest_variance *variance);
+
+#endif

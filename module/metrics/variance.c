@@ -1,0 +1,104 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <linux/math.h>
+#include <linux/math64.h>
+
+#include "metrics/variance.h"
+
+static void end_extent(struct wsest_survey *survey)
+{
+	for (unsigned int side = 0; side < WSEST_SIDES; side++) {
+		struct wsest_differences *const sums = &survey->sides[side];
+		const int difference = sums->extent - sums->last_extent;
+
+		sums->between_extents += difference * difference;
+		sums->last_extent = sums->extent;
+		sums->extent = 0;
+	}
+	survey->chosen = 0;
+}
+
+/* @used: the side on which the page is within the window, or %WSEST_SIDES. */
+static void add_page(struct wsest_survey *survey, unsigned int used)
+{
+	for (unsigned int side = 0; side < WSEST_SIDES; side++) {
+		struct wsest_differences *const sums = &survey->sides[side];
+
+		sums->pages += used == side;
+		sums->extent += used == side;
+		sums->between_pages += (used == side) != sums->last_page;
+		sums->last_page = used == side;
+	}
+	if (++survey->chosen == WSEST_BLOCK_PAGES >> survey->share.pages)
+		end_extent(survey);
+}
+
+/* Blocks that are idle, or not there, stand for extents with no page in use. */
+static void add_gap(struct wsest_survey *survey)
+{
+	if (survey->chosen)
+		end_extent(survey);
+	add_page(survey, WSEST_SIDES);
+	if (survey->chosen)
+		end_extent(survey);
+}
+
+/* @block's ages are up to date. */
+void wsest_survey_add(struct wsest_survey *survey, unsigned long index,
+		      const struct wsest_block *block)
+{
+	if (!block->choice || !wsest_share_equal(block->share, survey->share))
+		return;
+	if (index >> survey->share.tables > (survey->index >> survey->share.tables) + 1)
+		add_gap(survey);
+	else if (index > survey->index + 1 && survey->chosen)
+		end_extent(survey);
+	survey->index = index;
+
+	for (unsigned int word = 0; word < WSEST_BLOCK_WORDS; word++) {
+		for (unsigned long bits = block->choice->counted[word]; bits; bits &= bits - 1) {
+			const unsigned int page = word * 64 + __ffs(bits);
+
+			add_page(survey, block->age[page] < survey->outside ?
+						 wsest_kind_side(wsest_block_kind(block, page)) :
+						 WSEST_SIDES);
+		}
+	}
+}
+
+/* The usual sum for a sample in two stages: tables, and pages within them. */
+void wsest_survey_finish(struct wsest_survey *survey, struct wsest_variance sides[WSEST_SIDES])
+{
+	const struct wsest_share share = survey->share;
+	const u64 weight = wsest_share_weight(share);
+
+	add_gap(survey);
+	for (unsigned int side = 0; side < WSEST_SIDES; side++) {
+		const struct wsest_differences *const sums = &survey->sides[side];
+		/* Half the square of a difference estimates the variance of one of the two. */
+		const u64 extents = sums->between_extents * weight * weight / 2;
+		const u64 pages =
+			sums->between_pages * weight * (weight - (weight >> share.pages)) / 2;
+
+		sides[side] = (struct wsest_variance){
+			.pages = sums->pages * weight,
+			.total = extents - (extents >> share.tables) + (pages >> share.tables),
+			.clustering = extents - min(pages, extents),
+		};
+	}
+}
+
+/* The variance, now that the estimate has moved to @pages. */
+u64 wsest_variance_at(const struct wsest_variance *variance, struct wsest_share share, u64 pages)
+{
+	if (!variance->pages)
+		return pages * (wsest_share_weight(share) - 1);
+	return mul_u64_u64_div_u64(variance->total, pages, variance->pages);
+}
+
+/* Half the 95% interval.  It has room for a few pages in use that the share has missed altogether. */
+u64 wsest_variance_margin(u64 variance, struct wsest_share share)
+{
+	const u64 left_out = wsest_share_weight(share) - 1;
+
+	return 2 * int_sqrt(variance + 2 * left_out * left_out);
+}
