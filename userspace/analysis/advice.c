@@ -11,6 +11,7 @@
 
 #define MIN_WINDOWS 3
 #define GROWTH_SHARE 0.01
+#define THP_SHARE 0.01
 #define WIDE_BOUNDS 1.5
 
 /* The caveats that hide use. */
@@ -158,6 +159,21 @@ static void note_doubts(struct advice *advice, const struct observation *observa
 			       SIZE(observation->peak_held)));
 }
 
+static void note_huge_pages(struct advice *advice, const struct sample *last)
+{
+	const double wss = (double)or_zero(last->wss_bytes);
+
+	advice->thp_saving = fmax(wss - or_nan(last->wss_base_bytes), 0);
+	if (advice->thp_saving > fmax(THP_SHARE * wss, MIB))
+		add_note(
+			advice, "thp-saving",
+			format("With transparent huge pages off, its working set would be about %s, not %s: "
+			       "that saves %s to %s. It takes a restart, and may cost some speed.",
+			       SIZE(last->wss_base_bytes), SIZE(wss),
+			       SIZE(fmax(wss - or_nan(last->wss_base_high_bytes), 0)),
+			       SIZE(fmax(wss - or_nan(last->wss_base_low_bytes), 0))));
+}
+
 /* @observation must have a sample, and outlive the advice. */
 struct advice advice_make(const struct observation *observation, double faults_per_s)
 {
@@ -183,6 +199,7 @@ struct advice advice_make(const struct observation *observation, double faults_p
 	advice.recommended = whole_mib(demand_size(&advice.demand, faults_per_s, false));
 	set_limits(&advice, observation, cache);
 	note_doubts(&advice, observation);
+	note_huge_pages(&advice, &observation->last);
 	return advice;
 }
 

@@ -33,6 +33,7 @@ struct charge {
  * @recommended: what to keep resident
  * @limit: a hard limit that needs no swap
  * @limit_with_swap: one that does
+ * @thp_saving: how much smaller WSS would be without huge pages, where some were split
  * @charge: all zeros unless the target is a cgroup
  * @notes: what to know before acting on it
  */
@@ -46,6 +47,7 @@ struct advice {
 	double recommended;
 	double limit;
 	double limit_with_swap;
+	double thp_saving;
 	struct charge charge;
 	VECTOR(struct advice_note) notes;
 };

@@ -29,6 +29,7 @@ struct label label_exact(double value);
 
 #define SIZE(bytes) (label_of((double)(bytes), UNIT_BYTES).text)
 #define DURATION(ms) (label_of((double)(ms), UNIT_MS).text)
+#define PERCENT(percent) (label_of(percent, UNIT_PERCENT).text)
 #define COUNT(count) (label_of((double)(count), UNIT_COUNT).text)
 
 #endif

@@ -15,6 +15,24 @@ void chart_add_point(struct chart *chart, double x, double y)
 		*vector_push(&vector_last(&chart->series)->points) = (struct point){ x, y };
 }
 
+/* A point and its slice of the band.  A series whose points are all exact has no band. */
+void chart_add_estimate(struct chart *chart, double x, struct estimate y)
+{
+	struct series *const series = vector_last(&chart->series);
+
+	chart_add_point(chart, x, y.value);
+	if (y.high > y.low || (y.high == y.low && series->band.count))
+		*vector_push(&series->band) = (struct slice){ x, fmax(y.low, 0), y.high };
+}
+
+bool chart_has_band(const struct chart *chart)
+{
+	vector_for_each(series, &chart->series)
+		if (series->band.count)
+			return true;
+	return false;
+}
+
 void chart_add_mark(struct chart *chart, double x, const char *label)
 {
 	*vector_push(&chart->marks) = (struct mark){ x, copy(label) };
@@ -64,6 +82,8 @@ void chart_fit(struct chart *chart)
 			y->least = point->y > 0 ? fmin(y->least, point->y) : y->least;
 			y->most = fmax(y->most, point->y);
 		}
+		vector_for_each(slice, &series->band)
+			y->most = fmax(y->most, slice->high);
 	}
 	vector_for_each(mark, &chart->marks)
 		x->most = fmax(x->most, mark->x * (x->most < mark->x ? 1.05 : 1));
@@ -84,6 +104,7 @@ void chart_free(struct chart *chart)
 	vector_for_each(series, &chart->series) {
 		free(series->name);
 		free(series->points.at);
+		free(series->band.at);
 	}
 	vector_for_each(mark, &chart->marks)
 		free(mark->label);

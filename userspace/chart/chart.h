@@ -3,7 +3,7 @@
 #ifndef WSEST_CHART_CHART_H
 #define WSEST_CHART_CHART_H
 
-#include "base/units.h"
+#include "model/observation.h"
 
 #define MAX_TICKS 12
 
@@ -12,9 +12,18 @@ struct point {
 	double y;
 };
 
+/* A slice of a band. */
+struct slice {
+	double x;
+	double low;
+	double high;
+};
+
+/* @band: the 95% interval, if it has one. */
 struct series {
 	char *name;
 	VECTOR(struct point) points;
+	VECTOR(struct slice) band;
 };
 
 /* A vertical line. */
@@ -49,6 +58,8 @@ struct ticks {
 
 void chart_add_series(struct chart *chart, const char *name);
 void chart_add_point(struct chart *chart, double x, double y);
+void chart_add_estimate(struct chart *chart, double x, struct estimate y);
+bool chart_has_band(const struct chart *chart);
 void chart_add_mark(struct chart *chart, double x, const char *label);
 void chart_fit(struct chart *chart);
 void chart_free(struct chart *chart);

@@ -66,6 +66,27 @@ static int column_of(struct area plot, const struct axis *axis, double value)
 	return plot.x + (int)lround(axis_position(axis, value) * (plot.width * 2 - 1)) / 2;
 }
 
+static int line_of(struct area plot, const struct axis *axis, double value)
+{
+	return plot.y + plot.height - 1 -
+	       (int)lround(axis_position(axis, value) * (plot.height * 4 - 1)) / 4;
+}
+
+static void draw_band(struct canvas *canvas, struct area plot, const struct chart *chart,
+		      const struct series *series)
+{
+	vector_for_each(slice, &series->band) {
+		const int last = column_of(plot, &chart->x, slice->x);
+		const int first =
+			slice > series->band.at ? column_of(plot, &chart->x, slice[-1].x) : last;
+
+		for (int x = first; x <= last && slice->high > slice->low; x++)
+			for (int y = line_of(plot, &chart->y, slice->high);
+			     y <= line_of(plot, &chart->y, slice->low); y++)
+				canvas_put(canvas, x, y, ROLE_FAINT, either(L'░', '.'));
+	}
+}
+
 static void draw_frame(struct canvas *canvas, struct area plot, const struct axis *x)
 {
 	const struct ticks ticks = axis_ticks(x, plot.width / 12);
@@ -102,6 +123,9 @@ static void draw_legend(struct canvas *canvas, struct area area, const struct ch
 		canvas_put(canvas, x + 2, area.y, role, is_dotted(canvas, i) ? L'⠶' : symbol_of(i));
 		x = canvas_text(canvas, x + 4, area.y, role, "%s", chart->series.at[i].name);
 	}
+	if (chart_has_band(chart))
+		x = canvas_text(canvas, x + 2, area.y, ROLE_FAINT, "%lc 95%%",
+				(wint_t)either(L'░', '.'));
 	if (chart->marks.count)
 		canvas_text(canvas, x + 2, area.y, ROLE_PLAIN, ": %s", chart->marks.at->label);
 }
@@ -119,15 +143,14 @@ void draw_chart(struct canvas *canvas, struct area area, const struct chart *cha
 	draw_frame(canvas, plot, &chart->x);
 	ticks = axis_ticks(&chart->y, (plot.height + 1) / 2);
 	for (size_t i = 0; i < ticks.count; i++) {
-		const int y = plot.y + plot.height - 1 -
-			      (int)lround(axis_position(&chart->y, ticks.values[i]) *
-					  (plot.height * 4 - 1)) /
-				      4;
+		const int y = line_of(plot, &chart->y, ticks.values[i]);
 
 		canvas_text(canvas, area.x, y, ROLE_PLAIN, "%*s", MARGIN - 1,
 			    label_compact(ticks.values[i], chart->y.unit).text);
 		canvas_put(canvas, plot.x - 1, y, ROLE_FAINT, either(L'┤', '+'));
 	}
+	vector_for_each(series, &chart->series)
+		draw_band(canvas, plot, chart, series);
 	vector_for_each(mark, &chart->marks)
 		for (int y = 0; y < plot.height; y++)
 			canvas_put(canvas, column_of(plot, &chart->x, mark->x), plot.y + y,

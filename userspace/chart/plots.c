@@ -26,7 +26,9 @@ struct chart plot_sizes(const struct observation *observation)
 
 	chart_add_series(&chart, "WSS");
 	vector_for_each(moment, &observation->moments) {
-		chart_add_point(&chart, moment->time_ms, moment->wss);
+		chart_add_estimate(&chart, moment->time_ms,
+				   (struct estimate){ moment->wss, moment->wss - moment->margin,
+						      moment->wss + moment->margin });
 		if (moment > observation->moments.at &&
 		    moment->phase_changes > moment[-1].phase_changes &&
 		    observation->peak.phase_changes <= MAX_PHASE_MARKS)
@@ -35,6 +37,11 @@ struct chart plot_sizes(const struct observation *observation)
 	chart_add_series(&chart, "RSS");
 	vector_for_each(moment, &observation->moments)
 		chart_add_point(&chart, moment->time_ms, moment->rss);
+	if (observation->last.wss_base_bytes == UNKNOWN)
+		return fitted(&chart);
+	chart_add_series(&chart, "by base page");
+	vector_for_each(moment, &observation->moments)
+		chart_add_estimate(&chart, moment->time_ms, moment->base);
 	return fitted(&chart);
 }
 

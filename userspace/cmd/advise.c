@@ -144,6 +144,34 @@ static void print_as_csv(struct printer *printer, const struct session *sessions
 	print_table(printer, &table);
 }
 
+/* A recording was made with settings of its own, which no flag can change now. */
+static void check_live_flags(const struct options *options)
+{
+	const struct {
+		const char *name;
+		bool given;
+	} live_flags[] = {
+		{ "window", options->window_ms || options->auto_window },
+		{ "interval", options->interval_ms },
+		{ "duration", options->duration_ms },
+		{ "clock", options->clock },
+		{ "slowdown", options->slowdown_percent },
+		{ "exact", options->exact },
+		{ "split-huge", options->split_huge },
+		{ "cache", options->cache },
+		{ "no-cache", options->no_cache },
+	};
+
+	for (size_t i = 0; i < options->count; i++)
+		if (!is_recording(options->arguments[i]))
+			return;
+	for (size_t i = 0; i < ARRAY_SIZE(live_flags); i++)
+		if (live_flags[i].given)
+			fail_usage(
+				"--%s is for a live target; a recording keeps the settings that it was made with",
+				live_flags[i].name);
+}
+
 static int run(struct options *options)
 {
 	AUTO struct session *const sessions = allocate(options->count, sizeof(*sessions));
@@ -152,6 +180,7 @@ static int run(struct options *options)
 
 	if (options->output && (count > 1 || is_recording(options->arguments[0])))
 		fail_usage("-o records one live target");
+	check_live_flags(options);
 	observe(options, sessions);
 	for (size_t i = 0; i < count; i++)
 		each[i] = advice_make(sessions[i].observation, own.faults_per_s);
@@ -174,9 +203,11 @@ const struct command command_advise = {
 	.usage = "TARGET|RECORDING...",
 	.summary = "Say how much memory it needs, and what less would cost.",
 	.flags = flags,
-	.shared_flags = MEASURING_FLAGS "format,json,pid,duration,cache,no-cache,output,force",
+	.shared_flags = MEASURING_FLAGS
+	"format,json,pid,duration,cache,no-cache,output,force,split-huge",
 	.least = 1,
 	.most = ANY_NUMBER,
 	USUAL_TIMING,
+	USUAL_SLOWDOWN,
 	.run = run,
 };

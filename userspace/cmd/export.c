@@ -197,5 +197,6 @@ const struct command command_export = {
 	.most = ANY_NUMBER,
 	.interval_ms = 10000,
 	.window_ms = 300000,
+	USUAL_SLOWDOWN,
 	.run = run,
 };

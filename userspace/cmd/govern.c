@@ -43,14 +43,18 @@ struct governor {
 /* Takes @reason over. */
 static void tell(const struct governor *governor, size_t job, const char *action, char *reason)
 {
-	AUTO_TABLE struct table row = table_new("time_ms action need_bytes cgroup reason");
+	AUTO_TABLE struct table row =
+		table_new("time_ms action need_bytes slowdown_percent cgroup reason");
 	AUTO char *const deed =
 		format("%s%s", own.dry_run && text_list_has("freeze,thaw", action) ? "would-" : "",
 		       action);
+	struct sample sample;
 
+	tracker_status(&governor->trackers[job], &sample);
 	table_add_number(&row, (double)(monotonic_ms() - governor->started_ms));
 	table_add(&row, deed);
 	table_add_number(&row, governor->jobs[job].need);
+	table_add_number(&row, sample.slowdown_percent);
 	table_add(&row, governor->trackers[job].target.cgroup);
 	table_add(&row, reason);
 	print_row(&governor->options->printer, &row);
@@ -244,7 +248,7 @@ const struct command command_govern = {
 	.usage = "CGROUP... --memory SIZE",
 	.summary = "Run only as many jobs as have room for their working sets.",
 	.flags = flags,
-	.shared_flags = PRINTING_FLAGS "window,interval,duration,cache",
+	.shared_flags = PRINTING_FLAGS "window,interval,slowdown,exact,duration,cache",
 	.least = 1,
 	.most = ANY_NUMBER,
 	.interval_ms = 250,

@@ -17,6 +17,7 @@ void measure_start(struct session *session, const struct options *options, struc
 	session->details |= !!options->output;
 	session->duration_ms = options->duration_ms;
 	tracker_start(&session->tracker, target, &options->settings);
+	session->split_huge = options->split_huge;
 	session_begin(session);
 	session_record(session, options->output, options->force);
 }

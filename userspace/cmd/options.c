@@ -18,6 +18,11 @@ static const struct flag shared_flags[] = {
 	  "time between samples, from 10ms" },
 	{ "duration", 'd', FLAG_TIME, &given.duration_ms, "TIME", "stop after this long" },
 	{ "clock", 0, FLAG_TEXT, &given.clock, "wall|cpu", "the time that the window is in" },
+	{ "slowdown", 0, FLAG_PERCENT, &given.slowdown_percent, "PERCENT",
+	  "the most speed that the program may lose" },
+	{ "exact", 0, FLAG_SWITCH, &given.exact, NULL, "follow every page, whatever that costs" },
+	{ "split-huge", 0, FLAG_SWITCH, &given.split_huge, NULL,
+	  "split a few huge pages at a time, to look inside" },
 	{ "cache", 0, FLAG_SWITCH, &given.cache, NULL,
 	  "age page cache used through read() too (Linux 6.12)" },
 	{ "no-cache", 0, FLAG_SWITCH, &given.no_cache, NULL,
@@ -53,9 +58,11 @@ static double default_of(const struct command *command, const struct flag *flag)
 		return (double)command->window_ms;
 	if (flag->variable == &given.interval_ms)
 		return (double)command->interval_ms;
+	if (flag->variable == &given.slowdown_percent)
+		return command->slowdown_percent;
 	if (flag->kind == FLAG_SWITCH || flag->kind == FLAG_TEXT)
 		return 0;
-	return flag->kind == FLAG_NUMBER ? *(const double *)flag->variable :
+	return flag->kind >= FLAG_NUMBER ? *(const double *)flag->variable :
 					   (double)*(const uint64_t *)flag->variable;
 }
 
@@ -86,6 +93,14 @@ static char *help_of(const struct command *command, const struct flags *flags)
 		      file);
 	fclose(file);
 	return help;
+}
+
+static bool parse_percent(const char *text, double *percent)
+{
+	AUTO char *const number =
+		format("%.*s", (int)strlen(text) - text_ends_with(text, "%"), text);
+
+	return parse_number(number, percent) && *percent > 0 && *percent <= 100;
 }
 
 /* Return: NULL, or what the value should have been. */
@@ -120,6 +135,8 @@ static const char *set_flag(const struct flag *flag, const char *text)
 			return "a whole number from 1";
 		*whole = (uint64_t)number;
 		return NULL;
+	case FLAG_PERCENT:
+		return parse_percent(text, value) ? NULL : "a percentage above 0, and up to 100";
 	default:
 		return parse_number(text, value) ? NULL : "a number from 0, such as 10 or 0.5";
 	}
@@ -161,6 +178,9 @@ static void settle_timing(struct options *options, const struct command *default
 	options->settings = (struct settings){
 		.interval_ms = interval_ms,
 		.window_ms = roundup(window_ms, interval_ms),
+		.slowdown_percent = options->exact	      ? 0 :
+				    options->slowdown_percent ?:
+								defaults->slowdown_percent,
 		.auto_window = options->auto_window,
 		.cpu_clock = options_choose("clock", options->clock, "wall,cpu"),
 		.cache = options->cache,
@@ -179,10 +199,14 @@ static void settle(struct options *options, const struct command *command)
 		fail_usage("too %s arguments; usage: wsest %s [OPTION...] %s",
 			   options->count < command->least ? "few" : "many", command->name,
 			   command->usage);
+	if (options->exact && options->slowdown_percent)
+		fail_usage(
+			"--exact sets no bound on the slowdown; give it or --slowdown, not both");
 	options->printer.format =
 		options->json ? FORMAT_JSON :
 				options_choose("format", options->format, "table,csv,json");
 	options->printer.exact = options->bytes;
+	options->printer.base_pages = options->split_huge;
 	if (command->window_ms)
 		settle_timing(options, command);
 }

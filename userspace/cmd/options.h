@@ -6,8 +6,16 @@
 #include "output/rows.h"
 #include "system/tracker.h"
 
-/* The variable of each: bool, const char *, uint64_t for the next three, and double. */
-enum flag_kind { FLAG_SWITCH, FLAG_TEXT, FLAG_TIME, FLAG_BYTES, FLAG_WHOLE, FLAG_NUMBER };
+/* The variable of each: bool, const char *, uint64_t for the next three, and double for the rest. */
+enum flag_kind {
+	FLAG_SWITCH,
+	FLAG_TEXT,
+	FLAG_TIME,
+	FLAG_BYTES,
+	FLAG_WHOLE,
+	FLAG_NUMBER,
+	FLAG_PERCENT
+};
 
 /**
  * struct flag - one flag, for the parser and the help; a list ends with one that has no name
@@ -37,6 +45,9 @@ struct options {
 	uint64_t duration_ms;
 	bool auto_window;
 	const char *clock;
+	double slowdown_percent;
+	bool exact;
+	bool split_huge;
 	bool cache;
 	bool no_cache;
 	const char *pid;
@@ -51,8 +62,9 @@ struct options {
 	struct printer printer;
 };
 
-#define MEASURING_FLAGS "window,interval,clock,"
+#define MEASURING_FLAGS "window,interval,clock,slowdown,exact,"
 #define PRINTING_FLAGS "format,json,bytes,"
+#define USUAL_SLOWDOWN .slowdown_percent = 2
 #define ANY_NUMBER SIZE_MAX
 
 /**
@@ -67,6 +79,7 @@ struct options {
  * @stops_at_argument: all from the first argument on is another program's
  * @interval_ms: the default, if it measures
  * @window_ms: likewise
+ * @slowdown_percent: likewise; 0 is exact
  * @run: returns the exit status
  */
 struct command {
@@ -80,6 +93,7 @@ struct command {
 	bool stops_at_argument;
 	uint64_t interval_ms;
 	uint64_t window_ms;
+	double slowdown_percent;
 	int (*run)(struct options *options);
 };
 

@@ -22,7 +22,10 @@ static int run(struct options *options)
 	session_run(&session);
 	recorded = session_end(&session);
 	if (recorded)
-		note("%" PRIu64 " samples are in %s", session.observation->count, options->output);
+		note("%" PRIu64
+		     " samples are in %s; measuring cost the program about %s of its speed",
+		     session.observation->count, options->output,
+		     PERCENT(fmax(observation_slowdown_percent(session.observation), 0)));
 	observation_free(session.observation);
 	return recorded ? EXIT_SUCCESS : EXIT_FAILURE;
 }
@@ -31,9 +34,10 @@ const struct command command_record = {
 	.name = "record",
 	.usage = "TARGET -o FILE",
 	.summary = "Keep every sample in a file, for report and advise.",
-	.shared_flags = MEASURING_FLAGS "pid,duration,cache,no-cache,output,force",
+	.shared_flags = MEASURING_FLAGS "pid,duration,cache,no-cache,output,force,split-huge",
 	.least = 1,
 	.most = 1,
 	USUAL_TIMING,
+	USUAL_SLOWDOWN,
 	.run = run,
 };

@@ -12,8 +12,10 @@
 /* A short command may free its memory before it exits, so samples come fast at first. */
 #define QUICK_START_MS 500
 
-#define SUMMARY_COLUMNS \
-	"peak_wss_bytes mean_wss_bytes peak_rss_bytes touched_bytes window_ms elapsed_ms samples exit_status caveats"
+#define SUMMARY_COLUMNS                                                                                        \
+	"peak_wss_bytes mean_wss_bytes peak_rss_bytes touched_bytes window_ms elapsed_ms samples exit_status " \
+	"peak_wss_low_bytes peak_wss_high_bytes peak_wss_huge_bytes wss_base_bytes wss_base_low_bytes "        \
+	"wss_base_high_bytes wss_unsplit_bytes slowdown_percent caveats"
 
 static struct {
 	uint64_t max_wss;
@@ -49,7 +51,8 @@ static void follow(struct session *session, struct child *child, uint64_t interv
 
 static struct table summarize(const struct observation *observation, const struct child *child)
 {
-	const struct sample *const peak = &observation->peak;
+	const struct sample *const peak = &observation->peak, *const last = &observation->last;
+	const uint64_t missed = peak->peak_wss_bytes - MIN(peak->wss_bytes, peak->peak_wss_bytes);
 	AUTO char *const caveats = caveats_format(observation->caveats);
 	struct table table = table_new(SUMMARY_COLUMNS);
 
@@ -60,20 +63,49 @@ static struct table summarize(const struct observation *observation, const struc
 			 fmax((double)peak->peak_rss_bytes, (double)child->usage.ru_maxrss * KIB));
 	table_add_number(&table, (double)((peak->allocated_total + peak->first_seen_total) *
 					  observation->page_bytes));
-	table_add_number(&table, (double)or_zero(observation->last.window_ms));
+	table_add_number(&table, (double)or_zero(last->window_ms));
 	table_add_number(&table, (double)peak->time_ms);
 	table_add_number(&table, (double)peak->samples);
 	table_add_number(&table, child->status);
+	table_add_number(&table, (double)MIN(peak->wss_low_bytes + missed, peak->peak_wss_bytes));
+	table_add_number(&table, (double)(peak->wss_high_bytes + missed));
+	table_add_number(&table, (double)peak->wss_huge_bytes);
+	table_add_number(&table, or_nan(last->wss_base_bytes));
+	table_add_number(&table, or_nan(last->wss_base_low_bytes));
+	table_add_number(&table, or_nan(last->wss_base_high_bytes));
+	table_add_number(&table, or_nan(last->wss_unsplit_bytes));
+	table_add_number(&table, observation_slowdown_percent(observation));
 	table_add(&table, caveats);
 	return table;
 }
 
+static struct label label_for(const struct printer *printer, const struct table *summary,
+			      const char *key)
+{
+	const double value = table_number(summary, 0, key);
+
+	return printer->exact && unit_of(key) == UNIT_BYTES ? label_exact(value) :
+							      label_of(value, unit_of(key));
+}
+
 static void print_summary(struct printer *printer, const struct table *summary)
 {
-	static const char *const lines[][2] = {
-		{ "peak WSS", "peak_wss_bytes" }, { "mean WSS", "mean_wss_bytes" },
-		{ "peak RSS", "peak_rss_bytes" }, { "ever used", "touched_bytes" },
-		{ "window", "window_ms" },	  { "elapsed", "elapsed_ms" },
+	/* @optional: left out where it is 0, or not known. */
+	static const struct {
+		const char *label, *key, *low, *high;
+		bool optional;
+	} lines[] = {
+		{ "peak WSS", "peak_wss_bytes", "peak_wss_low_bytes", "peak_wss_high_bytes" },
+		{ "huge pages", "peak_wss_huge_bytes", .optional = true },
+		{ "base pages", "wss_base_bytes", "wss_base_low_bytes", "wss_base_high_bytes",
+		  true },
+		{ "not split", "wss_unsplit_bytes", .optional = true },
+		{ "mean WSS", "mean_wss_bytes" },
+		{ "peak RSS", "peak_rss_bytes" },
+		{ "ever used", "touched_bytes" },
+		{ "window", "window_ms" },
+		{ "elapsed", "elapsed_ms" },
+		{ "slowdown", "slowdown_percent" },
 	};
 
 	/* Standard output is the command's. */
@@ -83,13 +115,14 @@ static void print_summary(struct printer *printer, const struct table *summary)
 		return;
 	}
 	for (size_t i = 0; i < ARRAY_SIZE(lines); i++) {
-		const double value = table_number(summary, 0, lines[i][1]);
-		const enum unit unit = unit_of(lines[i][1]);
-
-		printf("%-10s %s\n", lines[i][0],
-		       (printer->exact && unit == UNIT_BYTES ? label_exact(value) :
-							       label_of(value, unit))
-			       .text);
+		if (lines[i].optional && !table_number(summary, 0, lines[i].key))
+			continue;
+		printf("%-10s %s", lines[i].label, label_for(printer, summary, lines[i].key).text);
+		if (lines[i].low && table_number(summary, 0, lines[i].low) <
+					    table_number(summary, 0, lines[i].high))
+			printf(" (%s to %s)", label_for(printer, summary, lines[i].low).text,
+			       label_for(printer, summary, lines[i].high).text);
+		putchar('\n');
 	}
 	printf("%-10s %s\n", "caveats", table_text(summary, 0, "caveats"));
 	flush_output();
@@ -145,7 +178,7 @@ const struct command command_run = {
 	.usage = "[--] COMMAND [ARGUMENT...]",
 	.summary = "Measure a command and its children, and exit with its status.",
 	.flags = flags,
-	.shared_flags = MEASURING_FLAGS PRINTING_FLAGS "cache,no-cache,output,force",
+	.shared_flags = MEASURING_FLAGS PRINTING_FLAGS "cache,no-cache,output,force,split-huge",
 	.least = 1,
 	.most = ANY_NUMBER,
 	.stops_at_argument = true,

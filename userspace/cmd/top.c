@@ -23,21 +23,24 @@ static const struct flag flags[] = {
 	{},
 };
 
-/* Programs get the time in each row, where people get a headline. */
+/* Programs get the time and the slowdown in each row, where people get a headline. */
 static void print_round(struct printer *printer, const struct ranking *ranking)
 {
 	const bool for_people = printer->format == FORMAT_TABLE;
-	AUTO_TABLE struct table table =
-		table_new(for_people ? RANKING_COLUMNS : "time_unix_ms " RANKING_COLUMNS);
+	AUTO_TABLE struct table table = table_new(
+		for_people ? RANKING_COLUMNS : "time_unix_ms " RANKING_COLUMNS " slowdown_percent");
 	AUTO char *const headline = ranking_headline(ranking);
 	const struct label now = label_exact((double)unix_ms());
 
 	if (for_people)
-		printf("%s%s\n", printer->started ? "\n" : "", headline);
+		printf("%s%s  slowdown %s\n", printer->started ? "\n" : "", headline,
+		       PERCENT(ranking->slowdown_percent));
 	vector_for_each(target, &ranking->rows) {
 		if (!for_people)
 			table_add(&table, now.text);
 		ranking_add_cells(*target, &table);
+		if (!for_people)
+			table_add_number(&table, ranking->slowdown_percent);
 	}
 	print_table(printer, &table);
 }
@@ -95,5 +98,6 @@ const struct command command_top = {
 	.shared_flags = MEASURING_FLAGS PRINTING_FLAGS "duration",
 	.interval_ms = 1000,
 	.window_ms = 3000,
+	USUAL_SLOWDOWN,
 	.run = run,
 };

@@ -75,13 +75,15 @@ struct trim {
 /* Takes @reason over. */
 static void tell(struct trim *trim, const char *action, uint64_t bytes, char *reason)
 {
-	AUTO_TABLE struct table row = table_new("time_ms action bytes wss_bytes rss_bytes reason");
+	AUTO_TABLE struct table row =
+		table_new("time_ms action bytes wss_bytes rss_bytes slowdown_percent reason");
 
 	table_add_number(&row, (double)trim->now.time_ms);
 	table_add(&row, action);
 	table_add_number(&row, (double)bytes);
 	table_add_number(&row, (double)trim->now.wss_bytes);
 	table_add_number(&row, (double)trim->now.rss_bytes);
+	table_add_number(&row, trim->now.slowdown_percent);
 	table_add(&row, reason);
 	print_row(&trim->options->printer, &row);
 	free(reason);
@@ -266,7 +268,7 @@ const struct command command_trim = {
 	.usage = "TARGET",
 	.summary = "Page out what has not been used for a window.",
 	.flags = flags,
-	.shared_flags = MEASURING_FLAGS PRINTING_FLAGS "pid,duration",
+	.shared_flags = PRINTING_FLAGS "window,interval,clock,exact,pid,duration",
 	.least = 1,
 	.most = 1,
 	.interval_ms = 1000,

@@ -32,9 +32,10 @@ const struct command command_watch = {
 	.name = "watch",
 	.usage = "TARGET",
 	.summary = "Plot WSS, RSS and the missing-page rate live, or print each sample.",
-	.shared_flags = MEASURING_FLAGS PRINTING_FLAGS "pid,duration,cache,output,force",
+	.shared_flags = MEASURING_FLAGS PRINTING_FLAGS "pid,duration,cache,output,force,split-huge",
 	.least = 1,
 	.most = 1,
 	USUAL_TIMING,
+	USUAL_SLOWDOWN,
 	.run = run,
 };

@@ -130,6 +130,9 @@ static void update_target(struct ranking *ranking, const char *name, const char 
 	target->figures[BY_RSS] = rss;
 	target->figures[BY_COLD] = rss > wss ? round(1000 * (1 - wss / rss)) / 10 : 0;
 	target->figures[BY_MISSING] = remember(target, sample);
+	target->margin = (double)sample_margin(sample);
+	target->huge = (double)sample->wss_huge_bytes;
+	ranking->slowdown_percent = fmax(ranking->slowdown_percent, sample->slowdown_percent);
 }
 
 static void update_cgroup(const struct tracker *tracker, const struct sample *sample, void *context)
@@ -143,7 +146,7 @@ static void update_cgroup(const struct tracker *tracker, const struct sample *sa
 static void update_processes(struct ranking *ranking, const struct tracker *all)
 {
 	AUTO_TABLE struct table members = {};
-	int pid, wss, rss, missing, caveats, command;
+	int pid, wss, high, huge, rss, missing, caveats, command;
 	struct sample sample;
 
 	if (!tracker_status(all, &sample))
@@ -151,6 +154,8 @@ static void update_processes(struct ranking *ranking, const struct tracker *all)
 	members = tracker_table(all, TABLE_MEMBERS);
 	pid = table_column(&members, "pid");
 	wss = table_column(&members, "wss_bytes");
+	high = table_column(&members, "wss_high_bytes");
+	huge = table_column(&members, "wss_huge_bytes");
 	rss = table_column(&members, "rss_bytes");
 	missing = table_column(&members, "missing_total");
 	caveats = table_column(&members, "caveats");
@@ -159,6 +164,8 @@ static void update_processes(struct ranking *ranking, const struct tracker *all)
 	sample.missing_per_s = UNKNOWN;
 	for (size_t row = 0; row < members.rows; row++) {
 		sample.wss_bytes = (uint64_t)table_number_at(&members, row, wss);
+		sample.wss_high_bytes = (uint64_t)table_number_at(&members, row, high);
+		sample.wss_huge_bytes = (uint64_t)table_number_at(&members, row, huge);
 		sample.rss_bytes = (uint64_t)table_number_at(&members, row, rss);
 		sample.missing_total = (uint64_t)table_number_at(&members, row, missing);
 		/* An older module has only the caveats of the sum. */
@@ -201,6 +208,7 @@ void ranking_update(struct ranking *ranking)
 	ranking->cpu_ns = cpu_ns(&stats);
 	ranking->updated_ms = now;
 	ranking->round++;
+	ranking->slowdown_percent = 0;
 	ranking->rows.count = 0;
 
 	fleet_refresh(fleet);
@@ -250,6 +258,9 @@ void ranking_add_cells(const struct ranked_target *target, struct table *table)
 	table_add(table, state_names[target->state]);
 	for (size_t i = 0; i < ARRAY_SIZE(target->figures); i++)
 		table_add_number(table, target->figures[i]);
+	table_add_number(table, fmax(target->figures[BY_WSS] - target->margin, 0));
+	table_add_number(table, target->figures[BY_WSS] + target->margin);
+	table_add_number(table, target->huge);
 	table_add(table, caveats ?: "none");
 	table_add(table, target->command);
 }

@@ -6,8 +6,9 @@
 #include "system/fleet.h"
 
 #define RANKING_PAST 32
-#define RANKING_COLUMNS \
-	"target state wss_bytes rss_bytes cold_percent missing_per_s caveats command"
+#define RANKING_COLUMNS                                                \
+	"target state wss_bytes rss_bytes cold_percent missing_per_s " \
+	"wss_low_bytes wss_high_bytes wss_huge_bytes caveats command"
 
 enum ranking_order { BY_WSS, BY_RSS, BY_COLD, BY_MISSING, BY_COMMAND, RANKING_ORDERS };
 
@@ -18,6 +19,8 @@ enum ranking_order { BY_WSS, BY_RSS, BY_COLD, BY_MISSING, BY_COMMAND, RANKING_OR
  * @state: an index of state_names[]
  * @caveats: a set of them
  * @figures: by the order that each gives; NAN if not known yet
+ * @margin: half the 95% interval of its WSS
+ * @huge: how much of that is known only by the huge page
  * @round: the update that last saw it
  * @count: how many of @past have been written
  * @past: a ring
@@ -28,6 +31,8 @@ struct ranked_target {
 	unsigned int state;
 	uint32_t caveats;
 	double figures[BY_COMMAND];
+	double margin;
+	double huge;
 	uint64_t round;
 	size_t count;
 	struct {
@@ -47,6 +52,7 @@ struct ranked_target {
  * @total_wss: over all that the module tracks
  * @available: the memory that they could have
  * @thrashing: they need more than that, or a cgroup more than its limit
+ * @slowdown_percent: of all processes together, or of the cgroup that pays the most
  * @cpu_percent: of one CPU, for the module and this tool
  * @cpu_ns: their time so far
  * @updated_ms: when
@@ -60,6 +66,7 @@ struct ranking {
 	double total_wss;
 	double available;
 	bool thrashing;
+	double slowdown_percent;
 	double cpu_percent;
 	double cpu_ns;
 	uint64_t updated_ms;

@@ -16,6 +16,8 @@ void session_begin(struct session *session)
 	if (session->details)
 		session->observation->swap_bytes = account_swap_bytes(&session->tracker.target);
 	sample_clear(&session->account);
+	if (session->split_huge)
+		session->splitting = splitting_start();
 }
 
 /* @path may be NULL. */
@@ -65,7 +67,6 @@ static void catch_up(struct session *session, const struct sample *now)
 /* A large group's accounts take long to read, so they are read less often. */
 static void add_account(struct session *session, struct sample *sample)
 {
-	const int first = sample_field("kernel_bytes");
 	const uint64_t start = monotonic_ms();
 
 	if (start >= session->account_due_ms && sample->state != EXITED) {
@@ -73,8 +74,8 @@ static void add_account(struct session *session, struct sample *sample)
 		account_read(&session->tracker, &session->account);
 		session->account_due_ms = MAX(start + ACCOUNT_PERIOD_MS, rested_at(start));
 	}
-	for (int field = first; field < SAMPLE_NUMBERS; field++)
-		sample->numbers[field] = session->account.numbers[field];
+#define COPY(key) sample->key = session->account.key;
+	ACCOUNT_FIELDS(COPY)
 }
 
 /* @name is the table's in observations and recordings. */
@@ -132,6 +133,8 @@ void session_read(struct session *session)
 		return;
 	if (session->details)
 		add_account(session, &sample);
+	if (session->splitting)
+		splitting_step(session->splitting, &session->tracker, &sample);
 	deliver(session, &sample);
 	if (session->details && !session_is_over(session))
 		keep_tables(session, false);
@@ -158,5 +161,7 @@ bool session_end(struct session *session)
 	if (session->details && session->observation->count)
 		keep_tables(session, true);
 	tracker_stop(&session->tracker);
+	if (session->splitting)
+		splitting_stop(session->splitting);
 	return !session->recorder.path || recorder_close(&session->recorder);
 }

@@ -3,16 +3,19 @@
 #ifndef WSEST_LIVE_SESSION_H
 #define WSEST_LIVE_SESSION_H
 
+#include "live/splitting.h"
 #include "recording/recording.h"
 #include "system/tracker.h"
 
 /**
  * struct session - a watch
  * @details: in: keep the kernel's accounts and the module's tables too
+ * @split_huge: in: look inside huge pages
  * @duration_ms: in: when to end, or 0
  * @each: in: sees every sample, unless NULL
  * @context: in: for @each
  * @tracker: the target
+ * @splitting: NULL without @split_huge
  * @observation: all so far
  * @recorder: its path is NULL if there is none
  * @account: the accounts as they were last read
@@ -24,11 +27,13 @@
  */
 struct session {
 	bool details;
+	bool split_huge;
 	uint64_t duration_ms;
 	void (*each)(const struct sample *sample, void *context);
 	void *context;
 
 	struct tracker tracker;
+	struct splitting *splitting;
 	struct observation *observation;
 	struct recorder recorder;
 	struct sample account;

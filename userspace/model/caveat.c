@@ -26,6 +26,8 @@ const struct caveat caveat_table[] = {
 	  "A process held its memory's lock for a whole window, so its part of WSS is old or missing." },
 	{ "shared-tables",
 	  "Processes share hugetlb page tables, so one's use cannot be told from another's." },
+	{ "thinned",
+	  "To spare the program, only a share of its pages was followed, so the figures are estimates." },
 	{ "unknown", "A newer module gave a caveat that this tool does not know." },
 	{},
 };

@@ -4,6 +4,7 @@
 #include "model/heat.h"
 
 #define MAX_SNAPSHOTS 400
+#define MAX_ONE_IN 65536
 
 static void thin(struct heat *heat)
 {
@@ -19,6 +20,20 @@ static void thin(struct heat *heat)
 			free(all[i].spans.at);
 	}
 	heat->snapshots.count = kept;
+}
+
+/* Where only one table in @one_in is followed, each stands for the run that it was chosen from. */
+static void widen(struct heat_span *span, uint64_t one_in, const struct heat_span *before)
+{
+	const uint64_t bytes = span->end - span->start, run = MIN(one_in, MAX_ONE_IN) * bytes;
+	const uint64_t taken = before && before->pid == span->pid ? before->end : 0;
+
+	if (one_in <= 1 || run / bytes != one_in)
+		return;
+	span->start = MAX(span->start - MIN(span->start, run / 2), MIN(taken, span->start));
+	span->end = MAX(span->end, span->start + run);
+	span->rss *= (double)one_in;
+	span->wss *= (double)one_in;
 }
 
 /* Take in the module's "heat" table. */
@@ -37,8 +52,11 @@ void heat_add(struct heat *heat, uint64_t time_ms, const struct table *table)
 					  .wss = table_number(table, row, "wss_bytes") };
 
 		table_range(table, row, &span.start, &span.end);
-		if (span.end > span.start)
-			*vector_push(&snapshot->spans) = span;
+		if (span.end <= span.start)
+			continue;
+		widen(&span, (uint64_t)table_number(table, row, "tables_one_in"),
+		      snapshot->spans.count ? vector_last(&snapshot->spans) : NULL);
+		*vector_push(&snapshot->spans) = span;
 	}
 	if (heat->snapshots.count >= MAX_SNAPSHOTS)
 		thin(heat);

@@ -30,11 +30,6 @@ void observation_free(struct observation *observation)
 	free(observation);
 }
 
-static double or_nan(uint64_t number)
-{
-	return number == UNKNOWN ? NAN : (double)number;
-}
-
 /* A cgroup's charge has shared memory that nobody maps; the module counts more often. */
 static double held_bytes(const struct sample *sample)
 {
@@ -55,6 +50,9 @@ static struct moment moment_of(const struct sample *sample)
 	return (struct moment){
 		.time_ms = (double)or_zero(sample->time_ms),
 		.clock_ms = (double)sample_clock_ms(sample),
+		.margin = (double)sample_margin(sample),
+		.base = { or_nan(sample->wss_base_bytes), or_nan(sample->wss_base_low_bytes),
+			  or_nan(sample->wss_base_high_bytes) },
 		.wss = (double)or_zero(sample->wss_bytes),
 		.rss = (double)or_zero(sample->rss_bytes),
 		.missing_per_s = (double)or_zero(sample->missing_per_s),
@@ -70,6 +68,7 @@ static struct moment moment_of(const struct sample *sample)
 /* Peaks survive, however far the timeline is thinned. */
 static struct moment merge(const struct moment *earlier, struct moment later)
 {
+	later.margin = later.wss >= earlier->wss ? later.margin : earlier->margin;
 	later.wss = MAX(later.wss, earlier->wss);
 	later.rss = MAX(later.rss, earlier->rss);
 	later.missing_per_s = MAX(later.missing_per_s, earlier->missing_per_s);
@@ -95,6 +94,20 @@ static void add_moment(struct observation *observation, struct moment moment)
 	*vector_push(&observation->moments) = moment;
 }
 
+/* A sample's figure is the mean over the last second, or so far: the first second counts once. */
+static void add_slowdown(struct observation *observation, const struct sample *sample,
+			 double elapsed)
+{
+	if (isnan(sample->slowdown_percent))
+		return;
+	if (sample->time_ms <= 1000) {
+		observation->slowdown_sum = observation->slowdown_ms = 0;
+		elapsed = (double)sample->time_ms;
+	}
+	observation->slowdown_sum += sample->slowdown_percent * elapsed;
+	observation->slowdown_ms += elapsed;
+}
+
 void observation_add(struct observation *observation, const struct sample *sample)
 {
 	const double elapsed =
@@ -115,6 +128,7 @@ void observation_add(struct observation *observation, const struct sample *sampl
 	spread_add(&observation->wss, or_zero(known.wss_bytes), elapsed);
 	if (sample_clock_ms(&known) >= known.window_ms)
 		spread_add(&observation->live_wss, or_zero(known.wss_bytes), elapsed);
+	add_slowdown(observation, sample, elapsed);
 	if (known.processes)
 		observation->fewest_processes = MIN(observation->fewest_processes, known.processes);
 	observation->peak_held = MAX(observation->peak_held, moment.held);
@@ -146,6 +160,14 @@ void observation_take_table(struct observation *observation, const char *name, s
 	table_free(kept);
 	*kept = *table;
 	*table = (struct table){};
+}
+
+/* The mean; NAN for a recording that is older than that figure. */
+double observation_slowdown_percent(const struct observation *observation)
+{
+	return observation->slowdown_ms ?
+		       round(1000 * observation->slowdown_sum / observation->slowdown_ms) / 1000 :
+		       NAN;
 }
 
 /* The first moment at or after this time, or else the last.  There must be one. */

@@ -7,10 +7,19 @@
 #include "model/sample.h"
 #include "model/spread.h"
 
+/* A value, and its 95% interval. */
+struct estimate {
+	double value;
+	double low;
+	double high;
+};
+
 /**
  * struct moment - one or more samples in a row
  * @time_ms: of the last of them
  * @clock_ms: the same on the target's clock
+ * @margin: half the 95% interval of @wss
+ * @base: WSS by base page, with its interval; NAN unless huge pages were split
  * @wss: the largest, as are the next three
  * @rss: resident bytes
  * @missing_per_s: the missing-page rate
@@ -24,6 +33,8 @@
 struct moment {
 	double time_ms;
 	double clock_ms;
+	double margin;
+	struct estimate base;
 	double wss;
 	double rss;
 	double missing_per_s;
@@ -48,6 +59,8 @@ struct moment {
  * @caveats: all that ever applied
  * @wss: over time, warming included
  * @live_wss: over the time with a whole window
+ * @slowdown_sum: what the program paid, in percent, times the ms that it did
+ * @slowdown_ms: those ms
  * @moments: evenly thinned as they grow
  * @stride: samples per moment
  * @curve: the module's latest table of that name, as are the next two
@@ -68,6 +81,8 @@ struct observation {
 	uint32_t caveats;
 	struct spread wss;
 	struct spread live_wss;
+	double slowdown_sum;
+	double slowdown_ms;
 	VECTOR(struct moment) moments;
 	uint64_t stride;
 	struct table curve;
@@ -81,6 +96,7 @@ struct observation *observation_new(const char *target);
 void observation_free(struct observation *observation);
 void observation_add(struct observation *observation, const struct sample *sample);
 void observation_take_table(struct observation *observation, const char *name, struct table *table);
+double observation_slowdown_percent(const struct observation *observation);
 const struct moment *observation_at(const struct observation *observation, double clock_ms);
 
 #endif

@@ -8,7 +8,8 @@
 #define KEY(key) #key,
 
 const char *const sample_keys[SAMPLE_FIELDS] = {
-	STATUS_FIELDS(KEY) ACCOUNT_FIELDS(KEY) "state",
+	NUMBER_FIELDS(KEY) "slowdown_percent",
+	"state",
 	"clock",
 	"window_mode",
 	"caveats",
@@ -19,7 +20,7 @@ const char *const state_names[] = { [WARMING] = "warming", [LIVE] = "live", [EXI
 
 void sample_clear(struct sample *sample)
 {
-	*sample = (struct sample){};
+	*sample = (struct sample){ .slowdown_percent = NAN };
 	memset(sample->numbers, 0xff, sizeof(sample->numbers));
 }
 
@@ -49,6 +50,9 @@ bool sample_set_text(struct sample *sample, int field, const char *word)
 	switch (field) {
 	case -1:
 		return true;
+	case FIELD_SLOWDOWN:
+		sample->slowdown_percent = NAN;
+		return !*word || parse_number(word, &sample->slowdown_percent);
 	case FIELD_STATE:
 		sample->state = text_is(word, "live")	? LIVE :
 				text_is(word, "exited") ? EXITED :
@@ -81,6 +85,10 @@ bool sample_set(struct sample *sample, int field, char *word)
 char *sample_get(const struct sample *sample, int field)
 {
 	switch (field) {
+	case FIELD_SLOWDOWN:
+		return isnan(sample->slowdown_percent) ?
+			       NULL :
+			       copy(label_exact(sample->slowdown_percent).text);
 	case FIELD_STATE:
 		return copy(state_names[sample->state]);
 	case FIELD_CLOCK:

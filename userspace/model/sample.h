@@ -3,6 +3,8 @@
 #ifndef WSEST_MODEL_SAMPLE_H
 #define WSEST_MODEL_SAMPLE_H
 
+#include <math.h>
+
 #include "model/table.h"
 
 /* The keys of the module's status file, after the time of day... */
@@ -29,17 +31,28 @@
 	FIELD(pressure_some_us) FIELD(pressure_full_us)
 /* clang-format on */
 
+/* More keys of the status file, and then what --split-huge adds; see live/splitting.c. */
+/* clang-format off */
+#define ESTIMATE_FIELDS(FIELD) \
+	FIELD(wss_low_bytes) FIELD(wss_high_bytes) FIELD(one_in) FIELD(bits_taken_total) \
+	FIELD(bits_per_cpu_s) FIELD(wss_base_bytes) FIELD(wss_base_low_bytes) \
+	FIELD(wss_base_high_bytes) FIELD(wss_unsplit_bytes)
+/* clang-format on */
+
+#define NUMBER_FIELDS(FIELD) STATUS_FIELDS(FIELD) ACCOUNT_FIELDS(FIELD) ESTIMATE_FIELDS(FIELD)
+
 /* Not a figure: the field has no value in this sample. */
 #define UNKNOWN UINT64_MAX
 
 #define MEMBER(key) uint64_t key;
 #define ONE_MORE(key) +1
 
-enum { SAMPLE_NUMBERS = 0 STATUS_FIELDS(ONE_MORE) ACCOUNT_FIELDS(ONE_MORE) };
+enum { SAMPLE_NUMBERS = 0 NUMBER_FIELDS(ONE_MORE) };
 
-/* The numbers are the first fields, and the texts come after them. */
+/* The whole numbers are the first fields. */
 enum {
-	FIELD_STATE = SAMPLE_NUMBERS,
+	FIELD_SLOWDOWN = SAMPLE_NUMBERS,
+	FIELD_STATE,
 	FIELD_CLOCK,
 	FIELD_WINDOW_MODE,
 	FIELD_CAVEATS,
@@ -50,11 +63,11 @@ enum {
 struct sample {
 	union {
 		struct {
-			STATUS_FIELDS(MEMBER)
-			ACCOUNT_FIELDS(MEMBER)
+			NUMBER_FIELDS(MEMBER)
 		};
 		uint64_t numbers[SAMPLE_NUMBERS];
 	};
+	double slowdown_percent; /* NAN if it is not known */
 	enum { WARMING, LIVE, EXITED } state;
 	bool cpu_clock;
 	bool auto_window;
@@ -74,6 +87,19 @@ static inline uint64_t or_zero(uint64_t number)
 static inline uint64_t sample_clock_ms(const struct sample *sample)
 {
 	return or_zero(sample->cpu_clock ? sample->cpu_time_ms : sample->time_ms);
+}
+
+/* Half the 95% interval of its WSS. */
+static inline uint64_t sample_margin(const struct sample *sample)
+{
+	return or_zero(sample->wss_high_bytes) > or_zero(sample->wss_bytes) ?
+		       sample->wss_high_bytes - or_zero(sample->wss_bytes) :
+		       0;
+}
+
+static inline double or_nan(uint64_t number)
+{
+	return number == UNKNOWN ? NAN : (double)number;
 }
 
 void sample_clear(struct sample *sample);

@@ -25,6 +25,36 @@ static double classic_size(const struct advice *advice)
 	return advice->wss->mean + 2 * spread_deviation(advice->wss);
 }
 
+/* What is known of the figures' errors, and what they cost. */
+static void describe_estimates(struct document *document, const struct observation *observation)
+{
+	const struct sample *const last = &observation->last, *const peak = &observation->peak;
+	const double slowdown = observation_slowdown_percent(observation);
+
+	if (sample_margin(last))
+		document_fact(document, "at the end",
+			      "%s to %s (95%% interval), from one page in %" PRIu64,
+			      SIZE(last->wss_low_bytes), SIZE(last->wss_high_bytes), last->one_in);
+	if (peak->wss_huge_bytes)
+		document_fact(document, "huge pages", "up to %s is known only by the huge page%s",
+			      SIZE(peak->wss_huge_bytes),
+			      last->wss_base_bytes == UNKNOWN ?
+				      "; --split-huge looks inside, in two windows" :
+				      "");
+	if (last->wss_base_bytes != UNKNOWN)
+		document_fact(document, "by base page", "%s at the end; %s to %s (95%% interval)",
+			      SIZE(last->wss_base_bytes), SIZE(or_zero(last->wss_base_low_bytes)),
+			      SIZE(or_zero(last->wss_base_high_bytes)));
+	if (or_zero(last->wss_unsplit_bytes))
+		document_fact(document, "not split",
+			      "%s of that counts whole: it is shared, locked, pinned or hugetlb",
+			      SIZE(last->wss_unsplit_bytes));
+	if (!isnan(slowdown))
+		document_fact(document, "slowdown",
+			      "measuring cost the program about %s of its speed",
+			      PERCENT(slowdown));
+}
+
 void describe_summary(struct document *document, const struct observation *observation,
 		      const struct advice *advice)
 {
@@ -58,6 +88,7 @@ void describe_summary(struct document *document, const struct observation *obser
 			      DURATION(advice->knee_ms));
 	if (peak->phase_changes)
 		document_fact(document, "phase changes", "%" PRIu64, peak->phase_changes);
+	describe_estimates(document, observation);
 }
 
 struct settings_text {
@@ -202,6 +233,8 @@ static json_t *demand_as_json(const struct demand *demand)
 static void add_statistics(json_t *object, const struct observation *observation,
 			   const struct advice *advice)
 {
+	const struct sample *const last = &observation->last;
+
 	set_whole(object, "watched_ms", (double)observation->last.time_ms);
 	set_whole(object, "window_ms", (double)or_zero(observation->last.window_ms));
 	set_whole(object, "mean_wss_bytes", advice->wss->mean);
@@ -216,6 +249,19 @@ static void add_statistics(json_t *object, const struct observation *observation
 		  (double)MAX(observation->peak.peak_rss_bytes, observation->peak.rss_bytes));
 	set_whole(object, "knee_window_ms", advice->knee_ms);
 	set_whole(object, "knee_bytes", advice->knee);
+	set_whole(object, "wss_bytes", or_nan(last->wss_bytes));
+	set_whole(object, "wss_low_bytes", or_nan(last->wss_low_bytes));
+	set_whole(object, "wss_high_bytes", or_nan(last->wss_high_bytes));
+	set_whole(object, "wss_huge_bytes", or_nan(last->wss_huge_bytes));
+	json_object_set_new(object, "slowdown_percent",
+			    json_of_number(observation_slowdown_percent(observation)));
+	if (last->wss_base_bytes != UNKNOWN) {
+		set_whole(object, "wss_base_bytes", or_nan(last->wss_base_bytes));
+		set_whole(object, "wss_base_low_bytes", or_nan(last->wss_base_low_bytes));
+		set_whole(object, "wss_base_high_bytes", or_nan(last->wss_base_high_bytes));
+		set_whole(object, "wss_unsplit_bytes", or_nan(last->wss_unsplit_bytes));
+		set_whole(object, "thp_saving_bytes", advice->thp_saving);
+	}
 	if (!advice->charge.total)
 		return;
 	set_whole(object, "charge_bytes", advice->charge.total);

@@ -67,13 +67,18 @@ static json_t *chart_data(const struct chart *chart)
 	json_t *const all = json_array(), *const marks = json_array();
 
 	vector_for_each(series, &chart->series) {
-		json_t *const points = json_array();
+		json_t *const points = json_array(), *const band = json_array();
 
 		vector_for_each(point, &series->points)
 			json_array_append_new(points, json_pack("[oo]", json_of_number(point->x),
 								json_of_number(point->y)));
-		json_array_append_new(all, json_pack("{so so}", "name", json_of_text(series->name),
-						     "points", points));
+		vector_for_each(slice, &series->band)
+			json_array_append_new(band, json_pack("[ooo]", json_of_number(slice->x),
+							      json_of_number(slice->low),
+							      json_of_number(slice->high)));
+		json_array_append_new(all,
+				      json_pack("{so so so}", "name", json_of_text(series->name),
+						"points", points, "band", band));
 	}
 	vector_for_each(mark, &chart->marks)
 		json_array_append_new(marks, json_pack("{so ss}", "x", json_of_number(mark->x),

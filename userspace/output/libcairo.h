@@ -12,7 +12,7 @@
 	EACH(set_antialias) EACH(set_dash) EACH(set_font_size) EACH(set_line_join) \
 	EACH(set_line_width) EACH(set_source_rgb) EACH(show_text) EACH(status) EACH(stroke) \
 	EACH(surface_destroy) EACH(surface_write_to_png_stream) \
-	EACH(svg_surface_create_for_stream) EACH(text_extents) EACH(translate)
+	EACH(svg_surface_create_for_stream) EACH(set_source_rgba) EACH(text_extents) EACH(translate)
 /* clang-format on */
 
 #define CAIRO_POINTER(name) typeof(cairo_##name) *name;

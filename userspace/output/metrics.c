@@ -18,6 +18,10 @@ struct metric {
 
 static const struct metric target_metrics[] = {
 	{ "working_set_bytes", "wss_bytes", 1, "Memory used within the window, resident or not." },
+	{ "working_set_low_bytes", "wss_low_bytes", 1, "The low end of its 95% interval." },
+	{ "working_set_high_bytes", "wss_high_bytes", 1, "The high end of its 95% interval." },
+	{ "working_set_huge_bytes", "wss_huge_bytes", 1,
+	  "How much of it is known only by the huge page." },
 	{ "working_set_anon_bytes", "wss_anon_bytes", 1, "Its anonymous part." },
 	{ "working_set_file_bytes", "wss_file_bytes", 1, "Its part in mapped files." },
 	{ "working_set_shmem_bytes", "wss_shmem_bytes", 1, "Its part in shared memory." },
@@ -32,6 +36,8 @@ static const struct metric target_metrics[] = {
 	{ "window_seconds", "window_ms", 1e3, "The window." },
 	{ "interval_seconds", "effective_interval_ms", 1e3,
 	  "The time between samples, stretched or not." },
+	{ "one_in", "one_in", 1, "One page in so many is followed; 1 is exact." },
+	{ "bits_taken_total", "bits_taken_total", 1, "Accessed bits cleared." },
 	{ "samples_total", "samples", 1, "Samples taken." },
 };
 
@@ -106,6 +112,12 @@ static void put_standing(FILE *file, const struct reading *readings, size_t coun
 	for (size_t i = 0; i < count; i++)
 		fprintf(file, "wsest_warming{%s} %d\n", readings[i].labels,
 			readings[i].sample.state == WARMING);
+
+	put_family(file, "slowdown_ratio", "The part of its speed that being measured costs it.");
+	for (size_t i = 0; i < count; i++)
+		if (readings[i].sample.samples && readings[i].sample.state != EXITED)
+			fprintf(file, "wsest_slowdown_ratio{%s} %g\n", readings[i].labels,
+				readings[i].sample.slowdown_percent / 100);
 
 	put_family(file, "caveat", "A reason why the figures may be off.");
 	for (size_t i = 0; i < count; i++)

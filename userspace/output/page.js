@@ -84,6 +84,23 @@ function showLegend(caption, chart, x, points) {
 		add(caption, "span", "at " + LABELS[chart.x.unit](x));
 	else if (chart.marks.length)
 		add(caption, "span", "dashed: " + chart.marks[0].label);
+	if (chart.series.some(series => series.band.length))
+		add(caption, "span", " shaded: 95% interval");
+}
+
+function drawBands(context, graph, chart) {
+	context.save();
+	context.globalAlpha = 0.25;
+	chart.series.forEach((series, index) => {
+		context.fillStyle = COLOURS[index % COLOURS.length];
+		context.beginPath();
+		for (const [x, , high] of series.band)
+			context.lineTo(...graph.toDomCoords(x, high));
+		for (const [x, low] of [...series.band].reverse())
+			context.lineTo(...graph.toDomCoords(x, low));
+		context.fill();
+	});
+	context.restore();
 }
 
 // The charts of one recording that run over time zoom together.
@@ -119,6 +136,7 @@ function drawChart(figure, chart, timelines) {
 				other.updateOptions({ dateWindow: [least, most] });
 		},
 		underlayCallback(context, area, self) {
+			drawBands(context, self, chart);
 			context.save();
 			context.strokeStyle = "#57606a";
 			context.setLineDash([4, 4]);

@@ -134,10 +134,28 @@ static void put_legend(struct pen *pen, const struct chart *chart)
 			     chart->series.at[i].name) +
 		    16;
 	}
+	if (chart_has_band(chart))
+		x = put_text(pen, x, pen->y, 0, GREY, "shaded: 95% interval") + 16;
 	if (chart->marks.count)
 		put_text(pen, put_text(pen, x, pen->y, 0, GREY, "dashed: "), pen->y, 0, GREY,
 			 chart->marks.at->label);
 	pen->y += LINE * 0.75;
+}
+
+static void put_band(const struct pen *pen, const struct chart *chart, size_t index)
+{
+	const struct series *const series = &chart->series.at[index];
+	const unsigned int colour = colours[index % ARRAY_SIZE(colours)];
+
+	cairo.set_source_rgba(pen->context, (colour >> 16) / 255.0, (colour >> 8 & 255) / 255.0,
+			      (colour & 255) / 255.0, 0.25);
+	vector_for_each(slice, &series->band)
+		(slice == series->band.at ? cairo.move_to : cairo.line_to)(
+			pen->context, x_of(&chart->x, slice->x), y_of(pen, &chart->y, slice->high));
+	for (size_t i = series->band.count; i--;)
+		cairo.line_to(pen->context, x_of(&chart->x, series->band.at[i].x),
+			      y_of(pen, &chart->y, series->band.at[i].low));
+	cairo.fill(pen->context);
 }
 
 static void put_chart(struct pen *pen, const struct chart *chart)
@@ -153,6 +171,8 @@ static void put_chart(struct pen *pen, const struct chart *chart)
 		put_text(pen, PLOT_LEFT - 8, y + 4, 1, INK,
 			 label_of(ticks.values[i], chart->y.unit).text);
 	}
+	for (size_t i = 0; i < chart->series.count; i++)
+		put_band(pen, chart, i);
 	cairo.set_dash(pen->context, (const double[]){ 4 }, 1, 0);
 	vector_for_each(mark, &chart->marks)
 		put_line(pen, (struct point){ x_of(&chart->x, mark->x), pen->y },

@@ -7,12 +7,17 @@
 #include "base/text.h"
 #include "output/rows.h"
 
-#define SAMPLE_COLUMNS "time_ms state wss_bytes rss_bytes missing_per_s window_ms caveats"
-#define ROW_WIDTH 10
+#define SAMPLE_COLUMNS                                                                            \
+	"time_ms state wss_bytes rss_bytes missing_per_s window_ms wss_low_bytes wss_high_bytes " \
+	"wss_huge_bytes slowdown_percent"
+#define BASE_COLUMNS " wss_base_bytes wss_base_low_bytes wss_base_high_bytes wss_unsplit_bytes"
+#define ROW_WIDTH 8
 
-/* "WSS" for wss_bytes: the cells carry the unit. */
-struct label heading_of(const char *key)
+/* "WSS" for wss_bytes, as the cells carry the unit; and "HUGE" for wss_huge_bytes. */
+struct label heading_of(const char *whole_key)
 {
+	const char *const part = text_after(whole_key, "wss_");
+	const char *const key = part && strchr(part, '_') ? part : whole_key;
 	const enum unit unit = unit_of(key);
 	const char *const suffix = unit == UNIT_RATE ? strstr(key, "_per_s") : strrchr(key, '_');
 	const size_t length = suffix && unit != UNIT_COUNT && unit != UNIT_TEXT ?
@@ -252,10 +257,15 @@ void print_row(struct printer *printer, const struct table *table)
 }
 
 /* Programs get every field, and people the main ones. */
-void print_sample(const struct sample *sample, void *printer)
+void print_sample(const struct sample *sample, void *context)
 {
+	struct printer *const printer = context;
 	AUTO_TABLE struct table all = sample_table(sample);
-	AUTO_TABLE struct table brief = table_select(&all, SAMPLE_COLUMNS, "time_ms", 1);
+	AUTO_TABLE struct table brief =
+		table_select(&all,
+			     printer->base_pages ? SAMPLE_COLUMNS BASE_COLUMNS " caveats" :
+						   SAMPLE_COLUMNS " caveats",
+			     "time_ms", 1);
 
-	print_row(printer, ((struct printer *)printer)->format == FORMAT_TABLE ? &brief : &all);
+	print_row(printer, printer->format == FORMAT_TABLE ? &brief : &all);
 }

@@ -9,20 +9,24 @@
 
 enum format { FORMAT_TABLE, FORMAT_CSV, FORMAT_JSON };
 
-/* @exact: in a table for people, numbers as they are.  @started: the header is out. */
+/*
+ * In a table for people, @exact shows numbers as they are, and @base_pages adds what
+ * --split-huge finds to each sample.  @started: the header is out.
+ */
 struct printer {
 	enum format format;
 	bool exact;
+	bool base_pages;
 	bool started;
 };
 
-struct label heading_of(const char *key);
+struct label heading_of(const char *whole_key);
 char *cell_for_people(const char *key, const char *cell, bool exact);
 
 void print_aligned(FILE *file, const struct table *table, bool exact);
 void print_table(struct printer *printer, const struct table *table);
 void print_row(struct printer *printer, const struct table *table);
-void print_sample(const struct sample *sample, void *printer);
+void print_sample(const struct sample *sample, void *context);
 
 json_t *json_of_text(const char *text);
 json_t *json_of_number(double number);

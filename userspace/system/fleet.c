@@ -162,6 +162,7 @@ void fleet_summarize(struct fleet *fleet,
 		for (size_t column = 0; column < summary.columns; column++)
 			sample_set_text(&sample, fields[column],
 					table_cell(&summary, row, column) ?: "");
+		sample.slowdown_percent = module_slowdown_percent(or_nan(sample.bits_per_cpu_s));
 		each(tracker, &sample, context);
 	}
 }

@@ -12,7 +12,6 @@
 
 #include "base/error.h"
 #include "base/file.h"
-#include "system/cgroup.h"
 #include "system/freezer.h"
 #include "system/paging.h"
 
@@ -38,50 +37,15 @@ static void release(struct frozen *cgroup)
 	cgroup->ours = false;
 }
 
-/* Whatever is aimed at the governor, by name, session or cgroup, must miss its guardian. */
-static void step_aside(void)
+static void thaw_at_end(void *context)
 {
-	AUTO char *const root = cgroup_directory("/");
-	char arguments[4096];
-	const int fd = open("/proc/self/cmdline", O_RDONLY | O_CLOEXEC);
-	const ssize_t length = read(fd, arguments, sizeof(arguments));
-	sigset_t all;
-
-	sigfillset(&all);
-	sigprocmask(SIG_BLOCK, &all, NULL);
-	setsid();
-	prctl(PR_SET_NAME, GUARDIAN_NAME);
-	if (length > 0)
-		strncpy(program_invocation_name, GUARDIAN_NAME, length - 1);
-	file_write("/proc/self", "oom_score_adj", "-1000");
-	file_write(root, "cgroup.procs", "0");
-}
-
-/* Returns once the guardian is safe. */
-static void start_guardian(struct freezer *freezer)
-{
-	int lifeline[2], ready[2];
+	const struct freezer *const freezer = context;
 	char nothing;
 
-	freezer->guardian = pipe2(lifeline, O_CLOEXEC) || pipe2(ready, O_CLOEXEC) ? -1 : fork();
-	if (freezer->guardian < 0)
-		fail("cannot start the process that thaws the jobs after a crash: %m");
-	if (!freezer->guardian) {
-		dup2(lifeline[0], STDIN_FILENO);
-		step_aside();
-		closefrom(STDOUT_FILENO);
-		while (read(STDIN_FILENO, &nothing, 1))
-			continue;
-		for (size_t i = 0; i < freezer->count; i++)
-			release(&freezer->cgroups[i]);
-		_exit(EXIT_SUCCESS);
-	}
-	freezer->lifeline = lifeline[1];
-	close(lifeline[0]);
-	close(ready[1]);
-	while (read(ready[0], &nothing, 1))
+	while (read(STDIN_FILENO, &nothing, 1) > 0)
 		continue;
-	close(ready[0]);
+	for (size_t i = 0; i < freezer->count; i++)
+		release(&freezer->cgroups[i]);
 }
 
 /* The lock lasts as long as this process. */
@@ -109,16 +73,16 @@ void freezer_start(struct freezer *freezer, char *const *directories, size_t cou
 		freezer->cgroups[i].directory = directories[i];
 		claim(&freezer->cgroups[i]);
 	}
-	start_guardian(freezer);
+	freezer->guardian = guardian_start(GUARDIAN_NAME, thaw_at_end, freezer);
 }
 
 /* Replace a guardian that was killed, and notice what someone else has thawed. */
 void freezer_tend(struct freezer *freezer)
 {
 	for (pid_t ended; (ended = waitpid(-1, NULL, WNOHANG)) > 0;) {
-		if (ended == freezer->guardian) {
-			close(freezer->lifeline);
-			start_guardian(freezer);
+		if (ended == freezer->guardian.pid) {
+			close(freezer->guardian.lifeline);
+			freezer->guardian = guardian_start(GUARDIAN_NAME, thaw_at_end, freezer);
 		}
 		for (size_t i = 0; i < freezer->count; i++)
 			if (freezer->cgroups[i].mover == ended)
@@ -134,8 +98,8 @@ void freezer_stop(struct freezer *freezer)
 {
 	for (size_t i = 0; i < freezer->count; i++)
 		freezer_thaw(&freezer->cgroups[i]);
-	close(freezer->lifeline);
-	waitpid(freezer->guardian, NULL, 0);
+	close(freezer->guardian.lifeline);
+	waitpid(freezer->guardian.pid, NULL, 0);
 }
 
 /* Whether someone else has frozen this cgroup, or one above it. */

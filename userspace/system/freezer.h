@@ -3,9 +3,8 @@
 #ifndef WSEST_SYSTEM_FREEZER_H
 #define WSEST_SYSTEM_FREEZER_H
 
-#include <sys/types.h>
-
 #include "model/table.h"
+#include "system/guardian.h"
 
 /* @ours: in memory shared with the guardian.  @mover: the process that pages it, or 0. */
 struct frozen {
@@ -14,12 +13,11 @@ struct frozen {
 	pid_t mover;
 };
 
-/* @lifeline: the guardian thaws all that is ours when this closes. */
+/* @guardian: thaws all that is ours when this process ends. */
 struct freezer {
 	struct frozen *cgroups;
 	size_t count;
-	pid_t guardian;
-	int lifeline;
+	struct guardian guardian;
 };
 
 void freezer_start(struct freezer *freezer, char *const *directories, size_t count);

@@ -2,6 +2,7 @@
 #include <fcntl.h>
 #include <linux/capability.h>
 #include <linux/magic.h>
+#include <math.h>
 #include <spawn.h>
 #include <sys/statfs.h>
 #include <sys/syscall.h>
@@ -12,6 +13,13 @@
 #include "base/file.h"
 #include "system/module.h"
 #include "system/paths.h"
+
+/*
+ * Bits a second that cost a program 1% of a CPU to set again.  The first is measured under nested
+ * paging; see Documentation/benchmarks.md.  The second assumes a microsecond for a page fault.
+ */
+#define BITS_PER_PERCENT 30000
+#define FAULTS_PER_PERCENT 10000
 
 const char *module_check_privileges(void)
 {
@@ -112,6 +120,26 @@ struct module_stats module_stats(void)
 		.available_bytes = file_key(stats, "available_bytes"),
 		.page_bytes = file_key(stats, "page_bytes"),
 	};
+}
+
+static double bits_per_percent(void)
+{
+	static double bits;
+
+	if (!bits)
+		bits = module_stats().bits_by_fault ? FAULTS_PER_PERCENT : BITS_PER_PERCENT;
+	return bits;
+}
+
+/* The accessed bits that may be taken for each second of a program's CPU time. */
+double module_bits_for(double slowdown_percent)
+{
+	return ceil(slowdown_percent * bits_per_percent());
+}
+
+double module_slowdown_percent(double bits_per_cpu_s)
+{
+	return round(1000 * bits_per_cpu_s / bits_per_percent()) / 1000;
 }
 
 /* A row for each target, whoever made it; none if the module does not answer. */

@@ -43,6 +43,8 @@ bool module_is_installed(void);
 void module_require(void);
 char *module_version(void);
 struct module_stats module_stats(void);
+double module_bits_for(double slowdown_percent);
+double module_slowdown_percent(double bits_per_cpu_s);
 struct table module_summary(void);
 
 #endif

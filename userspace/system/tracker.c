@@ -7,6 +7,7 @@
 #include "base/error.h"
 #include "base/file.h"
 #include "base/wait.h"
+#include "system/module.h"
 #include "system/paths.h"
 #include "system/tracker.h"
 
@@ -18,8 +19,9 @@ static char *request_for(const char *target, const char *name, const struct sett
 		if (*target == '"' || *target == '\\')
 			*to++ = '\\';
 	return format("\"%s\" name=%s until=close interval_ms=%" PRIu64 " window_ms=%" PRIu64
-		      "%s%s%s%s%s",
+		      " max_bits_per_cpu_s=%.0f%s%s%s%s%s",
 		      quoted, name, settings->interval_ms, settings->window_ms,
+		      module_bits_for(settings->slowdown_percent),
 		      settings->auto_window ? " window_ms=auto" : "",
 		      settings->cpu_clock ? " clock=cpu" : "", settings->cache ? " cache=on" : "",
 		      settings->sample_at_exit ? " exit=sample" : "",
@@ -142,6 +144,7 @@ bool tracker_status(const struct tracker *tracker, struct sample *sample)
 	status[MAX(length, 0)] = '\0';
 	sample_parse_status(sample, status);
 	sample->time_unix_ms = unix_ms();
+	sample->slowdown_percent = module_slowdown_percent(or_nan(sample->bits_per_cpu_s));
 	return length >= 0;
 }
 

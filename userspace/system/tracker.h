@@ -13,10 +13,12 @@
 /*
  * With @auto_window, @window_ms is where the window starts.  @background: nobody has
  * asked for this very target, so it gives way when the module is nearly full.
+ * @slowdown_percent: the module thins beyond it; 0 is exact.
  */
 struct settings {
 	uint64_t interval_ms;
 	uint64_t window_ms;
+	double slowdown_percent;
 	bool auto_window;
 	bool cpu_clock;
 	bool cache;

@@ -9,7 +9,7 @@
 #include "tui/watch.h"
 #include "tui/widgets.h"
 
-#define FIGURES "wss_bytes rss_bytes cold_percent missing_per_s command"
+#define FIGURES "wss_bytes rss_bytes cold_percent missing_per_s wss_huge_bytes command"
 #define TREND_WIDTH 12
 #define TABLE_TOP 2
 
@@ -55,10 +55,14 @@ static void draw_standing(struct canvas *canvas, const struct top *top)
 {
 	const struct ranked_target *const target = current(top);
 	AUTO char *const caveats = caveats_format(target ? target->caveats : 0);
-	int x = canvas_text(canvas, 0, 1, ROLE_PLAIN, "%zu %s  %s", top->ranking->rows.count,
+	int x = canvas_text(canvas, 0, 1, ROLE_PLAIN, "%zu %s  slowdown %s  %s",
+			    top->ranking->rows.count,
 			    top->ranking->fleet.discover ? "cgroups" : "processes",
+			    PERCENT(top->ranking->slowdown_percent),
 			    target ? state_names[target->state] : "");
 
+	if (target && target->margin)
+		x = canvas_text(canvas, x, 1, ROLE_PLAIN, "  WSS +-%s", SIZE(target->margin));
 	if (top->typing || *top->filter)
 		x = canvas_text(canvas, x, 1, ROLE_TITLE, "  filter: %s%s", top->filter,
 				top->typing ? "_" : "");

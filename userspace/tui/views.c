@@ -24,13 +24,17 @@ void watched_add(const struct sample *sample, void *context)
 	AUTO_TABLE struct table ages =
 		current ? tracker_table(&watched->session->tracker, TABLE_AGES) : (struct table){};
 
-	*recent = (struct recent){ (double)sample->time_ms,
-				   (double)sample->wss_bytes,
-				   (double)sample->rss_bytes,
-				   (double)sample->missing_per_s,
-				   (double)sample->similarity_percent,
-				   .phase_change = current &&
-						   sample->phase_changes > watched->phase_changes };
+	*recent = (struct recent){
+		(double)sample->time_ms,
+		(double)sample->rss_bytes,
+		(double)sample->missing_per_s,
+		(double)sample->similarity_percent,
+		{ (double)sample->wss_bytes, or_nan(sample->wss_low_bytes),
+		  or_nan(sample->wss_high_bytes) },
+		{ or_nan(sample->wss_base_bytes), or_nan(sample->wss_base_low_bytes),
+		  or_nan(sample->wss_base_high_bytes) },
+		.phase_change = current && sample->phase_changes > watched->phase_changes
+	};
 	for (int i = 0; i < OTHER_WINDOWS; i++)
 		recent->within[i] = current ? ages_within(&ages, other_window(sample, i)) : NAN;
 	if (current)
@@ -70,6 +74,18 @@ static void add_recent(struct chart *chart, const struct watched *watched, const
 	chart_fit(chart);
 }
 
+static void add_wss(struct chart *chart, const struct watched *watched, bool by_base_page)
+{
+	chart_add_series(chart, by_base_page ? "by base page" : "WSS");
+	for (size_t i = oldest(watched); i < watched->count; i++) {
+		const struct recent *const recent = &watched->recent[i % RECENT_SAMPLES];
+
+		chart_add_estimate(chart, recent->time_ms,
+				   by_base_page ? recent->base : recent->wss);
+	}
+	chart_fit(chart);
+}
+
 static void draw_two(struct canvas *canvas, struct area area, const struct chart *upper,
 		     const struct chart *lower, int percent)
 {
@@ -86,8 +102,10 @@ static void draw_timeline(struct canvas *canvas, struct area area, const struct 
 	AUTO_CHART struct chart missing =
 		recent_chart(watched, "Missing-page rate", "pages/s", UNIT_RATE);
 
-	add_recent(&sizes, watched, "WSS", offsetof(struct recent, wss));
+	add_wss(&sizes, watched, false);
 	add_recent(&sizes, watched, "RSS", offsetof(struct recent, rss));
+	if (watched->session->split_huge)
+		add_wss(&sizes, watched, true);
 	add_recent(&missing, watched, "missing", offsetof(struct recent, missing_per_s));
 	draw_two(canvas, area, &sizes, &missing, 62);
 }
@@ -138,7 +156,7 @@ static void draw_phases(struct canvas *canvas, struct area area, const struct wa
 	for (size_t i = oldest(watched); i < watched->count; i++)
 		if (watched->recent[i % RECENT_SAMPLES].phase_change)
 			chart_add_mark(&size, watched->recent[i % RECENT_SAMPLES].time_ms, label);
-	add_recent(&size, watched, "WSS", offsetof(struct recent, wss));
+	add_wss(&size, watched, false);
 	add_recent(&similarity, watched, "similarity", offsetof(struct recent, similarity));
 	draw_two(canvas, area, &size, &similarity, 50);
 }

@@ -12,10 +12,11 @@
 /* @within: WSS at 1, 10, 100 and 1000 intervals. */
 struct recent {
 	double time_ms;
-	double wss;
 	double rss;
 	double missing_per_s;
 	double similarity;
+	struct estimate wss;
+	struct estimate base;
 	double within[OTHER_WINDOWS];
 	bool phase_change;
 };

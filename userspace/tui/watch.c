@@ -11,6 +11,27 @@
 #define MAPPINGS_VIEW 3
 #define MAPPINGS_PERIOD_MS 1000
 #define LEAST_REDRAW_MS 90
+#define HEADER_LINES 4
+
+static void draw_estimates(struct canvas *canvas, int y, const struct sample *last)
+{
+	int x = canvas_text(canvas, 0, y, ROLE_PLAIN, "slowdown %s",
+			    PERCENT(last->slowdown_percent));
+
+	if (sample_margin(last))
+		x = canvas_text(canvas, x, y, ROLE_PLAIN, "  WSS +-%s, 1 page in %s",
+				label_compact((double)sample_margin(last), UNIT_BYTES).text,
+				COUNT(last->one_in));
+	if (or_zero(last->wss_huge_bytes))
+		x = canvas_text(canvas, x, y, ROLE_PLAIN, "  %s by huge page",
+				SIZE(last->wss_huge_bytes));
+	if (last->wss_base_bytes != UNKNOWN)
+		x = canvas_text(canvas, x, y, ROLE_SERIES + 2, "  %s by base page",
+				SIZE(last->wss_base_bytes));
+	if (or_zero(last->wss_unsplit_bytes))
+		canvas_text(canvas, x, y, ROLE_PLAIN, " (%s not split)",
+			    SIZE(last->wss_unsplit_bytes));
+}
 
 static void draw_header(struct canvas *canvas, const struct observation *observation, int view)
 {
@@ -31,9 +52,10 @@ static void draw_header(struct canvas *canvas, const struct observation *observa
 	canvas_text(canvas, x, 1, ROLE_PLAIN, "missing %s/s  window %s%s, %s clock",
 		    COUNT(last->missing_per_s), DURATION(last->window_ms),
 		    last->auto_window ? " (auto)" : "", last->cpu_clock ? "CPU" : "wall");
+	draw_estimates(canvas, 2, last);
 	x = 0;
 	for (int i = 0; i < VIEWS; i++)
-		x = canvas_text(canvas, x, 2, i == view ? ROLE_SELECTED : ROLE_FAINT, " %d %s ",
+		x = canvas_text(canvas, x, 3, i == view ? ROLE_SELECTED : ROLE_FAINT, " %d %s ",
 				i + 1, views[i].name);
 }
 
@@ -42,8 +64,10 @@ static void draw(const struct watched *watched, int view)
 	struct canvas canvas = screen_canvas();
 
 	draw_header(&canvas, watched->session->observation, view);
-	if (watched->count && canvas.height > 4)
-		views[view].draw(&canvas, (struct area){ 0, 3, canvas.width, canvas.height - 4 },
+	if (watched->count && canvas.height > HEADER_LINES + 1)
+		views[view].draw(&canvas,
+				 (struct area){ 0, HEADER_LINES, canvas.width,
+						canvas.height - HEADER_LINES - 1 },
 				 watched);
 	widget_keys(&canvas,
 		    "1-6 view  +/- window  a auto window  c clock  r reset curves  q quit");

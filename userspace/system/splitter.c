@@ -1,0 +1,162 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <errno.h>
+#include <sys/mman.h>
+#include <sys/socket.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "base/error.h"
+#include "base/file.h"
+#include "system/paging.h"
+#include "system/splitter.h"
+
+#define GUARDIAN_NAME "join-guard"
+#define ADVICE_COLLAPSE 25 /* MADV_COLLAPSE, which Debian 12's C library lacks */
+
+/* Joining needs a free huge page, which the kernel may take a while to find. */
+#define JOIN_TRIES 20
+#define JOIN_PAUSE_US 250000
+
+/* At the end, the tool waits so long for the guardian, and then leaves it to go on alone. */
+#define END_WAIT_MS 3000
+
+enum order { SPLIT = 's', JOIN = 'j' };
+
+static long advise(const struct split_page *page, uint64_t bytes, int advice)
+{
+	return paging_advise(page->pid, &(struct iovec){ (void *)page->address, bytes }, 1, advice);
+}
+
+/* To make part of a huge page cold, the kernel has to split it. */
+static void split_all(struct split_batch *batch)
+{
+	for (struct split_page *page = batch->pages; page < batch->pages + batch->count; page++) {
+		long result;
+
+		page->apart = true;
+		result = advise(page, getpagesize(), MADV_COLD);
+		page->apart = result > 0;
+		if (result == -EPERM || result == -EACCES || result == -ENOSYS)
+			batch->error = (int)-result;
+	}
+}
+
+/* Return: false if it is worth trying again.  Other errors mean that the memory has gone. */
+static bool join(struct split_page *page, uint64_t huge_bytes)
+{
+	const long result = advise(page, huge_bytes, ADVICE_COLLAPSE);
+
+	page->apart = result == -EAGAIN || result == -EBUSY ||
+		      (result == -ENOMEM && advise(page, getpagesize(), MADV_WILLNEED) > 0);
+	return !page->apart;
+}
+
+static void join_all(const struct splitter *splitter)
+{
+	struct split_batch *const batch = splitter->batch;
+
+	for (int tries = 0; tries < JOIN_TRIES; tries++) {
+		bool done = true;
+
+		for (size_t i = 0; i < batch->count; i++)
+			done &= !batch->pages[i].apart ||
+				join(&batch->pages[i], splitter->huge_bytes);
+		if (done)
+			break;
+		usleep(JOIN_PAUSE_US);
+	}
+}
+
+static void serve(void *context)
+{
+	const struct splitter *const splitter = context;
+	char order;
+
+	while (read(STDIN_FILENO, &order, 1) > 0) {
+		if (order == SPLIT)
+			split_all(splitter->batch);
+		else
+			join_all(splitter);
+		send(STDIN_FILENO, "", 1, MSG_NOSIGNAL);
+	}
+	join_all(splitter);
+}
+
+void splitter_start(struct splitter *splitter)
+{
+	void *const shared = mmap(NULL, sizeof(struct split_batch), PROT_READ | PROT_WRITE,
+				  MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+
+	*splitter = (struct splitter){
+		.huge_bytes = file_number("/sys/kernel/mm/transparent_hugepage", "hpage_pmd_size"),
+		.batch = need(shared == MAP_FAILED ? NULL : shared),
+	};
+	if (!splitter->huge_bytes)
+		fail("--split-huge has nothing to split: this kernel has no transparent huge pages");
+	splitter->guardian = guardian_start(GUARDIAN_NAME, serve, splitter);
+}
+
+static void give_order(struct splitter *splitter, char order)
+{
+	splitter->busy = true;
+	send(splitter->guardian.lifeline, &order, 1, MSG_NOSIGNAL);
+}
+
+/* Neither of these waits. */
+void splitter_split(struct splitter *splitter)
+{
+	give_order(splitter, SPLIT);
+}
+
+void splitter_join(struct splitter *splitter)
+{
+	give_order(splitter, JOIN);
+}
+
+/* A guardian that was killed is replaced, and the new one begins by joining. */
+bool splitter_is_busy(struct splitter *splitter)
+{
+	char answer;
+	const ssize_t length = recv(splitter->guardian.lifeline, &answer, 1, MSG_DONTWAIT);
+
+	if (length > 0) {
+		splitter->busy = false;
+	} else if (!length || errno != EAGAIN) {
+		close(splitter->guardian.lifeline);
+		waitpid(splitter->guardian.pid, NULL, 0);
+		splitter->guardian = guardian_start(GUARDIAN_NAME, serve, splitter);
+		splitter_join(splitter);
+	}
+	return splitter->busy;
+}
+
+size_t splitter_count_apart(const struct splitter *splitter)
+{
+	size_t count = 0;
+
+	for (size_t i = 0; i < splitter->batch->count; i++)
+		count += splitter->batch->pages[i].apart;
+	return count;
+}
+
+void splitter_stop(struct splitter *splitter)
+{
+	const struct timeval patience = { .tv_sec = END_WAIT_MS / 1000 };
+	ssize_t length;
+	char answer;
+
+	splitter_is_busy(splitter);
+	shutdown(splitter->guardian.lifeline, SHUT_WR);
+	setsockopt(splitter->guardian.lifeline, SOL_SOCKET, SO_RCVTIMEO, &patience,
+		   sizeof(patience));
+	do {
+		length = read(splitter->guardian.lifeline, &answer, 1);
+	} while (length > 0 || (length < 0 && errno == EINTR));
+	close(splitter->guardian.lifeline);
+	waitpid(splitter->guardian.pid, NULL, length ? WNOHANG : 0);
+	if (splitter_count_apart(splitter))
+		note("%zu huge pages are not joined yet; " GUARDIAN_NAME
+		     " tries for a while, and khugepaged after that",
+		     splitter_count_apart(splitter));
+	munmap(splitter->batch, sizeof(*splitter->batch));
+}

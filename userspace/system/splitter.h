@@ -1,0 +1,44 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Splitting another process's huge pages, and joining them again however this one ends.
+ * A guardian makes the calls: they wait for the mmap lock, and not even SIGKILL ends that.
+ */
+#ifndef WSEST_SYSTEM_SPLITTER_H
+#define WSEST_SYSTEM_SPLITTER_H
+
+#include "base/memory.h"
+#include "system/guardian.h"
+
+/* 2% of 6 TiB. */
+#define MAX_SPLIT_PAGES 65536
+
+/* @apart: it may be split.  Set before the call that splits it, and cleared after it is joined. */
+struct split_page {
+	pid_t pid;
+	uint64_t address;
+	volatile bool apart;
+};
+
+/* In memory that is shared with the guardian.  @error: the errno of a call that cannot work. */
+struct split_batch {
+	size_t count;
+	volatile int error;
+	struct split_page pages[MAX_SPLIT_PAGES];
+};
+
+/* @batch: is the guardian's while it is @busy. */
+struct splitter {
+	uint64_t huge_bytes;
+	struct split_batch *batch;
+	struct guardian guardian;
+	bool busy;
+};
+
+void splitter_start(struct splitter *splitter);
+void splitter_split(struct splitter *splitter);
+void splitter_join(struct splitter *splitter);
+bool splitter_is_busy(struct splitter *splitter);
+size_t splitter_count_apart(const struct splitter *splitter);
+void splitter_stop(struct splitter *splitter);
+
+#endif
