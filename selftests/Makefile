@@ -12,11 +12,11 @@ link = $(CC) $(CFLAGS) -o $@ $(filter %.c,$^) $(LDLIBS)
 module_tests := $(patsubst module/%.c,$(out)/%,$(wildcard module/*_test.c))
 headers := $(wildcard lib/*.h workloads/*.h)
 
-all: in-guest $(addprefix $(out)/,aging_test policy_test inner-loop make-trace)
+all: in-guest $(addprefix $(out)/,aging_test estimator_test policy_test huge_test inner-loop make-trace)
 in-guest: workloads $(module_tests) $(addprefix $(out)/,let-go stuck chaos cost $(if $(WSEST_SYSROOT),,spin32))
 workloads: $(addprefix $(out)/,workload redis-load crowd)
 
-$(module_tests) $(out)/aging_test $(out)/policy_test: CFLAGS += -isystem $(KSELFTEST)
+$(out)/%_test: CFLAGS += -isystem $(KSELFTEST)
 $(module_tests): $(out)/%: module/%.c lib/files.c lib/subject.c workloads/pattern.c $(headers) | $(out)
 	$(link)
 
@@ -36,28 +36,28 @@ $(out)/chaos: LDLIBS += -static
 $(out)/chaos: stress/chaos.c | $(out)
 	$(link)
 
-$(out)/cost: bench/cost.c bench/tools.c bench/tools.h lib/files.c workloads/pattern.c $(headers) | $(out)
+$(out)/cost: $(addprefix bench/,cost.c thinning.c subjects.c tools.c parts.h subjects.h tools.h) lib/files.c workloads/pattern.c $(headers) | $(out)
 	$(link)
 
 # The module's arithmetic builds in user space, with each kernel header standing for the shim.
-shimmed := $(patsubst %,$(out)/shim/linux/%.h,bitops compiler limits math64 minmax mm_types string time64 types)
-arithmetic := $(patsubst %,$(top)/module/%.c,aging/age aging/histogram aging/block metrics/profile \
-	metrics/curve metrics/mrc)
+shimmed := $(patsubst %,$(out)/shim/linux/%.h,bitops compiler limits math math64 minmax mm_types string time64 types)
+arithmetic := $(patsubst %,$(top)/module/%.c,aging/age aging/histogram aging/block aging/share \
+	metrics/profile metrics/curve metrics/mrc metrics/variance metrics/thinning)
 
 $(shimmed): unit/shim/kernel.h
 	@mkdir -p $(@D)
 	echo '#include "$(abspath $<)"' >$@
 
-$(out)/aging_test $(out)/inner-loop: CFLAGS += -iquote $(top)/module -I$(out)/shim -fno-strict-aliasing
-$(out)/aging_test: unit/aging_test.c $(arithmetic) $(wildcard $(top)/module/*/*.h) $(shimmed)
+$(out)/aging_test $(out)/estimator_test $(out)/inner-loop: CFLAGS += -iquote $(top)/module -I$(out)/shim -fno-strict-aliasing
+$(out)/aging_test $(out)/estimator_test: $(out)/%: unit/%.c $(arithmetic) $(wildcard $(top)/module/*/*.h) $(shimmed)
 	$(link)
 
 $(top)/build/userspace/wsest.a: FORCE
 	$(MAKE) -C $(top)/userspace ../build/userspace/wsest.a
 
-$(out)/policy_test: CFLAGS += -iquote $(top)/userspace
-$(out)/policy_test: LDLIBS += $(top)/build/userspace/wsest.a -lm
-$(out)/policy_test: unit/policy_test.c $(top)/build/userspace/wsest.a | $(out)
+$(out)/policy_test $(out)/huge_test: CFLAGS += -iquote $(top)/userspace
+$(out)/policy_test $(out)/huge_test: LDLIBS += $(top)/build/userspace/wsest.a -lm
+$(out)/policy_test $(out)/huge_test: $(out)/%: unit/%.c $(top)/build/userspace/wsest.a | $(out)
 	$(link)
 
 # As the kernel builds it: no vector instructions.

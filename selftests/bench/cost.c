@@ -10,11 +10,11 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
 #include "../lib/files.h"
 #include "../workloads/pattern.h"
+#include "parts.h"
 #include "tools.h"
 
 #define INTERVAL 0.1
@@ -22,65 +22,13 @@
 #define PROGRESS "/dev/shm/progress"
 #define REDIS_SOCKET "/dev/shm/redis"
 
-#define for_each_tool(each, first)                                                               \
-	for (const struct tool *each = &tools[first]; each < &tools[TOOLS] && tool_exists(each); \
-	     each++)
-
-static struct subjects subjects;
-static FILE *said; /* by the last of them */
-
-static void result(const char *figure, const char *workload, const char *tool, double value)
-{
-	printf("%s %s %s %.6g\n", figure, workload, tool, value);
-	fflush(stdout);
-}
-
-/* Start a program, and wait for its first line. */
-static void spawn(const char *command)
-{
-	char line[256];
-	int ends[2];
-
-	if (pipe(ends))
-		err(1, "pipe");
-	subjects.pids[subjects.count] = fork();
-	if (!subjects.pids[subjects.count++]) {
-		dup2(ends[1], STDOUT_FILENO);
-		put("/sys/fs/cgroup/bench/cgroup.procs", "0");
-		execlp("sh", "sh", "-c", format("exec %s", command), NULL);
-	}
-	close(ends[1]);
-	if (said)
-		fclose(said);
-	said = fdopen(ends[0], "r");
-	if (!fgets(line, sizeof(line), said))
-		errx(1, "%s did not start", command);
-}
-
-static void kill_all(void)
-{
-	while (subjects.count) {
-		kill(subjects.pids[--subjects.count], SIGKILL);
-		waitpid(subjects.pids[subjects.count], NULL, 0);
-	}
-}
-
-static unsigned int run_for(const struct tool *tool, double seconds)
-{
-	unsigned int samples = 0;
-
-	for (const double end = seconds_now() + seconds; seconds_now() < end; samples++)
-		tool->sample();
-	return samples;
-}
-
 /* Per sample; for DAMON, whose samples are of single pages, per interval. */
 static void measure_cost(const char *workload, const struct tool *tool)
 {
-	const bool ours = tool == &tools[WSEST];
+	const bool ours = tool <= &tools[WSEST_EXACT];
 
 	tool->start(&subjects, INTERVAL);
-	run_for(tool, ours ? 3.5 : tool == &tools[CLEAR_REFS] ? 0.2 : 4);
+	run_for(tool, tool->warm_up);
 	for (int round = 0; round < ROUNDS; round++) {
 		const double cpu = tool->cpu_ns();
 		const double taken = statistic("samples"), start = seconds_now();
@@ -143,13 +91,13 @@ static void part_scale(void)
 
 static void compare_error(const char *workload, struct pattern pattern, const char *more)
 {
-	spawn(format("workload size=1024 hot=%lu rate=%.0f skew=%u %s", pattern.bytes / MIB,
-		     pattern.rate, pattern.skew, more));
+	spawn(format("workload size=1024 hot=%lu rate=%.0f skew=%u read=1 flush=1 %s",
+		     pattern.bytes / MIB, pattern.rate, pattern.skew, more));
 	for_each_tool(tool, WSEST) {
 		const double known = pattern_theory(&pattern, tool->own_window ?: 1).pages * PAGE;
 
 		tool->start(&subjects, 1);
-		run_for(tool, tool >= &tools[DAMON_DEFAULT] ? 12 : 2);
+		run_for(tool, tool >= &tools[DAMON_DEFAULT] ? 12 : 4);
 		for (int round = 0; round < ROUNDS; round++)
 			result("error_percent", workload, tool->name,
 			       100 * (tool->sample() / known - 1));
@@ -262,7 +210,11 @@ int main(int argc, char **argv)
 		      { "table", part_table },
 		      { "scale", part_scale },
 		      { "error", part_error },
-		      { "slowdown", part_slowdown } };
+		      { "slowdown", part_slowdown },
+		      { "thin-cost", part_thin_cost },
+		      { "thin-error", part_thin_error },
+		      { "thin-advice", part_thin_advice },
+		      { "huge", part_huge } };
 
 	mkdir("/sys/fs/cgroup/bench", 0700);
 	for (int i = 1; i < argc; i++)

@@ -13,6 +13,7 @@
 
 #define KDAMONDS "/sys/kernel/mm/damon/admin/kdamonds"
 #define CONTEXT "0/contexts/0/"
+#define GOAL CONTEXT "monitoring_attrs/intervals/intervals_goal/"
 #define SCHEME CONTEXT "schemes/0/"
 
 static const struct subjects *watched;
@@ -46,11 +47,25 @@ static double thread_ns(int pid)
 	return atof(slurp(format("/proc/%d/schedstat", pid)));
 }
 
+static void wsest_track(const struct subjects *subjects, const char *options)
+{
+	if (put(WSEST_ROOT "/track", "%s name=bench %s",
+		subjects->count > 1 || subjects->forks ? "cgroup:/bench" :
+							 format("%d", subjects->pids[0]),
+		options))
+		errx(1, "cannot track");
+}
+
+/* As "wsest watch" asks for it. */
 static void wsest_start(const struct subjects *subjects, double interval)
 {
-	if (put(WSEST_ROOT "/track", "%s name=bench window_ms=1000",
-		subjects->count > 1 ? "cgroup:/bench" : format("%d", subjects->pids[0])))
-		errx(1, "cannot track");
+	wsest_track(subjects, "max_bits_per_cpu_s=60000");
+	pace_start(subjects, interval);
+}
+
+static void wsest_exact_start(const struct subjects *subjects, double interval)
+{
+	wsest_track(subjects, "");
 	pace_start(subjects, interval);
 }
 
@@ -104,6 +119,9 @@ static double clear_refs_sample(void)
 
 		bytes += atof(strstr(rollup, "Referenced:") + strlen("Referenced:")) * KIB;
 		put(format("/proc/%d/clear_refs", watched->pids[i]), "1");
+		/* Clearing the soft-dirty bits flushes the TLB.  The runs for cost are spared that. */
+		if (period >= 1)
+			put(format("/proc/%d/clear_refs", watched->pids[i]), "4");
 	}
 	clear_refs_ns += own_ns() - before;
 	return bytes;
@@ -156,6 +174,24 @@ static void damon_tuned_start(const struct subjects *subjects, double interval)
 	damon_set("0/state", "on");
 }
 
+/* With the goal that the kernel's manual suggests: 4% of the accesses that could be seen. */
+static void damon_auto_start(const struct subjects *subjects, double interval)
+{
+	damon_prepare(subjects, interval);
+	damon_set(GOAL "access_bp", "400");
+	damon_set(GOAL "aggrs", "3");
+	damon_set(GOAL "min_sample_us", "5000");
+	damon_set(GOAL "max_sample_us", "10000000");
+	damon_set("0/state", "on");
+}
+
+/* Where it has tuned itself to. */
+double damon_sample_us(void)
+{
+	damon_set("0/state", "update_tuned_intervals");
+	return atof(slurp(KDAMONDS "/" CONTEXT "monitoring_attrs/intervals/sample_us"));
+}
+
 /* Asking waits for an aggregation, so only the runs that want the size do. */
 static double damon_sample(void)
 {
@@ -178,12 +214,27 @@ static void damon_stop(void)
 
 const struct tool tools[TOOLS] = {
 	[NO_TOOL] = { "none", pace_start, pace, no_cpu, nothing },
-	[WSEST] = { "wsest", wsest_start, wsest_sample, wsest_cpu, wsest_stop },
-	[CLEAR_REFS] = { "clear_refs", pace_start, clear_refs_sample, clear_refs_cpu, nothing },
-	[DAMON_DEFAULT] = { "damon", damon_default_start, damon_sample, damon_cpu, damon_stop,
+	[WSEST] = { "wsest", wsest_start, wsest_sample, wsest_cpu, wsest_stop, 5 },
+	[WSEST_EXACT] = { "wsest-exact", wsest_exact_start, wsest_sample, wsest_cpu, wsest_stop,
+			  3.5 },
+	[CLEAR_REFS] = { "clear_refs", pace_start, clear_refs_sample, clear_refs_cpu, nothing,
+			 0.2 },
+	[DAMON_DEFAULT] = { "damon", damon_default_start, damon_sample, damon_cpu, damon_stop, 4,
 			    0.1 },
-	[DAMON_TUNED] = { "damon-tuned", damon_tuned_start, damon_sample, damon_cpu, damon_stop },
+	[DAMON_TUNED] = { "damon-tuned", damon_tuned_start, damon_sample, damon_cpu, damon_stop,
+			  4 },
+	[DAMON_AUTO] = { "damon-auto", damon_auto_start, damon_sample, damon_cpu, damon_stop, 20 },
 };
+
+/* Return: how many samples that took. */
+unsigned int run_for(const struct tool *tool, double seconds)
+{
+	unsigned int samples = 0;
+
+	for (const double end = seconds_now() + seconds; seconds_now() < end; samples++)
+		tool->sample();
+	return samples;
+}
 
 bool tool_exists(const struct tool *tool)
 {

@@ -3,14 +3,7 @@
 #ifndef WSEST_BENCH_TOOLS_H
 #define WSEST_BENCH_TOOLS_H
 
-#include <stdbool.h>
-#include <sys/types.h>
-
-/* @pids: all that the cgroup "/bench" holds. */
-struct subjects {
-	pid_t pids[500];
-	size_t count;
-};
+#include "subjects.h"
 
 /**
  * struct tool - a way to measure
@@ -19,6 +12,7 @@ struct subjects {
  * @sample: wait for the next result, and return its WSS
  * @cpu_ns: its CPU time so far
  * @stop: end
+ * @warm_up: seconds until its cost is steady
  * @own_window: seconds, if it has a window that cannot be told
  */
 struct tool {
@@ -27,14 +21,22 @@ struct tool {
 	double (*sample)(void);
 	double (*cpu_ns)(void);
 	void (*stop)(void);
+	double warm_up;
 	double own_window;
 };
 
-enum { NO_TOOL, WSEST, CLEAR_REFS, DAMON_DEFAULT, DAMON_TUNED, TOOLS };
+enum { NO_TOOL, WSEST, WSEST_EXACT, CLEAR_REFS, DAMON_DEFAULT, DAMON_TUNED, DAMON_AUTO, TOOLS };
 
 extern const struct tool tools[TOOLS];
 
+/* Only the part on thinning has DAMON tune itself, which takes long. */
+#define for_each_tool(each, first)                    \
+	for (const struct tool *each = &tools[first]; \
+	     each < &tools[DAMON_AUTO] && tool_exists(each); each++)
+
 bool tool_exists(const struct tool *tool);
+unsigned int run_for(const struct tool *tool, double seconds);
+double damon_sample_us(void);
 double wsest_thread_ns(void);
 
 #endif

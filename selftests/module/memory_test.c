@@ -98,6 +98,7 @@ TEST(huge_page_split_and_collapsed)
 	struct subject *subject = subject_start();
 	char *base = subject_region(subject, 32 * MIB, true);
 	const char *target = track("%d window_ms=500", subject->pid);
+	double missing;
 
 	subject_loop(subject, base, 4 * MIB, .spread = 32 * MIB, .read = true);
 	wait_samples(target, 3);
@@ -116,8 +117,10 @@ TEST(huge_page_split_and_collapsed)
 
 	subject_syscall(subject, SYS_mprotect, (long)base, 32 * MIB, PROT_READ | PROT_WRITE);
 	subject_syscall(subject, SYS_madvise, (long)base, 32 * MIB, MADV_HUGEPAGE);
+	missing = key(target, "missing_total");
 	ASSERT_EQ(0, subject_syscall(subject, SYS_madvise, (long)base, 32 * MIB, ADVICE_COLLAPSE));
 	wait_samples(target, 3);
+	EXPECT_NEAR(missing, key(target, "missing_total"), 64);
 	EXPECT_BYTES(32 * MIB, target, "wss_huge_bytes");
 }
 

@@ -27,7 +27,13 @@ double seconds_now(void)
 
 char *pattern_page(const struct pattern *pattern, size_t rank)
 {
-	if (pattern->spread)
+	const size_t cluster = pattern->cluster;
+
+	if (cluster)
+		rank = rank / cluster * SCATTER_PRIME % (pattern->spread / PAGE / cluster) *
+			       cluster +
+		       rank % cluster;
+	else if (pattern->spread)
 		rank = rank * SCATTER_PRIME % (pattern->spread / PAGE);
 	return pattern->base + rank * (pattern->stride ?: 1) * PAGE;
 }

@@ -26,6 +26,7 @@ extern size_t page_bytes;
  *        for a uniform u: 1 is uniform, and k follows Zipf's law with exponent 1 - 1/k
  * @read: load, where the default is to store
  * @stride: if not 0, those pages are this many apart
+ * @cluster: if not 0, @spread scatters runs of this many pages
  */
 struct pattern {
 	char *base;
@@ -35,6 +36,7 @@ struct pattern {
 	unsigned int skew;
 	bool read;
 	size_t stride;
+	size_t cluster;
 };
 
 struct pattern_state {

@@ -5,6 +5,10 @@
  *   size=MIB hot=MIB   resident, and used (hot=0 sleeps)
  *   scatter=1 huge=1 read=1 skew=K rate=PAGES-PER-SECOND   see struct pattern
  *   stride=N           the hot pages are every Nth
+ *   cluster=N          with scatter=1, they come in runs of N
+ *   sparse=1           only they are resident
+ *   workers=N          so many processes share the memory, and all use it
+ *   flush=1            empty the TLB every few ms: an emulator's grows to hold every page
  *   direct=FILE        do nothing but read that into all of it, with O_DIRECT
  *   collapse=1         start with base pages, and invite khugepaged
  *   cold=RATE          beside that, sweep the rest at so many pages a second
@@ -23,6 +27,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/mman.h>
+#include <sys/prctl.h>
 #include <unistd.h>
 
 #include "options.h"
@@ -87,6 +92,47 @@ static void check(const char *base, size_t bytes)
 			errx(1, "the page at offset %zu has lost its contents", offset);
 }
 
+static void fill_hot_pages(const struct pattern *pattern)
+{
+	for (size_t rank = 0; rank < pattern->bytes / PAGE; rank++)
+		*pattern_page(pattern, rank) = 1;
+}
+
+/* Returns once each has mapped every page. */
+static void start_workers(const struct pattern *pattern, int count)
+{
+	for (int i = 1; i < count; i++) {
+		struct pattern_state state = {};
+		int ready[2];
+
+		if (pipe(ready))
+			err(1, "pipe");
+		if (fork()) {
+			close(ready[1]);
+			if (read(ready[0], &state, 1))
+				err(1, "worker");
+			continue;
+		}
+		prctl(PR_SET_PDEATHSIG, SIGKILL);
+		madvise(pattern->base, pattern->bytes, MADV_POPULATE_READ);
+		close(ready[1]);
+		for (state.uses = pattern->bytes / PAGE * i / count;;)
+			pattern_step(pattern, &state);
+	}
+}
+
+/* The kernel flushes the whole TLB when so many pages change their rights. */
+static void flush_tlb(void)
+{
+	static char *pages;
+
+	if (!pages)
+		pages = mmap(NULL, 64 * PAGE, PROT_READ | PROT_WRITE,
+			     MAP_PRIVATE | MAP_ANONYMOUS | MAP_POPULATE, -1, 0);
+	mprotect(pages, 64 * PAGE, PROT_READ);
+	mprotect(pages, 64 * PAGE, PROT_READ | PROT_WRITE);
+}
+
 int main(int argc, char **argv)
 {
 	struct pattern_state state = {}, cold_state = {};
@@ -95,25 +141,33 @@ int main(int argc, char **argv)
 	uint64_t *progress;
 	pthread_t thread;
 	size_t size;
+	bool flush;
 	char *base;
 
 	options_init(argv);
 	size = option_number("size") * MIB;
 	move = option_number("move");
 	uses = option_number("uses");
+	flush = option_number("flush");
 	seconds = option_number("seconds");
-	base = region_map(size, MAP_PRIVATE, option_number("huge"));
+	base = region_map(size, option_number("workers") ? MAP_SHARED : MAP_PRIVATE,
+			  option_number("huge"));
 	pattern = (struct pattern){ base,
 				    option_number("hot") * MIB,
 				    option_number("scatter") ? size : 0,
 				    option_number("rate"),
 				    option_number("skew"),
 				    option_number("read"),
-				    option_number("stride") };
+				    option_number("stride"),
+				    option_number("cluster") };
 	cold = (struct pattern){ base + pattern.bytes, size - pattern.bytes,
 				 .rate = option_number("cold") };
 	progress = map_progress(option_text("progress"));
-	region_fill(base, size);
+	if (option_number("sparse"))
+		fill_hot_pages(&pattern);
+	else
+		region_fill(base, size);
+	start_workers(&pattern, option_number("workers"));
 	if (option_number("lock") && mlock(base, size))
 		err(1, "mlock");
 	if (option_number("collapse"))
@@ -132,6 +186,8 @@ int main(int argc, char **argv)
 		pattern_step(&pattern, &state);
 		if (cold.rate)
 			pattern_step(&cold, &cold_state);
+		if (flush)
+			flush_tlb();
 		*progress = state.uses;
 		if (move)
 			pattern.base = base + (size_t)((seconds_now() - state.started) / move) %

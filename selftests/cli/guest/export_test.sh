@@ -23,7 +23,8 @@ test_file_passes_promtool_and_names_things() {
 }
 
 scraped() {
-	get '9090/api/v1/query?query=wsest_working_set_bytes%20and%20wsest_warming==0' | jq -e '.data.result[0]' >result
+	get '9090/api/v1/query?query=wsest_working_set_bytes%20and%20wsest_warming==0' | jq -e '.data.result[0]' >result &&
+		[ -s result ] # jq 1.6 takes no input for success
 }
 
 serves() {

@@ -18,7 +18,7 @@ test_table_has_units() {
 	local row
 	start workload size=64 hot=20
 	row=$(wsest watch -p "$pid" -w 0.5 -d 1 | tail -1)
-	expect_in '^ +1\.[0-9]+s live +20(\.[1-4])?M +[0-9.]+M +0 +500ms none$' "$row"
+	expect_in '^ +1\.[0-9]+s live +20(\.[1-4])?M +[0-9.]+M +0 +500ms( +20(\.[1-4])?M){2} +0B +[0-9.]+% none$' "$row"
 	expect "near($(awk '{ print $4 + 0 }' <<<"$row") * M, $(key "/proc/$pid/smaps_rollup" Rss), 0.1 * M)"
 }
 

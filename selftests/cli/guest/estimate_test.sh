@@ -1,0 +1,88 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# --slowdown, --exact and --split-huge.
+# shellcheck source=selftests/lib/cli.sh
+. "$WSEST_TOP/selftests/lib/cli.sh"
+
+# In MiB, so that there are as many pages, and huge pages, whatever their size.
+hot=$((32768 * page >> 20))
+huge=$((page * page / 8 >> 20))
+
+figure() {
+	tail -1 rows | jq ".$1"
+}
+
+huge_bytes() {
+	key "/proc/$pid/smaps_rollup" AnonHugePages
+}
+
+test_commands_thin_by_default_and_say_what_is_paid() {
+	start within job workload size=$hot hot=$hot
+	wsest watch "$pid" -d 3s --json >rows
+	expect "$(figure one_in) > 1 && $(figure slowdown_percent) > 0.3 && $(figure slowdown_percent) <= 2.2"
+	expect "$(figure wss_low_bytes) < $(figure wss_high_bytes) && near($(figure wss_bytes), $hot * M, $hot * M / 25)"
+	wsest watch "$pid" -d 1s --exact --json >rows
+	expect "$(figure one_in) == 1 && $(figure slowdown_percent) > 3"
+
+	wsest advise "$pid" -d 3s --slowdown 0.5% -o job.wsest --json >rows
+	expect "near($(figure recommended_bytes), 1.03 * $hot * M, $hot * M / 16) && $(figure slowdown_percent) < 0.8"
+	expect_in 'slowdown +measuring cost .* 0\.[1-8]% .*thinned:' "$(wsest report job.wsest | tr '\n' ' ')"
+	wsest top -n 1 -w 1s -i 0.25s --slowdown 0.2 --json --filter workload >rows
+	expect "$(figure wss_low_bytes) < $(figure wss_high_bytes) && $(figure slowdown_percent) > 0"
+	wsest export --once -w 2s -i 0.25s --slowdown 0.2 cgroup:/job >metrics
+	expect "$(sed -n 's/^wsest_one_in.* //p' metrics) > 1 && near($(sed -n 's/^wsest_slowdown_ratio.* //p' metrics), 0.0015, 0.001)"
+}
+
+test_run_thins_only_when_asked() {
+	wsest run --json -- workload size=$hot hot=$hot seconds=0.5 >/dev/null 2>rows
+	expect "$(figure peak_wss_low_bytes) == $(figure peak_wss_high_bytes) && $(figure slowdown_percent) > 0"
+	wsest run --json --slowdown 1 -- workload size=$hot hot=$hot seconds=1 >/dev/null 2>rows
+	expect_in thinned "$(figure caveats)"
+	expect "near($(figure peak_wss_bytes), $hot * M, $hot * M / 10)"
+}
+
+test_split_huge_sees_inside_and_leaves_the_rest_as_it_was() {
+	local size=$((40 * huge))
+	start workload size=$size hot=$((size / 16)) scatter=1 huge=1
+	wsest advise "$pid" -d 3s -w 0.3s --split-huge -o split.wsest --json >rows
+	expect "near($(figure wss_base_bytes), $((size / 16)) * M, 0.15 * $((size / 16)) * M)"
+	expect "$(figure wss_base_low_bytes) <= $((size / 16)) * M + 64 * $page && $(figure wss_base_high_bytes) >= $((size / 16)) * M"
+	expect "$(figure wss_unsplit_bytes) < 4 * M && $(figure recommended_bytes) >= $size * M"
+	expect_in 'saves .* restart' "$(figure 'notes[] | select(.code == "thp-saving").text')"
+	expect "$(huge_bytes) >= $size * M"
+	wsest report split.wsest --json | tail -n +3 >samples
+	expect "$(jq -s 'map(.wss_bytes) | sort | .[1]' samples) >= 0.98 * $size * M"
+	expect "$(jq -s 'map(.missing_per_s) | .[5:] | max' samples) < 500"
+}
+
+test_what_will_not_split_counts_whole() {
+	start workload size=$((4 * huge)) hot=1 scatter=1 huge=1 lock=1
+	wsest watch "$pid" -d 1.5s -w 0.3s --split-huge --json >rows
+	expect "$(figure wss_unsplit_bytes) >= 4 * $huge * M && $(figure wss_base_bytes) == $(figure wss_bytes)"
+}
+
+is_split() {
+	[ "$(huge_bytes)" -lt $((huge << 20)) ]
+}
+
+is_whole() {
+	[ "$(huge_bytes)" -ge $((8 * huge << 20)) ]
+}
+
+test_pages_are_joined_after_kill_9_of_either_process() {
+	local khugepaged=/sys/kernel/mm/transparent_hugepage/khugepaged collapsed
+	start workload size=$((8 * huge)) hot=1 scatter=1 huge=1
+	collapsed=$(cat $khugepaged/pages_collapsed)
+	for victim in wsest join-guard; do
+		env wsest watch "$pid" -w 1h --split-huge >/dev/null &
+		eventually is_split
+		pkill -9 -x $victim
+		eventually is_whole
+		kill $! 2>/dev/null
+		wait $! 2>/dev/null
+	done
+	expect "$(cat $khugepaged/pages_collapsed) - $collapsed < 4"
+	eventually nothing_tracked
+}
+
+run_tests
