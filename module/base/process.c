@@ -153,6 +153,19 @@ u64 wsest_process_peak_pages(struct pid *pid, struct pid *parent)
 	return pages ?: U32_MAX;
 }
 
+/* The largest peak RSS among the descendants that have been reaped. */
+u64 wsest_process_children_peak_pages(struct pid *pid)
+{
+	const struct task_struct *task;
+	u64 pages;
+
+	rcu_read_lock();
+	task = pid_task(pid, PIDTYPE_TGID);
+	pages = task ? READ_ONCE(task->signal->cmaxrss) : 0;
+	rcu_read_unlock();
+	return pages;
+}
+
 bool wsest_process_uses(struct pid *pid, const struct mm_struct *mm)
 {
 	struct wsest_activity activity;

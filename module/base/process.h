@@ -57,6 +57,7 @@ bool wsest_process_has_slept(struct pid *pid, const struct wsest_activity *befor
 struct task_struct *wsest_process_thread(struct pid *pid);
 struct pid *wsest_process_get_parent(struct pid *pid);
 u64 wsest_process_peak_pages(struct pid *pid, struct pid *parent);
+u64 wsest_process_children_peak_pages(struct pid *pid);
 bool wsest_process_uses(struct pid *pid, const struct mm_struct *mm);
 bool wsest_process_is_blocked(struct pid *pid);
 struct mm_struct *wsest_process_grab_mm(struct pid *pid);

@@ -110,6 +110,13 @@ int wsest_show_status(struct seq_file *file, struct wsest_target *target)
 	wsest_text_key(file, "bits_taken_total", counters->bits);
 	wsest_text_key(file, "bits_per_cpu_s", target->bits_per_cpu_s);
 
+	if (target->links.exits) {
+		wsest_text_key(file, "peak_burst_bytes", wsest_bytes(target->peak_burst));
+		wsest_text_key(file, "peak_wss_bound_bytes",
+			       wsest_bytes(max(target->peak_bound, target->peak_wss)));
+		wsest_text_key(file, "exits_total", READ_ONCE(target->links.exits->count));
+	}
+
 	seq_puts(file, "caveats ");
 	wsest_show_caveats(file, wsest_target_caveats(target));
 	seq_puts(file, "\ncommand ");
@@ -156,6 +163,30 @@ int wsest_show_history(struct seq_file *file, struct wsest_target *target)
 		wsest_show_bounds(file, '\n', row->wss_pages,
 				  (u64)row->wss_pages * row->margin / WSEST_ROW_WHOLE);
 	}
+	return 0;
+}
+
+int wsest_show_exits(struct seq_file *file, struct wsest_target *target)
+{
+	const struct wsest_exits *const exits = target->links.exits;
+
+	seq_puts(file, "number start_us end_us private_bytes shared_bytes command\n");
+	if (!exits)
+		return 0;
+	if (mutex_lock_killable(&target->links.lock))
+		return -EINTR;
+	for (u64 i = wsest_growth(exits->count, WSEST_EXITS); i < exits->count; i++) {
+		const struct wsest_life *const life = &exits->lives[i % WSEST_EXITS];
+
+		WSEST_TEXT_NUMBERS(file, ' ', i + 1,
+				   (life->start - target->started) / NSEC_PER_USEC,
+				   (life->end - target->started) / NSEC_PER_USEC,
+				   wsest_bytes(life->footprint[WSEST_PRIVATE]),
+				   wsest_bytes(life->footprint[WSEST_SHARED]));
+		wsest_text_word(file, life->command);
+		seq_putc(file, '\n');
+	}
+	mutex_unlock(&target->links.lock);
 	return 0;
 }
 

@@ -16,6 +16,7 @@ int wsest_show_interval(struct seq_file *file, struct wsest_target *target);
 int wsest_show_window(struct seq_file *file, struct wsest_target *target);
 int wsest_show_clock(struct seq_file *file, struct wsest_target *target);
 int wsest_show_history(struct seq_file *file, struct wsest_target *target);
+int wsest_show_exits(struct seq_file *file, struct wsest_target *target);
 int wsest_show_ages(struct seq_file *file, struct wsest_target *target);
 int wsest_show_curve(struct seq_file *file, struct wsest_target *target);
 int wsest_show_mrc(struct seq_file *file, struct wsest_target *target);

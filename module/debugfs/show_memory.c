@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <linux/hugetlb.h>
 #include <linux/slab.h>
 
 #include "base/compat.h"
 #include "debugfs/show_figures.h"
 #include "debugfs/show_memory.h"
 #include "debugfs/text.h"
+#include "pgtable/count.h"
 
 /* A row, but for a path in it. */
 #define ROW_BYTES 512
@@ -158,22 +160,28 @@ int wsest_show_members(struct seq_file *file, struct wsest_target *target)
 /* /proc/PID/status has these too, but its reader becomes a user of the address space. */
 static int show_account(struct view *view)
 {
-	const struct mm_struct *const mm = view->member->tracked->mm;
+	struct mm_struct *const mm = view->member->tracked->mm;
 	struct wsest_faults faults = {};
 
 	wsest_process_faults(view->member->pid, &faults);
 	WSEST_TEXT_NUMBERS(view->file, '\n', view->pid, mm_pgtables_bytes(mm),
 			   wsest_bytes(READ_ONCE(mm->locked_vm)),
-			   wsest_bytes(wsest_mm_hugetlb_pages(view->member->tracked)),
-			   faults.major);
+			   wsest_bytes(wsest_mm_hugetlb_pages(view->member->tracked)), faults.major,
+			   wsest_bytes(get_mm_counter(mm, MM_ANONPAGES)),
+			   wsest_bytes(get_mm_counter(mm, MM_SHMEMPAGES)),
+			   wsest_bytes(get_mm_counter(mm, MM_FILEPAGES)),
+			   wsest_bytes(get_mm_counter(mm, MM_SWAPENTS)),
+			   wsest_bytes(get_mm_hiwater_rss(mm)),
+			   wsest_bytes(wsest_process_children_peak_pages(view->member->pid)));
 	return 0;
 }
 
 int wsest_show_accounts(struct seq_file *file, struct wsest_target *target)
 {
-	return show_each(file, target,
-			 "pid page_table_bytes locked_bytes hugetlb_bytes major_faults_total\n",
-			 show_account);
+	return show_each(
+		file, target,
+		"pid page_table_bytes locked_bytes hugetlb_bytes major_faults_total anon_bytes shmem_bytes file_bytes swap_bytes peak_rss_bytes children_peak_rss_bytes\n",
+		show_account);
 }
 
 static int lock_ages(struct view *view)
@@ -222,6 +230,34 @@ static int read_blocks(struct view *view, unsigned long first, unsigned long las
 	return error;
 }
 
+/* A table whose lock is busy is passed over, so the count errs on the low side. */
+static int count_lazy_free(struct view *view, unsigned long index, const struct wsest_block *block,
+			   void *context)
+{
+	const struct wsest_reader reader = { view->member->tracked->mm };
+	u64 *const pages = context;
+
+	if (wsest_reader_lock(&reader))
+		return 0;
+	*pages += (u64)wsest_count_lazy_free(reader.mm, index) << block->share.tables;
+	wsest_reader_unlock(&reader);
+	return 0;
+}
+
+static int show_lazy_free(struct view *view)
+{
+	u64 pages = 0;
+	const int error = read_blocks(view, 0, ULONG_MAX, count_lazy_free, &pages);
+
+	WSEST_TEXT_NUMBERS(view->file, '\n', view->pid, wsest_bytes(pages));
+	return error;
+}
+
+int wsest_show_lazy_free(struct seq_file *file, struct wsest_target *target)
+{
+	return show_each(file, target, "pid lazy_free_bytes\n", show_lazy_free);
+}
+
 /* Pages @first to @end - 1, and how many are resident, within the window, and in private huge pages. */
 struct count {
 	unsigned long first;
@@ -255,6 +291,7 @@ struct mapping {
 	unsigned long end;
 	unsigned long flags;
 	const char *name;
+	bool hugetlb;
 };
 
 /* The path is copied under the lock: a reference would keep the file open past its process. */
@@ -287,7 +324,8 @@ static bool next_mapping(const struct wsest_reader *reader, struct mapping *mapp
 	vma = find_vma(reader->mm, mapping->end);
 	if (vma)
 		*mapping = (struct mapping){ max(vma->vm_start, mapping->end), vma->vm_end,
-					     vma->vm_flags, name_of(vma, buffer) };
+					     vma->vm_flags, name_of(vma, buffer),
+					     is_vm_hugetlb_page(vma) };
 	wsest_reader_unlock(reader);
 	return vma;
 }
@@ -312,7 +350,8 @@ static int show_mapping(struct view *view, const struct mapping *mapping)
 			   wsest_bytes(min_t(u64, count.rss, count.end - count.first)),
 			   wsest_bytes(min_t(u64, count.wss, count.end - count.first)), view->pid);
 	wsest_text_word(view->file, mapping->name);
-	seq_putc(view->file, '\n');
+	seq_putc(view->file, ' ');
+	WSEST_TEXT_NUMBERS(view->file, '\n', mapping->hugetlb);
 	return 0;
 }
 
@@ -338,7 +377,7 @@ static int show_mappings(struct view *view)
 
 int wsest_show_maps(struct seq_file *file, struct wsest_target *target)
 {
-	return show_each(file, target, "range permissions rss_bytes wss_bytes pid name\n",
+	return show_each(file, target, "range permissions rss_bytes wss_bytes pid name hugetlb\n",
 			 show_mappings);
 }
 

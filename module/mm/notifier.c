@@ -10,6 +10,7 @@
 #include "mm/notifier.h"
 #include "mm/tick.h"
 #include "pgtable/arch.h"
+#include "pgtable/count.h"
 
 /* With no user left, the mmap lock is held only for moments. */
 #define EXIT_PATIENCE_NS (20 * NSEC_PER_MSEC)
@@ -86,6 +87,25 @@ static wsest_young_t test_young(struct mmu_notifier *notifier, struct mm_struct 
 	return wsest_age_map_test_taken(&tracked_of(notifier)->map, page, page + 1, false);
 }
 
+/* For those who want every use: the last chance to see the pages that the process gives back. */
+static int invalidate_range_start(struct mmu_notifier *notifier,
+				  const struct mmu_notifier_range *range)
+{
+	struct wsest_mm *const tracked = tracked_of(notifier);
+	unsigned long resident;
+
+	if (!READ_ONCE(tracked->sample_at_exit) || current->mm != range->mm || in_reclaim() ||
+	    (range->event != MMU_NOTIFY_UNMAP && !in_call(WSEST_MADVISE)))
+		return 0;
+	/* Threads that race here have read much the same size, so either may win. */
+	resident = get_mm_rss(range->mm);
+	if (resident > READ_ONCE(tracked->unmapped.peak_resident))
+		WRITE_ONCE(tracked->unmapped.peak_resident, resident);
+	atomic_long_add(wsest_count_accessed(range->start, min(range->end, TASK_SIZE_MAX)),
+			&tracked->unmapped.accessed);
+	return 0;
+}
+
 /*
  * Mark the tables after the change, not before: a visit between start and end would
  * clear the mark and keep the old state.
@@ -159,6 +179,7 @@ const struct mmu_notifier_ops wsest_notifier_ops = {
 	.clear_flush_young = clear_young,
 	.clear_young = clear_young,
 	.test_young = test_young,
+	.invalidate_range_start = invalidate_range_start,
 	.invalidate_range_end = invalidate_range_end,
 	.free_notifier = free_notifier,
 };

@@ -25,7 +25,7 @@ static u64 allowance(const struct wsest_mm *tracked, u64 wall, u64 cpu)
 			bits = min(bits, wall && cpu > wall ?
 						 mul_u64_u64_div_u64(per_cpu, cpu, wall) :
 						 per_cpu);
-		most = max(most, bits);
+		most = max(most, DIV64_U64_ROUND_UP(bits, READ_ONCE(watcher->terms->divisor)));
 	}
 	return most;
 }

@@ -401,6 +401,19 @@ static u64 explained_faults(const struct tick *tick)
 								wsest_changes_used(&tick->changes));
 }
 
+static void collect_unmapped(struct wsest_mm *tracked, struct wsest_tick_report *report)
+{
+	const unsigned long resident = get_mm_rss(tracked->mm);
+
+	report->shrunk_pages = wsest_growth(xchg(&tracked->unmapped.peak_resident, 0), resident);
+	report->unmapped_uses = atomic_long_xchg(&tracked->unmapped.accessed, 0);
+	/* A new process runs before its notifier is there, but the kernel has kept its peak. */
+	if (tracked->primed && tracked->map.histogram.tick == 1) {
+		report->shrunk_pages = wsest_growth(get_mm_hiwater_rss(tracked->mm), resident);
+		report->unmapped_uses = report->shrunk_pages;
+	}
+}
+
 static void report_tick(const struct tick *tick)
 {
 	struct wsest_mm *const tracked = tick->tracked;
@@ -423,6 +436,8 @@ static void report_tick(const struct tick *tick)
 	}
 	if (xchg(&tracked->zapped, false))
 		report.transient_pages = wsest_growth(faults, explained_faults(tick));
+	if (READ_ONCE(tracked->sample_at_exit))
+		collect_unmapped(tracked, &report);
 	collect_doubts(tick, tick->changes.lost || report.changes[WSEST_SHARED]->lost,
 		       report.doubts.pages);
 

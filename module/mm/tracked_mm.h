@@ -27,6 +27,9 @@ enum wsest_class { WSEST_CLASS_ANON, WSEST_CLASS_FILE, WSEST_CLASS_SHMEM, WSEST_
  * @sample_at_exit: some watcher has asked for that; read without the lock
  * @zapped: the process has given memory back since the last tick
  * @lost_pages: what callbacks have counted since then, by enum wsest_loss
+ * @unmapped: with @sample_at_exit, what the process has given back since then
+ * @unmapped.peak_resident: the most pages that it held just before
+ * @unmapped.accessed: how many of those that went had their bit set
  * @lock: covers all from here to @alias, and is held while tables are visited
  * @watchers: a &struct wsest_watcher for each holder
  * @owner: the process whose CPU time is the CPU clock
@@ -76,6 +79,10 @@ struct wsest_mm {
 	bool sample_at_exit;
 	bool zapped;
 	atomic_long_t lost_pages[WSEST_LOSSES];
+	struct {
+		unsigned long peak_resident;
+		atomic_long_t accessed;
+	} unmapped;
 
 	struct mutex lock;
 	struct list_head watchers;
@@ -129,6 +136,8 @@ struct wsest_mm {
  * @changes: what happened to them
  * @doubts: what it may have missed
  * @transient_pages: faults whose pages were gone before the tick saw them
+ * @shrunk_pages: with a last sample at exit, how many more were resident since the tick before
+ * @unmapped_uses: likewise, the pages that were used and then unmapped in that time
  * @bits: accessed bits that it cleared
  * @old_bits: they were from before their pages were followed, so most will never be set again
  * @left_frames: some shared pages went away or changed, so their frames may be free
@@ -138,6 +147,8 @@ struct wsest_tick_report {
 	const struct wsest_changes *changes[WSEST_SIDES];
 	struct wsest_doubts doubts;
 	u64 transient_pages;
+	u64 shrunk_pages;
+	u64 unmapped_uses;
 	u64 bits;
 	bool old_bits;
 	bool left_frames;
@@ -147,11 +158,13 @@ struct wsest_tick_report {
  * struct wsest_terms - what a target asks of each member; only its sampler writes them
  * @bits_per_s: the most accessed bits that may be taken; 0 asks for every page
  * @bits_per_cpu_s: likewise for each CPU that the member keeps busy, and at least for one; or 0
+ * @divisor: of both rates, while the CPU budget stretches the interval
  * @window: the window's length
  */
 struct wsest_terms {
 	u64 bits_per_s;
 	u64 bits_per_cpu_s;
+	u64 divisor;
 	u64 window;
 };
 

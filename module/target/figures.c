@@ -83,6 +83,8 @@ static u64 empty_inbox(struct wsest_target *target, struct wsest_sample *sample,
 	sample->turn.caveats |= weigh_doubts(target, &sample->turn, elapsed);
 	transient_pages = inbox->transient_pages;
 	inbox->transient_pages = 0;
+	target->burst = target->members.at_exit ? inbox->burst_pages : 0;
+	inbox->burst_pages = 0;
 	mutex_unlock(&inbox->lock);
 	return transient_pages;
 }
@@ -192,6 +194,19 @@ static bool detect_phase(struct wsest_target *target, const struct wsest_snapsho
 						       apart + window->length));
 }
 
+/* The working set may have been larger between two samples than at either. */
+static void update_peak(struct wsest_target *target)
+{
+	const u64 pages = wsest_target_wss(target) + target->burst;
+
+	if (pages > target->peak_wss) {
+		target->peak_wss = pages;
+		target->peak_burst = target->burst;
+	}
+	target->peak_bound = max(target->peak_bound, pages + target->links.largest_unseen);
+	target->links.largest_unseen = 0;
+}
+
 static void write_history(struct wsest_target *target)
 {
 	const struct wsest_snapshot snapshot = wsest_target_snapshot(target);
@@ -201,7 +216,6 @@ static void write_history(struct wsest_target *target)
 	target->missing_per_s =
 		wsest_lookback_missing_per_s(&target->lookback, &snapshot, target->window.length);
 	wsest_lookback_add(&target->lookback, &snapshot, target->window.length);
-	target->peak_wss = max(target->peak_wss, snapshot.wss_pages);
 	target->peak_rss = max(target->peak_rss, rss);
 
 	wsest_history_add(
@@ -248,6 +262,7 @@ void wsest_figures_update(struct wsest_target *target, struct wsest_sample *samp
 			clocks[target->window.clock] / NSEC_PER_MSEC - before_ms);
 	update_mrc(target, sample);
 	raise_caveats(target, turn->caveats);
+	update_peak(target);
 	write_history(target);
 
 	if (target->settings.adaptive)

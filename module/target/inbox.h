@@ -17,6 +17,7 @@
  * @frames: a group's shared pages, or NULL for one process; fixed while it has members
  * @doubts: what the ticks may have missed
  * @transient_pages: faults whose pages were gone before a sample saw them
+ * @burst_pages: how much larger the members' working sets were between their ticks
  * @bits: accessed bits that were cleared
  * @old_bits: those of them that cost the program little; see &struct wsest_tick_report
  * @tally: uses, by side
@@ -27,6 +28,7 @@ struct wsest_inbox {
 	struct wsest_frames *frames;
 	struct wsest_doubts doubts;
 	u64 transient_pages;
+	u64 burst_pages;
 	u64 bits;
 	u64 old_bits;
 	struct wsest_tally tally[WSEST_SIDES];

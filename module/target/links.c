@@ -59,6 +59,8 @@ static void on_tick(struct wsest_watcher *watcher, const struct wsest_tick_repor
 
 	if (watcher->counts)
 		link->missing += wsest_inbox_add_tick(link->inbox, report);
+	if (watcher->counts && watcher->at_exit)
+		wsest_life_tick(&link->life, watcher, report);
 	wsest_process_io(watcher->pid, &link->io);
 	link->has_new_io = true;
 	note_caveats(link, report, wsest_growth(io_pages(&link->io), before));
@@ -88,6 +90,7 @@ static int add_link(struct wsest_links *links, struct wsest_member *member, stru
 	link->member = member;
 	link->io = member->io.seen;
 	link->inbox = links->inbox;
+	link->life.start = ktime_get_ns();
 	link->watcher = (struct wsest_watcher){
 		.ops = &link_ops,
 		.target = links,
@@ -147,6 +150,15 @@ static void begin_io(struct wsest_member *member, bool newborn)
 	update_parent(member);
 }
 
+/* It has ended, and no tick has seen its address space. */
+static void count_unseen(struct wsest_links *links, const struct wsest_member *member)
+{
+	const u64 pages = wsest_process_peak_pages(member->pid, member->parent);
+
+	links->unseen_pages += pages;
+	links->largest_unseen = max(links->largest_unseen, pages);
+}
+
 /* Give a member the link that it should have now, or none. */
 static void relink(struct wsest_links *links, struct wsest_member *member, u64 since,
 		   enum wsest_linking linking)
@@ -180,8 +192,7 @@ static void relink(struct wsest_links *links, struct wsest_member *member, u64 s
 		list_move(&member->node, &links->leaving);
 		member->exited = !moved_out;
 		if (member->exited && announced && announced != linked)
-			links->unseen_pages +=
-				wsest_process_peak_pages(member->pid, member->parent);
+			count_unseen(links, member);
 	}
 out:
 	if (mm)
@@ -292,11 +303,12 @@ static void remove_link(struct wsest_links *links, struct wsest_link *link,
 	mutex_lock(&links->lock);
 	list_del(&link->node);
 	links->count--;
-	mutex_unlock(&links->lock);
-
 	mutex_lock(&tracked->lock);
 	member->unseen = tracked->primed && !tracked->map.histogram.tick;
+	if (links->exits)
+		wsest_exits_add(links->exits, &link->life);
 	mutex_unlock(&tracked->lock);
+	mutex_unlock(&links->lock);
 
 	wsest_watcher_remove(&link->watcher, patience);
 	wsest_inbox_member_left(links->inbox);
@@ -325,8 +337,7 @@ static void remove_member(struct wsest_links *links, struct wsest_member *member
 		if (parent)
 			wsest_io_prepay(&parent->io, &member->io);
 		if (member->unseen)
-			links->unseen_pages +=
-				wsest_process_peak_pages(member->pid, member->parent);
+			count_unseen(links, member);
 	}
 	rcu_read_unlock();
 }

@@ -7,6 +7,7 @@
 #define WSEST_TARGET_LINKS_H
 
 #include "mm/watcher.h"
+#include "target/exits.h"
 #include "target/inbox.h"
 #include "target/members.h"
 #include "target/ration.h"
@@ -25,6 +26,7 @@
  * @missing: pages that entered this member's own working set
  * @margin: half the 95% interval of that working set, in pages
  * @io: the process's, at the last tick
+ * @life: with exit=sample, its record so far
  * @caveat_ends: the wall time until which each cause applies to this member by itself
  */
 struct wsest_link {
@@ -40,6 +42,7 @@ struct wsest_link {
 	u64 missing;
 	u64 margin;
 	struct wsest_io io;
+	struct wsest_life life;
 	u64 caveat_ends[WSEST_CAVEATS];
 };
 
@@ -48,7 +51,8 @@ struct wsest_link {
  * @members: who belongs
  * @inbox: where their address spaces report
  * @ration: their budget of accessed bits
- * @lock: for changing @list, which only the sampler does, and for others to read it
+ * @lock: for changing @list and @exits, which only the sampler does, and for others to read them
+ * @exits: NULL without exit=sample
  * @list: the links, oldest first
  * @count: how many there are
  * @spent: how many of them are spent
@@ -57,6 +61,7 @@ struct wsest_link {
  * @leaving: members that have gone, the last one first
  * @caveats: a bit for each enum wsest_caveat that arose since the last sample
  * @unseen_pages: the most that the members held which have ended unsampled since then
+ * @largest_unseen: the most that any one of them held
  * @io_bytes: read and written since then
  */
 struct wsest_links {
@@ -64,6 +69,7 @@ struct wsest_links {
 	struct wsest_inbox *inbox;
 	struct wsest_ration ration;
 	struct mutex lock;
+	struct wsest_exits *exits;
 	struct list_head list;
 	unsigned int count;
 	unsigned int spent;
@@ -72,6 +78,7 @@ struct wsest_links {
 	struct list_head leaving;
 	unsigned long caveats;
 	u64 unseen_pages;
+	u64 largest_unseen;
 	u64 io_bytes[WSEST_DIRECTIONS];
 };
 

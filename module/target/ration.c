@@ -20,14 +20,21 @@ void wsest_ration_init(struct wsest_ration *ration, u64 bits_per_s, u64 bits_per
 {
 	ration->max_bits_per_s = bits_per_s;
 	ration->terms.bits_per_cpu_s = bits_per_cpu_s;
+	ration->terms.divisor = 1;
 	ration->terms.bits_per_s = supply(ration);
 }
 
-/* Before the members are sampled, @elapsed ns after the last time. */
-void wsest_ration_begin(struct wsest_ration *ration, u64 elapsed, u64 window)
+/* Before the members are sampled, @elapsed ns after the last time, and every @stretch intervals. */
+void wsest_ration_begin(struct wsest_ration *ration, u64 elapsed, u64 stretch, u64 window)
 {
+	/*
+	 * At the full rate a later sample would take more bits, cost more, and come later still.
+	 * The root ends that spiral, and gives up less precision than the whole stretch would.
+	 */
+	WRITE_ONCE(ration->terms.divisor, int_sqrt(stretch));
 	WRITE_ONCE(ration->terms.window, window);
-	ration->fair_bits = mul_u64_u64_div_u64(ration->terms.bits_per_s, elapsed, NSEC_PER_SEC);
+	ration->fair_bits = mul_u64_u64_div_u64(ration->terms.bits_per_s, elapsed,
+						NSEC_PER_SEC * ration->terms.divisor);
 	ration->modest_bits = 0;
 	ration->active = 0;
 	ration->hungry = 0;
@@ -64,7 +71,8 @@ void wsest_ration_finish(struct wsest_ration *ration, u64 bits, u64 busy_ns, u64
 			 u64 watched)
 {
 	const u64 span = max(min_t(u64, watched, NSEC_PER_SEC), elapsed);
-	const u64 modest = mul_u64_u64_div_u64(ration->modest_bits, NSEC_PER_SEC, elapsed);
+	const u64 modest = mul_u64_u64_div_u64(ration->modest_bits,
+					       NSEC_PER_SEC * ration->terms.divisor, elapsed);
 	u64 all, part;
 
 	smooth(&ration->bits_per_s, bits, elapsed, span);

@@ -33,7 +33,7 @@ struct wsest_ration {
 };
 
 void wsest_ration_init(struct wsest_ration *ration, u64 bits_per_s, u64 bits_per_cpu_s);
-void wsest_ration_begin(struct wsest_ration *ration, u64 elapsed, u64 window);
+void wsest_ration_begin(struct wsest_ration *ration, u64 elapsed, u64 stretch, u64 window);
 void wsest_ration_claim(struct wsest_ration *ration, u64 demand);
 void wsest_ration_finish(struct wsest_ration *ration, u64 bits, u64 busy_ns, u64 elapsed,
 			 u64 watched);

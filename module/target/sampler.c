@@ -102,7 +102,9 @@ static void sample_members(struct wsest_target *target, struct wsest_sample *sam
 	mutex_unlock(&inbox->lock);
 
 	sample->turn = (struct wsest_turn){ now, window, wsest_inbox_frame_share(inbox), PATIENCE };
-	wsest_ration_begin(&target->links.ration, now - target->sampler.last, window.length);
+	wsest_ration_begin(&target->links.ration, now - target->sampler.last,
+			   max(div64_u64(READ_ONCE(target->period), window.unit), 1ULL),
+			   window.length);
 	wsest_totals_begin(&sample->adder, &target->links, &window, &sample->ages,
 			   &sample->scratch);
 	wsest_links_sample(&target->links, &sample->turn, target->sampler.last, wsest_totals_add,

@@ -25,6 +25,7 @@ static void free_target(struct kref *ref)
 	wsest_target_free_ages(target);
 	wsest_scope_destroy(&target->members.scope);
 	wsest_history_destroy(&target->history);
+	wsest_free(target->links.exits, sizeof(*target->links.exits));
 	wsest_free(target->controller, sizeof(*target->controller));
 	wsest_free(target, sizeof(*target));
 }
@@ -51,6 +52,11 @@ static int apply_request(struct wsest_target *target, const struct wsest_request
 		if (!target->inbox.frames)
 			return -ENOMEM;
 		wsest_frames_advance(target->inbox.frames);
+	}
+	if (request->at_exit) {
+		target->links.exits = wsest_alloc(sizeof(*target->links.exits));
+		if (!target->links.exits)
+			return -ENOMEM;
 	}
 	if (request->cache) {
 		if (!wsest_hooks_see_cache())
@@ -156,6 +162,8 @@ void wsest_target_reset(struct wsest_target *target)
 	memset(&target->curve, 0, sizeof(target->curve));
 	memset(&target->mrc, 0, sizeof(target->mrc));
 	target->peak_wss = wsest_target_wss(target);
+	target->peak_burst = 0;
+	target->peak_bound = 0;
 	target->peak_rss = wsest_target_rss(target);
 }
 

@@ -118,8 +118,11 @@ struct wsest_listing {
  * @sees_cache: file reads are aged too
  * @totals: the pages now
  * @cache_wss: the page cache read within the window, in pages
- * @peak_wss: in pages, since the last reset
- * @peak_rss: likewise
+ * @burst: with exit=sample, how many more pages it had in use between the last two samples
+ * @peak_wss: in pages, since the last reset, with such bursts
+ * @peak_burst: the part of that which was one
+ * @peak_bound: @peak_wss, with the largest of the members that ended unsampled at the time
+ * @peak_rss: in pages, since the last reset
  * @missing_per_s: averaged over the window
  * @bits_per_cpu_s: what the members pay; see wsest_ration_bits_per_cpu_s()
  * @counters: running sums
@@ -154,7 +157,10 @@ struct wsest_target {
 	bool sees_cache;
 	struct wsest_totals totals;
 	u64 cache_wss;
+	u64 burst;
 	u64 peak_wss;
+	u64 peak_burst;
+	u64 peak_bound;
 	u64 peak_rss;
 	u64 missing_per_s;
 	u64 bits_per_cpu_s;

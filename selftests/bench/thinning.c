@@ -97,7 +97,8 @@ static void measure_error(const char *workload, struct pattern pattern, const ch
 		const char *status;
 
 		tool->start(&subjects, INTERVAL);
-		wait_samples("bench", 35);
+		run_for(tool, 4);
+		wait_samples("bench", 4);
 		status = get("bench", "status");
 		wss = atof(strstr(status, "\nwss_bytes ") + 11);
 		low = atof(strstr(status, "\nwss_low_bytes ") + 15);
@@ -123,7 +124,7 @@ void part_thin_error(void)
 	measure_error("zipf", (struct pattern){ .bytes = 4 * GIB, .rate = 400000, .skew = 2 },
 		      "size=4096");
 	measure_error("moving", (struct pattern){ .bytes = 2 * GIB, .rate = 262144 }, "size=2048");
-	measure_error("8-workers", loop, "size=1024 workers=8");
+	measure_error("8-workers", loop, "size=2048 workers=8");
 }
 
 /* Run the tool on the workload, and read @count figures from the last line that it prints. */

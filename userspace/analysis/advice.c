@@ -3,84 +3,212 @@
 
 #include "analysis/advice.h"
 #include "analysis/curve.h"
+#include "analysis/notes.h"
 #include "model/caveat.h"
 
 /* A limit's margin over the peak that samples saw: a share, and room for I/O in flight. */
 #define HEADROOM 0.1
 #define SLACK ((double)(16 * MIB))
 
-#define MIN_WINDOWS 3
 #define GROWTH_SHARE 0.01
-#define THP_SHARE 0.01
-#define WIDE_BOUNDS 1.5
+/* What a runtime may hold beside its heap: code, stacks, the collector's tables, young objects. */
+#define RUNTIME_OVERHEAD ((double)(128 * MIB))
 
-/* The caveats that hide use. */
-#define BLINDING "secondary-mmu,transient-memory,other-reader,short-lived,metadata-limit"
-
-static void add_note(struct advice *advice, const char *code, char *text)
-{
-	*vector_push(&advice->notes) = (struct advice_note){ code, text };
-}
+const char *const verdict_names[] = {
+	[SAFE] = "safe", [PROVISIONAL] = "provisional", [UNSAFE] = "unsafe"
+};
 
 static double whole_mib(double bytes)
 {
 	return fmax(ceil(bytes / MIB), 1) * MIB;
 }
 
-/* Page cache in use that could not be aged, and is therefore kept whole. */
-static double unseen_cache(struct advice *advice, const struct observation *observation)
+/* The largest value of a field, or NAN if no sample had it. */
+#define PEAK(observation, key) \
+	((observation)->last.key == UNKNOWN ? NAN : (double)(observation)->peak.key)
+
+static double unseen_cache(const struct observation *observation)
 {
 	const struct sample *const peak = &observation->peak;
-	const double kept = (double)MIN(peak->cache_bytes, peak->read_bytes);
 
 	if (observation->last.wss_cache_bytes != UNKNOWN ||
 	    !caveats_have(observation->caveats, "file-io") || peak->read_bytes < 4 * MIB)
 		return 0;
-	add_note(
-		advice, "cache-unseen",
-		format("It read %s through read(), and that use of the page cache was not aged: "
-		       "that takes Linux 6.12 and --cache. The advice keeps %s of page cache whole%s.",
-		       SIZE(peak->read_bytes), SIZE(kept),
-		       peak->charge_bytes ?
-			       "" :
-			       ", for the files that it had open; a cgroup target sees all of it"));
-	return kept;
+	return (double)MIN(peak->cache_bytes, peak->read_bytes);
 }
 
-/* Put what the target needs beside its own pages under every size. */
-static void add_overheads(struct demand *demand, const struct observation *observation,
-			  double cache)
+/*
+ * A cgroup's peak has page cache in it, which may have come later and so hide a peak of
+ * anonymous memory.  Its members' own peaks show that, but can never be more than its.
+ */
+static double kernel_peak(const struct observation *observation)
 {
 	const struct sample *const peak = &observation->peak;
-	const double pinned = (double)(peak->locked_bytes + peak->hugetlb_bytes);
-	const double all = (double)(peak->rss_bytes + peak->swapped_bytes +
-				    peak->cache_first_read_total * observation->page_bytes);
+	const double members = PEAK(observation, peak_held_bytes) + (double)peak->kernel_bytes;
 
-	/* Pinned pages may be the hot ones or not, but there are no more pages than all. */
-	vector_for_each(point, &demand->points)
-		point->bytes = fmax(point->bytes, fmin(point->bytes + pinned, all)) +
-			       (double)peak->kernel_bytes + cache;
+	if (!peak->peak_charge_bytes)
+		return members;
+	return fmax(observation->peak_beside_cache, fmin(members, (double)peak->peak_charge_bytes));
 }
 
-static void set_limits(struct advice *advice, const struct observation *observation, double cache)
+/* Locked pages that are not among those that only swap could take. */
+static double locked_files(const struct observation *observation)
 {
 	const struct sample *const peak = &observation->peak;
-	const double files = (double)(peak->wss_file_bytes + peak->wss_cache_bytes) + cache;
-	const double locked_files = fmin((double)peak->locked_bytes,
-					 fmax((double)peak->rss_bytes - observation->peak_held, 0));
-	const double needed =
-		fmax(observation->peak_held + (double)peak->kernel_bytes + locked_files + files,
-		     advice->recommended);
+
+	return fmin(
+		(double)peak->locked_bytes,
+		fmax((double)less(peak->rss_bytes, peak->hugetlb_bytes) - observation->peak_held,
+		     0));
+}
+
+static struct parts measure_parts(const struct observation *observation)
+{
+	const struct sample *const peak = &observation->peak;
+	const double held = observation->peak_held, cache = unseen_cache(observation);
+	const double pinned = (double)(peak->locked_bytes + peak->hugetlb_charged_bytes);
+
+	return (struct parts){
+		.held = held,
+		.tmpfs = fmax(PEAK(observation, charge_shmem_bytes),
+			      (double)less(peak->rss_shmem_bytes, peak->hugetlb_bytes)),
+		.files = (double)(peak->wss_file_bytes + peak->wss_cache_bytes) + cache,
+		.unseen_cache = cache,
+		.kernel = (double)peak->kernel_bytes,
+		.sockets = PEAK(observation, socket_bytes),
+		.locked = (double)peak->locked_bytes,
+		.lazy_free = PEAK(observation, lazy_free_bytes),
+		.hugetlb = (double)peak->hugetlb_bytes,
+		.kernel_peak = kernel_peak(observation),
+		.cannot_leave = (double)peak->kernel_bytes + locked_files(observation) +
+				fmax(held - (double)observation->swap_bytes, fmin(pinned, held)),
+	};
+}
+
+static double hugetlb_in_use(const struct observation *observation)
+{
+	const struct table *const maps = &observation->maps;
+	double bytes = 0;
+
+	for (size_t row = 0; observation->peak.hugetlb_bytes && row < maps->rows; row++)
+		if (table_number(maps, row, "hugetlb"))
+			bytes += table_number(maps, row, "wss_bytes");
+	return fmin(bytes, (double)observation->peak.hugetlb_bytes);
+}
+
+/* What is under every size, beside the pages that the curve is of. */
+static double overhead(const struct advice *advice, const struct observation *observation)
+{
+	return advice->parts.kernel + advice->parts.unseen_cache +
+	       (double)observation->peak.hugetlb_charged_bytes;
+}
+
+/* From the target's own pages to what a cgroup would be charged. */
+static void add_overheads(struct advice *advice, const struct observation *observation)
+{
+	const struct sample *const peak = &observation->peak;
+	const double apart = hugetlb_in_use(observation);
+	const double all =
+		(double)less(peak->rss_bytes + peak->swapped_bytes +
+				     peak->cache_first_read_total * observation->page_bytes,
+			     peak->hugetlb_bytes);
+
+	vector_for_each(point, &advice->demand.points) {
+		const double own = peak->hugetlb_bytes ? fmin(fmax(point->bytes - apart, 0), all) :
+							 point->bytes;
+
+		/* Locked pages may be the hot ones or not, but there are no more pages than all. */
+		point->bytes = fmax(own, fmin(own + advice->parts.locked, all)) +
+			       overhead(advice, observation);
+	}
+}
+
+/* Memory that rose in each of the last three quarters of the watch. */
+static void find_trend(struct advice *advice, const struct observation *observation)
+{
+	const struct moment *const last = vector_last(&observation->moments);
+	const struct moment *const first = observation_at(observation, last->clock_ms / 4);
+	const struct moment *before = first;
+	double rises[3];
+
+	for (int i = 0; i < 3; i++) {
+		const struct moment *const then =
+			observation_at(observation, last->clock_ms * (i + 2) / 4);
+
+		rises[i] = then->held - before->held;
+		if (rises[i] < fmax(GROWTH_SHARE * before->held, MIB / 2.0))
+			return;
+		before = then;
+	}
+	advice->growth_per_s =
+		(last->held - first->held) * 1e3 / fmax(last->time_ms - first->time_ms, 1);
+	if (advice->heap_bound &&
+	    last->held <= advice->heap_bound * (1 + HEADROOM) + RUNTIME_OVERHEAD) {
+		advice->trend = FILLING;
+		advice->parts.heap_room = fmax(advice->heap_bound - advice->runtime.heap, 0);
+	} else if (rises[1] < 0.75 * rises[0] && rises[2] < 0.75 * rises[1]) {
+		advice->trend = LEVELLING;
+	} else {
+		advice->trend = GROWING;
+	}
+}
+
+static double with_margin(double bytes, double least_margin)
+{
+	return whole_mib(bytes + fmax(HEADROOM * bytes, least_margin) + SLACK);
+}
+
+static void set_limits(struct advice *advice, const struct observation *observation)
+{
+	const struct sample *const peak = &observation->peak;
+	const struct parts *const parts = &advice->parts;
+	const double seen = parts->held + parts->kernel + locked_files(observation);
+	const double needed = fmax(fmax(seen + parts->heap_room, parts->kernel_peak) + parts->files,
+				   advice->recommended);
+	const double in_use = advice->peak_wss - hugetlb_in_use(observation) + parts->kernel;
 	/* A child that lives longer next time may see every page in use copied. */
 	const double copies =
 		peak->processes > observation->fewest_processes ? (double)peak->wss_anon_bytes : 0;
 
-	advice->limit = whole_mib(needed + fmax(HEADROOM * needed, copies) + SLACK);
+	/* Where all else stays, the files that it uses need room of their own. */
+	advice->request =
+		whole_mib(fmax(advice->recommended,
+			       parts->cannot_leave + (observation->swap_bytes ? 0 : parts->files)));
+	advice->limit = with_margin(fmax(needed, advice->request), copies);
 	advice->limit_with_swap =
-		fmin(advice->limit, whole_mib(fmax(advice->recommended,
-						   advice->peak_wss + (double)peak->kernel_bytes) *
-						      (1 + HEADROOM) +
-					      SLACK));
+		fmin(advice->limit,
+		     with_margin(fmax(fmax(advice->recommended + parts->heap_room, in_use),
+				      observation->swap_bytes ?
+					      fmax(advice->request,
+						   needed - (double)observation->swap_bytes) :
+					      0),
+				 0));
+}
+
+/* WSS at --window is of a moment; the advice is of all that the target comes back to. */
+static void find_long_window(struct advice *advice, const struct observation *observation)
+{
+	const double wanted = advice->recommended - MIB - overhead(advice, observation) -
+			      (double)observation->peak.wss_cache_bytes +
+			      hugetlb_in_use(observation);
+	const struct table *const ages = &observation->ages, *const curve = &observation->curve;
+	const double watched = (double)sample_clock_ms(&observation->last);
+
+	for (size_t row = 0; row < ages->rows && advice->long_wss < 0.98 * wanted; row++) {
+		if (!table_number(ages, row, "seen"))
+			break;
+		advice->long_wss += table_number(ages, row, "bytes");
+		advice->long_window_ms =
+			fmin(table_number(ages, row, "age_ms") +
+				     (double)or_zero(observation->last.interval_ms),
+			     watched);
+	}
+	/* An older recording has only the means. */
+	for (size_t row = 0; !ages->rows && row < curve->rows && advice->long_wss < 0.98 * wanted;
+	     row++) {
+		advice->long_wss = table_number(curve, row, "wss_bytes");
+		advice->long_window_ms = table_number(curve, row, "window_ms");
+	}
 }
 
 static struct charge split_charge(const struct sample *last)
@@ -103,81 +231,10 @@ static struct charge split_charge(const struct sample *last)
 	return charge;
 }
 
-/* Memory that rose in each of the last three quarters of the watch. */
-static void note_growth(struct advice *advice, const struct observation *observation)
-{
-	const struct moment *const last = vector_last(&observation->moments);
-	const struct moment *const first = observation_at(observation, last->clock_ms / 4);
-	const struct moment *before = first;
-
-	for (int quarter = 2; quarter <= 4; quarter++) {
-		const struct moment *const then =
-			observation_at(observation, last->clock_ms * quarter / 4);
-
-		if (then->held - before->held < fmax(GROWTH_SHARE * before->held, MIB / 2.0))
-			return;
-		before = then;
-	}
-	add_note(
-		advice, "growing",
-		format("Its memory keeps growing, by %s a minute: no fixed limit is safe until that stops.",
-		       SIZE((last->held - first->held) * 60e3 /
-			    fmax(last->time_ms - first->time_ms, 1))));
-}
-
-static void note_doubts(struct advice *advice, const struct observation *observation)
-{
-	const struct sample *const last = &observation->last;
-	const double least = demand_size(&advice->demand, advice->faults_per_s, true);
-
-	/* The whole life of a process is no short watch. */
-	if (last->state != EXITED && advice->demand.discovery > advice->faults_per_s)
-		add_note(
-			advice, "too-brief",
-			format("Watched too briefly: %s resident pages a second were still being used for the "
-			       "first time, so the size leans high. Watch for longer.",
-			       COUNT(advice->demand.discovery)));
-	else if (last->state != EXITED && sample_clock_ms(last) / MIN_WINDOWS < last->window_ms)
-		add_note(
-			advice, "too-brief",
-			format("Watched too briefly: %s is less than %d windows. Watch for longer.",
-			       DURATION(sample_clock_ms(last)), MIN_WINDOWS));
-	note_growth(advice, observation);
-	if (advice->recommended > WIDE_BOUNDS * least + MIB)
-		add_note(advice, "wide-bounds",
-			 format("As little as %s may do; a shorter --interval would tell.",
-				SIZE(least)));
-	if (caveats_have(observation->caveats, BLINDING))
-		add_note(advice, "cannot-see",
-			 copy("Some use of memory could not be seen, so the sizes may be too low; "
-			      "the caveats say which."));
-	if (!observation->swap_bytes && observation->peak_held > advice->recommended)
-		add_note(
-			advice, "no-swap",
-			format("It has no swap, so all %s of its anonymous and shared memory stays resident, "
-			       "used or not.",
-			       SIZE(observation->peak_held)));
-}
-
-static void note_huge_pages(struct advice *advice, const struct sample *last)
-{
-	const double wss = (double)or_zero(last->wss_bytes);
-
-	advice->thp_saving = fmax(wss - or_nan(last->wss_base_bytes), 0);
-	if (advice->thp_saving > fmax(THP_SHARE * wss, MIB))
-		add_note(
-			advice, "thp-saving",
-			format("With transparent huge pages off, its working set would be about %s, not %s: "
-			       "that saves %s to %s. It takes a restart, and may cost some speed.",
-			       SIZE(last->wss_base_bytes), SIZE(wss),
-			       SIZE(fmax(wss - or_nan(last->wss_base_high_bytes), 0)),
-			       SIZE(fmax(wss - or_nan(last->wss_base_low_bytes), 0))));
-}
-
 /* @observation must have a sample, and outlive the advice. */
 struct advice advice_make(const struct observation *observation, double faults_per_s)
 {
-	const struct sample *const peak = &observation->peak;
+	const struct sample *const peak = &observation->peak, *const last = &observation->last;
 	const size_t knee = curve_knee(&observation->curve);
 	struct advice advice = {
 		.faults_per_s = faults_per_s,
@@ -186,20 +243,31 @@ struct advice advice_make(const struct observation *observation, double faults_p
 		.knee_ms = table_number(&observation->curve, knee, "window_ms"),
 		.knee = table_number(&observation->curve, knee, "wss_bytes"),
 		.demand = demand_measure(observation),
-		.charge = split_charge(&observation->last),
+		.current_limit = (double)(or_zero(last->limit_bytes) ?:
+						  last->processes    ? 0 :
+								       peak->limit_bytes),
+		.thp_saving =
+			fmax((double)or_zero(last->wss_bytes) - or_nan(last->wss_base_bytes), 0),
+		.runtime = runtime_find(&observation->maps),
+		.parts = measure_parts(observation),
+		.charge = split_charge(last),
 	};
-	const double cache = unseen_cache(&advice, observation);
 
-	if (!advice.demand.points.count) {
+	advice.holds =
+		advice.charge.total && last->processes ?
+			advice.charge.total + (double)or_zero(last->charge_swap_bytes) :
+			(double)(less(peak->rss_bytes, peak->hugetlb_bytes) + peak->swapped_bytes) +
+				advice.parts.kernel;
+	if (advice.runtime.name)
+		advice.heap_bound = (double)peak->heap_bound_bytes ?: advice.runtime.reserved;
+	if (!advice.demand.points.count)
 		vector_push(&advice.demand.points)->bytes = advice.peak_wss;
-		add_note(&advice, "no-curve",
-			 copy("No miss-ratio curve was kept, so the size is the peak WSS."));
-	}
-	add_overheads(&advice.demand, observation, cache);
+	add_overheads(&advice, observation);
 	advice.recommended = whole_mib(demand_size(&advice.demand, faults_per_s, false));
-	set_limits(&advice, observation, cache);
-	note_doubts(&advice, observation);
-	note_huge_pages(&advice, &observation->last);
+	find_trend(&advice, observation);
+	set_limits(&advice, observation);
+	find_long_window(&advice, observation);
+	notes_add(&advice, observation);
 	return advice;
 }
 
@@ -211,17 +279,22 @@ void advice_free(struct advice *advice)
 	free(advice->demand.points.at);
 }
 
-/* Independent targets seldom peak together: their variances add, not their deviations. */
+/*
+ * Independent targets seldom peak together: their variances add, not their deviations.
+ * What cannot leave one of them is of no use to the others, however idle it is.
+ */
 struct pooling advice_pool(const struct advice *each, size_t count)
 {
-	double means = 0, deviations = 0, variances = 0;
+	double shares = 0, means = 0, variances = 0;
 
 	for (size_t i = 0; i < count; i++) {
-		const double deviation = spread_deviation(each[i].wss);
+		const double mean = each[i].wss->mean, least = each[i].parts.cannot_leave;
+		const double share = fmax(spread_mean_plus_2_sigma(each[i].wss), least);
+		const double deviation = (share - fmax(mean, least)) / 2;
 
-		means += each[i].wss->mean;
-		deviations += deviation;
+		shares += share;
+		means += fmax(mean, least);
 		variances += deviation * deviation;
 	}
-	return (struct pooling){ means + 2 * deviations, means + 2 * sqrt(variances) };
+	return (struct pooling){ shares, means + 2 * sqrt(variances) };
 }

@@ -92,6 +92,15 @@ bool file_exists(const char *path)
 	return !access(path, F_OK);
 }
 
+/* @other may be NULL. */
+bool file_is_same(const char *path, const char *other)
+{
+	struct stat a, b;
+
+	return other && !stat(path, &a) && !stat(other, &b) && a.st_dev == b.st_dev &&
+	       a.st_ino == b.st_ino;
+}
+
 /* .file is NULL, with errno, on failure.  A device, a pipe or a link is written in place. */
 struct replacement file_replace_begin(const char *path)
 {

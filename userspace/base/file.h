@@ -13,6 +13,7 @@ int file_write(const char *directory, const char *name, const char *text);
 uint64_t file_number(const char *directory, const char *name);
 uint64_t file_key(const char *text, const char *key);
 bool file_exists(const char *path);
+bool file_is_same(const char *path, const char *other);
 
 /* A file that takes the place of @path only once it is complete. */
 struct replacement {

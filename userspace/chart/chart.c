@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <math.h>
 
+#include "base/text.h"
 #include "chart/chart.h"
 
 void chart_add_series(struct chart *chart, const char *name)
@@ -36,6 +37,38 @@ bool chart_has_band(const struct chart *chart)
 void chart_add_mark(struct chart *chart, double x, const char *label)
 {
 	*vector_push(&chart->marks) = (struct mark){ x, copy(label) };
+}
+
+/* Move the lines and marks of @layer onto @chart, under @name. */
+void chart_overlay(struct chart *chart, struct chart *layer, const char *name)
+{
+	vector_for_each(series, &layer->series) {
+		struct series *const moved = vector_push(&chart->series);
+
+		*moved = *series;
+		moved->name = layer->series.count > 1 ? format("%s: %s", name, series->name) :
+							copy(name);
+		*series = (struct series){ series->name };
+	}
+	vector_for_each(mark, &layer->marks)
+		*vector_push(&chart->marks) =
+			(struct mark){ mark->x, format("%s: %s", name, mark->label) };
+	chart_fit(chart);
+}
+
+/* For the legend: each label once. */
+char *chart_mark_labels(const struct chart *chart)
+{
+	char *labels = copy("");
+
+	vector_for_each(mark, &chart->marks) {
+		AUTO char *const before = labels;
+
+		labels = mark > chart->marks.at && text_is(mark->label, mark[-1].label) ?
+				 copy(before) :
+				 format("%s%s%s", before, *before ? ", " : "", mark->label);
+	}
+	return labels;
 }
 
 /* The least round step that is at least @rough. */
@@ -164,6 +197,24 @@ struct ticks axis_ticks(const struct axis *axis, size_t most)
 		if (value > top + step * 1e-9)
 			break;
 		ticks.values[ticks.count++] = axis->log ? pow(10, value) : value;
+	}
+	return ticks;
+}
+
+/* The same, but equally far apart on a log axis too: where decades are too few, doublings. */
+struct ticks axis_even_ticks(const struct axis *axis, size_t most)
+{
+	const double decades = axis->log ? log10(axis->most / axis->least) : 0;
+	const double doublings =
+		ceil(decades * log2(10) / (double)MIN(MAX(most, 1), MAX_TICKS - 1));
+	struct ticks ticks = {};
+
+	if (!axis->log || decades >= 2)
+		return axis_ticks(axis, axis->log ? MIN(most, (size_t)ceil(decades)) : most);
+	for (; ticks.count < MAX_TICKS; ticks.count++) {
+		ticks.values[ticks.count] = axis->least * exp2(doublings * (double)ticks.count);
+		if (ticks.values[ticks.count] > axis->most)
+			break;
 	}
 	return ticks;
 }

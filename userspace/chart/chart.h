@@ -61,11 +61,14 @@ void chart_add_point(struct chart *chart, double x, double y);
 void chart_add_estimate(struct chart *chart, double x, struct estimate y);
 bool chart_has_band(const struct chart *chart);
 void chart_add_mark(struct chart *chart, double x, const char *label);
+void chart_overlay(struct chart *chart, struct chart *layer, const char *name);
+char *chart_mark_labels(const struct chart *chart);
 void chart_fit(struct chart *chart);
 void chart_free(struct chart *chart);
 bool chart_is_empty(const struct chart *chart);
 
 double axis_position(const struct axis *axis, double value);
 struct ticks axis_ticks(const struct axis *axis, size_t most);
+struct ticks axis_even_ticks(const struct axis *axis, size_t most);
 
 #endif

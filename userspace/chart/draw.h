@@ -5,10 +5,10 @@
 
 #include "chart/canvas.h"
 #include "chart/chart.h"
-#include "model/heat.h"
 
 void draw_chart(struct canvas *canvas, struct area area, const struct chart *chart);
-void draw_heat(struct canvas *canvas, struct area area, const struct heat *heat);
+void draw_heat(struct canvas *canvas, struct area area, const char *title,
+	       const struct observation *observation);
 void draw_sparkline(struct canvas *canvas, struct area area, const double *values, size_t count);
 
 #endif

@@ -3,21 +3,29 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "analysis/settling.h"
 #include "base/error.h"
 #include "base/text.h"
 #include "base/wait.h"
 #include "cmd/commands.h"
 #include "cmd/measure.h"
+#include "output/advice_json.h"
 #include "output/describe.h"
+#include "output/verdict.h"
 
 #define DEFAULT_DURATION_MS 60000
+#define LONGEST_AUTO_MS 3600000
+#define REVIEW_MS 1000
 
 static struct {
 	double faults_per_s;
+	bool progress;
 } own = { .faults_per_s = DEFAULT_FAULTS_PER_S };
 
 static const struct flag flags[] = {
 	{ "faults-per-s", 0, FLAG_NUMBER, &own.faults_per_s, "N", "the fault budget" },
+	{ "progress", 0, FLAG_SWITCH, &own.progress, NULL,
+	  "show progress even without a terminal" },
 	{},
 };
 
@@ -34,12 +42,61 @@ static bool is_recording(const char *argument)
 	       (strchr(argument, '/') && !strchr(argument, ':'));
 }
 
-static void watch_all(struct session *sessions, size_t count)
+/* On a terminal, one line that is written over; elsewhere, a line each time. */
+static void show_progress(const struct session *session, const struct advice *advice,
+			  bool automatic)
 {
+	const bool terminal = isatty(STDERR_FILENO);
+
+	if (!terminal && !own.progress)
+		return;
+	fprintf(stderr, "%swatched %s of %s%s: ", terminal ? "\r\033[K" : "",
+		label_compact(floor((double)session->observation->last.time_ms / 1000) * 1000,
+			      UNIT_MS)
+			.text,
+		automatic ? "at most " : "",
+		label_compact((double)session->duration_ms, UNIT_MS).text);
+	if (advice->verdict == UNSAFE)
+		fputs("unsafe so far", stderr);
+	else
+		fprintf(stderr, "needs %s so far", SIZE(advice->request));
+	fputs(terminal ? "; Ctrl-C ends it" : "\n", stderr);
+}
+
+/* Return: whether every live target's answer has settled. */
+static bool review(const struct session *sessions, struct settling *each,
+		   const struct options *options)
+{
+	bool settled = true, shown = false;
+
+	for (size_t i = 0; i < options->count; i++) {
+		const struct observation *const observation = sessions[i].observation;
+		struct advice advice;
+
+		if (!sessions[i].details || session_is_over(&sessions[i]))
+			continue;
+		if (!observation->count)
+			return false;
+		advice = advice_make(observation, own.faults_per_s);
+		settled &= settling_update(&each[i], &advice, &observation->last);
+		if (!shown)
+			show_progress(&sessions[i], &advice, options->auto_duration);
+		shown = true;
+		advice_free(&advice);
+	}
+	return settled;
+}
+
+static void watch_all(struct session *sessions, const struct options *options)
+{
+	AUTO struct settling *const each = allocate(options->count, sizeof(*each));
+	uint64_t review_ms = deadline_in(REVIEW_MS);
+
 	for (;;) {
 		const struct session *waiting = NULL;
 
-		for (struct session *session = sessions; session < sessions + count; session++) {
+		for (struct session *session = sessions; session < sessions + options->count;
+		     session++) {
 			if (session->details && !session_is_over(session))
 				session_read(session);
 			if (session->details && !session_is_over(session))
@@ -47,6 +104,13 @@ static void watch_all(struct session *sessions, size_t count)
 		}
 		if (!waiting || stop_signal())
 			return;
+		if (monotonic_ms() >= review_ms) {
+			const uint64_t start = monotonic_ms();
+
+			if (review(sessions, each, options) && options->auto_duration)
+				return;
+			review_ms = MAX(start + REVIEW_MS, rested_at(start));
+		}
 		tracker_wait(&waiting->tracker, -1);
 	}
 }
@@ -56,8 +120,10 @@ static void observe(struct options *options, struct session *sessions)
 {
 	bool live = false;
 
-	options->duration_ms = options->duration_ms ?:
-				       MAX(DEFAULT_DURATION_MS, 4 * options->settings.window_ms);
+	if (options->auto_duration)
+		options->duration_ms = MAX(LONGEST_AUTO_MS, 40 * options->settings.window_ms);
+	else if (!options->duration_ms)
+		options->duration_ms = MAX(DEFAULT_DURATION_MS, 4 * options->settings.window_ms);
 	for (size_t i = 0; i < options->count; i++) {
 		sessions[i].details = !is_recording(options->arguments[i]);
 		if (!sessions[i].details) {
@@ -73,9 +139,9 @@ static void observe(struct options *options, struct session *sessions)
 		live = true;
 		measure_start(&sessions[i], options, target_resolve(options->arguments[i]));
 	}
+	watch_all(sessions, options);
 	if (live && isatty(STDERR_FILENO))
-		note("watching for %s; Ctrl-C ends it early", DURATION(options->duration_ms));
-	watch_all(sessions, options->count);
+		fputs("\r\033[K", stderr);
 
 	for (size_t i = 0; i < options->count; i++) {
 		if (sessions[i].details && !session_end(&sessions[i]))
@@ -90,19 +156,21 @@ static void print_for_people(const struct session *sessions, const struct advice
 			     size_t count)
 {
 	const struct pooling pooling = advice_pool(each, count);
+	bool unsafe = false;
 
 	for (size_t i = 0; i < count; i++) {
 		struct document document = { .title = describe_target(sessions[i].observation) };
 
+		verdict_describe(&document, sessions[i].observation, &each[i]);
 		describe_summary(&document, sessions[i].observation, &each[i]);
-		describe_costs(&document, &each[i]);
-		describe_advice(&document, sessions[i].observation, &each[i]);
+		verdict_describe_costs(&document, &each[i]);
+		unsafe |= each[i].verdict == UNSAFE;
 		document_print(&document, 1, stdout);
 		document_free(&document);
 		fputs(count > 1 ? "\n" : "", stdout);
 	}
-	if (count > 1)
-		printf("All %zu, at mean + 2 sigma, if they peak independently\n  fixed shares    %s\n  one pool        %s\n",
+	if (count > 1 && !unsafe)
+		printf("All %zu, at mean + 2 sigma or what cannot leave, if they peak independently\n  fixed shares    %s\n  one pool        %s\n",
 		       count, SIZE(pooling.shares), SIZE(pooling.pool));
 }
 
@@ -111,7 +179,7 @@ static void print_as_json(const struct session *sessions, const struct advice *e
 	const struct pooling pooling = advice_pool(each, count);
 
 	for (size_t i = 0; i < count; i++) {
-		json_t *const object = describe_as_json(sessions[i].observation, &each[i]);
+		json_t *const object = advice_as_json(sessions[i].observation, &each[i]);
 
 		if (count > 1) {
 			json_object_set_new(object, "fixed_shares_bytes",
@@ -127,7 +195,7 @@ static void print_as_csv(struct printer *printer, const struct session *sessions
 			 const struct advice *each, size_t count)
 {
 	AUTO_TABLE struct table table = table_new(
-		"target memory_bytes misses_per_s lower_bound recommended_bytes limit_bytes");
+		"target memory_bytes misses_per_s lower_bound recommended_bytes limit_bytes request_bytes verdict");
 
 	for (size_t i = 0; i < count; i++) {
 		vector_for_each(point, &each[i].demand.points) {
@@ -137,6 +205,8 @@ static void print_as_csv(struct printer *printer, const struct session *sessions
 			table_add_number(&table, point->blind);
 			table_add_number(&table, each[i].recommended);
 			table_add_number(&table, each[i].limit);
+			table_add_number(&table, each[i].request);
+			table_add(&table, verdict_names[each[i].verdict]);
 		}
 		vector_for_each(doubt, &each[i].notes)
 			note("%s", doubt->text);
@@ -147,29 +217,12 @@ static void print_as_csv(struct printer *printer, const struct session *sessions
 /* A recording was made with settings of its own, which no flag can change now. */
 static void check_live_flags(const struct options *options)
 {
-	const struct {
-		const char *name;
-		bool given;
-	} live_flags[] = {
-		{ "window", options->window_ms || options->auto_window },
-		{ "interval", options->interval_ms },
-		{ "duration", options->duration_ms },
-		{ "clock", options->clock },
-		{ "slowdown", options->slowdown_percent },
-		{ "exact", options->exact },
-		{ "split-huge", options->split_huge },
-		{ "cache", options->cache },
-		{ "no-cache", options->no_cache },
-	};
-
 	for (size_t i = 0; i < options->count; i++)
 		if (!is_recording(options->arguments[i]))
 			return;
-	for (size_t i = 0; i < ARRAY_SIZE(live_flags); i++)
-		if (live_flags[i].given)
-			fail_usage(
-				"--%s is for a live target; a recording keeps the settings that it was made with",
-				live_flags[i].name);
+	options_refuse(
+		MEASURING_FLAGS "duration,split-huge,cache,no-cache,progress",
+		"is for a live target; a recording keeps the settings that it was made with");
 }
 
 static int run(struct options *options)
@@ -207,6 +260,7 @@ const struct command command_advise = {
 	"format,json,pid,duration,cache,no-cache,output,force,split-huge",
 	.least = 1,
 	.most = ANY_NUMBER,
+	.settles = true,
 	USUAL_TIMING,
 	USUAL_SLOWDOWN,
 	.run = run,

@@ -182,7 +182,7 @@ static void describe_stream(struct document *document, const struct reading *rea
 	const struct stream *const stream = &reading->streams.at[index];
 	const double distinct = (double)keys_count(stream->keys);
 
-	document_section(document, titles[stream->part]);
+	document_section(document, "%s", titles[stream->part]);
 	document_fact(document, "references", "%ju", (uintmax_t)stream->length);
 	if (stream->page_bytes)
 		document_fact(document, "distinct", "%.0f pages of %s: %s", distinct,

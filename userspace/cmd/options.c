@@ -9,6 +9,7 @@
 #define FIRST_LONG_ONLY 256
 
 static struct options given;
+static VECTOR(const char *) given_names;
 
 static const struct flag shared_flags[] = {
 	{ "pid", 'p', FLAG_TEXT, &given.pid, "PID", "the target, instead of an argument" },
@@ -16,7 +17,8 @@ static const struct flag shared_flags[] = {
 	  "how far back a use counts, or auto" },
 	{ "interval", 'i', FLAG_TIME, &given.interval_ms, "TIME",
 	  "time between samples, from 10ms" },
-	{ "duration", 'd', FLAG_TIME, &given.duration_ms, "TIME", "stop after this long" },
+	{ "duration", 'd', FLAG_TIME, &given.duration_ms, "TIME",
+	  "stop after this long; advise also takes auto" },
 	{ "clock", 0, FLAG_TEXT, &given.clock, "wall|cpu", "the time that the window is in" },
 	{ "slowdown", 0, FLAG_PERCENT, &given.slowdown_percent, "PERCENT",
 	  "the most speed that the program may lose" },
@@ -120,7 +122,10 @@ static const char *set_flag(const struct flag *flag, const char *text)
 	case FLAG_TIME:
 		if (value == &given.window_ms)
 			given.auto_window = text_is(text, "auto");
-		if (value == &given.window_ms && given.auto_window)
+		if (value == &given.duration_ms)
+			given.auto_duration = text_is(text, "auto");
+		if ((value == &given.window_ms || value == &given.duration_ms) &&
+		    text_is(text, "auto"))
 			return NULL;
 		return parse_duration(text, whole) && *whole ?
 			       NULL :
@@ -140,6 +145,23 @@ static const char *set_flag(const struct flag *flag, const char *text)
 	default:
 		return parse_number(text, value) ? NULL : "a number from 0, such as 10 or 0.5";
 	}
+}
+
+/* Whether the flag --@name was given. */
+bool options_have(const char *name)
+{
+	vector_for_each(each, &given_names)
+		if (text_is(*each, name))
+			return true;
+	return false;
+}
+
+/* Fail if any of the comma-separated flags was given, since it would have no effect. */
+void options_refuse(const char *names, const char *reason)
+{
+	vector_for_each(name, &given_names)
+		if (text_list_has(names, *name))
+			fail_usage("--%s %s", *name, reason);
 }
 
 /* The index of @value among comma-separated @choices; 0 if it is NULL. */
@@ -187,6 +209,21 @@ static void settle_timing(struct options *options, const struct command *default
 	};
 }
 
+static void refuse_conflicts(const struct options *options, const struct command *command)
+{
+	if (options->slowdown_percent)
+		options_refuse("exact",
+			       "sets no bound on the slowdown; give it or --slowdown, not both");
+	if (options->cache)
+		options_refuse("no-cache", "contradicts --cache");
+	if (options->format && !text_is(options->format, "json"))
+		options_refuse("json", "contradicts --format");
+	if (!options->output)
+		options_refuse("force", "is for the recording that -o names");
+	if (options->auto_duration && !command->settles)
+		fail_usage("--duration cannot be 'auto'; only advise has an answer that settles");
+}
+
 static void settle(struct options *options, const struct command *command)
 {
 	if (options->pid && options->count)
@@ -199,9 +236,7 @@ static void settle(struct options *options, const struct command *command)
 		fail_usage("too %s arguments; usage: wsest %s [OPTION...] %s",
 			   options->count < command->least ? "few" : "many", command->name,
 			   command->usage);
-	if (options->exact && options->slowdown_percent)
-		fail_usage(
-			"--exact sets no bound on the slowdown; give it or --slowdown, not both");
+	refuse_conflicts(options, command);
 	options->printer.format =
 		options->json ? FORMAT_JSON :
 				options_choose("format", options->format, "table,csv,json");
@@ -249,6 +284,7 @@ static bool parse_flags(const struct command *command, const struct flags *flags
 			fail_usage("%s %s; see wsest %s --help",
 				   code == '?' ? "unknown option" : "no value for",
 				   argv[optind - 1], command->name);
+		*vector_push(&given_names) = flag_for(flags, code)->name;
 		wanted = set_flag(flag_for(flags, code), optarg);
 		if (wanted)
 			fail_usage("--%s cannot be '%s'; it is %s", flag_for(flags, code)->name,

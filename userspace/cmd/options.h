@@ -44,6 +44,7 @@ struct options {
 	uint64_t interval_ms;
 	uint64_t duration_ms;
 	bool auto_window;
+	bool auto_duration;
 	const char *clock;
 	double slowdown_percent;
 	bool exact;
@@ -77,6 +78,7 @@ struct options {
  * @least: arguments
  * @most: arguments
  * @stops_at_argument: all from the first argument on is another program's
+ * @settles: it takes --duration auto
  * @interval_ms: the default, if it measures
  * @window_ms: likewise
  * @slowdown_percent: likewise; 0 is exact
@@ -91,6 +93,7 @@ struct command {
 	size_t least;
 	size_t most;
 	bool stops_at_argument;
+	bool settles;
 	uint64_t interval_ms;
 	uint64_t window_ms;
 	double slowdown_percent;
@@ -98,6 +101,8 @@ struct command {
 };
 
 struct options *options_parse(const struct command *command, int argc, char **argv);
+bool options_have(const char *name);
+void options_refuse(const char *names, const char *reason);
 unsigned int options_choose(const char *flag, const char *value, const char *choices);
 
 #endif

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <sys/stat.h>
-
 #include "base/error.h"
+#include "base/file.h"
 #include "base/text.h"
 #include "cmd/commands.h"
+#include "output/compare.h"
 #include "output/describe.h"
 #include "recording/recording.h"
 #include "recording/results.h"
@@ -26,59 +26,56 @@ struct source {
 	struct table results;
 };
 
-static void load(struct source *source, struct document *document, const char *path,
-		 const struct options *options)
+static void load(struct source *source, const char *path)
 {
 	struct lines *const lines = lines_open(path);
-	AUTO char *name = NULL;
 
 	if (results_are_in(lines)) {
 		source->results = results_read(lines);
 		if (lines->problem)
 			fail("cannot read %s: %s", path, lines->problem);
 		lines_close(lines);
-		document->title = copy(basename(path));
-		describe_results(document, &source->results);
 		return;
 	}
 	source->observation = recording_require(recording_read(lines, NULL, NULL), path);
 	source->advice = advice_make(source->observation, own.faults_per_s);
-	name = describe_target(source->observation);
-	document->title = options->count > 1 ? format("%s: %s", basename(path), name) : copy(name);
-	describe_in_full(document, source->observation, &source->advice);
 }
 
-static void describe_change(struct document *document, const struct source *before,
-			    const struct source *after)
+/* Two recordings make one document; anything else gets one each.  Return: how many. */
+static size_t describe(struct document *documents, const struct source *sources,
+		       const struct options *options)
 {
-	const struct {
-		const char *label;
-		double before, after;
-	} sizes[] = {
-		{ "mean WSS", before->advice.wss->mean, after->advice.wss->mean },
-		{ "peak WSS", before->advice.peak_wss, after->advice.peak_wss },
-		{ "peak RSS", (double)before->observation->peak.rss_bytes,
-		  (double)after->observation->peak.rss_bytes },
-		{ "keep resident", before->advice.recommended, after->advice.recommended },
-		{ "hard limit", before->advice.limit, after->advice.limit },
-	};
+	char *const *const paths = options->arguments;
 
-	document_section(document, "Change from the first to the second");
-	for (size_t i = 0; i < ARRAY_SIZE(sizes); i++)
-		document_fact(document, sizes[i].label, "%s to %s (%+.0f%%)", SIZE(sizes[i].before),
-			      SIZE(sizes[i].after),
-			      100 * (sizes[i].after - sizes[i].before) /
-				      MAX(sizes[i].before, SMALLEST_PAGE_BYTES));
+	if (sources[0].observation && sources[1].observation) {
+		const bool alike = text_is(basename(paths[0]), basename(paths[1]));
+
+		compare_describe(
+			documents,
+			(struct compared[]){ { alike ? "first" : basename(paths[0]),
+					       sources[0].observation, &sources[0].advice },
+					     { alike ? "second" : basename(paths[1]),
+					       sources[1].observation, &sources[1].advice } });
+		return 1;
+	}
+	for (size_t i = 0; i < options->count; i++) {
+		if (sources[i].observation) {
+			documents[i].title = describe_target(sources[i].observation);
+			describe_in_full(&documents[i], sources[i].observation, &sources[i].advice);
+		} else {
+			documents[i].title = copy(basename(paths[i]));
+			describe_results(&documents[i], &sources[i].results);
+		}
+	}
+	document_align(&documents[0], &documents[1]);
+	return options->count;
 }
 
 static void check_output(const struct options *options)
 {
-	struct stat output, input;
-
 	document_check_name(options->output);
-	for (size_t i = 0; i < options->count && !stat(options->output, &output); i++)
-		if (!stat(options->arguments[i], &input) && input.st_dev == output.st_dev &&
-		    input.st_ino == output.st_ino)
+	for (size_t i = 0; i < options->count; i++)
+		if (file_is_same(options->output, options->arguments[i]))
 			fail_usage("the report would overwrite its own input, %s", options->output);
 }
 
@@ -89,6 +86,7 @@ static int print_samples(struct options *options)
 	if (options->output || options->count > 1)
 		fail_usage(
 			"--format csv and json print the samples of one recording, on standard output");
+	options_refuse("faults-per-s", "does not change the samples; wsest advise --json takes it");
 	observation_free(recording_require(
 		recording_read(lines_open(path), print_sample, &options->printer), path));
 	return EXIT_SUCCESS;
@@ -98,21 +96,22 @@ static int run(struct options *options)
 {
 	struct document documents[MAX_INPUTS] = {};
 	struct source sources[MAX_INPUTS] = {};
+	size_t count;
 
 	if (options->printer.format != FORMAT_TABLE)
 		return print_samples(options);
 	if (options->output)
 		check_output(options);
 	for (size_t i = 0; i < options->count; i++)
-		load(&sources[i], &documents[i], options->arguments[i], options);
-	document_align(&documents[0], &documents[1]);
-	if (sources[0].observation && sources[1].observation)
-		describe_change(&documents[1], &sources[0], &sources[1]);
+		load(&sources[i], options->arguments[i]);
+	if (!sources[0].observation && !sources[1].observation)
+		options_refuse("faults-per-s", "is for a recording");
+	count = describe(documents, sources, options);
 
 	if (options->output)
-		document_save(documents, options->count, options->output);
+		document_save(documents, count, options->output);
 	else
-		document_print(documents, options->count, stdout);
+		document_print(documents, count, stdout);
 
 	for (size_t i = 0; i < options->count; i++) {
 		document_free(&documents[i]);
@@ -127,7 +126,7 @@ static int run(struct options *options)
 const struct command command_report = {
 	.name = "report",
 	.usage = "FILE [FILE] [-o OUT.html|OUT.svg|OUT.png]",
-	.summary = "Show a recording, two side by side, or the results of analyze.",
+	.summary = "Show a recording, one laid over another, or the results of analyze.",
 	.flags = flags,
 	.shared_flags = "output,format,json",
 	.least = 1,

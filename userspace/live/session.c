@@ -1,9 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <inttypes.h>
+
+#include "analysis/runtime.h"
 #include "base/text.h"
 #include "base/wait.h"
 #include "live/session.h"
 #include "system/account.h"
 #include "system/module.h"
+#include "system/process.h"
 
 #define ACCOUNT_PERIOD_MS 250
 
@@ -15,6 +19,7 @@ void session_begin(struct session *session)
 						   session->observation->page_bytes;
 	if (session->details)
 		session->observation->swap_bytes = account_swap_bytes(&session->tracker.target);
+	session->observation->from_start = session->from_start;
 	sample_clear(&session->account);
 	if (session->split_huge)
 		session->splitting = splitting_start();
@@ -68,14 +73,35 @@ static void catch_up(struct session *session, const struct sample *now)
 static void add_account(struct session *session, struct sample *sample)
 {
 	const uint64_t start = monotonic_ms();
+	/* It may have been OOM-killed, and its cgroup is about to be removed. */
+	const bool emptied = !sample->processes && session->account.processes;
 
-	if (start >= session->account_due_ms && sample->state != EXITED) {
+	if ((start >= session->account_due_ms || emptied) && sample->state != EXITED) {
 		session->account = *sample;
 		account_read(&session->tracker, &session->account);
 		session->account_due_ms = MAX(start + ACCOUNT_PERIOD_MS, rested_at(start));
 	}
 #define COPY(key) sample->key = session->account.key;
 	ACCOUNT_FIELDS(COPY)
+	LIMIT_FIELDS(COPY)
+	sample->heap_bound_bytes = session->heap_bound ?: UNKNOWN;
+}
+
+/* Once for each such process.  An argument wins over the environment. */
+static void read_heap_bound(struct session *session)
+{
+	const struct runtime runtime = runtime_find(&session->observation->maps);
+	AUTO char *const pid = format("%" PRIu64, runtime.pid);
+	AUTO char *arguments = NULL;
+	AUTO char *environment = NULL;
+
+	if (!runtime.name || runtime.pid == session->runtime_pid)
+		return;
+	session->runtime_pid = runtime.pid;
+	arguments = process_strings(pid, "cmdline");
+	environment = process_strings(pid, "environ");
+	session->heap_bound = runtime_bound_in(arguments ?: "") ?:
+								  runtime_bound_in(environment ?: "");
 }
 
 /* @name is the table's in observations and recordings. */
@@ -111,8 +137,10 @@ static void keep_tables(struct session *session, bool last)
 	}
 	if (last || now >= session->curves_due_ms) {
 		keep_table(session, "curve", TABLE_CURVE);
+		keep_table(session, "ages", TABLE_AGES);
 		keep_table(session, "mrc", TABLE_MRC);
 		keep_long_table(session, "maps", TABLE_MAPS, &session->maps_rested_ms, last);
+		read_heap_bound(session);
 		session->curves_due_ms = now + MIN(MAX(now / 8, 1000), 600000);
 	}
 }

@@ -11,6 +11,7 @@
  * struct session - a watch
  * @details: in: keep the kernel's accounts and the module's tables too
  * @split_huge: in: look inside huge pages
+ * @from_start: in: the target has yet to run its first instruction
  * @duration_ms: in: when to end, or 0
  * @each: in: sees every sample, unless NULL
  * @context: in: for @each
@@ -19,6 +20,8 @@
  * @observation: all so far
  * @recorder: its path is NULL if there is none
  * @account: the accounts as they were last read
+ * @runtime_pid: the garbage-collected process whose settings have been read, or 0
+ * @heap_bound: what they allow its heap, or 0
  * @account_due_ms: when to read them again
  * @heat_due_ms: likewise for the heat table
  * @curves_due_ms: and for the other tables
@@ -28,6 +31,7 @@
 struct session {
 	bool details;
 	bool split_huge;
+	bool from_start;
 	uint64_t duration_ms;
 	void (*each)(const struct sample *sample, void *context);
 	void *context;
@@ -37,6 +41,8 @@ struct session {
 	struct observation *observation;
 	struct recorder recorder;
 	struct sample account;
+	uint64_t runtime_pid;
+	uint64_t heap_bound;
 	uint64_t account_due_ms;
 	uint64_t heat_due_ms;
 	uint64_t curves_due_ms;

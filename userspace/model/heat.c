@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <inttypes.h>
 #include <math.h>
 
 #include "model/heat.h"
@@ -114,7 +115,8 @@ static struct axis make_axis(const struct heat *heat)
 	return axis;
 }
 
-static double offset_of(const struct axis *axis, const struct heat_span *span)
+/* The last one that starts at or before @span, or else the first. */
+static const struct stretch *stretch_before(const struct axis *axis, const struct heat_span *span)
 {
 	const struct stretch *const stretches = axis->stretches.at;
 	size_t low = 0, high = axis->stretches.count;
@@ -124,7 +126,14 @@ static double offset_of(const struct axis *axis, const struct heat_span *span)
 
 		*(by_address(&stretches[middle].span, span) <= 0 ? &low : &high) = middle;
 	}
-	return stretches[low].offset + (double)(span->start - stretches[low].span.start);
+	return &stretches[low];
+}
+
+static double offset_of(const struct axis *axis, const struct heat_span *span)
+{
+	const struct stretch *const stretch = stretch_before(axis, span);
+
+	return stretch->offset + (double)(span->start - stretch->span.start);
 }
 
 static void paint_column(struct heat_grid *grid, size_t x, const struct axis *axis,
@@ -151,7 +160,7 @@ static void paint_column(struct heat_grid *grid, size_t x, const struct axis *ax
 			sums[y].rss > 0 ? (int)ceil(100 * sums[y].wss / sums[y].rss - 1e-9) : -1;
 }
 
-static void name_rows(struct heat_grid *grid, const struct axis *axis)
+static void locate_rows(struct heat_grid *grid, const struct axis *axis)
 {
 	const struct stretch *stretch = axis->stretches.at;
 
@@ -166,8 +175,52 @@ static void name_rows(struct heat_grid *grid, const struct axis *axis)
 	}
 }
 
+/* Where an address lies along the axis; one in a gap lies where the gap was taken out. */
+static double place_of(const struct axis *axis, uint64_t pid, uint64_t address)
+{
+	const struct heat_span point = { pid, address };
+	const struct stretch *const stretch = stretch_before(axis, &point);
+
+	if (by_address(&stretch->span, &point) > 0)
+		return 0;
+	return stretch->offset +
+	       (double)((stretch->span.pid == pid ? MIN(address, stretch->span.end) :
+						    stretch->span.end) -
+			stretch->span.start);
+}
+
+static void name_rows(struct heat_grid *grid, const struct axis *axis, const struct table *maps)
+{
+	AUTO double *const most = allocate(grid->height, sizeof(*most));
+	AUTO size_t *const best = allocate(grid->height, sizeof(*best));
+	const double scale = (double)grid->height / axis->length;
+
+	for (size_t row = 0; row < maps->rows; row++) {
+		const uint64_t pid = (uint64_t)table_number(maps, row, "pid");
+		uint64_t start, end;
+		double from, to;
+
+		table_range(maps, row, &start, &end);
+		from = place_of(axis, pid, start) * scale;
+		to = place_of(axis, pid, end) * scale;
+		for (size_t y = (size_t)from; y < grid->height && (double)y < to && to > from;
+		     y++) {
+			const double bytes = table_number(maps, row, "rss_bytes") *
+					     (fmin(to, (double)y + 1) - fmax(from, (double)y)) /
+					     (to - from);
+
+			best[y] = bytes > most[y] ? row : best[y];
+			most[y] = fmax(most[y], bytes);
+		}
+	}
+	for (size_t y = 0; y < grid->height; y++)
+		grid->names[y] = most[y] ? copy(basename(table_text(maps, best[y], "name"))) :
+					   format("%" PRIx64, grid->addresses[y]);
+}
+
 /* The grid has no width if there is nothing to show. */
-struct heat_grid heat_grid_make(const struct heat *heat, size_t width, size_t height)
+struct heat_grid heat_grid_make(const struct heat *heat, const struct table *maps, size_t width,
+				size_t height)
 {
 	const struct axis axis = make_axis(heat);
 	const struct heat_snapshot *snapshot = heat->snapshots.at;
@@ -183,8 +236,10 @@ struct heat_grid heat_grid_make(const struct heat *heat, size_t width, size_t he
 		.percent = allocate(width * height, sizeof(*grid.percent)),
 		.addresses = allocate(height, sizeof(*grid.addresses)),
 		.pids = allocate(height, sizeof(*grid.pids)),
+		.names = allocate(height, sizeof(char *)),
 	};
-	name_rows(&grid, &axis);
+	locate_rows(&grid, &axis);
+	name_rows(&grid, &axis, maps);
 	for (size_t x = 0; x < width; x++) {
 		const uint64_t time_ms =
 			grid.first_ms + (grid.last_ms - grid.first_ms) * x / MAX(width - 1, 1);
@@ -203,4 +258,7 @@ void heat_grid_free(struct heat_grid *grid)
 	free(grid->percent);
 	free(grid->addresses);
 	free(grid->pids);
+	for (size_t y = 0; y < grid->height; y++)
+		free(grid->names[y]);
+	free(grid->names);
 }

@@ -33,6 +33,7 @@ struct heat {
  * @percent: row by row, the share of resident memory that was in use; -1 where there was none
  * @addresses: where each row starts
  * @pids: and in which process
+ * @names: the mapping with the most of each row's memory, or else its address
  */
 struct heat_grid {
 	size_t width;
@@ -42,11 +43,13 @@ struct heat_grid {
 	int *percent;
 	uint64_t *addresses;
 	uint64_t *pids;
+	char **names;
 };
 
 void heat_add(struct heat *heat, uint64_t time_ms, const struct table *table);
 void heat_free(struct heat *heat);
-struct heat_grid heat_grid_make(const struct heat *heat, size_t width, size_t height);
+struct heat_grid heat_grid_make(const struct heat *heat, const struct table *maps, size_t width,
+				size_t height);
 void heat_grid_free(struct heat_grid *grid);
 
 #endif

@@ -5,6 +5,8 @@
 #include "model/observation.h"
 
 #define MAX_MOMENTS 16384
+/* The accounts are read at least this often, as a rule, so a hit stands for at most this long. */
+#define HIT_MS 1000
 
 struct observation *observation_new(const char *target)
 {
@@ -22,6 +24,7 @@ struct observation *observation_new(const char *target)
 void observation_free(struct observation *observation)
 {
 	table_free(&observation->curve);
+	table_free(&observation->ages);
 	table_free(&observation->mrc);
 	table_free(&observation->maps);
 	heat_free(&observation->heat);
@@ -35,11 +38,12 @@ static double held_bytes(const struct sample *sample)
 {
 	const uint64_t mapped = or_zero(sample->rss_anon_bytes) + or_zero(sample->rss_shmem_bytes) +
 				or_zero(sample->swapped_bytes);
-	const uint64_t charged = or_zero(sample->charge_anon_bytes) +
-				 or_zero(sample->charge_swap_bytes) +
-				 or_zero(sample->hugetlb_bytes);
+	const uint64_t charged =
+		or_zero(sample->charge_anon_bytes) + or_zero(sample->charge_swap_bytes);
 
-	return (double)MAX(mapped, charged);
+	return (double)(less(MAX(less(mapped, sample->hugetlb_bytes), charged),
+			     sample->lazy_free_bytes) +
+			or_zero(sample->hugetlb_charged_bytes));
 }
 
 static struct moment moment_of(const struct sample *sample)
@@ -108,6 +112,42 @@ static void add_slowdown(struct observation *observation, const struct sample *s
 	observation->slowdown_ms += elapsed;
 }
 
+static uint64_t reclaimable_bytes(const struct sample *sample)
+{
+	return or_zero(sample->cache_bytes) + or_zero(sample->slab_reclaimable_bytes) +
+	       or_zero(sample->lazy_free_bytes);
+}
+
+/* A cgroup that is made anew starts its counters again. */
+static uint64_t counted_since(uint64_t now, uint64_t before)
+{
+	return or_zero(now) < or_zero(before) ? or_zero(now) : less(now, before);
+}
+
+/* What has happened to the cgroup since the sample before. */
+static void add_events(struct observation *observation, const struct sample *now)
+{
+	const struct sample *const before = &observation->last;
+
+	if (now->peak_charge_bytes != before->peak_charge_bytes)
+		observation->peak_beside_cache =
+			MAX(observation->peak_beside_cache,
+			    (double)less(now->peak_charge_bytes,
+					 MAX(reclaimable_bytes(now), reclaimable_bytes(before))));
+	if (before->oom_kills_total == UNKNOWN)
+		observation->earlier_kills = or_zero(now->oom_kills_total);
+	else
+		observation->kills += counted_since(now->oom_kills_total, before->oom_kills_total);
+	if (before->limit_hits_total != UNKNOWN &&
+	    counted_since(now->limit_hits_total, before->limit_hits_total)) {
+		observation->at_limit_ms += MIN(less(now->time_ms, observation->limit_hit_ms),
+						MAX(less(now->time_ms, before->time_ms), HIT_MS));
+		observation->limit_hit_ms = or_zero(now->time_ms);
+	}
+	if (!before->processes && now->processes && observation->fewest_processes != UNKNOWN)
+		observation->restarts++;
+}
+
 void observation_add(struct observation *observation, const struct sample *sample)
 {
 	const double elapsed =
@@ -129,6 +169,7 @@ void observation_add(struct observation *observation, const struct sample *sampl
 	if (sample_clock_ms(&known) >= known.window_ms)
 		spread_add(&observation->live_wss, or_zero(known.wss_bytes), elapsed);
 	add_slowdown(observation, sample, elapsed);
+	add_events(observation, &known);
 	if (known.processes)
 		observation->fewest_processes = MIN(observation->fewest_processes, known.processes);
 	observation->peak_held = MAX(observation->peak_held, moment.held);
@@ -144,6 +185,8 @@ void observation_take_table(struct observation *observation, const char *name, s
 
 	if (text_is(name, "curve"))
 		kept = &observation->curve;
+	else if (text_is(name, "ages"))
+		kept = &observation->ages;
 	else if (text_is(name, "mrc"))
 		kept = &observation->mrc;
 	else if (text_is(name, "maps"))

@@ -51,10 +51,17 @@ struct moment {
  * @target: as the user named it
  * @swap_bytes: the swap space open to it
  * @page_bytes: the base page where it was measured
+ * @from_start: the watch began with the target's first instruction
  * @count: samples taken in
  * @last: the latest value of each field
  * @peak: the largest value of each number
  * @peak_held: see &struct moment
+ * @peak_beside_cache: the cgroup's highest charge ever, less what was reclaimable when we learnt of it
+ * @earlier_kills: the OOM kills that the first sample told of
+ * @kills: those that came later
+ * @at_limit_ms: the time in which the cgroup ran into its limit
+ * @limit_hit_ms: when it last did
+ * @restarts: how often it had no process left, and then had some again
  * @fewest_processes: while there were any
  * @caveats: all that ever applied
  * @wss: over time, warming included
@@ -63,7 +70,8 @@ struct moment {
  * @slowdown_ms: those ms
  * @moments: evenly thinned as they grow
  * @stride: samples per moment
- * @curve: the module's latest table of that name, as are the next two
+ * @curve: the module's latest table of that name, as are the next three
+ * @ages: memory by time since its last use
  * @mrc: the miss-ratio curve
  * @maps: the mappings
  * @mrc_clock_ms: when @mrc was read
@@ -73,10 +81,17 @@ struct observation {
 	char *target;
 	uint64_t swap_bytes;
 	uint64_t page_bytes;
+	bool from_start;
 	uint64_t count;
 	struct sample last;
 	struct sample peak;
 	double peak_held;
+	double peak_beside_cache;
+	uint64_t earlier_kills;
+	uint64_t kills;
+	uint64_t at_limit_ms;
+	uint64_t limit_hit_ms;
+	uint64_t restarts;
 	uint64_t fewest_processes;
 	uint32_t caveats;
 	struct spread wss;
@@ -86,6 +101,7 @@ struct observation {
 	VECTOR(struct moment) moments;
 	uint64_t stride;
 	struct table curve;
+	struct table ages;
 	struct table mrc;
 	struct table maps;
 	double mrc_clock_ms;

@@ -39,7 +39,20 @@
 	FIELD(wss_base_high_bytes) FIELD(wss_unsplit_bytes)
 /* clang-format on */
 
-#define NUMBER_FIELDS(FIELD) STATUS_FIELDS(FIELD) ACCOUNT_FIELDS(FIELD) ESTIMATE_FIELDS(FIELD)
+/* More accounts, which tell what a limit must allow for. */
+/* clang-format off */
+#define LIMIT_FIELDS(FIELD) \
+	FIELD(charge_shmem_bytes) FIELD(socket_bytes) FIELD(lazy_free_bytes) \
+	FIELD(hugetlb_charged_bytes) FIELD(peak_charge_bytes) FIELD(peak_held_bytes) \
+	FIELD(oom_kills_total) FIELD(limit_hits_total) FIELD(heap_bound_bytes)
+/* clang-format on */
+
+/* The keys that the status file has only for "run". */
+#define EXIT_FIELDS(FIELD) FIELD(peak_burst_bytes) FIELD(peak_wss_bound_bytes) FIELD(exits_total)
+
+#define NUMBER_FIELDS(FIELD) \
+	STATUS_FIELDS(FIELD) \
+	ACCOUNT_FIELDS(FIELD) ESTIMATE_FIELDS(FIELD) LIMIT_FIELDS(FIELD) EXIT_FIELDS(FIELD)
 
 /* Not a figure: the field has no value in this sample. */
 #define UNKNOWN UINT64_MAX
@@ -81,6 +94,12 @@ extern const char *const state_names[];
 static inline uint64_t or_zero(uint64_t number)
 {
 	return number == UNKNOWN ? 0 : number;
+}
+
+/* @whole less @part, where either may be unknown, and they were not read at one moment. */
+static inline uint64_t less(uint64_t whole, uint64_t part)
+{
+	return or_zero(whole) - MIN(or_zero(whole), or_zero(part));
 }
 
 /* How long the target has been watched, on its own clock. */

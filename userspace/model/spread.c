@@ -36,3 +36,9 @@ uint64_t spread_percentile(const struct spread *spread, double percent)
 	}
 	return value;
 }
+
+/* The classic size for a working set. */
+double spread_mean_plus_2_sigma(const struct spread *spread)
+{
+	return spread->mean + 2 * spread_deviation(spread);
+}

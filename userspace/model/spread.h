@@ -18,6 +18,7 @@ struct spread {
 
 void spread_add(struct spread *spread, uint64_t value, double weight);
 double spread_deviation(const struct spread *spread);
+double spread_mean_plus_2_sigma(const struct spread *spread);
 uint64_t spread_percentile(const struct spread *spread, double percent);
 
 #endif

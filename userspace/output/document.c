@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <math.h>
+#include <stdarg.h>
 
 #include "base/error.h"
 #include "base/file.h"
@@ -7,11 +8,15 @@
 #include "output/document.h"
 #include "output/libcairo.h"
 
-struct section *document_section(struct document *document, const char *title)
+struct section *document_section(struct document *document, const char *title, ...)
 {
 	struct section *const section = vector_push(&document->sections);
+	va_list arguments;
 
-	section->title = title;
+	va_start(arguments, title);
+	if (vasprintf(&section->title, title, arguments) < 0)
+		need(NULL);
+	va_end(arguments);
 	return section;
 }
 
@@ -21,7 +26,25 @@ void document_chart(struct document *document, struct chart chart)
 	if (chart_is_empty(&chart))
 		chart_free(&chart);
 	else
-		document_section(document, chart.title)->chart = chart;
+		document_section(document, "%s", chart.title)->chart = chart;
+}
+
+/* Move the charts of @layer onto those of the same title, with @name before each line's. */
+void document_overlay(struct document *document, struct document *layer, const char *name)
+{
+	vector_for_each(from, &layer->sections) {
+		struct chart *onto = NULL;
+
+		vector_for_each(section, &document->sections)
+			if (text_is(section->chart.title, from->title))
+				onto = &section->chart;
+		if (!onto) {
+			onto = &document_section(document, "%s", from->title)->chart;
+			*onto = (struct chart){ from->chart.title, from->chart.x, from->chart.y };
+		}
+		chart_overlay(onto, &from->chart, name);
+	}
+	document_free(layer);
 }
 
 static void share_scale(struct axis *a, struct axis *b)
@@ -53,6 +76,8 @@ void document_free(struct document *document)
 			free(fact->value);
 		vector_for_each(text, &section->notes)
 			free(*text);
+		free(section->title);
+		free(section->lead);
 		free(section->facts.at);
 		free(section->notes.at);
 		chart_free(&section->chart);

@@ -6,21 +6,21 @@
 #include <stdio.h>
 
 #include "chart/chart.h"
-#include "model/heat.h"
 
 struct fact {
 	const char *label;
 	char *value;
 };
 
-/* Each section has facts and notes, a chart, a table, or a heat map. */
+/* Each section has a paragraph with facts and notes, a chart, a table, or a heat map. */
 struct section {
-	const char *title;
+	char *title;
+	char *lead;
 	VECTOR(struct fact) facts;
 	VECTOR(char *) notes;
 	struct chart chart;
 	struct table table;
-	const struct heat *heat;
+	const struct observation *heat_of;
 };
 
 struct document {
@@ -34,8 +34,9 @@ struct document {
 #define document_note(document, ...) \
 	(*vector_push(&vector_last(&(document)->sections)->notes) = format(__VA_ARGS__))
 
-struct section *document_section(struct document *document, const char *title);
+PRINTF(2) struct section *document_section(struct document *document, const char *title, ...);
 void document_chart(struct document *document, struct chart chart);
+void document_overlay(struct document *document, struct document *layer, const char *name);
 void document_align(struct document *first, struct document *second);
 void document_free(struct document *document);
 

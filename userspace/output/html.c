@@ -81,15 +81,16 @@ static json_t *chart_data(const struct chart *chart)
 						"points", points, "band", band));
 	}
 	vector_for_each(mark, &chart->marks)
-		json_array_append_new(marks, json_pack("{so ss}", "x", json_of_number(mark->x),
-						       "label", mark->label));
+		json_array_append_new(marks, json_pack("{so so}", "x", json_of_number(mark->x),
+						       "label", json_of_text(mark->label)));
 	return json_pack("{so so so so}", "x", axis_data(&chart->x), "y", axis_data(&chart->y),
 			 "series", all, "marks", marks);
 }
 
-static json_t *heat_data(const struct heat *heat)
+static json_t *heat_data(const struct observation *observation)
 {
-	struct heat_grid grid = heat_grid_make(heat, HEAT_WIDTH, HEAT_HEIGHT);
+	struct heat_grid grid =
+		heat_grid_make(&observation->heat, &observation->maps, HEAT_WIDTH, HEAT_HEIGHT);
 	json_t *const rows = json_array();
 
 	for (size_t y = 0; y < grid.height; y++) {
@@ -100,7 +101,8 @@ static json_t *heat_data(const struct heat *heat)
 			json_array_append_new(percent,
 					      json_integer(grid.percent[y * grid.width + x]));
 		json_array_append_new(rows,
-				      json_pack("{ss sI so}", "address", address, "pid",
+				      json_pack("{ss so sI so}", "address", address, "name",
+						json_of_text(grid.names[y]), "pid",
 						(json_int_t)grid.pids[y], "percent", percent));
 	}
 	heat_grid_free(&grid);
@@ -127,6 +129,8 @@ static void put_section(FILE *file, const struct section *section)
 {
 	fputs("\n<section>", file);
 	put_element(file, "h2", "", section->title);
+	if (section->lead)
+		put_element(file, "p", " class=\"lead\"", section->lead);
 	fputs(section->facts.count ? "<dl>" : "", file);
 	vector_for_each(fact, &section->facts) {
 		put_element(file, "dt", "", fact->label);
@@ -137,8 +141,8 @@ static void put_section(FILE *file, const struct section *section)
 		put_element(file, "p", " class=\"note\"", *text);
 	if (section->chart.title)
 		put_figure(file, "chart", chart_data(&section->chart));
-	if (section->heat)
-		put_figure(file, "heat", heat_data(section->heat));
+	if (section->heat_of)
+		put_figure(file, "heat", heat_data(section->heat_of));
 	if (section->table.rows)
 		put_table(file, &section->table);
 	fputs("</section>", file);

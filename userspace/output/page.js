@@ -83,7 +83,7 @@ function showLegend(caption, chart, x, points) {
 	if (points.length)
 		add(caption, "span", "at " + LABELS[chart.x.unit](x));
 	else if (chart.marks.length)
-		add(caption, "span", "dashed: " + chart.marks[0].label);
+		add(caption, "span", "dashed: " + [...new Set(chart.marks.map(mark => mark.label))].join(", "));
 	if (chart.series.some(series => series.band.length))
 		add(caption, "span", " shaded: 95% interval");
 }
@@ -141,9 +141,12 @@ function drawChart(figure, chart, timelines) {
 			context.strokeStyle = "#57606a";
 			context.setLineDash([4, 4]);
 			for (const mark of chart.marks) {
+				// toDomXCoord() takes every axis for a linear one.
+				const x = area.x + self.toPercentXCoord(mark.x) * area.w;
+
 				context.beginPath();
-				context.moveTo(self.toDomXCoord(mark.x), area.y);
-				context.lineTo(self.toDomXCoord(mark.x), area.y + area.h);
+				context.moveTo(x, area.y);
+				context.lineTo(x, area.y + area.h);
 				context.stroke();
 			}
 			context.restore();
@@ -174,17 +177,17 @@ function drawHeat(figure, heat) {
 		if (percent >= 0)
 			context.fillRect(x, canvas.height - 1 - y, 1, 1);
 	}));
-	for (let i = 0; i <= 4; i++) {
-		add(addresses, "span", heat.rows[Math.round(i * (heat.rows.length - 1) / 4)].address);
+	for (let i = 0; i < 12; i++)
+		add(addresses, "span", heat.rows[Math.floor((i + 0.5) * heat.rows.length / 12)].name);
+	for (let i = 0; i <= 4; i++)
 		add(times, "span", timeAt(i / 4));
-	}
 	canvas.onmouseleave = () => caption.textContent = legend;
 	canvas.onmousemove = event => {
 		const part = event.offsetX / canvas.clientWidth;
 		const row = heat.rows[Math.floor((1 - event.offsetY / canvas.clientHeight) * canvas.height)];
 		const percent = row ? row.percent[Math.floor(part * canvas.width)] : -1;
 		caption.textContent = percent >= 0 ?
-			`${percent}% in use from ${row.address} in process ${row.pid}, at ${timeAt(part)}` : legend;
+			`${percent}% in use in ${row.name}, from ${row.address} in process ${row.pid}, at ${timeAt(part)}` : legend;
 	};
 }
 

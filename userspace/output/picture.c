@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A document as SVG or PNG.  Tables are left to the page. */
-#include <inttypes.h>
 #include <math.h>
 
 #include "base/error.h"
@@ -121,6 +120,7 @@ static void put_x_axis(struct pen *pen, const struct axis *axis)
 
 static void put_legend(struct pen *pen, const struct chart *chart)
 {
+	AUTO char *const marks = chart_mark_labels(chart);
 	double x = PLOT_LEFT;
 
 	pen->y += LINE;
@@ -136,9 +136,13 @@ static void put_legend(struct pen *pen, const struct chart *chart)
 	}
 	if (chart_has_band(chart))
 		x = put_text(pen, x, pen->y, 0, GREY, "shaded: 95% interval") + 16;
-	if (chart->marks.count)
+	if (*marks && x + width_of(pen, marks) + width_of(pen, "dashed: ") > COLUMN - EDGE) {
+		x = PLOT_LEFT;
+		pen->y += LINE;
+	}
+	if (*marks)
 		put_text(pen, put_text(pen, x, pen->y, 0, GREY, "dashed: "), pen->y, 0, GREY,
-			 chart->marks.at->label);
+			 marks);
 	pen->y += LINE * 0.75;
 }
 
@@ -219,9 +223,10 @@ static void put_heat_row(const struct pen *pen, const int *percent, double top)
 	}
 }
 
-static void put_heat(struct pen *pen, const struct heat *heat)
+static void put_heat(struct pen *pen, const struct observation *observation)
 {
-	struct heat_grid grid = heat_grid_make(heat, HEAT_WIDTH, HEAT_HEIGHT);
+	struct heat_grid grid =
+		heat_grid_make(&observation->heat, &observation->maps, HEAT_WIDTH, HEAT_HEIGHT);
 
 	pen->y += LINE;
 	put_text(pen, PLOT_LEFT, pen->y, 0, GREY,
@@ -230,13 +235,13 @@ static void put_heat(struct pen *pen, const struct heat *heat)
 	for (size_t row = grid.height; row--;) {
 		const double top =
 			pen->y + PLOT_HEIGHT * (double)(HEAT_HEIGHT - 1 - row) / HEAT_HEIGHT;
-		AUTO char *const address = format("%" PRIx64, grid.addresses[row]);
+		AUTO char *const name = format("%.15s", grid.names[row]);
 
 		cairo.set_antialias(pen->context, CAIRO_ANTIALIAS_NONE);
 		put_heat_row(pen, &grid.percent[row * HEAT_WIDTH], top);
 		cairo.set_antialias(pen->context, CAIRO_ANTIALIAS_DEFAULT);
-		if (row % 17 == 0)
-			put_text(pen, PLOT_LEFT - 8, top + 4, 1, INK, address);
+		if (row % 7 == 3)
+			put_text(pen, PLOT_LEFT - 8, top + 4, 1, INK, name);
 	}
 	put_x_axis(pen, &(struct axis){ "time", UNIT_MS, false, (double)grid.first_ms,
 					(double)MAX(grid.last_ms, grid.first_ms + 1) });
@@ -249,6 +254,8 @@ static void put_section(struct pen *pen, const struct section *section)
 	set_font(pen, 13, true);
 	put_wrapped(pen, EDGE, section->title);
 	set_font(pen, 11.5, false);
+	if (section->lead)
+		put_wrapped(pen, EDGE, section->lead);
 	vector_for_each(fact, &section->facts) {
 		put_text(pen, EDGE, pen->y + LINE, 0, GREY, fact->label);
 		put_wrapped(pen, EDGE + PLOT_LEFT, fact->value);
@@ -259,8 +266,8 @@ static void put_section(struct pen *pen, const struct section *section)
 	}
 	if (section->chart.title)
 		put_chart(pen, &section->chart);
-	if (section->heat)
-		put_heat(pen, section->heat);
+	if (section->heat_of)
+		put_heat(pen, section->heat_of);
 }
 
 /* Return: the height that they take. */

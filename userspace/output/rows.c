@@ -192,25 +192,26 @@ void print_json(json_t *object)
 	putchar('\n');
 }
 
+json_t *json_of_row(const struct table *table, size_t row)
+{
+	json_t *const object = json_object();
+
+	for (size_t column = 0; column < table->columns; column++) {
+		const char *const key = table->cells.at[column];
+		const char *const cell = table_cell(table, row, column);
+
+		json_object_set_new(object, key,
+				    cell && unit_of(key) == UNIT_TEXT ?
+					    json_of_text(cell) :
+					    json_of_number(cell ? strtod(cell, NULL) : NAN));
+	}
+	return object;
+}
+
 static void print_objects(const struct table *table)
 {
-	for (size_t row = 0; row < table->rows; row++) {
-		json_t *const object = json_object();
-
-		for (size_t column = 0; column < table->columns; column++) {
-			const char *const key = table->cells.at[column], *const cell = table_cell(
-										 table, row,
-										 column);
-
-			if (cell && unit_of(key) == UNIT_TEXT)
-				json_object_set_new(object, key, json_of_text(cell));
-			else
-				json_object_set_new(object, key,
-						    json_of_number(cell ? strtod(cell, NULL) :
-									  NAN));
-		}
-		print_json(object);
-	}
+	for (size_t row = 0; row < table->rows; row++)
+		print_json(json_of_row(table, row));
 }
 
 /* CSV gets its header only the first time. */

@@ -40,8 +40,8 @@ static void print_picture(FILE *file, const struct section *section)
 					  isatty(fileno(file)) && colour_is_wanted());
 	const struct area area = { 0, 0, canvas.width, canvas.height };
 
-	if (section->heat)
-		draw_heat(&canvas, area, section->heat);
+	if (section->heat_of)
+		draw_heat(&canvas, area, section->title, section->heat_of);
 	else
 		draw_chart(&canvas, area, &section->chart);
 	canvas_print(&canvas, file);
@@ -51,11 +51,13 @@ static void print_picture(FILE *file, const struct section *section)
 static void print_section(FILE *file, const struct section *section)
 {
 	putc('\n', file);
-	if (section->heat || section->chart.title) {
+	if (section->heat_of || section->chart.title) {
 		print_picture(file, section);
 		return;
 	}
 	print_wrapped(file, "", 0, section->title);
+	if (section->lead)
+		print_wrapped(file, "", 2, section->lead);
 	vector_for_each(fact, &section->facts) {
 		AUTO char *const label = format("  %s", fact->label);
 

@@ -52,6 +52,8 @@ static bool read_comment(struct reader *reader, char *value)
 		observation->target = copy(text_from_word(value));
 	} else if (text_is(key, "swap_bytes")) {
 		observation->swap_bytes = strtoull(value, NULL, 10);
+	} else if (text_is(key, "from_start")) {
+		observation->from_start = true;
 	} else if (text_is(key, "page_bytes")) {
 		return read_page_size(observation, strsep(&value, "\t"));
 	} else if (text_is(key, "command")) {

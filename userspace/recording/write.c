@@ -85,6 +85,8 @@ void recorder_open(struct recorder *recorder, const char *path, bool overwrite,
 	put_fact(file, "target", observation->target);
 	fprintf(file, "#swap_bytes\t%" PRIu64 "\n", observation->swap_bytes);
 	fprintf(file, "#page_bytes\t%" PRIu64 "\n", observation->page_bytes);
+	if (observation->from_start)
+		put_fact(file, "from_start", "1");
 	for (int field = 0; field < FIELD_COMMAND; field++)
 		fprintf(file, "%s%c", sample_keys[field], field + 1 < FIELD_COMMAND ? '\t' : '\n');
 	commit(recorder, &record);

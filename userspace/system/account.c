@@ -51,29 +51,92 @@ static uint64_t distinct_bytes(struct open_files *files)
 }
 
 /* Without a cgroup, the page cache that they could use is known only by their open files. */
-static void read_processes(const struct tracker *tracker, struct sample *sample)
+static uint64_t open_bytes(const struct table *members)
 {
-	AUTO_TABLE struct table members = tracker_table(tracker, TABLE_ACCOUNTS);
 	struct open_files files = {};
+	uint64_t bytes;
 
-	sample->kernel_bytes = sample->locked_bytes = sample->hugetlb_bytes = 0;
-	sample->major_faults_total = 0;
-	for (size_t row = 0; row < members.rows; row++) {
-		AUTO char *const process = format("/proc/%s", table_text(&members, row, "pid"));
+	for (size_t row = 0; row < members->rows; row++) {
+		AUTO char *const process = format("/proc/%s", table_text(members, row, "pid"));
 
-		sample->kernel_bytes += (uint64_t)table_number(&members, row, "page_table_bytes");
-		sample->locked_bytes += (uint64_t)table_number(&members, row, "locked_bytes");
-		sample->hugetlb_bytes += (uint64_t)table_number(&members, row, "hugetlb_bytes");
-		sample->major_faults_total +=
-			(uint64_t)table_number(&members, row, "major_faults_total");
-		if (sample->read_bytes >= MIB && sample->wss_cache_bytes == UNKNOWN)
-			list_open_files(&files, process);
+		list_open_files(&files, process);
 	}
-	/* Members may share these, and a range can be locked before it is resident. */
-	sample->locked_bytes = MIN(sample->locked_bytes, sample->rss_bytes);
-	sample->hugetlb_bytes = MIN(sample->hugetlb_bytes, sample->rss_bytes);
-	sample->cache_bytes = distinct_bytes(&files);
+	bytes = distinct_bytes(&files);
 	free(files.all.at);
+	return bytes;
+}
+
+static uint64_t sum_of(const struct table *table, const char *key)
+{
+	const int column = table_column(table, key);
+	double sum = 0;
+
+	for (size_t row = 0; row < table->rows; row++)
+		sum += table_number_at(table, row, column);
+	return (uint64_t)sum;
+}
+
+/* Members may share these pages, so only what their other memory cannot explain is taken. */
+static uint64_t hugetlb_bytes(const struct table *members, const struct sample *sample)
+{
+	return MIN(sum_of(members, "hugetlb_bytes"),
+		   members->rows == 1 ?
+			   UINT64_MAX :
+			   less(sample->rss_anon_bytes, sum_of(members, "anon_bytes")) +
+				   less(sample->rss_shmem_bytes, sum_of(members, "shmem_bytes")));
+}
+
+/*
+ * The most that the members can have held, by their high-water marks, less the files that
+ * they map now.  Where a cgroup knows the peak of their sum, one member's fall is enough.
+ */
+static uint64_t peak_held_bytes(const struct table *members, const struct sample *sample,
+				bool cgroup, bool children)
+{
+	const uint64_t once =
+		less(or_zero(sample->rss_anon_bytes) + or_zero(sample->rss_shmem_bytes) +
+			     or_zero(sample->swapped_bytes),
+		     sample->hugetlb_bytes);
+	double held = 0, fallen = 0, largest_child = 0;
+
+	for (size_t row = 0; row < members->rows; row++) {
+		const double own = table_number(members, row, "anon_bytes") +
+				   table_number(members, row, "shmem_bytes") +
+				   table_number(members, row, "swap_bytes");
+		const double fall = fmax(table_number(members, row, "peak_rss_bytes") -
+						 table_number(members, row, "file_bytes") - own,
+					 0);
+
+		held += own;
+		fallen = cgroup ? fmax(fallen, fall) : fallen + fall;
+		if (children)
+			largest_child = fmax(largest_child,
+					     table_number(members, row, "children_peak_rss_bytes"));
+	}
+	return less((uint64_t)fmax(fmin(held, (double)once) + fallen, largest_child),
+		    sample->lazy_free_bytes);
+}
+
+static void read_processes(const struct table *members, struct sample *sample)
+{
+	sample->kernel_bytes = sum_of(members, "page_table_bytes");
+	/* Members may share these, and a range can be locked before it is resident. */
+	sample->locked_bytes = MIN(sum_of(members, "locked_bytes"), sample->rss_bytes);
+	sample->major_faults_total = sum_of(members, "major_faults_total");
+	sample->cache_bytes = sample->read_bytes >= MIB && sample->wss_cache_bytes == UNKNOWN ?
+				      open_bytes(members) :
+				      0;
+}
+
+static void read_events(const char *path, struct sample *sample)
+{
+	AUTO char *const directory = cgroup_directory(path);
+	AUTO char *const events = file_read(directory, "memory.events");
+
+	if (!events)
+		return;
+	sample->oom_kills_total = file_key(events, "oom_kill");
+	sample->limit_hits_total = file_key(events, "max") + file_key(events, "high");
 }
 
 static uint64_t stall_us(const char *pressure, const char *kind)
@@ -84,11 +147,16 @@ static uint64_t stall_us(const char *pressure, const char *kind)
 	return total ? strtoull(total + strlen("total="), NULL, 10) : UNKNOWN;
 }
 
-/* Return: false if the cgroup has no memory controller. */
-static bool read_cgroup(const char *path, struct sample *sample)
+/*
+ * *@lazy_at_most gets the anonymous memory that is on none of the lists for such memory.
+ * Return: false if the cgroup has no memory controller.
+ */
+static bool read_cgroup(const char *path, struct sample *sample, uint64_t *lazy_at_most)
 {
 	AUTO char *const directory = cgroup_directory(path);
 	AUTO char *const pressure = file_read(directory, "memory.pressure");
+	/* Before the cache, which may be growing: what is taken off must not be too little. */
+	const uint64_t peak = file_number(directory, "memory.peak");
 	AUTO char *const stat = file_read(directory, "memory.stat");
 	const uint64_t shmem = file_key(stat, "shmem"), slab = file_key(stat, "slab_reclaimable");
 	const uint64_t kernel = file_key(stat, "kernel") + file_key(stat, "sock");
@@ -108,30 +176,52 @@ static bool read_cgroup(const char *path, struct sample *sample)
 	sample->major_faults_total = file_key(stat, "pgmajfault");
 	sample->refaults_total = file_key(stat, "workingset_refault_anon") +
 				 file_key(stat, "workingset_refault_file");
-	sample->hugetlb_bytes = 0;
+	sample->charge_shmem_bytes = shmem;
+	sample->socket_bytes = file_key(stat, "sock");
+	sample->peak_charge_bytes = peak;
+	*lazy_at_most = less(sample->charge_anon_bytes,
+			     file_key(stat, "active_anon") + file_key(stat, "inactive_anon"));
+	read_events(path, sample);
 	return true;
 }
 
-/* Of any size. */
-static bool has_hugetlb_pages(void)
+/* This walks the page tables.  Only they tell whether a page has been written since it was freed. */
+static uint64_t lazy_free_bytes(const struct tracker *tracker)
 {
-	AUTO char *const meminfo = file_read("/proc", "meminfo");
+	AUTO_TABLE struct table members = tracker_table(tracker, TABLE_LAZY_FREE);
 
-	return file_key(meminfo, "Hugetlb");
+	return sum_of(&members, "lazy_free_bytes");
 }
 
-/* Fill in the ACCOUNT_FIELDS of a sample that has its status. */
+/* A process answers for the events of its cgroup only where that has a limit of its own. */
+static void read_events_around(pid_t pid, struct sample *sample)
+{
+	AUTO char *const process = format("%d", pid);
+	AUTO char *const path = cgroup_of(process);
+	AUTO char *const directory = cgroup_directory(path ?: "/");
+
+	if (file_number(directory, "memory.max") || file_number(directory, "memory.high"))
+		read_events(path ?: "/", sample);
+}
+
+/* Fill in the ACCOUNT_FIELDS and LIMIT_FIELDS of a sample that has its status. */
 void account_read(const struct tracker *tracker, struct sample *sample)
 {
-	struct sample by_process = *sample;
+	const struct target *const target = &tracker->target;
+	AUTO_TABLE struct table members = tracker_table(tracker, TABLE_ACCOUNTS);
+	uint64_t lazy_at_most = UINT64_MAX;
+	const bool cgroup = target->cgroup && read_cgroup(target->cgroup, sample, &lazy_at_most);
 
-	if (!tracker->target.cgroup || !read_cgroup(tracker->target.cgroup, sample)) {
-		read_processes(tracker, sample);
-	} else if (has_hugetlb_pages()) {
-		/* The memory controller does not count these. */
-		read_processes(tracker, &by_process);
-		sample->hugetlb_bytes = by_process.hugetlb_bytes;
-	}
+	if (!cgroup)
+		read_processes(&members, sample);
+	if (target->pid)
+		read_events_around(target->pid, sample);
+	sample->hugetlb_bytes = hugetlb_bytes(&members, sample);
+	sample->hugetlb_charged_bytes =
+		sample->hugetlb_bytes && cgroup_charges_hugetlb() ? sample->hugetlb_bytes : 0;
+	sample->lazy_free_bytes = lazy_at_most < MIB ? 0 : lazy_free_bytes(tracker);
+	sample->peak_held_bytes = peak_held_bytes(&members, sample, cgroup,
+						  cgroup || text_after(target->name, "tree:"));
 }
 
 /* The swap space that the machine has and the target's cgroups allow. */

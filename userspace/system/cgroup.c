@@ -9,6 +9,8 @@
 
 #define CONTAINER_ID_LENGTH 64
 
+static bool charges_hugetlb;
+
 static const char *mount_point(void)
 {
 	static char *found;
@@ -16,13 +18,23 @@ static const char *mount_point(void)
 
 	if (!mounts)
 		return found ?: "/sys/fs/cgroup";
-	for (const struct mntent *mount; !found && (mount = getmntent(mounts));)
-		if (text_is(mount->mnt_type, "cgroup2"))
-			found = copy(mount->mnt_dir);
+	for (const struct mntent *mount; !found && (mount = getmntent(mounts));) {
+		if (!text_is(mount->mnt_type, "cgroup2"))
+			continue;
+		found = copy(mount->mnt_dir);
+		charges_hugetlb = hasmntopt(mount, "memory_hugetlb_accounting");
+	}
 	endmntent(mounts);
 	if (!found)
 		fail("no cgroup v2 hierarchy is mounted; run: mount -t cgroup2 none /sys/fs/cgroup");
 	return found;
+}
+
+/* Whether hugetlb pages count against memory.max; as a rule they have a limit of their own. */
+bool cgroup_charges_hugetlb(void)
+{
+	mount_point();
+	return charges_hugetlb;
 }
 
 char *cgroup_directory(const char *path)

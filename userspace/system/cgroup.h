@@ -12,6 +12,7 @@ struct cgroup_list {
 /* What a walk makes of one cgroup. */
 enum cgroup_choice { CGROUP_DESCEND, CGROUP_TAKE };
 
+bool cgroup_charges_hugetlb(void);
 char *cgroup_directory(const char *path);
 const char *cgroup_path_in(const char *text);
 char *cgroup_of(const char *process);

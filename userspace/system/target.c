@@ -1,14 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <dirent.h>
 #include <limits.h>
-#include <pthread.h>
-#include <time.h>
 #include <unistd.h>
 
 #include "base/error.h"
 #include "base/file.h"
 #include "base/text.h"
 #include "system/cgroup.h"
+#include "system/process.h"
 #include "system/target.h"
 
 struct target target_of_cgroup(const char *path)
@@ -35,29 +34,6 @@ static bool is_number(const char *text)
 	return *text && !text[strspn(text, "0123456789")];
 }
 
-static void *read_arguments(void *directory)
-{
-	AUTO char *const own = directory;
-
-	return file_read(own, "cmdline");
-}
-
-/* They lie in the process's memory, so a thread reads them, and is left behind if it is stuck. */
-static char *arguments_of(const char *directory)
-{
-	struct timespec deadline;
-	void *arguments = NULL;
-	pthread_t reader;
-
-	clock_gettime(CLOCK_REALTIME, &deadline);
-	deadline.tv_sec++;
-	if (pthread_create(&reader, NULL, read_arguments, copy(directory)))
-		fail("cannot start a thread");
-	if (pthread_timedjoin_np(reader, &arguments, &deadline))
-		pthread_detach(reader);
-	return arguments;
-}
-
 /* The kernel cuts a name at 15 bytes, so the program's own first argument counts too. */
 static bool is_called(const char *pid, const char *name)
 {
@@ -69,8 +45,11 @@ static bool is_called(const char *pid, const char *name)
 		return false;
 	if (text_is(text_after(comm, name), "\n"))
 		return true;
-	program = arguments_of(directory);
-	return program && text_is(basename(program), name);
+	program = process_strings(pid, "cmdline");
+	if (!program)
+		return false;
+	*strchrnul(program, '\n') = '\0';
+	return text_is(basename(program), name);
 }
 
 static pid_t find_process(const char *name)

@@ -5,6 +5,7 @@
 #include "base/wait.h"
 #include "chart/draw.h"
 #include "model/caveat.h"
+#include "tui/help.h"
 #include "tui/top.h"
 #include "tui/watch.h"
 #include "tui/widgets.h"
@@ -19,6 +20,7 @@ struct top {
 	enum ranking_order order;
 	char filter[64];
 	bool typing;
+	bool help;
 	size_t row;
 	char *chosen;
 	int page;
@@ -111,7 +113,7 @@ static void draw(struct top *top)
 		&canvas,
 		top->typing ?
 			"Enter keep the filter  Esc drop it" :
-			"Enter open  s sort  / filter  g processes/cgroups  +/- window  q quit");
+			"Enter open  s sort  / filter  g processes/cgroups  +/- window  ? help  q quit");
 	screen_show(&canvas);
 }
 
@@ -172,6 +174,8 @@ static void take_key(struct top *top, int key)
 {
 	if (top->typing) {
 		type(top, key);
+	} else if (top->help || key == '?') {
+		top->help = !top->help;
 	} else if (key == '/') {
 		top->typing = true;
 	} else if (key == 's') {
@@ -203,9 +207,13 @@ void top_screen(struct ranking *ranking, enum ranking_order order, const char *f
 		bool due;
 
 		arrange(&top);
-		draw(&top);
+		if (top.help)
+			help_show(HELP_TOP);
+		else
+			draw(&top);
 		due = ranking_wait(ranking, STDIN_FILENO);
-		while ((key = screen_key()) != SCREEN_NO_KEY && (key != 'q' || top.typing))
+		while ((key = screen_key()) != SCREEN_NO_KEY &&
+		       (key != 'q' || top.typing || top.help))
 			take_key(&top, key);
 		/* The keys may have begun another ranking, which has no sample yet. */
 		if (due && ranking->fleet.discover == cgroups)

@@ -163,7 +163,7 @@ static void draw_phases(struct canvas *canvas, struct area area, const struct wa
 
 static void draw_heat_map(struct canvas *canvas, struct area area, const struct watched *watched)
 {
-	draw_heat(canvas, area, &watched->session->observation->heat);
+	draw_heat(canvas, area, "Use by address", watched->session->observation);
 }
 
 const struct view views[VIEWS] = {

@@ -4,6 +4,7 @@
 #include "base/wait.h"
 #include "model/caveat.h"
 #include "output/describe.h"
+#include "tui/help.h"
 #include "tui/views.h"
 #include "tui/watch.h"
 #include "tui/widgets.h"
@@ -70,7 +71,7 @@ static void draw(const struct watched *watched, int view)
 						canvas.height - HEADER_LINES - 1 },
 				 watched);
 	widget_keys(&canvas,
-		    "1-6 view  +/- window  a auto window  c clock  r reset curves  q quit");
+		    "1-6 view  +/- window  a auto window  c clock  r reset curves  ? help  q quit");
 	screen_show(&canvas);
 }
 
@@ -93,9 +94,13 @@ static void change_setting(const struct tracker *tracker, int key)
 }
 
 /* Return: false to quit. */
-static bool take_keys(struct watched *watched, int *view)
+static bool take_keys(struct watched *watched, int *view, bool *help)
 {
 	for (int key; (key = screen_key()) != SCREEN_NO_KEY;) {
+		if (*help || key == '?') {
+			*help = !*help;
+			continue;
+		}
 		if (key == 'q' || key == SCREEN_ESCAPE)
 			return false;
 		if (key >= '1' && key < '1' + VIEWS)
@@ -116,18 +121,20 @@ void watch_screen(struct session *session)
 	AUTO struct watched *const watched = allocate(1, sizeof(*watched));
 	const struct sample *const last = &session->observation->last;
 	uint64_t drawn_ms = 0;
-	bool sampled = false;
+	bool sampled = false, help = false;
 	int view = 0;
 
 	watched->session = session;
 	session->each = watched_add;
 	session->context = watched;
-	while (take_keys(watched, &view) && !stop_signal()) {
+	while (take_keys(watched, &view, &help) && !stop_signal()) {
 		const bool over = session_is_over(session);
 
 		if (over && (session->duration_ms || last->state != EXITED))
 			break;
-		if (!sampled || over || monotonic_ms() - drawn_ms >= LEAST_REDRAW_MS) {
+		if (help) {
+			help_show(HELP_WATCH);
+		} else if (!sampled || over || monotonic_ms() - drawn_ms >= LEAST_REDRAW_MS) {
 			draw(watched, view);
 			drawn_ms = monotonic_ms();
 		}
