@@ -65,8 +65,9 @@ build/wsest.1: Documentation/wsest.1.scd
 	scdoc <$< >$@
 
 root := $(DESTDIR)$(PREFIX)
+units := wsest-export.service wsest-trim.service
 installed := bin/wsest share/man/man1/wsest.1 share/bash-completion/completions/wsest \
-	lib/systemd/system/wsest-export.service
+	$(units:%=lib/systemd/system/%)
 dkms_source := $(root)/src/wsest-$(version)
 
 # The module goes in if it has been built; its source goes in for DKMS either way.
@@ -75,7 +76,7 @@ install: tool build/wsest.1
 	install -Dm644 build/wsest.1 $(root)/share/man/man1/wsest.1
 	install -Dm644 packaging/wsest.bash $(root)/share/bash-completion/completions/wsest
 	install -d $(root)/lib/systemd/system
-	sed 's|@PREFIX@|$(PREFIX)|' packaging/wsest-export.service >$(root)/lib/systemd/system/wsest-export.service
+	for unit in $(units); do sed 's|@PREFIX@|$(PREFIX)|' packaging/$$unit >$(root)/lib/systemd/system/$$unit; done
 	find module -name '*.[ch]' -exec install -Dm644 {} $(dkms_source)/{} \;
 	install -m644 -t $(dkms_source) Kbuild VERSION
 	sed 's|@VERSION@|$(version)|' packaging/dkms.conf >$(dkms_source)/dkms.conf
@@ -100,8 +101,11 @@ deb:
 	@set -e; for arch in $(ARCHS); do packaging/build-deb $$arch; done
 	@find build/deb -maxdepth 2 -name '*.deb'
 
+image: tool
+	@packaging/build-image
+
 clean:
 	rm -rf build wsest wsest.ko wsest.mod wsest.mod.c Module.symvers modules.order \
 		*.o .*.o .*.cmd module/*.o module/.*.cmd module/*/*.o module/*/.*.cmd
 
-.PHONY: all module tool deps guest demo vm test stress bench lint install uninstall deb clean
+.PHONY: all module tool deps guest demo vm test stress bench lint install uninstall deb image clean

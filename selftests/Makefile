@@ -10,10 +10,11 @@ LDLIBS := -lm -pthread
 link = $(CC) $(CFLAGS) -o $@ $(filter %.c,$^) $(LDLIBS)
 
 module_tests := $(patsubst module/%.c,$(out)/%,$(wildcard module/*_test.c))
+tool_tests := $(addprefix $(out)/,policy_test huge_test day_test)
 headers := $(wildcard lib/*.h workloads/*.h)
 
-all: in-guest $(addprefix $(out)/,aging_test estimator_test policy_test huge_test inner-loop make-trace)
-in-guest: workloads $(module_tests) $(addprefix $(out)/,let-go stuck chaos cost $(if $(WSEST_SYSROOT),,spin32))
+all: in-guest $(addprefix $(out)/,aging_test estimator_test inner-loop make-trace) $(tool_tests)
+in-guest: workloads $(module_tests) $(addprefix $(out)/,let-go stuck pause chaos cost $(if $(WSEST_SYSROOT),,spin32))
 workloads: $(addprefix $(out)/,workload redis-load crowd)
 
 $(out)/%_test: CFLAGS += -isystem $(KSELFTEST)
@@ -25,7 +26,7 @@ $(out)/workload $(out)/redis-load $(out)/crowd: $(out)/%: workloads/%.c workload
 
 $(out)/let-go: LDLIBS += -static
 $(out)/spin32: LDLIBS := -m32 -static -nostdlib -fno-pie -ffreestanding
-$(out)/let-go $(out)/stuck $(out)/spin32: $(out)/%: workloads/%.c | $(out)
+$(out)/let-go $(out)/stuck $(out)/pause $(out)/spin32: $(out)/%: workloads/%.c | $(out)
 	$(link)
 
 $(out)/make-trace: bench/make-trace.c | $(out)
@@ -55,9 +56,9 @@ $(out)/aging_test $(out)/estimator_test: $(out)/%: unit/%.c $(arithmetic) $(wild
 $(top)/build/userspace/wsest.a: FORCE
 	$(MAKE) -C $(top)/userspace ../build/userspace/wsest.a
 
-$(out)/policy_test $(out)/huge_test: CFLAGS += -iquote $(top)/userspace
-$(out)/policy_test $(out)/huge_test: LDLIBS += $(top)/build/userspace/wsest.a -lm
-$(out)/policy_test $(out)/huge_test: $(out)/%: unit/%.c $(top)/build/userspace/wsest.a | $(out)
+$(tool_tests): CFLAGS += -iquote $(top)/userspace
+$(tool_tests): LDLIBS += $(top)/build/userspace/wsest.a -lm
+$(tool_tests): $(out)/%: unit/%.c $(top)/build/userspace/wsest.a | $(out)
 	$(link)
 
 # As the kernel builds it: no vector instructions.

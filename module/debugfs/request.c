@@ -134,7 +134,8 @@ static int set_process(struct wsest_request *request, enum wsest_scope_type type
 
 static int set_scope(struct wsest_request *request, const char *word)
 {
-	int error;
+	struct cgroup *cgroup;
+	int error, fd;
 
 	if (!strcmp(word, "all")) {
 		request->scope.type = WSEST_ALL;
@@ -142,10 +143,15 @@ static int set_scope(struct wsest_request *request, const char *word)
 	}
 	if (str_has_prefix(word, "tree:"))
 		return set_process(request, WSEST_TREE, word + strlen("tree:"));
-	if (!str_has_prefix(word, "cgroup:/"))
+	if (str_has_prefix(word, "cgroup:/"))
+		cgroup = cgroup_get_from_path(word + strlen("cgroup:"));
+	else if (str_has_prefix(word, "cgroup-fd:") &&
+		 !kstrtoint(word + strlen("cgroup-fd:"), 10, &fd))
+		cgroup = cgroup_get_from_fd(fd);
+	else
 		return set_process(request, WSEST_PROCESS, word);
 
-	error = wsest_scope_set_cgroup(&request->scope, word + strlen("cgroup:"));
+	error = wsest_scope_set_cgroup(&request->scope, cgroup);
 	snprintf(request->name, sizeof(request->name), "cgroup-%llu",
 		 wsest_scope_cgroup_id(&request->scope));
 	return error;

@@ -12,6 +12,9 @@
 #include "sched/budget.h"
 #include "target/hooks.h"
 
+/* Rises whenever a release adds a file, a key or a word, so that a tool can ask for it. */
+#define INTERFACE 2
+
 /* A row of "summary", but for a path in it. */
 #define ROW_BYTES 768
 
@@ -126,6 +129,7 @@ int wsest_summary_show_stats(struct seq_file *file, void *unused)
 	seq_printf(file, "total_wss_bytes %llu\navailable_bytes %llu\n", wsest_bytes(load.wss),
 		   wsest_bytes(load.available));
 	seq_printf(file, "cache_supported %d\n", wsest_hooks_see_cache());
+	wsest_text_key(file, "interface", INTERFACE);
 	wsest_text_key(file, "page_bytes", PAGE_SIZE);
 	wsest_text_key(file, "hardware_bits", wsest_arch_hardware_sets_bits());
 	wsest_text_key(file, "table_bits", wsest_table_has_own_bit());

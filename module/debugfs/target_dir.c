@@ -27,6 +27,13 @@ static int store_reset(struct wsest_target *target, const char *key, const char 
 	return 0;
 }
 
+static int store_successor(struct wsest_target *target, const char *key, const char *value)
+{
+	int fd;
+
+	return kstrtoint(value, 10, &fd) ?: wsest_scope_set_successor(&target->members.scope, fd);
+}
+
 /* Both handlers run with the target locked, but for a @show that is @long_table. */
 static const struct entry {
 	const char *name;
@@ -44,6 +51,7 @@ static const struct entry {
 	{ "curve", wsest_show_curve },
 	{ "mrc", wsest_show_mrc },
 	{ "reset", NULL, store_reset },
+	{ "successor", NULL, store_successor },
 	{ "members", wsest_show_members, .long_table = true },
 	{ "accounts", wsest_show_accounts, .long_table = true },
 	{ "lazy_free", wsest_show_lazy_free, .long_table = true },

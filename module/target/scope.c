@@ -26,10 +26,9 @@ int wsest_scope_set_process(struct wsest_scope *scope, enum wsest_scope_type typ
 	return 0;
 }
 
-/* @path is in the caller's cgroup namespace. */
-int wsest_scope_set_cgroup(struct wsest_scope *scope, const char *path)
+/* Takes the reference to @cgroup over, unless it is an error. */
+int wsest_scope_set_cgroup(struct wsest_scope *scope, struct cgroup *cgroup)
 {
-	struct cgroup *const cgroup = cgroup_get_from_path(path);
 	char *global;
 
 	if (IS_ERR(cgroup))
@@ -44,26 +43,49 @@ int wsest_scope_set_cgroup(struct wsest_scope *scope, const char *path)
 	return scope->path ? 0 : -ENOMEM;
 }
 
+/* Have a cgroup target that has no process left go on with the cgroup of the caller's @fd. */
+int wsest_scope_set_successor(struct wsest_scope *scope, int fd)
+{
+	struct cgroup *cgroup;
+	bool empty;
+
+	rcu_read_lock();
+	empty = wsest_scope_is_empty(scope);
+	rcu_read_unlock();
+	if (!empty)
+		return scope->type == WSEST_CGROUP ? -EBUSY : -EINVAL;
+	cgroup = cgroup_get_from_fd(fd);
+	if (IS_ERR(cgroup))
+		return -ESRCH;
+	cgroup = xchg(&scope->successor, cgroup);
+	if (cgroup)
+		cgroup_put(cgroup);
+	return 0;
+}
+
 void wsest_scope_destroy(struct wsest_scope *scope)
 {
 	struct cgroup *const cgroup = rcu_dereference_protected(scope->cgroup, true);
 
 	if (cgroup)
 		cgroup_put(cgroup);
+	if (scope->successor)
+		cgroup_put(scope->successor);
 	put_pid(scope->pid);
 	kfree(scope->path);
 	*scope = (struct wsest_scope){};
 }
 
-/* A restarted service gets a new cgroup at the old path. */
+/* A restarted service gets a new cgroup at the old path; a container, one at another. */
 void wsest_scope_follow_path(struct wsest_scope *scope)
 {
 	struct cgroup *const old = rcu_dereference_protected(scope->cgroup, true);
 	struct cgroup *new;
 
-	if (scope->type != WSEST_CGROUP || (old && old->self.flags & CSS_ONLINE))
+	if (scope->type != WSEST_CGROUP ||
+	    (old && old->self.flags & CSS_ONLINE && !READ_ONCE(scope->successor)))
 		return;
-	new = cgroup_get_from_path(scope->path);
+	new = xchg(&scope->successor, NULL) ?: cgroup_get_from_path(scope->path);
 	rcu_assign_pointer(scope->cgroup, IS_ERR(new) ? NULL : new);
 	/* A cgroup is freed only a grace period after its last reference. */
 	if (old)

@@ -22,7 +22,9 @@ start() {
 	pid=$!
 	disown
 	read -r <"$fifo"
+	local status=$?
 	rm "$fifo"
+	return $status
 }
 
 # key FILE KEY

@@ -58,7 +58,7 @@ expect_error() {
 
 # eventually COMMAND...: wait for it to succeed.  The limit is only against a hang.
 eventually() {
-	local limit=$((SECONDS + 60))
+	local limit=$((SECONDS + ${patience:-60}))
 	until "$@"; do
 		[ $SECONDS -lt $limit ] || fail "line ${BASH_LINENO[0]}: never true: $*"
 		sleep 0.1

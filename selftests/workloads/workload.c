@@ -12,6 +12,9 @@
  *   direct=FILE        do nothing but read that into all of it, with O_DIRECT
  *   collapse=1         start with base pages, and invite khugepaged
  *   cold=RATE          beside that, sweep the rest at so many pages a second
+ *   burst=MIB          first write so much more, and unmap it; with rounds=N, N times
+ *   lazy=MIB           first write so much more, and give it back with MADV_FREE; reuse=1 writes it again
+ *   hugetlb=MIB        first write so much more, in hugetlb pages
  *   lock=1             mlock() it
  *   move=SECONDS       the hot part moves on by its own size this often
  *   uses=N, seconds=S  exit after so much, having checked the data
@@ -133,6 +136,30 @@ static void flush_tlb(void)
 	mprotect(pages, 64 * PAGE, PROT_READ | PROT_WRITE);
 }
 
+static void use_more_memory(void)
+{
+	const size_t burst = option_number("burst") * MIB, lazy = option_number("lazy") * MIB;
+	const size_t hugetlb = option_number("hugetlb") * MIB;
+	char *base;
+
+	for (int round = 0; burst && round < (option_number("rounds") ?: 1); round++) {
+		base = region_map(burst, MAP_PRIVATE, false);
+		region_fill(base, burst);
+		munmap(base, burst);
+	}
+	if (lazy) {
+		base = region_map(lazy, MAP_PRIVATE, false);
+		region_fill(base, lazy);
+		madvise(base, lazy, MADV_FREE);
+		if (option_number("reuse"))
+			region_fill(base, lazy);
+	}
+	if (hugetlb &&
+	    mmap(NULL, hugetlb, PROT_READ | PROT_WRITE,
+		 MAP_PRIVATE | MAP_ANONYMOUS | MAP_HUGETLB | MAP_POPULATE, -1, 0) == MAP_FAILED)
+		err(1, "hugetlb");
+}
+
 int main(int argc, char **argv)
 {
 	struct pattern_state state = {}, cold_state = {};
@@ -145,6 +172,7 @@ int main(int argc, char **argv)
 	char *base;
 
 	options_init(argv);
+	use_more_memory();
 	size = option_number("size") * MIB;
 	move = option_number("move");
 	uses = option_number("uses");

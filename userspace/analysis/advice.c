@@ -127,13 +127,15 @@ static void add_overheads(struct advice *advice, const struct observation *obser
 static void find_trend(struct advice *advice, const struct observation *observation)
 {
 	const struct moment *const last = vector_last(&observation->moments);
-	const struct moment *const first = observation_at(observation, last->clock_ms / 4);
+	/* A rolling watch has dropped its first moments. */
+	const double start = observation->moments.at->clock_ms, span = last->clock_ms - start;
+	const struct moment *const first = observation_at(observation, start + span / 4);
 	const struct moment *before = first;
 	double rises[3];
 
 	for (int i = 0; i < 3; i++) {
 		const struct moment *const then =
-			observation_at(observation, last->clock_ms * (i + 2) / 4);
+			observation_at(observation, start + span * (i + 2) / 4);
 
 		rises[i] = then->held - before->held;
 		if (rises[i] < fmax(GROWTH_SHARE * before->held, MIB / 2.0))

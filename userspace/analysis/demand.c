@@ -20,10 +20,11 @@ static struct demand_point point_at(const struct observation *observation, doubl
 	const double page = (double)observation->page_bytes;
 	double first_seen, seconds;
 
-	while (warm < late && (warm->seen * page < bytes || warm->clock_ms < end - elapsed))
+	/* If the curve has been reset, begin with the last moment before that. */
+	while (warm < late && (warm->seen * page < bytes || warm[1].clock_ms <= end - elapsed))
 		warm++;
 	first_seen = fmax(observation_at(observation, end)->first_seen - warm->first_seen, 0);
-	seconds = fmax(fmax(end - warm->clock_ms, LEAST_PART * elapsed), 1) / 1000;
+	seconds = fmax(fmax(fmin(end - warm->clock_ms, elapsed), LEAST_PART * elapsed), 1) / 1000;
 
 	return (struct demand_point){
 		.bytes = bytes,
@@ -45,14 +46,20 @@ struct demand demand_measure(const struct observation *observation)
 
 	if (!mrc->rows || !observation->count)
 		return demand;
-	for (size_t row = 0; row < mrc->rows; row++)
-		*vector_push(&demand.points) =
-			point_at(observation, table_number(mrc, row, "memory_bytes"), row);
-
-	/* Beyond the longest reuse only first sightings miss, until all that there is fits. */
 	all = (double)(peak->rss_bytes + peak->swapped_bytes +
 		       peak->cache_first_read_total * observation->page_bytes);
 	seen = fmin(vector_last(&observation->moments)->seen * page, all);
+	for (size_t row = 0; row < mrc->rows; row++) {
+		const double bytes = table_number(mrc, row, "memory_bytes");
+		/* The sizes are steps of 6%, but no reuse is of more pages than were ever used. */
+		const bool overshoots = row && row + 1 == mrc->rows && bytes > seen &&
+					seen > vector_last(&demand.points)->bytes;
+
+		*vector_push(&demand.points) =
+			point_at(observation, overshoots ? seen : bytes, row);
+	}
+
+	/* Beyond the longest reuse only first sightings miss, until all that there is fits. */
 	demand.discovery = point_at(observation, INFINITY, mrc->rows).safe;
 	for (;;) {
 		const struct demand_point last = *vector_last(&demand.points);

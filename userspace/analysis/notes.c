@@ -32,11 +32,12 @@ static uint64_t earlier_kills(const struct observation *observation)
 
 static void note_unsafe(struct advice *advice, const struct observation *observation)
 {
-	const uint64_t kills = observation->kills + earlier_kills(observation);
+	const uint64_t kills = MAX(observation->kills + earlier_kills(observation),
+				   observation->peak.pod_kills_total);
 	const bool cut_off = advice->current_limit && (double)observation->peak.peak_charge_bytes >=
 							      NEAR_LIMIT * advice->current_limit;
 
-	if (observation->kills || (kills && cut_off))
+	if (observation->kills || observation->peak.pod_kills_total || (kills && cut_off))
 		add_note(
 			advice, "oom-killed", UNSAFE,
 			"It is being killed for lack of memory (%" PRIu64 " OOM kill%s, %" PRIu64

@@ -48,6 +48,22 @@ char *file_read(const char *directory, const char *name)
 	return text;
 }
 
+/* The same for a file that another user controls, which may be a pipe, a device, or endless. */
+char *file_read_regular(const char *directory, const char *name)
+{
+	const int fd = open_in(directory, name, O_RDONLY | O_NONBLOCK | O_NOFOLLOW);
+	struct stat file;
+	char *text;
+
+	if (fd < 0)
+		return NULL;
+	text = !fstat(fd, &file) && S_ISREG(file.st_mode) && file.st_size < 64 << 20 ?
+		       file_read_fd(fd) :
+		       NULL;
+	close(fd);
+	return text;
+}
+
 /* Return: 0 or an errno. */
 int file_write(const char *directory, const char *name, const char *text)
 {

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "base/error.h"
+#include "base/text.h"
 #include "cmd/analyze_over_time.h"
 #include "cmd/analyze_policies.h"
 #include "cmd/analyze_sharing.h"
@@ -40,11 +41,37 @@ static const struct flag flags[] = {
 	{},
 };
 
+static bool has_policy(const char *name)
+{
+	return own.policy && text_list_has(own.policy, name);
+}
+
+static void refuse_idle_flags(const struct options *options)
+{
+	if (own.share)
+		options_refuse("policy,over-time", "is not for --share");
+	else
+		options_refuse("fault-time", "is for --share");
+	if (own.over_time && !text_is(own.policy, "ws"))
+		options_refuse("policy", "is not for --over-time, which follows the working set");
+	if (!own.over_time)
+		options_refuse("every", "is for --over-time");
+	if (!has_policy("gws") && !has_policy("gopt"))
+		options_refuse("cost,transfer", "is for the policies gws and gopt");
+	if (!has_policy("aging"))
+		options_refuse("tick", "is for the policy aging");
+	if (!has_policy("wsclock") && !own.share)
+		options_refuse("tau", "is for the policy wsclock, and for --share");
+	if (options->output || own.plot)
+		options_refuse("format,json,bytes", "is for a list of results, not for a plot");
+}
+
 static int run(struct options *options)
 {
 	own.shared = options;
 	if (options->count > 1 && !own.share)
 		fail_usage("give one trace, or several with --share");
+	refuse_idle_flags(options);
 	if (options->output)
 		document_check_name(options->output);
 	if (own.share)

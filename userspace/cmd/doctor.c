@@ -5,7 +5,9 @@
 #include "base/file.h"
 #include "base/text.h"
 #include "cmd/commands.h"
+#include "system/cgroup.h"
 #include "system/module.h"
+#include "system/names.h"
 
 #define SECURE_BOOT "/sys/firmware/efi/efivars/SecureBoot-8be4df61-93ca-11d2-aa0d-00e098032b8c"
 #define EFI_ATTRIBUTE_BYTES 4
@@ -13,6 +15,16 @@
 	"the module must be signed. DKMS signs it with a key of its own; to enrol that, run: "   \
 	"mokutil --import /var/lib/dkms/mok.pub, reboot, and choose Enroll MOK. Sign any other " \
 	"build with: /lib/modules/$(uname -r)/build/scripts/sign-file sha256 KEY CERTIFICATE wsest.ko"
+
+static struct {
+	bool load;
+} own;
+
+static const struct flag flags[] = {
+	{ "load", 0, FLAG_SWITCH, &own.load, NULL,
+	  "load the module first, and fail unless it can be used" },
+	{},
+};
 
 static void add(struct table *findings, const char *check, const char *result, const char *detail)
 {
@@ -173,9 +185,15 @@ static int run(struct options *options)
 	bool sound = true;
 
 	uname(&system);
+	if (own.load)
+		add_problem(&findings, "loading", module_try(), "done");
 	check_processor(&findings, system.machine);
 	add_problem(&findings, "privileges", module_check_privileges(), "root");
 	add_problem(&findings, "debugfs", module_check_debugfs(), "mounted");
+	add(&findings, "cgroups", cgroup_check_view() ? "warning" : "ok",
+	    cgroup_check_view() ?: "all can be seen");
+	if (names_check())
+		add(&findings, "pod names", "warning", names_check());
 	check_module(&findings, system.release);
 	check_lockdown(&findings);
 	check_secure_boot(&findings);
@@ -192,6 +210,7 @@ const struct command command_doctor = {
 	.name = "doctor",
 	.usage = "",
 	.summary = "Say what stands between this machine and a measurement.",
+	.flags = flags,
 	.shared_flags = "format,json",
 	.run = run,
 };

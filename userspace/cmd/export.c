@@ -10,6 +10,7 @@
 #include "base/wait.h"
 #include "cmd/commands.h"
 #include "output/metrics.h"
+#include "system/cgroup.h"
 #include "system/module.h"
 
 #define LOOPBACK "127.0.0.1"
@@ -19,49 +20,102 @@
 
 /* Starting and stopping targets keeps a scrape waiting for at most about this long. */
 #define WORK_MS 50
+#define LONGEST_REVIEW_MS 1000
 
 static struct {
 	const char *listen;
 	bool once;
-} own;
+	bool keep_trying;
+	double faults_per_s;
+} own = { .faults_per_s = DEFAULT_FAULTS_PER_S };
 
 static const struct flag flags[] = {
 	{ "listen", 'l', FLAG_TEXT, &own.listen, "[HOST:]PORT",
 	  "serve /metrics here (default 127.0.0.1:9742)" },
 	{ "once", 0, FLAG_SWITCH, &own.once, NULL, "write once, after a window or the duration" },
+	{ "keep-trying", 0, FLAG_SWITCH, &own.keep_trying, NULL,
+	  "without the module, say so in wsest_up, and go on" },
+	{ "faults-per-s", 0, FLAG_NUMBER, &own.faults_per_s, "N",
+	  "the fault budget of the advice" },
 	{},
 };
 
+/* @problem: what is missing, or NULL.  @started: the fleet has been. */
 struct exporter {
 	const struct options *options;
 	struct fleet fleet;
+	struct roster roster;
+	const char *problem;
+	bool started;
 	bool failing;
 	struct event *work;
 };
 
+static void start(struct exporter *exporter)
+{
+	const struct options *const options = exporter->options;
+	const char *const before = exporter->problem;
+	struct settings settings = options->settings;
+
+	exporter->problem = module_try();
+	if (exporter->problem && !own.keep_trying)
+		fail("%s", exporter->problem);
+	if (!exporter->problem) {
+		settings.cache |= !options->no_cache && module_stats().sees_cache;
+		fleet_start(&exporter->fleet, &settings, options->arguments, options->count);
+		exporter->started = true;
+		exporter->problem = options->count ? NULL : cgroup_check_view() ?: names_check();
+	}
+	if (exporter->problem && exporter->problem != before)
+		note("warning: %s", exporter->problem);
+}
+
+static void release(const void *text, size_t length, void *unused)
+{
+	free((void *)text);
+}
+
 static void serve(struct evhttp_request *request, void *data)
 {
-	const struct exporter *const exporter = data;
-	AUTO char *text = NULL;
+	struct exporter *const exporter = data;
+	char *text = NULL;
 	size_t length;
 	FILE *const file = need(open_memstream(&text, &length));
 
-	metrics_write(&exporter->fleet, file);
+	metrics_write(&exporter->roster, exporter->problem, file);
 	fclose(file);
 	evhttp_add_header(evhttp_request_get_output_headers(request), "Content-Type",
 			  "text/plain; version=0.0.4; charset=utf-8");
-	evbuffer_add(evhttp_request_get_output_buffer(request), text, length);
+	evbuffer_add_reference(evhttp_request_get_output_buffer(request), text, length, release,
+			       NULL);
 	evhttp_send_reply(request, HTTP_OK, "OK", NULL);
 }
 
-static bool write_file(const struct exporter *exporter)
+static void serve_health(struct evhttp_request *request, void *data)
+{
+	const struct exporter *const exporter = data;
+	const char *const problem = exporter->problem	      ?:
+					    module_stats().up ? NULL :
+								"the module does not answer";
+
+	evhttp_add_header(evhttp_request_get_output_headers(request), "Content-Type", "text/plain");
+	evbuffer_add_printf(evhttp_request_get_output_buffer(request), "%s\n", problem ?: "ok");
+	evhttp_send_reply(request, problem ? HTTP_SERVUNAVAIL : HTTP_OK, NULL, NULL);
+}
+
+static bool write_file(struct exporter *exporter)
 {
 	struct replacement replacement = file_replace_begin(exporter->options->output);
 
 	if (!replacement.file)
 		return false;
-	metrics_write(&exporter->fleet, replacement.file);
+	metrics_write(&exporter->roster, exporter->problem, replacement.file);
 	return file_replace_end(&replacement);
+}
+
+static void on_review(evutil_socket_t unused, short events, void *roster)
+{
+	roster_review_some(roster);
 }
 
 static void on_work(evutil_socket_t unused, short events, void *data)
@@ -78,8 +132,12 @@ static void on_interval(evutil_socket_t unused, short events, void *data)
 	struct exporter *const exporter = data;
 	bool failing;
 
-	fleet_refresh(&exporter->fleet);
+	if (exporter->started)
+		fleet_refresh(&exporter->fleet);
+	else
+		start(exporter);
 	on_work(-1, 0, exporter);
+	roster_forget_the_gone(&exporter->roster);
 	failing = exporter->options->output && !write_file(exporter);
 	if (failing && !exporter->failing)
 		note("cannot write %s: %m; trying again at each interval",
@@ -113,6 +171,7 @@ static struct evhttp *listen_at(struct event_base *base, const char *address,
 	evhttp_set_max_body_size(http, MAX_REQUEST_BYTES);
 	evhttp_set_timeout(http, REQUEST_TIMEOUT_S);
 	evhttp_set_cb(http, "/metrics", serve, exporter);
+	evhttp_set_cb(http, "/healthz", serve_health, exporter);
 	if (evhttp_bind_socket(http, host, port))
 		fail("cannot listen on %s port %lu: %m", host, port);
 	note("serving /metrics on %s port %lu", host, port);
@@ -129,18 +188,22 @@ static void export_until_stopped(struct exporter *exporter)
 	const struct options *const options = exporter->options;
 	const struct timeval interval = time_of(options->settings.interval_ms),
 			     duration = time_of(options->duration_ms);
+	const struct timeval review =
+		time_of(MIN(options->settings.interval_ms, LONGEST_REVIEW_MS));
 	struct event_base *const base = need(event_base_new());
 	struct evhttp *const http = own.listen || !options->output ?
 					    listen_at(base, own.listen ?: DEFAULT_PORT, exporter) :
 					    NULL;
 	struct event *const events[] = { event_new(base, -1, EV_PERSIST, on_interval, exporter),
+					 event_new(base, -1, EV_PERSIST, on_review,
+						   &exporter->roster),
 					 evsignal_new(base, SIGINT, on_signal, base),
 					 evsignal_new(base, SIGTERM, on_signal, base) };
 
 	signal(SIGPIPE, SIG_IGN);
 	exporter->work = need(evtimer_new(base, on_work, exporter));
 	for (size_t i = 0; i < ARRAY_SIZE(events); i++)
-		event_add(need(events[i]), i ? NULL : &interval);
+		event_add(need(events[i]), i > 1 ? NULL : i ? &review : &interval);
 	if (options->duration_ms)
 		event_base_loopexit(base, &duration);
 	event_base_dispatch(base);
@@ -170,20 +233,24 @@ static void wait_for_figures(const struct exporter *exporter)
 
 static int run(struct options *options)
 {
-	struct exporter exporter = { .options = options };
+	struct exporter exporter = { .options = options,
+				     .roster = { &exporter.fleet, own.faults_per_s } };
 
 	if (own.once && own.listen)
 		fail_usage("--once writes a file or standard output; it cannot --listen");
-	module_require();
-	fleet_start(&exporter.fleet, &options->settings, options->arguments, options->count);
-	if (own.once)
+	start(&exporter);
+	if (own.once) {
+		roster_review_all(&exporter.roster);
 		wait_for_figures(&exporter);
+		roster_review_all(&exporter.roster);
+	}
 	if (options->output && !write_file(&exporter))
 		fail("cannot write %s: %m", options->output);
 	if (!own.once)
 		export_until_stopped(&exporter);
 	else if (!options->output)
-		metrics_write(&exporter.fleet, stdout);
+		metrics_write(&exporter.roster, exporter.problem, stdout);
+	roster_free(&exporter.roster);
 	fleet_stop(&exporter.fleet);
 	return exporter.failing ? EXIT_FAILURE : EXIT_SUCCESS;
 }
@@ -191,9 +258,10 @@ static int run(struct options *options)
 const struct command command_export = {
 	.name = "export",
 	.usage = "[TARGET...]",
-	.summary = "Give Prometheus the working set of every unit and container.",
+	.summary =
+		"Give Prometheus the working set and the advised size of every unit and container.",
 	.flags = flags,
-	.shared_flags = MEASURING_FLAGS "duration,cache,output",
+	.shared_flags = MEASURING_FLAGS "duration,cache,no-cache,output",
 	.most = ANY_NUMBER,
 	.interval_ms = 10000,
 	.window_ms = 300000,

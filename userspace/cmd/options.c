@@ -91,7 +91,7 @@ static char *help_of(const struct command *command, const struct flags *flags)
 		putc('\n', file);
 	}
 	if (strstr(command->usage, "TARGET"))
-		fputs("\nTARGET is a PID, a process's name, tree:PID, cgroup:/PATH, unit:NAME,\ncontainer:ID or all.\n",
+		fputs("\nTARGET is a PID, a process's name, tree:PID, cgroup:/PATH, unit:NAME,\ncontainer:ID|NAME, pod:NAMESPACE/NAME[/CONTAINER] or all.\n",
 		      file);
 	fclose(file);
 	return help;

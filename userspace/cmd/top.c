@@ -27,8 +27,9 @@ static const struct flag flags[] = {
 static void print_round(struct printer *printer, const struct ranking *ranking)
 {
 	const bool for_people = printer->format == FORMAT_TABLE;
-	AUTO_TABLE struct table table = table_new(
-		for_people ? RANKING_COLUMNS : "time_unix_ms " RANKING_COLUMNS " slowdown_percent");
+	AUTO_TABLE struct table table = table_new(for_people ? RANKING_COLUMNS :
+							       "time_unix_ms " RANKING_COLUMNS
+							       " slowdown_percent name");
 	AUTO char *const headline = ranking_headline(ranking);
 	const struct label now = label_exact((double)unix_ms());
 
@@ -38,9 +39,11 @@ static void print_round(struct printer *printer, const struct ranking *ranking)
 	vector_for_each(target, &ranking->rows) {
 		if (!for_people)
 			table_add(&table, now.text);
-		ranking_add_cells(*target, &table);
-		if (!for_people)
+		ranking_add_cells(*target, &table, for_people);
+		if (!for_people) {
 			table_add_number(&table, ranking->slowdown_percent);
+			table_add(&table, (*target)->title);
+		}
 	}
 	print_table(printer, &table);
 }

@@ -7,9 +7,12 @@
 #include "live/ranking.h"
 #include "model/caveat.h"
 #include "system/module.h"
+#include "system/names.h"
 
 /* The time that one update may take to start and stop cgroups. */
 #define WORK_MS 250
+/* A container gets its names a moment after its cgroup, so they are looked for in so many updates. */
+#define NAMING_UPDATES 3
 
 const char *const ranking_order_keys[RANKING_ORDERS] = { "wss_bytes", "rss_bytes", "cold_percent",
 							 "missing_per_s", "command" };
@@ -35,6 +38,7 @@ static void free_target(struct ranked_target *target)
 {
 	free(target->name);
 	free(target->command);
+	free(target->title);
 	free(target);
 }
 
@@ -113,8 +117,8 @@ static double remember(struct ranked_target *target, const struct sample *sample
 		       NAN;
 }
 
-static void update_target(struct ranking *ranking, const char *name, const char *command,
-			  const struct sample *sample)
+static struct ranked_target *update_target(struct ranking *ranking, const char *name,
+					   const char *command, const struct sample *sample)
 {
 	struct ranked_target *const target = find_or_add(ranking, name);
 	const double wss = (double)sample->wss_bytes, rss = (double)sample->rss_bytes;
@@ -133,14 +137,22 @@ static void update_target(struct ranking *ranking, const char *name, const char 
 	target->margin = (double)sample_margin(sample);
 	target->huge = (double)sample->wss_huge_bytes;
 	ranking->slowdown_percent = fmax(ranking->slowdown_percent, sample->slowdown_percent);
+	return target;
 }
 
 static void update_cgroup(const struct tracker *tracker, const struct sample *sample, void *context)
 {
 	struct ranking *const ranking = context;
+	struct ranked_target *const target =
+		update_target(ranking, tracker->target.name, sample->command, sample);
 
 	ranking->thrashing |= sample->limit_bytes && sample->wss_bytes > sample->limit_bytes;
-	update_target(ranking, tracker->target.name, sample->command, sample);
+	if (target->count <= NAMING_UPDATES) {
+		AUTO_NAMES struct names names = names_of(tracker->target.cgroup);
+
+		free(target->title);
+		target->title = names_join(&names);
+	}
 }
 
 static void update_processes(struct ranking *ranking, const struct tracker *all)
@@ -220,6 +232,11 @@ void ranking_update(struct ranking *ranking)
 	forget_the_gone(ranking);
 }
 
+static const char *title_of(const struct ranked_target *target)
+{
+	return target->title ?: target->command;
+}
+
 static double figure_of(const struct ranked_target *target, enum ranking_order order)
 {
 	return isnan(target->figures[order]) ? 0 : target->figures[order];
@@ -233,7 +250,7 @@ static int by_rank(const void *first, const void *second, void *context)
 	const enum ranking_order order = *(const enum ranking_order *)context;
 
 	if (order == BY_COMMAND)
-		return strcmp(a->command, b->command) ?: strverscmp(a->name, b->name);
+		return strcmp(title_of(a), title_of(b)) ?: strverscmp(a->name, b->name);
 	return ORDER(figure_of(b, order), figure_of(a, order)) ?: strverscmp(a->name, b->name);
 }
 
@@ -242,19 +259,19 @@ void ranking_select(struct ranking *ranking, enum ranking_order order, const cha
 {
 	ranking->rows.count = 0;
 	vector_for_each(target, &ranking->known)
-		if (!*filter || strcasestr((*target)->command, filter) ||
+		if (!*filter || strcasestr(title_of(*target), filter) ||
 		    strcasestr((*target)->name, filter))
 			*vector_push(&ranking->rows) = *target;
 	if (ranking->rows.count)
 		qsort_r(ranking->rows.at, ranking->rows.count, sizeof(void *), by_rank, &order);
 }
 
-/* Add the RANKING_COLUMNS of a row. */
-void ranking_add_cells(const struct ranked_target *target, struct table *table)
+/* Add the RANKING_COLUMNS of a row.  People get a container's names in place of its path and ID. */
+void ranking_add_cells(const struct ranked_target *target, struct table *table, bool for_people)
 {
 	AUTO char *const caveats = target->caveats ? caveats_format(target->caveats) : NULL;
 
-	table_add(table, target->name);
+	table_add(table, for_people && target->title ? "container" : target->name);
 	table_add(table, state_names[target->state]);
 	for (size_t i = 0; i < ARRAY_SIZE(target->figures); i++)
 		table_add_number(table, target->figures[i]);
@@ -262,7 +279,7 @@ void ranking_add_cells(const struct ranked_target *target, struct table *table)
 	table_add_number(table, target->figures[BY_WSS] + target->margin);
 	table_add_number(table, target->huge);
 	table_add(table, caveats ?: "none");
-	table_add(table, target->command);
+	table_add(table, for_people ? title_of(target) : target->command);
 }
 
 char *ranking_headline(const struct ranking *ranking)

@@ -16,6 +16,7 @@ enum ranking_order { BY_WSS, BY_RSS, BY_COLD, BY_MISSING, BY_COMMAND, RANKING_OR
  * struct ranked_target - one row
  * @name: a PID, or "cgroup:/PATH"
  * @command: the process's name, or the cgroup's path
+ * @title: a container's names, or NULL
  * @state: an index of state_names[]
  * @caveats: a set of them
  * @figures: by the order that each gives; NAN if not known yet
@@ -28,6 +29,7 @@ enum ranking_order { BY_WSS, BY_RSS, BY_COLD, BY_MISSING, BY_COMMAND, RANKING_OR
 struct ranked_target {
 	char *name;
 	char *command;
+	char *title;
 	unsigned int state;
 	uint32_t caveats;
 	double figures[BY_COMMAND];
@@ -80,7 +82,7 @@ void ranking_stop(struct ranking *ranking);
 bool ranking_wait(struct ranking *ranking, int other_fd);
 void ranking_update(struct ranking *ranking);
 void ranking_select(struct ranking *ranking, enum ranking_order order, const char *filter);
-void ranking_add_cells(const struct ranked_target *target, struct table *table);
+void ranking_add_cells(const struct ranked_target *target, struct table *table, bool for_people);
 char *ranking_headline(const struct ranking *ranking);
 
 #endif

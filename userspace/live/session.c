@@ -161,6 +161,7 @@ void session_read(struct session *session)
 		return;
 	if (session->details)
 		add_account(session, &sample);
+	tracker_follow(&session->tracker, &sample);
 	if (session->splitting)
 		splitting_step(session->splitting, &session->tracker, &sample);
 	deliver(session, &sample);

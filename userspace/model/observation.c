@@ -15,18 +15,46 @@ struct observation *observation_new(const char *target)
 	observation->target = copy(target);
 	/* Where a module or a recording does not say, it is one that knew only x86-64. */
 	observation->page_bytes = 4 * KIB;
+	observation->most_moments = MAX_MOMENTS;
 	observation->stride = 1;
 	observation->fewest_processes = UNKNOWN;
 	sample_clear(&observation->last);
 	return observation;
 }
 
-void observation_free(struct observation *observation)
+void observation_drop_tables(struct observation *observation)
 {
 	table_free(&observation->curve);
 	table_free(&observation->ages);
 	table_free(&observation->mrc);
 	table_free(&observation->maps);
+}
+
+/* Start the peaks, the events and the statistics afresh.  The last @keep_ms of the timeline stay. */
+void observation_roll(struct observation *observation, double keep_ms)
+{
+	const double now = (double)or_zero(observation->last.time_ms);
+	size_t kept = 0;
+
+	vector_for_each(moment, &observation->moments)
+		if (moment->time_ms >= now - keep_ms)
+			observation->moments.at[kept++] = *moment;
+	observation->moments.count = kept;
+	spread_free(&observation->wss);
+	spread_free(&observation->live_wss);
+	observation->peak = (struct sample){};
+	observation->peak_held = 0;
+	observation->earlier_kills = observation->kills = 0;
+	observation->at_limit_ms = observation->restarts = 0;
+	observation->fewest_processes = UNKNOWN;
+	observation->caveats = 0;
+}
+
+void observation_free(struct observation *observation)
+{
+	observation_drop_tables(observation);
+	spread_free(&observation->wss);
+	spread_free(&observation->live_wss);
 	heat_free(&observation->heat);
 	free(observation->moments.at);
 	free(observation->target);
@@ -89,8 +117,8 @@ static void add_moment(struct observation *observation, struct moment moment)
 			merge(vector_last(&observation->moments), moment);
 		return;
 	}
-	if (observation->moments.count == MAX_MOMENTS) {
-		for (size_t i = 0; i < MAX_MOMENTS / 2; i++)
+	if (observation->moments.count == observation->most_moments) {
+		for (size_t i = 0; i < observation->most_moments / 2; i++)
 			moments[i] = merge(&moments[2 * i], moments[2 * i + 1]);
 		observation->moments.count /= 2;
 		observation->stride *= 2;

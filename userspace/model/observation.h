@@ -69,6 +69,7 @@ struct moment {
  * @slowdown_sum: what the program paid, in percent, times the ms that it did
  * @slowdown_ms: those ms
  * @moments: evenly thinned as they grow
+ * @most_moments: from how many on; an even number
  * @stride: samples per moment
  * @curve: the module's latest table of that name, as are the next three
  * @ages: memory by time since its last use
@@ -99,6 +100,7 @@ struct observation {
 	double slowdown_sum;
 	double slowdown_ms;
 	VECTOR(struct moment) moments;
+	size_t most_moments;
 	uint64_t stride;
 	struct table curve;
 	struct table ages;
@@ -110,6 +112,8 @@ struct observation {
 
 struct observation *observation_new(const char *target);
 void observation_free(struct observation *observation);
+void observation_drop_tables(struct observation *observation);
+void observation_roll(struct observation *observation, double keep_ms);
 void observation_add(struct observation *observation, const struct sample *sample);
 void observation_take_table(struct observation *observation, const char *name, struct table *table);
 double observation_slowdown_percent(const struct observation *observation);

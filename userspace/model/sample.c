@@ -24,13 +24,29 @@ void sample_clear(struct sample *sample)
 	memset(sample->numbers, 0xff, sizeof(sample->numbers));
 }
 
+static int key_order(const void *key, const void *field)
+{
+	return strcmp(key, sample_keys[*(const int *)field]);
+}
+
+static int by_key(const void *first, const void *second)
+{
+	return key_order(sample_keys[*(const int *)first], second);
+}
+
 /* -1 for a key that this version does not know. */
 int sample_field(const char *key)
 {
-	for (int field = 0; field < SAMPLE_FIELDS; field++)
-		if (text_is(sample_keys[field], key))
-			return field;
-	return -1;
+	static int sorted[SAMPLE_FIELDS];
+	const int *found;
+
+	if (sorted[0] == sorted[1]) {
+		for (int field = 0; field < SAMPLE_FIELDS; field++)
+			sorted[field] = field;
+		qsort(sorted, SAMPLE_FIELDS, sizeof(*sorted), by_key);
+	}
+	found = bsearch(key, sorted, SAMPLE_FIELDS, sizeof(*sorted), key_order);
+	return found ? *found : -1;
 }
 
 static bool set_number(uint64_t *number, const char *word)

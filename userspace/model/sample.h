@@ -44,7 +44,8 @@
 #define LIMIT_FIELDS(FIELD) \
 	FIELD(charge_shmem_bytes) FIELD(socket_bytes) FIELD(lazy_free_bytes) \
 	FIELD(hugetlb_charged_bytes) FIELD(peak_charge_bytes) FIELD(peak_held_bytes) \
-	FIELD(oom_kills_total) FIELD(limit_hits_total) FIELD(heap_bound_bytes)
+	FIELD(oom_kills_total) FIELD(limit_hits_total) FIELD(heap_bound_bytes) \
+	FIELD(pod_kills_total)
 /* clang-format on */
 
 /* The keys that the status file has only for "run". */

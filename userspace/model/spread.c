@@ -3,19 +3,31 @@
 
 #include "model/spread.h"
 
+/* Leaves it empty. */
+void spread_free(struct spread *spread)
+{
+	for (size_t i = 0; i < SPREAD_DOUBLINGS; i++)
+		free(spread->doublings[i]);
+	*spread = (struct spread){};
+}
+
 void spread_add(struct spread *spread, uint64_t value, double weight)
 {
 	const unsigned int shift = value < 256 ? 0 : 56 - __builtin_clzll(value);
-	const size_t step = 128UL * shift + (value >> shift);
+	const size_t index = (size_t)SPREAD_STEPS * shift + (value >> shift);
+	struct spread_step **const steps = &spread->doublings[index / SPREAD_STEPS];
 	const double before = (double)value - spread->mean;
+	struct spread_step *step;
 
 	if (weight <= 0)
 		return;
 	spread->weight += weight;
 	spread->mean += before * weight / spread->weight;
 	spread->squares += weight * before * ((double)value - spread->mean);
-	spread->weights[step] += weight;
-	spread->largest[step] = MAX(spread->largest[step], value);
+	*steps = *steps ?: allocate(SPREAD_STEPS, sizeof(**steps));
+	step = &(*steps)[index % SPREAD_STEPS];
+	step->weight += weight;
+	step->largest = MAX(step->largest, value);
 }
 
 double spread_deviation(const struct spread *spread)
@@ -29,10 +41,14 @@ uint64_t spread_percentile(const struct spread *spread, double percent)
 	uint64_t value = 0;
 	double below = 0;
 
-	for (size_t step = 0; step < SPREAD_STEPS && below < spread->weight * percent / 100;
-	     step++) {
-		below += spread->weights[step];
-		value = MAX(value, spread->largest[step]);
+	for (size_t i = 0; i < SPREAD_DOUBLINGS; i++) {
+		const struct spread_step *const steps = spread->doublings[i];
+
+		for (size_t at = 0;
+		     steps && at < SPREAD_STEPS && below < spread->weight * percent / 100; at++) {
+			below += steps[at].weight;
+			value = MAX(value, steps[at].largest);
+		}
 	}
 	return value;
 }

@@ -96,7 +96,9 @@ static void add_parts(json_t *object, const struct observation *observation,
 	set_whole(object, "heap_room_bytes", parts->heap_room);
 	set_whole(object, "cannot_leave_bytes", parts->cannot_leave);
 	set_whole(object, "oom_kills",
-		  has_events ? (double)(observation->earlier_kills + observation->kills) : NAN);
+		  has_events ? (double)MAX(observation->earlier_kills + observation->kills,
+					   observation->peak.pod_kills_total) :
+			       NAN);
 	set_whole(object, "at_limit_ms", has_events ? (double)observation->at_limit_ms : NAN);
 }
 

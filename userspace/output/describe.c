@@ -66,8 +66,11 @@ void describe_summary(struct document *document, const struct observation *obser
 	if (advice->long_window_ms > (double)or_zero(last->window_ms) && advice->verdict != UNSAFE)
 		document_fact(
 			document, "over time",
-			"%s was used within %s. It keeps coming back to that, so the advice goes by it",
-			SIZE(advice->long_wss), DURATION(advice->long_window_ms));
+			"%s was used within %s. The advice is on this scale%s",
+			SIZE(advice->long_wss), DURATION(advice->long_window_ms),
+			advice->recommended > 1.2 * advice->long_wss + 2 * MIB ?
+				", with what else it needs: read cache, kernel memory, and pages that were yet to be used" :
+				"");
 	document_fact(document, "window",
 		      "the figures below are of what it used within %s of %s time",
 		      DURATION(or_zero(last->window_ms)), last->cpu_clock ? "CPU" : "wall");

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <inttypes.h>
+#include <math.h>
 
-#include "analysis/curve.h"
 #include "base/text.h"
 #include "model/caveat.h"
 #include "output/metrics.h"
@@ -41,12 +40,25 @@ static const struct metric target_metrics[] = {
 	{ "samples_total", "samples", 1, "Samples taken." },
 };
 
-static const unsigned int other_windows_s[] = { 60, 300, 900, 3600 };
+/* These are as the target's last review found them. */
+static const struct metric account_metrics[] = {
+	{ "charge_bytes", "charge_bytes", 1, "What its cgroup is charged, page cache included." },
+	{ "refaults_total", "refaults_total", 1, "Pages that its cgroup had to fetch again." },
+	{ "pressure_seconds_total", "pressure_some_us", 1e6,
+	  "Time in which some of it waited for memory." },
+	{ "oom_kills_total", "oom_kills_total", 1,
+	  "Its processes that were killed for lack of memory." },
+};
 
 struct reading {
 	char *labels;
 	struct sample sample;
-	struct table ages;
+	const struct entry *entry;
+};
+
+struct readings {
+	FILE *file;
+	VECTOR(struct reading) all;
 };
 
 static void put_label(FILE *file, const char *name, const char *raw)
@@ -56,12 +68,16 @@ static void put_label(FILE *file, const char *name, const char *raw)
 	if (!value)
 		return;
 	fprintf(file, "%s%s=\"", ftell(file) ? "," : "", name);
-	for (const char *at = value; *at; at++)
-		fprintf(file, "%s%c", *at == '"' || *at == '\\' ? "\\" : "", *at);
-	putc('"', file);
+	for (const char *at = value; *at; at++) {
+		if (*at == '"' || *at == '\\')
+			putc_unlocked('\\', file);
+		putc_unlocked(*at, file);
+	}
+	putc_unlocked('"', file);
 }
 
-static char *labels_of(const struct target *target, const struct sample *sample)
+static char *labels_of(const struct target *target, const struct sample *sample,
+		       const struct names *names)
 {
 	AUTO char *const container = target->cgroup ? cgroup_container(target->cgroup) : NULL;
 	size_t length;
@@ -72,6 +88,9 @@ static char *labels_of(const struct target *target, const struct sample *sample)
 		put_label(file, "cgroup", target->cgroup);
 		put_label(file, "unit", cgroup_unit(target->cgroup));
 		put_label(file, "container", container);
+		put_label(file, "namespace", names->namespace);
+		put_label(file, "pod", names->pod);
+		put_label(file, "container_name", names->container);
 	} else {
 		put_label(file, "target", target->name);
 		put_label(file, "command", *sample->command ? sample->command : NULL);
@@ -86,58 +105,120 @@ static void put_family(FILE *file, const char *name, const char *help)
 		text_ends_with(name, "_total") ? "counter" : "gauge");
 }
 
-static void put_fields(FILE *file, const struct reading *readings, size_t count)
+/* Unless @value is NAN.  printf() would take most of a scrape's time. */
+static void put_series(FILE *file, const char *name, const char *labels, const char *more,
+		       double value)
 {
-	for (const struct metric *metric = target_metrics;
-	     metric < target_metrics + ARRAY_SIZE(target_metrics); metric++) {
-		const int field = sample_field(metric->key);
+	const struct label number = label_exact(value);
+	const char *const parts[] = { "wsest_", name, "{", labels, more, "} ", number.text, "\n" };
 
-		put_family(file, metric->name, metric->help);
-		/* Before its first sample, and after its last, a target has no figures to give. */
-		for (const struct reading *reading = readings; reading < readings + count;
-		     reading++)
-			if (reading->sample.numbers[field] != UNKNOWN && reading->sample.samples &&
-			    reading->sample.state != EXITED)
-				fprintf(file, "wsest_%s{%s} %s\n", metric->name, reading->labels,
-					label_exact((double)reading->sample.numbers[field] /
-						    metric->divisor)
-						.text);
+	for (size_t i = 0; i < ARRAY_SIZE(parts) && !isnan(value); i++)
+		fputs_unlocked(parts[i], file);
+}
+
+/* Before its first sample, and after its last, a target has no figures to give. */
+static bool has_figures(const struct reading *reading)
+{
+	return reading->sample.samples && reading->sample.state != EXITED;
+}
+
+static void put_field(const struct readings *readings, const struct metric *metric, bool reviewed)
+{
+	const int field = sample_field(metric->key);
+
+	put_family(readings->file, metric->name, metric->help);
+	vector_for_each(reading, &readings->all) {
+		const struct sample *const sample =
+			reviewed ? &reading->entry->day.observation->last : &reading->sample;
+
+		if (has_figures(reading))
+			put_series(readings->file, metric->name, reading->labels, "",
+				   or_nan(sample->numbers[field]) / metric->divisor);
 	}
 }
 
-static void put_standing(FILE *file, const struct reading *readings, size_t count)
+static void put_standing(const struct readings *readings)
 {
+	static const unsigned int windows_s[] = OTHER_WINDOWS_S;
+	FILE *const file = readings->file;
+
 	put_family(file, "warming",
 		   "1 until a whole window has been seen; the working set is too low until then.");
-	for (size_t i = 0; i < count; i++)
-		fprintf(file, "wsest_warming{%s} %d\n", readings[i].labels,
-			readings[i].sample.state == WARMING);
+	vector_for_each(reading, &readings->all)
+		put_series(file, "warming", reading->labels, "", reading->sample.state == WARMING);
 
 	put_family(file, "slowdown_ratio", "The part of its speed that being measured costs it.");
-	for (size_t i = 0; i < count; i++)
-		if (readings[i].sample.samples && readings[i].sample.state != EXITED)
-			fprintf(file, "wsest_slowdown_ratio{%s} %g\n", readings[i].labels,
-				readings[i].sample.slowdown_percent / 100);
+	vector_for_each(reading, &readings->all)
+		if (has_figures(reading))
+			put_series(file, "slowdown_ratio", reading->labels, "",
+				   round(1000 * reading->sample.slowdown_percent) / 1e5);
 
 	put_family(file, "caveat", "A reason why the figures may be off.");
-	for (size_t i = 0; i < count; i++)
-		for (unsigned int bit = 0; caveat_table[bit].name; bit++)
-			if (readings[i].sample.caveats >> bit & 1)
-				fprintf(file, "wsest_caveat{%s,caveat=\"%s\"} 1\n",
-					readings[i].labels, caveat_table[bit].name);
+	vector_for_each(reading, &readings->all)
+		for (unsigned int bit = 0; reading->sample.caveats >> bit && caveat_table[bit].name;
+		     bit++)
+			if (reading->sample.caveats >> bit & 1)
+				fprintf(file, "wsest_caveat{%s,caveat=\"%s\"} 1\n", reading->labels,
+					caveat_table[bit].name);
 
 	put_family(file, "used_within_bytes",
 		   "The working set at other windows, once watched for so long.");
-	for (size_t i = 0; i < count; i++)
-		for (size_t each = 0; each < ARRAY_SIZE(other_windows_s); each++)
-			if (sample_clock_ms(&readings[i].sample) >=
-				    other_windows_s[each] * 1000ULL &&
-			    readings[i].sample.state != EXITED)
-				fprintf(file,
-					"wsest_used_within_bytes{%s,window_seconds=\"%u\"} %.0f\n",
-					readings[i].labels, other_windows_s[each],
-					ages_within(&readings[i].ages,
-						    other_windows_s[each] * 1e3));
+	for (size_t i = 0; i < OTHER_WINDOW_COUNT; i++) {
+		AUTO char *const window = format(",window_seconds=\"%u\"", windows_s[i]);
+
+		vector_for_each(reading, &readings->all)
+			if (has_figures(reading))
+				put_series(file, "used_within_bytes", reading->labels, window,
+					   reading->entry->within[i]);
+	}
+}
+
+enum advised { RECOMMENDED, REQUEST, SAFE_LIMIT, HELD, VERDICT };
+
+static double advised_figure(const struct day *day, enum advised which)
+{
+	switch (which) {
+	case RECOMMENDED:
+		return day->sizes.recommended;
+	case REQUEST:
+		return day->sizes.request;
+	case SAFE_LIMIT:
+		return day->verdict == UNSAFE ? NAN : day->sizes.limit;
+	case HELD:
+		return vector_last(&day->observation->moments)->held;
+	default:
+		return 1;
+	}
+}
+
+static void put_advice(const struct readings *readings)
+{
+	static const char *const verdict_labels[] = { [SAFE] = ",verdict=\"safe\"",
+						      [PROVISIONAL] = ",verdict=\"provisional\"",
+						      [UNSAFE] = ",verdict=\"unsafe\"" };
+	static const char *const families[][2] = {
+		[RECOMMENDED] = { "recommended_bytes",
+				  "What to keep resident, for the most demanding hour of the last day." },
+		[REQUEST] = { "request_bytes",
+			      "What to reserve: that, or more where memory cannot leave." },
+		[SAFE_LIMIT] = { "safe_limit_bytes",
+				 "A hard limit that needs no swap; absent if none is safe." },
+		[HELD] = { "held_bytes", "Its anonymous and shared memory, resident or not." },
+		[VERDICT] = { "verdict",
+			      "1, with how far the advice can be trusted; provisional for the first day." },
+	};
+
+	for (enum advised which = 0; which < ARRAY_SIZE(families); which++) {
+		put_family(readings->file, families[which][0], families[which][1]);
+		vector_for_each(reading, &readings->all) {
+			const struct day *const day = &reading->entry->day;
+
+			if (has_figures(reading) && reading->entry->advised)
+				put_series(readings->file, families[which][0], reading->labels,
+					   which == VERDICT ? verdict_labels[day->verdict] : "",
+					   advised_figure(day, which));
+		}
+	}
 }
 
 static void put_single(FILE *file, const char *name, double value, const char *help)
@@ -146,11 +227,15 @@ static void put_single(FILE *file, const char *name, double value, const char *h
 	fprintf(file, "wsest_%s %s\n", name, label_exact(value).text);
 }
 
-static void put_module(FILE *file, const struct fleet *fleet)
+static void put_module(FILE *file, const struct fleet *fleet, const char *problem)
 {
 	const struct module_stats stats = module_stats();
 
-	put_single(file, "up", stats.up, "1 if the module answers.");
+	put_single(file, "up", stats.up && !problem,
+		   "1 if the module answers, and nothing is missing.");
+	put_family(file, "problem", "1, with what is missing.");
+	if (problem)
+		fprintf(file, "wsest_problem{problem=\"%s\"} 1\n", problem);
 	put_single(file, "untracked_cgroups", (double)fleet->refused,
 		   "Cgroups that the module had no room for.");
 	put_single(file, "cpu_seconds_total", (double)stats.cpu_ns / 1e9,
@@ -163,23 +248,33 @@ static void put_module(FILE *file, const struct fleet *fleet)
 		   "The memory that they could have.");
 }
 
-void metrics_write(const struct fleet *fleet, FILE *file)
+/* @problem: NULL, or a text with no quote or backslash. */
+void metrics_write(struct roster *roster, const char *problem, FILE *file)
 {
-	AUTO struct reading *const readings = allocate(fleet->trackers.count, sizeof(*readings));
-	size_t count = 0;
+	struct readings readings = { file };
 
-	vector_for_each(tracker, &fleet->trackers) {
-		if (!tracker_status(tracker, &readings[count].sample))
+	vector_for_each(tracker, &roster->fleet->trackers) {
+		struct reading *const reading = vector_push(&readings.all);
+
+		if (!tracker_status(tracker, &reading->sample)) {
+			readings.all.count--;
 			continue;
-		readings[count].labels = labels_of(&tracker->target, &readings[count].sample);
-		readings[count++].ages = tracker_table(tracker, TABLE_AGES);
+		}
+		reading->entry = roster_find(roster, tracker);
+		reading->sample.peak_wss_bytes =
+			MAX(reading->sample.peak_wss_bytes, reading->entry->peak_wss);
+		reading->labels =
+			labels_of(&tracker->target, &reading->sample, &reading->entry->names);
 	}
-	put_module(file, fleet);
-	put_fields(file, readings, count);
-	put_standing(file, readings, count);
+	put_module(file, roster->fleet, problem);
+	for (size_t i = 0; i < ARRAY_SIZE(target_metrics); i++)
+		put_field(&readings, &target_metrics[i], false);
+	for (size_t i = 0; i < ARRAY_SIZE(account_metrics); i++)
+		put_field(&readings, &account_metrics[i], true);
+	put_standing(&readings);
+	put_advice(&readings);
 
-	for (size_t i = 0; i < count; i++) {
-		free(readings[i].labels);
-		table_free(&readings[i].ages);
-	}
+	vector_for_each(reading, &readings.all)
+		free(reading->labels);
+	free(readings.all.at);
 }

@@ -5,8 +5,8 @@
 
 #include <stdio.h>
 
-#include "system/fleet.h"
+#include "live/roster.h"
 
-void metrics_write(const struct fleet *fleet, FILE *file);
+void metrics_write(struct roster *roster, const char *problem, FILE *file);
 
 #endif

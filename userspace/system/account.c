@@ -6,6 +6,7 @@
 #include "base/text.h"
 #include "system/account.h"
 #include "system/cgroup.h"
+#include "system/names.h"
 
 struct open_file {
 	dev_t device;
@@ -204,6 +205,19 @@ static void read_events_around(pid_t pid, struct sample *sample)
 		read_events(path ?: "/", sample);
 }
 
+/* A container that is killed gets a new cgroup, so only its pod's still tells of that. */
+static uint64_t pod_kills(const char *path)
+{
+	AUTO char *const uid = cgroup_pod(path);
+	AUTO char *const parent = uid ? cgroup_directory(path) : NULL;
+	AUTO char *const events = parent ? file_read(parent, "../memory.events") : NULL;
+	const uint64_t kills = file_key(events, "oom_kill");
+	AUTO_NAMES struct names names = kills && !strchr(path, ':') ? names_of(path) :
+								      (struct names){};
+
+	return names.restarted ? kills : 0;
+}
+
 /* Fill in the ACCOUNT_FIELDS and LIMIT_FIELDS of a sample that has its status. */
 void account_read(const struct tracker *tracker, struct sample *sample)
 {
@@ -214,6 +228,8 @@ void account_read(const struct tracker *tracker, struct sample *sample)
 
 	if (!cgroup)
 		read_processes(&members, sample);
+	if (cgroup)
+		sample->pod_kills_total = pod_kills(target->cgroup);
 	if (target->pid)
 		read_events_around(target->pid, sample);
 	sample->hugetlb_bytes = hugetlb_bytes(&members, sample);

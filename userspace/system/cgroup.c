@@ -1,16 +1,27 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <dirent.h>
 #include <mntent.h>
+#include <sys/stat.h>
 
-#include "base/error.h"
 #include "base/file.h"
 #include "base/text.h"
 #include "system/cgroup.h"
 
 #define CONTAINER_ID_LENGTH 64
+/* A static pod has a hash, with no dashes. */
+#define SHORTEST_UID 32
 
 static bool charges_hugetlb;
 
+/* Only the root of the whole hierarchy has no type. */
+static bool is_root(const char *directory)
+{
+	AUTO char *const type = format("%s/cgroup.type", directory);
+
+	return !file_exists(type);
+}
+
+/* A container may have its own part of the hierarchy mounted, and the host's whole one too. */
 static const char *mount_point(void)
 {
 	static char *found;
@@ -18,16 +29,28 @@ static const char *mount_point(void)
 
 	if (!mounts)
 		return found ?: "/sys/fs/cgroup";
-	for (const struct mntent *mount; !found && (mount = getmntent(mounts));) {
-		if (!text_is(mount->mnt_type, "cgroup2"))
+	for (const struct mntent *mount; (mount = getmntent(mounts));) {
+		if (!text_is(mount->mnt_type, "cgroup2") ||
+		    (found && (is_root(found) || !is_root(mount->mnt_dir))))
 			continue;
+		free(found);
 		found = copy(mount->mnt_dir);
 		charges_hugetlb = hasmntopt(mount, "memory_hugetlb_accounting");
 	}
 	endmntent(mounts);
-	if (!found)
-		fail("no cgroup v2 hierarchy is mounted; run: mount -t cgroup2 none /sys/fs/cgroup");
-	return found;
+	return found ?: "/sys/fs/cgroup";
+}
+
+/* Return: NULL, or why the machine's cgroups cannot be seen from here. */
+const char *cgroup_check_view(void)
+{
+	AUTO char *const controllers = cgroup_directory("/cgroup.controllers");
+
+	if (!file_exists(controllers))
+		return "no cgroup v2 hierarchy is mounted; run: mount -t cgroup2 none /sys/fs/cgroup";
+	if (!is_root(mount_point()))
+		return "only this container's own cgroup can be seen; mount the host's /sys/fs/cgroup in it";
+	return NULL;
 }
 
 /* Whether hugetlb pages count against memory.max; as a rule they have a limit of their own. */
@@ -95,23 +118,46 @@ const char *cgroup_unit(const char *path)
 		       NULL;
 }
 
-/* The ID of the container that this cgroup is, or NULL: "ID", or "RUNTIME-ID" and maybe ".scope". */
+/*
+ * The ID of the container that this cgroup is, or NULL: "ID", "RUNTIME-ID" and maybe ".scope",
+ * or "SLICE:RUNTIME:ID", where the kubelet and the runtime have different cgroup drivers.
+ */
 char *cgroup_container(const char *path)
 {
 	const char *const name = last_name(path);
-	const char *const id = strrchr(name, '-') ? strrchr(name, '-') + 1 : name;
+	const char *const mark = strrchr(name, ':') ?: strrchr(name, '-');
+	const char *const id = mark ? mark + 1 : name;
 
-	if (strspn(id, "0123456789abcdef") != CONTAINER_ID_LENGTH || strstr(name, "-conmon-"))
+	if (strspn(id, "0123456789abcdef") != CONTAINER_ID_LENGTH || strstr(name, "-conmon"))
 		return NULL;
 	if (id[CONTAINER_ID_LENGTH] && !text_is(id + CONTAINER_ID_LENGTH, ".scope"))
 		return NULL;
 	return format("%.*s", CONTAINER_ID_LENGTH, id);
 }
 
+/* The UID of the pod that this cgroup is, or is in; or NULL.  systemd writes "_" for "-". */
+char *cgroup_pod(const char *path)
+{
+	for (const char *at = strstr(path, "kubepods"); at && (at = strstr(at + 1, "pod"));) {
+		const size_t length = strspn(at + 3, "0123456789abcdef-_");
+
+		if (length >= SHORTEST_UID && strchr("/-", at[-1])) {
+			char *const uid = format("%.*s", (int)length, at + 3);
+
+			for (char *dash = uid; (dash = strchr(dash, '_'));)
+				*dash = '-';
+			return uid;
+		}
+	}
+	return NULL;
+}
+
 static void list_children(struct cgroup_list *list, const char *path)
 {
 	AUTO char *const name = cgroup_directory(path);
-	DIR *const directory = opendir(name);
+	struct stat status;
+	/* A directory with none in it has two links, and is not worth listing. */
+	DIR *const directory = !stat(name, &status) && status.st_nlink != 2 ? opendir(name) : NULL;
 
 	if (!directory)
 		return;
@@ -139,12 +185,30 @@ struct cgroup_list cgroup_find(enum cgroup_choice (*choose)(const char *path, co
 	return found;
 }
 
+/* With the wrong cgroup driver, containerd keeps the pods' containers in its own cgroup. */
+static bool holds_pods(const char *path)
+{
+	struct cgroup_list children = {};
+	bool found = false;
+
+	list_children(&children, path);
+	vector_for_each(child, &children.paths) {
+		AUTO char *const container = cgroup_container(*child);
+
+		found |= container && strchr(last_name(*child), ':');
+	}
+	cgroup_list_free(&children);
+	return found;
+}
+
 static enum cgroup_choice choose_workload(const char *path, const void *unused)
 {
 	AUTO char *const directory = cgroup_directory(path);
 	AUTO char *const container = cgroup_container(path);
 	const char *const unit = cgroup_unit(path);
 
+	if (unit && !container && holds_pods(path))
+		return CGROUP_DESCEND;
 	/* A slice, and a user's own systemd, are only homes for others. */
 	if (container || (unit && !text_ends_with(unit, ".slice") && !text_after(unit, "user@")))
 		return cgroup_is_populated(directory) ? CGROUP_TAKE : CGROUP_DESCEND;

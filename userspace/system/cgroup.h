@@ -12,6 +12,7 @@ struct cgroup_list {
 /* What a walk makes of one cgroup. */
 enum cgroup_choice { CGROUP_DESCEND, CGROUP_TAKE };
 
+const char *cgroup_check_view(void);
 bool cgroup_charges_hugetlb(void);
 char *cgroup_directory(const char *path);
 const char *cgroup_path_in(const char *text);
@@ -21,6 +22,7 @@ bool cgroup_is_populated(const char *directory);
 
 const char *cgroup_unit(const char *path);
 char *cgroup_container(const char *path);
+char *cgroup_pod(const char *path);
 
 struct cgroup_list cgroup_find(enum cgroup_choice (*choose)(const char *path, const void *context),
 			       const void *context);

@@ -30,10 +30,10 @@ void fleet_start(struct fleet *fleet, const struct settings *settings, char *con
 	*fleet = (struct fleet){ .settings = *settings, .discover = !count };
 	fleet->settings.background = fleet->discover;
 	for (size_t i = 0; i < count; i++) {
-		const struct target target = target_resolve(targets[i]);
+		struct target target = target_resolve(targets[i]);
 
 		if (has_target(fleet, target.name)) {
-			free(target.name);
+			target_free(&target);
 			continue;
 		}
 		tracker_start(vector_push(&fleet->trackers), target, &fleet->settings);
@@ -67,13 +67,16 @@ static void match_cgroups(struct fleet *fleet, struct cgroup_list *found)
 			*vector_push(&fleet->to_start) = target_of_cgroup(found->paths.at[i]);
 }
 
-/* Have a given target started anew if someone else has untracked it. */
+/* Have a given target started anew if someone else has untracked it, and follow a pod. */
 static void match_given(struct fleet *fleet)
 {
 	size_t kept = 0;
 
 	vector_for_each(tracker, &fleet->trackers) {
-		if (tracker_is_tracked(tracker)) {
+		struct sample sample;
+
+		if (tracker_is_tracked(tracker) && tracker_status(tracker, &sample)) {
+			tracker_follow(tracker, &sample);
 			fleet->trackers.at[kept++] = *tracker;
 			continue;
 		}
@@ -174,7 +177,7 @@ void fleet_stop(struct fleet *fleet)
 	vector_for_each(tracker, &fleet->to_stop)
 		tracker_stop(tracker);
 	vector_for_each(target, &fleet->to_start)
-		free(target->name);
+		target_free(target);
 	free(fleet->trackers.at);
 	free(fleet->to_stop.at);
 	free(fleet->to_start.at);

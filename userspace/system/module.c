@@ -21,6 +21,9 @@
 #define BITS_PER_PERCENT 30000
 #define FAULTS_PER_PERCENT 10000
 
+/* The first that has all the files and words that this tool uses. */
+#define LEAST_INTERFACE 2
+
 const char *module_check_privileges(void)
 {
 	struct __user_cap_header_struct header = { .version = _LINUX_CAPABILITY_VERSION_3 };
@@ -29,7 +32,7 @@ const char *module_check_privileges(void)
 	if (geteuid())
 		return "only root can measure; run this with sudo";
 	if (!syscall(SYS_capget, &header, held) && !(held->effective & CAP_TO_MASK(CAP_SYS_ADMIN)))
-		return "root lacks CAP_SYS_ADMIN here; run this on the host, or in a privileged container";
+		return "root lacks CAP_SYS_ADMIN here; run this on the host, or give the container that capability";
 	return NULL;
 }
 
@@ -39,7 +42,8 @@ const char *module_check_debugfs(void)
 
 	if (!statfs(DEBUGFS, &mounted) && mounted.f_type == DEBUGFS_MAGIC)
 		return NULL;
-	return "debugfs is not mounted; run: mount -t debugfs none " DEBUGFS;
+	return "debugfs is not mounted; run: mount -t debugfs none " DEBUGFS
+	       ", or in a container mount the host's";
 }
 
 /* Lockdown, as under Secure Boot, refuses unsigned modules, and writes to debugfs. */
@@ -54,7 +58,7 @@ const char *module_check_loaded(void)
 {
 	if (file_exists(MODULE_SYSFS))
 		return NULL;
-	return "the wsest module is not loaded; install wsest-dkms, or run: insmod wsest.ko";
+	return "the wsest module is not loaded; install wsest-dkms on this machine, or run: insmod wsest.ko";
 }
 
 static bool modprobe(const char *flag)
@@ -75,19 +79,27 @@ bool module_is_installed(void)
 	return modprobe("-qn");
 }
 
-/* Returns once the module can be used, having loaded it if need be. */
-void module_require(void)
+/* Load the module if need be.  Return: NULL once it can be used, or what stands in the way. */
+const char *module_try(void)
 {
-	const char *problem = module_check_privileges() ?: module_check_debugfs();
+	const char *const problem = module_check_privileges() ?: module_check_debugfs();
 
 	if (!problem && module_check_loaded() && module_is_installed()) {
 		if (!modprobe("--"))
-			fail("the wsest module is installed but does not load; see dmesg, and wsest doctor");
+			return "the wsest module is installed but does not load; see dmesg, and wsest doctor";
 		note("loaded the wsest module");
 	}
-	problem = problem ?: module_check_loaded();
-	if (!problem && module_stats().up && !module_stats().page_bytes)
-		problem = "the loaded wsest module is older than this tool; run: modprobe -r wsest";
+	if (problem || module_check_loaded())
+		return problem ?: module_check_loaded();
+	if (!file_exists(MODULE_ROOT "/stats") || module_stats().interface >= LEAST_INTERFACE)
+		return NULL;
+	return "the loaded wsest module is older than this tool; run: modprobe -r wsest";
+}
+
+void module_require(void)
+{
+	const char *const problem = module_try();
+
 	if (problem)
 		fail("%s", problem);
 }
@@ -118,6 +130,7 @@ struct module_stats module_stats(void)
 			file_key(stats, "max_targets") - file_key(stats, "reserved_targets"),
 		.total_wss_bytes = file_key(stats, "total_wss_bytes"),
 		.available_bytes = file_key(stats, "available_bytes"),
+		.interface = file_key(stats, "interface"),
 		.page_bytes = file_key(stats, "page_bytes"),
 	};
 }

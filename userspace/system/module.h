@@ -17,6 +17,7 @@
  * @max_background_targets: how many it takes before it keeps the rest for people
  * @total_wss_bytes: the working sets of all targets together
  * @available_bytes: the memory that they could have
+ * @interface: rises whenever it gains a file, a key or a word
  * @page_bytes: the base page
  */
 struct module_stats {
@@ -30,6 +31,7 @@ struct module_stats {
 	uint64_t max_background_targets;
 	uint64_t total_wss_bytes;
 	uint64_t available_bytes;
+	uint64_t interface;
 	uint64_t page_bytes;
 };
 
@@ -40,6 +42,7 @@ const char *module_check_loaded(void);
 
 bool module_is_locked_down(void);
 bool module_is_installed(void);
+const char *module_try(void);
 void module_require(void);
 char *module_version(void);
 struct module_stats module_stats(void);

@@ -7,14 +7,19 @@
 
 #include "base/memory.h"
 
-/* @name: "PID", "tree:PID", "cgroup:/PATH" or "all".  @cgroup points into it, or is NULL. */
+/*
+ * @name: "PID", "tree:PID", "cgroup:/PATH", "pod:NAMESPACE/NAME[/CONTAINER]" or "all".
+ * @cgroup: its path now, or NULL.
+ */
 struct target {
 	char *name;
-	const char *cgroup;
+	char *cgroup;
 	pid_t pid;
 };
 
 struct target target_resolve(const char *text);
+char *target_find_successor(const struct target *target);
+void target_free(struct target *target);
 struct target target_copy(const struct target *target);
 struct target target_of_cgroup(const char *path);
 struct target target_of_process(pid_t pid, bool tree);

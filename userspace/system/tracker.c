@@ -7,20 +7,16 @@
 #include "base/error.h"
 #include "base/file.h"
 #include "base/wait.h"
+#include "system/cgroup.h"
 #include "system/module.h"
 #include "system/paths.h"
 #include "system/tracker.h"
 
 static char *request_for(const char *target, const char *name, const struct settings *settings)
 {
-	AUTO char *const quoted = allocate(strlen(target) + 1, 2);
-
-	for (char *to = quoted; *target; *to++ = *target++)
-		if (*target == '"' || *target == '\\')
-			*to++ = '\\';
-	return format("\"%s\" name=%s until=close interval_ms=%" PRIu64 " window_ms=%" PRIu64
+	return format("%s name=%s until=close interval_ms=%" PRIu64 " window_ms=%" PRIu64
 		      " max_bits_per_cpu_s=%.0f%s%s%s%s%s",
-		      quoted, name, settings->interval_ms, settings->window_ms,
+		      target, name, settings->interval_ms, settings->window_ms,
 		      module_bits_for(settings->slowdown_percent),
 		      settings->auto_window ? " window_ms=auto" : "",
 		      settings->cpu_clock ? " clock=cpu" : "", settings->cache ? " cache=on" : "",
@@ -57,21 +53,35 @@ static int write_control(const char *file, const char *text)
 	return -1;
 }
 
+/* The module reads a path in our cgroup namespace, which need not be that of the mount. */
+static int open_cgroup(const char *path)
+{
+	AUTO char *const directory = cgroup_directory(path);
+
+	return open(directory, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+}
+
 /* Takes @target over.  Return: 0, or an errno, after which tracker_stop() is still due. */
 int tracker_try(struct tracker *tracker, struct target target, const struct settings *settings)
 {
+	const int cgroup = target.cgroup ? open_cgroup(target.cgroup) : -1;
+	AUTO char *const word = target.cgroup ? format("cgroup-fd:%d", cgroup) : copy(target.name);
 	AUTO char *request = NULL;
 	AUTO char *status = NULL;
+	int error;
 
 	*tracker = (struct tracker){ target, .track_fd = -1, .status_fd = -1 };
 	/* A PID is not unique across namespaces. */
 	snprintf(tracker->name, sizeof(tracker->name), "wsest-%d-%08x", getpid(), arc4random());
-	request = request_for(target.name, tracker->name, settings);
+	request = request_for(word, tracker->name, settings);
 	status = format(MODULE_ROOT "/%s/status", tracker->name);
 
 	tracker->track_fd = write_control("track", request);
+	error = errno;
+	if (cgroup >= 0)
+		close(cgroup);
 	if (tracker->track_fd < 0)
-		return errno;
+		return error;
 	tracker->status_fd = open(status, O_RDONLY | O_CLOEXEC);
 	return tracker->status_fd < 0 ? errno : 0;
 }
@@ -106,7 +116,7 @@ void tracker_stop(struct tracker *tracker)
 {
 	close(tracker->status_fd);
 	close(tracker->track_fd);
-	free(tracker->target.name);
+	target_free(&tracker->target);
 }
 
 /* False if someone else has untracked it. */
@@ -173,6 +183,28 @@ static void set(const struct tracker *tracker, const char *file, const char *val
 
 	if (fd >= 0)
 		close(fd);
+}
+
+/* After each sample: once a pod's container has gone, go on with the one that replaces it. */
+void tracker_follow(struct tracker *tracker, const struct sample *sample)
+{
+	const uint64_t start = monotonic_ms();
+	char *path;
+	int cgroup;
+
+	if (sample->processes || start < tracker->follow_due_ms)
+		return;
+	path = target_find_successor(&tracker->target);
+	tracker->follow_due_ms = rested_at(start);
+	cgroup = path ? open_cgroup(path) : -1;
+	if (cgroup < 0) {
+		free(path);
+		return;
+	}
+	set(tracker, "successor", label_exact(cgroup).text);
+	close(cgroup);
+	free(tracker->target.cgroup);
+	tracker->target.cgroup = path;
 }
 
 void tracker_set_interval(const struct tracker *tracker, uint64_t interval_ms)

@@ -31,6 +31,7 @@ struct settings {
  * @target: what it tracks
  * @name: the module's name for it
  * @optional: if someone else untracks it, it reads as empty, where that is otherwise fatal
+ * @follow_due_ms: until then, looking for its successor again would cost too much
  * @track_fd: keeps it
  * @status_fd: its latest sample
  */
@@ -38,6 +39,7 @@ struct tracker {
 	struct target target;
 	char name[32];
 	bool optional;
+	uint64_t follow_due_ms;
 	int track_fd;
 	int status_fd;
 };
@@ -65,6 +67,8 @@ bool tracker_is_tracked(const struct tracker *tracker);
 bool tracker_wait(const struct tracker *tracker, int other_fd);
 bool tracker_status(const struct tracker *tracker, struct sample *sample);
 struct table tracker_table(const struct tracker *tracker, enum tracker_table which);
+
+void tracker_follow(struct tracker *tracker, const struct sample *sample);
 
 /* A target that has exited refuses these, and keeps its last figures. */
 void tracker_set_interval(const struct tracker *tracker, uint64_t interval_ms);

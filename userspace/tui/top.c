@@ -80,7 +80,7 @@ static void draw_rows(struct canvas *canvas, const struct top *top, size_t first
 	AUTO_TABLE struct table shown = {};
 
 	for (size_t row = first; row < end; row++)
-		ranking_add_cells(ranking->rows.at[row], &all);
+		ranking_add_cells(ranking->rows.at[row], &all, true);
 	shown = table_select(&all, ranking->fleet.discover ? FIGURES : "target " FIGURES,
 			     ranking_order_keys[top->order], SIZE_MAX);
 	widget_table(canvas,

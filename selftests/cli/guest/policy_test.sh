@@ -47,6 +47,25 @@ test_trim_leaves_a_buffer_of_direct_io() {
 	expect_same 0 "$(key "/proc/$pid/smaps_rollup" Swap)"
 }
 
+windows_are() {
+	[ "$(jq -s --arg name "cgroup:/$1" "map(select(.target == \$name and .action == \"window\")) | last.window_ms | $2" log)" = true ]
+}
+
+# One comes back to each page after 2 s, and the other at once.  Then the other slows down too.
+test_trim_finds_a_window_for_each_target_and_follows_it() {
+	start within slow workload size=24 hot=8 rate=$(((4 << 20) / page))
+	start within fast workload size=24 hot=4 rate=40000
+	env wsest trim cgroup:/slow cgroup:/fast --window auto --continuous -i 0.2s --json >log &
+	eventually windows_are fast '. > 0 and . <= 1000'
+	eventually windows_are slow '. >= 2000 and . <= 6000'
+	eventually eval "[ \$(cat $cgroups/slow/memory.swap.current) -gt $((15 << 20)) ]"
+	expect "$(key $cgroups/slow/memory.stat workingset_refault_anon) * $page < 2 * M"
+	start within fast workload size=8 hot=8 rate=$(((4 << 20) / page))
+	eventually windows_are fast '. >= 2000'
+	pkill -ox wsest
+	eventually nothing_tracked
+}
+
 test_trim_never_acts_before_a_window() {
 	start workload size=16
 	expect_error 1 'not watched for a whole window' wsest trim "$pid" -w 10s -i 0.1s -d 0.3s

@@ -39,6 +39,39 @@ test_limits_fail_a_job() {
 	expect_error 0 'peak WSS' wsest run --max-wss 32M --max-rss 32M workload size=24 hot=1 uses=1
 }
 
+# No sample falls into the command's life.  The rounds use one address after another.
+test_burst_between_samples_counts_once() {
+	wsest run --json -i 30s -w 30s -- workload burst=24 rounds=3 size=1 hot=1 uses=1 >/dev/null 2>summary &
+	eventually eval 'pgrep -xr Z workload >/dev/null || ! pgrep -x workload >/dev/null && [ -d "$(echo $debugfs/wsest-*)" ]'
+	echo 10 | tee $debugfs/wsest-*/interval_ms >/dev/null
+	wait $!
+	expect "near($(figure peak_wss_bytes), 25.5 * M, 2 * M) && near($(figure peak_footprint_bytes), 25.5 * M, 2 * M)"
+	expect_error 1 'over --max-wss 20 MiB' wsest run -i 2s -w 2s --max-wss 20M -- sh -c 'workload burst=24 size=1 hot=1 uses=1; :'
+}
+
+# 40 MiB are filled in steps of 2, each in a window of its own, and unmapped in one call.
+test_cold_memory_that_is_freed_is_no_burst() {
+	# shellcheck disable=SC2016 # Perl's
+	wsest run --json -w 50ms -i 50ms -- perl -e 'for (1..20) { $all .= "x" x 2**21; select undef, undef, undef, 0.15 } undef $all' 2>summary
+	expect "$(figure peak_wss_bytes) < 24 * M && $(figure peak_footprint_bytes) > 40 * M"
+}
+
+# The two overlap whichever is faster, and the third comes after both.
+test_footprint_result_and_baseline() {
+	ln -s "$(command -v workload)" other
+	local job='workload size=16 hot=1 seconds=1.2 & ./other size=8 hot=1 seconds=1; wait; workload size=$0 hot=1 uses=1'
+	wsest run -w 0.1s --max-wss 1G --result before.json -- sh -c "$job" 20 >/dev/null 2>text
+	expect "near($(jq .peak_footprint_bytes before.json), 29 * M, 5 * M)"
+	expect_same 'workload other sh max-wss true' "$(jq -r '.commands[].command, .limits[0].name, .passed' before.json | xargs)"
+	expect_in '^commands +1[6-9].* MiB in workload' "$(cat text)"
+	expect_in '^mappings +.* MiB in \[' "$(cat text)"
+	expect_error 0 footprint wsest run --baseline before.json -- sh -c "$job" 20
+	expect_error 1 'that --baseline allows' wsest run --baseline before.json --tolerance 5% --result after.json workload size=40 hot=1 uses=1
+	expect_same 'baseline false' "$(jq -r '.limits[] | .name, .passed' after.json | xargs)"
+	expect_error 125 'has no peak_footprint_bytes' wsest run --baseline <(echo '{}') true
+	expect_error 2 'would overwrite' wsest run --baseline before.json --result before.json true
+}
+
 test_signals_pass_on() {
 	env wsest run -- bash -c 'trap "exit 42" TERM; echo ready; while :; do sleep 0.1; done' >out 2>/dev/null &
 	eventually has_lines 1 out

@@ -32,7 +32,9 @@ test_watch_has_six_views_and_follows_the_size() {
 	press 3 'WSS at several windows.*100 ms.*1 s'
 	press 4 '20M +64M .* rw-p +\[anon\]'
 	press 5 'Similarity of successive'
-	press 6 '[0-9a-f]{12} │█+'
+	press 6 '\[anon\] │█+'
+	press '?' 'WSS +its working set'
+	press q 'q quit'
 	press c 'CPU clock'
 	terminal resize-window -x 120 -y 40
 	eventually shows '─{9}.{90}'
@@ -78,6 +80,8 @@ test_top_sorts_filters_and_opens() {
 	terminal send-keys / Escape
 	eventually eval '! shows filter:'
 	press g '24(\.[1-4])?M .* /busy'
+	press '?' 'cold +the share of RSS'
+	press q 'WSS TREND'
 	press + 'window 1 s'
 	press q restored
 }

@@ -85,7 +85,7 @@ test_page_draws_and_zooms_offline() {
 	wsest report "$fixture" "$fixture" -o page.html
 	expect_same 0 "$(grep -c sourceMappingURL page.html)"
 	expect_same 0 "$(browse page.html 'return document.querySelectorAll("[src], [href]").length')"
-	expect_same '2 true 2' "$(browse page.html 'const count = query => document.querySelectorAll(query).length;
+	expect_same '1 true 2' "$(browse page.html 'const count = query => document.querySelectorAll(query).length;
 		return [count("article"), count("figure.chart") == count("figure.chart .dygraph-xlabel"), count(".heat canvas")].join(" ")')"
 	# Dragging across the first chart must move the time axis of the second.
 	expect_same true "$(browse page.html 'const plots = document.querySelectorAll(".plot"), box = plots[0].getBoundingClientRect();
@@ -93,6 +93,85 @@ test_page_draws_and_zooms_offline() {
 		for (const [type, x] of [["mousedown", 200], ["mousemove", 300], ["mouseup", 300]])
 			canvas.dispatchEvent(new MouseEvent(type, { bubbles: true, clientX: box.left + x, clientY: box.top + 60 }));
 		return plots[1].textContent != before')"
+}
+
+# The knee's label says where its line belongs, and the ticks of the axis say where that is.
+test_marks_fall_where_the_axis_says() {
+	{
+		recording a 1 2
+		printf '#table\tcurve\n#\twindow_ms\twss_bytes\n'
+		printf '#\t%s\t%s\n' 100 1000000 1000 2000000 10000 90000000 100000 91000000
+		printf '#end\tcurve\n'
+	} >knee.wsest
+	wsest report knee.wsest -o page.html
+	sed -i 's|<title>|<script>dashes = []; { const plain = CanvasRenderingContext2D.prototype.moveTo;\
+		CanvasRenderingContext2D.prototype.moveTo = function (x, y) { if (this.getLineDash().length) dashes.push([this.canvas, x]); plain.call(this, x, y) } }</script>&|' page.html
+	expect "near($(browse page.html 'const figure = [...document.querySelectorAll("figure")].find(f => f.textContent.includes("dashed: knee 10 s"));
+		const tick = [...figure.querySelectorAll(".dygraph-axis-label-x")].find(e => e.textContent == "10 s").parentNode;
+		return dashes.find(([canvas]) => figure.contains(canvas))[1] - tick.offsetLeft - tick.offsetWidth / 2'), 0, 2)"
+
+	LC_ALL=C wsest report knee.wsest | grep -A13 '^Mean WSS by window' >chart
+	expect_in 'window +100ms +1s +10s' "$(tail -1 chart)"
+	expect_same "$(sed -n 13p chart | grep -bo + | sed -n '4s/:.*//p')" "$(sed -n 11p chart | grep -bo : | cut -d: -f1)"
+}
+
+# gaps: of the numbers on stdin, the distinct steps from each to the next.
+gaps() {
+	awk 'NR > 1 { print $1 - last } { last = $1 }' | sort -u | wc -l
+}
+
+test_terminal_ticks_are_even_and_zero_is_level_with_its_tick() {
+	local size
+	for size in 7 33 100 650; do
+		# shellcheck disable=SC2046 # one argument for each sample
+		recording a $(seq $size) | sed 's/1073741824/0/' >ramp.wsest
+		LC_ALL=C wsest report ramp.wsest | grep -A13 '^Working set and resident' >chart
+		expect_same 1 "$(grep -n '^ *[0-9.]*[BKMG]+' chart | cut -d: -f1 | gaps)"
+		expect_same 1 "$(sed -n 13p chart | grep -bo + | sed 1d | cut -d: -f1 | gaps)"
+	done
+	# Braille's dots 2 and 5 are the third row from below, where a cell's tick is.
+	expect_in '^ +0┤ *⠐?⠒+⠂?$' "$(LC_ALL=C.UTF-8 wsest report ramp.wsest | grep -A11 '^Missing-page rate' | tail -1)"
+}
+
+test_report_opens_with_the_answer() {
+	expect_in '^Verdict: provisional It holds 65.* lacks the peak from before the watch' "$(wsest report "$fixture" | sed 1,2d | xargs -d '\n' | tr -s ' ')"
+	expect_in '^ +\[anon\] [|│]' "$(wsest report "$fixture")"
+	cp "$fixture" other.wsest
+	wsest report "$fixture" other.wsest >both
+	expect_same 'Change from the first to the second' "$(sed -n 3p both)"
+	expect_in 'version-1.wsest: WSS .*other.wsest: WSS' "$(grep -A2 '^Working set and resident' both | xargs -d '\n')"
+}
+
+# service HEAP-MIB LIBRARY MIB...: anonymous memory over time, in a process whose mappings end so.
+service() {
+	printf '#wsest-recording\t1\n#target\t7\ntime_ms\twindow_ms\twss_bytes\trss_bytes\trss_anon_bytes\tpeak_held_bytes\tprocesses\tstate\n'
+	printf '%s\n' "${@:3}" | awk '{ printf "%d\t1000\t%d\t%.0f\t%.0f\t%.0f\t1\tlive\n", NR * 1000, 2^24, $1 * 2^20, $1 * 2^20, $1 * 2^20 }'
+	printf '#table\tmaps\n#\trange\trss_bytes\tpid\tname\n#\t%x-100000000\t%d\t7\t[anon]\n' $(((4096 - $1) << 20)) $(((${*: -1} - 30) << 20))
+	printf '#\t7f0000000000-7f0000100000\t4096\t7\t/usr/lib/%s\n#end\tmaps\n' "$2"
+}
+
+test_heap_that_fills_up_is_no_leak() {
+	local notes='[.verdict, (.notes[].code | select(test("grow|heap|garbage|level")))] | join(" ")'
+	wsest advise --json <(service 768 libjvm.so 100 200 300 400 500) >advice
+	expect_same 'provisional heap-filling garbage-collected' "$(jq -r "$notes" advice)"
+	expect "$(jq .limit_bytes advice) > (768 + 30) * M"
+	expect_in 'now 768 MiB.* -Xmx' "$(cat advice)"
+	expect_same 'unsafe growing garbage-collected' "$(wsest advise --json <(service 256 libjvm.so 100 200 300 400 500) | jq -r "$notes")"
+	expect_same 'unsafe growing' "$(wsest advise --json <(service 768 libc.so 100 200 300 400 500) | jq -r "$notes")"
+	expect_same 'provisional levelling' "$(wsest advise --json <(service 768 libc.so 100 400 480 500) | jq -r "$notes")"
+}
+
+test_pool_is_never_below_what_cannot_leave() {
+	service 768 libc.so 222 222 222 >a
+	service 768 libc.so 40 40 40 >b
+	expect_same '222 262 40 262' "$(wsest advise a b --json | jq '.request_bytes, .pool_bytes | . / 1048576' | xargs)"
+}
+
+test_band_is_drawn_where_wss_is_an_estimate() {
+	recording a 100 100 100 >exact.wsest
+	sed 's/a_later_column/wss_high_bytes/; s/\tx\t/\t400000000\t/' exact.wsest >thinned.wsest
+	expect_in '░ 95%' "$(LC_ALL=C.UTF-8 wsest report thinned.wsest)"
+	expect_not_in '░' "$(LC_ALL=C.UTF-8 wsest report exact.wsest)"
 }
 
 test_names_stay_text_in_every_report() {

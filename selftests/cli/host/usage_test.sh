@@ -21,6 +21,21 @@ test_wrong_usage_names_the_cause() {
 	expect_error 2 "unknown command '\\\\x1b\\[2J'" wsest $'\e[2J'
 }
 
+test_no_flag_is_ignored() {
+	local recording=$WSEST_TOP/selftests/fixtures/version-1.wsest
+	expect_error 2 '--window is for a live target' wsest advise "$recording" -w 30s
+	expect_error 2 '--faults-per-s does not change' wsest report "$recording" --json --faults-per-s 1
+	expect_error 2 '--policy is not for --over-time' wsest analyze - --over-time --at 1 --policy fifo
+	expect_error 2 '--tau is for' wsest analyze - --policy lru --tau 5
+	expect_error 2 '--every is for' wsest analyze - --every 5
+	expect_error 2 '--exact sets no bound' wsest watch 1 --exact --slowdown 1
+	expect_error 2 '--no-cache contradicts' wsest record 1 -o x --cache --no-cache
+	expect_error 2 '--json contradicts' wsest watch 1 --json --format csv
+	expect_error 2 '--force is for' wsest watch 1 --force
+	expect_error 2 '--tolerance is for' wsest run --tolerance 5 true
+	expect_error 2 "cannot be 'auto'" wsest watch 1 --duration auto
+}
+
 test_lost_output_is_a_failure() {
 	expect_error 1 'No space left' sh -c 'wsest --help >/dev/full'
 }
@@ -35,7 +50,7 @@ test_completion() {
 	# shellcheck source=packaging/wsest.bash
 	. "$WSEST_TOP/packaging/wsest.bash"
 	expect_same "$commands" "$(complete_words wsest '')"
-	expect_same '--max-wss --max-rss' "$(complete_words wsest run --max)"
+	expect_same '--max-wss --max-rss --max-footprint' "$(complete_words wsest run --max)"
 	expect_same 'gws gopt' "$(complete_words wsest analyze --policy g)"
 }
 
