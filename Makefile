@@ -66,13 +66,14 @@ build/wsest.1: Documentation/wsest.1.scd
 
 root := $(DESTDIR)$(PREFIX)
 units := wsest-export.service wsest-trim.service
-installed := bin/wsest share/man/man1/wsest.1 share/bash-completion/completions/wsest \
+installed := bin/wsest lib/wsest/libwsest-cold.so share/man/man1/wsest.1 share/bash-completion/completions/wsest \
 	$(units:%=lib/systemd/system/%)
 dkms_source := $(root)/src/wsest-$(version)
 
 # The module goes in if it has been built; its source goes in for DKMS either way.
 install: tool build/wsest.1
 	install -D wsest $(root)/bin/wsest
+	install -Dm644 libwsest-cold.so $(root)/lib/wsest/libwsest-cold.so
 	install -Dm644 build/wsest.1 $(root)/share/man/man1/wsest.1
 	install -Dm644 packaging/wsest.bash $(root)/share/bash-completion/completions/wsest
 	install -d $(root)/lib/systemd/system
@@ -105,7 +106,7 @@ image: tool
 	@packaging/build-image
 
 clean:
-	rm -rf build wsest wsest.ko wsest.mod wsest.mod.c Module.symvers modules.order \
+	rm -rf build wsest libwsest-cold.so wsest.ko wsest.mod wsest.mod.c Module.symvers modules.order \
 		*.o .*.o .*.cmd module/*.o module/.*.cmd module/*/*.o module/*/.*.cmd
 
 .PHONY: all module tool deps guest demo vm test stress bench lint install uninstall deb image clean

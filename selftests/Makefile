@@ -13,15 +13,15 @@ module_tests := $(patsubst module/%.c,$(out)/%,$(wildcard module/*_test.c))
 tool_tests := $(addprefix $(out)/,policy_test huge_test day_test)
 headers := $(wildcard lib/*.h workloads/*.h)
 
-all: in-guest $(addprefix $(out)/,aging_test estimator_test inner-loop make-trace) $(tool_tests)
+all: in-guest $(addprefix $(out)/,aging_test estimator_test inner-loop make-trace malloc-loop) $(tool_tests)
 in-guest: workloads $(module_tests) $(addprefix $(out)/,let-go stuck pause chaos cost $(if $(WSEST_SYSROOT),,spin32))
-workloads: $(addprefix $(out)/,workload redis-load crowd)
+workloads: $(addprefix $(out)/,workload redis-load crowd sites)
 
 $(out)/%_test: CFLAGS += -isystem $(KSELFTEST)
 $(module_tests): $(out)/%: module/%.c lib/files.c lib/subject.c workloads/pattern.c $(headers) | $(out)
 	$(link)
 
-$(out)/workload $(out)/redis-load $(out)/crowd: $(out)/%: workloads/%.c workloads/pattern.c workloads/options.c $(headers) | $(out)
+$(out)/workload $(out)/redis-load $(out)/crowd $(out)/sites: $(out)/%: workloads/%.c workloads/pattern.c workloads/options.c $(headers) | $(out)
 	$(link)
 
 $(out)/let-go: LDLIBS += -static
@@ -29,7 +29,8 @@ $(out)/spin32: LDLIBS := -m32 -static -nostdlib -fno-pie -ffreestanding
 $(out)/let-go $(out)/stuck $(out)/pause $(out)/spin32: $(out)/%: workloads/%.c | $(out)
 	$(link)
 
-$(out)/make-trace: bench/make-trace.c | $(out)
+$(out)/malloc-loop: CFLAGS += -fno-builtin
+$(out)/make-trace $(out)/malloc-loop: $(out)/%: bench/%.c | $(out)
 	$(link)
 
 # A failed allocation can break the guest's 9p mount, so this one keeps no file open there.

@@ -5,9 +5,11 @@ TOOL ?= ../wsest
 DYGRAPHS ?= /usr/share/javascript/dygraphs
 CFLAGS ?= -O2 -g
 
-libraries := ncursesw jansson zlib libzstd libevent_core libevent_extra
+libraries := ncursesw jansson zlib libzstd libevent_core libevent_extra libdw
 sources := $(wildcard *.c */*.c)
-objects := $(sources:%.c=$(OUT)/%.o)
+objects := $(patsubst %.c,$(OUT)/%.o,$(filter-out preload/%,$(sources)))
+preloaded := $(patsubst %.c,$(OUT)/%.o,$(filter preload/%,$(sources)))
+library := $(dir $(TOOL))libwsest-cold.so
 
 ifneq ($(shell pkg-config --exists $(libraries) cairo && echo yes),yes)
 $(error Some libraries are missing; "make deps" installs them)
@@ -18,10 +20,15 @@ flags := -std=gnu11 -iquote . -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 \
 	$(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(libraries) cairo)) \
 	-Wall -Wextra -Wmissing-prototypes -Wshadow -Wformat=2 \
 	-Wno-unused-parameter -Wno-missing-field-initializers $(CPPFLAGS)
-LDLIBS := $(shell pkg-config --libs $(libraries)) -lcsv -lm -ldl -pthread
+LDLIBS := $(shell pkg-config --libs $(libraries)) -lcsv -liberty -lm -ldl -pthread
 
-$(TOOL): $(objects)
+$(TOOL): $(objects) | $(library)
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LDLIBS)
+
+# With an unwinder of its own, which the program's exceptions never meet.
+$(preloaded): flags += -fPIC -fvisibility=hidden -fno-builtin-malloc -fasynchronous-unwind-tables
+$(library): $(preloaded)
+	$(CC) $(CFLAGS) $(LDFLAGS) -shared -static-libgcc -Wl,-z,now,--exclude-libs,ALL -o $@ $^ -lm
 
 $(OUT)/%.o: %.c ../VERSION
 	@mkdir -p $(@D)
@@ -38,5 +45,5 @@ tidy: $(sources:%=%.tidy)
 $(sources:%=%.tidy): %.tidy:
 	@clang-tidy --quiet $* -- $(flags) 2>/dev/null
 
--include $(objects:.o=.d)
+-include $(objects:.o=.d) $(preloaded:.o=.d)
 .PHONY: tidy $(sources:%=%.tidy)

@@ -7,7 +7,7 @@
 
 static const struct command *const commands[] = {
 	&command_watch,	 &command_top,	  &command_run,	   &command_record,
-	&command_report, &command_advise, &command_export, &command_analyze,
+	&command_report, &command_advise, &command_cold, &command_export, &command_analyze,
 	&command_trim,	 &command_govern, &command_doctor,
 };
 

@@ -35,6 +35,7 @@ struct held_member {
  * @pid: its number, for the reader
  * @outside: while its mm is locked, ages below this are within the window
  * @blocks: how many have been read since then
+ * @every_page: list the pages within the window too, and those that are swapped out
  */
 struct view {
 	struct seq_file *file;
@@ -46,6 +47,7 @@ struct view {
 	pid_t pid;
 	unsigned int outside;
 	unsigned int blocks;
+	bool every_page;
 };
 
 /* Return: how many members are in *@held, which is to be given to kvfree(); or an error. */
@@ -258,13 +260,35 @@ int wsest_show_lazy_free(struct seq_file *file, struct wsest_target *target)
 	return show_each(file, target, "pid lazy_free_bytes\n", show_lazy_free);
 }
 
-/* Pages @first to @end - 1, and how many are resident, within the window, and in private huge pages. */
+/* A page that was never seen in use has been idle for as long as it was watched. */
+static u64 idle_time(const struct view *view, u8 age)
+{
+	const struct wsest_histogram *const histogram = &view->member->tracked->map.histogram;
+	const enum wsest_clock clock = view->window.clock;
+
+	return histogram->now[clock] -
+	       (age < WSEST_AGES ? histogram->buckets[age].end[clock] :
+				   histogram->buckets[histogram->count - 1].start[clock]);
+}
+
+/**
+ * struct count - of some pages
+ * @first: the first
+ * @end: the one after the last
+ * @rss: how many are resident
+ * @wss: within the window
+ * @huge: in private huge pages
+ * @cold: resident, and outside the window
+ * @idle_ms: the sum of the times for which those have not been used
+ */
 struct count {
 	unsigned long first;
 	unsigned long end;
 	u64 rss;
 	u64 wss;
 	u64 huge;
+	u64 cold;
+	u64 idle_ms;
 };
 
 static int count_pages(struct view *view, unsigned long index, const struct wsest_block *block,
@@ -281,6 +305,10 @@ static int count_pages(struct view *view, unsigned long index, const struct wses
 		count->wss += block->age[page] < view->outside ? weight : 0;
 		count->rss += wsest_block_resident(block, page) ? weight : 0;
 		count->huge += wsest_block_kind(block, page) == WSEST_ANON_HUGE ? weight : 0;
+		if (block->age[page] < view->outside || !wsest_block_resident(block, page))
+			continue;
+		count->cold += weight;
+		count->idle_ms += weight * (idle_time(view, block->age[page]) / NSEC_PER_MSEC);
 	}
 	return 0;
 }
@@ -307,6 +335,12 @@ static const char *name_of(struct vm_area_struct *vma, char *buffer)
 	}
 	if (!vma_is_anonymous(vma))
 		return "[special]";
+#ifdef CONFIG_ANON_VMA_NAME
+	if (vma->anon_name) {
+		snprintf(buffer, PATH_MAX, "[anon:%s]", vma->anon_name->name);
+		return buffer;
+	}
+#endif
 	if (vma->vm_start < mm->brk && vma->vm_end > mm->start_brk)
 		return "[heap]";
 	if (vma->vm_start <= mm->start_stack && vma->vm_end >= mm->start_stack)
@@ -351,7 +385,7 @@ static int show_mapping(struct view *view, const struct mapping *mapping)
 			   wsest_bytes(min_t(u64, count.wss, count.end - count.first)), view->pid);
 	wsest_text_word(view->file, mapping->name);
 	seq_putc(view->file, ' ');
-	WSEST_TEXT_NUMBERS(view->file, '\n', mapping->hugetlb);
+	WSEST_TEXT_NUMBERS(view->file, '\n', mapping->hugetlb, wsest_bytes(min_t(u64, count.cold, count.end - count.first)), count.idle_ms / max(count.cold, 1ULL));
 	return 0;
 }
 
@@ -377,7 +411,7 @@ static int show_mappings(struct view *view)
 
 int wsest_show_maps(struct seq_file *file, struct wsest_target *target)
 {
-	return show_each(file, target, "range permissions rss_bytes wss_bytes pid name hugetlb\n",
+	return show_each(file, target, "range permissions rss_bytes wss_bytes pid name hugetlb cold_bytes idle_ms\n",
 			 show_mappings);
 }
 
@@ -452,22 +486,11 @@ static const char *type_of(unsigned int kind)
 	return wsest_kind_in(kind, WSEST_SET_SHMEM) ? "shmem\n" : "anon\n";
 }
 
-/* A page that was never seen in use has been idle for as long as it was watched. */
-static u64 idle_time(const struct view *view, u8 age)
-{
-	const struct wsest_histogram *const histogram = &view->member->tracked->map.histogram;
-	const enum wsest_clock clock = view->window.clock;
-
-	return histogram->now[clock] -
-	       (age < WSEST_AGES ? histogram->buckets[age].end[clock] :
-				   histogram->buckets[histogram->count - 1].start[clock]);
-}
-
 static int show_cold_run(struct view *view, const struct cold_run *run)
 {
 	const int error = wsest_text_reserve(view->file, ROW_BYTES);
 
-	if (error || run->first == run->end || run->idle_ns < view->window.length)
+	if (error || run->first == run->end || (run->idle_ns < view->window.length && !view->every_page))
 		return error;
 	wsest_text_range(view->file, wsest_bytes(run->first), wsest_bytes(run->end));
 	WSEST_TEXT_NUMBERS(view->file, ' ', run->idle_ns / NSEC_PER_MSEC, view->pid);
@@ -487,8 +510,9 @@ static int extend_cold_run(struct view *view, unsigned long index, const struct 
 		const u8 age = block->age[i];
 		const char *type;
 
-		if (age < view->outside || !wsest_block_resident(block, i) ||
-		    !wsest_block_weight(block, i) || page == canary)
+		if (age == WSEST_AGE_ABSENT || !wsest_block_weight(block, i) || page == canary)
+			continue;
+		if (!view->every_page && (age < view->outside || !wsest_block_resident(block, i)))
 			continue;
 		type = type_of(wsest_block_kind(block, i));
 		if (page != run->end || age != run->age || type != run->type) {
@@ -510,4 +534,15 @@ static int show_cold_runs(struct view *view)
 int wsest_show_cold(struct seq_file *file, struct wsest_target *target)
 {
 	return show_each(file, target, "range age_ms pid type\n", show_cold_runs);
+}
+
+static int show_all_runs(struct view *view)
+{
+	view->every_page = true;
+	return show_cold_runs(view);
+}
+
+int wsest_show_pages(struct seq_file *file, struct wsest_target *target)
+{
+	return show_each(file, target, "range age_ms pid type\n", show_all_runs);
 }

@@ -15,6 +15,7 @@ int wsest_show_accounts(struct seq_file *file, struct wsest_target *target);
 int wsest_show_lazy_free(struct seq_file *file, struct wsest_target *target);
 int wsest_show_maps(struct seq_file *file, struct wsest_target *target);
 int wsest_show_heat(struct seq_file *file, struct wsest_target *target);
+int wsest_show_pages(struct seq_file *file, struct wsest_target *target);
 int wsest_show_cold(struct seq_file *file, struct wsest_target *target);
 
 #endif

@@ -57,6 +57,7 @@ static const struct entry {
 	{ "lazy_free", wsest_show_lazy_free, .long_table = true },
 	{ "maps", wsest_show_maps, .long_table = true },
 	{ "heat", wsest_show_heat, .long_table = true },
+	{ "pages", wsest_show_pages, .long_table = true },
 	{ "cold", wsest_show_cold, .long_table = true },
 };
 

@@ -6,7 +6,7 @@
 #include "cmd/options.h"
 
 extern const struct command command_watch, command_top, command_run, command_record, command_report,
-	command_advise, command_export, command_analyze, command_trim, command_govern,
+	command_advise, command_cold, command_export, command_analyze, command_trim, command_govern,
 	command_doctor;
 
 #endif

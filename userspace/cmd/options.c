@@ -84,7 +84,7 @@ static char *help_of(const struct command *command, const struct flags *flags)
 				       flag->kind == FLAG_BYTES ? UNIT_BYTES :
 								  UNIT_COUNT;
 
-		fprintf(file, " %-27s%s", name, flag->help);
+		fprintf(file, " %-27s%s", name, flag->variable == &given.format && command->formats ? command->formats : flag->help);
 		if (default_of(command, flag))
 			fprintf(file, " (default %s)",
 				label_compact(default_of(command, flag), unit).text);
@@ -239,7 +239,7 @@ static void settle(struct options *options, const struct command *command)
 	refuse_conflicts(options, command);
 	options->printer.format =
 		options->json ? FORMAT_JSON :
-				options_choose("format", options->format, "table,csv,json");
+				options_choose("format", options->format, command->formats ?: "table,csv,json");
 	options->printer.exact = options->bytes;
 	options->printer.base_pages = options->split_huge;
 	if (command->window_ms)
@@ -299,6 +299,9 @@ struct options *options_parse(const struct command *command, int argc, char **ar
 	const struct flags flags = flags_of(command);
 	AUTO char *const help = help_of(command, &flags);
 
+	for (int i = argc; --i > 0;)
+		if (text_is(argv[i], "--"))
+			given.after_dashes = argc - 1 - i;
 	if (!parse_flags(command, &flags, argc, argv)) {
 		fputs(help, stdout);
 		flush_output();

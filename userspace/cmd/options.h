@@ -39,6 +39,7 @@ struct flag {
 struct options {
 	char **arguments;
 	size_t count;
+	size_t after_dashes;
 
 	uint64_t window_ms;
 	uint64_t interval_ms;
@@ -75,6 +76,7 @@ struct options {
  * @summary: one line
  * @flags: its own, or NULL
  * @shared_flags: the names of the others that it takes, separated by commas
+ * @formats: the choices of --format, if there are more than the usual
  * @least: arguments
  * @most: arguments
  * @stops_at_argument: all from the first argument on is another program's
@@ -90,6 +92,7 @@ struct command {
 	const char *summary;
 	const struct flag *flags;
 	const char *shared_flags;
+	const char *formats;
 	size_t least;
 	size_t most;
 	bool stops_at_argument;

@@ -28,6 +28,7 @@ void observation_drop_tables(struct observation *observation)
 	table_free(&observation->ages);
 	table_free(&observation->mrc);
 	table_free(&observation->maps);
+	table_free(&observation->first_maps);
 }
 
 /* Start the peaks, the events and the statistics afresh.  The last @keep_ms of the timeline stay. */
@@ -228,6 +229,14 @@ void observation_take_table(struct observation *observation, const char *name, s
 	}
 	if (kept == &observation->mrc)
 		observation->mrc_clock_ms = (double)sample_clock_ms(&observation->last);
+	if (kept == &observation->maps) {
+		if (!observation->first_maps.rows) {
+			observation->first_maps = *kept;
+			observation->first_maps_ms = observation->maps_ms;
+			*kept = (struct table){};
+		}
+		observation->maps_ms = (double)or_zero(observation->last.time_ms);
+	}
 	table_free(kept);
 	*kept = *table;
 	*table = (struct table){};

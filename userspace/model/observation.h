@@ -75,6 +75,9 @@ struct moment {
  * @ages: memory by time since its last use
  * @mrc: the miss-ratio curve
  * @maps: the mappings
+ * @first_maps: the earliest of those, once there is a later one
+ * @maps_ms: when the latest was read
+ * @first_maps_ms: and the earliest
  * @mrc_clock_ms: when @mrc was read
  * @heat: use by address
  */
@@ -106,6 +109,9 @@ struct observation {
 	struct table ages;
 	struct table mrc;
 	struct table maps;
+	struct table first_maps;
+	double maps_ms;
+	double first_maps_ms;
 	double mrc_clock_ms;
 	struct heat heat;
 };

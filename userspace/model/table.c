@@ -9,13 +9,13 @@
 /* Every key carries its unit; these are the ones that hold text. */
 #define TEXT_KEYS                                                                             \
 	"state,clock,window_mode,caveats,command,name,range,permissions,type,warning,target," \
-	"policy,stream,cgroup,load_control,check,result,detail,action,reason,verdict"
+	"policy,stream,cgroup,load_control,check,result,detail,action,reason,verdict,mapping,stack,kind"
 
 enum unit unit_of(const char *key)
 {
 	if (text_list_has(TEXT_KEYS, key))
 		return UNIT_TEXT;
-	if (text_ends_with(key, "bytes"))
+	if (text_ends_with(key, "bytes") || text_ends_with(key, "_bytes_per_s"))
 		return UNIT_BYTES;
 	if (text_ends_with(key, "_per_s"))
 		return UNIT_RATE;

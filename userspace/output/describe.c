@@ -3,6 +3,7 @@
 #include <math.h>
 #include <time.h>
 
+#include "analysis/mappings.h"
 #include "base/text.h"
 #include "chart/plots.h"
 #include "output/describe.h"
@@ -97,15 +98,15 @@ void describe_summary(struct document *document, const struct observation *obser
 void describe_addresses(struct document *document, const struct observation *observation,
 			const char *title_end)
 {
-	const char *const columns = "wss_bytes rss_bytes pid range permissions name";
+	AUTO_TABLE struct table mappings = mappings_describe(observation);
 
 	if (observation->heat.snapshots.count)
 		document_section(document, "Use by address%s", title_end)->heat_of = observation;
 	if (observation->maps.rows)
-		document_section(document, "Mappings with the largest working sets, at the end%s",
+		document_section(document, "The largest mappings, at the end%s",
 				 title_end)
 			->table =
-			table_select(&observation->maps, columns, "wss_bytes", MAX_MAPPINGS);
+			table_select(&mappings, "wss_bytes live_bytes cold_bytes idle_ms growth_bytes_per_s pid range permissions mapping", "live_bytes", MAX_MAPPINGS);
 }
 
 void describe_charts(struct document *document, const struct observation *observation,

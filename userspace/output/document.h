@@ -5,6 +5,7 @@
 
 #include <stdio.h>
 
+#include "analysis/holding.h"
 #include "chart/chart.h"
 
 struct fact {
@@ -12,7 +13,7 @@ struct fact {
 	char *value;
 };
 
-/* Each section has a paragraph with facts and notes, a chart, a table, or a heat map. */
+/* Each section has a paragraph with facts and notes, a chart, a table, a heat map, or on a page a flame graph. */
 struct section {
 	char *title;
 	char *lead;
@@ -21,6 +22,7 @@ struct section {
 	struct chart chart;
 	struct table table;
 	const struct observation *heat_of;
+	const struct findings *flames;
 };
 
 struct document {

@@ -110,6 +110,22 @@ static json_t *heat_data(const struct observation *observation)
 			 (json_int_t)grid.last_ms, "rows", rows);
 }
 
+static json_t *flame_data(const struct findings *findings)
+{
+	json_t *const stacks = json_array();
+
+	vector_for_each(finding, &findings->all) {
+		json_t *const functions = json_array();
+
+		vector_for_each(call, &finding->stack->calls.all)
+			json_array_insert_new(functions, 0, json_of_text(call->function));
+		json_array_append_new(stacks, json_pack("{so so so}", "functions", functions, "live",
+							json_of_number(round(finding->stack->now.live)), "cold",
+							json_of_number(round(finding->stack->now.cold))));
+	}
+	return stacks;
+}
+
 static void put_table(FILE *file, const struct table *table)
 {
 	fputs("<div class=\"wide\"><table>", file);
@@ -143,6 +159,8 @@ static void put_section(FILE *file, const struct section *section)
 		put_figure(file, "chart", chart_data(&section->chart));
 	if (section->heat_of)
 		put_figure(file, "heat", heat_data(section->heat_of));
+	if (section->flames)
+		put_figure(file, "flames", flame_data(section->flames));
 	if (section->table.rows)
 		put_table(file, &section->table);
 	fputs("</section>", file);

@@ -191,8 +191,55 @@ function drawHeat(figure, heat) {
 	};
 }
 
+function flameTree(stacks) {
+	const root = { name: "all", live: 0, cold: 0, children: new Map() };
+	for (const stack of stacks) {
+		let node = root;
+		for (const name of [null, ...stack.functions]) {
+			if (name !== null && !node.children.has(name))
+				node.children.set(name, { name, live: 0, cold: 0, children: new Map() });
+			node = name === null ? root : node.children.get(name);
+			node.live += stack.live;
+			node.cold += stack.cold;
+		}
+	}
+	return root;
+}
+
+// Callers are below.  A click widens a function, and one on the lowest goes back.
+function drawFlames(figure, stacks) {
+	const legend = "Width is live memory. Blue is cold, red is in use. Click to zoom.";
+	const caption = add(figure, "figcaption", legend);
+	const area = add(figure, "div");
+	const root = flameTree(stacks);
+
+	function draw(parent, node, whole, top) {
+		const column = add(parent, "div", "", "flame");
+		const above = add(column, "div", "", "callees");
+		const bar = add(column, "div", node.name, "bar");
+		const cold = node.cold / node.live;
+		const mix = (hot, idle) => Math.round(hot + (idle - hot) * cold);
+
+		column.style.width = 100 * node.live / whole + "%";
+		bar.style.background = `rgb(${mix(244, 126)}, ${mix(132, 184)}, ${mix(104, 238)})`;
+		bar.onmouseenter = () => caption.textContent = `${node.name}: ${LABELS.bytes(node.cold)} cold of ${LABELS.bytes(node.live)}`;
+		bar.onclick = () => show(node === top ? root : node);
+		for (const child of node.children.values())
+			if (child.live > top.live / 1000)
+				draw(above, child, node.live, top);
+	}
+
+	function show(top) {
+		area.replaceChildren();
+		draw(area, top, top.live, top);
+	}
+
+	area.onmouseleave = () => caption.textContent = legend;
+	show(root);
+}
+
 for (const article of document.querySelectorAll("article")) {
 	const timelines = [];
 	for (const figure of article.querySelectorAll("figure"))
-		(figure.className === "heat" ? drawHeat : drawChart)(figure, JSON.parse(figure.firstChild.text), timelines);
+		({ heat: drawHeat, chart: drawChart, flames: drawFlames })[figure.className](figure, JSON.parse(figure.firstChild.text), timelines);
 }

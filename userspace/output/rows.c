@@ -19,14 +19,15 @@ struct label heading_of(const char *whole_key)
 	const char *const part = text_after(whole_key, "wss_");
 	const char *const key = part && strchr(part, '_') ? part : whole_key;
 	const enum unit unit = unit_of(key);
-	const char *const suffix = unit == UNIT_RATE ? strstr(key, "_per_s") : strrchr(key, '_');
+	const char *const per_s = strstr(key, "_bytes_per_s") ?: strstr(key, "_per_s");
+	const char *const suffix = per_s ?: strrchr(key, '_');
 	const size_t length = suffix && unit != UNIT_COUNT && unit != UNIT_TEXT ?
 				      (size_t)(suffix - key) :
 				      strlen(key);
 	struct label label;
 
 	snprintf(label.text, sizeof(label.text), "%.*s%s", (int)MIN(length, 32), key,
-		 unit == UNIT_RATE ? "/s" : "");
+		 per_s ? "/s" : "");
 	for (size_t i = 0; i < MIN(length, 32); i++)
 		label.text[i] = (char)toupper((uint8_t)label.text[i]);
 	return label;
@@ -38,7 +39,7 @@ static const char *word_for_people(const char *key, enum unit unit, const char *
 {
 	if (!cell)
 		return "-";
-	if (unit == UNIT_TEXT ||
+	if (!*cell || unit == UNIT_TEXT ||
 	    (unit == UNIT_COUNT ? !strchr(cell, '.') : exact && unit != UNIT_MS))
 		return cell;
 
@@ -46,6 +47,8 @@ static const char *word_for_people(const char *key, enum unit unit, const char *
 		snprintf(room->text, sizeof(room->text), "%.3f", number_in(cell));
 	else if (unit == UNIT_MS && text_is(key, "time_ms"))
 		snprintf(room->text, sizeof(room->text), "%.2fs", number_in(cell) / 1000);
+	else if (*cell == '-')
+		snprintf(room->text, sizeof(room->text), "-%.30s", label_compact(-number_in(cell), unit).text);
 	else
 		*room = label_compact(number_in(cell), unit);
 	return room->text;

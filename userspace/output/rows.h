@@ -7,7 +7,7 @@
 
 #include "model/sample.h"
 
-enum format { FORMAT_TABLE, FORMAT_CSV, FORMAT_JSON };
+enum format { FORMAT_TABLE, FORMAT_CSV, FORMAT_JSON, FORMAT_FOLDED, FORMAT_PPROF };
 
 /*
  * In a table for people, @exact shows numbers as they are, and @base_pages adds what

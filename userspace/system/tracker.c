@@ -165,7 +165,7 @@ struct table tracker_table(const struct tracker *tracker, enum tracker_table whi
 		[TABLE_CURVE] = "curve",     [TABLE_MRC] = "mrc",
 		[TABLE_MEMBERS] = "members", [TABLE_ACCOUNTS] = "accounts",
 		[TABLE_MAPS] = "maps",	     [TABLE_HEAT] = "heat",
-		[TABLE_COLD] = "cold",	     [TABLE_LAZY_FREE] = "lazy_free",
+		[TABLE_COLD] = "cold", [TABLE_PAGES] = "pages",	     [TABLE_LAZY_FREE] = "lazy_free",
 		[TABLE_EXITS] = "exits",
 	};
 	AUTO char *const directory = directory_of(tracker);

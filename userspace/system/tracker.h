@@ -57,6 +57,7 @@ enum tracker_table {
 	TABLE_MAPS,
 	TABLE_HEAT,
 	TABLE_COLD,
+	TABLE_PAGES,
 };
 
 int tracker_try(struct tracker *tracker, struct target target, const struct settings *settings);

@@ -24,7 +24,7 @@ static const struct {
 	{ BOTH, "RSS", "the memory that it holds" },
 	{ BOTH, "WSS", "its working set: the memory that it used within the window" },
 	{ BOTH, "window", "how far back a use counts; a longer one gives a larger WSS" },
-	{ HELP_TOP, "cold", "the share of RSS that was not used within the window" },
+	{ BOTH, "cold", "the share of RSS that was not used within the window" },
 	{ BOTH, "missing", "pages a second that enter the working set; not page faults" },
 	{ HELP_WATCH, "knee", "the window after which WSS stops growing much" },
 	{ HELP_WATCH, "phase", "a stretch of time in which it uses the same pages" },

@@ -2,6 +2,7 @@
 #include <math.h>
 
 #include "analysis/curve.h"
+#include "analysis/mappings.h"
 #include "chart/draw.h"
 #include "chart/plots.h"
 #include "tui/views.h"
@@ -134,15 +135,15 @@ static void draw_windows(struct canvas *canvas, struct area area, const struct w
 /* A group's mappings take long to list, so this shows those that the session last kept. */
 static void draw_mappings(struct canvas *canvas, struct area area, const struct watched *watched)
 {
-	const struct table *const maps = &watched->session->observation->maps;
+	AUTO_TABLE struct table maps = mappings_describe(watched->session->observation);
 	const bool group = watched->session->observation->peak.processes > 1;
 	AUTO_TABLE struct table shown =
-		table_select(maps,
-			     group ? "wss_bytes rss_bytes pid range name" :
-				     "wss_bytes rss_bytes range permissions name",
-			     "wss_bytes", watched->scroll + area.height);
+		table_select(&maps,
+			     group ? "wss_bytes live_bytes cold_bytes idle_ms growth_bytes_per_s pid mapping" :
+				     "wss_bytes live_bytes cold_bytes idle_ms growth_bytes_per_s permissions mapping",
+			     "live_bytes", watched->scroll + area.height);
 
-	widget_table(canvas, area, &shown, watched->scroll, "wss_bytes");
+	widget_table(canvas, area, &shown, watched->scroll, "live_bytes");
 }
 
 static void draw_phases(struct canvas *canvas, struct area area, const struct watched *watched)

@@ -30,7 +30,7 @@ test_watch_has_six_views_and_follows_the_size() {
 	press + 'window 2 s'
 	press 2 'Mean WSS by window.*knee'
 	press 3 'WSS at several windows.*100 ms.*1 s'
-	press 4 '20M +64M .* rw-p +\[anon\]'
+	press 4 '20M +64M +44M .* rw-p +\[anon\]'
 	press 5 'Similarity of successive'
 	press 6 '\[anon\] │█+'
 	press '?' 'WSS +its working set'
