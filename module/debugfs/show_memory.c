@@ -385,7 +385,9 @@ static int show_mapping(struct view *view, const struct mapping *mapping)
 			   wsest_bytes(min_t(u64, count.wss, count.end - count.first)), view->pid);
 	wsest_text_word(view->file, mapping->name);
 	seq_putc(view->file, ' ');
-	WSEST_TEXT_NUMBERS(view->file, '\n', mapping->hugetlb, wsest_bytes(min_t(u64, count.cold, count.end - count.first)), count.idle_ms / max(count.cold, 1ULL));
+	WSEST_TEXT_NUMBERS(view->file, '\n', mapping->hugetlb,
+			   wsest_bytes(min_t(u64, count.cold, count.end - count.first)),
+			   count.idle_ms / max(count.cold, 1ULL));
 	return 0;
 }
 
@@ -411,8 +413,10 @@ static int show_mappings(struct view *view)
 
 int wsest_show_maps(struct seq_file *file, struct wsest_target *target)
 {
-	return show_each(file, target, "range permissions rss_bytes wss_bytes pid name hugetlb cold_bytes idle_ms\n",
-			 show_mappings);
+	return show_each(
+		file, target,
+		"range permissions rss_bytes wss_bytes pid name hugetlb cold_bytes idle_ms\n",
+		show_mappings);
 }
 
 /* Tables in a row, each with the counts of @each, and standing for 2^@rounds tables. */
@@ -490,7 +494,8 @@ static int show_cold_run(struct view *view, const struct cold_run *run)
 {
 	const int error = wsest_text_reserve(view->file, ROW_BYTES);
 
-	if (error || run->first == run->end || (run->idle_ns < view->window.length && !view->every_page))
+	if (error || run->first == run->end ||
+	    (run->idle_ns < view->window.length && !view->every_page))
 		return error;
 	wsest_text_range(view->file, wsest_bytes(run->first), wsest_bytes(run->end));
 	WSEST_TEXT_NUMBERS(view->file, ' ', run->idle_ns / NSEC_PER_MSEC, view->pid);

@@ -21,7 +21,8 @@ static void *allocate_some(void *argument)
 		const size_t bytes = round % 2 ? 100 : 9000;
 		char *pointer;
 
-		if (!sampler_is_due(bytes) || !sampler_choose(bytes, (void *)(bytes + base), &choice))
+		if (!sampler_is_due(bytes) ||
+		    !sampler_choose(bytes, (void *)(bytes + base), &choice))
 			continue;
 		pointer = store_allocate(bytes, 64, &choice);
 		assert(pointer && store_may_have(pointer) && store_arena_bytes(pointer) == bytes);
@@ -30,7 +31,8 @@ static void *allocate_some(void *argument)
 		if (bytes > 100)
 			assert(store_forget(pointer, &was) && was.bytes == bytes);
 		store_note((void *)base, 3 << 16, &choice, true);
-		assert(store_unmap((void *)(base + (1 << 16)), 1 << 16, &was) && !store_unmap((void *)(base + (1 << 16)), 1 << 16, &was));
+		assert(store_unmap((void *)(base + (1 << 16)), 1 << 16, &was) &&
+		       !store_unmap((void *)(base + (1 << 16)), 1 << 16, &was));
 		assert(store_unmap((void *)base, 3 << 16, &was) && was.bytes == 1 << 16);
 	}
 	return NULL;
@@ -46,8 +48,11 @@ int main(void)
 	for (int i = 0; i < THREADS; i++)
 		pthread_join(threads[i], NULL);
 	for (uint32_t i = 0; i < store_samples.object_count; i++)
-		sum += ((struct object *)store_samples.objects)[i].bytes * (double)((struct object *)store_samples.objects)[i].weight;
+		sum += ((struct object *)store_samples.objects)[i].bytes *
+		       (double)((struct object *)store_samples.objects)[i].weight;
 	/* 305 samples are to be expected, so this is five standard errors. */
-	printf("%s\n", fabs(sum / (THREADS * ROUNDS / 2 * 100.0) - 1) < 0.29 ? "ok" : "the estimate is off");
+	printf("%s\n", fabs(sum / (THREADS * ROUNDS / 2 * 100.0) - 1) < 0.29 ?
+			       "ok" :
+			       "the estimate is off");
 	return 0;
 }

@@ -54,7 +54,8 @@ static void churn(unsigned int seed, int rounds)
 
 	for (int round = 0; round < rounds; round++) {
 		const unsigned char at = random() % blocks.size();
-		const size_t size = 1 + random() % (2 << random() % 21), alignment = 8UL << random() % 12;
+		const size_t size = 1 + random() % (2 << random() % 21),
+			     alignment = 8UL << random() % 12;
 		const int way = random() % 7;
 		Block &block = blocks[at];
 
@@ -71,7 +72,8 @@ static void churn(unsigned int seed, int rounds)
 		} else if (way == 2) {
 			assert(!posix_memalign((void **)&block.bytes, alignment, size));
 		} else {
-			block.bytes = (unsigned char *)(way == 3 ? aligned_alloc(alignment, size) : malloc(size));
+			block.bytes = (unsigned char *)(way == 3 ? aligned_alloc(alignment, size) :
+								   malloc(size));
 		}
 		assert((uintptr_t)block.bytes % (way == 2 || way == 3 ? alignment : 8) == 0);
 		block.size = malloc_usable_size(block.bytes);
@@ -80,13 +82,15 @@ static void churn(unsigned int seed, int rounds)
 
 		if (round % 50 == 0) {
 			Wide *const wide = new Wide;
-			char *const mapped = (char *)mmap(NULL, 1 << 20, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+			char *const mapped = (char *)mmap(NULL, 1 << 20, PROT_READ | PROT_WRITE,
+							  MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
 
 			assert((uintptr_t)wide % 256 == 0);
 			delete wide;
 			munmap(mapped + (1 << 18), 1 << 18);
 			munmap(mapped, 1 << 18);
-			munmap(mremap(mapped + (1 << 19), 1 << 19, 1 << 21, MREMAP_MAYMOVE), 1 << 21);
+			munmap(mremap(mapped + (1 << 19), 1 << 19, 1 << 21, MREMAP_MAYMOVE),
+			       1 << 21);
 		}
 	}
 	for (Block &block : blocks)
@@ -97,8 +101,10 @@ static void refusals(volatile size_t huge)
 {
 	void *pointer;
 
-	assert(!malloc(huge) && errno == ENOMEM && !calloc(huge, 4) && !new (std::nothrow) char[huge]);
-	assert(posix_memalign(&pointer, 24, 500000) == EINVAL && posix_memalign(&pointer, 4, 500000) == EINVAL);
+	assert(!malloc(huge) && errno == ENOMEM && !calloc(huge, 4) &&
+	       !new (std::nothrow) char[huge]);
+	assert(posix_memalign(&pointer, 24, 500000) == EINVAL &&
+	       posix_memalign(&pointer, 4, 500000) == EINVAL);
 	pointer = malloc(5000000);
 	assert(!realloc(pointer, huge));
 	free(pointer);
@@ -120,7 +126,8 @@ static double sampled_mib()
 		uintptr_t start, end;
 		const uint64_t *found;
 
-		if (!strstr(line, "libwsest") || !strstr(line, "rw-p") || sscanf(line, "%lx-%lx", &start, &end) != 2)
+		if (!strstr(line, "libwsest") || !strstr(line, "rw-p") ||
+		    sscanf(line, "%lx-%lx", &start, &end) != 2)
 			continue;
 		found = (uint64_t *)memmem((void *)start, end - start, "wsest samples", 13);
 		for (uint32_t i = 0; found && i < (uint32_t)found[5]; i++)
@@ -155,7 +162,8 @@ int main(int argc, char **argv)
 	refusals(SIZE_MAX / 2 - 4096);
 	printf("%.0f ", sampled_mib());
 	for (int i = 0; argc > 1 && i < 50; i++)
-		((void (*)(void *))dlsym(dlopen(argv[1], RTLD_NOW | RTLD_DEEPBIND), "consume"))(memset(malloc(500000), 7, 500000));
+		((void (*)(void *))dlsym(dlopen(argv[1], RTLD_NOW | RTLD_DEEPBIND), "consume"))(
+			memset(malloc(500000), 7, 500000));
 	puts("ok");
 }
 #endif

@@ -50,16 +50,20 @@ static size_t search(const struct aged_runs *runs, uint64_t pid, uint64_t addres
 }
 
 /* A page may have been another object's before, so nothing is idle for longer than it has lived. */
-void holding_add(struct holding *holding, const struct aged_runs *runs, uint64_t pid, const struct object *object)
+void holding_add(struct holding *holding, const struct aged_runs *runs, uint64_t pid,
+		 const struct object *object)
 {
 	const uint64_t end = object->address + object->bytes;
-	const double age_ms = fmax(runs->now_ms - (double)object->born_ms, 0), weight = object->weight;
+	const double age_ms = fmax(runs->now_ms - (double)object->born_ms, 0),
+		     weight = object->weight;
 	double touched = 0, cold = 0, idle_ms = 0, least_idle_ms = age_ms;
 
 	for (size_t i = search(runs, pid, object->address);
-	     i < runs->all.count && runs->all.at[i].pid == pid && runs->all.at[i].start < end; i++) {
+	     i < runs->all.count && runs->all.at[i].pid == pid && runs->all.at[i].start < end;
+	     i++) {
 		const struct aged_run *const run = &runs->all.at[i];
-		const double bytes = (double)(MIN(run->end, end) - MAX(run->start, object->address));
+		const double bytes =
+			(double)(MIN(run->end, end) - MAX(run->start, object->address));
 		const double idle = fmin(run->idle_ms, age_ms);
 
 		touched += bytes;
@@ -100,27 +104,35 @@ static const char *kind_of(const struct holding *now, bool growing)
 
 static int by_cold(const void *first, const void *second)
 {
-	const struct stack *const a = ((const struct finding *)first)->stack, *const b = ((const struct finding *)second)->stack;
+	const struct stack *const a = ((const struct finding *)first)->stack,
+				  *const b = ((const struct finding *)second)->stack;
 
-	return ORDER(b->now.cold, a->now.cold) ?: ORDER(b->now.live, a->now.live) ?: strcmp(a->key, b->key);
+	return ORDER(b->now.cold, a->now.cold)	       ?:
+		       ORDER(b->now.live, a->now.live) ?:
+							 strcmp(a->key, b->key);
 }
 
 /* The stacks that hold anything, the coldest first.  Growth is over the later half of the watch. */
 struct findings holding_rank(const struct profile *profile)
 {
-	const size_t half = moment_at(profile, profile->time_ms / 2), late = moment_at(profile, profile->time_ms * 3 / 4);
+	const size_t half = moment_at(profile, profile->time_ms / 2),
+		     late = moment_at(profile, profile->time_ms * 3 / 4);
 	const double seconds = (profile->time_ms - profile->past_ms[half]) / 1000;
 	struct findings findings = {};
 
 	vector_for_each(each, &profile->stacks) {
 		const struct stack *const stack = *each;
 		const double live = stack->now.live;
-		const bool growing = fmin(live - stack->past[late], stack->past[late] - stack->past[half]) > GROWTH_SHARE * live;
+		const bool growing =
+			fmin(live - stack->past[late], stack->past[late] - stack->past[half]) >
+			GROWTH_SHARE * live;
 
 		if (live > 0)
-			*vector_push(&findings.all) = (struct finding){ stack, 1.96 * sqrt(fmax(stack->now.variance, 0)),
-									seconds > 0 ? ((float)live - stack->past[half]) / seconds : NAN,
-									kind_of(&stack->now, growing) };
+			*vector_push(&findings.all) = (struct finding){
+				stack, 1.96 * sqrt(fmax(stack->now.variance, 0)),
+				seconds > 0 ? ((float)live - stack->past[half]) / seconds : NAN,
+				kind_of(&stack->now, growing)
+			};
 	}
 	vector_sort(&findings.all, by_cold);
 	return findings;

@@ -34,7 +34,8 @@ struct findings {
 };
 
 struct aged_runs holding_read_pages(const struct table *pages, double now_ms, double window_ms);
-void holding_add(struct holding *holding, const struct aged_runs *runs, uint64_t pid, const struct object *object);
+void holding_add(struct holding *holding, const struct aged_runs *runs, uint64_t pid,
+		 const struct object *object);
 struct findings holding_rank(const struct profile *profile);
 
 #endif

@@ -19,8 +19,9 @@ struct mapping {
 static struct mapping mapping_at(const struct table *maps, size_t row)
 {
 	struct mapping mapping = { table_number(maps, row, "pid"),
-				   .is_guard = text_is(table_text(maps, row, "permissions"), "---p") &&
-					       text_is(table_text(maps, row, "name"), "[anon]") };
+				   .is_guard =
+					   text_is(table_text(maps, row, "permissions"), "---p") &&
+					   text_is(table_text(maps, row, "name"), "[anon]") };
 
 	table_range(maps, row, &mapping.start, &mapping.end);
 	return mapping;
@@ -29,7 +30,8 @@ static struct mapping mapping_at(const struct table *maps, size_t row)
 /* The kernel has no name for these, but their layout gives them away. */
 static const char *name_of(const struct table *maps, size_t row)
 {
-	const struct mapping before = mapping_at(maps, row - 1), own = mapping_at(maps, row), after = mapping_at(maps, row + 1);
+	const struct mapping before = mapping_at(maps, row - 1), own = mapping_at(maps, row),
+			     after = mapping_at(maps, row + 1);
 	const uint64_t end = after.is_guard && after.start == own.end ? after.end : own.end;
 	const char *const name = table_text(maps, row, "name");
 
@@ -60,7 +62,8 @@ static double resident_then(const struct table *then, size_t *row, const struct 
 			break;
 		*row = at;
 		if (old.end > now->start && old.end > old.start)
-			bytes += table_number(then, at, "rss_bytes") * (double)(MIN(old.end, now->end) - MAX(old.start, now->start)) /
+			bytes += table_number(then, at, "rss_bytes") *
+				 (double)(MIN(old.end, now->end) - MAX(old.start, now->start)) /
 				 (double)(old.end - old.start);
 	}
 	return bytes;
@@ -89,8 +92,10 @@ struct table mappings_describe(const struct observation *observation)
 	size_t earlier = 0;
 
 	for (size_t row = 0; row < maps->rows; row++) {
-		const double rss = table_number(maps, row, "rss_bytes"), wss = table_number(maps, row, "wss_bytes");
-		const double cold = has_ages ? table_number(maps, row, "cold_bytes") : fmax(rss - wss, 0);
+		const double rss = table_number(maps, row, "rss_bytes"),
+			     wss = table_number(maps, row, "wss_bytes");
+		const double cold = has_ages ? table_number(maps, row, "cold_bytes") :
+					       fmax(rss - wss, 0);
 		const struct mapping mapping = mapping_at(maps, row);
 
 		if (!row || mapping.pid != table_number(maps, row - 1, "pid"))
@@ -100,8 +105,14 @@ struct table mappings_describe(const struct observation *observation)
 		table_add_number(&table, cold);
 		table_add_number(&table, rss);
 		table_add_number(&table, wss);
-		table_add_number(&table, has_ages && cold ? table_number(maps, row, "idle_ms") : NAN);
-		table_add_number(&table, seconds > 0 ? round((rss - resident_then(then, &earlier, &mapping)) / seconds) + 0.0 : NAN);
+		table_add_number(&table,
+				 has_ages && cold ? table_number(maps, row, "idle_ms") : NAN);
+		table_add_number(
+			&table,
+			seconds > 0 ?
+				round((rss - resident_then(then, &earlier, &mapping)) / seconds) +
+					0.0 :
+				NAN);
 		table_add_number(&table, mapping.pid);
 		table_add(&table, table_text(maps, row, "range"));
 		table_add(&table, table_text(maps, row, "permissions"));

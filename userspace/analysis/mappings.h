@@ -5,7 +5,8 @@
 
 #include "model/observation.h"
 
-#define MAPPING_COLUMNS "cold_bytes live_bytes wss_bytes idle_ms growth_bytes_per_s pid range permissions mapping"
+#define MAPPING_COLUMNS \
+	"cold_bytes live_bytes wss_bytes idle_ms growth_bytes_per_s pid range permissions mapping"
 
 struct table mappings_describe(const struct observation *observation);
 bool mappings_is_heap(const char *name);

@@ -20,7 +20,8 @@ static struct {
 } own;
 
 static const struct flag flags[] = {
-	{ "as-root", 0, FLAG_SWITCH, &own.as_root, NULL, "under sudo, do not go back to the calling user" },
+	{ "as-root", 0, FLAG_SWITCH, &own.as_root, NULL,
+	  "under sudo, do not go back to the calling user" },
 	{},
 };
 
@@ -43,7 +44,8 @@ static void begin(struct session *session, const struct options *options, struct
 	session->duration_ms = options->duration_ms;
 	tracker_start(&session->tracker, target, &options->settings);
 	session_begin(session);
-	sigaction(SIGUSR1, &(struct sigaction){ .sa_handler = want_report, .sa_flags = SA_RESTART }, NULL);
+	sigaction(SIGUSR1, &(struct sigaction){ .sa_handler = want_report, .sa_flags = SA_RESTART },
+		  NULL);
 }
 
 static int measure_target(struct options *options)
@@ -66,7 +68,8 @@ static int measure_target(struct options *options)
 		}
 	}
 	if (session.observation->last.state == EXITED || !session.observation->count)
-		fail("%s ended before it was measured; for a command that ends, use wsest cold -- COMMAND", options->arguments[0]);
+		fail("%s ended before it was measured; for a command that ends, use wsest cold -- COMMAND",
+		     options->arguments[0]);
 	read_mappings(&session);
 	session_end(&session);
 	cold_report_mappings(options, session.observation, true);
@@ -97,11 +100,13 @@ static void look(struct hunt *hunt, bool wanted)
 	if (start < hunt->rested_ms && !wanted)
 		return;
 	if (!hunt->obstacle)
-		profiler_look(&hunt->profiler, &hunt->session.tracker, &hunt->session.observation->last, wanted);
+		profiler_look(&hunt->profiler, &hunt->session.tracker,
+			      &hunt->session.observation->last, wanted);
 	if (!hunt->profiler.live)
 		read_mappings(&hunt->session);
 	/* Reading debug information is slow, but only once. */
-	hunt->rested_ms = start + MIN((monotonic_ms() - start) * LOOK_SHARE, hunt->session.observation->last.window_ms);
+	hunt->rested_ms = start + MIN((monotonic_ms() - start) * LOOK_SHARE,
+				      hunt->session.observation->last.window_ms);
 }
 
 static void report(const struct hunt *hunt, const struct options *options)
@@ -113,11 +118,13 @@ static void report(const struct hunt *hunt, const struct options *options)
 		return;
 	}
 	if (!hunt->session.observation->maps.rows) {
-		note("%s ended before its first sample; give a shorter --interval", options->arguments[0]);
+		note("%s ended before its first sample; give a shorter --interval",
+		     options->arguments[0]);
 		return;
 	}
 	note("there are mappings and no call stacks: %s",
-	     hunt->obstacle ?: "no allocation was sampled; it holds little, or has an allocator of its own");
+	     hunt->obstacle ?:
+		     "no allocation was sampled; it holds little, or has an allocator of its own");
 	cold_report_mappings(options, hunt->session.observation, false);
 }
 
@@ -139,7 +146,8 @@ static int measure_command(struct options *options)
 	child_release(&hunt.child);
 
 	while (!session_is_over(session)) {
-		const bool sampled = tracker_wait(&session->tracker, -1), wanted = sampled && report_wanted;
+		const bool sampled = tracker_wait(&session->tracker, -1),
+			   wanted = sampled && report_wanted;
 
 		child_has_ended(&hunt.child, false);
 		if (!sampled)
@@ -170,13 +178,17 @@ static int run(struct options *options)
 	if (options->auto_window)
 		fail_usage("cold needs to be told what cold is; --window cannot be auto");
 	if (command)
-		options_refuse("slowdown,clock", "is for a target; sampled objects are followed exactly, on the wall clock");
+		options_refuse(
+			"slowdown,clock",
+			"is for a target; sampled objects are followed exactly, on the wall clock");
 	else
 		options_refuse("as-root", "is for a command");
 	if (command)
 		options->settings.slowdown_percent = 0;
 	if (!options->interval_ms)
-		options->settings.interval_ms = MAX(MIN(options->settings.interval_ms, options->settings.window_ms / 5), MIN_INTERVAL_MS);
+		options->settings.interval_ms =
+			MAX(MIN(options->settings.interval_ms, options->settings.window_ms / 5),
+			    MIN_INTERVAL_MS);
 	cold_check_output(options, command);
 	module_require();
 	return command ? measure_command(options) : measure_target(options);

@@ -32,7 +32,8 @@ void cold_check_output(const struct options *options, bool has_stacks)
 	AUTO char *const directory = copy(path ?: "");
 
 	if (!has_stacks && (options->printer.format >= FORMAT_FOLDED || (path && !is_page(path))))
-		fail_usage("only wsest cold -- COMMAND has call stacks; a TARGET gives a table, CSV, JSON or -o FILE.html");
+		fail_usage(
+			"only wsest cold -- COMMAND has call stacks; a TARGET gives a table, CSV, JSON or -o FILE.html");
 	if (path && !is_page(path) && !is_pprof(path) && !text_ends_with(path, ".folded"))
 		fail_usage("the name %s must end in .html, .folded, .pprof or .pb", path);
 	if (path && access(path, W_OK) && access(dirname(directory), W_OK))
@@ -47,14 +48,18 @@ static struct document introduce(const struct observation *observation, double c
 	const struct sample *const last = &observation->last;
 	struct document document = { .title = describe_target(observation) };
 
-	document_section(&document, "Cold memory")->lead =
-		format("%s of %s was not used in the last %s, after %s of watching.", SIZE(cold), SIZE(live),
-		       DURATION(or_zero(last->window_ms)), DURATION(or_zero(last->time_ms)));
+	document_section(&document, "Cold memory")->lead = format(
+		"%s of %s was not used in the last %s, after %s of watching.", SIZE(cold),
+		SIZE(live), DURATION(or_zero(last->window_ms)), DURATION(or_zero(last->time_ms)));
 	if (sample_clock_ms(last) < last->window_ms)
-		document_note(&document, "That is less than a window, so what is cold is not known yet; give a shorter --window.");
+		document_note(
+			&document,
+			"That is less than a window, so what is cold is not known yet; give a shorter --window.");
 	for (unsigned int i = 0; caveat_table[i].name; i++)
-		if (last->caveats >> i & 1 && !text_list_has("file-io,transient-memory,short-lived", caveat_table[i].name))
-			document_note(&document, "Caveat %s: %s", caveat_table[i].name, caveat_table[i].meaning);
+		if (last->caveats >> i & 1 &&
+		    !text_list_has("file-io,transient-memory,short-lived", caveat_table[i].name))
+			document_note(&document, "Caveat %s: %s", caveat_table[i].name,
+				      caveat_table[i].meaning);
 	return document;
 }
 
@@ -69,13 +74,16 @@ static void print_introduction(const struct options *options, const struct docum
 		note("%s", *text);
 }
 
-void cold_report_mappings(const struct options *options, const struct observation *observation, bool suggest_stacks)
+void cold_report_mappings(const struct options *options, const struct observation *observation,
+			  bool suggest_stacks)
 {
 	AUTO_TABLE struct table all = mappings_describe(observation);
 	const bool for_people = options->printer.format == FORMAT_TABLE;
-	AUTO_TABLE struct table ranked =
-		table_select(&all, for_people ? "cold_bytes live_bytes idle_ms growth_bytes_per_s pid range mapping" : MAPPING_COLUMNS,
-			     "cold_bytes", for_people ? SHOWN_MAPPINGS : SIZE_MAX);
+	AUTO_TABLE struct table ranked = table_select(
+		&all,
+		for_people ? "cold_bytes live_bytes idle_ms growth_bytes_per_s pid range mapping" :
+			     MAPPING_COLUMNS,
+		"cold_bytes", for_people ? SHOWN_MAPPINGS : SIZE_MAX);
 	struct printer printer = options->printer;
 	double cold = 0, live = 0, in_heap = 0;
 	struct document document;
@@ -83,43 +91,54 @@ void cold_report_mappings(const struct options *options, const struct observatio
 	for (size_t row = 0; row < all.rows; row++) {
 		cold += table_number(&all, row, "cold_bytes");
 		live += table_number(&all, row, "live_bytes");
-		in_heap += mappings_is_heap(table_text(&all, row, "mapping")) ? table_number(&all, row, "live_bytes") : 0;
+		in_heap += mappings_is_heap(table_text(&all, row, "mapping")) ?
+				   table_number(&all, row, "live_bytes") :
+				   0;
 	}
 	document = introduce(observation, cold, live);
 	if (suggest_stacks && in_heap > live / 2 && in_heap > 16 * MIB)
-		document_note(&document, "%s is in heaps, where a page with one hot object hides the cold ones. To see which code holds "
-			      "what, start it with: wsest cold -- COMMAND", SIZE(in_heap));
+		document_note(
+			&document,
+			"%s is in heaps, where a page with one hot object hides the cold ones. To see which code holds "
+			"what, start it with: wsest cold -- COMMAND",
+			SIZE(in_heap));
 	print_introduction(options, &document);
 	if (printer.format < FORMAT_FOLDED)
 		print_table(&printer, &ranked);
 	if (options->output && is_page(options->output)) {
-		document_section(&document, "By mapping")->table = table_select(&all, MAPPING_COLUMNS, "cold_bytes", PAGE_STACKS);
+		document_section(&document, "By mapping")->table =
+			table_select(&all, MAPPING_COLUMNS, "cold_bytes", PAGE_STACKS);
 		document_save(&document, 1, options->output);
 	}
 	document_free(&document);
 }
 
-static void save_stacks(struct document *document, const struct findings *findings, const char *path)
+static void save_stacks(struct document *document, const struct findings *findings,
+			const char *path)
 {
 	struct replacement replacement;
 
 	if (is_page(path)) {
 		document_section(document, "By function")->flames = findings;
-		document_section(document, "By call stack")->table = stacks_table(findings, PAGE_STACKS, PAGE_CALLS);
+		document_section(document, "By call stack")->table =
+			stacks_table(findings, PAGE_STACKS, PAGE_CALLS);
 		document_save(document, 1, path);
 		return;
 	}
 	replacement = file_replace_begin(path);
 	if (replacement.file)
-		(is_pprof(path) ? stacks_write_pprof : stacks_write_folded)(findings, replacement.file);
+		(is_pprof(path) ? stacks_write_pprof : stacks_write_folded)(findings,
+									    replacement.file);
 	if (!replacement.file || !file_replace_end(&replacement))
 		fail("cannot write %s: %m", path);
 }
 
-void cold_report_stacks(const struct options *options, const struct observation *observation, const struct profile *profile)
+void cold_report_stacks(const struct options *options, const struct observation *observation,
+			const struct profile *profile)
 {
 	const struct findings findings = holding_rank(profile);
-	AUTO_TABLE struct table table = stacks_table(&findings, options->printer.format == FORMAT_CSV ? SIZE_MAX : 0, SIZE_MAX);
+	AUTO_TABLE struct table table = stacks_table(
+		&findings, options->printer.format == FORMAT_CSV ? SIZE_MAX : 0, SIZE_MAX);
 	struct printer printer = options->printer;
 	struct document document;
 	double cold = 0, live = 0;
@@ -137,7 +156,8 @@ void cold_report_stacks(const struct options *options, const struct observation 
 	else if (printer.format == FORMAT_CSV)
 		print_table(&printer, &table);
 	else
-		(printer.format == FORMAT_PPROF ? stacks_write_pprof : stacks_write_folded)(&findings, stdout);
+		(printer.format == FORMAT_PPROF ? stacks_write_pprof :
+						  stacks_write_folded)(&findings, stdout);
 	flush_output();
 	if (options->output)
 		save_stacks(&document, &findings, options->output);

@@ -8,7 +8,9 @@
 #include "model/profile.h"
 
 void cold_check_output(const struct options *options, bool has_stacks);
-void cold_report_mappings(const struct options *options, const struct observation *observation, bool suggest_stacks);
-void cold_report_stacks(const struct options *options, const struct observation *observation, const struct profile *profile);
+void cold_report_mappings(const struct options *options, const struct observation *observation,
+			  bool suggest_stacks);
+void cold_report_stacks(const struct options *options, const struct observation *observation,
+			const struct profile *profile);
 
 #endif

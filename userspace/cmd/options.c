@@ -84,7 +84,9 @@ static char *help_of(const struct command *command, const struct flags *flags)
 				       flag->kind == FLAG_BYTES ? UNIT_BYTES :
 								  UNIT_COUNT;
 
-		fprintf(file, " %-27s%s", name, flag->variable == &given.format && command->formats ? command->formats : flag->help);
+		fprintf(file, " %-27s%s", name,
+			flag->variable == &given.format && command->formats ? command->formats :
+									      flag->help);
 		if (default_of(command, flag))
 			fprintf(file, " (default %s)",
 				label_compact(default_of(command, flag), unit).text);
@@ -237,9 +239,10 @@ static void settle(struct options *options, const struct command *command)
 			   options->count < command->least ? "few" : "many", command->name,
 			   command->usage);
 	refuse_conflicts(options, command);
-	options->printer.format =
-		options->json ? FORMAT_JSON :
-				options_choose("format", options->format, command->formats ?: "table,csv,json");
+	options->printer.format = options->json ?
+					  FORMAT_JSON :
+					  options_choose("format", options->format,
+							 command->formats ?: "table,csv,json");
 	options->printer.exact = options->bytes;
 	options->printer.base_pages = options->split_huge;
 	if (command->window_ms)

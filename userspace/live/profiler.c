@@ -24,8 +24,8 @@ static struct profiled *find_process(struct profiler *profiler, pid_t pid, uint6
 }
 
 /* *@current: its mappings have been read in this look.  NULL if it has gone. */
-static struct stack *stack_of(struct profile *profile, struct profiled *process, const struct samples *samples,
-			      uint32_t index, bool *current)
+static struct stack *stack_of(struct profile *profile, struct profiled *process,
+			      const struct samples *samples, uint32_t index, bool *current)
 {
 	struct calls calls;
 	struct site site;
@@ -34,7 +34,8 @@ static struct stack *stack_of(struct profile *profile, struct profiled *process,
 		return process->stacks.at[index];
 	*current = *current || symbols_update(&process->symbols, process->pid);
 	/* The read comes second: if it works, the mappings were those of a living process. */
-	if (!*current || !preload_read(process->pid, samples->sites + index * sizeof(site), &site, sizeof(site)))
+	if (!*current ||
+	    !preload_read(process->pid, samples->sites + index * sizeof(site), &site, sizeof(site)))
 		return NULL;
 	calls = symbols_resolve(process->symbols, &site);
 	process->stacks.at[index] = profile_find(profile, &calls);
@@ -47,7 +48,8 @@ static bool is_sane(const struct object *object, const struct samples *samples)
 	       object->site < samples->site_count && object->weight >= 1 && object->weight < 1e15;
 }
 
-static void read_process(struct profiler *profiler, pid_t pid, const struct samples *samples, const struct aged_runs *runs)
+static void read_process(struct profiler *profiler, pid_t pid, const struct samples *samples,
+			 const struct aged_runs *runs)
 {
 	AUTO struct object *const objects = allocate(samples->object_count, sizeof(*objects));
 	struct profiled *const process = find_process(profiler, pid, samples->epoch);
@@ -58,8 +60,12 @@ static void read_process(struct profiler *profiler, pid_t pid, const struct samp
 	process->seen = true;
 	profiler->dropped |= samples->dropped;
 	vector_extend(&process->stacks, samples->site_count);
-	for (const struct object *object = objects; object < objects + samples->object_count; object++) {
-		struct stack *const stack = is_sane(object, samples) ? stack_of(&profiler->profile, process, samples, object->site, &current) : NULL;
+	for (const struct object *object = objects; object < objects + samples->object_count;
+	     object++) {
+		struct stack *const stack = is_sane(object, samples) ?
+						    stack_of(&profiler->profile, process, samples,
+							     object->site, &current) :
+						    NULL;
 
 		if (stack)
 			holding_add(&stack->next, runs, pid, object);
@@ -82,7 +88,8 @@ static void forget_the_gone(struct profiler *profiler)
 }
 
 /* Just after a sample.  With @wanted the figures are taken as they are, even if they have fallen. */
-void profiler_look(struct profiler *profiler, const struct tracker *tracker, const struct sample *sample, bool wanted)
+void profiler_look(struct profiler *profiler, const struct tracker *tracker,
+		   const struct sample *sample, bool wanted)
 {
 	const double now_ms = (double)monotonic_ms();
 	AUTO_TABLE struct table pages = tracker_table(tracker, TABLE_PAGES);
@@ -97,7 +104,8 @@ void profiler_look(struct profiler *profiler, const struct tracker *tracker, con
 		struct samples samples;
 		uint64_t start, end;
 
-		if (!strstr(table_text(&maps, row, "name"), PRELOAD_NAME) || !text_is(table_text(&maps, row, "permissions"), "rw-p"))
+		if (!strstr(table_text(&maps, row, "name"), PRELOAD_NAME) ||
+		    !text_is(table_text(&maps, row, "permissions"), "rw-p"))
 			continue;
 		table_range(&maps, row, &start, &end);
 		if (preload_find_samples(pid, start, end, &samples))

@@ -32,7 +32,8 @@ struct profiler {
 	bool dropped;
 };
 
-void profiler_look(struct profiler *profiler, const struct tracker *tracker, const struct sample *sample, bool wanted);
+void profiler_look(struct profiler *profiler, const struct tracker *tracker,
+		   const struct sample *sample, bool wanted);
 void profiler_free(struct profiler *profiler);
 
 #endif

@@ -67,7 +67,9 @@ static void thin_past(struct profile *profile)
 /* Make each stack's @next its figures. */
 void profile_commit(struct profile *profile, double time_ms)
 {
-	const bool remembered = !profile->past_count || time_ms - profile->past_ms[profile->past_count - 1] >= time_ms / PROFILE_PAST;
+	const bool remembered = !profile->past_count ||
+				time_ms - profile->past_ms[profile->past_count - 1] >=
+					time_ms / PROFILE_PAST;
 
 	if (remembered && profile->past_count == PROFILE_PAST)
 		thin_past(profile);

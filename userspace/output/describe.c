@@ -103,10 +103,11 @@ void describe_addresses(struct document *document, const struct observation *obs
 	if (observation->heat.snapshots.count)
 		document_section(document, "Use by address%s", title_end)->heat_of = observation;
 	if (observation->maps.rows)
-		document_section(document, "The largest mappings, at the end%s",
-				 title_end)
-			->table =
-			table_select(&mappings, "wss_bytes live_bytes cold_bytes idle_ms growth_bytes_per_s pid range permissions mapping", "live_bytes", MAX_MAPPINGS);
+		document_section(document, "The largest mappings, at the end%s", title_end)
+			->table = table_select(
+			&mappings,
+			"wss_bytes live_bytes cold_bytes idle_ms growth_bytes_per_s pid range permissions mapping",
+			"live_bytes", MAX_MAPPINGS);
 }
 
 void describe_charts(struct document *document, const struct observation *observation,

@@ -119,9 +119,10 @@ static json_t *flame_data(const struct findings *findings)
 
 		vector_for_each(call, &finding->stack->calls.all)
 			json_array_insert_new(functions, 0, json_of_text(call->function));
-		json_array_append_new(stacks, json_pack("{so so so}", "functions", functions, "live",
-							json_of_number(round(finding->stack->now.live)), "cold",
-							json_of_number(round(finding->stack->now.cold))));
+		json_array_append_new(
+			stacks, json_pack("{so so so}", "functions", functions, "live",
+					  json_of_number(round(finding->stack->now.live)), "cold",
+					  json_of_number(round(finding->stack->now.cold))));
 	}
 	return stacks;
 }

@@ -36,7 +36,8 @@ static const struct metric target_metrics[] = {
 	{ "interval_seconds", "effective_interval_ms", 1e3,
 	  "The time between samples, stretched or not." },
 	{ "one_in", "one_in", 1, "One page in so many is followed; 1 is exact." },
-	{ "cleared_entries_total", "bits_taken_total", 1, "Page-table entries whose accessed bit was taken." },
+	{ "cleared_entries_total", "bits_taken_total", 1,
+	  "Page-table entries whose accessed bit was taken." },
 	{ "samples_total", "samples", 1, "Samples taken." },
 };
 

@@ -48,7 +48,8 @@ static const char *word_for_people(const char *key, enum unit unit, const char *
 	else if (unit == UNIT_MS && text_is(key, "time_ms"))
 		snprintf(room->text, sizeof(room->text), "%.2fs", number_in(cell) / 1000);
 	else if (*cell == '-')
-		snprintf(room->text, sizeof(room->text), "-%.30s", label_compact(-number_in(cell), unit).text);
+		snprintf(room->text, sizeof(room->text), "-%.30s",
+			 label_compact(-number_in(cell), unit).text);
 	else
 		*room = label_compact(number_in(cell), unit);
 	return room->text;

@@ -11,7 +11,8 @@
 
 static char *call_text(const struct call *call)
 {
-	return call->file ? format("%s  %s:%d", call->function, basename(call->file), call->line) : copy(call->function);
+	return call->file ? format("%s  %s:%d", call->function, basename(call->file), call->line) :
+			    copy(call->function);
 }
 
 static void add_figures(struct table *table, const struct finding *finding)
@@ -69,7 +70,9 @@ void stacks_print(const struct findings *findings, bool exact, FILE *file)
 			continue;
 		if (shown++ == SHOWN_STACKS)
 			break;
-		for (size_t at = 0; at < MIN(calls->all.count, SHOWN_CALLS) && !(at && is_outermost(&calls->all.at[at - 1])); at++) {
+		for (size_t at = 0; at < MIN(calls->all.count, SHOWN_CALLS) &&
+				    !(at && is_outermost(&calls->all.at[at - 1]));
+		     at++) {
 			AUTO char *const text = call_text(&calls->all.at[at]);
 			AUTO char *const indented = format("%s%s", at ? "  " : "", text);
 
@@ -89,10 +92,12 @@ void stacks_print_json(const struct findings *findings)
 
 	for (size_t row = 0; row < table.rows; row++) {
 		const struct stack *const stack = findings->all.at[row].stack;
-		json_t *const object = json_of_row(&table, row), *const functions = json_array(), *const lines = json_array();
+		json_t *const object = json_of_row(&table, row), *const functions = json_array(),
+			      *const lines = json_array();
 
 		vector_for_each(call, &stack->calls.all) {
-			AUTO char *const line = call->file ? format("%s:%d", call->file, call->line) : NULL;
+			AUTO char *const line =
+				call->file ? format("%s:%d", call->file, call->line) : NULL;
 
 			json_array_append_new(functions, json_of_text(call->function));
 			json_array_append_new(lines, line ? json_of_text(line) : json_null());

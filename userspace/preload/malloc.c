@@ -149,7 +149,8 @@ SLOW void *hooks_allocate(size_t bytes, size_t alignment, const void *caller)
 	if (!choose(bytes, caller, &choice) || alignment & (alignment - 1))
 		return NULL;
 	return from_arena(bytes, alignment, &choice) ?:
-		       noted(alignment ? next.memalign(alignment, bytes) : next.malloc(bytes), bytes, &choice);
+		       noted(alignment ? next.memalign(alignment, bytes) : next.malloc(bytes),
+			     bytes, &choice);
 }
 
 /* After store_may_have().  *@was gets the object.  Return: whether it was ours, and has been freed. */
@@ -221,12 +222,14 @@ static SLOW void *slow_calloc(size_t count, size_t size, const void *caller)
 	if (!pointer)
 		return noted(next.calloc(count, size), bytes, &choice);
 	/* A slot of several pages is fresh from the kernel. */
-	return memset(pointer, 0, MIN(bytes, (size_t)getpagesize() - (uintptr_t)pointer % getpagesize()));
+	return memset(pointer, 0,
+		      MIN(bytes, (size_t)getpagesize() - (uintptr_t)pointer % getpagesize()));
 }
 
 EXPORT void *calloc(size_t count, size_t size)
 {
-	return sampler_is_due(count * size | 1) ? slow_calloc(count, size, CALLER) : next.calloc(count, size);
+	return sampler_is_due(count * size | 1) ? slow_calloc(count, size, CALLER) :
+						  next.calloc(count, size);
 }
 
 /* Copy @old, of which @kept bytes matter, to @new, and free it. */
@@ -261,7 +264,7 @@ static SLOW void *slow_realloc(void *old, size_t bytes, bool due, const void *ca
 		if (store_may_have(old))
 			release(old, &was);
 		new = next.realloc(old, bytes);
-		if (!new && bytes && was.bytes)
+		if (!new &&bytes && was.bytes)
 			store_renote(old, was.bytes, &was);
 	}
 	return chosen ? noted(new, bytes, &choice) : new;
@@ -271,13 +274,17 @@ EXPORT void *realloc(void *pointer, size_t bytes)
 {
 	const bool due = sampler_is_due(bytes | 1);
 
-	return due || store_may_have(pointer) ? slow_realloc(pointer, bytes, due, CALLER) : next.realloc(pointer, bytes);
+	return due || store_may_have(pointer) ? slow_realloc(pointer, bytes, due, CALLER) :
+						next.realloc(pointer, bytes);
 }
 
 EXPORT int posix_memalign(void **result, size_t alignment, size_t bytes)
 {
 	/* An alignment of 3 is never sampled, so the allocator gets to refuse one that is too small. */
-	void *const pointer = sampler_is_due(bytes | 1) ? hooks_allocate(bytes, alignment < sizeof(void *) ? 3 : alignment, CALLER) : NULL;
+	void *const pointer =
+		sampler_is_due(bytes | 1) ?
+			hooks_allocate(bytes, alignment < sizeof(void *) ? 3 : alignment, CALLER) :
+			NULL;
 
 	if (!pointer)
 		return next.posix_memalign(result, alignment, bytes);
@@ -287,17 +294,20 @@ EXPORT int posix_memalign(void **result, size_t alignment, size_t bytes)
 
 EXPORT void *aligned_alloc(size_t alignment, size_t bytes)
 {
-	return (sampler_is_due(bytes | 1) ? hooks_allocate(bytes, alignment ?: 3, CALLER) : NULL) ?: next.aligned_alloc(alignment, bytes);
+	return (sampler_is_due(bytes | 1) ? hooks_allocate(bytes, alignment ?: 3, CALLER) : NULL) ?:
+		       next.aligned_alloc(alignment, bytes);
 }
 
 EXPORT void *memalign(size_t alignment, size_t bytes)
 {
-	return (sampler_is_due(bytes | 1) ? hooks_allocate(bytes, alignment, CALLER) : NULL) ?: next.memalign(alignment, bytes);
+	return (sampler_is_due(bytes | 1) ? hooks_allocate(bytes, alignment, CALLER) : NULL) ?:
+		       next.memalign(alignment, bytes);
 }
 
 EXPORT void *valloc(size_t bytes)
 {
-	return (sampler_is_due(bytes | 1) ? hooks_allocate(bytes, getpagesize(), CALLER) : NULL) ?: next.valloc(bytes);
+	return (sampler_is_due(bytes | 1) ? hooks_allocate(bytes, getpagesize(), CALLER) : NULL) ?:
+		       next.valloc(bytes);
 }
 
 EXPORT size_t malloc_usable_size(void *pointer)
@@ -356,14 +366,16 @@ void *rallocx(void *pointer, size_t bytes, int flags)
 	if (!own)
 		return realloc(pointer, bytes);
 	new = memalign(MAX(1UL << (flags & JEMALLOC_LG_ALIGN), sizeof(void *)), bytes);
-	if (new && flags & JEMALLOC_ZERO)
+	if (new &&flags & JEMALLOC_ZERO)
 		memset(new, 0, malloc_usable_size(new));
 	return move(pointer, MIN(own, bytes), new);
 }
 
 size_t xallocx(void *pointer, size_t bytes, size_t extra, int flags)
 {
-	return arena_bytes(pointer) ?: has_jemalloc() ? next.xallocx(pointer, bytes, extra, flags) : malloc_usable_size(pointer);
+	return arena_bytes(pointer)   ?:
+		       has_jemalloc() ? next.xallocx(pointer, bytes, extra, flags) :
+					malloc_usable_size(pointer);
 }
 
 size_t sallocx(const void *pointer, int flags)

@@ -9,13 +9,14 @@
 
 #include "preload/hooks.h"
 
-#define NEXT(name) \
-	({ \
-		static typeof(name) *next; \
-		typeof(name) *const found = __atomic_load_n(&next, __ATOMIC_RELAXED) ?: dlsym(RTLD_NEXT, #name); \
-\
-		__atomic_store_n(&next, found, __ATOMIC_RELAXED); \
-		found; \
+#define NEXT(name)                                                                      \
+	({                                                                              \
+		static typeof(name) *next;                                              \
+		typeof(name) *const found = __atomic_load_n(&next, __ATOMIC_RELAXED) ?: \
+						    dlsym(RTLD_NEXT, #name);            \
+                                                                                        \
+		__atomic_store_n(&next, found, __ATOMIC_RELAXED);                       \
+		found;                                                                  \
 	})
 
 /* Return: false if the call is only to be passed on; otherwise leave() is due. */
@@ -33,7 +34,8 @@ static void leave(int saved_errno)
 	errno = saved_errno;
 }
 
-static void *map(void *wanted, size_t bytes, int rights, int flags, int fd, off_t offset, const void *caller)
+static void *map(void *wanted, size_t bytes, int rights, int flags, int fd, off_t offset,
+		 const void *caller)
 {
 	void *const address = NEXT(mmap)(wanted, bytes, rights, flags, fd, offset);
 	const int saved = errno;
@@ -44,7 +46,8 @@ static void *map(void *wanted, size_t bytes, int rights, int flags, int fd, off_
 		return address;
 	if (flags & MAP_FIXED)
 		store_unmap(address, bytes, &was);
-	if (flags & MAP_ANONYMOUS && sampler_is_due(bytes) && sampler_choose(bytes, caller, &choice))
+	if (flags & MAP_ANONYMOUS && sampler_is_due(bytes) &&
+	    sampler_choose(bytes, caller, &choice))
 		store_note(address, bytes, &choice, true);
 	leave(saved);
 	return address;
@@ -92,11 +95,14 @@ EXPORT void *mremap(void *old, size_t old_bytes, size_t bytes, int flags, ...)
 	int saved;
 
 	va_start(more, flags);
-	address = NEXT(mremap)(old, old_bytes, bytes, flags, flags & (MREMAP_FIXED | MREMAP_DONTUNMAP) ? va_arg(more, void *) : NULL);
+	address = NEXT(mremap)(old, old_bytes, bytes, flags,
+			       flags & (MREMAP_FIXED | MREMAP_DONTUNMAP) ? va_arg(more, void *) :
+									   NULL);
 	va_end(more);
 	saved = errno;
 	if (sampled && enter(CALLER)) {
-		store_renote(address == MAP_FAILED ? old : address, address == MAP_FAILED ? old_bytes : bytes, &was);
+		store_renote(address == MAP_FAILED ? old : address,
+			     address == MAP_FAILED ? old_bytes : bytes, &was);
 		leave(saved);
 	}
 	return address;

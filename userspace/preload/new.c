@@ -46,30 +46,32 @@ static SLOW void find(struct form *form, const char *name, void *otherwise)
 	__atomic_store_n(&form->next, found ?: otherwise, __ATOMIC_RELEASE);
 }
 
-#define OPERATOR(name) \
+#define OPERATOR(name)                                                         \
 	EXPORT void *name(uintptr_t first, uintptr_t second, uintptr_t third); \
 	void *name(uintptr_t first, uintptr_t second, uintptr_t third)
 
-#define NEW(name, aligned) \
-	OPERATOR(name) \
-	{ \
-		static struct form own; \
-\
-		if (!__atomic_load_n(&own.next, __ATOMIC_ACQUIRE)) \
-			find(&own, #name, (aligned) ? aligned_new : plain_new); \
+#define NEW(name, aligned)                                                                                                            \
+	OPERATOR(name)                                                                                                                \
+	{                                                                                                                             \
+		static struct form own;                                                                                               \
+                                                                                                                                      \
+		if (!__atomic_load_n(&own.next, __ATOMIC_ACQUIRE))                                                                    \
+			find(&own, #name, (aligned) ? aligned_new : plain_new);                                                       \
 		return (own.is_allocators && sampler_is_due(first) ? hooks_allocate(first, (aligned) ? second : 0, CALLER) : NULL) ?: \
-			own.next(first, second, third); \
+			       own.next(first, second, third);                                                                        \
 	}
 
-#define DELETE(name) \
-	OPERATOR(name) \
-	{ \
-		static struct form own; \
-\
-		if (!__atomic_load_n(&own.next, __ATOMIC_ACQUIRE)) \
-			find(&own, #name, plain_delete); \
-		return own.is_allocators && store_may_have((void *)first) && hooks_release((void *)first) ? NULL : \
-			own.next(first, second, third); \
+#define DELETE(name)                                                         \
+	OPERATOR(name)                                                       \
+	{                                                                    \
+		static struct form own;                                      \
+                                                                             \
+		if (!__atomic_load_n(&own.next, __ATOMIC_ACQUIRE))           \
+			find(&own, #name, plain_delete);                     \
+		return own.is_allocators && store_may_have((void *)first) && \
+				       hooks_release((void *)first) ?        \
+			       NULL :                                        \
+			       own.next(first, second, third);               \
 	}
 
 /* NOLINTBEGIN: these are the ABI's names */
@@ -83,5 +85,5 @@ DELETE(_ZdaPv) DELETE(_ZdaPvm) DELETE(_ZdaPvRKSt9nothrow_t)
 DELETE(_ZdlPvSt11align_val_t) DELETE(_ZdlPvmSt11align_val_t)
 DELETE(_ZdaPvSt11align_val_t) DELETE(_ZdaPvmSt11align_val_t)
 DELETE(_ZdlPvSt11align_val_tRKSt9nothrow_t) DELETE(_ZdaPvSt11align_val_tRKSt9nothrow_t)
-/* clang-format on */
-/* NOLINTEND */
+	/* clang-format on */
+	/* NOLINTEND */

@@ -39,7 +39,8 @@ void sampler_reseed(void)
 	struct timespec now;
 
 	clock_gettime(CLOCK_MONOTONIC, &now);
-	random_state = ((uintptr_t)&random_state << 16 ^ (now.tv_sec * 1000000000ULL + now.tv_nsec)) | 1;
+	random_state =
+		((uintptr_t)&random_state << 16 ^ (now.tv_sec * 1000000000ULL + now.tv_nsec)) | 1;
 	sampler_bytes_left = (size_t)(-log(draw()) * STEP_BYTES);
 }
 
@@ -56,7 +57,9 @@ void sampler_note_death(const struct object *object)
 	const uint64_t cost = 1 + MIN(object->bytes >> 12, 256);
 
 	if (now - object->born_ms < YOUNG_MS)
-		__atomic_store_n(&churn[object->caller], now / YOUNG_MS << 32 | (churn_of(object->caller, now) + cost), __ATOMIC_RELAXED);
+		__atomic_store_n(&churn[object->caller],
+				 now / YOUNG_MS << 32 | (churn_of(object->caller, now) + cost),
+				 __ATOMIC_RELAXED);
 }
 
 /* The library's own frames are kept too; the tool leaves them out. */
@@ -83,7 +86,10 @@ bool sampler_choose(size_t bytes, const void *caller, struct choice *choice)
 	sampler_bytes_left = (size_t)(-log(draw()) * STEP_BYTES);
 
 	/* The depth of the stack tells apart the users of one wrapper, at no cost. */
-	choice->caller = (((uintptr_t)caller ^ (uintptr_t)choice % 65536 << 32) * 0x9e3779b97f4a7c15ULL >> 32) % CALLERS;
+	choice->caller =
+		(((uintptr_t)caller ^ (uintptr_t)choice % 65536 << 32) * 0x9e3779b97f4a7c15ULL >>
+		 32) %
+		CALLERS;
 	one_in = 1 + churn_of(choice->caller, store_now_ms()) / FREE_CHURN;
 	if (draw() * one_in > 1)
 		return false;

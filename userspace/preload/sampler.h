@@ -14,7 +14,8 @@ extern PER_THREAD size_t sampler_bytes_left;
 /* Count an allocation.  Return: whether sampler_choose() must be asked about it. */
 static inline bool sampler_is_due(size_t bytes)
 {
-	return __builtin_expect(__builtin_sub_overflow(sampler_bytes_left, bytes, &sampler_bytes_left), false);
+	return __builtin_expect(
+		__builtin_sub_overflow(sampler_bytes_left, bytes, &sampler_bytes_left), false);
 }
 
 bool sampler_choose(size_t bytes, const void *caller, struct choice *choice);

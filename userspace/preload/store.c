@@ -72,7 +72,8 @@ uint64_t store_now_ms(void)
 static void reserve(struct region *region, size_t size, rlim_t limit)
 {
 	const size_t bytes = MIN(size, limit / 256) & -GROWTH_BYTES;
-	void *const base = (void *)syscall(SYS_mmap, NULL, bytes, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+	void *const base = (void *)syscall(SYS_mmap, NULL, bytes, PROT_NONE,
+					   MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
 
 	if (base == MAP_FAILED)
 		return;
@@ -112,7 +113,8 @@ static void *take(struct region *region, size_t bytes)
 	const size_t usable = roundup(region->used + bytes, GROWTH_BYTES);
 
 	if (usable > region->size ||
-	    (usable > region->usable && mprotect(region->base + region->usable, usable - region->usable, PROT_READ | PROT_WRITE)))
+	    (usable > region->usable && mprotect(region->base + region->usable,
+						 usable - region->usable, PROT_READ | PROT_WRITE)))
 		return NULL;
 	region->usable = MAX(region->usable, usable);
 	region->used += bytes;
@@ -135,7 +137,8 @@ static uint32_t find_site(const struct site *site)
 		hash = (hash ^ site->frames[i]) * 0x9e3779b97f4a7c15ULL;
 	bucket = &site_buckets[(hash >> 32) % SITE_BUCKETS];
 	for (uint32_t index = *bucket; index != NONE; index = all[index].next)
-		if (all[index].depth == site->depth && !memcmp(all[index].frames, site->frames, bytes))
+		if (all[index].depth == site->depth &&
+		    !memcmp(all[index].frames, site->frames, bytes))
 			return index;
 
 	added = take(&sites, sizeof(*added));
@@ -210,10 +213,11 @@ void *store_allocate(size_t bytes, size_t alignment, const struct choice *choice
 		((struct header *)pointer)[-1] = (struct header){
 			.object = object - object_at(0),
 			.offset = offset - 2 * sizeof(size_t),
-			.size = ((page_bytes << order) - offset + 2 * sizeof(size_t)) | GLIBC_IS_MMAPPED,
+			.size = ((page_bytes << order) - offset + 2 * sizeof(size_t)) |
+				GLIBC_IS_MMAPPED,
 		};
-		fill_in(object, &(struct object){ (uintptr_t)pointer, bytes, store_now_ms(), choice->weight, site,
-						  .caller = choice->caller });
+		fill_in(object, &(struct object){ (uintptr_t)pointer, bytes, store_now_ms(),
+						  choice->weight, site, .caller = choice->caller });
 	}
 	store_unlock();
 	return pointer;
@@ -240,7 +244,9 @@ static size_t search(uintptr_t address)
 /* NULL beyond the last. */
 static struct object *in_place_at(size_t at)
 {
-	return at < by_address.used / sizeof(uint32_t) ? object_at(((const uint32_t *)by_address.base)[at]) : NULL;
+	return at < by_address.used / sizeof(uint32_t) ?
+		       object_at(((const uint32_t *)by_address.base)[at]) :
+		       NULL;
 }
 
 /* A count that has reached its top stays there. */
@@ -320,7 +326,10 @@ void store_renote(const void *pointer, size_t bytes, const struct object *was)
 /* Note an object where it lies. */
 void store_note(const void *pointer, size_t bytes, const struct choice *choice, bool mapped)
 {
-	struct object model = { .born_ms = store_now_ms(), .weight = choice->weight, .caller = choice->caller, .mapped = mapped };
+	struct object model = { .born_ms = store_now_ms(),
+				.weight = choice->weight,
+				.caller = choice->caller,
+				.mapped = mapped };
 
 	store_lock();
 	model.site = prepare() ? find_site(&choice->site) : NONE;
@@ -336,10 +345,12 @@ static struct object *find_in_arena(const void *pointer)
 	const struct header *const header = (const struct header *)pointer - 1;
 	const size_t offset = (uintptr_t)pointer % 4096;
 
-	if ((uintptr_t)pointer - (uintptr_t)arena.base >= arena.used || (offset && offset < sizeof(*header)) ||
-	    header->object >= store_samples.object_count)
+	if ((uintptr_t)pointer - (uintptr_t)arena.base >= arena.used ||
+	    (offset && offset < sizeof(*header)) || header->object >= store_samples.object_count)
 		return NULL;
-	return object_at(header->object)->address == (uintptr_t)pointer ? object_at(header->object) : NULL;
+	return object_at(header->object)->address == (uintptr_t)pointer ?
+		       object_at(header->object) :
+		       NULL;
 }
 
 /* The size of an object in the arena; 0 for any other. */
@@ -372,7 +383,8 @@ bool store_forget(const void *pointer, struct object *was)
 		*was = *object;
 		object->address = (object->address - 1) & -page_bytes;
 		if (object->slot_order || warm_slots == WARM_SLOTS)
-			madvise((void *)object->address, page_bytes << object->slot_order, MADV_DONTNEED);
+			madvise((void *)object->address, page_bytes << object->slot_order,
+				MADV_DONTNEED);
 		else
 			warm_slots++;
 		put_object(object);
@@ -393,7 +405,8 @@ bool store_unmap(const void *start, size_t bytes, struct object *was)
 	bool found;
 
 	store_lock();
-	found = page_bytes && cut_out((uintptr_t)start, (uintptr_t)start + roundup(bytes, page_bytes), was);
+	found = page_bytes &&
+		cut_out((uintptr_t)start, (uintptr_t)start + roundup(bytes, page_bytes), was);
 	store_unlock();
 	return found;
 }

@@ -31,8 +31,10 @@ extern uint8_t store_filter[FILTER_SIZE];
 /* False for nearly every pointer that is not a sampled object's.  Every free() asks. */
 static inline bool store_may_have(const void *pointer)
 {
-	return ((uintptr_t)pointer - __atomic_load_n(&store_arena, __ATOMIC_RELAXED) < ARENA_BYTES) |
-	       __atomic_load_n(&store_filter[((uintptr_t)pointer >> 12) % FILTER_SIZE], __ATOMIC_RELAXED);
+	return ((uintptr_t)pointer - __atomic_load_n(&store_arena, __ATOMIC_RELAXED) <
+		ARENA_BYTES) |
+	       __atomic_load_n(&store_filter[((uintptr_t)pointer >> 12) % FILTER_SIZE],
+			       __ATOMIC_RELAXED);
 }
 
 void *store_allocate(size_t bytes, size_t alignment, const struct choice *choice);

@@ -69,7 +69,8 @@ static const char *check_program(Elf *elf)
 
 	elf_getshdrstrndx(elf, &names);
 	for (Elf_Scn *section = NULL; (section = elf_nextscn(elf, section));)
-		if (gelf_getshdr(section, &header) && text_is(elf_strptr(elf, names, header.sh_name), ".go.buildinfo"))
+		if (gelf_getshdr(section, &header) &&
+		    text_is(elf_strptr(elf, names, header.sh_name), ".go.buildinfo"))
 			return "it is a Go program, whose runtime calls no malloc(); Go's own heap profile has its stacks";
 	for (int i = 0; gelf_getphdr(elf, i, &segment); i++)
 		dynamic |= segment.p_type == PT_INTERP;
@@ -81,20 +82,24 @@ const char *preload_check(pid_t pid)
 {
 	AUTO char *const path = format("/proc/%d/exe", pid);
 	const int fd = open(path, O_RDONLY | O_CLOEXEC);
-	Elf *const elf = fd >= 0 && elf_version(EV_CURRENT) ? elf_begin(fd, ELF_C_READ_MMAP, NULL) : NULL;
+	Elf *const elf = fd >= 0 && elf_version(EV_CURRENT) ? elf_begin(fd, ELF_C_READ_MMAP, NULL) :
+							      NULL;
 	const char *const problem = elf ? check_program(elf) : NULL;
 
 	elf_end(elf);
 	if (fd >= 0)
 		close(fd);
-	return is_secure(pid) ? "it is setuid, or has capabilities, so the loader preloads nothing" : problem;
+	return is_secure(pid) ?
+		       "it is setuid, or has capabilities, so the loader preloads nothing" :
+		       problem;
 }
 
 /* This sets no accessed bit, so it does not count as a use. */
 bool preload_read(pid_t pid, uint64_t address, void *buffer, size_t bytes)
 {
-	return !bytes || process_vm_readv(pid, &(struct iovec){ buffer, bytes }, 1, &(struct iovec){ (void *)address, bytes }, 1, 0) ==
-				 (ssize_t)bytes;
+	return !bytes ||
+	       process_vm_readv(pid, &(struct iovec){ buffer, bytes }, 1,
+				&(struct iovec){ (void *)address, bytes }, 1, 0) == (ssize_t)bytes;
 }
 
 /* In the range of the library's data.  What a process says of itself is checked before it is used. */
@@ -102,7 +107,10 @@ bool preload_find_samples(pid_t pid, uint64_t start, uint64_t end, struct sample
 {
 	const size_t bytes = MIN(end - start, 128 * KIB);
 	AUTO char *const data = allocate(bytes + sizeof(*samples), 1);
-	const char *const found = preload_read(pid, start, data, bytes) ? memmem(data, bytes, SAMPLES_MAGIC, sizeof(SAMPLES_MAGIC)) : NULL;
+	const char *const found =
+		preload_read(pid, start, data, bytes) ?
+			memmem(data, bytes, SAMPLES_MAGIC, sizeof(SAMPLES_MAGIC)) :
+			NULL;
 
 	if (found)
 		memcpy(samples, found, sizeof(*samples));

@@ -24,7 +24,8 @@ bool symbols_update(Dwfl **symbols, pid_t pid)
 /* Without a symbol's version, or what the compiler adds to a copy that it has made. */
 static char *readable(const char *symbol)
 {
-	AUTO char *const name = format("%.*s", (int)strcspn(symbol + !!*symbol, "@.") + !!*symbol, symbol);
+	AUTO char *const name =
+		format("%.*s", (int)strcspn(symbol + !!*symbol, "@.") + !!*symbol, symbol);
 
 	return cplus_demangle(name, DMGL_AUTO | DMGL_ANSI) ?: copy(name);
 }
@@ -44,7 +45,8 @@ static Dwarf_Word number_of(Dwarf_Die *die, unsigned int name)
 }
 
 /* Add the functions that were inlined at @address; *@file and *@line move out to where that was. */
-static void add_inlined(struct calls *calls, Dwfl_Module *module, Dwarf_Addr address, const char **file, int *line)
+static void add_inlined(struct calls *calls, Dwfl_Module *module, Dwarf_Addr address,
+			const char **file, int *line)
 {
 	Dwarf_Addr bias;
 	Dwarf_Die *const unit = dwfl_module_addrdie(module, address, &bias);
@@ -53,7 +55,8 @@ static void add_inlined(struct calls *calls, Dwfl_Module *module, Dwarf_Addr add
 	Dwarf_Files *files;
 	int count;
 
-	if (!unit || dwarf_getscopes(unit, address - bias, &innermost) <= 0 || dwarf_getsrcfiles(unit, &files, NULL))
+	if (!unit || dwarf_getscopes(unit, address - bias, &innermost) <= 0 ||
+	    dwarf_getsrcfiles(unit, &files, NULL))
 		return;
 	count = dwarf_getscopes_die(innermost, &scopes);
 	for (int i = 0; i < count; i++) {
@@ -61,10 +64,13 @@ static void add_inlined(struct calls *calls, Dwfl_Module *module, Dwarf_Addr add
 
 		if (dwarf_tag(&scopes[i]) != DW_TAG_inlined_subroutine)
 			continue;
-		add_call(calls,
-			 readable(dwarf_formstring(dwarf_attr_integrate(&scopes[i], DW_AT_linkage_name, &attribute)) ?:
-					  dwarf_diename(&scopes[i]) ?: "?"),
-			 *file, *line);
+		add_call(
+			calls,
+			readable(
+				dwarf_formstring(dwarf_attr_integrate(&scopes[i], DW_AT_linkage_name, &attribute)) ?:
+					dwarf_diename(&scopes[i]) ?:
+								    "?"),
+			*file, *line);
 		*file = dwarf_filesrc(files, number_of(&scopes[i], DW_AT_call_file), NULL, NULL);
 		*line = (int)number_of(&scopes[i], DW_AT_call_line);
 	}
@@ -90,7 +96,11 @@ static void add_frame(struct calls *calls, Dwfl *symbols, Dwarf_Addr address)
 	if (file)
 		add_inlined(calls, module, address, &file, &line);
 	symbol = dwfl_module_addrinfo(module, address, &offset, &entry, NULL, NULL, NULL);
-	add_call(calls, symbol && offset < entry.st_size ? readable(symbol) : format("%s+0x%" PRIx64, basename(path), address - start), file, line);
+	add_call(calls,
+		 symbol && offset < entry.st_size ?
+			 readable(symbol) :
+			 format("%s+0x%" PRIx64, basename(path), address - start),
+		 file, line);
 }
 
 struct calls symbols_resolve(Dwfl *symbols, const struct site *site)

@@ -161,12 +161,12 @@ bool tracker_status(const struct tracker *tracker, struct sample *sample)
 struct table tracker_table(const struct tracker *tracker, enum tracker_table which)
 {
 	static const char *const files[] = {
-		[TABLE_HISTORY] = "history", [TABLE_AGES] = "ages",
-		[TABLE_CURVE] = "curve",     [TABLE_MRC] = "mrc",
-		[TABLE_MEMBERS] = "members", [TABLE_ACCOUNTS] = "accounts",
-		[TABLE_MAPS] = "maps",	     [TABLE_HEAT] = "heat",
-		[TABLE_COLD] = "cold", [TABLE_PAGES] = "pages",	     [TABLE_LAZY_FREE] = "lazy_free",
-		[TABLE_EXITS] = "exits",
+		[TABLE_HISTORY] = "history",	 [TABLE_AGES] = "ages",
+		[TABLE_CURVE] = "curve",	 [TABLE_MRC] = "mrc",
+		[TABLE_MEMBERS] = "members",	 [TABLE_ACCOUNTS] = "accounts",
+		[TABLE_MAPS] = "maps",		 [TABLE_HEAT] = "heat",
+		[TABLE_COLD] = "cold",		 [TABLE_PAGES] = "pages",
+		[TABLE_LAZY_FREE] = "lazy_free", [TABLE_EXITS] = "exits",
 	};
 	AUTO char *const directory = directory_of(tracker);
 	AUTO char *const text = file_read(directory, files[which]);

@@ -137,11 +137,11 @@ static void draw_mappings(struct canvas *canvas, struct area area, const struct 
 {
 	AUTO_TABLE struct table maps = mappings_describe(watched->session->observation);
 	const bool group = watched->session->observation->peak.processes > 1;
-	AUTO_TABLE struct table shown =
-		table_select(&maps,
-			     group ? "wss_bytes live_bytes cold_bytes idle_ms growth_bytes_per_s pid mapping" :
-				     "wss_bytes live_bytes cold_bytes idle_ms growth_bytes_per_s permissions mapping",
-			     "live_bytes", watched->scroll + area.height);
+	AUTO_TABLE struct table shown = table_select(
+		&maps,
+		group ? "wss_bytes live_bytes cold_bytes idle_ms growth_bytes_per_s pid mapping" :
+			"wss_bytes live_bytes cold_bytes idle_ms growth_bytes_per_s permissions mapping",
+		"live_bytes", watched->scroll + area.height);
 
 	widget_table(canvas, area, &shown, watched->scroll, "live_bytes");
 }

@@ -6,7 +6,7 @@
 # shellcheck source=selftests/lib/containerd.sh
 . "$WSEST_TOP/selftests/lib/containerd.sh"
 # shellcheck disable=SC2034 # for "eventually"
-patience=300
+patience=150
 
 after_each() {
 	pkill -9 'kubelet|containerd'
@@ -22,6 +22,7 @@ write_pods() {
 		sed '1,/^    spec:/d; s/--keep-trying,/& -i, 1s, -w, 3s,/' "$WSEST_TOP/packaging/kubernetes/daemonset.yaml"
 	} >pods/agent.yaml
 	cat >pods/web.yaml <<-END
+		---
 		{apiVersion: v1, kind: Pod, metadata: {name: web, namespace: shop}, spec: {hostNetwork: true, containers: [
 		  {name: app, image: "localhost/workload:1", args: [size=32, hot=12, rate=10000], resources: {limits: {memory: 256Mi}}}]}}
 	END
@@ -29,6 +30,7 @@ write_pods() {
 
 start_kubelet() {
 	cat >kubelet.yaml <<-END
+		---
 		{apiVersion: kubelet.config.k8s.io/v1beta1, kind: KubeletConfiguration, staticPodPath: "$PWD/pods",
 		  enableServer: false, address: 127.0.0.1, failSwapOn: false, makeIPTablesUtilChains: false, resolvConf: "",
 		  authentication: {webhook: {enabled: false}}, authorization: {mode: AlwaysAllow},
@@ -51,7 +53,8 @@ test_daemon_set_loads_the_module_and_a_restart_is_followed() {
 	write_pods
 	start_containerd || fail no containerd
 	start_kubelet
-	eventually grep -rqs 'install wsest-dkms' /var/log/pods
+	eventually eval "grep -rqs 'install wsest-dkms' /var/log/pods || ! kill -0 $!"
+	kill -0 $! || fail "$(tail -5 "$WSEST_TOP/build/out/kubelet.log")"
 	install -D "$WSEST_MODULE" "$modules/updates/wsest.ko" && depmod 2>/dev/null
 	eventually measured >first
 	first=$(tail -1 first)
