@@ -5,13 +5,13 @@ TOOL ?= ../wsest
 DYGRAPHS ?= /usr/share/javascript/dygraphs
 CFLAGS ?= -O2 -g
 
-libraries := ncursesw jansson zlib libzstd libevent_core libevent_extra libdw
+libraries := ncursesw jansson zlib libzstd liblzma libevent_core libevent_extra libdw
 sources := $(wildcard *.c */*.c)
 objects := $(patsubst %.c,$(OUT)/%.o,$(filter-out preload/%,$(sources)))
 preloaded := $(patsubst %.c,$(OUT)/%.o,$(filter preload/%,$(sources)))
 library := $(dir $(TOOL))libwsest-cold.so
 
-ifneq ($(shell pkg-config --exists $(libraries) cairo && echo yes),yes)
+ifneq ($(shell pkg-config --exists $(libraries) cairo libarchive && echo yes),yes)
 $(error Some libraries are missing; "make deps" installs them)
 endif
 
@@ -20,7 +20,8 @@ flags := -std=gnu11 -iquote . -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 \
 	$(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(libraries) cairo)) \
 	-Wall -Wextra -Wmissing-prototypes -Wshadow -Wformat=2 \
 	-Wno-unused-parameter -Wno-missing-field-initializers $(CPPFLAGS)
-LDLIBS := $(shell pkg-config --libs $(libraries)) -lcsv -liberty -lm -ldl -pthread
+# Of libarchive only the four filters are linked: the shared library brings libxml2 and 35 MB of ICU.
+LDLIBS := -l:libarchive.a -lbz2 $(shell pkg-config --libs $(libraries)) -lcsv -liberty -lm -ldl -pthread
 
 $(TOOL): $(objects) | $(library)
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LDLIBS)

@@ -7,6 +7,7 @@
 
 #include "analysis/admission.h"
 #include "analysis/policy.h"
+#include "analysis/steps.h"
 #include "base/text.h"
 #include "base/units.h"
 
@@ -55,6 +56,17 @@ static double holding(const struct policy *policy, double parameter, uint64_t si
 	return size ? parameter * (1 + settings.transfer * size) / size : INFINITY;
 }
 
+/* Whether the item was written, and kept ever since, up to this use. */
+static bool is_dirty(const struct policy *policy, double parameter, int time)
+{
+	const int before = neighbour(time, -1);
+
+	return trace[time].write ||
+	       (before >= 0 &&
+		time - before - 1 <= holding(policy, parameter, trace[before].size) + 1e-9 &&
+		is_dirty(policy, parameter, before));
+}
+
 static struct outcome slow_gaps(const struct policy *policy, double parameter)
 {
 	struct outcome outcome = {};
@@ -69,6 +81,9 @@ static struct outcome slow_gaps(const struct policy *policy, double parameter)
 			outcome.misses++;
 			outcome.miss_volume += trace[time].size;
 		}
+		if (idle > hold + 1e-9 ||
+		    (idle && after == LENGTH && !text_list_has("ws,gws", policy->name)))
+			outcome.write_backs += is_dirty(policy, parameter, time);
 		if (text_list_has("ws,gws", policy->name))
 			outcome.mean_size += trace[time].size * (1 + fmin(idle, hold)) / LENGTH;
 		else
@@ -85,6 +100,19 @@ static struct page {
 	int size, loaded, used, stamp, place, byte;
 } pages[ITEMS];
 static int places;
+static uint64_t write_backs;
+
+static void clean(struct page *page)
+{
+	write_backs += page->dirty;
+	page->dirty = false;
+}
+
+static void evict(struct page *page)
+{
+	clean(page);
+	page->in = false;
+}
 
 static struct page *least(const char *name)
 {
@@ -122,7 +150,7 @@ static struct page *wsclock_victim(int time)
 		} else if (time - page->stamp > settings.window) {
 			if (!page->dirty)
 				return page;
-			page->dirty = false;
+			clean(page);
 			written = written ?: page;
 		}
 		page->accessed = false;
@@ -163,6 +191,7 @@ static struct outcome slow_frames(const struct policy *policy, double parameter)
 	int fault = -1;
 
 	memset(pages, 0, sizeof(pages));
+	write_backs = 0;
 	for (int time = 0; time < LENGTH; time++) {
 		struct page *const page = &pages[trace[time].item];
 		const int size = trace[time].size;
@@ -171,13 +200,16 @@ static struct outcome slow_frames(const struct policy *policy, double parameter)
 		outcome.misses += miss;
 		outcome.miss_volume += miss ? size : 0;
 		for (int item = 0; pff && miss && time - fault > parameter && item < ITEMS; item++)
-			pages[item].in &= pages[item].used >= fault;
+			if (pages[item].used < fault)
+				evict(&pages[item]);
 		fault = miss ? time : fault;
 
 		if (miss || size > page->size) {
 			page->in = false;
 			while (size <= room && resident() + size > room)
-				victim(policy->name, time)->in = false;
+				evict(victim(policy->name, time));
+			if (miss)
+				clean(page);
 			if (miss)
 				*page = (struct page){ .loaded = time };
 			page->in = size <= room;
@@ -186,7 +218,7 @@ static struct outcome slow_frames(const struct policy *policy, double parameter)
 		page->size = size;
 		page->used = time;
 		page->accessed = true;
-		page->dirty |= trace[time].write;
+		page->dirty |= page->in && trace[time].write;
 
 		for (int item = 0; text_is(policy->name, "aging") &&
 				   !((time + 1) % settings.tick) && item < ITEMS;
@@ -196,7 +228,29 @@ static struct outcome slow_frames(const struct policy *policy, double parameter)
 		}
 		outcome.mean_size += (double)resident() / LENGTH;
 	}
+	outcome.write_backs = write_backs;
 	return outcome;
+}
+
+/* With all sizes 1, the frames in use add up to the mean size.  GWS's has parts of steps too. */
+static void expect_steps(struct __test_metadata *_metadata, const char *name,
+			 const double *parameter, size_t items, const struct outcome *expected)
+{
+	struct policy_settings one = settings;
+	uint64_t faults = 0, used = 0;
+	struct steps steps;
+
+	one.parameters = parameter;
+	one.count = 1;
+	steps = steps_follow(name, one, trace, LENGTH, items);
+	vector_for_each(step, &steps.all) {
+		faults += step->missed;
+		vector_for_each(item, &step->frames)
+			used += *item != STEPS_EMPTY;
+	}
+	steps_free(&steps);
+	ASSERT_EQ(expected->misses, faults);
+	ASSERT_TRUE(text_is(name, "gws") || fabs(expected->mean_size * LENGTH - used) < 1e-6);
 }
 
 static void expect_policy(struct __test_metadata *_metadata, const char *name,
@@ -231,7 +285,11 @@ static void expect_policy(struct __test_metadata *_metadata, const char *name,
 			ASSERT_EQ(expected.misses, outcomes[i].misses)
 			TH_LOG("round %d, parameter %g", round, settings.parameters[i]);
 			ASSERT_EQ(expected.miss_volume, outcomes[i].miss_volume);
+			ASSERT_EQ(expected.write_backs, outcomes[i].write_backs);
 			ASSERT_TRUE(fabs(expected.mean_size - outcomes[i].mean_size) < 1e-9);
+			if (!(round % 20))
+				expect_steps(_metadata, name, &settings.parameters[i], items,
+					     &expected);
 		}
 	}
 }

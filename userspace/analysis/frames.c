@@ -33,6 +33,19 @@ void frames_remove(struct frames *frames, struct frame *frame)
 	frames->count--;
 }
 
+/* Write an item back, if it is dirty. */
+void frames_clean(struct frames *frames, struct frame *frame)
+{
+	frames->write_backs += frame->dirty;
+	frame->dirty = false;
+}
+
+void frames_evict(struct frames *frames, struct frame *frame)
+{
+	frames_clean(frames, frame);
+	frames_remove(frames, frame);
+}
+
 /* For a queue that is kept in the order of last use. */
 void frames_use(struct frames *frames, const struct use *use, uint64_t time)
 {
@@ -46,5 +59,5 @@ void frames_use(struct frames *frames, const struct use *use, uint64_t time)
 void frames_expire(struct frames *frames, uint64_t time, uint64_t window)
 {
 	while (frames->count && time - frames_first(frames)->stamp >= window)
-		frames_remove(frames, frames_first(frames));
+		frames_evict(frames, frames_first(frames));
 }

@@ -32,6 +32,7 @@ struct frames {
 	VECTOR(struct frame) all;
 	uint64_t used;
 	size_t count;
+	uint64_t write_backs;
 };
 
 static inline struct frame *frames_of(const struct frames *frames, uint32_t item)
@@ -53,6 +54,8 @@ static inline struct frame *frames_first(const struct frames *frames)
 void frames_expect(struct frames *frames, size_t items);
 void frames_append(struct frames *frames, struct frame *frame, uint64_t size);
 void frames_remove(struct frames *frames, struct frame *frame);
+void frames_clean(struct frames *frames, struct frame *frame);
+void frames_evict(struct frames *frames, struct frame *frame);
 void frames_use(struct frames *frames, const struct use *use, uint64_t time);
 void frames_expire(struct frames *frames, uint64_t time, uint64_t window);
 

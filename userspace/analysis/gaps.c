@@ -6,6 +6,7 @@
  * So it is enough to add the gaps up between one threshold and the next, and the
  * memory needed does not depend on how long they get.
  */
+#include "analysis/dirty.h"
 #include "analysis/gaps.h"
 #include "base/text.h"
 
@@ -22,6 +23,7 @@ struct bin {
 	uint64_t gaps;
 	uint64_t sizes;
 	uint64_t volume; /* of the uses that end them */
+	uint64_t longest;
 };
 
 struct last_use {
@@ -29,15 +31,20 @@ struct last_use {
 	uint64_t size;
 };
 
-/* Bin i holds the levels above threshold i - 1, up to threshold i; the last, all the rest. */
+/*
+ * Bin i holds the levels above threshold i - 1, up to threshold i; the last, all the rest.
+ * @counted: so many of the first thresholds are 0, 1, 2 and so on, and need no search.
+ */
 struct gaps {
 	const struct policy_settings *settings;
+	double *thresholds;
+	size_t counted;
 	double offset;
+	struct dirty dirty;
 	bool space_time;
 	bool optimal;
 	uint64_t time;
 	uint64_t volume;
-	uint64_t first_volume;
 	VECTOR(struct last_use) items;
 	struct bin *reuses;
 	uint32_t first_bin[ROUGH_VALUES];
@@ -48,14 +55,9 @@ union rough {
 	uint64_t bits;
 };
 
-static double threshold(const struct gaps *gaps, size_t bin)
-{
-	return gaps->settings->parameters[bin] - gaps->offset;
-}
-
 static size_t search_from(const struct gaps *gaps, size_t bin, double level)
 {
-	while (bin < gaps->settings->count && threshold(gaps, bin) < level)
+	while (bin < gaps->settings->count && gaps->thresholds[bin] < level)
 		bin++;
 	return bin;
 }
@@ -70,6 +72,12 @@ void *gaps_start(const struct policy *policy, const struct policy_settings *sett
 	gaps->space_time = settings->space_time && policy->parameter == BY_THRESHOLD;
 	gaps->optimal = text_list_has("vmin,gopt", policy->name);
 	gaps->reuses = allocate(settings->count + 1, sizeof(struct bin));
+	gaps->thresholds = allocate(settings->count, sizeof(double));
+	for (size_t i = 0; i < settings->count; i++) {
+		gaps->thresholds[i] = settings->parameters[i] - gaps->offset;
+		gaps->counted += gaps->counted == i && gaps->thresholds[i] == (double)i &&
+				 !gaps->space_time;
+	}
 	for (uint64_t i = 0; i < ROUGH_VALUES; i++) {
 		bin = search_from(gaps, bin, (union rough){ .bits = i << ROUGH_SHIFT }.value);
 		gaps->first_bin[i] = bin;
@@ -89,7 +97,11 @@ static inline struct bin *count_gap(const struct gaps *gaps, struct bin *bins, s
 		level.value = level.value * (double)last.size /
 			      (1 + gaps->settings->transfer * (double)last.size) *
 			      (gaps->settings->transfer ? ROUNDING : 1);
-	bin = &bins[search_from(gaps, gaps->first_bin[level.bits >> ROUGH_SHIFT], level.value)];
+	bin = &bins[(uint64_t)idle < gaps->counted ?
+			    (size_t)idle :
+			    search_from(gaps, gaps->first_bin[level.bits >> ROUGH_SHIFT],
+					level.value)];
+	bin->longest = MAX(bin->longest, (uint64_t)idle);
 	bin->area += (unsigned __int128)(uint64_t)idle * last.size;
 	bin->gaps++;
 	bin->sizes += last.size;
@@ -108,10 +120,14 @@ void gaps_feed(void *state, const struct use *uses, size_t count, size_t items)
 			__builtin_prefetch(&gaps->items.at[uses[i + LOOK_AHEAD].item]);
 		gaps->time++;
 		gaps->volume += uses[i].size;
-		if (last->time)
-			count_gap(gaps, gaps->reuses, *last, gaps->time)->volume += uses[i].size;
-		else
-			gaps->first_volume += uses[i].size;
+		if (last->time) {
+			struct bin *const bin = count_gap(gaps, gaps->reuses, *last, gaps->time);
+
+			bin->volume += uses[i].size;
+			dirty_evict(&gaps->dirty, uses[i].item, bin - gaps->reuses);
+		}
+		if (uses[i].write)
+			dirty_write(&gaps->dirty, uses[i].item);
 		*last = (struct last_use){ gaps->time, uses[i].size };
 	}
 }
@@ -125,32 +141,43 @@ void gaps_finish(void *state, struct outcome *outcomes)
 	/* Each use is followed by one gap, so at first all of them lie beyond the threshold. */
 	struct bin beyond = { .gaps = gaps->time, .sizes = gaps->volume, .volume = gaps->volume };
 	unsigned __int128 area = gaps->volume;
-	uint64_t misses = gaps->time;
+	uint64_t misses = gaps->time, write_backs = 0;
 
-	/* The end correction: a last use counts only until the trace ends. */
-	vector_for_each(last, &gaps->items)
-		count_gap(gaps, ends, *last, gaps->time + 1);
+	for (size_t i = 0; gaps->settings->tight && i < count; i++)
+		if (reuses[i].gaps)
+			gaps->thresholds[i] = (double)reuses[i].longest;
+	/* The end correction: a last use counts only until the trace ends.  VMIN drops it at once. */
+	vector_for_each(last, &gaps->items) {
+		const size_t level = count_gap(gaps, ends, *last, gaps->time + 1) - ends;
+
+		dirty_evict(&gaps->dirty, last - gaps->items.at,
+			    gaps->optimal && last->time < gaps->time ? count : level);
+	}
 
 	for (size_t i = 0; i < count; i++) {
 		long double slope, held;
 
 		area += reuses[i].area + (gaps->optimal ? 0 : ends[i].area);
 		misses -= reuses[i].gaps;
+		write_backs += dirty_step(&gaps->dirty, i);
 		beyond.volume -= reuses[i].volume;
 		beyond.gaps -= reuses[i].gaps + ends[i].gaps;
 		beyond.sizes -= reuses[i].sizes + ends[i].sizes;
 		slope = gaps->space_time ?
 				beyond.gaps + (long double)gaps->settings->transfer * beyond.sizes :
 				beyond.sizes;
-		held = gaps->optimal ? 0 : slope * threshold(gaps, i);
+		held = gaps->optimal ? 0 : slope * gaps->thresholds[i];
 		outcomes[i] = (struct outcome){
-			.parameter = gaps->settings->parameters[i],
+			.parameter = gaps->thresholds[i] + gaps->offset,
 			.mean_size = (double)(((long double)area + held) / gaps->time),
 			.misses = misses,
 			.miss_volume = beyond.volume,
+			.write_backs = write_backs,
 		};
 	}
 	free(gaps->items.at);
 	free(gaps->reuses);
+	free(gaps->thresholds);
+	dirty_free(&gaps->dirty);
 	free(gaps);
 }

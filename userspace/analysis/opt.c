@@ -7,6 +7,7 @@ struct opt {
 	const struct policy_settings *settings;
 	VECTOR(uint32_t) trace;
 	VECTOR(uint64_t) sizes; /* empty while all are 1 */
+	VECTOR(bool) writes; /* up to the last one */
 	size_t items;
 };
 
@@ -26,6 +27,10 @@ void opt_feed(void *state, const struct use *uses, size_t count, size_t items)
 		*vector_push(&opt->trace) = uses[i].item;
 		if (opt->settings->sized)
 			*vector_push(&opt->sizes) = uses[i].size;
+		if (uses[i].write) {
+			vector_extend(&opt->writes, opt->trace.count);
+			*vector_last(&opt->writes) = true;
+		}
 	}
 	opt->items = items;
 }
@@ -56,23 +61,30 @@ static struct outcome replay(const struct opt *opt, const uint64_t *next, double
 		const uint32_t item = opt->trace.at[time];
 		const uint64_t size = opt->sizes.count ? opt->sizes.at[time] : 1;
 		struct frame *const frame = frames_of(&frames, item);
+		const bool missed = !frame->resident || size > capacity;
 
-		if (!frame->resident || size > capacity) {
+		if (missed) {
 			outcome.misses++;
 			outcome.miss_volume += size;
 		}
 		frames_remove(&frames, frame);
 		heap_remove(&heap, item);
-		if (size <= capacity) {
+		if (size > capacity) {
+			frames_clean(&frames, frame);
+		} else {
 			while (frames.used + size > capacity) {
-				frames_remove(&frames, frames_of(&frames, heap_least(&heap)));
+				frames_evict(&frames, frames_of(&frames, heap_least(&heap)));
 				heap_remove(&heap, heap_least(&heap));
 			}
 			frames_append(&frames, frame, size);
+			frame->dirty |= time < opt->writes.count && opt->writes.at[time];
 			heap_set(&heap, item, ~next[time]);
 		}
 		area += frames.used;
+		if (opt->settings->watch)
+			opt->settings->watch(opt->settings->watcher, &frames, missed);
 	}
+	outcome.write_backs = frames.write_backs;
 	outcome.mean_size = (double)(area / opt->trace.count);
 	heap_free(&heap);
 	free(frames.all.at);
@@ -94,5 +106,6 @@ void opt_finish(void *state, struct outcome *outcomes)
 	}
 	free(opt->trace.at);
 	free(opt->sizes.at);
+	free(opt->writes.at);
 	free(opt);
 }

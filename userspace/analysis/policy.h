@@ -12,12 +12,16 @@ struct use {
 	bool write;
 };
 
+/* @write_backs: how often an item that was written left the memory, or was cleaned. */
 struct outcome {
 	double parameter;
 	double mean_size;
 	uint64_t misses;
 	uint64_t miss_volume;
+	uint64_t write_backs;
 };
+
+struct frames;
 
 /**
  * struct policy_settings - what is the same for all parameters
@@ -28,6 +32,9 @@ struct outcome {
  * @transfer: their factor A
  * @tick: for aging, references per tick
  * @window: for wsclock, the age beyond which a page may be taken
+ * @tight: for ws, lower each window to the least that has the same misses
+ * @watch: if not NULL, a policy that is simulated shows it the memory after each use
+ * @watcher: for @watch
  */
 struct policy_settings {
 	const double *parameters;
@@ -37,6 +44,9 @@ struct policy_settings {
 	double transfer;
 	uint64_t tick;
 	uint64_t window;
+	bool tight;
+	void (*watch)(void *watcher, const struct frames *frames, bool missed);
+	void *watcher;
 };
 
 /**

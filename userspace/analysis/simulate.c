@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* For the clocks, the queue is the circle, and its head is under the hand. */
+#include "analysis/circle.h"
 #include "analysis/frames.h"
 #include "analysis/heap.h"
 #include "analysis/simulate.h"
@@ -13,6 +13,7 @@ struct memory {
 	uint64_t parameter;
 	struct frames frames;
 	struct heap ranks;
+	struct circle circle;
 	VECTOR(uint32_t) aged;
 	uint64_t time;
 	uint64_t last_fault;
@@ -51,6 +52,7 @@ static void clock_used(struct memory *memory, struct frame *frame, bool missed)
 	frame->accessed = true;
 }
 
+/* The queue is the circle, and its head is under the hand. */
 static struct frame *clock_victim(struct memory *memory)
 {
 	struct frame *frame;
@@ -62,31 +64,41 @@ static struct frame *clock_victim(struct memory *memory)
 	return frame;
 }
 
-/* A write is done by the time that the hand comes round.  With no old page, the oldest goes. */
+/* In WSClock's circle a page has its stamp, or 0 while its bit is set. */
+static void wsclock_used(struct memory *memory, struct frame *frame, bool missed)
+{
+	if (!frame->accessed)
+		circle_set(&memory->circle, frames_item(&memory->frames, frame), 0);
+	frame->accessed = true;
+}
+
+/*
+ * The hand stops only at pages that were used or are old, so a lap does not take longer when all
+ * are young.  A write is done by the time that it comes round.  With no old page, the oldest goes.
+ */
 static struct frame *wsclock_victim(struct memory *memory)
 {
-	struct frame *oldest = frames_first(&memory->frames), *written = NULL;
+	const uint64_t old = memory->time - 1 - MIN(memory->settings->window, memory->time - 1);
+	struct circle *const circle = &memory->circle;
+	uint32_t item = CIRCLE_NONE, written = CIRCLE_NONE;
 
-	for (size_t i = 0; i < memory->frames.count; i++) {
-		struct frame *const frame = frames_first(&memory->frames);
+	while ((item = circle_next(circle, item, old)) != CIRCLE_NONE) {
+		struct frame *const frame = frames_of(&memory->frames, item);
 
 		if (frame->accessed) {
 			frame->accessed = false;
-			frame->stamp = memory->time;
-		} else if (memory->time - frame->stamp > memory->settings->window) {
-			if (!frame->dirty)
-				return frame;
-			frame->dirty = false;
-			written = written ?: frame;
+			circle_set(circle, item, memory->time);
+		} else if (frame->dirty) {
+			frames_clean(&memory->frames, frame);
+			written = written == CIRCLE_NONE ? item : written;
+		} else {
+			break;
 		}
-		if (frame->stamp < oldest->stamp)
-			oldest = frame;
-		move_to_tail(memory, frame);
 	}
-	oldest = written ?: oldest;
-	while (frames_first(&memory->frames) != oldest)
-		move_to_tail(memory, frames_first(&memory->frames));
-	return oldest;
+	if (item == CIRCLE_NONE)
+		item = written == CIRCLE_NONE ? circle_least(circle) : written;
+	circle_turn_to(circle, item);
+	return frames_of(&memory->frames, item);
 }
 
 /* The lowest history first, then clean before dirty, then the one that came in first. */
@@ -147,15 +159,22 @@ static void pff_used(struct memory *memory, struct frame *frame, bool missed)
 
 static const struct rule rules[] = {
 	{ "fifo", first_victim, fifo_used },   { "lru", first_victim, lru_used },
-	{ "clock", clock_victim, clock_used }, { "wsclock", wsclock_victim, clock_used },
+	{ "clock", clock_victim, clock_used }, { "wsclock", wsclock_victim, wsclock_used },
 	{ "aging", aging_victim, aging_used }, { "pff", NULL, pff_used },
 };
 
-static void evict(struct memory *memory, struct frame *frame)
+static void take_out(struct memory *memory, const struct rule *rule, struct frame *frame)
 {
 	frames_remove(&memory->frames, frame);
 	heap_remove(&memory->ranks, frames_item(&memory->frames, frame));
-	frame->dirty = false;
+	circle_remove(&memory->circle, frames_item(&memory->frames, frame));
+	frame->accessed &= rule->used != wsclock_used;
+}
+
+static void evict(struct memory *memory, const struct rule *rule, struct frame *frame)
+{
+	frames_clean(&memory->frames, frame);
+	take_out(memory, rule, frame);
 }
 
 /* An item that is larger than the memory passes it by.  One that has grown comes in anew. */
@@ -165,7 +184,6 @@ static void step(struct memory *memory, const struct rule *rule, const struct us
 	struct frame *const frame = frames_of(&memory->frames, use->item);
 	const bool missed = !frame->resident || use->size > capacity;
 	const bool enters = missed || use->size > frame->size;
-	const bool dirty = frame->dirty || use->write;
 
 	memory->time++;
 	if (missed) {
@@ -173,20 +191,24 @@ static void step(struct memory *memory, const struct rule *rule, const struct us
 		memory->outcome.miss_volume += use->size;
 	}
 	if (enters)
-		evict(memory, frame);
-	if (use->size <= capacity) {
+		take_out(memory, rule, frame);
+	if (use->size > capacity) {
+		frames_clean(&memory->frames, frame);
+	} else {
 		while (enters && rule->victim && memory->frames.used + use->size > capacity)
-			evict(memory, rule->victim(memory));
+			evict(memory, rule, rule->victim(memory));
 		if (enters)
 			frames_append(&memory->frames, frame, use->size);
 		memory->frames.used -= frame->size - use->size;
 		frame->size = use->size;
-		frame->dirty = dirty;
+		frame->dirty |= use->write;
 		rule->used(memory, frame, missed);
 	}
 	if (memory->aged.count && !(memory->time % memory->settings->tick))
 		aging_tick(memory);
 	memory->area += memory->frames.used;
+	if (memory->settings->watch)
+		memory->settings->watch(memory->settings->watcher, &memory->frames, missed);
 }
 
 struct simulation {
@@ -227,10 +249,12 @@ void simulate_finish(void *state, struct outcome *outcomes)
 
 	vector_for_each(memory, &simulation->memories) {
 		memory->outcome.mean_size = (double)((long double)memory->area / memory->time);
+		memory->outcome.write_backs = memory->frames.write_backs;
 		*outcomes++ = memory->outcome;
 		heap_free(&memory->ranks);
 		free(memory->frames.all.at);
 		free(memory->aged.at);
+		free(memory->circle.nodes.at);
 	}
 	free(simulation->memories.at);
 	free(simulation);

@@ -7,6 +7,7 @@
  * Holes are a bitmap under a tree of running counts, 16 to a node: a look-up reads
  * one count a level, and a new hole is one vector addition a level.
  */
+#include "analysis/dirty.h"
 #include "analysis/stack.h"
 
 #define FAN 16
@@ -29,6 +30,7 @@ struct stack {
 	VECTOR(uint64_t) slot_of;
 	VECTOR(uint64_t) first_use;
 	VECTOR(uint64_t) reuses; /* by the number of other items in between */
+	struct dirty dirty;
 	size_t known;
 };
 
@@ -107,12 +109,15 @@ void stack_feed(void *state, const struct use *uses, size_t count, size_t items)
 		if (stack->next_slot == stack->slots)
 			close_up(stack);
 		if (uses[i].item < stack->known) {
-			depths[reused++] = stack->known - 1 - rank_of(stack, *slot);
+			depths[reused] = stack->known - 1 - rank_of(stack, *slot);
+			dirty_evict(&stack->dirty, uses[i].item, depths[reused++]);
 			make_hole(stack, *slot);
 		} else {
 			stack->first_use.at[stack->known++] = stack->time + i;
 		}
 		*slot = stack->next_slot++;
+		if (uses[i].write)
+			dirty_write(&stack->dirty, uses[i].item);
 	}
 	/* Apart from the loop above, these cache misses overlap. */
 	for (size_t i = 0; i < reused; i++)
@@ -120,27 +125,43 @@ void stack_feed(void *state, const struct use *uses, size_t count, size_t items)
 	stack->time += count;
 }
 
+/* The fewest frames that miss no more often than this.  Before stack_finish(). */
+uint64_t stack_frames_for(const void *state, uint64_t most_misses)
+{
+	const struct stack *const stack = state;
+	uint64_t misses = stack->time, frames = 0;
+
+	while (frames < stack->known && (!frames || misses > most_misses))
+		misses -= stack->reuses.at[frames++];
+	return frames;
+}
+
 void stack_finish(void *state, struct outcome *outcomes)
 {
 	struct stack *const stack = state;
-	uint64_t misses = stack->time;
+	uint64_t misses = stack->time, write_backs = 0;
 	long double area = 0;
 	size_t frames = 0;
 
+	for (size_t item = 0; item < stack->dirty.from.count; item++)
+		dirty_evict(&stack->dirty, item,
+			    stack->known - 1 - rank_of(stack, stack->slot_of.at[item]));
 	for (size_t i = 0; i < stack->settings->count; i++) {
 		const double parameter = stack->settings->parameters[i];
 
 		/* Frame n is in use from the first use of item n on. */
 		for (; frames < stack->known && (double)frames + 1 <= parameter; frames++) {
 			misses -= stack->reuses.at[frames];
+			write_backs += dirty_step(&stack->dirty, frames);
 			area += stack->time - stack->first_use.at[frames];
 		}
-		outcomes[i] =
-			(struct outcome){ parameter, (double)(area / stack->time), misses, misses };
+		outcomes[i] = (struct outcome){ parameter, (double)(area / stack->time), misses,
+						misses, write_backs };
 	}
 	free_row(stack);
 	free(stack->slot_of.at);
 	free(stack->first_use.at);
 	free(stack->reuses.at);
+	dirty_free(&stack->dirty);
 	free(stack);
 }

@@ -7,6 +7,7 @@
 
 void *stack_start(const struct policy *policy, const struct policy_settings *settings);
 void stack_feed(void *state, const struct use *uses, size_t count, size_t items);
+uint64_t stack_frames_for(const void *state, uint64_t most_misses);
 void stack_finish(void *state, struct outcome *outcomes);
 
 #endif

@@ -166,12 +166,30 @@ static bool spans_decades(const struct table *results, const char *key)
 	return most >= 200 * least;
 }
 
+/* A fixed memory is its frames, and any other its mean size. */
+static const char *axis_name(const struct table *results, const char *key)
+{
+	size_t fixed = 0, sized = 0;
+
+	if (!text_is(key, "memory"))
+		return text_is(key, "mean_size") ? "mean size" : key;
+	for (size_t row = 0; row < results->rows; row++) {
+		fixed += table_number(results, row, key) == table_number(results, row, "parameter");
+		sized += table_number(results, row, "misses") !=
+			 table_number(results, row, "miss_volume");
+	}
+	return sized		      ? "memory" :
+	       fixed == results->rows ? "frames" :
+	       fixed > 1	      ? "frames, or mean size" :
+					"mean size";
+}
+
 /* Two columns of what "analyze" prints, with a series for each policy and stream. */
 struct chart plot_results(const struct table *results, const char *title, const char *x,
 			  const char *y)
 {
 	struct chart chart = { .title = title,
-			       .x = { text_is(x, "mean_size") ? "mean size" : x, UNIT_COUNT,
+			       .x = { axis_name(results, x), UNIT_COUNT,
 				      !text_is(x, "time") && spans_decades(results, x) },
 			       .y = { text_is(y, "mean_size")	 ? "mean size" :
 				      unit_of(y) == UNIT_PERCENT ? "time" :

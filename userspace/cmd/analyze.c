@@ -4,6 +4,8 @@
 #include "cmd/analyze_over_time.h"
 #include "cmd/analyze_policies.h"
 #include "cmd/analyze_sharing.h"
+#include "cmd/analyze_steps.h"
+#include "cmd/analyze_summary.h"
 #include "cmd/commands.h"
 #include "output/document.h"
 
@@ -22,6 +24,7 @@ static const struct flag flags[] = {
 	{ "page-size", 0, FLAG_TEXT, &own.page_size, "LIST",
 	  "the keys are addresses; pages such as 4K,2M" },
 	{ "split", 0, FLAG_SWITCH, &own.split, NULL, "code and data apart, too" },
+	{ "steps", 0, FLAG_SWITCH, &own.steps, NULL, "the frames and the fault at each reference" },
 	{ "over-time", 0, FLAG_SWITCH, &own.over_time, NULL,
 	  "the size of W at each step, for the window --at" },
 	{ "every", 0, FLAG_WHOLE, &own.every, "N", "with --over-time, every Nth step" },
@@ -30,7 +33,9 @@ static const struct flag flags[] = {
 	{ "fault-time", 0, FLAG_WHOLE, &own.fault_time, "N",
 	  "with --share, a fault's time in references" },
 	{ "trace-format", 0, FLAG_TEXT, &own.trace_format, "NAME",
-	  "auto, plain, csv, lackey, perf or oracle" },
+	  "auto, plain, csv, string, lackey, perf or oracle" },
+	{ "columns", 0, FLAG_TEXT, &own.columns, "LIST",
+	  "key address sector volume op size count run time -" },
 	{ "key-column", 0, FLAG_TEXT, &own.key_column, "COLUMN", "by name, or by number from 1" },
 	{ "size-column", 0, FLAG_TEXT, &own.size_column, "COLUMN", "likewise" },
 	{ "radix", 0, FLAG_TEXT, &own.radix, "10|16", "of keys that have no 0x" },
@@ -48,6 +53,10 @@ static bool has_policy(const char *name)
 
 static void refuse_idle_flags(const struct options *options)
 {
+	if (own.steps)
+		options_refuse("share,over-time,plot,output", "is not for --steps");
+	if (own.columns)
+		options_refuse("key-column,size-column", "is not for use with --columns");
 	if (own.share)
 		options_refuse("policy,over-time", "is not for --share");
 	else
@@ -78,6 +87,10 @@ static int run(struct options *options)
 		analyze_sharing(&own);
 	else if (own.over_time)
 		analyze_over_time(&own);
+	else if (own.steps)
+		analyze_steps(&own);
+	else if (wants_summary(&own))
+		analyze_summary(&own);
 	else
 		analyze_policies(&own);
 	return EXIT_SUCCESS;

@@ -9,6 +9,7 @@
 #include "output/describe.h"
 #include "trace/read.h"
 
+#define SAFE_IN_SHELL "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-_=+,./:@%"
 #define MAX_PARAMETERS 1000000
 #define PROGRESS_PERIOD_MS 1000
 
@@ -48,6 +49,13 @@ struct numbers parse_list(const char *flag, const char *list)
 	return numbers;
 }
 
+bool wants_summary(const struct analyze_options *options)
+{
+	return !options->policy && !options->at && !options->share && !options->steps &&
+	       !options->over_time && !options->plot && !options->shared->output &&
+	       options->shared->printer.format == FORMAT_TABLE;
+}
+
 static void make_streams(struct reading *reading, const struct trace *trace)
 {
 	const struct analyze_options *const options = reading->options;
@@ -56,12 +64,11 @@ static void make_streams(struct reading *reading, const struct trace *trace)
 								     "4K" :
 								     "0");
 	/* The summary tells code from data wherever the trace is made for that. */
-	const bool summary = !options->policy && !options->at && !options->share &&
-			     options->shared->printer.format == FORMAT_TABLE;
-	const bool split = options->split || (summary && trace->options.format == TRACE_LACKEY);
+	const bool split = options->split ||
+			   (wants_summary(options) && trace->options.format == TRACE_LACKEY);
 
 	if (split && !trace->has_code)
-		fail("--split needs a trace that tells code from data: lackey's, or CSV with a column 'type'");
+		fail("--split needs a trace that tells code from data: lackey's, or a table with a column of operations");
 	vector_for_each(page, &pages.all) {
 		if (options->page_size && (*page < 1 || *page != exp2(round(log2(*page)))))
 			fail_usage("a page size must be a power of two, not %s",
@@ -103,13 +110,54 @@ static void take(struct trace *trace, const struct reference *batch, size_t coun
 	show_progress(reading, trace);
 }
 
+static void put_for_shell(FILE *file, const char *word)
+{
+	const bool quoted = !*word || word[strspn(word, SAFE_IN_SHELL)];
+
+	fputs(quoted ? " '" : " ", file);
+	for (; *word; word++)
+		if (*word == '\'')
+			fputs("'\\''", file);
+		else
+			putc(*word, file);
+	fputs(quoted ? "'" : "", file);
+}
+
+/* The user's command once more, with one more flag. */
+static void suggest_command(const struct options *options, const char *flag)
+{
+	AUTO char *command = NULL, *shown = NULL;
+	size_t length;
+	FILE *const file = need(open_memstream(&command, &length));
+
+	fprintf(file, "wsest analyze %s", flag);
+	for (char *const *word = options->words; *word; word++)
+		put_for_shell(file, *word);
+	fclose(file);
+	shown = text_for_terminal(command);
+	fprintf(stderr, "    %s\n", shown);
+}
+
+static void refuse(const struct reading *reading, const char *path)
+{
+	const struct trace *const trace = reading->trace;
+
+	if (!trace->choices.count)
+		fail("%s: %s", path, trace->lines->problem);
+	note("%s: %s. Choose one, or see --columns:", path, trace->lines->problem);
+	vector_for_each(choice, &trace->choices)
+		suggest_command(reading->options->shared, *choice);
+	exit(EXIT_FAILURE);
+}
+
 /* Fails unless the whole trace can be read. */
 void reading_run(struct reading *reading, const char *path)
 {
 	const struct analyze_options *const options = reading->options;
 	const struct trace_options wanted = {
 		.format = options_choose("trace-format", options->trace_format,
-					 "auto,plain,csv,lackey,perf,oracle"),
+					 "auto,plain,csv,lackey,perf,oracle,string"),
+		.columns = options->columns,
 		.key_column = options->key_column,
 		.size_column = options->size_column,
 		.radix = !options->radix				  ? 0 :
@@ -123,12 +171,17 @@ void reading_run(struct reading *reading, const char *path)
 
 	trace->take = take;
 	trace->context = reading;
+	reading->trace = trace;
 	reading->shown_ms = options->progress ? 0 : monotonic_ms();
 	whole = trace_read(trace);
 	if (reading->showing)
 		fprintf(stderr, "\r%30s\r", "");
 	if (!whole)
-		fail("%s: %s", path, trace->lines->problem);
+		refuse(reading, path);
+	note("%s: read as %s%s%s%s", path, trace->read_as,
+	     trace->options.radix == 16 ? "; in hex" : "",
+	     trace->options.addresses ? "; in pages of " : "",
+	     trace->options.addresses ? options->page_size ?: "4K" : "");
 	vector_for_each(warning, &trace->warnings)
 		note("%s: warning: %s", path, *warning);
 	trace_close(trace);

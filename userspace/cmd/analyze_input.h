@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What the three modes of "analyze" share: the flags, reading a trace, and showing results. */
+/* What the modes of "analyze" share: the flags, reading a trace, and showing results. */
 #ifndef WSEST_CMD_ANALYZE_INPUT_H
 #define WSEST_CMD_ANALYZE_INPUT_H
 
@@ -17,11 +17,13 @@ struct analyze_options {
 	uint64_t tau;
 	const char *page_size;
 	bool split;
+	bool steps;
 	bool over_time;
 	uint64_t every;
 	bool share;
 	uint64_t fault_time;
 	const char *trace_format;
+	const char *columns;
 	const char *key_column;
 	const char *size_column;
 	const char *radix;
@@ -40,6 +42,7 @@ struct numbers {
  * @begin: in: called once the streams exist, and @sized is known; may be NULL
  * @feed: in: called when stream @index has new uses
  * @context: in: for both
+ * @trace: while it is being read
  * @streams: one for each page size and part
  * @format: the trace's
  * @sized: its items have sizes
@@ -52,6 +55,7 @@ struct reading {
 	void (*feed)(struct reading *reading, size_t index);
 	void *context;
 
+	const struct trace *trace;
 	VECTOR(struct stream) streams;
 	enum trace_format format;
 	bool sized;
@@ -59,6 +63,7 @@ struct reading {
 	bool showing;
 };
 
+bool wants_summary(const struct analyze_options *options);
 struct numbers parse_list(const char *flag, const char *list);
 void reading_run(struct reading *reading, const char *path);
 void reading_free(struct reading *reading);

@@ -3,25 +3,7 @@
 
 #include "base/error.h"
 #include "base/text.h"
-#include "chart/plots.h"
 #include "cmd/analyze_policies.h"
-#include "output/document.h"
-
-/* One policy on one stream. */
-struct trial {
-	const struct policy *policy;
-	size_t stream;
-	struct policy_settings settings;
-	void *state;
-	struct outcome *outcomes;
-};
-
-/* @asked: the parameters as the user ordered them, or none. */
-struct study {
-	struct numbers asked;
-	VECTOR(struct trial) trials;
-	size_t policies;
-};
 
 static int ascending(const void *first, const void *second)
 {
@@ -71,13 +53,11 @@ static void add_trial(struct reading *reading, const char *name, size_t stream)
 	trial->settings.parameters = parameters;
 }
 
-static void begin(struct reading *reading)
+/* Add a trial of each of these policies on each stream. */
+void study_add(struct reading *reading, const char *list)
 {
-	const struct analyze_options *const options = reading->options;
 	struct study *const study = reading->context;
-	AUTO char *const names = copy(options->policy			    ?:
-					      options->at || reading->sized ? "ws" :
-									      "ws,lru");
+	AUTO char *const names = copy(list);
 	char *rest = names;
 
 	for (const char *name; (name = strsep(&rest, ",")); study->policies++) {
@@ -86,12 +66,16 @@ static void begin(struct reading *reading)
 		for (size_t stream = 0; stream < reading->streams.count; stream++)
 			add_trial(reading, name, stream);
 	}
-	/* Only now do the settings stay where they are. */
+}
+
+/* After the last study_add(): only then do the settings stay where they are. */
+void study_start(struct study *study)
+{
 	vector_for_each(trial, &study->trials)
 		trial->state = trial->policy->start(trial->policy, &trial->settings);
 }
 
-static void feed(struct reading *reading, size_t index)
+void study_feed(struct reading *reading, size_t index)
 {
 	const struct stream *const stream = &reading->streams.at[index];
 	const struct study *const study = reading->context;
@@ -102,9 +86,28 @@ static void feed(struct reading *reading, size_t index)
 					    keys_count(stream->keys));
 }
 
+void study_finish(struct study *study)
+{
+	vector_for_each(trial, &study->trials) {
+		trial->outcomes = allocate(trial->settings.count, sizeof(struct outcome));
+		trial->policy->finish(trial->state, trial->outcomes);
+	}
+}
+
+void study_free(struct study *study)
+{
+	vector_for_each(trial, &study->trials) {
+		free((double *)trial->settings.parameters);
+		free(trial->outcomes);
+	}
+	free(study->trials.at);
+	free(study->asked.all.at);
+}
+
 static void add_outcome(struct table *table, const struct reading *reading,
 			const struct trial *trial, const struct outcome *outcome)
 {
+	const struct stream *const stream = &reading->streams.at[trial->stream];
 	AUTO char *const volume = format("%ju", (uintmax_t)outcome->miss_volume);
 
 	table_add_number(table, outcome->parameter);
@@ -114,6 +117,11 @@ static void add_outcome(struct table *table, const struct reading *reading,
 	if (table_column(table, "policy") >= 0)
 		table_add(table, trial->policy->name);
 	reading_add_stream_cells(reading, trial->stream, table);
+	table_add_number(table, (double)outcome->misses / (double)stream->length);
+	table_add_number(table, (double)outcome->miss_volume / (double)stream->volume);
+	table_add_number(table, (double)outcome->write_backs);
+	table_add_number(table, trial->policy->parameter == BY_MEMORY ? outcome->parameter :
+									outcome->mean_size);
 }
 
 /* Of a grid, the rows up to the one from which nothing changes. */
@@ -129,13 +137,27 @@ static size_t rows_that_tell(const struct trial *trial)
 	return rows;
 }
 
+/* The summary tries more windows than its plot can show. */
+static void add_grid(struct table *table, const struct reading *reading, const struct trial *trial)
+{
+	const size_t rows = rows_that_tell(trial);
+	double next = 0;
+
+	for (size_t row = 0; row < rows; row++) {
+		if (trial->outcomes[row].parameter < next && row + 1 < rows)
+			continue;
+		add_outcome(table, reading, trial, &trial->outcomes[row]);
+		next = trial->settings.tight ? trial->outcomes[row].parameter * 1.02 : 0;
+	}
+}
+
 /* @all: every stream, and not only the first. */
-static struct table tabulate(const struct reading *reading, bool all)
+struct table study_tabulate(const struct reading *reading, bool all)
 {
 	const struct study *const study = reading->context;
-	AUTO char *const header = format("parameter mean_size misses miss_volume%s%s",
-					 study->policies > 1 ? " policy" : "",
-					 reading_stream_columns(reading));
+	AUTO char *const header = format(
+		"parameter mean_size misses miss_volume%s%s miss_ratio byte_miss_ratio write_backs memory",
+		study->policies > 1 ? " policy" : "", reading_stream_columns(reading));
 	struct table table = table_new(header);
 
 	vector_for_each(trial, &study->trials) {
@@ -150,76 +172,18 @@ static struct table tabulate(const struct reading *reading, bool all)
 
 			add_outcome(&table, reading, trial, &trial->outcomes[found - parameters]);
 		}
-		for (size_t row = 0, rows = study->asked.all.count ? 0 : rows_that_tell(trial);
-		     row < rows; row++)
-			add_outcome(&table, reading, trial, &trial->outcomes[row]);
+		if (!study->asked.all.count)
+			add_grid(&table, reading, trial);
 	}
 	return table;
 }
 
-/* The first outcome that has cut all but this part of the misses that can be cut. */
-static const struct outcome *enough(const struct trial *trial, const struct stream *stream,
-				    double part)
+static void begin(struct reading *reading)
 {
-	const double unavoidable = (double)keys_count(stream->keys);
-	const struct outcome *outcome = trial->outcomes;
+	const struct analyze_options *const options = reading->options;
 
-	while (outcome < &trial->outcomes[trial->settings.count - 1] &&
-	       (double)outcome->misses - unavoidable >
-		       part * ((double)stream->length - unavoidable))
-		outcome++;
-	return outcome;
-}
-
-static void describe_stream(struct document *document, const struct reading *reading, size_t index)
-{
-	static const char *const titles[] = { "All references", "Code", "Data" };
-	static const struct {
-		const char *label;
-		double part;
-	} goals[] = { { "90% of reuse", 0.1 }, { "99% of reuse", 0.01 }, { "all reuse", 0 } };
-	const struct study *const study = reading->context;
-	const struct stream *const stream = &reading->streams.at[index];
-	const double distinct = (double)keys_count(stream->keys);
-
-	document_section(document, "%s", titles[stream->part]);
-	document_fact(document, "references", "%ju", (uintmax_t)stream->length);
-	if (stream->page_bytes)
-		document_fact(document, "distinct", "%.0f pages of %s: %s", distinct,
-			      SIZE(stream->page_bytes),
-			      SIZE(distinct * (double)stream->page_bytes));
-	else
-		document_fact(document, "distinct", "%.0f keys%s", distinct,
-			      reading->sized ? ", with sizes" : "");
-
-	for (size_t i = 0; i < ARRAY_SIZE(goals) && stream->length; i++) {
-		const struct outcome *const ws =
-			enough(&study->trials.at[index], stream, goals[i].part);
-		const struct trial *const lru =
-			study->policies > 1 ? &study->trials.at[reading->streams.count + index] :
-					      NULL;
-		AUTO char *const frames =
-			lru ? format("; or %s frames of LRU",
-				     COUNT(enough(lru, stream, goals[i].part)->parameter)) :
-			      NULL;
-
-		document_fact(document, goals[i].label, "hits with a window of %s, mean size %s%s",
-			      COUNT(ws->parameter), COUNT(ws->mean_size), frames ?: "");
-	}
-}
-
-static void print_summary(const struct reading *reading, const char *path)
-{
-	AUTO_TABLE struct table results = tabulate(reading, false);
-	struct document document = { .title = format("%s (%s)", basename(path),
-						     trace_format_names[reading->format]) };
-
-	for (size_t index = 0; index < reading->streams.count; index++)
-		describe_stream(&document, reading, index);
-	document_chart(&document,
-		       plot_results(&results, "Misses by memory", "mean_size", "misses"));
-	document_print(&document, 1, stdout);
-	document_free(&document);
+	study_add(reading, options->policy ?: options->at || reading->sized ? "ws" : "ws,lru");
+	study_start(reading->context);
 }
 
 void analyze_policies(struct analyze_options *options)
@@ -227,28 +191,14 @@ void analyze_policies(struct analyze_options *options)
 	struct study study = { .asked = options->at ? parse_list("at", options->at) :
 						      (struct numbers){} };
 	struct reading reading = {
-		.options = options, .begin = begin, .feed = feed, .context = &study
+		.options = options, .begin = begin, .feed = study_feed, .context = &study
 	};
+	AUTO_TABLE struct table results = {};
 
 	reading_run(&reading, options->shared->arguments[0]);
-	vector_for_each(trial, &study.trials) {
-		trial->outcomes = allocate(trial->settings.count, sizeof(struct outcome));
-		trial->policy->finish(trial->state, trial->outcomes);
-	}
-	if (options->policy || options->at || options->shared->output || options->plot ||
-	    options->shared->printer.format != FORMAT_TABLE) {
-		AUTO_TABLE struct table results = tabulate(&reading, true);
-
-		show_results(options, &results);
-	} else {
-		print_summary(&reading, options->shared->arguments[0]);
-	}
-
-	vector_for_each(trial, &study.trials) {
-		free((double *)trial->settings.parameters);
-		free(trial->outcomes);
-	}
-	free(study.trials.at);
-	free(study.asked.all.at);
+	study_finish(&study);
+	results = study_tabulate(&reading, true);
+	show_results(options, &results);
+	study_free(&study);
 	reading_free(&reading);
 }

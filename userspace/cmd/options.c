@@ -311,6 +311,7 @@ struct options *options_parse(const struct command *command, int argc, char **ar
 		exit(EXIT_SUCCESS);
 	}
 	free(flags.all.at);
+	given.words = argv + 1;
 	given.arguments = argv + optind;
 	given.count = argc - optind;
 	settle(&given, command);

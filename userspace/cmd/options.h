@@ -37,6 +37,7 @@ struct flag {
 
 /* The arguments and the shared flags.  A flag that was not given is 0 or NULL. */
 struct options {
+	char **words; /* all that follows the command's name; NULL ends it */
 	char **arguments;
 	size_t count;
 	size_t after_dashes;

@@ -5,15 +5,16 @@
 #include "model/heat.h"
 
 #define MAX_SNAPSHOTS 400
+#define MAX_SPANS 2000000
 #define MAX_ONE_IN 65536
 
-static void thin(struct heat *heat)
+/* Keep at most about @most snapshots, evenly spaced. */
+static void thin(struct heat *heat, size_t most)
 {
 	struct heat_snapshot *const all = heat->snapshots.at;
 	size_t kept = 1;
 
-	heat->least_gap_ms =
-		(vector_last(&heat->snapshots)->time_ms - all->time_ms) / (MAX_SNAPSHOTS / 2) + 1;
+	heat->least_gap_ms = (vector_last(&heat->snapshots)->time_ms - all->time_ms) / most + 1;
 	for (size_t i = 1; i < heat->snapshots.count; i++) {
 		if (all[i].time_ms - all[kept - 1].time_ms >= heat->least_gap_ms)
 			all[kept++] = all[i];
@@ -41,6 +42,7 @@ static void widen(struct heat_span *span, uint64_t one_in, const struct heat_spa
 void heat_add(struct heat *heat, uint64_t time_ms, const struct table *table)
 {
 	struct heat_snapshot *snapshot;
+	size_t spans = 0;
 
 	if (heat->snapshots.count &&
 	    time_ms < vector_last(&heat->snapshots)->time_ms + heat->least_gap_ms)
@@ -59,8 +61,10 @@ void heat_add(struct heat *heat, uint64_t time_ms, const struct table *table)
 		      snapshot->spans.count ? vector_last(&snapshot->spans) : NULL);
 		*vector_push(&snapshot->spans) = span;
 	}
-	if (heat->snapshots.count >= MAX_SNAPSHOTS)
-		thin(heat);
+	vector_for_each(each, &heat->snapshots)
+		spans += each->spans.count;
+	if (heat->snapshots.count >= MAX_SNAPSHOTS || spans > MAX_SPANS)
+		thin(heat, howmany(heat->snapshots.count, 2));
 }
 
 void heat_free(struct heat *heat)

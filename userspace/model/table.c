@@ -9,7 +9,7 @@
 /* Every key carries its unit; these are the ones that hold text. */
 #define TEXT_KEYS                                                                             \
 	"state,clock,window_mode,caveats,command,name,range,permissions,type,warning,target," \
-	"policy,stream,cgroup,load_control,check,result,detail,action,reason,verdict,mapping,stack,kind"
+	"policy,stream,cgroup,load_control,check,result,detail,action,reason,verdict,mapping,stack,kind,reference,frames"
 
 enum unit unit_of(const char *key)
 {

@@ -144,8 +144,12 @@ void describe_results(struct document *document, const struct table *results)
 		document_chart(document,
 			       plot_results(results, "Size of the working set", "time", "size"));
 	} else {
+		/* The results of older releases have no "memory". */
 		document_chart(document,
-			       plot_results(results, "Misses by memory", "mean_size", "misses"));
+			       plot_results(results, "Misses by memory",
+					    table_column(results, "memory") < 0 ? "mean_size" :
+										  "memory",
+					    "misses"));
 		document_chart(document, plot_results(results, "Memory by parameter", "parameter",
 						      "mean_size"));
 	}

@@ -5,11 +5,17 @@
 #include "base/text.h"
 #include "recording/recording.h"
 
+/* Far above what the module's largest table has, and low enough for any machine. */
+#define MAX_TABLE_BYTES (32 * MIB)
+#define MAX_TABLE_CELLS 4000000
+
 struct reader {
 	struct observation *observation;
 	VECTOR(int) fields; /* by column */
 	struct sample sample;
 	VECTOR(char) table; /* the lines of the one that is open */
+	size_t table_columns;
+	size_t table_cells;
 	uint64_t damaged;
 	uint64_t first_damaged;
 };
@@ -25,6 +31,21 @@ static bool read_page_size(struct observation *observation, const char *word)
 	return true;
 }
 
+static void add_table_line(struct reader *reader, const char *line)
+{
+	const size_t before = reader->table.count;
+
+	if (!before) {
+		reader->table_columns = 1;
+		reader->table_cells = 0;
+		for (const char *at = line; *at; at++)
+			reader->table_columns += *at == '\t' || *at == ' ';
+	}
+	reader->table_cells += reader->table_columns;
+	vector_extend(&reader->table, before + strlen(line) + 1);
+	*(char *)mempcpy(reader->table.at + before, line, strlen(line)) = '\n';
+}
+
 /* Return: false if it is damaged. */
 static bool read_comment(struct reader *reader, char *value)
 {
@@ -34,10 +55,7 @@ static bool read_comment(struct reader *reader, char *value)
 	if (!value)
 		return true;
 	if (!*key) {
-		const size_t before = reader->table.count;
-
-		vector_extend(&reader->table, before + strlen(value) + 1);
-		*(char *)mempcpy(reader->table.at + before, value, strlen(value)) = '\n';
+		add_table_line(reader, value);
 	} else if (text_is(key, "table")) {
 		reader->table.count = 0;
 	} else if (text_is(key, "end")) {
@@ -78,7 +96,8 @@ static bool read_sample(struct reader *reader, char *line)
 		if (!sample_set(&reader->sample, *field, word))
 			return false;
 	}
-	return !line && reader->sample.time_ms != UNKNOWN && reader->sample.wss_bytes != UNKNOWN &&
+	return (!line || !line[strspn(line, "\t")]) && reader->sample.time_ms != UNKNOWN &&
+	       reader->sample.wss_bytes != UNKNOWN &&
 	       reader->sample.time_ms >= or_zero(reader->observation->last.time_ms);
 }
 
@@ -88,9 +107,13 @@ static bool read_line(struct reader *reader, struct lines *lines)
 	char *line = lines->text;
 	bool whole = true, sample = false;
 
+	/* A spreadsheet pads every row with tabs.  Only a sample can end in empty cells of its own. */
+	if (*line == '#' || !reader->fields.count || !line[strspn(line, "\t")])
+		while (lines->length && line[lines->length - 1] == '\t')
+			line[--lines->length] = '\0';
 	if (*line == '#') {
 		whole = read_comment(reader, line + 1);
-	} else if (!reader->fields.count) {
+	} else if (lines->length && !reader->fields.count) {
 		for (const char *key; (key = strsep(&line, "\t"));)
 			*vector_push(&reader->fields) = sample_field(key);
 	} else if (lines->length) {
@@ -133,6 +156,8 @@ struct recording recording_read(struct lines *lines,
 			recording.problem = format("it is cut off in line %" PRIu64, lines->number);
 		else if (read_line(&reader, lines) && each)
 			each(&reader.sample, context);
+		if (reader.table.count > MAX_TABLE_BYTES || reader.table_cells > MAX_TABLE_CELLS)
+			lines_fail(lines, "a table has more than 32 MiB or 4 million cells");
 	}
 	if (reader.damaged) {
 		free(recording.problem);

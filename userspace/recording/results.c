@@ -4,6 +4,9 @@
 #include "base/text.h"
 #include "recording/results.h"
 
+#define MAX_CELLS 8000000
+#define MAX_BYTES (128UL << 20)
+
 /* Judges by the start of a file that has just been opened. */
 bool results_are_in(const struct lines *lines)
 {
@@ -62,9 +65,13 @@ struct table results_read(struct lines *lines)
 	const bool json = *lines->at == '{';
 	struct table table = {};
 
-	while (lines_next(lines))
+	for (size_t bytes = 0; lines_next(lines); bytes += lines->length) {
 		if (lines->length)
 			(json ? add_object : add_row)(&table, lines);
+		if (table.cells.count > MAX_CELLS || bytes > MAX_BYTES)
+			lines_fail(lines,
+				   "there are too many results to plot; thin them with --every");
+	}
 	if (!table.rows)
 		lines_fail(lines, "no results follow");
 	return table;

@@ -1,287 +1,232 @@
 // SPDX-License-Identifier: GPL-2.0
-/* CSV, TSV and their kin, with columns found by name or by number. */
-#include <csv.h>
-#include <ctype.h>
+/* Tables of references: CSV, TSV, and columns between blanks. */
+#include <inttypes.h>
 
 #include "base/text.h"
-#include "trace/formats.h"
+#include "trace/by_value.h"
+#include "trace/layout.h"
 
-/* The better name first. */
-#define KEY_NAMES \
-	"key,obj_id,object_id,page,page_id,page_number,vpn,address,addr,vaddr,lbn,lba,offset,block,block_id,object,item,id"
-#define SIZE_NAMES "size,obj_size,object_size,size_bytes,bytes,length,len,io_size"
-#define ACCESS_NAMES "op,operation,type,access,rw,kind"
-#define DELIMITERS ",;\t| "
-#define MAX_TITLE_LINES 50
+#define SECTOR_BYTES 512
+#define MAX_REPEATS 10000000
+#define MAX_VOLUMES 1000000
 
-struct row {
-	struct csv_parser parser;
-	VECTOR(char) text;
-	VECTOR(size_t) cells; /* offsets into the text */
-	bool ended;
+/* @volume: the cells that name it, joined.  @last_op: the operation of the row above. */
+struct table_reader {
+	struct trace *trace;
+	struct layout layout;
+	struct row row;
+	VECTOR(char) volume;
+	char last_op[16];
+	enum op op;
 };
 
-/* Columns count from 0; -1 is none.  @header: the text of that line, or NULL. */
-struct layout {
-	char delimiter;
-	const char *header;
-	size_t columns;
-	int key;
-	int size;
-	int access;
+/* What one row asks for: @run keys from @key on, and all that @count times. */
+struct request {
+	const char *key;
+	struct reference reference;
+	bool sized;
+	bool in_sectors;
+	uint64_t count;
+	uint64_t run;
 };
 
-static void add_cell(void *text, size_t length, void *data)
-{
-	struct row *const row = data;
-	const size_t offset = row->text.count;
-
-	*vector_push(&row->cells) = offset;
-	vector_extend(&row->text, offset + length + 1);
-	if (length)
-		memcpy(row->text.at + offset, text, length);
-}
-
-static void end_row(int terminator, void *data)
-{
-	((struct row *)data)->ended = true;
-}
-
-static void row_init(struct row *row, char delimiter)
-{
-	*row = (struct row){ .ended = true };
-	csv_init(&row->parser, CSV_REPALL_NL);
-	csv_set_delim(&row->parser, delimiter);
-}
-
-static void row_free(struct row *row)
-{
-	csv_free(&row->parser);
-	free(row->text.at);
-	free(row->cells.at);
-}
-
-static char *cell(const struct row *row, int column)
-{
-	return column >= 0 && (size_t)column < row->cells.count ?
-		       row->text.at + row->cells.at[column] :
-		       NULL;
-}
-
-/* Return: whether the row is complete, which inside quotes it is not. */
-static bool row_feed(struct row *row, const char *line)
-{
-	if (row->ended)
-		row->text.count = row->cells.count = 0;
-	row->ended = false;
-	csv_parse(&row->parser, line, strlen(line), add_cell, end_row, row);
-	csv_parse(&row->parser, "\n", 1, add_cell, end_row, row);
-	while (row->ended && row->cells.count && !*cell(row, (int)row->cells.count - 1))
-		row->cells.count--;
-	return row->ended;
-}
-
-/* Whatever the case and the punctuation, and without a unit in brackets. */
-static bool is_name(const char *text, const char *name, size_t length)
-{
-	for (const char *const end = name + length;; text++, name++) {
-		while (*text && strchr(" _-.", *text))
-			text++;
-		while (name < end && strchr(" _-.", *name))
-			name++;
-		if (name == end)
-			return !*text || *text == '(' || *text == '[';
-		if (tolower((uint8_t)*text) != tolower((uint8_t)*name))
-			return false;
-	}
-}
-
-static int column_number(const char *choice)
-{
-	return choice && !choice[strspn(choice, "0123456789")] ?
-		       (int)MIN(strtoul(choice, NULL, 10), 100000) :
-		       0;
-}
-
-static int find_column(const struct row *row, const char *choice, const char *usual)
-{
-	if (column_number(choice))
-		return column_number(choice) - 1;
-	for (const char *name = choice ?: usual; *name; name += *name == ',') {
-		const size_t length = choice ? strlen(name) : strcspn(name, ",");
-
-		for (int column = 0; cell(row, column); column++)
-			if (is_name(cell(row, column), name, length))
-				return column;
-		name += length;
-	}
-	return -1;
-}
-
-static bool has_digit(const char *text)
-{
-	return text && strpbrk(text, "0123456789");
-}
-
-/* With a column given by number, the first row is a header if it has names where the next has digits. */
-static bool is_header(const struct row *row, const struct row *below)
-{
-	for (int column = 0; cell(row, column); column++)
-		if (has_digit(cell(row, column)))
-			return false;
-	for (int column = 0; cell(below, column); column++)
-		if (has_digit(cell(below, column)) && strlen(cell(row, column) ?: "") > 2)
-			return true;
-	return find_column(row, NULL, KEY_NAMES) >= 0;
-}
-
-static struct layout try_header(const struct head *head, size_t index, char delimiter,
-				const struct trace_options *options)
-{
-	const bool numbered = column_number(options->key_column);
-	struct layout layout = { .delimiter = delimiter, .header = head->lines.at[index] };
-	struct row row, below;
-
-	row_init(&row, delimiter);
-	row_init(&below, delimiter);
-	row_feed(&row, layout.header);
-	row_feed(&below, index + 1 < head->lines.count ? head->lines.at[index + 1] : layout.header);
-	layout.columns = row.cells.count;
-	layout.key = find_column(&row, options->key_column, KEY_NAMES);
-	layout.size = find_column(&row, options->size_column, SIZE_NAMES);
-	layout.access = find_column(&row, NULL, ACCESS_NAMES);
-
-	if (numbered && !is_header(&row, &below))
-		layout.header = NULL;
-	/* Words make a header only at the top, and above as many; else they are a title, or keys. */
-	if (!cell(&row, layout.key) ||
-	    (layout.columns < 2 &&
-	     (below.cells.count > 1 || (index && !has_digit(cell(&below, 0))))) ||
-	    (delimiter == ' ' && !numbered &&
-	     (index || !is_header(&row, &below) || below.cells.count != layout.columns)))
-		layout.key = -1;
-	row_free(&row);
-	row_free(&below);
-	return layout;
-}
-
-/* The candidate with the most columns wins, and of those the first. */
-static struct layout find_layout(const struct head *head, const struct trace_options *options)
-{
-	const size_t candidates = column_number(options->key_column) ? 1 : MAX_TITLE_LINES;
-	struct layout best = { .key = -1 };
-
-	for (size_t index = 0; index < MIN(head->lines.count, candidates); index++) {
-		for (const char *delimiter = DELIMITERS; *delimiter; delimiter++) {
-			struct layout layout;
-
-			if (*delimiter == ' ' && best.columns > 1)
-				continue;
-			layout = try_header(head, index, *delimiter, options);
-			/* One word far down a plain trace is a key. */
-			if (layout.key >= 0 && layout.columns > best.columns &&
-			    (layout.columns > 1 || index < 3))
-				best = layout;
-		}
-		if (best.columns > 1)
-			break;
-	}
-	return best;
-}
-
+/* One word on each line, or a key and a size, is a plain trace unless a header names the key. */
 bool csv_fits(const struct head *head, const struct trace_options *options)
 {
-	return options->key_column || options->size_column || find_layout(head, options).key >= 0;
+	struct layout layout;
+	bool fits;
+
+	if (!head->lines.count)
+		return false;
+	layout = layout_find(head, options);
+	fits = layout.has_header || !strchr(" \t", layout.delimiter) ||
+	       layout.columns.all.count > 2 ||
+	       (layout.columns.all.count == 2 && !by_value_is_key_and_size(&layout.columns));
+	columns_free(&layout.columns);
+	return fits;
 }
 
-static void add_row(struct trace *trace, const struct layout *layout, const struct row *row)
+static void read_op(struct table_reader *reader, const char *word, struct reference *reference)
 {
-	const char *const access = cell(row, layout->access) ?: "";
-	char *const key = cell(row, layout->key);
-	const char *const size = trace->options.ignore_sizes ? NULL : cell(row, layout->size);
-
-	if (layout->header && row->cells.count > layout->columns)
-		lines_fail(trace->lines, "it has %zu cells, and the header has %zu",
-			   row->cells.count, layout->columns);
-	else if (!key || !*key)
-		lines_fail(trace->lines, "it has no key in column %d", layout->key + 1);
-	else if (layout->size >= 0 && !size && !trace->options.ignore_sizes)
-		lines_fail(trace->lines, "it has no size in column %d", layout->size + 1);
-	else if (text_list_has("total,totals,sum,grand total", cell(row, 0)) &&
-		 !trace->signs[SIGN_TEXT] && trace->signs[SIGN_DECIMAL])
-		lines_fail(trace->lines, "it looks like a row of totals; put # before it");
-	else
-		trace_add_text(trace, key, size,
-			       (struct reference){
-				       .write = text_list_has("w,write,s,store,m,modify,set,put,2a",
-							      access),
-				       .code = text_list_has("i,x,ifetch,instruction,code,exec",
-							     access) });
-}
-
-static void settle_radix(struct trace *trace, const struct head *head, const struct layout *layout)
-{
-	struct row row;
-
-	row_init(&row, layout->delimiter);
-	vector_for_each(line, &head->lines) {
-		const char *const key = row_feed(&row, *line) && *line != layout->header ?
-						cell(&row, layout->key) :
-						NULL;
-		uint64_t number;
-
-		if (key && strpbrk(key, "abcdefABCDEF") &&
-		    text_is(scan_digits(key, 16, &number), ""))
-			trace->options.radix = 16;
+	if (!reader->op || !text_is(word, reader->last_op)) {
+		reader->op = op_of(word);
+		text_copy(reader->last_op, sizeof(reader->last_op), word);
 	}
-	row_free(&row);
+	if (!reader->op)
+		trace_sign(reader->trace, SIGN_UNKNOWN_OP);
+	reference->write = reader->op == OP_WRITE;
+	reference->code = reader->op == OP_FETCH;
 }
 
-void csv_read(struct trace *trace, const struct head *head)
+static void add_to_volume(struct table_reader *reader, const char *cell)
 {
-	const struct layout layout = find_layout(head, &trace->options);
-	struct lines *const lines = trace->lines;
-	bool in_title = layout.header;
+	const size_t before = reader->volume.count;
+
+	vector_extend(&reader->volume, before + strlen(cell) + 1);
+	*(char *)mempcpy(reader->volume.at + before, cell, strlen(cell)) = ':';
+}
+
+static bool read_cell(struct table_reader *reader, enum role role, const char *cell,
+		      struct request *request)
+{
+	struct trace *const trace = reader->trace;
+	uint64_t number;
+
+	switch (role) {
+	case ROLE_VOLUME:
+		add_to_volume(reader, cell);
+		return true;
+	case ROLE_OP:
+		read_op(reader, cell, &request->reference);
+		return true;
+	case ROLE_SIZE:
+		if (!read_size(trace, cell, &number))
+			return false;
+		request->reference.size = (request->sized ? request->reference.size : 0) + number;
+		request->sized = true;
+		return true;
+	case ROLE_COUNT:
+	case ROLE_RUN:
+		if (!read_number(cell, 10, &number) || number > MAX_REPEATS)
+			return lines_fail(trace->lines,
+					  "the %s '%.60s' is not a whole number up to %d",
+					  role_names[role], cell, MAX_REPEATS);
+		*(role == ROLE_RUN ? &request->run : &request->count) = number;
+		return true;
+	default:
+		request->key = cell;
+		request->in_sectors = role == ROLE_SECTOR && trace->options.addresses;
+		return true;
+	}
+}
+
+static bool read_row(struct table_reader *reader, struct request *request)
+{
+	const struct columns *const columns = &reader->layout.columns;
+	struct trace *const trace = reader->trace;
+
+	if (reader->row.cells.count > columns->all.count && reader->layout.has_header)
+		return lines_fail(trace->lines, "it has %zu cells, and the header has %zu",
+				  reader->row.cells.count, columns->all.count);
+	if (reader->row.cells.count > columns->all.count &&
+	    !trace_columns_are_given(&trace->options))
+		return lines_fail(trace->lines, "it has %zu cells, and the first row has %zu",
+				  reader->row.cells.count, columns->all.count);
+	if (trace->signs[SIGN_DECIMAL] && !trace->signs[SIGN_TEXT] &&
+	    text_list_has("total,totals,sum,grand total", row_cell(&reader->row, 0)))
+		return lines_fail(trace->lines, "it looks like a row of totals; put # before it");
+
+	reader->volume.count = 0;
+	for (int i = 0; (size_t)i < columns->all.count; i++) {
+		const enum role role = columns->all.at[i].role;
+		const char *const cell = row_cell(&reader->row, i) ?: "";
+
+		if (role == ROLE_UNUSED || role == ROLE_TIME ||
+		    (role == ROLE_SIZE && trace->options.ignore_sizes))
+			continue;
+		if (!*cell && role != ROLE_OP && role != ROLE_VOLUME)
+			return lines_fail(trace->lines, "it has no %s in column %d",
+					  role_names[role], i + 1);
+		if (!read_cell(reader, role, cell, request))
+			return false;
+	}
+	if (reader->volume.count) {
+		*vector_last(&reader->volume) = '\0';
+		request->reference.volume = texts_number(trace->volumes, reader->volume.at);
+		if (request->reference.volume > MAX_VOLUMES)
+			return lines_fail(trace->lines, "it has more than %d volumes", MAX_VOLUMES);
+	}
+	return true;
+}
+
+static bool add_request(struct trace *trace, struct request *request)
+{
+	struct reference *const reference = &request->reference;
+	const uint64_t step = request->in_sectors ? SECTOR_BYTES : 1;
+
+	if (!note_size(trace, request->sized, reference->size) ||
+	    !read_key(trace, request->key, reference))
+		return false;
+	if (request->run != 1 && reference->type != KEY_NUMBER)
+		return lines_fail(trace->lines, "a run cannot start at '%.60s'", request->key);
+	if (request->run * request->count > MAX_REPEATS)
+		return lines_fail(trace->lines, "it makes more than %d references", MAX_REPEATS);
+	if (__builtin_mul_overflow(reference->key, step, &reference->key))
+		return lines_fail(trace->lines, "the sector '%.60s' is too large", request->key);
+	/* Sectors that follow each other are one access, as they are with a size in bytes. */
+	if (request->in_sectors && request->run > 1) {
+		reference->size = request->sized ? reference->size : request->run * step;
+		request->run = 1;
+	}
+	for (uint64_t repeat = 0; repeat < request->count; repeat++) {
+		struct reference each = *reference;
+
+		for (uint64_t i = 0; i < request->run; i++, each.key++)
+			trace_add(trace, each);
+	}
+	return true;
+}
+
+static void read_rows(struct table_reader *reader)
+{
+	const struct layout *const layout = &reader->layout;
+	struct lines *const lines = reader->trace->lines;
 	uint64_t row_line = 0;
 	size_t row_bytes = 0;
-	struct row row;
+	bool in_title = true;
 
-	if (layout.key < 0 || (trace->options.size_column && layout.size < 0)) {
-		lines_fail(
-			lines,
-			"no header has a column '%s'; give --key-column and --size-column a name or a number",
-			layout.key < 0 ? trace->options.key_column ?: "key" :
-					 trace->options.size_column);
-		return;
-	}
-	trace->has_code = layout.access >= 0;
-	if (trace->options.addresses && !trace->options.radix)
-		settle_radix(trace, head, &layout);
-
-	row_init(&row, layout.delimiter);
 	while (lines_next(lines)) {
 		const char *const text = lines->text + strspn(lines->text, " \t");
+		struct request request = { .reference.size = 1, .count = 1, .run = 1 };
 
-		if (row.ended) {
-			const bool header = layout.header && text_is(lines->text, layout.header);
+		if (reader->row.ended) {
+			const bool first = (in_title || layout->has_header) &&
+					   text_is(lines->text, layout->first_line);
 
-			if (in_title && !header && *text && !is_comment(text))
-				trace_sign(trace, SIGN_SKIPPED);
-			if (in_title || header || is_comment(text)) {
-				in_title &= !header;
+			in_title &= !first;
+			if (in_title && *text && !is_comment(text))
+				trace_sign(reader->trace, SIGN_SKIPPED);
+			if (in_title || (first && layout->has_header) || is_comment(text))
 				continue;
-			}
 			row_line = lines->number;
 			row_bytes = 0;
 		}
 		row_bytes += lines->length + 1;
-		if (row_feed(&row, lines->text) && row.cells.count)
-			add_row(trace, &layout, &row);
-		else if (row_bytes > MAX_LINE_BYTES)
-			break;
+		if (!row_feed(&reader->row, lines->text)) {
+			if (row_bytes > MAX_LINE_BYTES)
+				break;
+		} else if (reader->row.cells.count && read_row(reader, &request)) {
+			add_request(reader->trace, &request);
+		}
 	}
 	lines->number = row_line;
-	if (!row.ended)
+	if (!reader->row.ended)
 		lines_fail(lines, "a quote opens here and does not close");
-	row_free(&row);
+}
+
+void csv_read(struct trace *trace, const struct head *head)
+{
+	struct table_reader reader = { .trace = trace };
+	const struct column *key;
+
+	if (!head->lines.count)
+		return;
+	reader.layout = layout_find(head, &trace->options);
+	reader.row = row_new(reader.layout.delimiter);
+	key = layout_assign_roles(&reader.layout, trace) ? columns_key(&reader.layout.columns) :
+							   NULL;
+	if (key) {
+		trace->options.addresses |= key->role == ROLE_ADDRESS;
+		trace->has_code = columns_find(&reader.layout.columns, ROLE_OP);
+		trace->read_as = layout_describe(&reader.layout, &trace->options);
+		/* Memory traces are in hex, so zeros in front leave no doubt there. */
+		if (key->role == ROLE_ADDRESS && key->padded && !trace->options.radix)
+			trace->options.radix = 16;
+		if (key->role == ROLE_SECTOR ||
+		    settle_radix(trace, key->values.at, key->values.count))
+			read_rows(&reader);
+	}
+	row_free(&reader.row);
+	free(reader.volume.at);
+	columns_free(&reader.layout.columns);
 }

@@ -5,6 +5,8 @@
 #include "trace/fields.h"
 
 #define MAX_SIZE (1ULL << 40)
+#define MAX_ACCESS_BYTES (1ULL << 32)
+#define MIN_PADDED_DIGITS 6
 
 /* Return: the end of the digits, or NULL if there are none or too many. */
 const char *scan_digits(const char *text, unsigned int radix, uint64_t *number)
@@ -29,15 +31,10 @@ const char *scan_digits(const char *text, unsigned int radix, uint64_t *number)
 	return at > text ? at : NULL;
 }
 
-static bool has_prefix(const char *text)
+bool read_number(const char *text, unsigned int radix, uint64_t *number)
 {
-	return text[0] == '0' && (text[1] | 0x20) == 'x';
-}
-
-static bool read_number(const char *text, unsigned int radix, uint64_t *number)
-{
-	const char *const end = has_prefix(text) ? scan_digits(text + 2, 16, number) :
-						   scan_digits(text, radix, number);
+	const char *const end = has_hex_prefix(text) ? scan_digits(text + 2, 16, number) :
+						       scan_digits(text, radix, number);
 
 	/* A spreadsheet may add ".0"; ".000" could be thousands. */
 	return end &&
@@ -64,12 +61,12 @@ bool is_cell_error(const char *text)
 	return false;
 }
 
-static bool read_key(struct trace *trace, const char *key, struct reference *reference)
+bool read_key(struct trace *trace, const char *key, struct reference *reference)
 {
 	size_t length;
 
 	if (read_number(key, trace->options.radix ?: 10, &reference->key)) {
-		trace_sign(trace, has_prefix(key) ? SIGN_PREFIXED : SIGN_DECIMAL);
+		trace_sign(trace, has_hex_prefix(key) ? SIGN_PREFIXED : SIGN_DECIMAL);
 		return true;
 	}
 	if (*key == '#' && is_cell_error(key))
@@ -100,24 +97,68 @@ static bool read_key(struct trace *trace, const char *key, struct reference *ref
 	return true;
 }
 
-/* Add a reference with @key and @size, which may be NULL.  Return: false with a problem. */
-bool trace_add_text(struct trace *trace, char *key, const char *size, struct reference reference)
+bool is_padded(const char *text)
 {
-	reference.size = 1;
-	if (size && (!read_number(size, 10, &reference.size) || reference.size > MAX_SIZE))
-		return lines_fail(
-			trace->lines,
-			"the size '%.60s' is not a whole number up to 2^40, in plain digits", size);
+	return *text == '0' && !has_hex_prefix(text) &&
+	       strspn(text, DIGITS "abcdefABCDEF") >= MIN_PADDED_DIGITS;
+}
+
+/* Addresses with no 0x are hex if one of these has a letter.  Return: false if that is in doubt. */
+bool settle_radix(struct trace *trace, char *const *keys, size_t count)
+{
+	const char *padded = NULL;
+
+	if (!trace->options.addresses || trace->options.radix)
+		return true;
+	for (size_t i = 0; i < count; i++) {
+		uint64_t number;
+
+		if (!read_number(keys[i], 10, &number) && read_number(keys[i], 16, &number)) {
+			trace->options.radix = 16;
+			return true;
+		}
+		padded = padded ?: is_padded(keys[i]) ? keys[i] : NULL;
+	}
+	if (!padded)
+		return true;
+	*vector_push(&trace->choices) = copy("--radix=16");
+	*vector_push(&trace->choices) = copy("--radix=10");
+	return lines_fail(trace->lines, "the address '%.60s' may be hex or decimal", padded);
+}
+
+bool read_size(struct trace *trace, const char *text, uint64_t *size)
+{
+	return (read_number(text, 10, size) && *size <= MAX_SIZE) ||
+	       lines_fail(trace->lines,
+			  "the size '%.60s' is not a whole number up to 2^40, in plain digits",
+			  text);
+}
+
+/* Note whether the next reference has a size.  Return: false if it cannot have this one. */
+bool note_size(struct trace *trace, bool sized, uint64_t size)
+{
+	if (sized && trace->references && !trace->sized && !trace->options.addresses)
+		return lines_fail(trace->lines,
+				  "it has a size, and the first %d references have none",
+				  TRACE_BATCH);
+	if (size > MAX_ACCESS_BYTES && trace->options.addresses)
+		return lines_fail(trace->lines, "it is an access of more than 4 GiB");
+	trace_sign(trace, sized ? SIGN_SIZE : SIGN_NO_SIZE);
+	return true;
+}
+
+/* Add a reference with @key and @size, which may be NULL.  Return: false with a problem. */
+bool trace_add_text(struct trace *trace, const char *key, const char *size)
+{
+	struct reference reference = { .size = 1 };
+
+	if (size && !read_size(trace, size, &reference.size))
+		return false;
 	if (trace->options.ignore_sizes) {
 		reference.size = 1;
-	} else {
-		if (size && trace->references && !trace->sized && !trace->options.addresses)
-			return lines_fail(trace->lines,
-					  "it has a size, and the first %d references have none",
-					  TRACE_BATCH);
-		trace_sign(trace, size ? SIGN_SIZE : SIGN_NO_SIZE);
+		size = NULL;
 	}
-	if (!read_key(trace, key, &reference))
+	if (!note_size(trace, size, reference.size) || !read_key(trace, key, &reference))
 		return false;
 	trace_add(trace, reference);
 	return true;

@@ -11,6 +11,8 @@ struct head {
 };
 
 void plain_read(struct trace *trace, const struct head *head);
+bool string_fits(const struct head *head, const struct lines *lines);
+void string_read(struct trace *trace, const struct head *head);
 bool csv_fits(const struct head *head, const struct trace_options *options);
 void csv_read(struct trace *trace, const struct head *head);
 bool lackey_fits(const struct head *head);

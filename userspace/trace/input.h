@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The bytes of a file or a pipe, whether it is plain, gzip or zstd. */
+/* The bytes of a file or a pipe, plain or packed by gzip, zstd, xz or bzip2. */
 #ifndef WSEST_TRACE_INPUT_H
 #define WSEST_TRACE_INPUT_H
 

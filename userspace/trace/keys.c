@@ -24,8 +24,9 @@ KHASH_INIT(entries, struct entry, char, 0, entry_hash, entry_equal)
 KHASH_MAP_INIT_STR(texts, uint32_t)
 /* NOLINTEND */
 
+/* @tables: one for each type in each volume, made when it is first needed. */
 struct keys {
-	kh_entries_t *by_type[KEY_TYPES];
+	VECTOR(kh_entries_t *) tables;
 	size_t count;
 };
 
@@ -35,17 +36,14 @@ struct texts {
 
 struct keys *keys_new(void)
 {
-	struct keys *const keys = allocate(1, sizeof(*keys));
-
-	for (int type = 0; type < KEY_TYPES; type++)
-		keys->by_type[type] = need(kh_init(entries));
-	return keys;
+	return allocate(1, sizeof(struct keys));
 }
 
 void keys_free(struct keys *keys)
 {
-	for (int type = 0; type < KEY_TYPES; type++)
-		kh_destroy(entries, keys->by_type[type]);
+	vector_for_each(table, &keys->tables)
+		kh_destroy(entries, *table);
+	free(keys->tables.at);
 	free(keys);
 }
 
@@ -54,26 +52,51 @@ size_t keys_count(const struct keys *keys)
 	return keys->count;
 }
 
-void keys_prefetch(const struct keys *keys, enum key_type type, uint64_t key)
+static inline size_t table_of(struct key key)
 {
-	const kh_entries_t *const table = keys->by_type[type];
-	const khint_t bucket = mix(key) & (kh_n_buckets(table) - 1);
+	return (size_t)key.volume * KEY_TYPES + key.type;
+}
 
-	if (kh_n_buckets(table)) {
+void keys_prefetch(const struct keys *keys, struct key key)
+{
+	const kh_entries_t *const table =
+		table_of(key) < keys->tables.count ? keys->tables.at[table_of(key)] : NULL;
+
+	if (table && kh_n_buckets(table)) {
+		const khint_t bucket = mix(key.value) & (kh_n_buckets(table) - 1);
+
 		__builtin_prefetch(&kh_key(table, bucket));
 		__builtin_prefetch(&table->flags[bucket / 16]);
 	}
 }
 
-uint32_t keys_number(struct keys *keys, enum key_type type, uint64_t key)
+uint32_t keys_number(struct keys *keys, struct key key)
 {
-	kh_entries_t *const table = keys->by_type[type];
+	kh_entries_t *table;
+	khint_t bucket;
 	int added;
-	const khint_t bucket = kh_put(entries, table, ((struct entry){ key, keys->count }), &added);
 
+	while (keys->tables.count <= table_of(key))
+		*vector_push(&keys->tables) = need(kh_init(entries));
+	table = keys->tables.at[table_of(key)];
+	bucket = kh_put(entries, table, ((struct entry){ key.value, keys->count }), &added);
 	if (added < 0 || (added && ++keys->count > MAX_KEYS))
 		fail("the trace has more distinct keys than there is room for");
 	return kh_key(table, bucket).number;
+}
+
+/* The key with this number.  It searches them all. */
+struct key keys_find(const struct keys *keys, uint32_t number)
+{
+	for (size_t i = 0; i < keys->tables.count; i++) {
+		const kh_entries_t *const table = keys->tables.at[i];
+
+		for (khint_t bucket = 0; bucket < kh_end(table); bucket++)
+			if (kh_exist(table, bucket) && kh_key(table, bucket).number == number)
+				return (struct key){ kh_key(table, bucket).key, i / KEY_TYPES,
+						     i % KEY_TYPES };
+	}
+	return (struct key){};
 }
 
 struct texts *texts_new(void)
@@ -93,6 +116,7 @@ void texts_free(struct texts *texts)
 	free(texts);
 }
 
+/* From 1. */
 uint64_t texts_number(struct texts *texts, const char *text)
 {
 	int added;
@@ -104,4 +128,13 @@ uint64_t texts_number(struct texts *texts, const char *text)
 		kh_val(texts->numbers, bucket) = kh_size(texts->numbers);
 	}
 	return kh_val(texts->numbers, bucket);
+}
+
+/* The text with this number, or "".  It searches them all. */
+const char *texts_find(const struct texts *texts, uint64_t number)
+{
+	for (khint_t bucket = 0; bucket < kh_end(texts->numbers); bucket++)
+		if (kh_exist(texts->numbers, bucket) && kh_val(texts->numbers, bucket) == number)
+			return kh_key(texts->numbers, bucket);
+	return "";
 }

@@ -51,6 +51,7 @@ void lackey_read(struct trace *trace, const struct head *head)
 	struct lines *const lines = trace->lines;
 
 	trace->options.addresses = true;
+	trace->read_as = copy("the output of valgrind's lackey");
 	trace->has_code = true;
 	lines->allow_zeros = true;
 	while (lines_next(lines)) {

@@ -20,6 +20,7 @@ void oracle_read(struct trace *trace, const struct head *head)
 	struct lines *const lines = trace->lines;
 	uint64_t number = 1;
 
+	trace->read_as = copy("oracleGeneral records");
 	trace->sized = !trace->options.ignore_sizes && !trace->options.addresses;
 	do {
 		for (; lines->end - lines->at >= (long)sizeof(struct record);

@@ -34,6 +34,7 @@ void perf_read(struct trace *trace, const struct head *head)
 	struct lines *const lines = trace->lines;
 
 	trace->options.addresses = true;
+	trace->read_as = copy("the output of perf script -F addr");
 	while (lines_next(lines)) {
 		const char first = lines->text[strspn(lines->text, " \t")];
 		uint64_t address;

@@ -6,6 +6,7 @@
 
 #define HEX_DIGITS "0123456789abcdefABCDEF"
 #define MIN_NUMBERS_BELOW_TITLE 4
+#define MIN_RISING_LINES 8
 
 static inline bool is_blank(char character)
 {
@@ -33,16 +34,26 @@ static inline char *next_word(char **line, bool *separated)
 	return word;
 }
 
-/* Addresses with no 0x are hex if any of the first ones has a letter. */
-static void settle_radix(struct trace *trace, const struct head *head)
+static bool settle_radix_of_head(struct trace *trace, const struct head *head)
 {
-	vector_for_each(line, &head->lines) {
-		const char *const key = *line + strspn(*line, " \t\"");
+	AUTO char **const keys = allocate(head->lines.count, sizeof(char *));
+	bool settled;
 
-		if (trace->options.addresses && !trace->options.radix &&
-		    strspn(key, HEX_DIGITS) > strspn(key, "0123456789"))
-			trace->options.radix = 16;
+	for (size_t i = 0; i < head->lines.count; i++) {
+		const char *const key = head->lines.at[i] + strspn(head->lines.at[i], " \t\"");
+
+		keys[i] = need(strndup(key, strcspn(key, " \t\"")));
 	}
+	settled = settle_radix(trace, keys, head->lines.count);
+	for (size_t i = 0; i < head->lines.count; i++)
+		free(keys[i]);
+	return settled;
+}
+
+/* The LIRS traces have a line "*" here and there, among numbers. */
+static bool is_lirs_mark(const struct trace *trace, const char *key)
+{
+	return key[0] == '*' && !key[1] && trace->signs[SIGN_DECIMAL] && !trace->signs[SIGN_TEXT];
 }
 
 static bool starts_with_title(const struct head *head)
@@ -53,7 +64,7 @@ static bool starts_with_title(const struct head *head)
 		if (line == head->lines.at ?
 			    strcspn(key, " \t\"") <= MAX(strspn(key, HEX_DIGITS), 2) ||
 				    isdigit((uint8_t)*key) :
-			    !isdigit((uint8_t)*key))
+			    !isdigit((uint8_t)*key) && *key != '*')
 			return false;
 	}
 	return head->lines.count > MIN_NUMBERS_BELOW_TITLE;
@@ -63,8 +74,11 @@ void plain_read(struct trace *trace, const struct head *head)
 {
 	struct lines *const lines = trace->lines;
 	const bool title = starts_with_title(head);
+	uint64_t latest = 0;
+	bool rising = true;
 
-	settle_radix(trace, head);
+	if (!settle_radix_of_head(trace, head))
+		return;
 	while (lines_next(lines)) {
 		bool separated = false;
 		char *rest = lines->text, *const key = next_word(&rest, &separated);
@@ -76,15 +90,23 @@ void plain_read(struct trace *trace, const struct head *head)
 			lines_fail(lines, "'%.60s' looks like a title or a header; put # before it",
 				   key);
 		else if (separated)
-			lines_fail(
-				lines,
-				"it looks like CSV, but no header names a key column; give --key-column NAME or NUMBER");
+			lines_fail(lines, "it looks like CSV, and the lines above do not");
 		else if (size && next_word(&rest, &separated))
-			lines_fail(
-				lines,
-				"it has more than a key and a size; for a table give --key-column, "
-				"and for perf use perf script -F addr");
+			lines_fail(lines,
+				   "it has more than a key and a size, and the lines above do not");
+		else if (is_lirs_mark(trace, key))
+			trace_sign(trace, SIGN_SKIPPED);
 		else
-			trace_add_text(trace, key, size, (struct reference){});
+			trace_add_text(trace, key, size);
+		if (rising) {
+			const uint64_t before = latest;
+
+			rising = size && read_number(key, 10, &latest) && latest >= before;
+		}
 	}
+	if (rising && lines->number >= MIN_RISING_LINES)
+		*vector_push(&trace->warnings) =
+			copy("the keys never fall; if they are times, give --columns=time,key");
+	trace->read_as = copy(trace->signs[SIGN_SIZE] ? "a key and a size on each line" :
+							"a key on each line");
 }

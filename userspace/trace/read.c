@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <inttypes.h>
 
+#include "base/text.h"
 #include "trace/formats.h"
 #include "trace/read.h"
 
@@ -11,7 +12,7 @@
 
 static void (*const readers[TRACE_FORMATS])(struct trace *trace, const struct head *head) = {
 	[TRACE_PLAIN] = plain_read, [TRACE_CSV] = csv_read,	  [TRACE_LACKEY] = lackey_read,
-	[TRACE_PERF] = perf_read,   [TRACE_ORACLE] = oracle_read,
+	[TRACE_PERF] = perf_read,   [TRACE_ORACLE] = oracle_read, [TRACE_STRING] = string_read,
 };
 
 static struct head read_head(const struct lines *lines)
@@ -35,6 +36,10 @@ static enum trace_format detect(const struct trace *trace, const struct head *he
 		return TRACE_ORACLE;
 	if (lackey_fits(head))
 		return TRACE_LACKEY;
+	if (trace_columns_are_given(&trace->options))
+		return TRACE_CSV;
+	if (string_fits(head, trace->lines))
+		return TRACE_STRING;
 	if (csv_fits(head, &trace->options))
 		return TRACE_CSV;
 	return perf_fits(head) ? TRACE_PERF : TRACE_PLAIN;
@@ -67,11 +72,31 @@ static void warn_of_mixtures(struct trace *trace)
 		WARN(trace,
 		     "line %" PRIu64 " has a size and line %" PRIu64 " has none, which counts as 1",
 		     lines[SIGN_SIZE], lines[SIGN_NO_SIZE]);
+	if (signs[SIGN_UNKNOWN_OP])
+		WARN(trace, "line %" PRIu64 " has an unknown operation, which counts as a read",
+		     lines[SIGN_UNKNOWN_OP]);
 	if (signs[SIGN_SKIPPED])
 		WARN(trace,
 		     "lines that are no references were passed over: %" PRIu64
 		     ", from line %" PRIu64 " on",
 		     signs[SIGN_SKIPPED], lines[SIGN_SKIPPED]);
+}
+
+static void refuse_what_cannot_be_read(struct trace *trace)
+{
+	const struct trace_options *const options = &trace->options;
+
+	if (text_after(trace->lines->at, "PK\3\4"))
+		lines_fail(trace->lines,
+			   "it is a zip file or a workbook; unpack it, or save it as CSV");
+	if (trace_columns_are_given(options) && options->format != TRACE_CSV)
+		lines_fail(trace->lines, "the format %s has no columns to choose",
+			   trace_format_names[options->format]);
+	if (options->radix && (options->format == TRACE_ORACLE ||
+			       (options->radix != 16 && (options->format == TRACE_LACKEY ||
+							 options->format == TRACE_PERF))))
+		lines_fail(trace->lines, "the format %s has a radix of its own",
+			   trace_format_names[options->format]);
 }
 
 /* Hand every reference to @trace->take.  Return: false, with the lines' problem set. */
@@ -82,6 +107,7 @@ bool trace_read(struct trace *trace)
 
 	if (!trace->options.format)
 		trace->options.format = detect(trace, &head);
+	refuse_what_cannot_be_read(trace);
 	if (!lines->problem)
 		readers[trace->options.format](trace, &head);
 	vector_for_each(line, &head.lines)

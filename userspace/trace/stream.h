@@ -8,17 +8,19 @@
 
 enum stream_part { STREAM_ALL, STREAM_CODE, STREAM_DATA };
 
-/* @page_bytes: 0 where keys are items already. */
+/* @page_bytes: 0 where keys are items already.  @volume: the sum of the uses' sizes. */
 struct stream {
 	uint64_t page_bytes;
 	enum stream_part part;
 	struct keys *keys;
 	uint64_t length;
+	uint64_t volume;
 	VECTOR(struct use) uses;
 };
 
 void stream_init(struct stream *stream, uint64_t page_bytes, enum stream_part part);
 void stream_convert(struct stream *stream, const struct reference *batch, size_t count);
+char *stream_name(const struct stream *stream, const struct trace *trace, uint32_t item);
 void stream_free(struct stream *stream);
 
 #endif

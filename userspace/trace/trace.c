@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "trace/trace.h"
 
-const char *const trace_format_names[TRACE_FORMATS] = { "auto",	  "plain", "csv",
-							"lackey", "perf",  "oracle" };
+const char *const trace_format_names[TRACE_FORMATS] = { "auto", "plain",  "csv",   "lackey",
+							"perf", "oracle", "string" };
 
 struct trace *trace_open(const char *path, const struct trace_options *options)
 {
@@ -11,6 +11,7 @@ struct trace *trace_open(const char *path, const struct trace_options *options)
 	trace->options = *options;
 	trace->lines = lines_open(path);
 	trace->texts = texts_new();
+	trace->volumes = texts_new();
 	return trace;
 }
 
@@ -19,7 +20,12 @@ void trace_close(struct trace *trace)
 	vector_for_each(warning, &trace->warnings)
 		free(*warning);
 	free(trace->warnings.at);
+	vector_for_each(choice, &trace->choices)
+		free(*choice);
+	free(trace->choices.at);
+	free(trace->read_as);
 	texts_free(trace->texts);
+	texts_free(trace->volumes);
 	lines_close(trace->lines);
 	free(trace);
 }

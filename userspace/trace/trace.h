@@ -7,6 +7,7 @@
 #include "trace/lines.h"
 
 #define TRACE_BATCH 4096
+#define TRACE_WIDE_BYTES 65536
 
 enum trace_format {
 	TRACE_AUTO,
@@ -15,13 +16,15 @@ enum trace_format {
 	TRACE_LACKEY,
 	TRACE_PERF,
 	TRACE_ORACLE,
+	TRACE_STRING,
 	TRACE_FORMATS
 };
 
-/* For an address, @size is the width of the access. */
+/* For an address, @size is the width of the access.  Equal keys in two volumes are two items. */
 struct reference {
 	uint64_t key;
 	uint64_t size;
+	uint32_t volume;
 	uint8_t type;
 	bool write;
 	bool code;
@@ -30,6 +33,7 @@ struct reference {
 /**
  * struct trace_options - what the user has said of it
  * @format: or TRACE_AUTO
+ * @columns: a role for each column, or NULL
  * @key_column: a name, a number from 1, or NULL
  * @size_column: likewise
  * @radix: of keys without 0x: 10, 16, or 0 to tell from the file
@@ -38,6 +42,7 @@ struct reference {
  */
 struct trace_options {
 	enum trace_format format;
+	const char *columns;
 	const char *key_column;
 	const char *size_column;
 	unsigned int radix;
@@ -55,6 +60,7 @@ enum trace_sign {
 	SIGN_SIZE,
 	SIGN_NO_SIZE,
 	SIGN_SKIPPED,
+	SIGN_UNKNOWN_OP,
 	TRACE_SIGNS
 };
 
@@ -65,10 +71,13 @@ enum trace_sign {
  * @sized: items have sizes; settled by the first batch
  * @has_code: it tells code from data
  * @references: so far
- * @warnings: for the user
+ * @read_as: how the file was understood, for the user
+ * @warnings: likewise
+ * @choices: if it can be read in several ways, the flag for each
  * @take: gets each batch
  * @context: for @take
  * @texts: the long keys
+ * @volumes: their names
  * @signs: how often each was met
  * @sign_lines: where first
  * @batched: the length of @batch
@@ -80,11 +89,14 @@ struct trace {
 	bool sized;
 	bool has_code;
 	uint64_t references;
+	char *read_as;
 	VECTOR(char *) warnings;
+	VECTOR(char *) choices;
 	void (*take)(struct trace *trace, const struct reference *batch, size_t count);
 	void *context;
 
 	struct texts *texts;
+	struct texts *volumes;
 	uint64_t signs[TRACE_SIGNS];
 	uint64_t sign_lines[TRACE_SIGNS];
 	size_t batched;
@@ -96,13 +108,20 @@ extern const char *const trace_format_names[TRACE_FORMATS];
 struct trace *trace_open(const char *path, const struct trace_options *options);
 void trace_close(struct trace *trace);
 
+static inline bool trace_columns_are_given(const struct trace_options *options)
+{
+	return options->columns || options->key_column || options->size_column;
+}
+
 /* For the readers of the formats. */
 void trace_flush(struct trace *trace);
 
 static inline void trace_add(struct trace *trace, struct reference reference)
 {
 	trace->batch[trace->batched++] = reference;
-	if (trace->batched == TRACE_BATCH)
+	/* A wide access becomes many pages, so a whole batch of them would not fit in memory. */
+	if (trace->batched == TRACE_BATCH ||
+	    (reference.size > TRACE_WIDE_BYTES && trace->options.addresses))
 		trace_flush(trace);
 }
 

@@ -28,7 +28,7 @@ test_working_set_with_the_end_correction() {
 	keys c b a b b a a c
 	expect_same '8 13 16 18 19 20 21 21' "$(column 2 8 --policy ws --at 1-8)"
 	expect_same '6 5 4 4 4 4 3 3' "$(misses ws 1-8)"
-	expect_same $'parameter,mean_size,misses,miss_volume\n2,1.625,5,5\n1,1,6,6' "$(wsest analyze - --policy ws --at 2,1 --format csv <trace)"
+	expect_same $'parameter,mean_size,misses,miss_volume\n2,1.625,5,5\n1,1,6,6' "$(wsest analyze - --policy ws --at 2,1 --format csv <trace | cut -d, -f1-4)"
 }
 
 test_generalized_working_set() {
@@ -81,6 +81,46 @@ test_summary_and_progress() {
 	expect_in 'all reuse +hits with a window of 24,.* 24 frames' "$(cat out)"
 	expect_in 'Misses by memory' "$(cat out)"
 	expect_in '4096 references' "$(cat progress)"
+}
+
+# A loop over 131 pages, and four more that are used once.  Above 65536, the window of all reuse.
+test_summary_sizes_are_exact() {
+	{ seq 200 203; seq 0 9999 | awk '{ print $1 % 131 }'; } >trace
+	expect_in '90% of reuse +hits with a window of 131,.* 131 frames' "$(wsest analyze trace)"
+	{ seq 70001; seq 70001; } >trace
+	expect_in 'all reuse +hits with a window of 70001,.* 70001 frames' "$(wsest analyze trace)"
+}
+
+# In two frames: c evicts the written a, and a the clean b.  The written c stays.
+test_ratios_and_write_backs() {
+	keys op,key,size W,a,1 R,b,1 W,c,1 R,a,1 R,c,1 R,big,5
+	expect_same '[0.8333,0.9,1,2]' "$(wsest analyze trace --policy lru --at 2 --json |
+		jq -c '[(.miss_ratio * 1e4 | round / 1e4), .byte_miss_ratio, .write_backs, .memory]')"
+}
+
+test_fixed_memories_are_plotted_against_frames() {
+	keys 1 2 3 4 1 2 5 1 2 3 4 5
+	expect_in 'frames' "$(wsest analyze trace --policy fifo --at 1-6 --plot)"
+	wsest analyze trace --policy fifo --at 1-6 --format csv >results
+	expect_in 'frames' "$(wsest report results)"
+	cut -d, -f1-4 results >older
+	expect_in 'Misses by memory' "$(wsest report older)"
+}
+
+test_steps_as_in_the_textbook() {
+	keys '7 0 1 2 0 3 0 4 2 3 0 3 2 1 2 0 1 7 0 1'
+	expect_same 'lru at 3: 12 faults in 20 references
+
+reference  7 0 1 2 0 3 0 4 2 3 0 3 2 1 2 0 1 7 0 1
+frame 1    7 7 7 2 2 2 2 4 4 4 0 0 0 1 1 1 1 1 1 1
+frame 2    . 0 0 0 0 0 0 0 0 3 3 3 3 3 3 0 0 0 0 0
+frame 3    . . 1 1 1 3 3 3 2 2 2 2 2 2 2 2 2 7 7 7
+fault      F F F F . F . F F F F . . F . F . F . .' "$(wsest analyze trace --steps --policy lru --at 3)"
+	keys c b a b b a a $'\e[2J'
+	expect_same 'c|c b|a b|a b|. b|a b|a .' "$(wsest analyze trace --steps --at 2 --json | jq -sr 'map(.frames)[:7] | join("|")')"
+	expect_not_in $'\e' "$(wsest analyze trace --steps --at 2)"
+	expect_error 1 'at most 1000 references' wsest analyze <(seq 1001) --steps --at 2
+	expect_error 2 'needs the frames' wsest analyze trace --steps
 }
 
 test_wrong_parameters() {

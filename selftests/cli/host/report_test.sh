@@ -206,4 +206,15 @@ test_a_days_peak_survives_thinning() {
 	expect "$(wc -c <page.html) < 2 * M"
 }
 
+test_rows_padded_by_a_spreadsheet() {
+	local fixture=$WSEST_TOP/selftests/fixtures/version-1.wsest
+	awk -F'\t' -v OFS='\t' '{ $90 = $90; print }' "$fixture" >padded
+	expect_same "$(wsest advise "$fixture" --json)" "$(wsest advise padded --json 2>&1)"
+}
+
+test_small_file_that_unpacks_to_a_huge_table() {
+	{ cat "$WSEST_TOP/selftests/fixtures/version-1.wsest"; printf '#table\tmaps\n'; yes $'#\t1\t2' | head -c 300M; } | zstd >packed
+	expect_in 'a table has more than' "$(ulimit -v 200000 && wsest advise packed 2>&1)"
+}
+
 run_tests

@@ -6,7 +6,8 @@
 
 # Misses and their volume, with room for everything: the distinct items, and their sizes.
 distinct() {
-	wsest analyze --policy lru --at 1G --format csv "$@" 2>warnings | sed 1d | cut -d, -f3- | xargs
+	wsest analyze --policy lru --at 1G --json "$@" 2>warnings |
+		jq -r '[.misses, .miss_volume, .page_bytes // empty, .stream // empty] | join(",")' | xargs
 }
 
 # expect_read RESULT FORMAT [FLAG...]: of a file that printf makes.
@@ -54,7 +55,6 @@ test_keys_and_addresses() {
 }
 
 test_doubt_is_refused_with_the_line() {
-	expect_refused 'line 1: it looks like CSV, but no header' '1,10\n2,20\n'
 	expect_refused "line 1: 'Results' looks like a title" 'Results\n1\n2\n3\n4\n5\n'
 	expect_refused "line 3: the size '4.096'" 'key;size\n1;10\n2;4.096\n'
 	expect_refused 'line 2: it has 3 cells' 'key,size\n1,4,096\n'
@@ -66,7 +66,7 @@ test_doubt_is_refused_with_the_line() {
 	expect_refused 'line 3: it looks like a row of totals' 'key,size\n1,2\nTotal,2\n'
 	expect_refused 'line 2: a quote opens' 'key,size\n"a,1\nb,2\n'
 	expect_refused "line 2: the size '-1'" 'a 1\nb -1\n'
-	expect_refused 'line 1: it has more than a key and a size' 'a b c\n'
+	expect_refused 'line 3: it has more than a key and a size' 'p 1\nq 2\np 2 3\nq 2\nq 2\nq 2\n'
 	expect_refused "line 1: the size '\\\\x1b\\[2J'" 'a \e[2J\n'
 	expect_refused "no header has a column 'page'" 'a,b\n1,2\n' --key-column page
 	expect_refused 'no references' '# nothing\n'
@@ -76,13 +76,108 @@ test_doubt_is_refused_with_the_line() {
 	expect_error 1 'line 1: it is longer than 65536' wsest analyze - < <(tr '\0' x </dev/zero)
 }
 
+# expect_shape 'REFERENCES,DISTINCT,VOLUME,WRITE-BACKS' SAID FORMAT [FLAG...]: write-backs with a window of 1.
+expect_shape() {
+	# shellcheck disable=SC2059 # the format is the file
+	printf "$3" >file
+	wsest analyze file --policy ws --at 1G,1 --json "${@:4}" 2>said >rows
+	[ "$(jq -sr '[(.[0] | (.misses / .miss_ratio | round), .misses, .miss_volume), .[1].write_backs] | join(",")' rows)" = "$1" ] ||
+		fail "line ${BASH_LINENO[0]}: $(cat said rows)"
+	expect_in "read as .*$2" "$(head -1 said)"
+}
+
+test_memory_traces() {
+	expect_shape 3,2,2,1 'op = column 1, address = column 2' 'W 0x401000\nR 0x402000\nR 0x401008\n'
+	expect_shape 3,2,2,1 'address = column 1' '0041f7a0 R\n13f5e2c0 W\n0041f7a8 R\n'
+	expect_shape 2,2,2,1 'in hex' '00401000 W\n00402000 R\n'
+	expect_shape 3,2,2,1 'address = column 3; not used: column 1' \
+		'0x7f0000401004: W 0x41a008\n0x7f0000401008: R 0x41b000\n0x7f000040100c: R 0x41a010\n#eof\n'
+	expect_shape 4,3,3,1 Dinero '2 408ed4\n1 10019d94\n0 10020000\n2 408ed8\n'
+	expect_shape 3,3,3,2 'size = column 3' 'W\t0x1ffc  8\nR\t0x5000  4\n'
+	expect_shape 3,2,2,1 'key = column 2' 'W 10\nR 20\nR 10\n'
+	expect_shape 3,3,3,0 "volume = 'pid'" 'pid,address\n1,0x1000\n2,0x1000\n2,0x2000\n' --page-size 4K
+}
+
+test_storage_traces() {
+	local spc='0,8,8192,w,0.1\n1,8,4096,r,0.2\n0,16,4096,R,0.3\n'
+	expect_shape 4,3,3,2 "volume = 'ASU', sector = 'LBA'" "ASU,LBA,Size,Opcode,Timestamp\n$spc" --page-size 4K
+	expect_shape 4,3,3,2 'UMass SPC' "$spc" --page-size 4K
+	expect_shape 3,3,16384,1 'UMass SPC' "$spc"
+	expect_shape 3,2,12288,1 'MSR Cambridge' \
+		'128166372003061629,hm,1,Write,4096,8192,1331\n128166372016382155,hm,0,Read,4096,4096,9\n128166372026382245,hm,1,Read,4096,8192,7\n'
+	expect_shape 7,5,5,0 'ARC' '10 4 0 0\n12 3 0 1\n'
+	expect_shape 7,5,5,0 "run = 'count'" 'start,count\n10,4\n12,3\n'
+	expect_shape 3,2,2,0 'a key on each line' '1\n2\n*\n1\n'
+	expect_shape 3,2,2,0 "key = 'block_number'; not used: 'id'" 'id,block_number\n1,7\n2,8\n3,7\n'
+}
+
+test_cache_traces() {
+	local cachelib='7,SET,100,3,8\n9,GET,20,2,8\n'
+	expect_shape 5,2,120,1 "count = 'op_count'; not used: 'key_size'" "key,op,size,op_count,key_size\n$cachelib"
+	expect_shape 5,2,120,1 CacheLib "$cachelib"
+	expect_shape 3,2,55,1 Twitter '0,q:a,3,10,1,set,60\n0,q:bb,4,38,2,get,0\n1,q:a,3,10,1,get,0\n'
+}
+
+test_columns_in_any_order() {
+	local order
+	for order in '$1,$2,$3,$4' '$4,$3,$2,$1' '$2,$4,$1,$3' '$3,$1,$4,$2'; do
+		seq 40 | awk -v OFS=, '{ $0 = $1 ".5 " ($1 % 4 ? "R " : "W ") 1000 + $1 * 7 % 10 " 4096"; print '"$order"' }' >table
+		expect_shape 40,10,40960,9 'a table' "$(cat table)"
+	done
+}
+
+test_reference_strings() {
+	local text
+	for text in '7 0 1 2 0 3' '7,0,1,2,0,3\r\n' '# exercise 1\n[7, 0, 1, 2, 0, 3]\n' 'g a b c a d\n'; do
+		expect_shape 6,5,5,0 'a reference string' "$text"
+	done
+	expect_shape 200000,100000,100000,0 'a reference string' "$(seq -s ' ' 100000) $(seq -s ' ' 100000)"
+	expect_shape 6,5,5,0 'a reference string' '7 0 1\n2 0 3\n' --trace-format string
+}
+
+# expect_choice 'DISTINCT...' FORMAT [FLAG...]: it is refused, and each command that it offers runs.
+expect_choice() {
+	local command found=''
+	# shellcheck disable=SC2059 # the format is the file
+	printf "$2" >"my 'trace'"
+	! env wsest analyze "my 'trace'" --policy lru --at 1G --json "${@:3}" 2>said || fail "line ${BASH_LINENO[0]}: it was read"
+	while read -r command; do
+		found+=" $(eval "$command" 2>/dev/null | jq .misses)"
+	done < <(grep '^ *wsest analyze' said)
+	[ "$found" = " $1" ] || fail "line ${BASH_LINENO[0]}:$found from $(cat said)"
+}
+
+test_two_readings_are_offered() {
+	expect_choice '2 1' '00400000\n00401000\n' --page-size 4K
+	expect_choice '2 3' 'id,frame_ref\n1,7\n2,8\n3,7\n'
+	expect_choice '2 5' 'block,count\n10,4\n12,3\n'
+	expect_choice '2 2 3 4' '5,10\n6,10\n5,30\n6,20\n'
+	expect_choice '1 2 2' '0x401000 0x7ffd0000\n0x401000 0x7ffe0000\n'
+}
+
+test_columns_by_flag() {
+	expect_shape 3,2,2,0 'key = column 2; not used: column 1' '1 7\n2 8\n3 7\n' --columns time,key
+	expect_shape 2,2,2,0 'not used: column 2, column 3, column 4' '10 4 0 0\n12 3 0 1\n' --key-column 1
+	expect_read 9,18 "$(seq -f '%g 2' 9)"
+	expect_in 'if they are times, give --columns' "$(cat warnings)"
+	expect_read 1,1 'key,op\n1,frob\n'
+	expect_in 'line 2 has an unknown operation' "$(cat warnings)"
+	expect_refused "cannot have 'page'" '1 2\n' --columns page
+	expect_refused 'needs one key' '1 2\n' --columns key,address
+	expect_refused 'only 2 columns' '1 2\n' --columns key,-,-
+	expect_refused 'has no columns to choose' '1 2\n' --columns key --trace-format plain
+	expect_refused "line 2: the count '99999999999'" 'key,op_count\n1,99999999999\n'
+	expect_refused 'line 1: it is an access of more than 4 GiB' '1 99999999999\n' --page-size 4K
+	expect_refused 'zip file' 'PK\3\4\0\0'
+}
+
 test_compressed_and_piped() {
 	seq 100000 >trace
-	for packer in gzip zstd; do
+	for packer in gzip zstd xz bzip2; do
 		$packer -c trace >packed
 		expect_same 100000,100000 "$(distinct packed)"
 		expect_same 100000,100000 "$(cat packed packed | distinct -)"
-		expect_error 1 'cut off' wsest analyze <(head -c -9 packed)
+		expect_error 1 'cut off' wsest analyze <(head -c -19 packed)
 	done
 }
 
