@@ -12,18 +12,20 @@ wsest - estimate the working set of a process or a container
 
 RSS says what a process holds; wsest says what it needs. The working set (WSS)
 is the memory that was used within a window of time. A kernel module measures
-it, to the page. Commands that measure need root, and load the module if it is
+it, to the page. A missing page is one that enters the working set; it is not a
+page fault. Commands that measure need root, and load the module if it is
 installed.
 
 A _target_ is a PID, the name of a process, *tree:*_PID_, *cgroup:/*_PATH_,
-*unit:*_NAME_, *container:*_ID_ or *all*. A _time_ is written as 250ms, 1.5s or
+*unit:*_NAME_, *container:*_ID_|_NAME_, *pod:*_NAMESPACE_/_NAME_[/_CONTAINER_] or
+*all*. A _time_ is written as 250ms, 1.5s or
 10m, and a _size_ as 512M, 1.5GiB or 256Mi.
 
 # COMMANDS
 
 *watch* _target_
 	Plot WSS, RSS and the missing-page rate. Keys 1 to 6 choose a view, + and -
-	change the window, and q quits. Piped, it prints a row for each sample.
+	change the window, ? explains, and q quits. Piped, it prints a row for each sample.
 
 *top*
 	Rank processes, or with *--cgroups* cgroups. *--sort* _key_ and *--filter*
@@ -31,40 +33,53 @@ A _target_ is a PID, the name of a process, *tree:*_PID_, *cgroup:/*_PATH_,
 
 *run* [--] _command_...
 	Measure a command and its children, and print the figures on standard error.
-	*--max-wss* _size_ and *--max-rss* _size_ make a higher peak a failure. Under
-	sudo the command runs as the calling user, unless *--as-root* is given.
+	*--max-footprint* _size_, *--max-wss* _size_ and *--max-rss* _size_ make a
+	higher peak a failure. *--result* _file_ keeps the figures as JSON, and
+	*--baseline* _file_ fails if the footprint has grown since then by more than
+	*--tolerance* percent (10). Under sudo the command runs as the calling user,
+	unless *--as-root* is given.
 
 *record* _target_ *-o* _file_
 	Keep every sample.
 
 *report* _file_ [_file_] [*-o* _out_]
-	Show a recording, two side by side, or the results of *analyze*: on the
+	Show a recording, one laid over another, or the results of *analyze*: on the
 	terminal, or in a file that ends in .html, .svg, .png or .txt.
 
 *advise* _target_|_file_...
-	Recommend a memory size for the fault budget *--faults-per-s* _n_ (10), and a
-	hard limit. A live target is watched for a minute.
+	Give a verdict, a request for the fault budget *--faults-per-s* _n_ (10), and
+	a limit. A live target is watched for a minute, or with *--duration auto*
+	until the answer has settled.
+
+*cold* _target_ | *cold* -- _command_...
+	Rank a target's mappings, or a command's call stacks, by the memory that they
+	hold and do not use. A command is reported on at its exit, after *--duration*,
+	or on SIGUSR1. *--format* also takes *folded* and *pprof*, and *-o* a file
+	that ends in .html, .folded or .pprof.
 
 *export* [_target_...]
 	Serve Prometheus metrics for every unit and container at
 	*--listen* [_host_:]_port_ (127.0.0.1:9742), or keep them in the file *-o*.
-	*--once* writes them once.
+	*--once* writes them once. With *--keep-trying*, a missing module shows in
+	wsest_up, and is no failure.
 
 *analyze* _trace_...
 	Work out exact curves from a trace of references. It needs no module and no
 	root. See ANALYZE.
 
-*trim* _target_
+*trim* _target_...
 	Page out what has not been used for a window (2m), at most *--rate* _size_ a
 	second, once or with *--continuous*. It backs off when refaults rise by
-	*--faults-per-s*, or memory pressure by *--max-pressure* percent.
+	*--faults-per-s*, or memory pressure by *--max-pressure* percent. *--window
+	auto* picks the shortest window that keeps within *--faults-per-s*.
 
 *govern* _cgroup_... *--memory* _size_
 	Freeze jobs while their working sets do not fit, and change over after each
 	*--turn* _time_. It ends with the jobs, unless *--continuous* is given.
 
 *doctor*
-	Say what stands between this machine and a measurement.
+	Say what stands between this machine and a measurement. *--load* loads the
+	module first.
 
 # OPTIONS
 
@@ -82,12 +97,19 @@ A _target_ is a PID, the name of a process, *tree:*_PID_, *cgroup:/*_PATH_,
 *--clock* *wall*|*cpu*
 	On the CPU clock, a sleeping process keeps its working set.
 
+*--slowdown* _percent_, *--exact*
+	The most speed that the program may lose (2). Past that, only a share of its
+	pages is followed, and WSS has an interval. *--exact* follows them all.
+
+*--split-huge*
+	Split a few huge pages at a time, to estimate WSS by base page.
+
 *-p*, *--pid* _pid_
 	The target, instead of an argument.
 
 *--cache*, *--no-cache*
 	Whether to age the page cache that is used through read(2). It needs Linux
-	6.12, where *record*, *advise* and *run -o* turn it on.
+	6.12, where *record*, *advise*, *export* and *run -o* turn it on.
 
 *--format* *table*|*csv*|*json*, *--json*, *--bytes*
 	The form of the output. JSON is one object a line.
@@ -111,11 +133,18 @@ A _target_ is a PID, the name of a process, *tree:*_PID_, *cgroup:/*_PATH_,
 *--page-size* _list_, *--split*
 	Take the keys as addresses; show code and data apart.
 
+*--steps*
+	The frames, and the fault, at each reference of a short string.
+
 *--over-time*, *--every* _n_
 	The size of the working set at each step.
 
 *--share*, *--fault-time* _n_
 	Run several traces in one memory, with and without load control.
+
+*--columns* _list_
+	The role of each column of a table: key, address, sector, volume, op, size,
+	count, run, time or -.
 
 *--trace-format* _name_, *--key-column* _column_, *--size-column* _column_, *--radix* *10*|*16*, *--ignore-sizes*
 	How to read the trace, where it cannot be told from the file.
@@ -143,11 +172,15 @@ _/sys/kernel/debug/wsest_
 _/etc/default/wsest-export_
 	ARGS for wsest-export.service.
 
+_/etc/default/wsest-trim_
+	TARGETS and ARGS for wsest-trim.service.
+
 # EXAMPLES
 
 ```
 wsest watch redis-server
-wsest run --max-wss 512M -- make -j8
+wsest run --max-footprint 512M -- make -j8
+wsest cold -o cold.html -- ./server
 wsest advise unit:postgresql --duration 1h
 wsest record container:3f2a -o app.wsest; wsest report app.wsest -o app.html
 ```

@@ -31,12 +31,13 @@ enum op op_of(const char *word)
 	return text_list_has(FETCHES ",2", word) ? OP_FETCH : OP_UNKNOWN;
 }
 
-/* NAN unless it is digits, with at most one point. */
+/* NAN unless it is digits, with at most one point or comma. */
 static double decimal_in(const char *value)
 {
 	const char *const rest = value + strspn(value, DIGITS);
 
-	if (rest == value || (*rest && (*rest != '.' || rest[1 + strspn(rest + 1, DIGITS)])))
+	if (rest == value ||
+	    (*rest && (!strchr(".,", *rest) || rest[1 + strspn(rest + 1, DIGITS)])))
 		return NAN;
 	return strtod(value, NULL);
 }

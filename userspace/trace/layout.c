@@ -101,15 +101,23 @@ static char find_delimiter(const char *line)
 	/* A comment may hold any of them. */
 	AUTO char *const text =
 		need(strndup(line, (strstr(line, " #") ?: strchr(line, '\0')) - line));
+	const char *const last_word = strrchr(text, ' ');
+	/* One column may have empty ones after it. */
+	char best = text_ends_with(text, ",") ? ',' : text_ends_with(text, ";") ? ';' : ' ';
+	size_t most = 1;
 
-	/* Memory traces mix tabs and spaces. */
-	if (!text[strspn(text, DIGITS "abcdefABCDEFxXrwRW: \t")])
+	/* Memory traces mix tabs and spaces.  In "key 4,096" the comma is no delimiter. */
+	if (!text[strspn(text, DIGITS "abcdefABCDEFxXrwRW: \t")] ||
+	    (last_word && text + strcspn(text, DELIMITERS) == last_word &&
+	     !last_word[strspn(last_word, DIGITS " ,")]))
 		return ' ';
-	for (const char *delimiter = DELIMITERS; *delimiter; delimiter++)
-		if (count_cells(text, *delimiter) > 1)
-			return *delimiter;
-	/* One column, perhaps with empty ones after it. */
-	return text_ends_with(text, ",") ? ',' : text_ends_with(text, ";") ? ';' : ' ';
+	for (const char *delimiter = DELIMITERS; *delimiter != ' '; delimiter++) {
+		if (count_cells(text, *delimiter) > most) {
+			most = count_cells(text, *delimiter);
+			best = *delimiter;
+		}
+	}
+	return best;
 }
 
 /* With no header to go by, a row from the middle shows the delimiter.  Return: the first line. */

@@ -57,6 +57,7 @@ test_keys_and_addresses() {
 test_doubt_is_refused_with_the_line() {
 	expect_refused "line 1: 'Results' looks like a title" 'Results\n1\n2\n3\n4\n5\n'
 	expect_refused "line 3: the size '4.096'" 'key;size\n1;10\n2;4.096\n'
+	expect_refused 'line 1: it looks like CSV' 'p 4,096\nq 8,192\n'
 	expect_refused 'line 2: it has 3 cells' 'key,size\n1,4,096\n'
 	expect_refused 'line 2: .*rounded by a spreadsheet' 'key\n1.40737E+14\n'
 	expect_refused "line 2: the key '#N/A' is a spreadsheet's error" '1\n#N/A\n'
@@ -103,6 +104,7 @@ test_storage_traces() {
 	expect_shape 4,3,3,2 "volume = 'ASU', sector = 'LBA'" "ASU,LBA,Size,Opcode,Timestamp\n$spc" --page-size 4K
 	expect_shape 4,3,3,2 'UMass SPC' "$spc" --page-size 4K
 	expect_shape 3,3,16384,1 'UMass SPC' "$spc"
+	expect_shape 3,3,16384,1 'UMass SPC' "$(tr ,. ';,' <<<"$spc")"
 	expect_shape 3,2,12288,1 'MSR Cambridge' \
 		'128166372003061629,hm,1,Write,4096,8192,1331\n128166372016382155,hm,0,Read,4096,4096,9\n128166372026382245,hm,1,Read,4096,8192,7\n'
 	expect_shape 7,5,5,0 'ARC' '10 4 0 0\n12 3 0 1\n'
