@@ -5,6 +5,7 @@
 
 #include "debugfs/request.h"
 #include "debugfs/show_figures.h"
+#include "debugfs/show_members.h"
 #include "debugfs/show_memory.h"
 #include "debugfs/target_dir.h"
 #include "target/sampler.h"

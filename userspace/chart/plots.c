@@ -180,7 +180,7 @@ static const char *axis_name(const struct table *results, const char *key)
 	}
 	return sized		      ? "memory" :
 	       fixed == results->rows ? "frames" :
-	       fixed > 1	      ? "frames, or mean size" :
+	       fixed > 1	      ? "memory" :
 					"mean size";
 }
 

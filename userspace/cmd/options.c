@@ -149,15 +149,6 @@ static const char *set_flag(const struct flag *flag, const char *text)
 	}
 }
 
-/* Whether the flag --@name was given. */
-bool options_have(const char *name)
-{
-	vector_for_each(each, &given_names)
-		if (text_is(*each, name))
-			return true;
-	return false;
-}
-
 /* Fail if any of the comma-separated flags was given, since it would have no effect. */
 void options_refuse(const char *names, const char *reason)
 {

@@ -105,7 +105,6 @@ struct command {
 };
 
 struct options *options_parse(const struct command *command, int argc, char **argv);
-bool options_have(const char *name);
 void options_refuse(const char *names, const char *reason);
 unsigned int options_choose(const char *flag, const char *value, const char *choices);
 

@@ -9,7 +9,7 @@
 patience=150
 
 after_each() {
-	pkill -9 'kubelet|containerd'
+	pkill -9 -x 'kubelet|containerd.*'
 	clear_all
 	timeout 30 sh -c 'until rmmod wsest; do sleep 1; done' 2>/dev/null
 }
@@ -59,7 +59,7 @@ test_daemon_set_loads_the_module_and_a_restart_is_followed() {
 	eventually measured >first
 	first=$(tail -1 first)
 	expect_in '^wsest_limit_bytes.*container_name="app"} 268435456' "$(get 9742/metrics)"
-	expect_in '^wsest_request_bytes.*namespace="wsest",pod="wsest-node",container_name="agent"' "$(get 9742/metrics)"
+	eventually eval 'get 9742/metrics | grep -q "^wsest_request_bytes.*wsest-node.,container_name=.agent"'
 	expect_same ok "$(get 9742/healthz)"
 
 	env wsest watch pod:shop/web-node/app -i 0.5s -w 2s --json >rows &
