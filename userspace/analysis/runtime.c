@@ -97,7 +97,7 @@ uint64_t runtime_bound_in(const char *words)
 	uint64_t bound = 0, number;
 
 	for (char *rest = all; rest;) {
-		const char *const word = strsep(&rest, " \n");
+		const char *const word = strsep(&rest, "\n ");
 
 		for (size_t i = 0; i < ARRAY_SIZE(settings); i++) {
 			const char *const at = strstr(word, settings[i].prefix);

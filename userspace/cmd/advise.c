@@ -146,7 +146,7 @@ static void observe(struct options *options, struct session *sessions)
 	for (size_t i = 0; i < options->count; i++) {
 		if (sessions[i].details && !session_end(&sessions[i]))
 			exit(EXIT_FAILURE);
-		if (!sessions[i].observation->peak.samples)
+		if (!sessions[i].observation->count || !sessions[i].observation->last.samples)
 			fail("%s ended before its first sample; for a short command use wsest run -o FILE",
 			     options->arguments[i]);
 	}

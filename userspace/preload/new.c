@@ -46,33 +46,41 @@ static SLOW void find(struct form *form, const char *name, void *otherwise)
 	__atomic_store_n(&form->next, found ?: otherwise, __ATOMIC_RELEASE);
 }
 
-#define OPERATOR(name)                                                         \
+static __always_inline void *serve_new(struct form *form, const char *name, bool aligned,
+				       uintptr_t first, uintptr_t second, uintptr_t third,
+				       void *caller)
+{
+	void *sample = NULL;
+
+	if (!__atomic_load_n(&form->next, __ATOMIC_ACQUIRE))
+		find(form, name, aligned ? aligned_new : plain_new);
+	if (form->is_allocators && sampler_is_due(first))
+		sample = hooks_allocate(first, aligned ? second : 0, caller);
+	return sample ?: form->next(first, second, third);
+}
+
+static __always_inline void *serve_delete(struct form *form, const char *name, uintptr_t first,
+					  uintptr_t second, uintptr_t third)
+{
+	if (!__atomic_load_n(&form->next, __ATOMIC_ACQUIRE))
+		find(form, name, plain_delete);
+	if (form->is_allocators && store_may_have((void *)first) && hooks_release((void *)first))
+		return NULL;
+	return form->next(first, second, third);
+}
+
+#define OPERATOR(name, call)                                                   \
 	EXPORT void *name(uintptr_t first, uintptr_t second, uintptr_t third); \
-	void *name(uintptr_t first, uintptr_t second, uintptr_t third)
-
-#define NEW(name, aligned)                                                                                                            \
-	OPERATOR(name)                                                                                                                \
-	{                                                                                                                             \
-		static struct form own;                                                                                               \
-                                                                                                                                      \
-		if (!__atomic_load_n(&own.next, __ATOMIC_ACQUIRE))                                                                    \
-			find(&own, #name, (aligned) ? aligned_new : plain_new);                                                       \
-		return (own.is_allocators && sampler_is_due(first) ? hooks_allocate(first, (aligned) ? second : 0, CALLER) : NULL) ?: \
-			       own.next(first, second, third);                                                                        \
+	void *name(uintptr_t first, uintptr_t second, uintptr_t third)         \
+	{                                                                      \
+		static struct form own;                                        \
+                                                                               \
+		return call;                                                   \
 	}
 
-#define DELETE(name)                                                         \
-	OPERATOR(name)                                                       \
-	{                                                                    \
-		static struct form own;                                      \
-                                                                             \
-		if (!__atomic_load_n(&own.next, __ATOMIC_ACQUIRE))           \
-			find(&own, #name, plain_delete);                     \
-		return own.is_allocators && store_may_have((void *)first) && \
-				       hooks_release((void *)first) ?        \
-			       NULL :                                        \
-			       own.next(first, second, third);               \
-	}
+#define NEW(name, aligned) \
+	OPERATOR(name, serve_new(&own, #name, aligned, first, second, third, CALLER))
+#define DELETE(name) OPERATOR(name, serve_delete(&own, #name, first, second, third))
 
 /* NOLINTBEGIN: these are the ABI's names */
 /* clang-format off */

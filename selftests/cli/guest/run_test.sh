@@ -42,6 +42,7 @@ test_limits_fail_a_job() {
 # No sample falls into the command's life.  The rounds use one address after another.
 test_burst_between_samples_counts_once() {
 	wsest run --json -i 30s -w 30s -- workload burst=24 rounds=3 size=1 hot=1 uses=1 >/dev/null 2>summary &
+	# shellcheck disable=SC2016 # for each try
 	eventually eval 'pgrep -xr Z workload >/dev/null || ! pgrep -x workload >/dev/null && [ -d "$(echo $debugfs/wsest-*)" ]'
 	echo 10 | tee $debugfs/wsest-*/interval_ms >/dev/null
 	wait $!
@@ -59,6 +60,7 @@ test_cold_memory_that_is_freed_is_no_burst() {
 # The two overlap whichever is faster, and the third comes after both.
 test_footprint_result_and_baseline() {
 	ln -s "$(command -v workload)" other
+	# shellcheck disable=SC2016 # for the job's shell
 	local job='workload size=16 hot=1 seconds=1.2 & ./other size=8 hot=1 seconds=1; wait; workload size=$0 hot=1 uses=1'
 	wsest run -w 0.1s --max-wss 1G --result before.json -- sh -c "$job" 20 >/dev/null 2>text
 	expect "near($(jq .peak_footprint_bytes before.json), 29 * M, 5 * M)"

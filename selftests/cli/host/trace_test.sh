@@ -122,6 +122,7 @@ test_cache_traces() {
 
 test_columns_in_any_order() {
 	local order
+	# shellcheck disable=SC2016 # awk's
 	for order in '$1,$2,$3,$4' '$4,$3,$2,$1' '$2,$4,$1,$3' '$3,$1,$4,$2'; do
 		seq 40 | awk -v OFS=, '{ $0 = $1 ".5 " ($1 % 4 ? "R " : "W ") 1000 + $1 * 7 % 10 " 4096"; print '"$order"' }' >table
 		expect_shape 40,10,40960,9 'a table' "$(cat table)"

@@ -29,7 +29,7 @@ test_python_list_that_is_never_read() {
 		    busy[::4096] = bytes(4096)
 		    time.sleep(0.1)
 	END
-	wsest cold -w 2s --format folded -o "$WSEST_TOP/build/out/python.html" -- "$WSEST_CACHE/python/usr/bin/python3" -S program.py >folded
+	wsest cold -w 2s --format=folded -o "$WSEST_TOP/build/out/python.html" -- "$WSEST_CACHE/python/usr/bin/python3" -S program.py >folded
 	expect "near($(head -1 folded | sed 's/.* //'), 58 * M, 16 * M)"
 	expect_in 'Py_BytesMain;.*;_PyEval_EvalFrameDefault;' "$(head -1 folded)"
 	expect "$(sed '1d; s/.* //' folded | awk '{ sum += $1 } END { print sum + 0 }') < 8 * M"

@@ -51,7 +51,7 @@ test_daemon_set_loads_the_module_and_a_restart_is_followed() {
 	busybox ip address add 10.0.0.1/32 dev lo
 	mount -t tmpfs none "$modules"
 	write_pods
-	start_containerd || fail no containerd
+	start_containerd '' || fail no containerd
 	start_kubelet
 	eventually eval "grep -rqs 'install wsest-dkms' /var/log/pods || ! kill -0 $!"
 	kill -0 $! || fail "$(tail -5 "$WSEST_TOP/build/out/kubelet.log")"
