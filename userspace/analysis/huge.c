@@ -91,12 +91,12 @@ void huge_pool_add(struct huge_pool *pool, const struct huge_readings *round, si
 	struct huge_readings sorted = {};
 
 	pool->rounds++;
-	if (!round->all.count)
-		return;
 	vector_for_each(reading, &round->all) {
 		*vector_push(&sorted.all) = *reading;
 		vector_last(&sorted.all)->round = pool->rounds;
 	}
+	if (!sorted.all.at)
+		return;
 	vector_sort(&sorted.all, by_address);
 	if (has_changed(pool, &sorted))
 		pool->readings.all.count = 0;

@@ -40,7 +40,7 @@ test_signal_gives_a_report_and_the_program_outlives_the_tool() {
 test_mappings_are_ranked_and_named() {
 	sites 99 2>ready &
 	eventually grep -q ready ready
-	wsest cold $! -w 1s -d 3s --json >rows
+	wsest cold $! -w 1s -d 3s --exact --json >rows
 	expect "near($(jq -s 'map(select(.mapping == "[anon]").cold_bytes) | add' rows), 104 * M, 3 * M + 1024 * $page)"
 	expect "near($(jq 'select(.mapping == "[heap]").growth_bytes_per_s' rows), 3 * M, 1.5 * M) && $(jq -s '.[0].idle_ms' rows) >= 2500"
 	expect_same '[malloc arena] [thread stack]' "$(jq -r '.mapping | select(test("arena|thread"))' rows | sort -u | xargs)"

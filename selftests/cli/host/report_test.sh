@@ -158,7 +158,7 @@ test_heap_that_fills_up_is_no_leak() {
 	expect_in 'now 768 MiB.* -Xmx' "$(cat advice)"
 	expect_same 'unsafe growing garbage-collected' "$(wsest advise --json <(service 256 libjvm.so 100 200 300 400 500) | jq -r "$notes")"
 	expect_same 'unsafe growing' "$(wsest advise --json <(service 768 libc.so 100 200 300 400 500) | jq -r "$notes")"
-	expect_same 'provisional levelling' "$(wsest advise --json <(service 768 libc.so 100 400 480 500) | jq -r "$notes")"
+	expect_same 'provisional levelling' "$(wsest advise --json <(service 768 libc.so 100 400 480 500 507) | jq -r "$notes")"
 }
 
 test_pool_is_never_below_what_cannot_leave() {
