@@ -205,7 +205,7 @@ void draw_chart(struct canvas *canvas, struct area area, const struct chart *cha
 		for (int y = 0; y < plot.area.height; y++)
 			canvas_put(canvas, column_of(&plot, mark->x), plot.area.y + y, ROLE_PLAIN,
 				   ':');
-	for (size_t i = chart->series.count; i--;)
+	for (size_t i = chart->series.count; chart->series.at && i--;)
 		draw_series(canvas, &plot, &chart->series.at[i], i);
 }
 

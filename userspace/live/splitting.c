@@ -13,7 +13,7 @@
 /* Reading the heat table takes at most one part in so many of the time. */
 #define LOOK_SHARE 10
 
-enum stage { RESTING, SPLITTING, WAITING, JOINING, GIVEN_UP };
+enum stage { RESTING, SPLITTING, RETRYING, WAITING, JOINING, GIVEN_UP };
 
 /* One huge page, as the heat table last showed it.  The three parts are from 0 to 1. */
 struct sighting {
@@ -219,6 +219,15 @@ static bool has_settled(struct splitting *splitting, const struct sample *sample
 	return sample->samples >= splitting->settled_at;
 }
 
+/* A page may have been busy for a moment, or khugepaged may have joined it again at once. */
+static bool has_refusals(const struct splitting *splitting)
+{
+	for (size_t i = 0; i < splitting->splitter.batch->count; i++)
+		if (!splitting->sightings.at[i].was_split)
+			return true;
+	return false;
+}
+
 static void end_round(struct splitting *splitting, const struct sample *sample)
 {
 	struct split_batch *const batch = splitting->splitter.batch;
@@ -258,7 +267,11 @@ static void advance(struct splitting *splitting, const struct tracker *tracker,
 		splitting->stage = SPLITTING;
 		splitting->due_ms = 0;
 		splitting->settled_at = 0;
-	} else if (stage == SPLITTING) {
+	} else if (stage == SPLITTING && has_refusals(splitting)) {
+		splitter_split(&splitting->splitter);
+		splitting->stage = RETRYING;
+		splitting->settled_at = 0;
+	} else if (stage == SPLITTING || stage == RETRYING) {
 		splitting->stage = WAITING;
 		splitting->due_ms = sample_clock_ms(sample) + sample->window_ms;
 	} else if (stage == WAITING) {

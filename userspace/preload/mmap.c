@@ -9,14 +9,14 @@
 
 #include "preload/hooks.h"
 
-#define NEXT(name)                                                                      \
-	({                                                                              \
-		static typeof(name) *next;                                              \
-		typeof(name) *const found = __atomic_load_n(&next, __ATOMIC_RELAXED) ?: \
-						    dlsym(RTLD_NEXT, #name);            \
-                                                                                        \
-		__atomic_store_n(&next, found, __ATOMIC_RELAXED);                       \
-		found;                                                                  \
+#define NEXT(name)                                                                           \
+	({                                                                                   \
+		static typeof(name) *next;                                                   \
+		typeof(name) *const found = __atomic_load_n(&next, __ATOMIC_RELAXED) ?:      \
+						    (typeof(name) *)dlsym(RTLD_NEXT, #name); \
+                                                                                             \
+		__atomic_store_n(&next, found, __ATOMIC_RELAXED);                            \
+		found;                                                                       \
 	})
 
 /* Return: false if the call is only to be passed on; otherwise leave() is due. */

@@ -7,6 +7,7 @@
 
 #include "base/file.h"
 #include "base/text.h"
+#include "base/units.h"
 #include "base/wait.h"
 #include "system/cgroup.h"
 #include "system/names.h"
@@ -117,7 +118,7 @@ static bool is_sandbox(const char *cgroup)
 	AUTO char *const stat = file_read(directory, "memory.stat");
 
 	/* Its PID cannot be seen from inside a pod, but no other program is as small. */
-	return stat && file_key(stat, "anon") < 128 * 1024;
+	return stat && file_key(stat, "anon") < 128 * KIB;
 }
 
 /* @id is NULL for the pod's own cgroup.  Where a cut has left too little of the ID, no name is guessed. */

@@ -149,7 +149,8 @@ bool by_value_is_key_and_size(const struct columns *columns)
 		return column_is(second, WHOLE) && !second->padded &&
 		       !has_value(first, "r,w,read,write,load,store,get,set") &&
 		       determines(first, second);
-	if (column_is(first, WHOLE) && first->largest <= 2 && columns->rows >= 2 * MIN_RISING_ROWS)
+	if (column_is(first, WHOLE) && first->largest <= 2 &&
+	    columns->rows >= 2UL * MIN_RISING_ROWS)
 		return !column_is(second, TRAIT_HEX) || determines(first, second);
 	return !column_is_hex(second) || !column_is(first, TRAIT_HEX) ||
 	       (second->prefixed && second->largest <= MIB);

@@ -103,7 +103,8 @@ static char find_delimiter(const char *line)
 		need(strndup(line, (strstr(line, " #") ?: strchr(line, '\0')) - line));
 	const char *const last_word = strrchr(text, ' ');
 	/* One column may have empty ones after it. */
-	char best = text_ends_with(text, ",") ? ',' : text_ends_with(text, ";") ? ';' : ' ';
+	const char *const last = *text ? strchr(text, '\0') - 1 : " ";
+	const char *best = strchr(",;", *last) ? last : " ";
 	size_t most = 1;
 
 	/* Memory traces mix tabs and spaces.  In "key 4,096" the comma is no delimiter. */
@@ -114,10 +115,10 @@ static char find_delimiter(const char *line)
 	for (const char *delimiter = DELIMITERS; *delimiter != ' '; delimiter++) {
 		if (count_cells(text, *delimiter) > most) {
 			most = count_cells(text, *delimiter);
-			best = *delimiter;
+			best = delimiter;
 		}
 	}
-	return best;
+	return *best;
 }
 
 /* With no header to go by, a row from the middle shows the delimiter.  Return: the first line. */

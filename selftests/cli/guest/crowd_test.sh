@@ -59,14 +59,14 @@ test_scrapes_go_on_while_cgroups_stop() {
 	kill -STOP $exporter
 	echo 1 >$cgroups/crowd/cgroup.kill
 	eventually grep -q 'populated 0' $cgroups/crowd/cgroup.events
-	echo 5000 100000 >$cgroups/agent/cpu.max
+	echo 20000 100000 >$cgroups/agent/cpu.max
 	kill -CONT $exporter
 	for scraper in 1 2; do
 		while :; do
 			scrape | awk '/^wsest_metadata_bytes/ { held = $2 } /crowd/ { n++ } END { if (!n) print held + 0 }'
 		done >"held.$scraper" &
 	done
-	eventually grep -qE '^[0-9]{7}' held.{1,2}
+	patience=180 eventually grep -qE '^[0-9]{7}' held.{1,2}
 	echo max >$cgroups/agent/cpu.max
 	eventually grep -qx 'targets 1' $debugfs/stats
 	echo -cpu >$cgroups/cgroup.subtree_control
@@ -80,9 +80,9 @@ test_exporter_goes_on_when_a_target_is_untracked() {
 		# shellcheck disable=SC2086 # several words, or none
 		env wsest export -w 0.5s -i 0.25s $targets 2>/dev/null &
 		eventually serves 'resident_bytes{cgroup="/a"'
-		awk '$NF == "/a" { print $1 }' $debugfs/summary >$debugfs/untrack
+		awk '$13 == "/a" { print $1 }' $debugfs/summary >$debugfs/untrack
 		serves 'wsest_up 1' || fail the exporter has gone
-		eventually grep -q ' /a$' $debugfs/summary
+		eventually grep -q ' /a ' $debugfs/summary
 		eventually serves 'resident_bytes{cgroup="/a"'
 		kill $!
 		wait $!

@@ -26,7 +26,7 @@ test_commands_thin_by_default_and_say_what_is_paid() {
 
 	wsest advise "$pid" -d 3s --slowdown 0.5% -o job.wsest --json >rows
 	expect "near($(figure recommended_bytes), 1.03 * $hot * M, $hot * M / 16) && $(figure slowdown_percent) < 0.8"
-	expect_in 'slowdown +measuring cost .* 0\.[1-8]% .*thinned:' "$(wsest report job.wsest | tr '\n' ' ')"
+	expect_in 'thinned:.*slowdown +measuring cost .* 0\.[1-8]% ' "$(wsest report job.wsest | tr '\n' ' ')"
 	wsest top -n 1 -w 1s -i 0.25s --slowdown 0.2 --json --filter workload >rows
 	expect "$(figure wss_low_bytes) < $(figure wss_high_bytes) && $(figure slowdown_percent) > 0"
 	wsest export --once -w 2s -i 0.25s --slowdown 0.2 cgroup:/job >metrics
@@ -57,7 +57,7 @@ test_split_huge_sees_inside_and_leaves_the_rest_as_it_was() {
 
 test_what_will_not_split_counts_whole() {
 	start workload size=$((4 * huge)) hot=1 scatter=1 huge=1 lock=1
-	wsest watch "$pid" -d 1.5s -w 0.3s --split-huge --json >rows
+	wsest watch "$pid" -d 2.5s -w 0.3s --split-huge --json >rows
 	expect "$(figure wss_unsplit_bytes) >= 4 * $huge * M && $(figure wss_base_bytes) == $(figure wss_bytes)"
 }
 
