@@ -76,7 +76,8 @@ TEST(moves_between_cpus_cause_no_misses)
 
 TEST(sweep_on_both_sides_of_its_period)
 {
-	const double rate = 8192, pages = 16384;
+	/* Where each use is a fault, an emulator cannot keep up the higher rate. */
+	const double rate = statistic("hardware_bits") ? 8192 : 3072, pages = 2 * rate;
 	struct subject *subject = subject_start();
 	char *base = subject_region(subject, 20000 * PAGE, false);
 	const char *shorter = track("%d window_ms=1000", subject->pid);

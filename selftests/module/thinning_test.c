@@ -134,6 +134,7 @@ TEST(members_choose_the_same_shared_pages)
 		file = (char *)subject_syscall(workers[i], SYS_mmap, 0, HOT, PROT_READ | PROT_WRITE,
 					       MAP_SHARED, fd);
 		subject_touch(workers[i], heap, HOT, true);
+		subject_touch(workers[i], file, HOT, true);
 		subject_loop(workers[i], file, HOT, .read = true);
 	}
 	wait_samples(target, 25);
