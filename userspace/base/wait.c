@@ -31,6 +31,12 @@ uint64_t deadline_in(uint64_t ms)
 	return ms ? monotonic_ms() + ms : FOREVER;
 }
 
+/* The tool's own CPU time. */
+double cpu_ms(void)
+{
+	return (double)clock() * 1000 / CLOCKS_PER_SEC;
+}
+
 /* When a chore that began at @start and ends now may come again, so as to take 2% of the time. */
 uint64_t rested_at(uint64_t start)
 {

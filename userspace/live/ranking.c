@@ -19,7 +19,7 @@ const char *const ranking_order_keys[RANKING_ORDERS] = { "wss_bytes", "rss_bytes
 
 static double cpu_ns(const struct module_stats *stats)
 {
-	return (double)stats->cpu_ns + (double)clock() * 1e9 / CLOCKS_PER_SEC;
+	return (double)stats->cpu_ns + cpu_ms() * 1e6;
 }
 
 void ranking_start(struct ranking *ranking, const struct settings *settings, bool cgroups)

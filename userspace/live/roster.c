@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <math.h>
-#include <time.h>
 #include <unistd.h>
 
 #include "analysis/curve.h"
@@ -141,11 +140,6 @@ static void review(struct roster *roster, struct entry *entry, const struct trac
 		observation->swap_bytes = account_swap_bytes(&tracker->target);
 	}
 	entry->advised = true;
-}
-
-static double cpu_ms(void)
-{
-	return (double)clock() * 1000 / CLOCKS_PER_SEC;
 }
 
 /* Each target in turn, at most once an interval: the larger the fleet, the longer a round. */

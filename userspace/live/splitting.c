@@ -13,6 +13,9 @@
 /* Reading the heat table takes at most one part in so many of the time. */
 #define LOOK_SHARE 10
 
+/* The status and the heat table can be a sample apart, so an estimate is the median of so many. */
+#define RECENT 5
+
 enum stage { RESTING, SPLITTING, RETRYING, WAITING, JOINING, GIVEN_UP };
 
 /* One huge page, as the heat table last showed it.  The three parts are from 0 to 1. */
@@ -21,6 +24,11 @@ struct sighting {
 	double used;
 	double huge;
 	bool was_split;
+};
+
+struct estimate {
+	double base;
+	double margin;
 };
 
 /**
@@ -36,6 +44,8 @@ struct sighting {
  * @splittable: the part of all the huge pages in use that those were
  * @seed: for the choice
  * @pool: the results so far
+ * @recent: a ring of estimates
+ * @estimates: how many have been made
  */
 struct splitting {
 	struct splitter splitter;
@@ -49,6 +59,8 @@ struct splitting {
 	double splittable;
 	uint64_t seed;
 	struct huge_pool pool;
+	struct estimate recent[RECENT];
+	size_t estimates;
 };
 
 /* A row of the heat table, with its figures as parts of its size. */
@@ -305,7 +317,24 @@ static void restore(const struct splitting *splitting, struct sample *sample)
 	sample->wss_huge_bytes = MIN(sample->wss_huge_bytes + split, sample->wss_bytes);
 }
 
-static void estimate(const struct splitting *splitting, struct sample *sample)
+static int by_base(const void *first, const void *second)
+{
+	return ORDER(((const struct estimate *)first)->base,
+		     ((const struct estimate *)second)->base);
+}
+
+static struct estimate steady(struct splitting *splitting, struct estimate latest)
+{
+	const size_t count = MIN(splitting->estimates + 1, RECENT);
+	struct estimate sorted[RECENT];
+
+	splitting->recent[splitting->estimates++ % RECENT] = latest;
+	memcpy(sorted, splitting->recent, sizeof(sorted));
+	qsort(sorted, count, sizeof(*sorted), by_base);
+	return sorted[count / 2];
+}
+
+static void estimate(struct splitting *splitting, struct sample *sample)
 {
 	const double huge = (double)sample->wss_huge_bytes, wss = (double)sample->wss_bytes;
 	const double splittable = huge ? huge * splitting->splittable : 0;
@@ -321,6 +350,12 @@ static void estimate(const struct splitting *splitting, struct sample *sample)
 	base = wss - splittable * (1 - use.used);
 	margin =
 		hypot(splittable * use.margin, (double)sample_margin(sample) * base / fmax(wss, 1));
+	if (use.used < 1) {
+		const struct estimate median = steady(splitting, (struct estimate){ base, margin });
+
+		base = fmin(median.base, wss);
+		margin = median.margin;
+	}
 	sample->wss_base_bytes = (uint64_t)base;
 	sample->wss_base_low_bytes = (uint64_t)fmax(base - margin, 0);
 	sample->wss_base_high_bytes = (uint64_t)fmin(base + margin, (double)sample->wss_high_bytes);

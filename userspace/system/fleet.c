@@ -89,9 +89,9 @@ static void match_given(struct fleet *fleet)
 /* Find out what has come and gone, for fleet_work().  A large fleet does so less often. */
 void fleet_refresh(struct fleet *fleet)
 {
-	const uint64_t start = monotonic_ms();
+	const double start = cpu_ms();
 
-	if (start < fleet->refresh_due_ms || fleet->to_start.count)
+	if (monotonic_ms() < fleet->refresh_due_ms || fleet->to_start.count)
 		return;
 	fleet->refused = 0;
 	if (fleet->discover) {
@@ -102,7 +102,8 @@ void fleet_refresh(struct fleet *fleet)
 	} else {
 		match_given(fleet);
 	}
-	fleet->refresh_due_ms = rested_at(start);
+	/* By CPU time: an agent that was stopped or throttled for a moment must not rest for minutes. */
+	fleet->refresh_due_ms = rested_at(monotonic_ms() - (uint64_t)(cpu_ms() - start));
 }
 
 static void start_one(struct fleet *fleet, struct target target)
