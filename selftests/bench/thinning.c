@@ -29,11 +29,24 @@ static double unreferenced_pages(void)
 static void check_against_smaps(const char *workload)
 {
 	kill(subjects.pids[0], SIGSTOP);
-	run_for(&tools[WSEST], 3 * INTERVAL);
+	wait_samples("bench", 3);
 	result("followed_pages", workload, "by-one_in",
 	       key("bench", "rss_bytes") / PAGE / key("bench", "one_in"));
 	result("followed_pages", workload, "by-smaps", unreferenced_pages());
 	kill(subjects.pids[0], SIGCONT);
+}
+
+/* The first walk, and a change of share, are paid for by longer intervals for a while. */
+static void settle(const char *workload, const struct tool *tool)
+{
+	double one_in;
+
+	do {
+		one_in = key("bench", "one_in");
+		for (int sample = 0; sample < 30; sample++)
+			wait_samples("bench", 1);
+	} while (key("bench", "one_in") != one_in && key("bench", "time_ms") < 60000);
+	result("settled_s", workload, tool->name, key("bench", "time_ms") / 1000);
 }
 
 static void measure_cpu(const char *workload, const struct tool *tool, bool all_hot)
@@ -42,6 +55,8 @@ static void measure_cpu(const char *workload, const struct tool *tool, bool all_
 
 	tool->start(&subjects, INTERVAL);
 	run_for(tool, tool->warm_up);
+	if (ours)
+		settle(workload, tool);
 	for (int round = 0; round < ROUNDS; round++) {
 		const double bits = ours ? key("bench", "bits_taken_total") : 0;
 		const double cpu = tool->cpu_ns(), start = seconds_now();
@@ -74,6 +89,10 @@ void part_thin_cost(void)
 		const char *const name = strdup(format("%dM-%dM", sizes[i][0], sizes[i][1]));
 
 		spawn(format("workload size=%d hot=%d", sizes[i][0], sizes[i][1]));
+		/* smaps also counts a flag of the page, which filling the region has set. */
+		if (sizes[i][0] == sizes[i][1]) {
+			put(format("/proc/%d/clear_refs", subjects.pids[0]), "1");
+		}
 		measure_cpu(name, &tools[WSEST], sizes[i][0] == sizes[i][1]);
 		if (!i) {
 			measure_cpu(name, &tools[WSEST_EXACT], true);
