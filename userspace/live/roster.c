@@ -9,7 +9,7 @@
 #include "system/account.h"
 
 /* Reviews take this share of a CPU at most, and keep a scrape waiting for at most about so long. */
-#define REVIEW_SHARE 0.015
+#define REVIEW_SHARE 0.005
 #define MOST_CREDIT_MS 200
 
 /* A sandbox never gets a name of its own, so the search ends. */

@@ -8,6 +8,9 @@
 #include "system/fleet.h"
 #include "system/module.h"
 
+/* After a search that found no change, the next waits this many times as long. */
+#define CALM_REST 4
+
 static bool has_target(const struct fleet *fleet, const char *name)
 {
 	vector_for_each(tracker, &fleet->trackers)
@@ -90,6 +93,7 @@ static void match_given(struct fleet *fleet)
 void fleet_refresh(struct fleet *fleet)
 {
 	const double start = cpu_ms();
+	bool calm;
 
 	if (monotonic_ms() < fleet->refresh_due_ms || fleet->to_start.count)
 		return;
@@ -102,8 +106,10 @@ void fleet_refresh(struct fleet *fleet)
 	} else {
 		match_given(fleet);
 	}
+	calm = !fleet->to_start.count && !fleet->to_stop.count;
 	/* By CPU time: an agent that was stopped or throttled for a moment must not rest for minutes. */
-	fleet->refresh_due_ms = rested_at(monotonic_ms() - (uint64_t)(cpu_ms() - start));
+	fleet->refresh_due_ms =
+		rested_at(monotonic_ms() - (uint64_t)((cpu_ms() - start) * (calm ? CALM_REST : 1)));
 }
 
 static void start_one(struct fleet *fleet, struct target target)

@@ -66,7 +66,7 @@ test_scrapes_go_on_while_cgroups_stop() {
 			scrape | awk '/^wsest_metadata_bytes/ { held = $2 } /crowd/ { n++ } END { if (!n) print held + 0 }'
 		done >"held.$scraper" &
 	done
-	patience=120 eventually grep -qE '^[0-9]{7}' held.{1,2}
+	patience=240 eventually grep -qE '^[0-9]{7}' held.{1,2}
 	echo max >$cgroups/agent/cpu.max
 	eventually grep -qx 'targets 1' $debugfs/stats
 	echo -cpu >$cgroups/cgroup.subtree_control
