@@ -8,8 +8,9 @@
 #include "system/fleet.h"
 #include "system/module.h"
 
-/* After a search that found no change, the next waits this many times as long. */
+/* After a search that found no change in a large fleet, the next waits this many times as long. */
 #define CALM_REST 4
+#define LARGE_FLEET 100
 
 static bool has_target(const struct fleet *fleet, const char *name)
 {
@@ -106,7 +107,8 @@ void fleet_refresh(struct fleet *fleet)
 	} else {
 		match_given(fleet);
 	}
-	calm = !fleet->to_start.count && !fleet->to_stop.count;
+	calm = fleet->trackers.count >= LARGE_FLEET && !fleet->to_start.count &&
+	       !fleet->to_stop.count;
 	/* By CPU time: an agent that was stopped or throttled for a moment must not rest for minutes. */
 	fleet->refresh_due_ms =
 		rested_at(monotonic_ms() - (uint64_t)((cpu_ms() - start) * (calm ? CALM_REST : 1)));
