@@ -90,9 +90,8 @@ void part_thin_cost(void)
 
 		spawn(format("workload size=%d hot=%d", sizes[i][0], sizes[i][1]));
 		/* smaps also counts a flag of the page, which filling the region has set. */
-		if (sizes[i][0] == sizes[i][1]) {
+		if (sizes[i][0] == sizes[i][1])
 			put(format("/proc/%d/clear_refs", subjects.pids[0]), "1");
-		}
 		measure_cpu(name, &tools[WSEST], sizes[i][0] == sizes[i][1]);
 		if (!i) {
 			measure_cpu(name, &tools[WSEST_EXACT], true);
