@@ -1,7 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Tables of references: CSV, TSV, and columns between blanks. */
-#include <inttypes.h>
-
 #include "base/text.h"
 #include "trace/by_value.h"
 #include "trace/layout.h"

@@ -100,7 +100,7 @@ bool read_key(struct trace *trace, const char *key, struct reference *reference)
 bool is_padded(const char *text)
 {
 	return *text == '0' && !has_hex_prefix(text) &&
-	       strspn(text, DIGITS "abcdefABCDEF") >= MIN_PADDED_DIGITS;
+	       strspn(text, HEX_DIGITS) >= MIN_PADDED_DIGITS;
 }
 
 /* Addresses with no 0x are hex if one of these has a letter.  Return: false if that is in doubt. */

@@ -6,6 +6,7 @@
 #include "trace/trace.h"
 
 #define DIGITS "0123456789"
+#define HEX_DIGITS DIGITS "abcdefABCDEF"
 
 bool trace_add_text(struct trace *trace, const char *key, const char *size);
 bool read_key(struct trace *trace, const char *key, struct reference *reference);

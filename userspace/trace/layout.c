@@ -108,13 +108,15 @@ static char find_delimiter(const char *line)
 	size_t most = 1;
 
 	/* Memory traces mix tabs and spaces.  In "key 4,096" the comma is no delimiter. */
-	if (!text[strspn(text, DIGITS "abcdefABCDEFxXrwRW: \t")] ||
+	if (!text[strspn(text, HEX_DIGITS "xXrwRW: \t")] ||
 	    (last_word && text + strcspn(text, DELIMITERS) == last_word &&
 	     !last_word[strspn(last_word, DIGITS " ,")]))
 		return ' ';
 	for (const char *delimiter = DELIMITERS; *delimiter != ' '; delimiter++) {
-		if (count_cells(text, *delimiter) > most) {
-			most = count_cells(text, *delimiter);
+		const size_t cells = count_cells(text, *delimiter);
+
+		if (cells > most) {
+			most = cells;
 			best = delimiter;
 		}
 	}

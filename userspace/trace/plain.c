@@ -4,7 +4,6 @@
 
 #include "trace/formats.h"
 
-#define HEX_DIGITS "0123456789abcdefABCDEF"
 #define MIN_NUMBERS_BELOW_TITLE 4
 #define MIN_RISING_LINES 8
 
