@@ -50,3 +50,8 @@ has_samples() {
 wait_samples() {
 	eventually has_samples "$1" $(($(key "$debugfs/$1/status" samples) + $2))
 }
+
+# get PORT/PATH: from the guest's loopback.
+get() {
+	busybox wget -qO- "http://127.0.0.1:$1" 2>/dev/null
+}

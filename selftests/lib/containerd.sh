@@ -27,7 +27,3 @@ start_containerd() {
 		ctr images import "$image" >/dev/null || return
 	done
 }
-
-get() {
-	busybox wget -qO- "http://127.0.0.1:$1" 2>/dev/null
-}

@@ -4,10 +4,6 @@
 # shellcheck source=selftests/lib/cli.sh
 . "$WSEST_TOP/selftests/lib/cli.sh"
 
-get() {
-	busybox wget -qO- "http://127.0.0.1:$1" 2>/dev/null
-}
-
 test_file_passes_promtool_and_names_things() {
 	local id
 	id=$(printf 'cd%.0s' {1..32})
