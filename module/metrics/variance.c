@@ -10,6 +10,7 @@ static void end_extent(struct wsest_survey *survey)
 		struct wsest_differences *const sums = &survey->sides[side];
 		const int difference = sums->extent - sums->last_extent;
 
+		sums->pages += sums->extent;
 		sums->between_extents += difference * difference;
 		sums->last_extent = sums->extent;
 		sums->extent = 0;
@@ -18,15 +19,15 @@ static void end_extent(struct wsest_survey *survey)
 }
 
 /* @used: the side on which the page is within the window, or %WSEST_SIDES. */
-static void add_page(struct wsest_survey *survey, unsigned int used)
+static __always_inline void add_page(struct wsest_survey *survey, unsigned int used)
 {
-	for (unsigned int side = 0; side < WSEST_SIDES; side++) {
-		struct wsest_differences *const sums = &survey->sides[side];
-
-		sums->pages += used == side;
-		sums->extent += used == side;
-		sums->between_pages += (used == side) != sums->last_page;
-		sums->last_page = used == side;
+	if (used < WSEST_SIDES)
+		survey->sides[used].extent++;
+	if (used != survey->last_page) {
+		for (unsigned int side = 0; side < WSEST_SIDES; side++)
+			survey->sides[side].between_pages += side == used ||
+							     side == survey->last_page;
+		survey->last_page = used;
 	}
 	if (++survey->chosen == WSEST_BLOCK_PAGES >> survey->share.pages)
 		end_extent(survey);

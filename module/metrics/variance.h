@@ -26,7 +26,6 @@ struct wsest_differences {
 	u64 pages;
 	u64 between_pages;
 	u64 between_extents;
-	bool last_page;
 	int extent;
 	int last_extent;
 };
@@ -35,6 +34,7 @@ struct wsest_differences {
  * struct wsest_survey - a pass over the blocks in use, in the order of their addresses
  * @share: in: that of the counted pages
  * @outside: in: ages below this are within the window
+ * @last_page: in: %WSEST_SIDES; then the side on which the last page was in use, if it was
  * @index: of the last block
  * @chosen: how many pages of the current extent have been looked at
  * @sides: the sums so far
@@ -42,6 +42,7 @@ struct wsest_differences {
 struct wsest_survey {
 	struct wsest_share share;
 	unsigned int outside;
+	unsigned int last_page;
 	unsigned long index;
 	unsigned int chosen;
 	struct wsest_differences sides[WSEST_SIDES];

@@ -138,7 +138,7 @@ static unsigned int fill_block(const struct process *process, struct wsest_share
 static struct wsest_variance survey(const struct process *process)
 {
 	const struct wsest_share share = process->thinning.counted;
-	struct wsest_survey survey = { share, .outside = 10 };
+	struct wsest_survey survey = { share, .outside = 10, .last_page = WSEST_SIDES };
 	struct wsest_variance sides[WSEST_SIDES];
 	struct wsest_choice choice;
 	struct wsest_block block = { .choice = &choice };
