@@ -9,6 +9,9 @@
 /* ...and even then for this long for each block. */
 #define SURVEY_PAUSE_NS (500 * NSEC_PER_USEC)
 
+/* Widening looks at every table twice: to follow the new pages, and to begin counting them. */
+#define WIDENING_TICKS 2
+
 /* In bits a second: the most that any watcher allows, or 0 if one wants every page. */
 static u64 allowance(const struct wsest_mm *tracked, u64 wall, u64 cpu)
 {
@@ -38,6 +41,8 @@ void wsest_thin_start(struct wsest_mm *tracked, u64 now)
 	memset(&tracked->thin, 0, sizeof(tracked->thin));
 	tracked->thin.began = now;
 	wsest_thinning_start(&tracked->thinning, now, thin_at_once ? get_mm_rss(tracked->mm) : 0);
+	if (wsest_thinning_is_on(&tracked->thinning))
+		tracked->thin.first_walk_left = WIDENING_TICKS;
 }
 
 /* The kernel counts hugetlb pages apart, and does not say which of them are shared. */
@@ -78,6 +83,7 @@ void wsest_thin_begin_tick(struct wsest_mm *tracked)
 	const u64 now = tick->end[WSEST_WALL], wall = now - tick->start[WSEST_WALL];
 	struct wsest_thinning *const thinning = &tracked->thinning;
 	const u64 bits = allowance(tracked, wall, tick->end[WSEST_CPU] - tick->start[WSEST_CPU]);
+	bool warmed;
 
 	wsest_thinning_begin_tick(thinning, now, wall, bits);
 	if (!bits && !wsest_share_is_exact(thinning->followed)) {
@@ -85,13 +91,17 @@ void wsest_thin_begin_tick(struct wsest_mm *tracked)
 		widen(tracked);
 	}
 	/* A target that must be exact cannot wait for the windows of others. */
-	if (wsest_thinning_is_warming(thinning) && !tracked->thin.widening &&
-	    (!bits || is_warm(tracked, now))) {
+	warmed = wsest_thinning_is_warming(thinning) && !tracked->thin.widening &&
+		 (!bits || is_warm(tracked, now));
+	if (warmed) {
 		tracked->thin.guessed_until = tracked->thin.followed_since;
 		tracked->thin.guessed_from = thinning->counted;
 		thinning->counted = thinning->followed;
 		wsest_age_map_invalidate_all(&tracked->map);
 	}
+	tracked->thin.in_first_walk = tracked->thin.first_walk_left &&
+				      (tracked->thin.widening || warmed);
+	tracked->thin.first_walk_left -= tracked->thin.in_first_walk;
 }
 
 void wsest_thin_end_tick(struct wsest_mm *tracked, bool complete)
@@ -112,6 +122,7 @@ static void survey_ages(struct wsest_watcher *watcher, const struct wsest_window
 		.share = watcher->tracked->thinning.counted,
 		.outside = wsest_histogram_first_outside(&map->histogram, window->clock,
 							 window->length),
+		.last_page = WSEST_SIDES,
 	};
 	struct wsest_block *block;
 	unsigned long index;

@@ -55,6 +55,8 @@ enum wsest_class { WSEST_CLASS_ANON, WSEST_CLASS_FILE, WSEST_CLASS_SHMEM, WSEST_
  * @thinning: the share of its pages that is followed
  * @thin: see mm/thin.c
  * @thin.began: when its ages did
+ * @thin.first_walk_left: how many ticks it will take to finish a first walk that was thinned
+ * @thin.in_first_walk: the last tick was one of those
  * @thin.widening: there are new pages to follow, whose old bits have yet to be cleared
  * @thin.followed_since: when that was last done
  * @thin.guessed_until: the same, for the last pages that began to count; their older ages are guesses
@@ -109,6 +111,8 @@ struct wsest_mm {
 	struct wsest_thinning thinning;
 	struct {
 		u64 began;
+		u8 first_walk_left;
+		bool in_first_walk;
 		bool widening;
 		u64 followed_since;
 		u64 guessed_until;

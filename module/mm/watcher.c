@@ -174,6 +174,7 @@ static void catch_up(struct wsest_mm *tracked, const struct wsest_activity *acti
 	if (now >= tracked->patient_at)
 		reader.patience = &turn->patience;
 	error = wsest_mm_tick(tracked, &reader, now, activity, ran);
+	turn->first_walk |= !error && tracked->thin.in_first_walk;
 	tracked->retry = error;
 	tracked->starved = error == -ENOMEM;
 	if (error != -EBUSY) {

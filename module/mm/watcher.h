@@ -17,6 +17,7 @@
  * @cpu_ns: out: the most CPU time that one mm has used since the last sample
  * @busy_ns: out: the CPU time of them all
  * @cost_ns: out: CPU time that was spent on them outside samples
+ * @first_walk: out: for some mm, this was the rest of a first walk that was thinned
  */
 struct wsest_turn {
 	u64 now;
@@ -28,6 +29,7 @@ struct wsest_turn {
 	u64 cpu_ns;
 	u64 busy_ns;
 	u64 cost_ns;
+	bool first_walk;
 };
 
 /**

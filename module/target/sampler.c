@@ -172,9 +172,10 @@ static bool take_sample(struct wsest_target *target, struct wsest_worker *worker
 	wake_up_interruptible_all(&target->readers);
 
 	sampler->cost_ns += bill(target, worker) + sample->turn.cost_ns;
-	/* A new interval, written meanwhile, wins. */
-	cmpxchg64(&target->period, period,
-		  wsest_budget_charge(&sampler->budget, sampler->cost_ns, interval));
+	/* The first walk is paid once; see prime().  A new interval, written meanwhile, wins. */
+	if (!sample->turn.first_walk)
+		cmpxchg64(&target->period, period,
+			  wsest_budget_charge(&sampler->budget, sampler->cost_ns, interval));
 	return !gone;
 }
 
