@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <linux/module.h>
 #include <linux/slab.h>
+#include <linux/smp.h>
 #include <linux/tracepoint.h>
 
 #include "base/alloc.h"
@@ -33,6 +34,9 @@ static void shut_down(void)
 	tracepoint_synchronize_unregister();
 	wsest_mm_wait_until_all_freed();
 	wsest_pool_exit();
+	/* Nobody has waited for the last TLB flushes: see their interrupts begin, and then end. */
+	kick_all_cpus_sync();
+	synchronize_rcu();
 	rcu_barrier();
 	WARN_ON(wsest_alloc_bytes());
 	wsest_age_map_cache_exit();

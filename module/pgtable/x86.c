@@ -46,25 +46,15 @@ static void flush_this_cpu(void)
 		     : "memory");
 }
 
-/* @mm is NULL to flush whatever a CPU runs. */
-struct flush {
-	const struct mm_struct *mm;
-	const struct task_struct *caller;
-};
-
-static void flush_here(void *data)
+/* Runs on another CPU.  @mm is only compared, and may be gone; NULL stands for any. */
+static void flush_on_request(void *mm)
 {
-	const struct flush *const flush = data;
 	const u64 start = local_clock();
 
-	if (!flush->mm || current->mm == flush->mm)
+	if (!mm || current->mm == mm)
 		flush_this_cpu();
-
-	/* The caller's own time is counted with its thread's. */
-	if (current != flush->caller) {
-		wsest_stat_add(WSEST_STAT_FLUSH_IPIS, 1);
-		wsest_stat_add(WSEST_STAT_CPU_NS, local_clock() - start);
-	}
+	wsest_stat_add(WSEST_STAT_FLUSH_IPIS, 1);
+	wsest_stat_add(WSEST_STAT_CPU_NS, local_clock() - start);
 }
 
 /*
@@ -74,16 +64,25 @@ static void flush_here(void *data)
  *
  * With a global ASID a switch ignores the generation, so any CPU may keep translations
  * for as long as it likes.  Then all of them flush.
+ *
+ * There is no need to wait for them: no page is freed, and a CPU that is slow to
+ * take the interrupt runs no user code meanwhile.  The caller is a kernel thread.
  */
 void wsest_arch_flush(struct mm_struct *mm)
 {
-	struct flush flush = { mm, current };
-
 	/* A full barrier: pairs with the one in switch_mm_irqs_off(). */
 	atomic64_inc_return(&mm->context.tlb_gen);
-	if (wsest_mm_has_global_asid(mm))
-		flush.mm = NULL;
-	on_each_cpu_mask(flush.mm ? mm_cpumask(mm) : cpu_online_mask, flush_here, &flush, true);
+
+	preempt_disable();
+	if (wsest_mm_has_global_asid(mm)) {
+		smp_call_function(flush_on_request, NULL, false);
+		local_irq_disable();
+		flush_this_cpu();
+		local_irq_enable();
+	} else {
+		smp_call_function_many(mm_cpumask(mm), flush_on_request, mm, false);
+	}
+	preempt_enable();
 	wsest_stat_add(WSEST_STAT_FLUSHES, 1);
 }
 
