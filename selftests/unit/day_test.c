@@ -108,4 +108,13 @@ TEST(the_window_is_the_shortest_within_the_budget_as_the_load_changes)
 	}
 }
 
+TEST(while_no_window_is_within_the_budget_it_is_the_longest)
+{
+	struct pacing pacing = {};
+	uint64_t swept = 0;
+
+	for (int second = 1; second <= 6; second++)
+		EXPECT_EQ(MIN(second, 5) * 1000, choose(&pacing, &swept, second, 300));
+}
+
 TEST_HARNESS_MAIN

@@ -36,13 +36,18 @@ void pacing_update(struct pacing *pacing, const struct table *curve, const struc
 	pacing->elapsed_ms += elapsed;
 }
 
-/* The shortest window from @least_ms on that keeps to the budget; or NULL. */
+/* The shortest window from @least_ms on that keeps to the budget; or else the longest; or NULL. */
 const struct pacing_row *pacing_choose(const struct pacing *pacing, double faults_per_s,
 				       double least_ms)
 {
-	vector_for_each(row, &pacing->rows)
-		if (row->window_ms >= least_ms && row->window_ms <= pacing->elapsed_ms &&
-		    row->per_s <= faults_per_s)
-			return row;
-	return NULL;
+	const struct pacing_row *chosen = NULL;
+
+	vector_for_each(row, &pacing->rows) {
+		if (row->window_ms < least_ms || row->window_ms > pacing->elapsed_ms)
+			continue;
+		chosen = row;
+		if (row->per_s <= faults_per_s)
+			break;
+	}
+	return chosen;
 }

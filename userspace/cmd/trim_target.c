@@ -27,6 +27,8 @@
 /* It is at least this many intervals, and is logged when it has moved by this factor. */
 #define LEAST_INTERVALS 2
 #define WORTH_TELLING 1.25
+/* If even a window this long is over the budget, a continuous trim begins with a share. */
+#define LEAST_SHARED_MS 5000
 
 /* With these, memory in use can look cold. */
 #define UNSAFE_CAVEATS "secondary-mmu,other-reader,metadata-limit,remapped,stalled"
@@ -47,8 +49,7 @@ struct strain {
  * @pause_ms: the length of the last back-off; 0 after a quiet step
  * @pageout: the pass
  * @pacing: with an automatic window
- * @expected: the faults a second that this window should cost; NAN if none keeps to the budget
- * @told_ms: the window that the log last named, or 0
+ * @told_ms: the window that the log last named, or 0: for all that is cold, and for a share
  * @plan_steps: for how many more steps its plan is followed
  */
 struct trim {
@@ -61,8 +62,7 @@ struct trim {
 	uint64_t pause_ms;
 	struct pageout pageout;
 	struct pacing pacing;
-	double expected;
-	double told_ms;
+	double told_ms[2];
 	uint64_t plan_steps;
 };
 
@@ -105,7 +105,39 @@ static double growth(uint64_t now, uint64_t before)
 	return now != UNKNOWN && now > before ? (double)(now - before) : 0;
 }
 
-/* After a sample.  While no window keeps to the budget, the old one stays, and nothing is trimmed. */
+static void tell_window(struct trim *trim, const struct pacing_row *row)
+{
+	const double share = trim->pageout.share;
+	double *const told_ms = &trim->told_ms[share < 1];
+
+	if (row->window_ms <= WORTH_TELLING * *told_ms &&
+	    row->window_ms >= *told_ms / WORTH_TELLING)
+		return;
+	*told_ms = row->window_ms;
+	if (share < 1)
+		tell(trim, "share", 0,
+		     format("%s would cost %.0f faults a second, so only %.0f%% of what is older goes",
+			    DURATION(row->window_ms), row->per_s, 100 * share));
+	else
+		tell(trim, "window", 0,
+		     format("%s should cost %.0f faults a second", DURATION(row->window_ms),
+			    row->per_s));
+}
+
+/*
+ * Under a long tail of rare uses, it can be hours before any window keeps to the budget.
+ * Paging out a share of the cold memory costs that share of the faults.
+ */
+static double affordable_share(const struct trim_rules *rules, const struct pacing_row *row)
+{
+	if (row->per_s <= rules->faults_per_s)
+		return 1;
+	if (!rules->continuous || row->window_ms < LEAST_SHARED_MS)
+		return 0;
+	return rules->faults_per_s / row->per_s;
+}
+
+/* After a sample.  While nothing may be trimmed, the old window stays. */
 static void choose_window(struct trim *trim)
 {
 	AUTO_TABLE struct table curve = tracker_table(&trim->tracker, TABLE_CURVE);
@@ -114,19 +146,15 @@ static void choose_window(struct trim *trim)
 	pacing_update(&trim->pacing, &curve, &trim->now);
 	row = pacing_choose(&trim->pacing, trim->rules->faults_per_s,
 			    LEAST_INTERVALS * (double)trim->now.interval_ms);
-	trim->expected = row ? row->per_s : NAN;
-	if (!row || row->window_ms == (double)trim->now.window_ms)
+	trim->pageout.share = row ? affordable_share(trim->rules, row) : 0;
+	if (!trim->pageout.share)
 		return;
-	tracker_set_window(&trim->tracker, (uint64_t)row->window_ms);
-	tracker_status(&trim->tracker, &trim->now);
-	trim->plan_steps = 0;
-	if (row->window_ms > WORTH_TELLING * trim->told_ms ||
-	    row->window_ms < trim->told_ms / WORTH_TELLING) {
-		tell(trim, "window", 0,
-		     format("%s should cost %.0f faults a second", DURATION(row->window_ms),
-			    row->per_s));
-		trim->told_ms = row->window_ms;
+	if (row->window_ms != (double)trim->now.window_ms) {
+		tracker_set_window(&trim->tracker, (uint64_t)row->window_ms);
+		tracker_status(&trim->tracker, &trim->now);
+		trim->plan_steps = 0;
 	}
+	tell_window(trim, row);
 }
 
 /* Let @ms go by, and with @whole_window a whole window, and then a sample.  Return: the strain meanwhile. */
@@ -234,7 +262,7 @@ static bool pass(struct trim *trim, struct strain strain)
 	trim->pageout.tried.count = 0;
 	trim->plan_steps = 0;
 	trim->pageout.swap = account_swap_bytes(&trim->tracker.target);
-	while (may_go_on(trim) && back_offs < MAX_BACK_OFFS && !whole && !isnan(trim->expected)) {
+	while (may_go_on(trim) && back_offs < MAX_BACK_OFFS && !whole && trim->pageout.share) {
 		AUTO char *const caveats = caveats_format(trim->now.caveats);
 
 		if (caveats_have(trim->now.caveats, UNSAFE_CAVEATS)) {
@@ -268,7 +296,7 @@ static bool warm_up(struct trim *trim)
 	look(trim, 0, false);
 	tell(trim, "watch", 0,
 	     trim->rules->auto_window ?
-		     format("nothing is cold before some window costs at most %s faults a second",
+		     format("nothing goes that would cost more than %s faults a second",
 			    COUNT(trim->rules->faults_per_s)) :
 		     format("nothing is cold before a whole window, %s",
 			    DURATION(trim->now.window_ms)));
@@ -276,7 +304,7 @@ static bool warm_up(struct trim *trim)
 	/* Where another target samples a process too, its ages may be an interval behind ours. */
 	do
 		look(trim, 0, false);
-	while (isnan(trim->expected) && may_go_on(trim));
+	while (!trim->pageout.share && may_go_on(trim));
 	return may_go_on(trim);
 }
 
@@ -285,7 +313,7 @@ bool trim_target(struct target target, const struct trim_rules *rules,
 		 const struct settings *settings, struct printer *printer)
 {
 	struct trim trim = { rules, printer, .rate = rules->rate,
-			     .pageout.dry_run = rules->dry_run };
+			     .pageout = { .dry_run = rules->dry_run, .share = 1 } };
 	bool done = false;
 
 	tracker_start(&trim.tracker, target, settings);

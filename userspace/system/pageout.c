@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <errno.h>
+#include <math.h>
 #include <signal.h>
 #include <sys/mman.h>
 #include <sys/pidfd.h>
@@ -39,6 +40,14 @@ static int by_turn(const void *first, const void *second)
 	return ORDER(b->age_ms, a->age_ms) ?: ORDER(b->file, a->file) ?: by_address(a, b);
 }
 
+/* The golden section spreads a share evenly, and a larger share holds all of a smaller one. */
+static bool is_in_share(const struct cold_range *piece, double share)
+{
+	const uint64_t index = piece->start / PAGING_PIECE_BYTES;
+
+	return fmod((double)index * 0.618033988749895, 1) < share;
+}
+
 static void plan_piece(struct pageout *pageout, const struct cold_range *piece, bool direct_io)
 {
 	const uint64_t bytes = piece->end - piece->start;
@@ -49,7 +58,7 @@ static void plan_piece(struct pageout *pageout, const struct cold_range *piece, 
 		pageout->direct_io += bytes;
 	} else if (vector_search(&pageout->tried, piece, by_overlap)) {
 		pageout->refused += bytes;
-	} else {
+	} else if (is_in_share(piece, pageout->share)) {
 		*vector_push(&pageout->planned) = *piece;
 		pageout->left += bytes;
 	}

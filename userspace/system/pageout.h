@@ -17,6 +17,7 @@ struct cold_range {
  * struct pageout - one pass; sizes are bytes
  * @dry_run: in: only count
  * @swap: in: there is swap
+ * @share: in: ask for only this part of what is cold, from 0 to 1
  * @tried: what has been asked for already; the kernel may have refused it
  * @planned: what is to be asked for, in turn
  * @next: the first of @planned that has not been
@@ -28,6 +29,7 @@ struct cold_range {
 struct pageout {
 	bool dry_run;
 	bool swap;
+	double share;
 	VECTOR(struct cold_range) tried;
 	VECTOR(struct cold_range) planned;
 	size_t next;

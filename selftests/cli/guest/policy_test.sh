@@ -66,6 +66,15 @@ test_trim_finds_a_window_for_each_target_and_follows_it() {
 	eventually nothing_tracked
 }
 
+# Each page is used once in 128 s, so every window that there is time for costs the same.  A quarter of that is allowed.
+test_trim_takes_the_share_that_the_budget_pays_for() {
+	local rate=$(((1 << 20) / page))
+	start within job workload size=128 hot=128 rate=$rate
+	wsest trim cgroup:/job --window auto --continuous --faults-per-s $((rate / 4)) -i 0.2s -d 12s --json >log
+	expect "near($(cat "$cgroups/job/memory.swap.current"), 32 * M, 12 * M)"
+	expect_same share "$(jq -r 'select(.action == "share" or .action == "window").action' log | uniq)"
+}
+
 test_trim_never_acts_before_a_window() {
 	start workload size=16
 	expect_error 1 'not watched for a whole window' wsest trim "$pid" -w 10s -i 0.1s -d 0.3s
