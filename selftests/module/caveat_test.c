@@ -46,7 +46,9 @@ static void set_damon(const struct subject *subject, int pages)
 TEST(damon_is_named_only_where_it_hides_uses)
 {
 	struct subject *subject = subject_start();
-	char *base = subject_region(subject, 256 * MIB, true);
+	/* Larger huge pages are so few here that any DAMON tests them all. */
+	const bool huge_at_first = HUGE_PAGE <= 2 * MIB;
+	char *base = subject_region(subject, 256 * MIB, huge_at_first);
 	const char *const from_boot = "/sys/module/damon_stat/parameters/enabled";
 	const bool was_on = !access(from_boot, F_OK) && *slurp(from_boot) == 'Y';
 	const char *target;
@@ -64,6 +66,8 @@ TEST(damon_is_named_only_where_it_hides_uses)
 	/* Now each huge page is used seldom, and tested often. */
 	set_damon(subject, 0);
 	put(from_boot, "N");
+	if (!huge_at_first)
+		base = subject_region(subject, 256 * MIB, true);
 	subject_loop(subject, base, 256 * MIB, .rate = 128 * MIB / PAGE);
 	set_damon(subject, 64);
 	EXPECT_TRUE(wait_caveat(target, "other-reader", 30));
