@@ -17,7 +17,6 @@ static void step(struct day *day, uint64_t second, uint64_t hot, uint64_t held, 
 	AUTO char *const text = format("memory_bytes misses_high elapsed_ms lower_bound\n"
 				       "0 99999999 %lu 1\n%llu 0 %lu 0\n",
 				       elapsed_ms, hot * MIB, elapsed_ms);
-	struct table mrc = table_parse(text);
 	struct sample sample = { .state = LIVE };
 
 	sample.time_ms = second * 1000;
@@ -29,7 +28,7 @@ static void step(struct day *day, uint64_t second, uint64_t hot, uint64_t held, 
 	sample.oom_kills_total = kills;
 	day->observation->swap_bytes = 64 * GIB;
 	observation_add(day->observation, &sample);
-	observation_take_table(day->observation, "mrc", &mrc);
+	observation_take_table(day->observation, "mrc", table_parse(text));
 	day_update(day, DEFAULT_FAULTS_PER_S);
 }
 

@@ -34,9 +34,8 @@ static void want_report(int signal)
 
 static void read_mappings(struct session *session)
 {
-	struct table maps = tracker_table(&session->tracker, TABLE_MAPS);
-
-	observation_take_table(session->observation, "maps", &maps);
+	observation_take_table(session->observation, "maps",
+			       tracker_table(&session->tracker, TABLE_MAPS));
 }
 
 static void begin(struct session *session, const struct options *options, struct target target)

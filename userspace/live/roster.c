@@ -90,14 +90,6 @@ void roster_forget_the_gone(struct roster *roster)
 		(*entry)->listed = false;
 }
 
-static void keep_table(struct observation *observation, const struct tracker *tracker,
-		       const char *name, enum tracker_table which)
-{
-	struct table table = tracker_table(tracker, which);
-
-	observation_take_table(observation, name, &table);
-}
-
 static void read_other_windows(struct entry *entry, const struct tracker *tracker,
 			       const struct sample *sample)
 {
@@ -129,10 +121,10 @@ static void review(struct roster *roster, struct entry *entry, const struct trac
 	if (sample.state == WARMING)
 		return;
 
-	keep_table(observation, tracker, "mrc", TABLE_MRC);
+	observation_take_table(observation, "mrc", tracker_table(tracker, TABLE_MRC));
 	/* Only the mappings tell hugetlb in use, and a heap that fills up from a leak. */
 	if (sample.hugetlb_bytes || entry->day.growing || entry->has_runtime)
-		keep_table(observation, tracker, "maps", TABLE_MAPS);
+		observation_take_table(observation, "maps", tracker_table(tracker, TABLE_MAPS));
 	entry->has_runtime = runtime_find(&observation->maps).name;
 	if (day_update(&entry->day, roster->faults_per_s)) {
 		entry->peak_wss = MAX(entry->peak_wss, sample.peak_wss_bytes);

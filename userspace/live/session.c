@@ -111,7 +111,7 @@ static void keep_table(struct session *session, const char *name, enum tracker_t
 
 	if (session->recorder.path && table.rows)
 		recorder_add_table(&session->recorder, name, &table);
-	observation_take_table(session->observation, name, &table);
+	observation_take_table(session->observation, name, table);
 }
 
 /* A table by address is as long as the target is large, so a long one is read less often. */

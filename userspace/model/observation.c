@@ -207,8 +207,8 @@ void observation_add(struct observation *observation, const struct sample *sampl
 	observation->count++;
 }
 
-/* One of the module's tables, as of the last sample.  An empty one tells nothing new. */
-void observation_take_table(struct observation *observation, const char *name, struct table *table)
+/* One of the module's tables, as of the last sample; it is taken over.  An empty one tells nothing new. */
+void observation_take_table(struct observation *observation, const char *name, struct table table)
 {
 	struct table *kept = NULL;
 
@@ -220,11 +220,11 @@ void observation_take_table(struct observation *observation, const char *name, s
 		kept = &observation->mrc;
 	else if (text_is(name, "maps"))
 		kept = &observation->maps;
-	else if (text_is(name, "heat") && table->rows)
-		heat_add(&observation->heat, or_zero(observation->last.time_ms), table);
+	else if (text_is(name, "heat") && table.rows)
+		heat_add(&observation->heat, or_zero(observation->last.time_ms), &table);
 
-	if (!kept || !table->rows) {
-		table_free(table);
+	if (!kept || !table.rows) {
+		table_free(&table);
 		return;
 	}
 	if (kept == &observation->mrc)
@@ -238,8 +238,7 @@ void observation_take_table(struct observation *observation, const char *name, s
 		observation->maps_ms = (double)or_zero(observation->last.time_ms);
 	}
 	table_free(kept);
-	*kept = *table;
-	*table = (struct table){};
+	*kept = table;
 }
 
 /* The mean; NAN for a recording that is older than that figure. */

@@ -121,7 +121,7 @@ void observation_free(struct observation *observation);
 void observation_drop_tables(struct observation *observation);
 void observation_roll(struct observation *observation, double keep_ms);
 void observation_add(struct observation *observation, const struct sample *sample);
-void observation_take_table(struct observation *observation, const char *name, struct table *table);
+void observation_take_table(struct observation *observation, const char *name, struct table table);
 double observation_slowdown_percent(const struct observation *observation);
 const struct moment *observation_at(const struct observation *observation, double clock_ms);
 

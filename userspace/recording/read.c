@@ -59,11 +59,8 @@ static bool read_comment(struct reader *reader, char *value)
 	} else if (text_is(key, "table")) {
 		reader->table.count = 0;
 	} else if (text_is(key, "end")) {
-		struct table table;
-
 		*vector_push(&reader->table) = '\0';
-		table = table_parse(reader->table.at);
-		observation_take_table(observation, value, &table);
+		observation_take_table(observation, value, table_parse(reader->table.at));
 		reader->table.count = 0;
 	} else if (text_is(key, "target")) {
 		free(observation->target);

@@ -110,8 +110,7 @@ void fleet_refresh(struct fleet *fleet)
 	calm = fleet->trackers.count >= LARGE_FLEET && !fleet->to_start.count &&
 	       !fleet->to_stop.count;
 	/* By CPU time: an agent that was stopped or throttled for a moment must not rest for minutes. */
-	fleet->refresh_due_ms =
-		rested_at(monotonic_ms() - (uint64_t)((cpu_ms() - start) * (calm ? CALM_REST : 1)));
+	fleet->refresh_due_ms = rested_after((cpu_ms() - start) * (calm ? CALM_REST : 1));
 }
 
 static void start_one(struct fleet *fleet, struct target target)
