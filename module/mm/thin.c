@@ -61,6 +61,7 @@ void wsest_thin_count_resident(struct wsest_mm *tracked)
 static void widen(struct wsest_mm *tracked)
 {
 	tracked->thin.widening = true;
+	tracked->cursor = 0;
 	wsest_age_map_invalidate_all(&tracked->map);
 }
 

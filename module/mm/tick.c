@@ -309,8 +309,11 @@ static int visit_tables(struct tick *tick)
 		return visit_due(tick);
 
 	tick->search.every = wsest_thin_has_old_bits(tracked) || !tracked->map.count;
-	/* Finish an interrupted search first, or the highest tables might never get their turn. */
-	if (tracked->cursor)
+	/*
+	 * An interrupted search goes on, or the highest tables might never get their turn.
+	 * The lower ones then wait for the next tick, unless there will be none.
+	 */
+	if (tracked->cursor && tick->reader->exiting)
 		error = visit_used(tick);
 	wsest_stat_add(WSEST_STAT_WALKS, 1);
 	return error ?: visit_used(tick) ?: visit_due(tick) ?: visit_rolling(tick);

@@ -37,7 +37,7 @@ enum wsest_class { WSEST_CLASS_ANON, WSEST_CLASS_FILE, WSEST_CLASS_SHMEM, WSEST_
  * @checks: how often it was sampled, with or without a tick
  * @unbilled_ns: CPU time spent on it outside samples, for the next sample to pay
  * @waiting_since: when its locks first kept a sample from being complete, or 0
- * @retry: the last tick was incomplete
+ * @retry: the last tick did not search all tables
  * @owner_alone: at the last tick, @owner had this mm, and nobody else did
  * @has_ages: some page has been seen in use
  * @starved: for want of memory

@@ -6,7 +6,7 @@
 #include "mm/tick.h"
 #include "mm/watcher.h"
 
-/* After a wait for its mmap lock has failed, samples only try the lock for at least this long. */
+/* After a sample could not get its mmap lock at all, later ones only try it, for at least this long. */
 #define IMPATIENT_NS NSEC_PER_SEC
 
 static void set_owner(struct wsest_mm *tracked, struct pid *pid)
@@ -158,7 +158,8 @@ static void catch_up(struct wsest_mm *tracked, const struct wsest_activity *acti
 		     struct wsest_turn *turn)
 {
 	const u64 now = max(turn->now, tracked->map.histogram.now[WSEST_WALL]);
-	const bool ran = may_have_run(tracked, activity);
+	const bool ran = may_have_run(tracked, activity), resumed = tracked->cursor;
+	const u64 last_tick = tracked->map.histogram.tick;
 	struct wsest_reader reader;
 	int error;
 
@@ -175,15 +176,14 @@ static void catch_up(struct wsest_mm *tracked, const struct wsest_activity *acti
 		reader.patience = &turn->patience;
 	error = wsest_mm_tick(tracked, &reader, now, activity, ran);
 	turn->first_walk |= !error && tracked->thin.in_first_walk;
-	tracked->retry = error;
+	tracked->retry = error || resumed;
 	tracked->starved = error == -ENOMEM;
-	if (error != -EBUSY) {
-		tracked->waiting_since = 0;
+	tracked->waiting_since = error == -EBUSY ? tracked->waiting_since ?: now : 0;
+	/* A lock that let the tick begin is busy, not stuck, and is worth another wait. */
+	if (error != -EBUSY || tracked->map.histogram.tick != last_tick)
 		tracked->patient_at = 0;
-	} else if (reader.patience) {
-		tracked->waiting_since = tracked->waiting_since ?: now;
+	else if (reader.patience)
 		tracked->patient_at = now + max_t(u64, IMPATIENT_NS, now - tracked->waiting_since);
-	}
 }
 
 /* Whether another target has had it sampled since this one last looked, and lately. */

@@ -170,6 +170,35 @@ static long start_threads(struct subject *subject, const long *arguments)
 	return 0;
 }
 
+#define HOT (8 * MIB)
+
+/* Use the start of a GiB, and between rounds hold the mmap lock, to change the rights of its end. */
+static long use_and_protect(struct subject *subject, const long *arguments)
+{
+	char *const base = (char *)arguments[0];
+
+	for (int writable = 0;; writable ^= PROT_WRITE) {
+		for (size_t offset = 0; offset < HOT; offset += PAGE)
+			__atomic_store_n(base + offset, 1, __ATOMIC_RELAXED);
+		mprotect(base + GIB - 16 * MIB, 16 * MIB, PROT_READ | writable);
+	}
+	return 0;
+}
+
+/* With a wait for the lock at each table, no one sample gets through them all. */
+TEST(first_walk_ends_though_the_lock_is_busy)
+{
+	struct subject *subject = subject_start();
+	char *const base = subject_region(subject, GIB, false);
+	const char *target;
+
+	subject_post(subject, use_and_protect, (const long[6]){ (long)base });
+	target = track("%d window_ms=60000", subject->pid);
+	for (int i = 0; i < 100 && key(target, "wss_bytes") < HOT; i++)
+		wait_samples(target, 1);
+	EXPECT_BYTES(HOT, target, "wss_bytes");
+}
+
 TEST(twenty_threads_sweep_the_same_memory)
 {
 	struct subject *subject = subject_start();
