@@ -25,18 +25,23 @@ static double unreferenced_pages(void)
 	       PAGE;
 }
 
-/* Once the program is stopped, every page that is followed loses its bit, and no other does. */
+/*
+ * Once the program is stopped, every page that is followed loses its bit, and no other does.
+ * Then the samples stop too, or the share of a program that uses nothing would widen.
+ */
 static void check_against_smaps(const char *workload)
 {
 	kill(subjects.pids[0], SIGSTOP);
-	wait_samples("bench", 3);
+	wait_samples("bench", 2);
+	if (set("bench", "interval_ms", "60000"))
+		errx(1, "cannot set the interval");
 	result("followed_pages", workload, "by-one_in",
 	       key("bench", "rss_bytes") / PAGE / key("bench", "one_in"));
 	result("followed_pages", workload, "by-smaps", unreferenced_pages());
 	kill(subjects.pids[0], SIGCONT);
 }
 
-/* The first walk, and a change of share, are paid for by longer intervals for a while. */
+/* Until the share has held for 30 samples, or for a minute at most. */
 static void settle(const char *workload, const struct tool *tool)
 {
 	double one_in;
@@ -59,21 +64,28 @@ static void measure_cpu(const char *workload, const struct tool *tool, bool all_
 		settle(workload, tool);
 	for (int round = 0; round < ROUNDS; round++) {
 		const double bits = ours ? key("bench", "bits_taken_total") : 0;
+		const double samples = statistic("samples");
 		const double cpu = tool->cpu_ns(), start = seconds_now();
 
 		usleep(ROUND_SECONDS * 1000000);
 		result("cpu_ms_per_s", workload, tool->name,
 		       (tool->cpu_ns() - cpu) / 1e6 / (seconds_now() - start));
-		if (ours)
-			result("bits_per_s", workload, tool->name,
-			       (key("bench", "bits_taken_total") - bits) / (seconds_now() - start));
+		if (!ours)
+			continue;
+		result("bits_per_s", workload, tool->name,
+		       (key("bench", "bits_taken_total") - bits) / (seconds_now() - start));
+		result("samples_per_s", workload, tool->name,
+		       (statistic("samples") - samples) / (seconds_now() - start));
 	}
 	if (tool == &tools[WSEST]) {
+		result("seen_mib", workload, tool->name, key("bench", "wss_bytes") / MIB);
 		result("one_in", workload, tool->name, key("bench", "one_in"));
 		result("metadata_bytes", workload, tool->name, statistic("metadata_bytes"));
 	}
 	if (tool == &tools[WSEST] && all_hot)
 		check_against_smaps(workload);
+	if (!ours)
+		result("seen_mib", workload, tool->name, damon_wss() / MIB);
 	if (tool == &tools[DAMON_AUTO])
 		result("sample_us", workload, tool->name, damon_sample_us());
 	tool->stop();
@@ -88,7 +100,8 @@ void part_thin_cost(void)
 	for (size_t i = 0; i < sizeof(sizes) / sizeof(sizes[0]); i++) {
 		const char *const name = strdup(format("%dM-%dM", sizes[i][0], sizes[i][1]));
 
-		spawn(format("workload size=%d hot=%d", sizes[i][0], sizes[i][1]));
+		/* A flush costs the emulator more as its TLB grows, and a large one blinds DAMON. */
+		spawn(format("workload size=%d hot=%d flush=1", sizes[i][0], sizes[i][1]));
 		/* smaps also counts a flag of the page, which filling the region has set. */
 		if (sizes[i][0] == sizes[i][1])
 			put(format("/proc/%d/clear_refs", subjects.pids[0]), "1");

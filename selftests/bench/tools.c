@@ -192,14 +192,18 @@ double damon_sample_us(void)
 	return atof(slurp(KDAMONDS "/" CONTEXT "monitoring_attrs/intervals/sample_us"));
 }
 
+double damon_wss(void)
+{
+	damon_set("0/state", "update_schemes_tried_bytes");
+	return atof(slurp(KDAMONDS "/" SCHEME "tried_regions/total_bytes"));
+}
+
 /* Asking waits for an aggregation, so only the runs that want the size do. */
 static double damon_sample(void)
 {
-	if (period < 1)
-		return pace();
-	damon_set("0/state", "update_schemes_tried_bytes");
-	pace();
-	return atof(slurp(KDAMONDS "/" SCHEME "tried_regions/total_bytes"));
+	const double bytes = period < 1 ? 0 : damon_wss();
+
+	return pace() + bytes;
 }
 
 static double damon_cpu(void)

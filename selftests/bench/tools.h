@@ -37,6 +37,7 @@ extern const struct tool tools[TOOLS];
 bool tool_exists(const struct tool *tool);
 unsigned int run_for(const struct tool *tool, double seconds);
 double damon_sample_us(void);
+double damon_wss(void);
 double wsest_thread_ns(void);
 
 #endif

@@ -124,16 +124,19 @@ static void start_workers(const struct pattern *pattern, int count)
 	}
 }
 
-/* The kernel flushes the whole TLB when so many pages change their rights. */
+/*
+ * The kernel flushes the whole TLB when it drops pages that are this far apart.  mprotect()
+ * would do too, but would keep every tool that is measured waiting for the mmap lock.
+ */
 static void flush_tlb(void)
 {
 	static char *pages;
 
 	if (!pages)
-		pages = mmap(NULL, 64 * PAGE, PROT_READ | PROT_WRITE,
-			     MAP_PRIVATE | MAP_ANONYMOUS | MAP_POPULATE, -1, 0);
-	mprotect(pages, 64 * PAGE, PROT_READ);
-	mprotect(pages, 64 * PAGE, PROT_READ | PROT_WRITE);
+		pages = region_map(64 * PAGE, MAP_PRIVATE, false);
+	pages[0] = 1;
+	pages[63 * PAGE] = 1;
+	madvise(pages, 64 * PAGE, MADV_DONTNEED);
 }
 
 static void use_more_memory(void)
