@@ -19,6 +19,9 @@
 /* A plan is made anew for each step, unless that would take more rows a step than this. */
 #define PLAN_ROWS_PER_STEP 8192
 
+/* What one pass had to leave is tried again when this much more is cold, or after the longest pause. */
+#define WORTH_A_PASS MIB
+
 /* A single pass gives up when it has had to back off this often. */
 #define MAX_BACK_OFFS 3
 
@@ -51,6 +54,8 @@ struct strain {
  * @pacing: with an automatic window
  * @told_ms: the window that the log last named, or 0: for all that is cold, and for a share
  * @plan_steps: for how many more steps its plan is followed
+ * @kept: cold bytes that the last pass could not free
+ * @retry_ms: the target's time at which to try those again
  */
 struct trim {
 	const struct trim_rules *rules;
@@ -64,6 +69,8 @@ struct trim {
 	struct pacing pacing;
 	double told_ms[2];
 	uint64_t plan_steps;
+	uint64_t kept;
+	uint64_t retry_ms;
 };
 
 /* With no row yet. */
@@ -225,6 +232,14 @@ static void tell_what_is_left(struct trim *trim, uint64_t rss_before)
 		     format("RSS was %s", SIZE(rss_before)));
 }
 
+static void make_plan(struct trim *trim)
+{
+	AUTO_TABLE struct table cold = tracker_table(&trim->tracker, TABLE_COLD);
+
+	pageout_plan(&trim->pageout, &cold);
+	trim->plan_steps = cold.rows / PLAN_ROWS_PER_STEP;
+}
+
 static struct pageout_step take_step(struct trim *trim)
 {
 	const uint64_t duration_ms = trim->rules->duration_ms;
@@ -233,12 +248,8 @@ static struct pageout_step take_step(struct trim *trim)
 	struct pageout *const pageout = &trim->pageout;
 	struct pageout_step step;
 
-	if (!pageout->left || !trim->plan_steps) {
-		AUTO_TABLE struct table cold = tracker_table(&trim->tracker, TABLE_COLD);
-
-		pageout_plan(pageout, &cold);
-		trim->plan_steps = cold.rows / PLAN_ROWS_PER_STEP;
-	}
+	if (!pageout->left || !trim->plan_steps)
+		make_plan(trim);
 	trim->plan_steps -= !!trim->plan_steps;
 	step = pageout_some(pageout, trim->rules->dry_run ? UINT64_MAX : trim->rate,
 			    deadline_in(MIN(time_left, MAX_STEP_MS)));
@@ -252,6 +263,20 @@ static struct pageout_step take_step(struct trim *trim)
 	return step;
 }
 
+/* Return: whether there is more to do than the last pass left. */
+static bool begin_pass(struct trim *trim)
+{
+	struct pageout *const pageout = &trim->pageout;
+	uint64_t cold;
+
+	pageout->tried.count = 0;
+	pageout->swap = account_swap_bytes(&trim->tracker.target);
+	make_plan(trim);
+	cold = pageout->left + pageout->needs_swap + pageout->direct_io;
+	trim->kept = MIN(trim->kept, cold);
+	return cold >= trim->kept + WORTH_A_PASS || trim->now.time_ms >= trim->retry_ms;
+}
+
 /* Return: false if it gave up. */
 static bool pass(struct trim *trim, struct strain strain)
 {
@@ -259,9 +284,8 @@ static bool pass(struct trim *trim, struct strain strain)
 	unsigned int back_offs = 0;
 	bool whole = false, last_step = false;
 
-	trim->pageout.tried.count = 0;
-	trim->plan_steps = 0;
-	trim->pageout.swap = account_swap_bytes(&trim->tracker.target);
+	if (!begin_pass(trim))
+		return true;
 	while (may_go_on(trim) && back_offs < MAX_BACK_OFFS && !whole && trim->pageout.share) {
 		AUTO char *const caveats = caveats_format(trim->now.caveats);
 
@@ -287,6 +311,8 @@ static bool pass(struct trim *trim, struct strain strain)
 		}
 	}
 	tell_what_is_left(trim, rss_before);
+	trim->kept = trim->pageout.refused + trim->pageout.needs_swap + trim->pageout.direct_io;
+	trim->retry_ms = trim->now.time_ms + MAX_PAUSE_MS;
 	return back_offs < MAX_BACK_OFFS;
 }
 

@@ -26,6 +26,21 @@ test_trim_says_what_needs_swap() {
 	expect "near($(jq 'select(.reason | test("without swap")).bytes' log), 56 * M, M) && $(resident) >= 64 * M"
 }
 
+kept_over() {
+	[ "$(jq -s "any(.action == \"kept\" and .bytes > $1)" log)" = true ]
+}
+
+test_continuous_trim_is_quiet_until_more_is_cold() {
+	start within job workload size=32 hot=1 rate=10000
+	echo 0 >$cgroups/job/memory.swap.max
+	env wsest trim cgroup:/job -w 0.5s -i 0.25s --continuous --json >log &
+	eventually kept_over $((30 << 20))
+	wait_samples "$(awk 'NR == 2 { print $1 }' $debugfs/summary)" 20
+	expect "$(grep -c '"kept"' log) <= 2"
+	start within job workload size=32 hot=1 rate=10000
+	eventually kept_over $((60 << 20))
+}
+
 test_trim_backs_off_when_it_hurts() {
 	start workload size=32 hot=32 rate=$(((8 << 20) / page))
 	env wsest trim "$pid" -w 0.3s --continuous --rate 16M >log &
