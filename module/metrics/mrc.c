@@ -24,6 +24,7 @@ static void count(struct wsest_mrc *mrc, enum wsest_bound bound, u64 between, u6
 	while (wsest_scale_step(between >> mrc->shift) >= WSEST_MRC_STEPS)
 		coarsen(mrc);
 	mrc->reuses[bound][wsest_scale_step(between >> mrc->shift)] += weight;
+	mrc->enough_pages = max(mrc->enough_pages, between + 1);
 }
 
 /**
@@ -65,10 +66,13 @@ void wsest_mrc_add(struct wsest_mrc *mrc, const struct wsest_profile *before,
 	}
 }
 
-/* The memory size at @step, which runs up to %WSEST_MRC_STEPS inclusive. */
+/*
+ * The memory size at @step, which runs up to %WSEST_MRC_STEPS inclusive.  Steps
+ * are up to 6% apart, so the one past the farthest reuse is drawn in to it.
+ */
 u64 wsest_mrc_pages(const struct wsest_mrc *mrc, unsigned int step)
 {
-	return wsest_scale_edge(step) << mrc->shift;
+	return min(wsest_scale_edge(step) << mrc->shift, max(mrc->enough_pages, mrc->blind_pages));
 }
 
 /* The reuses that an LRU memory of that size would have missed. */

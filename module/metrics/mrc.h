@@ -16,11 +16,13 @@ enum wsest_bound { WSEST_LOW, WSEST_ESTIMATE, WSEST_HIGH, WSEST_BOUNDS };
  * struct wsest_mrc - reuses by distance
  * @shift: the axis counts 1 << @shift pages, and coarsens to fit the largest
  * @blind_pages: the most pages used in one tick; reuse among them is unseen
+ * @enough_pages: the least memory in which no reuse would have missed
  * @reuses: in sixteenths
  */
 struct wsest_mrc {
 	unsigned int shift;
 	u64 blind_pages;
+	u64 enough_pages;
 	u64 reuses[WSEST_BOUNDS][WSEST_MRC_STEPS];
 };
 

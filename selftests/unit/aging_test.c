@@ -216,7 +216,7 @@ TEST(curves_equal_brute_force)
 		EXPECT_EQ(sizes[point.units] / TICKS, point.pages);
 		EXPECT_EQ(misses[point.units], point.misses);
 	}
-	for (unsigned int step = 0; wsest_mrc_pages(&mrc, step) < 400; step++) {
+	for (unsigned int step = 0; wsest_scale_edge(step) << mrc.shift < 400; step++) {
 		const u64 exact = lru[wsest_mrc_pages(&mrc, step)];
 
 		EXPECT_LE(wsest_mrc_misses(&mrc, WSEST_LOW, step), exact);
@@ -224,6 +224,23 @@ TEST(curves_equal_brute_force)
 		EXPECT_LE(fabs((double)wsest_mrc_misses(&mrc, WSEST_ESTIMATE, step) - exact),
 			  0.03 * lru[0]);
 	}
+}
+
+/* A loop of ten ticks, a little longer than a step of the curve's axis. */
+TEST(miss_ratio_curve_ends_at_the_size_of_a_loop)
+{
+	enum { TICKS = 10, PER_TICK = 26300 };
+	struct wsest_tally tally = { .reused = { .steps = TICKS, .pages[TICKS - 1] = PER_TICK } };
+	struct wsest_profile ages = { .steps = TICKS };
+	static struct wsest_mrc mrc;
+	unsigned int step = 0;
+
+	for (unsigned int age = 0; age < TICKS; age++)
+		ages.pages[age] = PER_TICK;
+	wsest_mrc_add(&mrc, &ages, &tally);
+	while (wsest_mrc_misses(&mrc, WSEST_HIGH, step))
+		step++;
+	EXPECT_EQ(TICKS * PER_TICK, wsest_mrc_pages(&mrc, step));
 }
 
 TEST(harvest_takes_accessed_bits_and_no_others)
