@@ -47,10 +47,17 @@ serves() {
 	scrape >page && grep -q -- "$1" page
 }
 
-# Some scrape must be answered after the cgroups have gone, and before their targets all have.
+# Sets targets.  It runs no program, which could take as long as stopping them all.
+count_targets() {
+	local stats
+	stats=$(<$debugfs/stats)
+	[[ $stats =~ $'\n'targets\ ([0-9]+) ]] && targets=${BASH_REMATCH[1]}
+}
+
+# A scrape must be answered after the cgroups have gone, and before their targets all have.
 # The exporter finds them all gone at once, and gets so little CPU that it must take them in turns.
 test_scrapes_go_on_while_cgroups_stop() {
-	local exporter
+	local exporter targets all connection reply deadline=$((SECONDS + 300))
 	start crowd sleepers=500 cgroups=1
 	echo +cpu >$cgroups/cgroup.subtree_control
 	within agent wsest export -w 2s -i 1s 2>/dev/null &
@@ -60,13 +67,18 @@ test_scrapes_go_on_while_cgroups_stop() {
 	echo 1 >$cgroups/crowd/cgroup.kill
 	eventually grep -q 'populated 0' $cgroups/crowd/cgroup.events
 	echo 20000 100000 >$cgroups/agent/cpu.max
+	count_targets
+	all=$targets
 	kill -CONT $exporter
-	for scraper in 1 2; do
-		while :; do
-			scrape | awk '/^wsest_metadata_bytes/ { held = $2 } /crowd/ { n++ } END { if (!n) print held + 0 }'
-		done >"held.$scraper" &
+	while ((targets == all && SECONDS < deadline)); do
+		count_targets
 	done
-	patience=240 eventually grep -qE '^[0-9]{7}' held.{1,2}
+	exec {connection}<>/dev/tcp/127.0.0.1/9742
+	printf 'GET /metrics HTTP/1.0\r\n\r\n' >&$connection
+	read -r reply <&$connection
+	count_targets
+	expect_in '200 OK' "$reply"
+	expect "1 < $targets && $targets < $all"
 	echo max >$cgroups/agent/cpu.max
 	eventually grep -qx 'targets 1' $debugfs/stats
 	echo -cpu >$cgroups/cgroup.subtree_control
