@@ -49,9 +49,8 @@ serves() {
 
 # Sets targets.  It runs no program, which could take as long as stopping them all.
 count_targets() {
-	local stats
-	stats=$(<$debugfs/stats)
-	[[ $stats =~ $'\n'targets\ ([0-9]+) ]] && targets=${BASH_REMATCH[1]}
+	local line='[[:space:]]targets ([0-9]+)'
+	[[ $(<$debugfs/stats) =~ $line ]] && targets=${BASH_REMATCH[1]}
 }
 
 # A scrape must be answered after the cgroups have gone, and before their targets all have.
