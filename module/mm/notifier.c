@@ -65,9 +65,15 @@ static wsest_young_t clear_young(struct mmu_notifier *notifier, struct mm_struct
 				 unsigned long start, unsigned long end)
 {
 	struct wsest_mm *const tracked = tracked_of(notifier);
-	const unsigned int taken =
-		wsest_age_map_test_taken(&tracked->map, PFN_DOWN(start), PFN_UP(end), true);
+	const unsigned long size = end - start;
+	unsigned int taken;
 
+	/* DAMON starts the range at a random byte of the page, base or huge, that it tested. */
+	if (!PAGE_ALIGNED(start)) {
+		start = ALIGN_DOWN(start, size);
+		end = start + size;
+	}
+	taken = wsest_age_map_test_taken(&tracked->map, PFN_DOWN(start), PFN_UP(end), true);
 	disarm_canary(tracked, start, end);
 	/* MADV_PAGEOUT has wiped the real bits, so as to get its way: ours must not stop it. */
 	if (in_pageout())

@@ -10,6 +10,7 @@
 
 #define DAMON "/sys/kernel/mm/damon/admin/kdamonds/"
 #define KDAMOND DAMON "0/"
+#define DAMON_STAT "/sys/module/damon_stat/parameters/enabled"
 
 TEST(other_reader)
 {
@@ -25,13 +26,9 @@ TEST(other_reader)
 	EXPECT_TRUE(wait_caveat(target, "other-reader", 15));
 }
 
-/* Have DAMON test about so many random @pages of @subject every 100 ms, or stop it with 0. */
-static void set_damon(const struct subject *subject, int pages)
+/* Have DAMON ready to test about so many random @pages of @subject every 100 ms. */
+static void prepare_damon(const struct subject *subject, int pages)
 {
-	if (!pages) {
-		put(KDAMOND "state", "off");
-		return;
-	}
 	put(DAMON "nr_kdamonds", "1");
 	put(KDAMOND "contexts/nr_contexts", "1");
 	put(KDAMOND "contexts/0/targets/nr_targets", "1");
@@ -39,7 +36,19 @@ static void set_damon(const struct subject *subject, int pages)
 	put(KDAMOND "contexts/0/monitoring_attrs/nr_regions/min", "%d", pages);
 	put(KDAMOND "contexts/0/monitoring_attrs/nr_regions/max", "%d", pages);
 	put(KDAMOND "contexts/0/monitoring_attrs/intervals/sample_us", "100000");
-	put(KDAMOND "state", "on");
+}
+
+/* Start DAMON on so many @pages, or stop it with 0. */
+static void set_damon(const struct subject *subject, int pages)
+{
+	if (pages)
+		prepare_damon(subject, pages);
+	put(KDAMOND "state", pages ? "on" : "off");
+}
+
+static bool damon_runs_from_boot(void)
+{
+	return !access(DAMON_STAT, F_OK) && *slurp(DAMON_STAT) == 'Y';
 }
 
 /* Debian's newest kernel runs DAMON from boot; where it does not, one is started. */
@@ -49,8 +58,7 @@ TEST(damon_is_named_only_where_it_hides_uses)
 	/* Larger huge pages are so few here that any DAMON tests them all. */
 	const bool huge_at_first = HUGE_PAGE <= 2 * MIB;
 	char *base = subject_region(subject, 256 * MIB, huge_at_first);
-	const char *const from_boot = "/sys/module/damon_stat/parameters/enabled";
-	const bool was_on = !access(from_boot, F_OK) && *slurp(from_boot) == 'Y';
+	const bool was_on = damon_runs_from_boot();
 	const char *target;
 
 	if (access(DAMON, F_OK))
@@ -65,14 +73,39 @@ TEST(damon_is_named_only_where_it_hides_uses)
 
 	/* Now each huge page is used seldom, and tested often. */
 	set_damon(subject, 0);
-	put(from_boot, "N");
+	put(DAMON_STAT, "N");
 	if (!huge_at_first)
 		base = subject_region(subject, 256 * MIB, true);
 	subject_loop(subject, base, 256 * MIB, .rate = 128 * MIB / PAGE);
 	set_damon(subject, 64);
 	EXPECT_TRUE(wait_caveat(target, "other-reader", 30));
 	set_damon(subject, 0);
-	put(from_boot, was_on ? "Y" : "N");
+	put(DAMON_STAT, was_on ? "Y" : "N");
+}
+
+/* The module keeps the bit of the program's header set, to notice those who clear bits unheard. */
+TEST(damon_on_the_programs_header_is_no_other_reader)
+{
+	const unsigned long header = getauxval(AT_PHDR) & -PAGE;
+	struct subject *subject = subject_start();
+	const bool was_on = damon_runs_from_boot();
+	const char *target;
+
+	if (access(DAMON, F_OK))
+		SKIP(return, "this kernel has no DAMON");
+	subject_touch(subject, (char *)header, PAGE, true);
+	subject_loop(subject, subject_region(subject, MIB, false), MIB);
+	put(DAMON_STAT, "N");
+	prepare_damon(subject, 3);
+	put(KDAMOND "contexts/0/operations", "fvaddr");
+	put(KDAMOND "contexts/0/targets/0/regions/nr_regions", "1");
+	put(KDAMOND "contexts/0/targets/0/regions/0/start", "%lu", header);
+	put(KDAMOND "contexts/0/targets/0/regions/0/end", "%lu", header + PAGE);
+	EXPECT_EQ(0, put(KDAMOND "state", "on"));
+	target = track("%d", subject->pid);
+	EXPECT_FALSE(wait_caveat(target, "other-reader", 35));
+	set_damon(subject, 0);
+	put(DAMON_STAT, was_on ? "Y" : "N");
 }
 
 static long churn(struct subject *subject, const long *arguments)
