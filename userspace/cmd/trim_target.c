@@ -154,7 +154,7 @@ static void choose_window(struct trim *trim)
 	row = pacing_choose(&trim->pacing, trim->rules->faults_per_s,
 			    LEAST_INTERVALS * (double)trim->now.interval_ms);
 	trim->pageout.share = row ? affordable_share(trim->rules, row) : 0;
-	if (!trim->pageout.share)
+	if (!row || !trim->pageout.share)
 		return;
 	if (row->window_ms != (double)trim->now.window_ms) {
 		tracker_set_window(&trim->tracker, (uint64_t)row->window_ms);
