@@ -3,6 +3,10 @@
 # Sourced by the tests that are scripts: each function test_NAME is a test, run in a
 # subshell and reported in TAP.  ONLY=PATTERN picks some.
 
+# The patterns hold UTF-8 and English messages, whatever the locale of whoever runs them.
+unset LANGUAGE "${!LC_@}"
+export LANG=C.UTF-8
+
 scratch=$(mktemp -d)
 chmod 755 "$scratch"
 trap 'rm -rf "$scratch"' EXIT
