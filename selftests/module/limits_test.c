@@ -94,6 +94,7 @@ TEST(costly_target_is_stretched_and_tiny_one_is_not)
 	struct subject *big = subject_start(), *tiny = subject_start();
 	char *base = subject_region(big, GIB, false);
 	const char *costly, *cheap;
+	double last_use_ms;
 
 	subject_loop(big, base, 256 * MIB, .spread = GIB);
 	SET_LIMITS(3, 0);
@@ -109,7 +110,11 @@ TEST(costly_target_is_stretched_and_tiny_one_is_not)
 	kill(big->pid, SIGSTOP);
 	wait_samples(cheap, 5);
 	EXPECT_BYTES(256 * MIB, costly, "wss_bytes");
-	wait_samples(cheap, 10);
+	/* A use is dated by the sample that finds it, and a slow machine's are far apart. */
+	wait_samples(costly, 1);
+	last_use_ms = key(costly, "time_ms");
+	while (key(costly, "time_ms") < last_use_ms + 2000)
+		wait_samples(costly, 1);
 	EXPECT_EQ(0, key(costly, "wss_bytes"));
 }
 
