@@ -23,6 +23,10 @@ endif
 ifeq ($(CONFIG_X86_64)$(CONFIG_ARM64),)
 $(error wsest needs a kernel for x86-64 or arm64)
 endif
+# The tracepoint hooks run with preemption off, and take spinlocks, which sleep on such a kernel.
+ifeq ($(CONFIG_PREEMPT_RT),y)
+$(error wsest needs a kernel without CONFIG_PREEMPT_RT)
+endif
 lacking := $(foreach option,SMP MMU_NOTIFIER DEBUG_FS TRACEPOINTS CGROUPS,$(if $(CONFIG_$(option)),,CONFIG_$(option)))
 ifneq ($(strip $(lacking)),)
 $(error wsest needs a kernel with $(strip $(lacking)))

@@ -33,6 +33,7 @@ test_packages_are_clean_and_dkms_builds_them() {
 test_kernel_that_cannot_serve_gets_one_line() {
 	local build=$WSEST_TOP/selftests/vm/build-module
 	OUT=build/refused expect_error 2 'needs a kernel with CONFIG_MMU_NOTIFIER\.' "$build" 6.1 CONFIG_MMU_NOTIFIER=
+	OUT=build/refused expect_error 2 'needs a kernel without CONFIG_PREEMPT_RT' "$build" 6.1 CONFIG_PREEMPT_RT=y
 	OUT=build/refused expect_error 2 'needs Linux 6.1 or later' "$build" 6.1 VERSION=5
 }
 
