@@ -67,6 +67,26 @@ static inline bool wsest_leaf_accessed(const struct wsest_leaf *leaf)
 	return false;
 }
 
+static inline void wsest_leaf_set_accessed(const struct wsest_leaf *leaf)
+{
+	for (unsigned int i = 0; i < leaf->entries; i++)
+		wsest_arch_set_accessed(&leaf->entry[i]);
+}
+
+/*
+ * Set the accessed bit of a present page, and of the rest of its contiguous run.  The kernel
+ * takes a run for young if any one entry is.  Where a fault has to set the bit, the handler
+ * would then find nothing to do for the other entries, and their use would fault for ever.
+ */
+static inline void wsest_leaf_set_page_accessed(const struct wsest_leaf *leaf, unsigned int page)
+{
+	const unsigned int run = wsest_arch_pte_run(wsest_leaf_pte(leaf, page));
+	const unsigned int first = round_down(page, run);
+
+	for (unsigned int i = first; i < first + run; i++)
+		wsest_arch_set_accessed(&leaf->table[i]);
+}
+
 static inline void wsest_leaf_clear_accessed(const struct wsest_leaf *leaf)
 {
 	for (unsigned int i = 0; i < leaf->entries; i++)

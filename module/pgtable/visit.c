@@ -60,7 +60,7 @@ static void tend_canary(struct wsest_visit *visit, const struct wsest_leaf *leaf
 		canary->tripped = true;
 	if (wsest_arch_pte_run(wsest_leaf_pte(leaf, page)) == 1)
 		visit->page_bits -= __test_and_clear_bit(page, visit->used);
-	wsest_arch_set_accessed(&leaf->table[page]);
+	wsest_leaf_set_page_accessed(leaf, page);
 	WRITE_ONCE(canary->armed, true);
 }
 
@@ -309,15 +309,15 @@ void wsest_visit_give_back(struct mm_struct *mm, unsigned long index, struct wse
 	if (!first)
 		return;
 	wsest_leaf_lock(&leaf, first, index);
-	if (leaf.entries && !bitmap_empty(block->taken, WSEST_BLOCK_PAGES))
-		wsest_arch_set_accessed(leaf.entry);
+	if (!bitmap_empty(block->taken, WSEST_BLOCK_PAGES))
+		wsest_leaf_set_accessed(&leaf);
 	wsest_for_each_vma_in_table(vma, leaf.table ? first : NULL, index) {
 		const struct wsest_range range = wsest_leaf_entries_of(vma, index);
 		unsigned int page = range.start;
 
 		for_each_set_bit_from(page, block->taken, range.end)
 			if (pte_present(wsest_leaf_pte(&leaf, page)))
-				wsest_arch_set_accessed(&leaf.table[page]);
+				wsest_leaf_set_page_accessed(&leaf, page);
 	}
 	wsest_leaf_unlock(&leaf);
 }

@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Every kind of memory, and everything that can happen to it. */
+#include <elf.h>
 #include <fcntl.h>
 #include <pthread.h>
 #include <sys/mman.h>
+#include <sys/prctl.h>
 #include <sys/stat.h>
 
 #include "../lib/debugfs.h"
@@ -201,6 +203,43 @@ TEST(multi_size_huge_pages_are_seen_by_page_or_by_run)
 	wait_samples(target, 14);
 	EXPECT_EQ(used * RUN_PAGES * PAGE, in_maps(target, base, "wss_bytes"));
 	EXPECT_EQ(RUN_PAGES > 1, has_caveat(target, "huge-pages"));
+}
+
+/* Claim that the program's ELF header lies at the address in @arguments. */
+static long move_elf_header(struct subject *subject, const long *arguments)
+{
+	const unsigned long vector[] = { AT_PHDR, arguments[0], AT_NULL, 0 };
+
+	return prctl(PR_SET_MM, PR_SET_MM_AUXV, vector, sizeof(vector), 0);
+}
+
+/*
+ * The module keeps the accessed bit of the ELF header's page set.  Where a fault sets that
+ * bit, a run that is only partly accessed would have the subject fault for ever.
+ */
+TEST(elf_header_in_a_contiguous_run_stops_nothing)
+{
+	const size_t folio = RUN_PAGES > 1 ? RUN_PAGES * PAGE : 64 * KIB;
+	const char *const small = format(THP "/hugepages-%zukB/enabled", folio / KIB);
+	const char *const whole = format(THP "/hugepages-%zukB/enabled", HUGE_PAGE / KIB);
+	struct subject *subject = subject_start();
+	const char *target;
+	char *base;
+
+	if (access(small, F_OK))
+		SKIP(return, "this kernel has no multi-size THP");
+	ASSERT_EQ(0, put(small, "madvise") ?: put(whole, "never"));
+	base = subject_region(subject, HUGE_PAGE, true);
+	ASSERT_EQ(0, put(small, "never") ?: put(whole, "inherit"));
+	ASSERT_EQ(0, subject_call(subject, move_elf_header, (const long[6]){ (long)base }));
+
+	target = track("%d", subject->pid);
+	for (int round = 0; round < 5; round++) {
+		wait_samples(target, 3);
+		subject_touch(subject, base, HUGE_PAGE, true);
+	}
+	wait_samples(target, 2);
+	EXPECT_NEAR(HUGE_PAGE, in_maps(target, base, "wss_bytes"), PAGE);
 }
 
 /* One byte is used at the end of some pages.  On arm64 most sizes take a run of entries. */
