@@ -6,6 +6,8 @@
 #include <linux/pid.h>
 #include <linux/sched.h>
 
+#include "base/growth.h"
+
 enum wsest_direction { WSEST_READ, WSEST_WRITTEN, WSEST_DIRECTIONS };
 
 /**
@@ -40,12 +42,6 @@ struct wsest_faults {
 	u64 minor;
 	u64 major;
 };
-
-/* A sum over threads is taken without locks, so it may seem to fall for a moment. */
-static inline u64 wsest_growth(u64 now, u64 before)
-{
-	return now > before ? now - before : 0;
-}
 
 /* These leave their result as it is if the process has been reaped. */
 void wsest_process_activity(struct pid *pid, struct wsest_activity *activity);

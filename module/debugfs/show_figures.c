@@ -160,8 +160,7 @@ int wsest_show_history(struct seq_file *file, struct wsest_target *target)
 				   wsest_bytes(row->wss_pages), wsest_bytes(row->rss_pages),
 				   row->missing_per_s, row->window_ms, row->similarity,
 				   row->phase_change);
-		wsest_show_bounds(file, '\n', row->wss_pages,
-				  (u64)row->wss_pages * row->margin / WSEST_ROW_WHOLE);
+		wsest_show_bounds(file, '\n', row->wss_pages, row->margin_pages);
 	}
 	return 0;
 }

@@ -5,11 +5,9 @@
 
 #include <linux/types.h>
 
-#define WSEST_ROW_WHOLE 10000
-
 /*
- * @time_ms is the low half of the time since tracking began.  @margin is half the 95%
- * interval, where %WSEST_ROW_WHOLE stands for @wss_pages.
+ * @time_ms is the low half of the time since tracking began.  @margin_pages is half
+ * the 95% interval of @wss_pages.
  */
 struct wsest_row {
 	u32 time_ms;
@@ -17,7 +15,7 @@ struct wsest_row {
 	u32 rss_pages;
 	u32 missing_per_s;
 	u32 window_ms;
-	u16 margin;
+	u32 margin_pages;
 	u8 similarity;
 	bool phase_change;
 };

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <linux/math64.h>
-#include <linux/string.h>
 #include <linux/time64.h>
 
+#include "base/growth.h"
 #include "metrics/thinning.h"
 
 /* The first walk cannot tell old bits from new, and takes those of at most this many pages. */
@@ -15,6 +15,12 @@
 /* Reviews come this far apart, and twice as far for each flap. */
 #define REVIEW_NS NSEC_PER_SEC
 #define MAX_FLAPS 7
+
+/* In a lull, the allowance would pay for a share this many times as wide, or for every page. */
+#define LULL_FACTOR 8U
+
+/* A lull brings no review while the debt is more than the allowance of this many seconds. */
+#define MAX_DEBT_SECONDS 30
 
 /* Leaving tables out may add a standard error of one part in so many, and is undone at twice that. */
 #define TOLERANCE 100
@@ -49,10 +55,10 @@ static void follow(struct wsest_thinning *thinning, struct wsest_share share)
 	thinning->counted = wsest_share_common(thinning->counted, share);
 }
 
-static void begin_period(struct wsest_thinning *thinning)
+static void begin_periods(struct wsest_thinning *thinning)
 {
-	memset(&thinning->period, 0, sizeof(thinning->period));
-	thinning->period.start = thinning->last;
+	thinning->period = (struct wsest_period){ .start = thinning->last };
+	thinning->lull = thinning->period;
 }
 
 static u64 review_ns(const struct wsest_thinning *thinning)
@@ -65,7 +71,7 @@ void wsest_thinning_start(struct wsest_thinning *thinning, u64 now, u64 resident
 {
 	const struct wsest_demand all = { resident, .visits = resident / WSEST_BLOCK_PAGES };
 
-	*thinning = (struct wsest_thinning){ .period.start = now };
+	*thinning = (struct wsest_thinning){ .period.start = now, .lull.start = now };
 	follow(thinning, narrowed(WSEST_EXACT, &all, FIRST_WALK_PAGES));
 }
 
@@ -79,6 +85,7 @@ void wsest_thinning_begin_tick(struct wsest_thinning *thinning, u64 now, u64 ela
 	thinning->burst = bits_per_s;
 	thinning->credit = mul_u64_u64_div_u64(bits_per_s, elapsed, NSEC_PER_SEC) + 1;
 	thinning->balance = min(thinning->balance + earned, thinning->burst + thinning->credit);
+	thinning->debt = wsest_growth(thinning->debt, earned);
 	thinning->last = now;
 	thinning->tick = (struct wsest_demand){};
 }
@@ -110,28 +117,69 @@ bool wsest_thinning_charge(struct wsest_thinning *thinning, unsigned int page_bi
 					  min(thinning->flaps + 1, MAX_FLAPS) :
 					  0;
 	thinning->widened = 0;
-	begin_period(thinning);
+	begin_periods(thinning);
 	return !wsest_share_equal(thinning->followed, share);
+}
+
+/*
+ * A widening has cleared @bits that were set while their pages were left alone.  If the load
+ * comes in bursts, the program will have to set them all again in the next one.
+ */
+void wsest_thinning_charge_widening(struct wsest_thinning *thinning, u64 bits)
+{
+	if (thinning->flaps)
+		thinning->debt += bits;
+}
+
+static void add_tick(struct wsest_period *period, const struct wsest_demand *tick, u64 credit)
+{
+	period->ticks++;
+	period->credit += credit;
+	period->sum.page_bits += tick->page_bits;
+	period->sum.table_bits += tick->table_bits;
+	period->sum.visits += tick->visits;
+	if (bits_at(tick, WSEST_EXACT) > bits_at(&period->peak, WSEST_EXACT))
+		period->peak = *tick;
+}
+
+/* A wider share must leave a tenth of the allowance to spare, or it would soon narrow again. */
+static u64 usable(u64 bits)
+{
+	return bits * 9 / 10;
 }
 
 void wsest_thinning_end_tick(struct wsest_thinning *thinning)
 {
-	const struct wsest_demand *const tick = &thinning->tick;
+	const struct wsest_share share = thinning->followed;
+	struct wsest_period *const lull = &thinning->lull;
 
-	thinning->period.ticks++;
-	thinning->period.credit += thinning->credit;
-	thinning->period.sum.page_bits += tick->page_bits;
-	thinning->period.sum.table_bits += tick->table_bits;
-	thinning->period.sum.visits += tick->visits;
-	if (bits_at(tick, WSEST_EXACT) > bits_at(&thinning->period.peak, WSEST_EXACT))
-		thinning->period.peak = *tick;
+	add_tick(&thinning->period, &thinning->tick, thinning->credit);
+	add_tick(lull, &thinning->tick, thinning->credit);
+	if (bits_at(&lull->sum, share) * min(wsest_share_weight(share), LULL_FACTOR) >
+	    usable(lull->credit))
+		*lull = (struct wsest_period){ .start = thinning->last };
 }
 
-bool wsest_thinning_review_is_due(const struct wsest_thinning *thinning)
+/* The ticks that are due for a review, or NULL. */
+static const struct wsest_period *due_period(const struct wsest_thinning *thinning, u64 window)
 {
-	return wsest_thinning_is_on(thinning) && !wsest_thinning_is_warming(thinning) &&
-	       thinning->period.ticks &&
-	       thinning->last >= thinning->period.start + review_ns(thinning);
+	const struct wsest_period *const period = &thinning->period;
+	const struct wsest_period *const lull = &thinning->lull;
+
+	if (wsest_share_is_exact(thinning->followed))
+		return NULL;
+	if (lull->ticks && thinning->last >= lull->start + window &&
+	    thinning->debt <= MAX_DEBT_SECONDS * thinning->burst)
+		return lull;
+	if (period->ticks && thinning->last >= period->start + review_ns(thinning) &&
+	    !wsest_thinning_is_warming(thinning))
+		return period;
+	return NULL;
+}
+
+bool wsest_thinning_review_is_due(const struct wsest_thinning *thinning, u64 window)
+{
+	return due_period(thinning, window);
 }
 
 /* How many tables to leave out: as many as are alike enough, of the @visits that a tick would make. */
@@ -160,22 +208,24 @@ static unsigned int table_rounds(unsigned int now, u64 visits,
 /**
  * wsest_thinning_review() - widen the share if the allowance has room, or trade tables for pages
  * @thinning: the state, with a review due
+ * @window: the length of the window, in ns
  * @variance: of the working set, at the current share
  *
  * Return: whether there are new pages to follow.
  */
-bool wsest_thinning_review(struct wsest_thinning *thinning, const struct wsest_variance *variance)
+bool wsest_thinning_review(struct wsest_thinning *thinning, u64 window,
+			   const struct wsest_variance *variance)
 {
+	const struct wsest_period *const period = due_period(thinning, window);
 	const struct wsest_share old = thinning->followed;
-	const u64 ticks = thinning->period.ticks;
-	const struct wsest_demand *const sum = &thinning->period.sum;
-	const struct wsest_demand *const peak = &thinning->period.peak;
+	const u64 ticks = period->ticks;
+	const struct wsest_demand *const sum = &period->sum;
+	const struct wsest_demand *const peak = &period->peak;
 	const struct wsest_demand mean = { sum->page_bits / ticks, sum->table_bits / ticks,
 					   sum->visits / ticks };
-	/* A wider share must leave a tenth to spare, or it would soon have to narrow again. */
-	const u64 credit = thinning->period.credit / ticks * 9 / 10;
+	const u64 credit = usable(period->credit / ticks);
 	const u64 limit = max(credit, bits_at(&mean, old));
-	const u64 peak_limit = max(thinning->burst * 9 / 10 + credit, bits_at(peak, old));
+	const u64 peak_limit = max(usable(thinning->burst) + credit, bits_at(peak, old));
 	struct wsest_share share = { .tables = table_rounds(old.tables, mean.visits, variance) };
 
 	while (share.tables && bits_at(&mean, share) * 2 <= limit &&
@@ -187,7 +237,7 @@ bool wsest_thinning_review(struct wsest_thinning *thinning, const struct wsest_v
 	if (bits_at(&mean, share) > limit || bits_at(peak, share) > peak_limit)
 		share = old;
 
-	begin_period(thinning);
+	begin_periods(thinning);
 	if (wsest_share_covers(old, share))
 		return false;
 	if (wsest_share_weight(share) < wsest_share_weight(old))

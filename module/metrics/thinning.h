@@ -5,6 +5,10 @@
  *
  * A share narrows at once, even within a tick: the pages that stay have their ages.  It
  * widens after a review, and in two steps: new pages are followed for a window before they count.
+ *
+ * Reviews come at regular times, and less often while their widenings do not last.  A review
+ * also comes as soon as the demand has been far below the allowance for one window, which
+ * is called a lull.  A working set that shrinks is therefore exact again after two windows.
  */
 #ifndef WSEST_METRICS_THINNING_H
 #define WSEST_METRICS_THINNING_H
@@ -24,6 +28,22 @@ struct wsest_demand {
 };
 
 /**
+ * struct wsest_period - the ticks that a review goes by
+ * @start: the time at which the first of them began
+ * @ticks: how many there were
+ * @credit: their allowance
+ * @sum: their demand
+ * @peak: the demand of the busiest
+ */
+struct wsest_period {
+	u64 start;
+	u64 ticks;
+	u64 credit;
+	struct wsest_demand sum;
+	struct wsest_demand peak;
+};
+
+/**
  * struct wsest_thinning - one address space's share
  * @counted: the pages in the histogram
  * @followed: those, and the ones that are warming up
@@ -34,12 +54,9 @@ struct wsest_demand {
  * @burst: what it can save up: the allowance of one second
  * @credit: the allowance of the current tick
  * @tick: the demand in it so far
- * @period: since the last review
- * @period.start: its time
- * @period.ticks: how many there were
- * @period.credit: their allowance
- * @period.sum: their demand
- * @period.peak: that of the busiest
+ * @period: the ticks since the last review
+ * @lull: the latest ticks, as far back as their demand was far below the allowance
+ * @debt: bits that repeated widenings have cleared, and that the allowance has not yet paid for
  * @widened: when the share last widened
  */
 struct wsest_thinning {
@@ -52,13 +69,9 @@ struct wsest_thinning {
 	u64 burst;
 	u64 credit;
 	struct wsest_demand tick;
-	struct {
-		u64 start;
-		u64 ticks;
-		u64 credit;
-		struct wsest_demand sum;
-		struct wsest_demand peak;
-	} period;
+	struct wsest_period period;
+	struct wsest_period lull;
+	u64 debt;
 	u64 widened;
 };
 
@@ -77,8 +90,10 @@ void wsest_thinning_begin_tick(struct wsest_thinning *thinning, u64 now, u64 ela
 			       u64 bits_per_s);
 bool wsest_thinning_charge(struct wsest_thinning *thinning, unsigned int page_bits,
 			   unsigned int table_bits);
+void wsest_thinning_charge_widening(struct wsest_thinning *thinning, u64 bits);
 void wsest_thinning_end_tick(struct wsest_thinning *thinning);
-bool wsest_thinning_review_is_due(const struct wsest_thinning *thinning);
-bool wsest_thinning_review(struct wsest_thinning *thinning, const struct wsest_variance *variance);
+bool wsest_thinning_review_is_due(const struct wsest_thinning *thinning, u64 window);
+bool wsest_thinning_review(struct wsest_thinning *thinning, u64 window,
+			   const struct wsest_variance *variance);
 
 #endif

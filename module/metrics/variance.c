@@ -2,7 +2,14 @@
 #include <linux/math.h>
 #include <linux/math64.h>
 
+#include "base/growth.h"
 #include "metrics/variance.h"
+
+/* A survey is outdated once the estimate has moved by more than one part in so many. */
+#define MUCH_CHANGE 8
+
+/* A survey that has seen this many full extents' worth of pages can judge its own error. */
+#define ENOUGH_EXTENTS 5
 
 static void end_extent(struct wsest_survey *survey)
 {
@@ -88,12 +95,43 @@ void wsest_survey_finish(struct wsest_survey *survey, struct wsest_variance side
 	}
 }
 
-/* The variance, now that the estimate has moved to @pages. */
+/* Whether a survey that found @then pages says too little about the @now that are in use. */
+bool wsest_variance_is_outdated(u64 then, u64 now)
+{
+	return max(then, now) - min(then, now) > then / MUCH_CHANGE;
+}
+
+/* The pages of the extents that are left out for each one that is followed. */
+static u64 pages_in_skipped_extents(struct wsest_share share)
+{
+	return ((u64)WSEST_BLOCK_PAGES << share.tables) - WSEST_BLOCK_PAGES;
+}
+
+/* The variance of an estimate of @pages, if they all lie together in the worst way. */
+static u64 worst_variance(struct wsest_share share, u64 pages)
+{
+	return pages * (wsest_share_weight(share) - 1 + pages_in_skipped_extents(share));
+}
+
+/* The variance, now that the estimate has moved from the survey's to @pages. */
 u64 wsest_variance_at(const struct wsest_variance *variance, struct wsest_share share, u64 pages)
 {
-	if (!variance->pages)
-		return pages * (wsest_share_weight(share) - 1);
+	if (!variance->pages || wsest_variance_is_outdated(variance->pages, pages))
+		return worst_variance(share, pages);
 	return mul_u64_u64_div_u64(variance->total, pages, variance->pages);
+}
+
+/*
+ * The variance to add for whole extents in use that the share may have missed.  A survey
+ * learns how clustered the use is from the extents that it sees.  After a working set has
+ * shrunk to a few extents, it may see none of them, and would claim to be exact.  The
+ * addition fades as the estimate of @pages comes to rest on more extents.
+ */
+u64 wsest_variance_of_unseen(struct wsest_share share, u64 pages)
+{
+	const u64 unseen = wsest_growth(pages_in_skipped_extents(share), pages / ENOUGH_EXTENTS);
+
+	return 3 * unseen * unseen;
 }
 
 /* Half the 95% interval.  It has room for a few pages in use that the share has missed altogether. */

@@ -52,6 +52,8 @@ void wsest_survey_add(struct wsest_survey *survey, unsigned long index,
 		      const struct wsest_block *block);
 void wsest_survey_finish(struct wsest_survey *survey, struct wsest_variance sides[WSEST_SIDES]);
 
+bool wsest_variance_is_outdated(u64 then, u64 now);
+u64 wsest_variance_of_unseen(struct wsest_share share, u64 pages);
 u64 wsest_variance_at(const struct wsest_variance *variance, struct wsest_share share, u64 pages);
 u64 wsest_variance_margin(u64 variance, struct wsest_share share);
 

@@ -43,6 +43,8 @@ void wsest_error_add(struct wsest_error *error, const struct wsest_watcher *watc
 
 	for (unsigned int side = 0; side < WSEST_SIDES && !wsest_share_is_exact(own); side++)
 		variances[side] = wsest_variance_at(&watcher->survey.sides[side], own, pages[side]);
+	variances[WSEST_PRIVATE] +=
+		wsest_variance_of_unseen(own, pages[WSEST_PRIVATE] + pages[WSEST_SHARED]);
 	error->private_deviation += int_sqrt(variances[WSEST_PRIVATE]);
 	error->shared_variance +=
 		at_group_share(variances[WSEST_SHARED], pages[WSEST_SHARED], own, frames);

@@ -3,9 +3,8 @@
 
 #include "mm/thin.h"
 
-/* A survey is good for this long, unless the working set changes by this fraction... */
+/* A survey is good for this long, unless the working set has changed much... */
 #define SURVEY_LIFE_NS (4 * NSEC_PER_SEC)
-#define SURVEY_CHANGE 8
 /* ...and even then for this long for each block. */
 #define SURVEY_PAUSE_NS (500 * NSEC_PER_USEC)
 
@@ -105,9 +104,12 @@ void wsest_thin_begin_tick(struct wsest_mm *tracked)
 	tracked->thin.first_walk_left -= tracked->thin.in_first_walk;
 }
 
-void wsest_thin_end_tick(struct wsest_mm *tracked, bool complete)
+/* The tick has cleared @bits; it is @complete if it has reached every table. */
+void wsest_thin_end_tick(struct wsest_mm *tracked, u64 bits, bool complete)
 {
-	if (!wsest_thin_has_old_bits(tracked))
+	if (wsest_thin_has_old_bits(tracked))
+		wsest_thinning_charge_widening(&tracked->thinning, bits);
+	else
 		wsest_thinning_end_tick(&tracked->thinning);
 	if (tracked->thin.widening && complete) {
 		tracked->thin.widening = false;
@@ -156,7 +158,7 @@ static bool survey_is_due(const struct wsest_watcher *watcher, const struct wses
 		return false;
 	wsest_histogram_within(&tracked->map.histogram, window->clock, window->length, &within);
 	pages = wsest_pages_sum(&within, WSEST_SET_ALL);
-	return age >= SURVEY_LIFE_NS || max(pages, then) - min(pages, then) > then / SURVEY_CHANGE;
+	return age >= SURVEY_LIFE_NS || wsest_variance_is_outdated(then, pages);
 }
 
 /* After a sample of a thinned mm: judge its error, and whether its share still fits. */
@@ -168,14 +170,14 @@ void wsest_thin_review(struct wsest_watcher *watcher, const struct wsest_window 
 
 	if (survey_is_due(watcher, window))
 		survey_ages(watcher, window);
-	if (!wsest_thinning_review_is_due(&tracked->thinning))
+	if (!wsest_thinning_review_is_due(&tracked->thinning, window->length))
 		return;
 	both = (struct wsest_variance){
 		sides[WSEST_PRIVATE].pages + sides[WSEST_SHARED].pages,
 		sides[WSEST_PRIVATE].total + sides[WSEST_SHARED].total,
 		sides[WSEST_PRIVATE].clustering + sides[WSEST_SHARED].clustering,
 	};
-	if (wsest_thinning_review(&tracked->thinning, &both))
+	if (wsest_thinning_review(&tracked->thinning, window->length, &both))
 		widen(tracked);
 }
 

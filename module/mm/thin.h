@@ -9,7 +9,7 @@
 void wsest_thin_start(struct wsest_mm *tracked, u64 now);
 void wsest_thin_count_resident(struct wsest_mm *tracked);
 void wsest_thin_begin_tick(struct wsest_mm *tracked);
-void wsest_thin_end_tick(struct wsest_mm *tracked, bool complete);
+void wsest_thin_end_tick(struct wsest_mm *tracked, u64 bits, bool complete);
 void wsest_thin_review(struct wsest_watcher *watcher, const struct wsest_window *window);
 u64 wsest_thin_guessed(const struct wsest_watcher *watcher, u64 wss);
 

@@ -528,7 +528,7 @@ int wsest_mm_tick(struct wsest_mm *tracked, const struct wsest_reader *reader, u
 		wsest_thin_count_resident(tracked);
 	report_tick(tick);
 
-	wsest_thin_end_tick(tracked, !error && ran);
+	wsest_thin_end_tick(tracked, tick->bits, !error && ran);
 	tracked->primed |= !error;
 	if (!error && tick->changes.lost)
 		error = -ENOMEM;

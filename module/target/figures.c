@@ -226,10 +226,7 @@ static void write_history(struct wsest_target *target)
 			.rss_pages = min_t(u64, rss, U32_MAX),
 			.missing_per_s = min_t(u64, target->missing_per_s, U32_MAX),
 			.window_ms = min_t(u64, target->window.length / NSEC_PER_MSEC, U32_MAX),
-			.margin = min_t(u64,
-					DIV64_U64_ROUND_UP(target->totals.margin * WSEST_ROW_WHOLE,
-							   max(snapshot.wss_pages, 1ULL)),
-					U16_MAX),
+			.margin_pages = min_t(u64, target->totals.margin, U32_MAX),
 			.similarity = target->phase.similarity,
 			.phase_change = phase_change,
 		});

@@ -87,6 +87,43 @@ TEST(share_follows_up_and_down_with_no_jump)
 	EXPECT_NEAR(HOT / PAGE, key(target, "missing_total"), 0.05 * HOT / PAGE);
 }
 
+/* The small set lies in one page table, which a share that was chosen for the large one leaves out. */
+TEST(interval_holds_through_bursts_and_each_shrink_becomes_exact)
+{
+	const size_t large = 1000 * MIB, small = 256 * PAGE;
+	struct subject *subject = subject_start();
+	char *const base = subject_region(subject, large, false);
+	const char *target = track("%d max_bits_per_s=60000", subject->pid);
+	int judged = 0, held = 0;
+
+	for (int burst = 0; burst < 4; burst++) {
+		struct table history;
+		double shrunk;
+
+		subject_loop(subject, base, large);
+		wait_samples(target, burst ? 20 : 60);
+		EXPECT_TRUE(has_caveat(target, "thinned"));
+		subject_loop(subject, base + burst * 101 * HUGE_PAGE % large, small);
+		wait_samples(target, 1);
+		shrunk = key(target, "time_ms");
+		while (key(target, "time_ms") < shrunk + 3000)
+			wait_samples(target, 1);
+		EXPECT_EQ(1, key(target, "one_in"));
+		EXPECT_BYTES(small, target, "wss_bytes");
+
+		history = table_read(target, "history");
+		for (size_t row = 0; row < history.rows; row++) {
+			if (table_number(&history, row, "time_ms") < shrunk + 1100)
+				continue;
+			judged++;
+			held += table_number(&history, row, "wss_low_bytes") <= small + SLACK &&
+				table_number(&history, row, "wss_high_bytes") >= small;
+		}
+	}
+	EXPECT_GE(judged, 20);
+	EXPECT_GE(held, judged * 3 / 4);
+}
+
 TEST(missing_rate_and_curves_scale)
 {
 	struct subject *subject = subject_start();

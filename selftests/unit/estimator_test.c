@@ -15,6 +15,8 @@
 #define TICK_NS (NSEC_PER_SEC / 10)
 #define BITS_PER_S 60000
 #define TICKS 60
+#define WINDOW_TICKS 10
+#define WINDOW_NS (WINDOW_TICKS * TICK_NS)
 
 void *wsest_alloc(size_t size)
 {
@@ -94,15 +96,29 @@ static bool is_used(enum shape shape, u64 page, u64 pages)
 	}
 }
 
-/* @bits, @visits: in the last tick. */
+/*
+ * @run_pages: if not 0, the process uses only so many pages from @run_start on, in place of its shape.
+ * @warm_at: the tick at which the pages that are warming up begin to count.
+ * @bits, @visits: in the last tick.
+ */
 struct process {
 	enum shape shape;
 	u64 pages;
 	u64 first_key;
 	struct wsest_thinning thinning;
+	u64 run_start;
+	u64 run_pages;
+	u64 warm_at;
 	u64 bits;
 	u64 visits;
 };
+
+static bool uses_page(const struct process *process, u64 page)
+{
+	if (process->run_pages)
+		return page - process->run_start < process->run_pages;
+	return is_used(process->shape, page, process->pages);
+}
 
 /* The first table from @index on that @share has. */
 static u64 next_table(const struct process *process, struct wsest_share share, u64 index)
@@ -125,8 +141,7 @@ static unsigned int fill_block(const struct process *process, struct wsest_share
 	for (unsigned int word = 0; word < WSEST_BLOCK_WORDS; word++) {
 		for (unsigned long bits = block->choice->counted[word]; bits; bits &= bits - 1) {
 			const unsigned int page = word * 64 + __ffs(bits);
-			const bool in_use =
-				is_used(process->shape, index * PAGES + page, process->pages);
+			const bool in_use = uses_page(process, index * PAGES + page);
 
 			block->age[page] = in_use ? 0 : WSEST_AGE_UNSEEN;
 			used += in_use;
@@ -158,7 +173,7 @@ static void tick(struct process *process, u64 number)
 	struct wsest_block block = { .choice = &choice };
 
 	wsest_thinning_begin_tick(thinning, number * TICK_NS, TICK_NS, BITS_PER_S);
-	if (number % 10 == 0)
+	if (number == process->warm_at)
 		thinning->counted = thinning->followed;
 	process->bits = process->visits = 0;
 	for (u64 index = 0;
@@ -172,11 +187,23 @@ static void tick(struct process *process, u64 number)
 			wsest_thinning_charge(thinning, used, 0);
 	}
 	wsest_thinning_end_tick(thinning);
-	if (wsest_thinning_review_is_due(thinning)) {
+	if (wsest_thinning_review_is_due(thinning, WINDOW_NS)) {
 		const struct wsest_variance variance = survey(process);
 
-		wsest_thinning_review(thinning, &variance);
+		if (wsest_thinning_review(thinning, WINDOW_NS, &variance))
+			process->warm_at = number + 1 + WINDOW_TICKS;
 	}
+}
+
+/* Half the interval of an estimate of @pages, by the @latest survey. */
+static double margin_of(const struct process *process, const struct wsest_variance *latest,
+			u64 pages)
+{
+	const struct wsest_share share = process->thinning.counted;
+
+	return wsest_variance_margin(wsest_variance_at(latest, share, pages) +
+					     wsest_variance_of_unseen(share, pages),
+				     share);
 }
 
 static void judge(struct __test_metadata *_metadata, u64 pages, int seeds)
@@ -198,7 +225,7 @@ static void judge(struct __test_metadata *_metadata, u64 pages, int seeds)
 			for (u64 number = 1; number <= TICKS; number++)
 				tick(&process, number);
 			estimate = survey(&process);
-			margin = wsest_variance_margin(estimate.total, process.thinning.counted);
+			margin = margin_of(&process, &estimate, estimate.pages);
 			EXPECT_LE(process.bits, BITS_PER_S / 10 * 21 / 20);
 			held += fabs(estimate.pages - truth) <= margin;
 			squares += pow(estimate.pages / truth - 1, 2) / seeds;
@@ -223,6 +250,63 @@ TEST(estimates_of_4_gib)
 TEST(estimates_of_1_tib)
 {
 	judge(_metadata, 1024 * GIB_PAGES, 12);
+}
+
+/* The share was chosen for the earlier load, and the survey may still be of that load too. */
+TEST(interval_holds_right_after_the_load_has_changed)
+{
+	static const u64 runs[] = { 16, 256, 1024, 4096, 16384, 65536, GIB_PAGES };
+	enum { RUNS = sizeof(runs) / sizeof(*runs), SEEDS = 20 };
+	int fresh[RUNS] = {}, outdated[RUNS] = {};
+
+	srand48(2);
+	for (int seed = 0; seed < SEEDS * SHAPES; seed++) {
+		struct process process = { seed % SHAPES, 4 * GIB_PAGES,
+					   wsest_share_first_key(seed) };
+		struct wsest_variance before;
+
+		wsest_thinning_start(&process.thinning, 0, process.pages);
+		for (u64 number = 1; number <= TICKS; number++)
+			tick(&process, number);
+		before = survey(&process);
+		for (int run = 0; run < RUNS; run++) {
+			struct wsest_variance after;
+			double error;
+
+			process.run_pages = runs[run];
+			process.run_start = lrand48() % (process.pages - runs[run]);
+			after = survey(&process);
+			error = fabs((double)after.pages - runs[run]);
+			fresh[run] += error <= margin_of(&process, &after, after.pages);
+			outdated[run] += error <= margin_of(&process, &before, after.pages);
+		}
+	}
+	for (int run = 0; run < RUNS; run++) {
+		TH_LOG("%llu pages: held in %d and, with the old survey, %d of %d runs", runs[run],
+		       fresh[run], outdated[run], SEEDS * SHAPES);
+		EXPECT_GE(fresh[run], SEEDS * SHAPES * 9 / 10);
+		EXPECT_GE(outdated[run], SEEDS * SHAPES * 9 / 10);
+	}
+}
+
+TEST(every_shrink_between_bursts_is_exact_within_three_windows)
+{
+	for (int seed = 0; seed < 10; seed++) {
+		struct process process = { CONTIGUOUS, GIB_PAGES, wsest_share_first_key(seed) };
+		u64 number = 0;
+
+		wsest_thinning_start(&process.thinning, 0, process.pages);
+		for (int burst = 0; burst < 10; burst++) {
+			process.run_pages = GIB_PAGES;
+			for (int i = 0; i < 5 + seed; i++)
+				tick(&process, ++number);
+			ASSERT_TRUE(wsest_thinning_is_on(&process.thinning));
+			process.run_pages = 256;
+			for (int i = 0; i < 3 * WINDOW_TICKS; i++)
+				tick(&process, ++number);
+			ASSERT_FALSE(wsest_thinning_is_on(&process.thinning));
+		}
+	}
 }
 
 TEST_HARNESS_MAIN
