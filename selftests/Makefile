@@ -14,14 +14,14 @@ tool_tests := $(addprefix $(out)/,policy_test huge_test day_test)
 headers := $(wildcard lib/*.h workloads/*.h)
 
 all: in-guest $(addprefix $(out)/,aging_test estimator_test inner-loop make-trace malloc-loop) $(tool_tests)
-in-guest: workloads $(module_tests) $(addprefix $(out)/,let-go stuck pause chaos cost $(if $(WSEST_SYSROOT),,spin32))
+in-guest: workloads $(module_tests) $(addprefix $(out)/,let-go stuck give-back pause chaos cost $(if $(WSEST_SYSROOT),,spin32))
 workloads: $(addprefix $(out)/,workload redis-load crowd sites)
 
 $(out)/%_test: CFLAGS += -isystem $(KSELFTEST)
 $(module_tests): $(out)/%: module/%.c lib/files.c lib/subject.c workloads/pattern.c $(headers) | $(out)
 	$(link)
 
-$(out)/workload $(out)/redis-load $(out)/crowd $(out)/sites: $(out)/%: workloads/%.c workloads/pattern.c workloads/options.c $(headers) | $(out)
+$(out)/workload $(out)/redis-load $(out)/crowd $(out)/sites $(out)/give-back: $(out)/%: workloads/%.c workloads/pattern.c workloads/options.c $(headers) | $(out)
 	$(link)
 
 $(out)/let-go: LDLIBS += -static

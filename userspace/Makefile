@@ -11,7 +11,7 @@ objects := $(patsubst %.c,$(OUT)/%.o,$(filter-out preload/%,$(sources)))
 preloaded := $(patsubst %.c,$(OUT)/%.o,$(filter preload/%,$(sources)))
 library := $(dir $(TOOL))libwsest-cold.so
 
-ifneq ($(shell pkg-config --exists $(libraries) cairo libarchive && echo yes),yes)
+ifneq ($(shell pkg-config --exists $(libraries) cairo && echo yes),yes)
 $(error Some libraries are missing; "make deps" installs them)
 endif
 
@@ -20,16 +20,18 @@ flags := -std=gnu11 -iquote . -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 \
 	$(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(libraries) cairo)) \
 	-Wall -Wextra -Wmissing-prototypes -Wshadow -Wformat=2 \
 	-Wno-unused-parameter -Wno-missing-field-initializers $(CPPFLAGS)
-# Of libarchive only the four filters are linked: the shared library brings libxml2 and 35 MB of ICU.
-LDLIBS := -l:libarchive.a -lbz2 $(shell pkg-config --libs $(libraries)) -lcsv -liberty -lm -ldl -pthread
+LDLIBS := -lbz2 $(shell pkg-config --libs $(libraries)) -lcsv -liberty -lm -ldl -pthread
 
 $(TOOL): $(objects) | $(library)
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LDLIBS)
 
-# With an unwinder of its own, which the program's exceptions never meet.
-$(preloaded): flags += -fPIC -fvisibility=hidden -fno-builtin-malloc -fasynchronous-unwind-tables
+# With an unwinder of its own, which the program's exceptions never meet.  preload/library.h
+# has the rules that the other flags serve.
+$(preloaded): flags += -fPIC -fvisibility=hidden -fno-builtin -fasynchronous-unwind-tables \
+	-mgeneral-regs-only -U_FORTIFY_SOURCE
 $(library): $(preloaded)
-	$(CC) $(CFLAGS) $(LDFLAGS) -shared -static-libgcc -Wl,-z,now,--exclude-libs,ALL -o $@ $^ -lm
+	$(CC) $(CFLAGS) $(LDFLAGS) -shared -static-libgcc -o $@ $^ \
+		-Wl,-z,now,--exclude-libs,ALL,--wrap=_Unwind_Find_FDE,--wrap=_dl_find_object
 
 $(OUT)/%.o: %.c ../VERSION
 	@mkdir -p $(@D)

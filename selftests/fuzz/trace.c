@@ -12,8 +12,9 @@ static void take(struct trace *trace, const struct reference *batch, size_t coun
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
 	const unsigned int flags = size ? data[size - 1] : 0;
-	const struct trace_options options = { .format = flags & 0x80 ? flags % TRACE_FORMATS :
-									TRACE_AUTO,
+	static const char *const formats[] = { "plain",	 "csv",	   "lackey", "perf",	 "oracle",
+					       "string", "lcs",	   "mqsim",  "blkparse", "champsim" };
+	const struct trace_options options = { .format = flags & 0x80 ? formats[flags % ARRAY_SIZE(formats)] : NULL,
 					       .key_column = (flags & 0xc0) == 0xc0 ? "2" : NULL,
 					       .addresses = flags & 0x10 };
 	struct trace *const trace = trace_open(as_file(data, size), &options);

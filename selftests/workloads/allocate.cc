@@ -18,6 +18,8 @@
 #include <thread>
 #include <vector>
 
+#include "preload/samples.h"
+
 #ifdef PLUGIN
 extern "C" void consume(char *text)
 {
@@ -113,25 +115,23 @@ static void refusals(volatile size_t huge)
 // As the tool would find them.
 static double sampled_mib()
 {
-	struct object {
-		uint64_t address, bytes, born;
-		float weight;
-		uint32_t rest[3];
-	};
 	FILE *const maps = fopen("/proc/self/maps", "r");
 	double sum = 0;
 	char line[512];
 
 	while (fgets(line, sizeof(line), maps)) {
 		uintptr_t start, end;
-		const uint64_t *found;
+		const samples *found;
 
 		if (!strstr(line, "libwsest") || !strstr(line, "rw-p") ||
 		    sscanf(line, "%lx-%lx", &start, &end) != 2)
 			continue;
-		found = (uint64_t *)memmem((void *)start, end - start, "wsest samples", 13);
-		for (uint32_t i = 0; found && i < (uint32_t)found[5]; i++)
-			sum += ((object *)found[3])[i].bytes * ((object *)found[3])[i].weight;
+		found = (samples *)memmem((void *)start, end - start, SAMPLES_MAGIC, 15);
+		for (uint32_t i = 0; found && i < found->object_count; i++) {
+			const object &each = ((object *)found->objects)[i];
+
+			sum += (double)each.bytes * each.weight / WEIGHT_ONE;
+		}
 	}
 	fclose(maps);
 	return sum / (1 << 20);

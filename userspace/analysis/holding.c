@@ -55,7 +55,7 @@ void holding_add(struct holding *holding, const struct aged_runs *runs, uint64_t
 {
 	const uint64_t end = object->address + object->bytes;
 	const double age_ms = fmax(runs->now_ms - (double)object->born_ms, 0),
-		     weight = object->weight;
+		     weight = (double)object->weight / WEIGHT_ONE;
 	double touched = 0, cold = 0, idle_ms = 0, least_idle_ms = age_ms;
 
 	for (size_t i = search(runs, pid, object->address);
@@ -71,7 +71,7 @@ void holding_add(struct holding *holding, const struct aged_runs *runs, uint64_t
 		cold += idle >= runs->window_ms ? bytes : 0;
 		idle_ms += idle >= runs->window_ms ? bytes * idle : 0;
 	}
-	holding->live += weight * (object->mapped ? touched : (double)object->bytes);
+	holding->live += weight * (object->placement == PLACED_BY_MMAP ? touched : (double)object->bytes);
 	holding->cold += weight * cold;
 	holding->variance += weight * (weight - 1) * cold * cold;
 	holding->idle_ms += weight * idle_ms;

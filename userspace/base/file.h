@@ -3,8 +3,6 @@
 #ifndef WSEST_BASE_FILE_H
 #define WSEST_BASE_FILE_H
 
-#include <stdio.h>
-
 #include "base/memory.h"
 
 char *file_read_fd(int fd);
@@ -14,16 +12,5 @@ int file_write(const char *directory, const char *name, const char *text);
 uint64_t file_number(const char *directory, const char *name);
 uint64_t file_key(const char *text, const char *key);
 bool file_exists(const char *path);
-bool file_is_same(const char *path, const char *other);
-
-/* A file that takes the place of @path only once it is complete. */
-struct replacement {
-	const char *path;
-	char *temporary;
-	FILE *file;
-};
-
-struct replacement file_replace_begin(const char *path);
-bool file_replace_end(struct replacement *replacement);
 
 #endif

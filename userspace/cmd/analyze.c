@@ -33,9 +33,9 @@ static const struct flag flags[] = {
 	{ "fault-time", 0, FLAG_WHOLE, &own.fault_time, "N",
 	  "with --share, a fault's time in references" },
 	{ "trace-format", 0, FLAG_TEXT, &own.trace_format, "NAME",
-	  "auto, plain, csv, string, lackey, perf or oracle" },
+	  "a format such as oracle, or a layout such as mqsim" },
 	{ "columns", 0, FLAG_TEXT, &own.columns, "LIST",
-	  "key address sector volume op size count run time -" },
+	  "key address sector volume op size sectors count run time -" },
 	{ "key-column", 0, FLAG_TEXT, &own.key_column, "COLUMN", "by name, or by number from 1" },
 	{ "size-column", 0, FLAG_TEXT, &own.size_column, "COLUMN", "likewise" },
 	{ "radix", 0, FLAG_TEXT, &own.radix, "10|16", "of keys that have no 0x" },
@@ -82,7 +82,7 @@ static int run(struct options *options)
 		fail_usage("give one trace, or several with --share");
 	refuse_idle_flags(options);
 	if (options->output)
-		document_check_name(options->output);
+		document_check_name(options->output->name);
 	if (own.share)
 		analyze_sharing(&own);
 	else if (own.over_time)

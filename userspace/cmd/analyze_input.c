@@ -65,7 +65,7 @@ static void make_streams(struct reading *reading, const struct trace *trace)
 								     "0");
 	/* The summary tells code from data wherever the trace is made for that. */
 	const bool split = options->split ||
-			   (wants_summary(options) && trace->options.format == TRACE_LACKEY);
+			   (wants_summary(options) && trace->has_program);
 
 	if (split && !trace->has_code)
 		fail("--split needs a trace that tells code from data: lackey's, or a table with a column of operations");
@@ -78,7 +78,7 @@ static void make_streams(struct reading *reading, const struct trace *trace)
 			stream_init(vector_push(&reading->streams), (uint64_t)*page, part);
 	}
 	free(pages.all.at);
-	reading->format = trace->options.format;
+	reading->format = trace->format;
 	reading->sized = trace->sized;
 	if (reading->begin)
 		reading->begin(reading);
@@ -123,19 +123,37 @@ static void put_for_shell(FILE *file, const char *word)
 	fputs(quoted ? "'" : "", file);
 }
 
-/* The user's command once more, with one more flag. */
-static void suggest_command(const struct options *options, const char *flag)
+/* Return: how many words, from @word on, are one of the flags in @names with its value. */
+static int words_of_flag(const char *word, const char *names)
 {
+	const char *const name = text_after(word, "--");
+	AUTO char *const bare = name ? need(strndup(name, strcspn(name, "="))) : NULL;
+
+	if (!bare || !names || !text_list_has(names, bare))
+		return 0;
+	return strchr(name, '=') ? 1 : 2;
+}
+
+/* The user's command once more, changed so as to read the file in this way. */
+static void suggest_command(const struct options *options, const struct choice *choice)
+{
+	AUTO char *const meaning = text_for_terminal(choice->meaning);
 	AUTO char *command = NULL, *shown = NULL;
 	size_t length;
 	FILE *const file = need(open_memstream(&command, &length));
+	int dropping = 0;
 
-	fprintf(file, "wsest analyze %s", flag);
-	for (char *const *word = options->words; *word; word++)
-		put_for_shell(file, *word);
+	fprintf(file, "wsest analyze %s", choice->flag);
+	for (char *const *word = options->words; *word; word++) {
+		dropping = dropping ?: words_of_flag(*word, choice->drops);
+		if (dropping)
+			dropping--;
+		else
+			put_for_shell(file, *word);
+	}
 	fclose(file);
 	shown = text_for_terminal(command);
-	fprintf(stderr, "    %s\n", shown);
+	fprintf(stderr, "  if %s:\n    %s\n", meaning, shown);
 }
 
 static void refuse(const struct reading *reading, const char *path)
@@ -144,9 +162,9 @@ static void refuse(const struct reading *reading, const char *path)
 
 	if (!trace->choices.count)
 		fail("%s: %s", path, trace->lines->problem);
-	note("%s: %s. Choose one, or see --columns:", path, trace->lines->problem);
+	note("%s: %s. Choose one, or see --columns and --trace-format:", path, trace->lines->problem);
 	vector_for_each(choice, &trace->choices)
-		suggest_command(reading->options->shared, *choice);
+		suggest_command(reading->options->shared, choice);
 	exit(EXIT_FAILURE);
 }
 
@@ -155,8 +173,7 @@ void reading_run(struct reading *reading, const char *path)
 {
 	const struct analyze_options *const options = reading->options;
 	const struct trace_options wanted = {
-		.format = options_choose("trace-format", options->trace_format,
-					 "auto,plain,csv,lackey,perf,oracle,string"),
+		.format = text_is(options->trace_format, "auto") ? NULL : options->trace_format,
 		.columns = options->columns,
 		.key_column = options->key_column,
 		.size_column = options->size_column,
@@ -169,6 +186,8 @@ void reading_run(struct reading *reading, const char *path)
 	struct trace *const trace = trace_open(path, &wanted);
 	bool whole;
 
+	if (wanted.format)
+		trace_check_format(wanted.format);
 	trace->take = take;
 	trace->context = reading;
 	reading->trace = trace;

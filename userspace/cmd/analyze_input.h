@@ -44,7 +44,7 @@ struct numbers {
  * @context: in: for both
  * @trace: while it is being read
  * @streams: one for each page size and part
- * @format: the trace's
+ * @format: the name of the trace's format
  * @sized: its items have sizes
  * @shown_ms: when progress was last shown, or the pass began
  * @showing: it has been shown
@@ -57,7 +57,7 @@ struct reading {
 
 	const struct trace *trace;
 	VECTOR(struct stream) streams;
-	enum trace_format format;
+	const char *format;
 	bool sized;
 	uint64_t shown_ms;
 	bool showing;

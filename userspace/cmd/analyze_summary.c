@@ -121,7 +121,7 @@ void analyze_summary(struct analyze_options *options)
 	study_finish(&study);
 	results = study_tabulate(&reading, false);
 
-	document.title = format("%s (%s)", basename(path), trace_format_names[reading.format]);
+	document.title = format("%s (%s)", basename(path), reading.format);
 	for (size_t index = 0; index < reading.streams.count; index++)
 		describe_stream(&document, &reading, index, &frames[index * ARRAY_SIZE(goals)]);
 	document_chart(&document, plot_results(&results, "Misses by memory", "memory", "misses"));

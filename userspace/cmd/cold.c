@@ -110,6 +110,9 @@ static void look(struct hunt *hunt, bool wanted)
 
 static void report(const struct hunt *hunt, const struct options *options)
 {
+	for (enum sampling each = 0; each <= STOPPED_SANDBOX; each++)
+		if (hunt->profiler.samplings >> each & 1 && preload_explain(each))
+			note("%s", preload_explain(each));
 	if (hunt->profiler.dropped)
 		note("warning: the library ran out of room, so the figures are too low");
 	if (hunt->profiler.live) {
@@ -123,7 +126,7 @@ static void report(const struct hunt *hunt, const struct options *options)
 	}
 	note("there are mappings and no call stacks: %s",
 	     hunt->obstacle ?:
-		     "no allocation was sampled; it holds little, or has an allocator of its own");
+		     "no allocation was sampled");
 	cold_report_mappings(options, hunt->session.observation, false);
 }
 
@@ -134,7 +137,6 @@ static int measure_command(struct options *options)
 	struct session *const session = &hunt.session;
 	const struct sample *last;
 
-	failure_status = EXIT_OWN_FAILURE;
 	preload_arrange();
 	child_start(&hunt.child, options->arguments, !own.as_root);
 	if (hunt.child.ended)
@@ -202,6 +204,7 @@ const struct command command_cold = {
 	.formats = "table,csv,json,folded,pprof",
 	.least = 1,
 	.most = ANY_NUMBER,
+	.failure_status = EXIT_OWN_FAILURE,
 	.interval_ms = 1000,
 	.window_ms = 10000,
 	USUAL_SLOWDOWN,

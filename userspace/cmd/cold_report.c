@@ -1,10 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <libgen.h>
 #include <unistd.h>
 
 #include "analysis/mappings.h"
 #include "base/error.h"
-#include "base/file.h"
 #include "base/text.h"
 #include "cmd/cold_report.h"
 #include "model/caveat.h"
@@ -28,16 +26,13 @@ static bool is_pprof(const char *path)
 /* Before the work. */
 void cold_check_output(const struct options *options, bool has_stacks)
 {
-	const char *const path = options->output;
-	AUTO char *const directory = copy(path ?: "");
+	const char *const path = options->output_name;
 
 	if (!has_stacks && (options->printer.format >= FORMAT_FOLDED || (path && !is_page(path))))
 		fail_usage(
 			"only wsest cold -- COMMAND has call stacks; a TARGET gives a table, CSV, JSON or -o FILE.html");
 	if (path && !is_page(path) && !is_pprof(path) && !text_ends_with(path, ".folded"))
 		fail_usage("the name %s must end in .html, .folded, .pprof or .pb", path);
-	if (path && access(path, W_OK) && access(dirname(directory), W_OK))
-		fail("cannot write %s: %m", path);
 	if (options->printer.format == FORMAT_PPROF && isatty(STDOUT_FILENO))
 		fail_usage("a pprof file is not for a terminal; give -o FILE.pprof");
 }
@@ -105,7 +100,7 @@ void cold_report_mappings(const struct options *options, const struct observatio
 	print_introduction(options, &document);
 	if (printer.format < FORMAT_FOLDED)
 		print_table(&printer, &ranked);
-	if (options->output && is_page(options->output)) {
+	if (options->output && is_page(options->output->name)) {
 		document_section(&document, "By mapping")->table =
 			table_select(&all, MAPPING_COLUMNS, "cold_bytes", PAGE_STACKS);
 		document_save(&document, 1, options->output);
@@ -114,23 +109,20 @@ void cold_report_mappings(const struct options *options, const struct observatio
 }
 
 static void save_stacks(struct document *document, const struct findings *findings,
-			const char *path)
+			struct outfile *output)
 {
-	struct replacement replacement;
+	FILE *file;
 
-	if (is_page(path)) {
+	if (is_page(output->name)) {
 		document_section(document, "By function")->flames = findings;
 		document_section(document, "By call stack")->table =
 			stacks_table(findings, PAGE_STACKS, PAGE_CALLS);
-		document_save(document, 1, path);
+		document_save(document, 1, output);
 		return;
 	}
-	replacement = file_replace_begin(path);
-	if (replacement.file)
-		(is_pprof(path) ? stacks_write_pprof : stacks_write_folded)(findings,
-									    replacement.file);
-	if (!replacement.file || !file_replace_end(&replacement))
-		fail("cannot write %s: %m", path);
+	file = outfile_begin(output);
+	(is_pprof(output->name) ? stacks_write_pprof : stacks_write_folded)(findings, file);
+	outfile_commit(output, file);
 }
 
 void cold_report_stacks(const struct options *options, const struct observation *observation,

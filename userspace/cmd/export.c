@@ -5,7 +5,6 @@
 #include <signal.h>
 
 #include "base/error.h"
-#include "base/file.h"
 #include "base/text.h"
 #include "base/wait.h"
 #include "cmd/commands.h"
@@ -105,12 +104,13 @@ static void serve_health(struct evhttp_request *request, void *data)
 
 static bool write_file(struct exporter *exporter)
 {
-	struct replacement replacement = file_replace_begin(exporter->options->output);
+	struct outfile *const output = exporter->options->output;
+	FILE *const file = outfile_try_begin(output);
 
-	if (!replacement.file)
+	if (!file)
 		return false;
-	metrics_write(&exporter->roster, exporter->problem, replacement.file);
-	return file_replace_end(&replacement);
+	metrics_write(&exporter->roster, exporter->problem, file);
+	return outfile_try_commit(output, file);
 }
 
 static void on_review(evutil_socket_t unused, short events, void *roster)
@@ -141,7 +141,7 @@ static void on_interval(evutil_socket_t unused, short events, void *data)
 	failing = exporter->options->output && !write_file(exporter);
 	if (failing && !exporter->failing)
 		note("cannot write %s: %m; trying again at each interval",
-		     exporter->options->output);
+		     exporter->options->output->name);
 	exporter->failing = failing;
 }
 
@@ -245,7 +245,7 @@ static int run(struct options *options)
 		roster_review_all(&exporter.roster);
 	}
 	if (options->output && !write_file(&exporter))
-		fail("cannot write %s: %m", options->output);
+		fail("cannot write %s: %m", options->output->name);
 	if (!own.once)
 		export_until_stopped(&exporter);
 	else if (!options->output)

@@ -5,6 +5,7 @@
 #include "analysis/admission.h"
 #include "base/error.h"
 #include "base/file.h"
+#include "base/spool.h"
 #include "base/text.h"
 #include "base/wait.h"
 #include "cmd/commands.h"
@@ -133,18 +134,27 @@ static double running_need(const struct governor *governor)
 	return need;
 }
 
-static void enforce(struct governor *governor, size_t job)
+/* Every freeze and thaw is done before anything that could take long. */
+static void enforce(struct governor *governor)
 {
-	struct frozen *const cgroup = &governor->freezer.cgroups[job];
+	AUTO bool *const thawed = allocate(governor->count, sizeof(*thawed));
 
-	if (!governor->jobs[job].running) {
-		freezer_freeze(cgroup);
-	} else if (cgroup->ours) {
-		AUTO_TABLE struct table heat = tracker_table(&governor->trackers[job], TABLE_HEAT);
+	for (size_t job = 0; job < governor->count; job++) {
+		struct frozen *const cgroup = &governor->freezer.cgroups[job];
 
-		freezer_thaw(cgroup);
-		if (governor->jobs[job].need <= (double)own.memory)
-			freezer_load(cgroup, &heat);
+		thawed[job] = governor->jobs[job].running && cgroup->ours;
+		if (thawed[job])
+			freezer_thaw(cgroup);
+		else if (!governor->jobs[job].running)
+			freezer_freeze(cgroup);
+	}
+	for (size_t job = 0; job < governor->count; job++) {
+		if (thawed[job] && governor->jobs[job].need <= (double)own.memory) {
+			AUTO_TABLE struct table heat =
+				tracker_table(&governor->trackers[job], TABLE_HEAT);
+
+			freezer_load(&governor->freezer.cgroups[job], &heat);
+		}
 	}
 }
 
@@ -155,11 +165,11 @@ static void decide(struct governor *governor)
 
 	memcpy(before, governor->jobs, governor->count * sizeof(*before));
 	admission_decide(governor->jobs, governor->count, (double)own.memory, now, own.turn_ms);
+	if (!own.dry_run)
+		enforce(governor);
 	for (size_t i = 0; i < governor->count; i++) {
 		const struct admission_job *const job = &governor->jobs[i];
 
-		if (!own.dry_run)
-			enforce(governor, i);
 		if (job->running == before[i].running)
 			continue;
 		if (job->running)
@@ -199,6 +209,19 @@ static void govern(struct governor *governor)
 	}
 }
 
+static void thaw_all(struct governor *governor)
+{
+	AUTO bool *const was_frozen = allocate(governor->count, sizeof(*was_frozen));
+
+	for (size_t job = 0; job < governor->count; job++)
+		was_frozen[job] = is_ours(governor, job);
+	if (!own.dry_run)
+		freezer_stop(&governor->freezer);
+	for (size_t job = 0; job < governor->count; job++)
+		if (was_frozen[job])
+			tell(governor, job, "thaw", copy("the governor ends"));
+}
+
 static int run(struct options *options)
 {
 	const size_t count = options->count;
@@ -224,23 +247,17 @@ static int run(struct options *options)
 		signal(SIGTSTP, SIG_IGN);
 		signal(SIGTTOU, SIG_IGN);
 		mlockall(MCL_CURRENT | MCL_ONFAULT);
-		freezer_start(&governor.freezer, directories, count);
+		freezer_start(&governor.freezer, directories, count, options->settings.interval_ms);
 	}
+	spool_start();
 	govern(&governor);
 
-	for (size_t job = 0; job < count; job++) {
-		if (is_ours(&governor, job)) {
-			freezer_thaw(&governor.freezer.cgroups[job]);
-			tell(&governor, job, "thaw", copy("the governor ends"));
-		}
-	}
-	if (!own.dry_run)
-		freezer_stop(&governor.freezer);
+	thaw_all(&governor);
 	for (size_t job = 0; job < count; job++) {
 		tracker_stop(&trackers[job]);
 		free(directories[job]);
 	}
-	return EXIT_SUCCESS;
+	return spool_stop() ? EXIT_SUCCESS : EXIT_FAILURE;
 }
 
 const struct command command_govern = {

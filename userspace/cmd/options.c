@@ -29,7 +29,7 @@ static const struct flag shared_flags[] = {
 	  "age page cache used through read() too (Linux 6.12)" },
 	{ "no-cache", 0, FLAG_SWITCH, &given.no_cache, NULL,
 	  "do not age page cache used through read()" },
-	{ "output", 'o', FLAG_TEXT, &given.output, "FILE", "write this file" },
+	{ "output", 'o', FLAG_TEXT, &given.output_name, "FILE", "write this file" },
 	{ "force", 'f', FLAG_SWITCH, &given.force, NULL, "overwrite an existing recording" },
 	{ "format", 0, FLAG_TEXT, &given.format, "FORMAT", "table, csv or json" },
 	{ "json", 'J', FLAG_SWITCH, &given.json, NULL, "the same as --format json" },
@@ -211,7 +211,7 @@ static void refuse_conflicts(const struct options *options, const struct command
 		options_refuse("no-cache", "contradicts --cache");
 	if (options->format && !text_is(options->format, "json"))
 		options_refuse("json", "contradicts --format");
-	if (!options->output)
+	if (!options->output_name)
 		options_refuse("force", "is for the recording that -o names");
 	if (options->auto_duration && !command->settles)
 		fail_usage("--duration cannot be 'auto'; only advise has an answer that settles");
@@ -238,6 +238,10 @@ static void settle(struct options *options, const struct command *command)
 	options->printer.base_pages = options->split_huge;
 	if (command->window_ms)
 		settle_timing(options, command);
+	if (command->failure_status && (command->stops_at_argument || options->after_dashes))
+		failure_status = command->failure_status;
+	if (options->output_name)
+		options->output = outfile_open(options->output_name);
 }
 
 static const struct flag *flag_for(const struct flags *flags, int code)

@@ -3,6 +3,7 @@
 #ifndef WSEST_CMD_OPTIONS_H
 #define WSEST_CMD_OPTIONS_H
 
+#include "base/outfile.h"
 #include "output/rows.h"
 #include "system/tracker.h"
 
@@ -57,10 +58,11 @@ struct options {
 	const char *format;
 	bool json;
 	bool bytes;
-	const char *output;
+	const char *output_name;
 	bool force;
 
 	/* What follows from the flags above. */
+	struct outfile *output;
 	struct settings settings;
 	struct printer printer;
 };
@@ -81,6 +83,7 @@ struct options {
  * @least: arguments
  * @most: arguments
  * @stops_at_argument: all from the first argument on is another program's
+ * @failure_status: what it exits with if wsest itself fails, when it is to run a command
  * @settles: it takes --duration auto
  * @interval_ms: the default, if it measures
  * @window_ms: likewise
@@ -97,6 +100,7 @@ struct command {
 	size_t least;
 	size_t most;
 	bool stops_at_argument;
+	int failure_status;
 	bool settles;
 	uint64_t interval_ms;
 	uint64_t window_ms;

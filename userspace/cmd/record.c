@@ -24,7 +24,7 @@ static int run(struct options *options)
 	if (recorded)
 		note("%" PRIu64
 		     " samples are in %s; measuring cost the program about %s of its speed",
-		     session.observation->count, options->output,
+		     session.observation->count, options->output->name,
 		     PERCENT(fmax(observation_slowdown_percent(session.observation), 0)));
 	observation_free(session.observation);
 	return recorded ? EXIT_SUCCESS : EXIT_FAILURE;

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "base/error.h"
-#include "base/file.h"
 #include "base/text.h"
 #include "cmd/commands.h"
 #include "output/compare.h"
@@ -71,14 +70,6 @@ static size_t describe(struct document *documents, const struct source *sources,
 	return options->count;
 }
 
-static void check_output(const struct options *options)
-{
-	document_check_name(options->output);
-	for (size_t i = 0; i < options->count; i++)
-		if (file_is_same(options->output, options->arguments[i]))
-			fail_usage("the report would overwrite its own input, %s", options->output);
-}
-
 static int print_samples(struct options *options)
 {
 	const char *const path = options->arguments[0];
@@ -101,7 +92,7 @@ static int run(struct options *options)
 	if (options->printer.format != FORMAT_TABLE)
 		return print_samples(options);
 	if (options->output)
-		check_output(options);
+		document_check_name(options->output->name);
 	for (size_t i = 0; i < options->count; i++)
 		load(&sources[i], options->arguments[i]);
 	if (!sources[0].observation && !sources[1].observation)

@@ -1,10 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <libgen.h>
-#include <unistd.h>
-
 #include "base/error.h"
-#include "base/file.h"
-#include "base/text.h"
 #include "cmd/commands.h"
 #include "cmd/measure.h"
 #include "cmd/run_result.h"
@@ -58,25 +53,19 @@ static void follow(struct session *session, struct job *job, struct child *child
 	job_read_exits(job, &session->tracker);
 }
 
-/* Before the command runs, so that a mistake costs no run.  Return: the baseline's limit, or 0. */
-static double check_files(const struct options *options)
+/* Return: the footprint that --baseline allows, or 0. */
+static double load_baseline(void)
 {
-	AUTO char *const directory = copy(own.result ?: "");
-
 	if (!own.baseline)
 		options_refuse("tolerance", "is for --baseline");
-	if (own.result &&
-	    (file_is_same(own.result, own.baseline) || text_is(options->output, own.result)))
-		fail_usage("--result would overwrite %s; give it a file of its own", own.result);
-	if (own.result && access(own.result, W_OK) && access(dirname(directory), W_OK))
-		fail("cannot write %s: %m", own.result);
 	return own.baseline ?
 		       result_load_footprint(own.baseline) * (1 + own.tolerance_percent / 100) :
 		       0;
 }
 
 /* Return: whether it keeps to every limit. */
-static bool judge(struct result *result, double baseline, struct printer *printer)
+static bool judge(struct result *result, double baseline, struct printer *printer,
+		  struct outfile *output)
 {
 	result_check(result, "max-wss", "peak_wss_bytes", "peak_wss_bound_bytes",
 		     (double)own.max_wss);
@@ -85,8 +74,8 @@ static bool judge(struct result *result, double baseline, struct printer *printe
 		     (double)own.max_footprint);
 	result_check(result, "baseline", "peak_footprint_bytes", "", baseline);
 	result_print(result, printer);
-	if (own.result)
-		result_save(result, own.result);
+	if (output)
+		result_save(result, output);
 	return result_passes(result);
 }
 
@@ -97,14 +86,14 @@ static int run(struct options *options)
 			   options->settings.window_ms <=
 				   MIN_INTERVAL_MS * (uint64_t)MAX_WINDOW_INTERVALS;
 	struct session session = { .from_start = true };
+	struct outfile *const result_file = own.result ? outfile_open(own.result) : NULL;
 	struct job job = {};
 	struct result result;
 	struct child child;
 	bool recorded, within;
 	double baseline;
 
-	failure_status = EXIT_OWN_FAILURE;
-	baseline = check_files(options);
+	baseline = load_baseline();
 	measure_prepare(options, options->output);
 	options->settings.sample_at_exit = true;
 	options->settings.interval_ms = quick ? MIN_INTERVAL_MS : interval_ms;
@@ -119,7 +108,7 @@ static int run(struct options *options)
 	child_has_ended(&child, true);
 
 	result = result_make(session.observation, &job, &child);
-	within = recorded && judge(&result, baseline, &options->printer);
+	within = recorded && judge(&result, baseline, &options->printer, result_file);
 	result_free(&result);
 	job_free(&job);
 	observation_free(session.observation);
@@ -135,6 +124,7 @@ const struct command command_run = {
 	.least = 1,
 	.most = ANY_NUMBER,
 	.stops_at_argument = true,
+	.failure_status = EXIT_OWN_FAILURE,
 	USUAL_TIMING,
 	.run = run,
 };

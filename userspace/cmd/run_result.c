@@ -3,7 +3,6 @@
 #include <unistd.h>
 
 #include "base/error.h"
-#include "base/file.h"
 #include "base/text.h"
 #include "cmd/run_result.h"
 #include "model/caveat.h"
@@ -205,19 +204,15 @@ void result_print(const struct result *result, struct printer *printer)
 	tell_failures(result);
 }
 
-void result_save(const struct result *result, const char *path)
+void result_save(const struct result *result, struct outfile *output)
 {
-	struct replacement replacement = file_replace_begin(path);
 	json_t *const object = as_json(result);
+	FILE *const file = outfile_begin(output);
 
-	if (!replacement.file)
-		fail("cannot write %s: %m", path);
-	json_dumpf(object, replacement.file,
-		   JSON_INDENT(2) | JSON_ENSURE_ASCII | JSON_REAL_PRECISION(15));
-	putc('\n', replacement.file);
+	json_dumpf(object, file, JSON_INDENT(2) | JSON_ENSURE_ASCII | JSON_REAL_PRECISION(15));
+	putc('\n', file);
 	json_decref(object);
-	if (!file_replace_end(&replacement))
-		fail("cannot write %s: %m", path);
+	outfile_commit(output, file);
 }
 
 /* From a file that result_save() wrote. */

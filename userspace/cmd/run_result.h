@@ -29,7 +29,7 @@ void result_check(struct result *result, const char *flag, const char *key, cons
 		  double limit);
 bool result_passes(const struct result *result);
 void result_print(const struct result *result, struct printer *printer);
-void result_save(const struct result *result, const char *path);
+void result_save(const struct result *result, struct outfile *output);
 double result_load_footprint(const char *path);
 void result_free(struct result *result);
 

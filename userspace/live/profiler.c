@@ -45,7 +45,7 @@ static struct stack *stack_of(struct profile *profile, struct profiled *process,
 static bool is_sane(const struct object *object, const struct samples *samples)
 {
 	return object->bytes && object->bytes < 1ULL << 56 && object->address < 1ULL << 57 &&
-	       object->site < samples->site_count && object->weight >= 1 && object->weight < 1e15;
+	       object->site < samples->site_count && object->weight >= WEIGHT_ONE;
 }
 
 static void read_process(struct profiler *profiler, pid_t pid, const struct samples *samples,
@@ -108,7 +108,10 @@ void profiler_look(struct profiler *profiler, const struct tracker *tracker,
 		    !text_is(table_text(&maps, row, "permissions"), "rw-p"))
 			continue;
 		table_range(&maps, row, &start, &end);
-		if (preload_find_samples(pid, start, end, &samples))
+		if (!preload_find_samples(pid, start, end, &samples))
+			continue;
+		profiler->samplings |= 1U << samples.sampling;
+		if (samples.sampling < STOPPED_NOT_GLIBC)
 			read_process(profiler, pid, &samples, &runs);
 	}
 	free(runs.all.at);

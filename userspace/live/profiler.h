@@ -22,6 +22,7 @@ struct profiled {
  * @processes: those of the last look
  * @live: the bytes of all its stacks
  * @fell: the last look found much less, and has been set aside
+ * @samplings: a bit for each enum sampling that some process was found in
  * @dropped: some process had no room for all its samples
  */
 struct profiler {
@@ -29,6 +30,7 @@ struct profiler {
 	VECTOR(struct profiled) processes;
 	double live;
 	bool fell;
+	unsigned int samplings;
 	bool dropped;
 };
 

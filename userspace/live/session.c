@@ -25,11 +25,11 @@ void session_begin(struct session *session)
 		session->splitting = splitting_start();
 }
 
-/* @path may be NULL. */
-void session_record(struct session *session, const char *path, bool overwrite)
+/* @output may be NULL. */
+void session_record(struct session *session, struct outfile *output)
 {
-	if (path)
-		recorder_open(&session->recorder, path, overwrite, session->observation);
+	if (output)
+		recorder_open(&session->recorder, output, session->observation);
 }
 
 static void deliver(struct session *session, const struct sample *sample)

@@ -51,7 +51,7 @@ struct session {
 };
 
 void session_begin(struct session *session);
-void session_record(struct session *session, const char *path, bool overwrite);
+void session_record(struct session *session, struct outfile *output);
 void session_read(struct session *session);
 bool session_is_over(const struct session *session);
 void session_run(struct session *session);

@@ -250,7 +250,7 @@ static void end_round(struct splitting *splitting, const struct sample *sample)
 	if (batch->error)
 		note("cannot split huge pages: %s", strerror(batch->error));
 	else if (splitter_count_apart(&splitting->splitter))
-		note("the kernel has no free huge page to join into, so no more are split");
+		note("some huge pages cannot be joined now, as a child shares them or memory is short; no more are split");
 	else
 		batch->count = 0;
 	if (batch->count)

@@ -3,7 +3,6 @@
 #include <stdarg.h>
 
 #include "base/error.h"
-#include "base/file.h"
 #include "base/text.h"
 #include "output/document.h"
 #include "output/libcairo.h"
@@ -97,19 +96,16 @@ void document_check_name(const char *path)
 		fail_usage("the name %s must end in .html, .svg, .png or .txt", path);
 }
 
-void document_save(const struct document *documents, size_t count, const char *path)
+void document_save(const struct document *documents, size_t count, struct outfile *output)
 {
-	struct replacement replacement = file_replace_begin(path);
+	const char *const name = output->name;
+	FILE *const file = outfile_begin(output);
 
-	if (!replacement.file)
-		fail("cannot write %s: %m", path);
-	if (text_ends_with(path, ".svg") || text_ends_with(path, ".png"))
-		document_write_picture(documents, count, replacement.file,
-				       text_ends_with(path, ".svg"));
-	else if (text_ends_with(path, ".txt"))
-		document_print(documents, count, replacement.file);
+	if (text_ends_with(name, ".svg") || text_ends_with(name, ".png"))
+		document_write_picture(documents, count, file, text_ends_with(name, ".svg"));
+	else if (text_ends_with(name, ".txt"))
+		document_print(documents, count, file);
 	else
-		document_write_html(documents, count, replacement.file);
-	if (!file_replace_end(&replacement))
-		fail("cannot write %s: %m", path);
+		document_write_html(documents, count, file);
+	outfile_commit(output, file);
 }

@@ -6,6 +6,7 @@
 #include <stdio.h>
 
 #include "analysis/holding.h"
+#include "base/outfile.h"
 #include "chart/chart.h"
 
 struct fact {
@@ -48,6 +49,6 @@ void document_write_html(const struct document *documents, size_t count, FILE *f
 void document_write_picture(const struct document *documents, size_t count, FILE *file, bool svg);
 
 void document_check_name(const char *path);
-void document_save(const struct document *documents, size_t count, const char *path);
+void document_save(const struct document *documents, size_t count, struct outfile *output);
 
 #endif

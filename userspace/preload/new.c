@@ -6,7 +6,8 @@
 #include <dlfcn.h>
 #include <stdlib.h>
 
-#include "preload/hooks.h"
+#include "preload/allocator.h"
+#include "preload/track.h"
 
 /* Every form takes at most three words, and ignores those that it does not have. */
 struct form {
@@ -14,84 +15,121 @@ struct form {
 	bool is_allocators;
 };
 
-static void *plain_new(uintptr_t bytes, uintptr_t second, uintptr_t third)
+/* The ABI's name of each form, and what it does. */
+/* clang-format off */
+#define FORMS(FORM)								\
+	FORM(_Znwm, plain_new) FORM(_ZnwmRKSt9nothrow_t, plain_new)		\
+	FORM(_Znam, plain_new) FORM(_ZnamRKSt9nothrow_t, plain_new)		\
+	FORM(_ZnwmSt11align_val_t, aligned_new)					\
+	FORM(_ZnamSt11align_val_t, aligned_new)					\
+	FORM(_ZnwmSt11align_val_tRKSt9nothrow_t, aligned_new)			\
+	FORM(_ZnamSt11align_val_tRKSt9nothrow_t, aligned_new)			\
+	FORM(_ZdlPv, delete) FORM(_ZdlPvm, delete)				\
+	FORM(_ZdaPv, delete) FORM(_ZdaPvm, delete)				\
+	FORM(_ZdlPvRKSt9nothrow_t, delete) FORM(_ZdaPvRKSt9nothrow_t, delete)	\
+	FORM(_ZdlPvSt11align_val_t, delete) FORM(_ZdlPvmSt11align_val_t, delete) \
+	FORM(_ZdaPvSt11align_val_t, delete) FORM(_ZdaPvmSt11align_val_t, delete) \
+	FORM(_ZdlPvSt11align_val_tRKSt9nothrow_t, delete)			\
+	FORM(_ZdaPvSt11align_val_tRKSt9nothrow_t, delete)
+/* clang-format on */
+
+/* These stand in where the C++ library is linked into a plug-in, and cannot be found. */
+static void *bare_plain_new(uintptr_t bytes, uintptr_t second, uintptr_t third)
 {
 	return malloc(bytes);
 }
 
-static void *aligned_new(uintptr_t bytes, uintptr_t alignment, uintptr_t third)
+static void *bare_aligned_new(uintptr_t bytes, uintptr_t alignment, uintptr_t third)
 {
 	return aligned_alloc(alignment, bytes);
 }
 
-static void *plain_delete(uintptr_t pointer, uintptr_t second, uintptr_t third)
+static void *bare_delete(uintptr_t pointer, uintptr_t second, uintptr_t third)
 {
 	free((void *)pointer);
 	return NULL;
 }
 
-/* A C program may load C++ with dlopen(), where RTLD_NEXT does not reach, or link it statically there. */
-static SLOW void find(struct form *form, const char *name, void *otherwise)
+#define DECLARE(name, kind) static struct form name##_form;
+FORMS(DECLARE) /* NOLINT */
+
+static void find(struct form *form, void *found, void *otherwise)
 {
-	static const char *const libraries[] = { "libstdc++.so.6", "libc++.so.1" };
-	void *found = dlsym(RTLD_NEXT, name);
-
-	for (size_t i = 0; !found && i < sizeof(libraries) / sizeof(*libraries); i++) {
-		void *const library = dlopen(libraries[i], RTLD_LAZY | RTLD_NOLOAD);
-
-		found = library ? dlsym(library, name) : NULL;
-		dlerror();
-	}
-	form->is_allocators = hooks_is_in_allocator(found);
-	__atomic_store_n(&form->next, found ?: otherwise, __ATOMIC_RELEASE);
+	form->is_allocators = allocator_has(found);
+	PUBLISH(form->next, found ?: otherwise);
 }
 
-static __always_inline void *serve_new(struct form *form, const char *name, bool aligned,
-				       uintptr_t first, uintptr_t second, uintptr_t third,
-				       void *caller)
+/* A C program may load C++ with dlopen(), where RTLD_NEXT does not reach. */
+static SLOW void find_all(void)
 {
-	void *sample = NULL;
+	void *library = RTLD_NEXT;
 
-	if (!__atomic_load_n(&form->next, __ATOMIC_ACQUIRE))
-		find(form, name, aligned ? aligned_new : plain_new);
-	if (form->is_allocators && sampler_is_due(first))
-		sample = hooks_allocate(first, aligned ? second : 0, caller);
-	return sample ?: form->next(first, second, third);
+	allocator_find();
+	if (!dlsym(RTLD_NEXT, "_Znwm"))
+		library = dlopen("libstdc++.so.6", RTLD_LAZY | RTLD_NOLOAD) ?:
+				  dlopen("libc++.so.1", RTLD_LAZY | RTLD_NOLOAD);
+#define FIND(name, kind) find(&name##_form, library ? dlsym(library, #name) : NULL, bare_##kind);
+	FORMS(FIND)
+	dlerror();
 }
 
-static __always_inline void *serve_delete(struct form *form, const char *name, uintptr_t first,
-					  uintptr_t second, uintptr_t third)
+/* Every C++ library has this.  A program that starts with one then needs no search later, on some small stack. */
+__attribute__((weak)) EXPORT void __cxa_pure_virtual(void); /* NOLINT */
+
+__attribute__((constructor)) static void find_at_start(void)
 {
-	if (!__atomic_load_n(&form->next, __ATOMIC_ACQUIRE))
-		find(form, name, plain_delete);
-	if (form->is_allocators && store_may_have((void *)first) && hooks_release((void *)first))
+	if (__cxa_pure_virtual)
+		find_all();
+}
+
+static SLOW void *sample(const struct form *form, struct request request, uintptr_t second,
+			 uintptr_t third)
+{
+	struct object object;
+
+	return track_begin(&object, request) ?:
+		       track_end(&object, form->next(request.bytes, second, third));
+}
+
+static __always_inline void *serve_plain_new(const struct form *form, uintptr_t bytes,
+					     uintptr_t second, uintptr_t third, const void *caller)
+{
+	if (form->is_allocators && sampler_is_due(bytes))
+		return sample(form, (struct request){ bytes, .caller = caller }, second, third);
+	return form->next(bytes, second, third);
+}
+
+static __always_inline void *serve_aligned_new(const struct form *form, uintptr_t bytes,
+					       uintptr_t alignment, uintptr_t third,
+					       const void *caller)
+{
+	if (form->is_allocators && sampler_is_due(bytes))
+		return sample(form, (struct request){ bytes, alignment, .caller = caller },
+			      alignment, third);
+	return form->next(bytes, alignment, third);
+}
+
+static SLOW bool release(void *pointer)
+{
+	struct object was;
+
+	return track_free(pointer, &was);
+}
+
+static __always_inline void *serve_delete(const struct form *form, uintptr_t pointer,
+					  uintptr_t second, uintptr_t third, const void *caller)
+{
+	if (form->is_allocators && track_may_have((void *)pointer) && release((void *)pointer))
 		return NULL;
-	return form->next(first, second, third);
+	return form->next(pointer, second, third);
 }
 
-#define OPERATOR(name, call)                                                   \
-	EXPORT void *name(uintptr_t first, uintptr_t second, uintptr_t third); \
-	void *name(uintptr_t first, uintptr_t second, uintptr_t third)         \
-	{                                                                      \
-		static struct form own;                                        \
-                                                                               \
-		return call;                                                   \
+#define DEFINE(name, kind)                                                       \
+	EXPORT void *name(uintptr_t first, uintptr_t second, uintptr_t third);   \
+	void *name(uintptr_t first, uintptr_t second, uintptr_t third)           \
+	{                                                                        \
+		if (!LOAD(name##_form.next))                                     \
+			find_all();                                              \
+		return serve_##kind(&name##_form, first, second, third, CALLER); \
 	}
-
-#define NEW(name, aligned) \
-	OPERATOR(name, serve_new(&own, #name, aligned, first, second, third, CALLER))
-#define DELETE(name) OPERATOR(name, serve_delete(&own, #name, first, second, third))
-
-/* NOLINTBEGIN: these are the ABI's names */
-/* clang-format off */
-NEW(_Znwm, false) NEW(_ZnwmRKSt9nothrow_t, false)
-NEW(_Znam, false) NEW(_ZnamRKSt9nothrow_t, false)
-NEW(_ZnwmSt11align_val_t, true) NEW(_ZnwmSt11align_val_tRKSt9nothrow_t, true)
-NEW(_ZnamSt11align_val_t, true) NEW(_ZnamSt11align_val_tRKSt9nothrow_t, true)
-DELETE(_ZdlPv) DELETE(_ZdlPvm) DELETE(_ZdlPvRKSt9nothrow_t)
-DELETE(_ZdaPv) DELETE(_ZdaPvm) DELETE(_ZdaPvRKSt9nothrow_t)
-DELETE(_ZdlPvSt11align_val_t) DELETE(_ZdlPvmSt11align_val_t)
-DELETE(_ZdaPvSt11align_val_t) DELETE(_ZdaPvmSt11align_val_t)
-DELETE(_ZdlPvSt11align_val_tRKSt9nothrow_t) DELETE(_ZdaPvSt11align_val_tRKSt9nothrow_t)
-	/* clang-format on */
-	/* NOLINTEND */
+FORMS(DEFINE) /* NOLINT */

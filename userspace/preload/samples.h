@@ -9,12 +9,15 @@
 #include <stdint.h>
 
 #define PRELOAD_NAME "libwsest-cold.so"
-#define SAMPLES_MAGIC "wsest samples 1"
+#define SAMPLES_MAGIC "wsest samples 2"
 #define SITE_FRAMES 47
 #define MAX_SITES (1U << 16)
-#define MAX_OBJECTS (1U << 20)
+#define MAX_OBJECTS (1U << 16)
 
-/* A call stack: return addresses, the innermost first. */
+/* A weight of 1.  The library uses no floating point, whose flags belong to the program. */
+#define WEIGHT_ONE (1U << 16)
+
+/* A call stack: return addresses, the innermost first.  @next is the library's own. */
 struct site {
 	uint32_t depth;
 	uint32_t next;
@@ -22,27 +25,47 @@ struct site {
 };
 
 /**
+ * enum placement - where a sampled object lies
+ * @PLACED_ALONE: in pages of its own, which the library has mapped for it
+ * @PLACED_IN_HEAP: where the program's allocator put it
+ * @PLACED_BY_MMAP: it is a mapping that the program made
+ */
+enum placement { PLACED_ALONE, PLACED_IN_HEAP, PLACED_BY_MMAP };
+
+/**
  * struct object - a sampled allocation
  * @address: where it is
  * @bytes: 0 while this entry is free
  * @born_ms: by CLOCK_MONOTONIC
- * @weight: how many allocations it stands for
- * @site: an index
- * @next: the library's own, as are the next two
- * @caller: stands for the calling code
- * @slot_order: its pages in the arena, as a power of two; IN_PLACE if it has none
- * @mapped: it came from mmap()
+ * @weight: how many allocations it stands for, in units of %WEIGHT_ONE
+ * @site: an index; in a free entry, the library's link to the next one
+ * @caller: a hash of the calling code, for the library's own use
+ * @placement: an &enum placement
  */
 struct object {
 	uint64_t address;
 	uint64_t bytes;
 	uint64_t born_ms;
-	float weight;
+	uint64_t weight;
 	uint32_t site;
-	uint32_t next;
 	uint16_t caller;
-	uint8_t slot_order;
-	uint8_t mapped;
+	uint16_t placement;
+};
+
+/**
+ * enum sampling - what the library does in this process
+ * @SAMPLING_NOT_YET: it has not looked at the allocator yet
+ * @SAMPLING_ALONE: it gives each small sampled object pages of its own
+ * @SAMPLING_IN_HEAP: it does not know the allocator, and leaves every object where that puts it
+ * @STOPPED_NOT_GLIBC: nothing, because the C library is not glibc
+ * @STOPPED_SANDBOX: nothing, because the program has begun to restrict its system calls
+ */
+enum sampling {
+	SAMPLING_NOT_YET,
+	SAMPLING_ALONE,
+	SAMPLING_IN_HEAP,
+	STOPPED_NOT_GLIBC,
+	STOPPED_SANDBOX,
 };
 
 /**
@@ -50,10 +73,11 @@ struct object {
  * @magic: SAMPLES_MAGIC
  * @epoch: differs after an exec()
  * @objects: the address of an array
- * @sites: likewise; they never change
+ * @sites: likewise; an entry never changes
  * @object_count: the length of the first
  * @site_count: and of the second
  * @dropped: samples for which there was no room
+ * @sampling: an &enum sampling
  */
 struct samples {
 	char magic[16];
@@ -62,7 +86,8 @@ struct samples {
 	uint64_t sites;
 	uint32_t object_count;
 	uint32_t site_count;
-	uint64_t dropped;
+	uint32_t dropped;
+	uint32_t sampling;
 };
 
 #endif

@@ -1,50 +1,48 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/*
- * The sampled objects.  A small one is given pages of its own in the arena, so that no
- * neighbour's use is taken for its own.  A large one, or a mapping, is noted where it lies.
- *
- * None of this calls the allocator, and all of it may be called from any thread.
- */
+/* The tables of sampled objects and their call stacks.  Only code behind the gate changes them. */
 #ifndef WSEST_PRELOAD_STORE_H
 #define WSEST_PRELOAD_STORE_H
 
-#include <stdbool.h>
-#include <stddef.h>
+#include "preload/library.h"
 
-#include "preload/samples.h"
+#define NO_SITE UINT32_MAX
+#define FILTER_BITS 16
 
-#define ARENA_BYTES (4UL << 30)
-#define FILTER_SIZE (1U << 18)
-
-/* An allocation that has been chosen. */
-struct choice {
-	float weight;
-	uint16_t caller;
-	struct site site;
+/**
+ * struct store_totals - of the objects in the table; any thread may read them
+ * @count: how many there are
+ * @mappings: how many of them the program has mapped
+ * @alone_bytes: the size of those that have pages of their own
+ * @live_bytes: the memory that all of them stand for
+ */
+struct store_totals {
+	uint64_t count;
+	uint64_t mappings;
+	uint64_t alone_bytes;
+	uint64_t live_bytes;
 };
 
 extern struct samples store_samples;
-extern uintptr_t store_arena;
-/* By page, how many objects that are in place begin there. */
-extern uint8_t store_filter[FILTER_SIZE];
+extern struct store_totals store_totals;
 
-/* False for nearly every pointer that is not a sampled object's.  Every free() asks. */
-static inline bool store_may_have(const void *pointer)
+/* By a hash of the address: how many objects in the allocator's heap have it. */
+extern uint8_t store_filter[1U << FILTER_BITS];
+
+static inline uint8_t *store_filter_of(uintptr_t address)
 {
-	return ((uintptr_t)pointer - __atomic_load_n(&store_arena, __ATOMIC_RELAXED) <
-		ARENA_BYTES) |
-	       __atomic_load_n(&store_filter[((uintptr_t)pointer >> 12) % FILTER_SIZE],
-			       __ATOMIC_RELAXED);
+	return &store_filter[address * 0x9e3779b97f4a7c15ULL >> (64 - FILTER_BITS)];
 }
 
-void *store_allocate(size_t bytes, size_t alignment, const struct choice *choice);
-void store_note(const void *pointer, size_t bytes, const struct choice *choice, bool mapped);
-size_t store_arena_bytes(const void *pointer);
-bool store_forget(const void *pointer, struct object *was);
-bool store_unmap(const void *start, size_t bytes, struct object *was);
-void store_renote(const void *pointer, size_t bytes, const struct object *was);
-void store_lock(void);
-void store_unlock(void);
-uint64_t store_now_ms(void);
+/* False for nearly every pointer into the heap that is not a sampled object's. */
+static inline bool store_may_have(const void *pointer)
+{
+	return __atomic_load_n(store_filter_of((uintptr_t)pointer), __ATOMIC_RELAXED);
+}
+
+uint32_t store_find_site(const struct site *site);
+void store_add(const struct object *model);
+bool store_remove(uintptr_t address, struct object *was);
+bool store_remove_range(uintptr_t start, uintptr_t end, struct object *was);
+void store_repair(void);
 
 #endif

@@ -165,7 +165,14 @@ struct recording recording_read(struct lines *lines,
 	if (!recording.problem && (lines->problem || !reader.observation->count))
 		recording.problem = copy(lines->problem ?: "it has no samples");
 
-	if (reader.observation->count)
+	/* Nothing that came out of a damaged archive can be trusted. */
+	input_verify(lines->input);
+	if (input_problem(lines->input)) {
+		free(recording.problem);
+		recording.problem = copy(input_problem(lines->input));
+	}
+
+	if (reader.observation->count && !input_problem(lines->input))
 		recording.observation = reader.observation;
 	else
 		observation_free(reader.observation);

@@ -3,6 +3,7 @@
 #ifndef WSEST_RECORDING_RECORDING_H
 #define WSEST_RECORDING_RECORDING_H
 
+#include "base/outfile.h"
 #include "model/observation.h"
 #include "trace/lines.h"
 
@@ -17,8 +18,7 @@ struct recorder {
 	char command[sizeof(((struct sample *)NULL)->command)];
 };
 
-void recorder_check(const char *path, bool overwrite);
-void recorder_open(struct recorder *recorder, const char *path, bool overwrite,
+void recorder_open(struct recorder *recorder, struct outfile *output,
 		   const struct observation *observation);
 void recorder_add_sample(struct recorder *recorder, const struct sample *sample);
 void recorder_add_table(struct recorder *recorder, const char *name, const struct table *table);

@@ -1,9 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <errno.h>
-#include <fcntl.h>
 #include <inttypes.h>
 #include <signal.h>
-#include <sys/stat.h>
 #include <sys/utsname.h>
 #include <unistd.h>
 
@@ -45,36 +43,14 @@ static void put_fact(FILE *file, const char *key, const char *value)
 	putc('\n', file);
 }
 
-/* Fails if recorder_open() would refuse to overwrite @path. */
-void recorder_check(const char *path, bool overwrite)
-{
-	struct stat old;
-
-	if (!overwrite && !text_is(path, "-") && !stat(path, &old) && S_ISREG(old.st_mode))
-		fail("%s exists; give --force to overwrite it", path);
-}
-
-static int open_output(const char *path, bool overwrite)
-{
-	const int flags = O_WRONLY | O_CLOEXEC | O_CREAT;
-	const int fd = text_is(path, "-") ? dup(STDOUT_FILENO) : open(path, flags | O_EXCL, 0666);
-
-	if (fd >= 0 || errno != EEXIST)
-		return fd;
-	recorder_check(path, overwrite);
-	return open(path, overwrite ? flags | O_TRUNC : flags & ~O_CREAT, 0666);
-}
-
-void recorder_open(struct recorder *recorder, const char *path, bool overwrite,
+void recorder_open(struct recorder *recorder, struct outfile *output,
 		   const struct observation *observation)
 {
 	struct utsname system;
 	struct record record;
 	FILE *file;
 
-	*recorder = (struct recorder){ .path = path, .fd = open_output(path, overwrite) };
-	if (recorder->fd < 0)
-		fail("cannot write %s: %m", path);
+	*recorder = (struct recorder){ .path = output->name, .fd = outfile_stream(output) };
 	signal(SIGXFSZ, SIG_IGN);
 
 	uname(&system);

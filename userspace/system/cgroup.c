@@ -102,6 +102,29 @@ bool cgroup_is_populated(const char *directory)
 	return file_key(events, "populated");
 }
 
+/* The bytes that it can still be charged before any limit over it must take more than page cache. */
+uint64_t cgroup_headroom(const char *path)
+{
+	AUTO char *const level = copy(path);
+	uint64_t least = UINT64_MAX;
+
+	for (char *end = strchr(level, '\0'); end; end = strrchr(level, '/')) {
+		AUTO char *directory = NULL, *stat = NULL;
+		uint64_t limit, held;
+
+		*end = '\0';
+		directory = cgroup_directory(level);
+		limit = file_number(directory, "memory.max");
+		if (!limit)
+			continue;
+		stat = file_read(directory, "memory.stat");
+		held = file_number(directory, "memory.current");
+		held -= MIN(held, file_key(stat, "inactive_file") + file_key(stat, "active_file"));
+		least = MIN(least, limit - MIN(limit, held));
+	}
+	return least;
+}
+
 static const char *last_name(const char *path)
 {
 	return strrchr(path, '/') ? strrchr(path, '/') + 1 : path;

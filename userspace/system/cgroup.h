@@ -19,6 +19,7 @@ const char *cgroup_path_in(const char *text);
 char *cgroup_of(const char *process);
 bool cgroup_contains(const char *outer, const char *inner);
 bool cgroup_is_populated(const char *directory);
+uint64_t cgroup_headroom(const char *path);
 
 const char *cgroup_unit(const char *path);
 char *cgroup_container(const char *path);

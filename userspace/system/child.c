@@ -1,15 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <errno.h>
 #include <fcntl.h>
-#include <grp.h>
-#include <pwd.h>
 #include <signal.h>
 #include <stdio.h>
 #include <sys/ptrace.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "base/caller.h"
 #include "base/error.h"
+#include "base/outfile.h"
 #include "system/child.h"
 
 static volatile sig_atomic_t forward_to;
@@ -24,25 +24,6 @@ static void forward(int signal, siginfo_t *information, void *context)
 	errno = saved;
 }
 
-static void become_caller(void)
-{
-	const char *const user = getenv("SUDO_UID"), *const group = getenv("SUDO_GID");
-	const uid_t uid = user ? strtoul(user, NULL, 10) : 0;
-	const struct passwd *const account = uid ? getpwuid(uid) : NULL;
-	const gid_t gid = group ? strtoul(group, NULL, 10) : account ? account->pw_gid : uid;
-
-	if (!uid)
-		return;
-	if ((account ? initgroups(account->pw_name, gid) : setgroups(0, NULL)) || setgid(gid) ||
-	    setuid(uid))
-		fail("cannot become user %u: %m", uid);
-	if (account) {
-		setenv("HOME", account->pw_dir, true);
-		setenv("USER", account->pw_name, true);
-		setenv("LOGNAME", account->pw_name, true);
-	}
-}
-
 __attribute__((noreturn)) static void execute(int gate, char *const *command, bool as_caller)
 {
 	char go;
@@ -52,7 +33,7 @@ __attribute__((noreturn)) static void execute(int gate, char *const *command, bo
 	if (read(gate, &go, 1) != 1)
 		_exit(EXIT_OWN_FAILURE);
 	if (as_caller)
-		become_caller();
+		caller_become();
 	execvp(command[0], command);
 	error = errno;
 	note("cannot run %s: %m", command[0]);
@@ -89,6 +70,16 @@ static void wait_for_exec(struct child *child)
 	}
 }
 
+/* The program, and any file that its arguments name, may be what it reads. */
+static void protect_inputs(char *const *command)
+{
+	struct stat file;
+
+	for (; *command; command++)
+		if (!stat(*command, &file))
+			outfile_protect(&file);
+}
+
 /*
  * Returns with the command stopped before its first instruction, or ended if it
  * could not be run.  Where ptrace is refused it stops just before its exec instead,
@@ -102,6 +93,7 @@ void child_start(struct child *child, char *const *command, bool as_caller)
 					  .sa_flags = SA_SIGINFO | SA_RESTART };
 	int gate[2];
 
+	protect_inputs(command);
 	fflush(NULL);
 	*child = (struct child){ .pid = pipe2(gate, O_CLOEXEC) ? -1 : fork() };
 	if (child->pid < 0)

@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <errno.h>
 #include <fcntl.h>
+#include <poll.h>
 #include <signal.h>
 #include <sys/file.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
+#include <sys/socket.h>
 #include <sys/stat.h>
 #include <sys/wait.h>
 #include <sys/xattr.h>
@@ -19,6 +21,9 @@
 #define MARK "trusted.wsest.frozen"
 #define GUARDIAN_NAME "thaw-guard"
 #define RECLAIM_STEP "16M"
+
+/* The guardian takes a governor for stuck when its round is this late. */
+#define LATE_MS 5000
 
 static void stop_moving(struct frozen *cgroup)
 {
@@ -37,13 +42,24 @@ static void release(struct frozen *cgroup)
 	cgroup->ours = false;
 }
 
-static void thaw_at_end(void *context)
+/*
+ * The guardian's work.  The governor sends a byte in each round.  When none comes, it is stopped
+ * or stuck, and the jobs run until it is back: freezer_tend() will find them thawed.
+ */
+static void keep_watch(void *context)
 {
 	const struct freezer *const freezer = context;
-	char nothing;
+	struct pollfd lifeline = { STDIN_FILENO, POLLIN };
+	char beats[64];
 
-	while (read(STDIN_FILENO, &nothing, 1) > 0)
-		continue;
+	do {
+		while (!poll(&lifeline, 1, freezer->timeout_ms))
+			for (size_t i = 0; i < freezer->count; i++)
+				if (freezer->cgroups[i].ours)
+					file_write(freezer->cgroups[i].directory, "cgroup.freeze",
+						   "0");
+	} while (read(STDIN_FILENO, beats, sizeof(beats)) > 0);
+
 	for (size_t i = 0; i < freezer->count; i++)
 		release(&freezer->cgroups[i]);
 }
@@ -62,27 +78,31 @@ static void claim(struct frozen *cgroup)
 	release(cgroup);
 }
 
-void freezer_start(struct freezer *freezer, char *const *directories, size_t count)
+/* freezer_tend() must then be called every @round_ms. */
+void freezer_start(struct freezer *freezer, char *const *directories, size_t count,
+		   uint64_t round_ms)
 {
 	void *const shared = mmap(NULL, count * sizeof(struct frozen), PROT_READ | PROT_WRITE,
 				  MAP_SHARED | MAP_ANONYMOUS, -1, 0);
 
 	*freezer = (struct freezer){ .cgroups = need(shared == MAP_FAILED ? NULL : shared),
-				     .count = count };
+				     .count = count,
+				     .timeout_ms = (int)round_ms + LATE_MS };
 	for (size_t i = 0; i < count; i++) {
 		freezer->cgroups[i].directory = directories[i];
 		claim(&freezer->cgroups[i]);
 	}
-	freezer->guardian = guardian_start(GUARDIAN_NAME, thaw_at_end, freezer);
+	freezer->guardian = guardian_start(GUARDIAN_NAME, keep_watch, freezer);
 }
 
-/* Replace a guardian that was killed, and notice what someone else has thawed. */
+/* Give the guardian a sign of life, replace it if it was killed, and notice what has been thawed. */
 void freezer_tend(struct freezer *freezer)
 {
+	send(freezer->guardian.lifeline, "", 1, MSG_DONTWAIT | MSG_NOSIGNAL);
 	for (pid_t ended; (ended = waitpid(-1, NULL, WNOHANG)) > 0;) {
 		if (ended == freezer->guardian.pid) {
 			close(freezer->guardian.lifeline);
-			freezer->guardian = guardian_start(GUARDIAN_NAME, thaw_at_end, freezer);
+			freezer->guardian = guardian_start(GUARDIAN_NAME, keep_watch, freezer);
 		}
 		for (size_t i = 0; i < freezer->count; i++)
 			if (freezer->cgroups[i].mover == ended)

@@ -13,14 +13,16 @@ struct frozen {
 	pid_t mover;
 };
 
-/* @guardian: thaws all that is ours when this process ends. */
+/* @guardian: thaws all that is ours when this process ends, or is silent for @timeout_ms. */
 struct freezer {
 	struct frozen *cgroups;
 	size_t count;
 	struct guardian guardian;
+	int timeout_ms;
 };
 
-void freezer_start(struct freezer *freezer, char *const *directories, size_t count);
+void freezer_start(struct freezer *freezer, char *const *directories, size_t count,
+		   uint64_t round_ms);
 void freezer_tend(struct freezer *freezer);
 void freezer_stop(struct freezer *freezer);
 bool freezer_is_foreign(const char *directory, bool ours);

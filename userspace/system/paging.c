@@ -9,9 +9,6 @@
 #include "base/file.h"
 #include "system/paging.h"
 
-/* A range is loaded whole, so only if this share of it is in the working set. */
-#define DENSE 0.75
-
 /* Return: the bytes dealt with, or a negative error number. */
 long paging_advise(pid_t pid, const struct iovec *ranges, size_t count, int advice)
 {
@@ -27,19 +24,23 @@ long paging_advise(pid_t pid, const struct iovec *ranges, size_t count, int advi
 	return bytes;
 }
 
-/* Read a working set back in large requests, where faults would fetch it page by page. */
+/*
+ * Read a working set back in large requests, where faults would fetch it page by page.  A range
+ * is read whole, so one with any unused page is left to the faults.
+ */
 void paging_load(const struct table *heat)
 {
 	for (size_t row = 0; row < heat->rows; row++) {
 		uint64_t start, end;
 
 		table_range(heat, row, &start, &end);
-		if (table_number(heat, row, "wss_bytes") < DENSE * (double)(end - start))
+		if (table_number(heat, row, "wss_bytes") < (double)(end - start))
 			continue;
 		for (; start < end; start += PAGING_PIECE_BYTES)
 			paging_advise((pid_t)table_number(heat, row, "pid"),
-				      &(struct iovec){ (void *)start, PAGING_PIECE_BYTES }, 1,
-				      MADV_WILLNEED);
+				      &(struct iovec){ (void *)start,
+						       MIN(end - start, PAGING_PIECE_BYTES) },
+				      1, MADV_WILLNEED);
 	}
 }
 

@@ -114,5 +114,21 @@ bool preload_find_samples(pid_t pid, uint64_t start, uint64_t end, struct sample
 
 	if (found)
 		memcpy(samples, found, sizeof(*samples));
-	return found && samples->object_count <= MAX_OBJECTS && samples->site_count <= MAX_SITES;
+	return found && samples->object_count <= MAX_OBJECTS && samples->site_count <= MAX_SITES &&
+	       samples->sampling <= STOPPED_SANDBOX;
+}
+
+/* Return: what the user should know of a process that is sampled so, or NULL. */
+const char *preload_explain(enum sampling sampling)
+{
+	switch (sampling) {
+	case SAMPLING_IN_HEAP:
+		return "a process has an allocator other than glibc's or a shared jemalloc, so its objects stay among their neighbours; a cold one on a page that is in use counts as used";
+	case STOPPED_NOT_GLIBC:
+		return "a process has a C library other than glibc, so its allocations are not sampled";
+	case STOPPED_SANDBOX:
+		return "a process restricts its own system calls, so its allocations are not sampled";
+	default:
+		return NULL;
+	}
 }

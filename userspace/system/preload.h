@@ -10,6 +10,7 @@
 
 void preload_arrange(void);
 const char *preload_check(pid_t pid);
+const char *preload_explain(enum sampling sampling);
 bool preload_read(pid_t pid, uint64_t address, void *buffer, size_t bytes);
 bool preload_find_samples(pid_t pid, uint64_t start, uint64_t end, struct samples *samples);
 

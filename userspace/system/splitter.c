@@ -7,6 +7,8 @@
 
 #include "base/error.h"
 #include "base/file.h"
+#include "system/cgroup.h"
+#include "system/pagemap.h"
 #include "system/paging.h"
 #include "system/splitter.h"
 
@@ -16,6 +18,9 @@
 /* Joining needs a free huge page, which the kernel may take a while to find. */
 #define JOIN_TRIES 20
 #define JOIN_PAUSE_US 250000
+
+/* A page is split or joined only while its cgroup has room for so many more huge pages. */
+#define HEADROOM_PAGES 4
 
 /* At the end, the tool waits so long for the guardian, and then leaves it to go on alone. */
 #define END_WAIT_MS 3000
@@ -27,27 +32,76 @@ static long advise(const struct split_page *page, uint64_t bytes, int advice)
 	return paging_advise(page->pid, &(struct iovec){ (void *)page->address, bytes }, 1, advice);
 }
 
-/* To make part of a huge page cold, the kernel has to split it. */
-static void split_all(struct split_batch *batch)
+/* The base pages of one huge page, counted by what lies behind them. */
+struct census {
+	size_t of[BACKING_OWN + 1];
+};
+
+/* All are %BACKING_NONE if the process has gone. */
+static struct census take_census(const struct split_page *page, uint64_t huge_bytes)
 {
+	const size_t pages = huge_bytes / getpagesize();
+	AUTO enum backing *const backings = allocate(pages, sizeof(*backings));
+	struct census census = {};
+
+	if (!pagemap_read(page->pid, page->address, pages, backings))
+		return (struct census){ .of[BACKING_NONE] = pages };
+	for (size_t i = 0; i < pages; i++)
+		census.of[backings[i]]++;
+	return census;
+}
+
+/* A join copies the page, so the cgroup is charged for both for a moment. */
+static bool has_room_to_join(const struct split_page *page, uint64_t huge_bytes)
+{
+	AUTO char *const pid = format("%d", page->pid);
+	AUTO char *const cgroup = cgroup_of(pid);
+
+	return !cgroup || cgroup_headroom(cgroup) >= HEADROOM_PAGES * huge_bytes;
+}
+
+/* To make part of a huge page cold, the kernel has to split it. */
+static void split_all(const struct splitter *splitter)
+{
+	struct split_batch *const batch = splitter->batch;
+
 	for (struct split_page *page = batch->pages; page < batch->pages + batch->count; page++) {
 		long result;
 
+		if (!has_room_to_join(page, splitter->huge_bytes) ||
+		    take_census(page, splitter->huge_bytes).of[BACKING_SHARED])
+			continue;
 		page->apart = true;
 		result = advise(page, getpagesize(), MADV_COLD);
 		page->apart = result > 0;
+		page->zeros = take_census(page, splitter->huge_bytes).of[BACKING_ZERO];
 		if (result == -EPERM || result == -EACCES || result == -ENOSYS)
 			batch->error = (int)-result;
 	}
 }
 
-/* Return: false if it is worth trying again.  Other errors mean that the memory has gone. */
+/*
+ * MADV_COLLAPSE gives the process a frame of its own for every base page, whatever was there.
+ * So a page is joined only while the process still has all that it had in it.  One that it
+ * has partly given back would not be huge any more without wsest either.
+ *
+ * Return: false if it is worth trying again.
+ */
 static bool join(struct split_page *page, uint64_t huge_bytes)
 {
-	const long result = advise(page, huge_bytes, ADVICE_COLLAPSE);
+	const bool has_room = has_room_to_join(page, huge_bytes);
+	const struct census census = take_census(page, huge_bytes);
+	long result;
 
-	page->apart = result == -EAGAIN || result == -EBUSY ||
-		      (result == -ENOMEM && advise(page, getpagesize(), MADV_WILLNEED) > 0);
+	if (census.of[BACKING_NONE] || census.of[BACKING_ZERO] > page->zeros) {
+		page->apart = false;
+		return true;
+	}
+	/* A child that shares it may soon exit or call exec(). */
+	if (census.of[BACKING_SHARED] || !has_room)
+		return false;
+	result = advise(page, huge_bytes, ADVICE_COLLAPSE);
+	page->apart = result == -EAGAIN || result == -EBUSY || result == -ENOMEM;
 	return !page->apart;
 }
 
@@ -74,7 +128,7 @@ static void serve(void *context)
 
 	while (read(STDIN_FILENO, &order, 1) > 0) {
 		if (order == SPLIT)
-			split_all(splitter->batch);
+			split_all(splitter);
 		else
 			join_all(splitter);
 		send(STDIN_FILENO, "", 1, MSG_NOSIGNAL);
@@ -93,6 +147,7 @@ void splitter_start(struct splitter *splitter)
 	};
 	if (!splitter->huge_bytes)
 		fail("--split-huge has nothing to split: this kernel has no transparent huge pages");
+	pagemap_require();
 	splitter->guardian = guardian_start(GUARDIAN_NAME, serve, splitter);
 }
 

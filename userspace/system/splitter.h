@@ -12,10 +12,17 @@
 /* 2% of 6 TiB. */
 #define MAX_SPLIT_PAGES 65536
 
-/* @apart: it may be split.  Set before the call that splits it, and cleared after it is joined. */
+/**
+ * struct split_page - one huge page
+ * @pid: its process
+ * @address: where it begins
+ * @zeros: the base pages that held only zeros, which the kernel freed as it split it
+ * @apart: it is yet to be joined; set before the call that splits it
+ */
 struct split_page {
 	pid_t pid;
 	uint64_t address;
+	size_t zeros;
 	volatile bool apart;
 };
 

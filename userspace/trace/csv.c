@@ -1,12 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Tables of references: CSV, TSV, and columns between blanks. */
 #include "base/text.h"
-#include "trace/by_value.h"
+#include "trace/doubts.h"
 #include "trace/layout.h"
 
-#define SECTOR_BYTES 512
 #define MAX_REPEATS 10000000
-#define MAX_VOLUMES 1000000
 
 /* @volume: the cells that name it, joined.  @last_op: the operation of the row above. */
 struct table_reader {
@@ -29,17 +27,16 @@ struct request {
 };
 
 /* One word on each line, or a key and a size, is a plain trace unless a header names the key. */
-bool csv_fits(const struct head *head, const struct trace_options *options)
+bool csv_fits(const struct trace *trace, const struct head *head)
 {
 	struct layout layout;
 	bool fits;
 
-	if (!head->lines.count)
-		return false;
-	layout = layout_find(head, options);
-	fits = layout.has_header || !strchr(" \t", layout.delimiter) ||
-	       layout.columns.all.count > 2 ||
-	       (layout.columns.all.count == 2 && !by_value_is_key_and_size(&layout.columns));
+	if (trace_columns_are_given(&trace->options) || !head->lines.count)
+		return trace_columns_are_given(&trace->options);
+	layout = layout_find(head, &trace->options);
+	fits = layout.has_header || !layout_is_by_blanks(&layout) ||
+	       (layout.columns.all.count > 1 && !layout_is_key_and_size(&layout));
 	columns_free(&layout.columns);
 	return fits;
 }
@@ -47,7 +44,11 @@ bool csv_fits(const struct head *head, const struct trace_options *options)
 static void read_op(struct table_reader *reader, const char *word, struct reference *reference)
 {
 	if (!reader->op || !text_is(word, reader->last_op)) {
+		const struct known_layout *const known = reader->layout.known;
+
 		reader->op = op_of(word);
+		if (known && known->zero_writes && text_list_has("0,1", word))
+			reader->op = reader->op == OP_READ ? OP_WRITE : OP_READ;
 		text_copy(reader->last_op, sizeof(reader->last_op), word);
 	}
 	if (!reader->op)
@@ -78,8 +79,10 @@ static bool read_cell(struct table_reader *reader, enum role role, const char *c
 		read_op(reader, cell, &request->reference);
 		return true;
 	case ROLE_SIZE:
+	case ROLE_SECTORS:
 		if (!read_size(trace, cell, &number))
 			return false;
+		number *= role == ROLE_SECTORS ? SECTOR_BYTES : 1;
 		request->reference.size = (request->sized ? request->reference.size : 0) + number;
 		request->sized = true;
 		return true;
@@ -100,7 +103,7 @@ static bool read_cell(struct table_reader *reader, enum role role, const char *c
 
 static bool read_row(struct table_reader *reader, struct request *request)
 {
-	const struct columns *const columns = &reader->layout.columns;
+	struct columns *const columns = &reader->layout.columns;
 	struct trace *const trace = reader->trace;
 
 	if (reader->row.cells.count > columns->all.count && reader->layout.has_header)
@@ -116,11 +119,13 @@ static bool read_row(struct table_reader *reader, struct request *request)
 
 	reader->volume.count = 0;
 	for (int i = 0; (size_t)i < columns->all.count; i++) {
-		const enum role role = columns->all.at[i].role;
+		struct column *const column = &columns->all.at[i];
+		const enum role role = column->role;
 		const char *const cell = row_cell(&reader->row, i) ?: "";
 
-		if (role == ROLE_UNUSED || role == ROLE_TIME ||
-		    (role == ROLE_SIZE && trace->options.ignore_sizes))
+		if (column->watched && !text_is(cell, *column->values.at))
+			return doubts_raise_change(columns, column, trace);
+		if (!column_is_used(column, trace->options.ignore_sizes))
 			continue;
 		if (!*cell && role != ROLE_OP && role != ROLE_VOLUME)
 			return lines_fail(trace->lines, "it has no %s in column %d",
@@ -130,11 +135,9 @@ static bool read_row(struct table_reader *reader, struct request *request)
 	}
 	if (reader->volume.count) {
 		*vector_last(&reader->volume) = '\0';
-		request->reference.volume = texts_number(trace->volumes, reader->volume.at);
-		if (request->reference.volume > MAX_VOLUMES)
-			return lines_fail(trace->lines, "it has more than %d volumes", MAX_VOLUMES);
+		request->reference.volume = trace_volume(trace, reader->volume.at);
 	}
-	return true;
+	return !trace->lines->problem;
 }
 
 static bool add_request(struct trace *trace, struct request *request)
@@ -202,6 +205,13 @@ static void read_rows(struct table_reader *reader)
 		lines_fail(lines, "a quote opens here and does not close");
 }
 
+static char *describe(const struct layout *layout, bool ignore_sizes)
+{
+	AUTO char *const roles = columns_describe(&layout->columns, ignore_sizes);
+
+	return format("%s: %s", layout->known ? layout->known->title : "a table", roles);
+}
+
 void csv_read(struct trace *trace, const struct head *head)
 {
 	struct table_reader reader = { .trace = trace };
@@ -216,7 +226,7 @@ void csv_read(struct trace *trace, const struct head *head)
 	if (key) {
 		trace->options.addresses |= key->role == ROLE_ADDRESS;
 		trace->has_code = columns_find(&reader.layout.columns, ROLE_OP);
-		trace->read_as = layout_describe(&reader.layout, &trace->options);
+		trace->read_as = describe(&reader.layout, trace->options.ignore_sizes);
 		/* Memory traces are in hex, so zeros in front leave no doubt there. */
 		if (key->role == ROLE_ADDRESS && key->padded && !trace->options.radix)
 			trace->options.radix = 16;

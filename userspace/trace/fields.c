@@ -121,8 +121,8 @@ bool settle_radix(struct trace *trace, char *const *keys, size_t count)
 	}
 	if (!padded)
 		return true;
-	*vector_push(&trace->choices) = copy("--radix=16");
-	*vector_push(&trace->choices) = copy("--radix=10");
+	trace_offer(trace, copy("--radix=16"), copy("the addresses are hex"), NULL);
+	trace_offer(trace, copy("--radix=10"), copy("they are decimal"), NULL);
 	return lines_fail(trace->lines, "the address '%.60s' may be hex or decimal", padded);
 }
 

@@ -9,6 +9,7 @@ struct input;
 
 struct input *input_open(const char *path);
 size_t input_read(struct input *input, char *buffer, size_t room);
+void input_verify(struct input *input);
 const char *input_problem(const struct input *input);
 double input_progress(const struct input *input);
 void input_close(struct input *input);

@@ -35,7 +35,7 @@ static bool parse_end(const char *line, struct reference *reference)
 	return false;
 }
 
-bool lackey_fits(const struct head *head)
+bool lackey_fits(const struct trace *trace, const struct head *head)
 {
 	struct reference reference;
 
@@ -53,6 +53,7 @@ void lackey_read(struct trace *trace, const struct head *head)
 	trace->options.addresses = true;
 	trace->read_as = copy("the output of valgrind's lackey");
 	trace->has_code = true;
+	trace->has_program = true;
 	lines->allow_zeros = true;
 	while (lines_next(lines)) {
 		const char *const line = lines->text;

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "base/text.h"
 #include "trace/by_name.h"
-#include "trace/by_value.h"
+#include "trace/doubts.h"
 #include "trace/layout.h"
 
 #define DELIMITERS ",;\t| "
@@ -158,7 +158,19 @@ struct layout layout_find(const struct head *head, const struct trace_options *o
 		if (!(layout.has_header && text_is(head->lines.at[index], layout.first_line)) &&
 		    row_feed(&each, head->lines.at[index]) && each.cells.count)
 			columns_add_row(&layout.columns, &each);
+	columns_finish(&layout.columns);
 	return layout;
+}
+
+bool layout_is_by_blanks(const struct layout *layout)
+{
+	return strchr(" \t", layout->delimiter);
+}
+
+bool layout_is_key_and_size(const struct layout *layout)
+{
+	return !layout->has_header && layout->columns.all.count == 2 &&
+	       doubts_allow_key_and_size(&layout->columns, layout_is_by_blanks(layout));
 }
 
 static bool assign_listed(struct columns *columns, struct trace *trace)
@@ -175,7 +187,7 @@ static bool assign_listed(struct columns *columns, struct trace *trace)
 		if (role == ROLES)
 			return lines_fail(
 				trace->lines,
-				"--columns cannot have '%.60s'; the roles are key, address, sector, volume, op, size, count, run, time and -",
+				"--columns cannot have '%.60s'; the roles are key, address, sector, volume, op, size, sectors, count, run, time and -",
 				word);
 		if (count == columns->all.count)
 			return lines_fail(trace->lines, "it has only %zu columns", count);
@@ -207,7 +219,17 @@ static bool assign_chosen(struct columns *columns, struct trace *trace, const ch
 		choice);
 }
 
-/* By the flags, else by the names, else by the values.  Return: false with a problem. */
+static bool assign_known(struct layout *layout, struct trace *trace)
+{
+	if (!layout->known)
+		return lines_fail(trace->lines, "it has %zu columns, which the format %s does not",
+				  layout->columns.all.count, trace->options.format);
+	known_assign(layout->known, &layout->columns);
+	trace->options.addresses |= layout->known->in_pages;
+	return true;
+}
+
+/* By the flags, a known layout, the names, or else the values.  Return: false with a problem. */
 bool layout_assign_roles(struct layout *layout, struct trace *trace)
 {
 	const struct trace_options *const options = &trace->options;
@@ -215,44 +237,23 @@ bool layout_assign_roles(struct layout *layout, struct trace *trace)
 
 	if (options->columns)
 		return assign_listed(columns, trace);
-	if (!assign_chosen(columns, trace, options->key_column, ROLE_KEY) ||
-	    !assign_chosen(columns, trace, options->size_column, ROLE_SIZE))
-		return false;
-	if (layout->has_header && !by_name_assign(columns, trace))
-		return false;
-	if (columns_key(columns)) {
-		by_value_assign_op(columns);
-		return true;
+	if (known_has_name(options->format)) {
+		layout->known = known_by_name(options->format, columns);
+		return assign_known(layout, trace);
 	}
-	if (!layout->has_header && !options->size_column)
-		layout->shape = by_value_find_shape(columns);
-	return layout->shape || by_value_assign(columns, trace);
-}
-
-/* "a table: column 1 is the op, ...", with every column in it. */
-char *layout_describe(const struct layout *layout, const struct trace_options *options)
-{
-	const struct column *const all = layout->columns.all.at;
-	const char *separator = ":";
-	char *text = NULL;
-	size_t length;
-	FILE *const file = need(open_memstream(&text, &length));
-
-	fputs(layout->shape ?: "a table", file);
-	for (int used = 1; used >= 0; used--, separator = "; not used:") {
-		vector_for_each(column, &layout->columns.all) {
-			if (used != (column->role != ROLE_UNUSED && column->role != ROLE_TIME &&
-				     (column->role != ROLE_SIZE || !options->ignore_sizes)))
-				continue;
-			fprintf(file, "%s %s%s", separator, used ? role_names[column->role] : "",
-				used ? " = " : "");
-			if (column->name && *column->name)
-				fprintf(file, "'%.40s'", column->name);
-			else
-				fprintf(file, "column %td", column - all + 1);
-			separator = ",";
+	if (!trace_columns_are_given(options)) {
+		layout->known = known_recognise(columns);
+		if (layout->known)
+			return assign_known(layout, trace);
+		if (layout_is_key_and_size(layout)) {
+			columns->all.at[0].role = ROLE_KEY;
+			columns->all.at[1].role = ROLE_SIZE;
+			return true;
 		}
 	}
-	fclose(file);
-	return text;
+	if (!assign_chosen(columns, trace, options->key_column, ROLE_KEY) ||
+	    !assign_chosen(columns, trace, options->size_column, ROLE_SIZE) ||
+	    (layout->has_header && !by_name_assign(columns, trace)))
+		return false;
+	return columns_key(columns) ? doubts_check(columns, trace) : doubts_find_key(columns, trace);
 }

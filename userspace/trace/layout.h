@@ -3,8 +3,8 @@
 #ifndef WSEST_TRACE_LAYOUT_H
 #define WSEST_TRACE_LAYOUT_H
 
-#include "trace/columns.h"
 #include "trace/formats.h"
+#include "trace/known.h"
 
 /**
  * struct layout - a table
@@ -12,18 +12,19 @@
  * @first_line: the text of its header or first row; what stands above is a title
  * @has_header: which of the two
  * @columns: and their roles, once they are assigned
- * @shape: the name of a well-known trace, or NULL
+ * @known: the well-known trace that it is, or NULL
  */
 struct layout {
 	char delimiter;
 	const char *first_line;
 	bool has_header;
 	struct columns columns;
-	const char *shape;
+	const struct known_layout *known;
 };
 
 struct layout layout_find(const struct head *head, const struct trace_options *options);
+bool layout_is_by_blanks(const struct layout *layout);
+bool layout_is_key_and_size(const struct layout *layout);
 bool layout_assign_roles(struct layout *layout, struct trace *trace);
-char *layout_describe(const struct layout *layout, const struct trace_options *options);
 
 #endif

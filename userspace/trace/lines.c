@@ -8,7 +8,7 @@
 
 #define UTF8_MARK "\xef\xbb\xbf"
 
-/* Stop reading, because of the current line.  Return: false. */
+/* Stop reading because of the current line, unless the file itself is damaged.  Return: false. */
 bool lines_fail(struct lines *lines, const char *pattern, ...)
 {
 	va_list arguments;
@@ -17,10 +17,15 @@ bool lines_fail(struct lines *lines, const char *pattern, ...)
 	va_start(arguments, pattern);
 	vsnprintf(cause, sizeof(cause), pattern, arguments);
 	va_end(arguments);
-	if (!lines->problem)
-		lines->problem = lines->number ?
-					 format("line %" PRIu64 ": %s", lines->number, cause) :
-					 copy(cause);
+	if (lines->problem)
+		return false;
+	input_verify(lines->input);
+	if (input_problem(lines->input))
+		lines->problem = copy(input_problem(lines->input));
+	else if (lines->number)
+		lines->problem = format("line %" PRIu64 ": %s", lines->number, cause);
+	else
+		lines->problem = copy(cause);
 	return false;
 }
 

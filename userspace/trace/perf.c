@@ -13,7 +13,7 @@ static bool parse(const char *line, uint64_t *address)
 }
 
 /* Every line is one hex number, right-aligned in perf's field. */
-bool perf_fits(const struct head *head)
+bool perf_fits(const struct trace *trace, const struct head *head)
 {
 	bool padded = false;
 	uint64_t address;

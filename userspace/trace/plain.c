@@ -5,7 +5,6 @@
 #include "trace/formats.h"
 
 #define MIN_NUMBERS_BELOW_TITLE 4
-#define MIN_RISING_LINES 8
 
 static inline bool is_blank(char character)
 {
@@ -69,12 +68,16 @@ static bool starts_with_title(const struct head *head)
 	return head->lines.count > MIN_NUMBERS_BELOW_TITLE;
 }
 
+/* Any text that is of no other format is tried as this one, whose reader names what does not fit. */
+bool plain_fits(const struct trace *trace, const struct head *head)
+{
+	return true;
+}
+
 void plain_read(struct trace *trace, const struct head *head)
 {
 	struct lines *const lines = trace->lines;
 	const bool title = starts_with_title(head);
-	uint64_t latest = 0;
-	bool rising = true;
 
 	if (!settle_radix_of_head(trace, head))
 		return;
@@ -97,15 +100,7 @@ void plain_read(struct trace *trace, const struct head *head)
 			trace_sign(trace, SIGN_SKIPPED);
 		else
 			trace_add_text(trace, key, size);
-		if (rising) {
-			const uint64_t before = latest;
-
-			rising = size && read_number(key, 10, &latest) && latest >= before;
-		}
 	}
-	if (rising && lines->number >= MIN_RISING_LINES)
-		*vector_push(&trace->warnings) =
-			copy("the keys never fall; if they are times, give --columns=time,key");
 	trace->read_as = copy(trace->signs[SIGN_SIZE] ? "a key and a size on each line" :
 							"a key on each line");
 }

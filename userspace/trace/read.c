@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <inttypes.h>
 
+#include "base/error.h"
 #include "base/text.h"
 #include "trace/formats.h"
+#include "trace/known.h"
 #include "trace/read.h"
 
 #define HEAD_LINES 2000
@@ -10,10 +12,49 @@
 /* Text among this many times as many numbers is more likely a stray line than a key. */
 #define STRAY_RATIO 8
 
-static void (*const readers[TRACE_FORMATS])(struct trace *trace, const struct head *head) = {
-	[TRACE_PLAIN] = plain_read, [TRACE_CSV] = csv_read,	  [TRACE_LACKEY] = lackey_read,
-	[TRACE_PERF] = perf_read,   [TRACE_ORACLE] = oracle_read, [TRACE_STRING] = string_read,
+/* Text has no NUL byte, and binary records soon have one. */
+#define BINARY_WITHIN 96
+
+/* @radix: of its keys, if it has one of its own; 1 for binary numbers. */
+struct format {
+	const char *name;
+	bool (*fits)(const struct trace *trace, const struct head *head);
+	void (*read)(struct trace *trace, const struct head *head);
+	unsigned int radix;
 };
+
+#define BINARY 1
+#define FORMAT(name, ...) { #name, name##_fits, name##_read, __VA_ARGS__ }
+
+/* The first that fits is taken. */
+static const struct format formats[] = {
+	FORMAT(lcs, BINARY), FORMAT(oracle, BINARY), FORMAT(champsim, BINARY),
+	FORMAT(lackey, 16),  FORMAT(blkparse, 10),   FORMAT(string),
+	FORMAT(csv),	     FORMAT(perf, 16),	     FORMAT(plain),
+};
+
+/* A known layout is a table.  Return: NULL if nothing has this name. */
+static const struct format *format_named(const char *name)
+{
+	for (size_t i = 0; i < ARRAY_SIZE(formats); i++)
+		if (text_is(known_has_name(name) ? "csv" : name, formats[i].name))
+			return &formats[i];
+	return NULL;
+}
+
+/* Fails unless --trace-format can have this value. */
+void trace_check_format(const char *name)
+{
+	AUTO char *names = copy("auto"), *const layouts = known_names();
+
+	for (size_t i = 0; i < ARRAY_SIZE(formats); i++) {
+		AUTO char *const before = names;
+
+		names = format("%s, %s", before, formats[i].name);
+	}
+	if (!format_named(name))
+		fail_usage("--trace-format cannot be '%s'; it is one of %s%s", name, names, layouts);
+}
 
 static struct head read_head(const struct lines *lines)
 {
@@ -30,19 +71,29 @@ static struct head read_head(const struct lines *lines)
 	return head;
 }
 
-static enum trace_format detect(const struct trace *trace, const struct head *head)
+/* Return: NULL, with a problem, for binary data of no format that we know. */
+static const struct format *detect(struct trace *trace, const struct head *head)
 {
-	if (memchr(trace->lines->at, '\0', MIN(trace->lines->end - trace->lines->at, 96)))
-		return TRACE_ORACLE;
-	if (lackey_fits(head))
-		return TRACE_LACKEY;
-	if (trace_columns_are_given(&trace->options))
-		return TRACE_CSV;
-	if (string_fits(head, trace->lines))
-		return TRACE_STRING;
-	if (csv_fits(head, &trace->options))
-		return TRACE_CSV;
-	return perf_fits(head) ? TRACE_PERF : TRACE_PLAIN;
+	struct lines *const lines = trace->lines;
+	const bool binary = memchr(lines->at, '\0', MIN(lines->end - lines->at, BINARY_WITHIN));
+
+	if (text_after(lines->at, "PK\3\4")) {
+		lines_fail(lines, "it is a zip file or a workbook; unpack it, or save it as CSV");
+		return NULL;
+	}
+	for (size_t i = 0; i < ARRAY_SIZE(formats); i++)
+		if (binary == (formats[i].radix == BINARY) && formats[i].fits(trace, head))
+			return &formats[i];
+
+	if (oracle_may_be(lines))
+		trace_offer(trace, copy("--trace-format=oracle"),
+			    copy("it has oracleGeneral records, of 24 bytes"), "trace-format");
+	if (champsim_may_be(lines))
+		trace_offer(trace, copy("--trace-format=champsim"),
+			    copy("it has ChampSim records, of 64 bytes"), "trace-format");
+	lines_fail(lines, "it is binary, and %s lcs, oracleGeneral or ChampSim records",
+		   trace->choices.count ? "does not quite look like" : "has no");
+	return NULL;
 }
 
 #define WARN(trace, ...) (*vector_push(&(trace)->warnings) = format(__VA_ARGS__))
@@ -82,21 +133,19 @@ static void warn_of_mixtures(struct trace *trace)
 		     signs[SIGN_SKIPPED], lines[SIGN_SKIPPED]);
 }
 
-static void refuse_what_cannot_be_read(struct trace *trace)
+/* Return: false, with a problem, if some flag has no meaning for this format. */
+static bool check_flags(struct trace *trace, const struct format *format)
 {
 	const struct trace_options *const options = &trace->options;
 
-	if (text_after(trace->lines->at, "PK\3\4"))
-		lines_fail(trace->lines,
-			   "it is a zip file or a workbook; unpack it, or save it as CSV");
-	if (trace_columns_are_given(options) && options->format != TRACE_CSV)
-		lines_fail(trace->lines, "the format %s has no columns to choose",
-			   trace_format_names[options->format]);
-	if (options->radix && (options->format == TRACE_ORACLE ||
-			       (options->radix != 16 && (options->format == TRACE_LACKEY ||
-							 options->format == TRACE_PERF))))
-		lines_fail(trace->lines, "the format %s has a radix of its own",
-			   trace_format_names[options->format]);
+	if (trace_columns_are_given(options) &&
+	    (format->read != csv_read || known_has_name(options->format)))
+		return lines_fail(trace->lines, "the format %s has no columns to choose",
+				  options->format ?: format->name);
+	if (options->radix && format->radix && options->radix != format->radix)
+		return lines_fail(trace->lines, "the format %s has a radix of its own",
+				  format->name);
+	return true;
 }
 
 /* Hand every reference to @trace->take.  Return: false, with the lines' problem set. */
@@ -104,12 +153,13 @@ bool trace_read(struct trace *trace)
 {
 	struct lines *const lines = trace->lines;
 	const struct head head = read_head(lines);
+	const char *const named = trace->options.format;
+	const struct format *const format = named ? format_named(named) : detect(trace, &head);
 
-	if (!trace->options.format)
-		trace->options.format = detect(trace, &head);
-	refuse_what_cannot_be_read(trace);
-	if (!lines->problem)
-		readers[trace->options.format](trace, &head);
+	if (format && check_flags(trace, format) && !lines->problem) {
+		trace->format = format->name;
+		format->read(trace, &head);
+	}
 	vector_for_each(line, &head.lines)
 		free(*line);
 	free(head.lines.at);

@@ -5,6 +5,7 @@
 
 #include "trace/trace.h"
 
+void trace_check_format(const char *name);
 bool trace_read(struct trace *trace);
 
 #endif

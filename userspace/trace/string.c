@@ -12,12 +12,13 @@
 #define MAX_WORD_BYTES 1000
 
 /* The only line, or one too long for the head, with numbers alone or words alone. */
-bool string_fits(const struct head *head, const struct lines *lines)
+bool string_fits(const struct trace *trace, const struct head *head)
 {
+	const struct lines *const lines = trace->lines;
 	const char *at = head->lines.count ? *head->lines.at : lines->at;
 	size_t words = 0, numbers = 0, names = 0;
 
-	if (head->lines.count > 1)
+	if (head->lines.count > 1 || trace_columns_are_given(&trace->options))
 		return false;
 	while (*(at += strspn(at, SEPARATORS)) && *at != '#') {
 		AUTO char *const word = need(strndup(at, strcspn(at, SEPARATORS)));

@@ -8,17 +8,7 @@
 
 #define TRACE_BATCH 4096
 #define TRACE_WIDE_BYTES 65536
-
-enum trace_format {
-	TRACE_AUTO,
-	TRACE_PLAIN,
-	TRACE_CSV,
-	TRACE_LACKEY,
-	TRACE_PERF,
-	TRACE_ORACLE,
-	TRACE_STRING,
-	TRACE_FORMATS
-};
+#define SECTOR_BYTES 512
 
 /* For an address, @size is the width of the access.  Equal keys in two volumes are two items. */
 struct reference {
@@ -32,7 +22,7 @@ struct reference {
 
 /**
  * struct trace_options - what the user has said of it
- * @format: or TRACE_AUTO
+ * @format: the name of a format or of a known layout, or NULL to tell from the file
  * @columns: a role for each column, or NULL
  * @key_column: a name, a number from 1, or NULL
  * @size_column: likewise
@@ -41,7 +31,7 @@ struct reference {
  * @ignore_sizes: every item has size 1
  */
 struct trace_options {
-	enum trace_format format;
+	const char *format;
 	const char *columns;
 	const char *key_column;
 	const char *size_column;
@@ -65,15 +55,29 @@ enum trace_sign {
 };
 
 /**
+ * struct choice - one way to read a file that is in doubt
+ * @flag: what to add to the command
+ * @meaning: how the file is then read
+ * @drops: the names of the flags that must go, with commas between them; or NULL
+ */
+struct choice {
+	char *flag;
+	char *meaning;
+	const char *drops;
+};
+
+/**
  * struct trace - one reading
- * @options: with the format and the radix settled, once it has begun
+ * @options: with the radix settled, once it has begun
  * @lines: the source, and any problem
+ * @format: the name of its format, once that is known
  * @sized: items have sizes; settled by the first batch
  * @has_code: it tells code from data
+ * @has_program: it is of a whole program, so its code and its data are each worth a look
  * @references: so far
  * @read_as: how the file was understood, for the user
  * @warnings: likewise
- * @choices: if it can be read in several ways, the flag for each
+ * @choices: if it is in doubt, the ways to read it
  * @take: gets each batch
  * @context: for @take
  * @texts: the long keys
@@ -86,12 +90,14 @@ enum trace_sign {
 struct trace {
 	struct trace_options options;
 	struct lines *lines;
+	const char *format;
 	bool sized;
 	bool has_code;
+	bool has_program;
 	uint64_t references;
 	char *read_as;
 	VECTOR(char *) warnings;
-	VECTOR(char *) choices;
+	VECTOR(struct choice) choices;
 	void (*take)(struct trace *trace, const struct reference *batch, size_t count);
 	void *context;
 
@@ -103,8 +109,6 @@ struct trace {
 	struct reference batch[TRACE_BATCH];
 };
 
-extern const char *const trace_format_names[TRACE_FORMATS];
-
 struct trace *trace_open(const char *path, const struct trace_options *options);
 void trace_close(struct trace *trace);
 
@@ -115,6 +119,8 @@ static inline bool trace_columns_are_given(const struct trace_options *options)
 
 /* For the readers of the formats. */
 void trace_flush(struct trace *trace);
+uint32_t trace_volume(struct trace *trace, const char *name);
+void trace_offer(struct trace *trace, char *flag, char *meaning, const char *drops);
 
 static inline void trace_add(struct trace *trace, struct reference reference)
 {

@@ -85,4 +85,35 @@ test_pages_are_joined_after_kill_9_of_either_process() {
 	eventually nothing_tracked
 }
 
+has_said() {
+	grep -q "$1" said
+}
+
+# after_join WAY: it lets go of its memory in this way while all is split, and then wsest ends.
+after_join() {
+	start within job give-back "$1" $((32 * huge)) 2>said
+	echo $((75 * huge))M >$cgroups/job/memory.max
+	echo 0 >$cgroups/job/memory.swap.max
+	env wsest watch "$pid" -w 1h --split-huge >/dev/null 2>&1 &
+	eventually is_split
+	kill -USR1 "$pid"
+	eventually has_said 'let go'
+	kill $! && wait $!
+	eventually eval '! pgrep -x join-guard -r D,R,S >/dev/null'
+	kill -USR1 "$pid"
+}
+
+# It then takes 55 huge pages' worth, or 35 beside a child that shares the 32.  That fits only if no join has cost memory.
+test_join_brings_back_nothing_that_was_given_up() {
+	local way
+	# khugepaged would fill the holes too, with or without wsest.
+	echo 0 >/sys/kernel/mm/transparent_hugepage/khugepaged/max_ptes_none
+	for way in dontneed free fork; do
+		after_join $way
+		eventually eval "has_said finished || ! kill -0 $pid 2>/dev/null"
+		expect_same "$way 0 finished" "$way $(key $cgroups/job/memory.events oom_kill) $(tail -1 said)"
+		clear_all
+	done
+}
+
 run_tests

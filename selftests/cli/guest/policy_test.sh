@@ -106,6 +106,10 @@ frozen() {
 	cat "$cgroups"/*/cgroup.freeze | xargs
 }
 
+frozen_are() {
+	[ "$(frozen)" = "$1" ]
+}
+
 frozen_count_is() {
 	[ "$(frozen | tr -cd 1 | wc -c)" = "$1" ]
 }
@@ -132,6 +136,33 @@ test_govern_takes_turns_and_survives_kill() {
 	expect_error 1 'another governor has it' wsest govern a --memory 1G
 	pkill -9 -f 'wsest govern'
 	eventually frozen_count_is 0
+}
+
+# The pipe is full before the governor's first line, which comes right after its first freeze.
+test_govern_goes_on_when_nobody_reads_its_output() {
+	start_jobs a b
+	mkfifo pipe
+	exec 4<>pipe
+	dd if=/dev/zero of=pipe oflag=nonblock bs=4K 2>/dev/null
+	env wsest govern a b --memory 20M --turn 0.5s -i 0.1s >pipe 2>&1 &
+	for expected in '0 1' '1 0' '0 1'; do
+		eventually frozen_are "$expected"
+	done
+	kill -TERM $!
+	eventually nothing_tracked
+	eventually eval "! kill -0 $! 2>/dev/null"
+	expect_same '0 0' "$(frozen)"
+}
+
+test_jobs_run_while_the_governor_is_stopped() {
+	start_jobs a b
+	env wsest govern a b --memory 20M -i 0.1s >log &
+	eventually frozen_count_is 1
+	kill -STOP $!
+	eventually frozen_count_is 0
+	kill -CONT $!
+	eventually frozen_count_is 1
+	kill $! && wait $!
 }
 
 swapped_out() {

@@ -88,4 +88,25 @@ test_under_sudo_it_is_the_callers() {
 	expect_same 0 "$(wsest run --as-root id -u 2>/dev/null)"
 }
 
+test_under_sudo_no_output_reaches_what_the_caller_cannot() {
+	export SUDO_UID=65534 SUDO_GID=65534
+	echo precious >other
+	mkdir -m 777 home
+	wsest run --result home/result -o home/recording -- ln -sf ../other home/result 2>/dev/null
+	expect_same 'precious 65534 65534 true' "$({ cat other && stat -c %u home/* && jq .passed home/result; } | xargs)"
+	ln -s ../other home/link
+	expect_error 125 'cannot write home/link: Permission denied; under sudo' wsest run --result home/link -- touch home/ran
+	expect_error 125 'Permission denied' wsest cold -o page.html -- touch home/ran
+	expect_error 1 'Permission denied' wsest record 1 -f -o home/link
+	expect_error 1 'Permission denied' wsest export --once -o other
+	expect_same 'precious link recording result' "$({ cat other && ls -A home; } | xargs)"
+}
+
+test_no_output_replaces_an_input_or_another_output() {
+	echo true >job.sh
+	expect_error 2 'overwrite its own input, job.sh' wsest run --result job.sh -- sh ./job.sh
+	expect_error 2 'overwrite each other' wsest run --result same -o ./same true
+	expect_same true "$(cat job.sh)"
+}
+
 run_tests

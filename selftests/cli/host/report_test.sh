@@ -66,8 +66,28 @@ test_other_files_are_refused() {
 	expect_error 1 'not a recording' wsest report /etc/passwd
 	expect_error 1 'format version 99.*upgrade' wsest report <(printf '#wsest-recording\t99\n')
 	expect_error 1 'no samples' wsest advise <(recording a | head -4)
-	recording a 1 >same.txt
-	expect_error 2 'its own input' wsest report same.txt -o same.txt
+}
+
+test_damaged_archive_is_an_error() {
+	gzip -c "$fixture" >packed
+	expect_error 1 'gzip data is damaged' wsest report <(perl -0777 -pe 'vec($_, 8 * (length() - 6), 1) ^= 1' packed)
+	expect_error 1 'cut off' wsest advise <(head -c -200 packed)
+}
+
+test_results_that_a_spreadsheet_saved_give_the_same_plot() {
+	local edit
+	seq 9000 | awk '{ print $1 * $1 % 1500 }' | wsest analyze - --policy ws,lru --at 10,100,1000 --format csv >plain 2>/dev/null
+	mkdir saved
+	wsest report plain >expected
+	# shellcheck disable=SC2016 # Perl's
+	for edit in 's/[^,\n]+/"$&"/g; s/\n/\r\n/; s/^/\xef\xbb\xbf/ if $. == 1' 'tr/,./;,/' 'tr/,/\t/' \
+		's/\n/,,\n/; print "My results,,\n,,\n" if $. == 1' '$_ = join(",", reverse split /[,\n]/) . "\n"' \
+		's/(?<![\d.])(\d)(\d{3})(?![\d.])/"$1,$2"/g' 'tr/,./;,/; s/(?<![\d,])(\d)(\d{3})\b/$1.$2/g' \
+		's/\b\d+\.\d+/"\"" . $& =~ tr|.|,|r . "\""/ge'; do
+		perl -pe "$edit" plain >saved/plain
+		wsest report saved/plain | cmp -s - expected || fail "another plot after: $edit"
+	done
+	expect_error 1 "the mark in '1.234' may be" wsest report <(printf 'time;size\n1.234;5\n')
 }
 
 test_statistics_and_pooling() {

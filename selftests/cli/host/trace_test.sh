@@ -77,14 +77,19 @@ test_doubt_is_refused_with_the_line() {
 	expect_error 1 'line 1: it is longer than 65536' wsest analyze - < <(tr '\0' x </dev/zero)
 }
 
-# expect_shape 'REFERENCES,DISTINCT,VOLUME,WRITE-BACKS' SAID FORMAT [FLAG...]: write-backs with a window of 1.
+# expect_shape_of_file 'REFERENCES,DISTINCT,VOLUME,WRITE-BACKS' SAID [FLAG...]: write-backs with a window of 1.
+expect_shape_of_file() {
+	wsest analyze file --policy ws --at 1G,1 --json "${@:3}" 2>said >rows
+	[ "$(jq -sr '[(.[0] | (.misses / .miss_ratio | round), .misses, .miss_volume), .[1].write_backs] | join(",")' rows)" = "$1" ] ||
+		fail "lines ${BASH_LINENO[*]:0:2}: $(cat said rows)"
+	expect_in "read as .*$2" "$(head -1 said)"
+}
+
+# expect_shape FIGURES SAID FORMAT [FLAG...]: the same, of a file that printf makes.
 expect_shape() {
 	# shellcheck disable=SC2059 # the format is the file
 	printf "$3" >file
-	wsest analyze file --policy ws --at 1G,1 --json "${@:4}" 2>said >rows
-	[ "$(jq -sr '[(.[0] | (.misses / .miss_ratio | round), .misses, .miss_volume), .[1].write_backs] | join(",")' rows)" = "$1" ] ||
-		fail "line ${BASH_LINENO[0]}: $(cat said rows)"
-	expect_in "read as .*$2" "$(head -1 said)"
+	expect_shape_of_file "$1" "$2" "${@:4}"
 }
 
 test_memory_traces() {
@@ -138,16 +143,21 @@ test_reference_strings() {
 	expect_shape 6,5,5,0 'a reference string' '7 0 1\n2 0 3\n' --trace-format string
 }
 
-# expect_choice 'DISTINCT...' FORMAT [FLAG...]: it is refused, and each command that it offers runs.
-expect_choice() {
+# expect_offered 'DISTINCT...' FILE [FLAG...]: it is refused, and each command that it offers runs.
+expect_offered() {
 	local command found=''
-	# shellcheck disable=SC2059 # the format is the file
-	printf "$2" >"my 'trace'"
-	! env wsest analyze "my 'trace'" --policy lru --at 1G --json "${@:3}" 2>said || fail "line ${BASH_LINENO[0]}: it was read"
+	! env wsest analyze "$2" --policy lru --at 1G --json "${@:3}" 2>said || fail "lines ${BASH_LINENO[*]:0:2}: it was read"
 	while read -r command; do
 		found+=" $(eval "$command" 2>/dev/null | jq .misses)"
 	done < <(grep '^ *wsest analyze' said)
-	[ "$found" = " $1" ] || fail "line ${BASH_LINENO[0]}:$found from $(cat said)"
+	[ "$found" = " $1" ] || fail "lines ${BASH_LINENO[*]:0:2}:$found from $(cat said)"
+}
+
+# expect_choice 'DISTINCT...' FORMAT [FLAG...]: the same, of a file that printf makes.
+expect_choice() {
+	# shellcheck disable=SC2059 # the format is the file
+	printf "$2" >"my 'trace'"
+	expect_offered "$1" "my 'trace'" "${@:3}"
 }
 
 test_two_readings_are_offered() {
@@ -155,14 +165,13 @@ test_two_readings_are_offered() {
 	expect_choice '2 3' 'id,frame_ref\n1,7\n2,8\n3,7\n'
 	expect_choice '2 5' 'block,count\n10,4\n12,3\n'
 	expect_choice '2 2 3 4' '5,10\n6,10\n5,30\n6,20\n'
-	expect_choice '1 2 2' '0x401000 0x7ffd0000\n0x401000 0x7ffe0000\n'
+	expect_choice '2 3 3' '0x401000 0x7ffd0000\n0x401000 0x7ffe0000\n0x401004 0x7fff0000\n'
 }
 
 test_columns_by_flag() {
 	expect_shape 3,2,2,0 'key = column 2; not used: column 1' '1 7\n2 8\n3 7\n' --columns time,key
 	expect_shape 2,2,2,0 'not used: column 2, column 3, column 4' '10 4 0 0\n12 3 0 1\n' --key-column 1
 	expect_read 9,18 "$(seq -f '%g 2' 9)"
-	expect_in 'if they are times, give --columns' "$(cat warnings)"
 	expect_read 1,1 'key,op\n1,frob\n'
 	expect_in 'line 2 has an unknown operation' "$(cat warnings)"
 	expect_refused "cannot have 'page'" '1 2\n' --columns page
@@ -181,7 +190,14 @@ test_compressed_and_piped() {
 		expect_same 100000,100000 "$(distinct packed)"
 		expect_same 100000,100000 "$(cat packed packed | distinct -)"
 		expect_error 1 'cut off' wsest analyze <(head -c -19 packed)
+		expect_error 1 'damaged' wsest analyze <(cat packed && head -c 1 packed)
+		expect_error 1 'damaged' wsest analyze <(cat packed && head -c 9999 packed)
+		for offset in $(seq 999 4001 "$(wc -c <packed)" | head -10); do
+			perl -0777 -pe "vec(\$_, $offset * 8, 1) ^= 1" packed >flipped
+			expect_error 1 "its $packer data is damaged" wsest analyze flipped
+		done
 	done
+	expect_same 100000,100000 "$(zstd --long=31 <trace | distinct -)"
 }
 
 test_lackey() {
@@ -213,7 +229,109 @@ test_oracle_general() {
 	perl -e 'print pack "VQ<Vq<", @$_ for [0, 7, 10, 2], [1, 0, 20, -1], [2, 7, 10, ~0 >> 1]' >trace
 	expect_same 2,30 "$(distinct trace)"
 	expect_error 1 'record 3 is cut off' wsest analyze <(head -c -1 trace)
-	expect_error 1 'neither text nor oracleGeneral' wsest analyze /bin/true
+	expect_error 1 'it is binary, and has no' wsest analyze /bin/true
+	# An array of 64-bit addresses, as many tracers write.
+	perl -e 'print pack "Q<*", map 0x400000 + 64 * $_, 1 .. 3000' >trace
+	expect_error 1 'it is binary' wsest analyze trace
+}
+
+# lcs VERSION TEMPLATE: three records, of which the second is a "set".
+lcs() {
+	perl -e '($version, $template) = @ARGV; $magic = 0x123456789abcdef0;
+		print pack "Q<4 x8152 Q<", $magic, $version, 1, 3, $magic;
+		print pack $template, 0, @$_[0 .. ($version > 1 ? 2 : 1)] for [7, 10, 1], [0, 20, 3], [7, 10, 12]' "$@" >file
+}
+
+test_lcs() {
+	lcs 1 'V Q< V x8' && expect_shape_of_file 3,2,30,0 'lcs records of version 1'
+	lcs 2 'V Q< V V x8' && expect_shape_of_file 3,2,30,1 'version 2'
+	lcs 3 'V Q< Q< V x12' && expect_shape_of_file 3,2,30,1 'version 3'
+	lcs 8 'V Q< Q< V x76' && expect_shape_of_file 3,2,30,1 'version 8'
+	expect_error 0 'announces 3 records, and it has 2' wsest analyze <(head -c -100 file)
+	lcs 9 V && expect_error 1 'lcs version 9' wsest analyze file
+}
+
+# champsim STEP: 3000 instructions.  Each reads one of 50 pages, and every tenth writes one of 3 others.
+champsim() {
+	perl -e 'print pack "Q< x8 Q<6", 0x400000 + $ARGV[0] * $_, ($_ % 10 ? 0 : 0x7000000 + 4096 * ($_ % 3)), 0,
+		0x600000 + 4096 * ($_ % 50), 0, 0, 0 for 0 .. 2999' "$1" >file
+}
+
+test_champsim() {
+	champsim 4
+	expect_shape_of_file 6300,56,56,300 'ChampSim records'
+	champsim 64
+	expect_offered 100 file
+}
+
+test_blkparse_counts_each_request_once() {
+	local action lines=''
+	for action in Q G I D C; do
+		lines+="  8,16   1        7     0.000300000   661  $action   R 4096 + 16 [fio]\n"
+		lines+="  8,32   0        8     0.000400000   661  $action  WS 4096 + 8 [Web Content]\n"
+		lines+="  8,16   1        9     0.000500000   661  $action   D 0 + 2048 [fstrim]\n  8,16   1       10     0.000600000   661  $action FWS [jbd2]\n"
+	done
+	expect_shape 3,3,3,0 'blkparse.*queued' "${lines}CPU0 (8,16):\n Reads Queued:           1,        8KiB\t Writes Queued:           0,        0KiB\n"
+	expect_shape 3,2,2,0 'blkparse.*issued' '8,16 1 7 0.0003 661 D R 4096 + 8 [fio]\n8,16 1 8 0.0004 661 D R 4096 + 16 [fio]\n8,16 1 9 0.0005 0 C R 4096 + 8 [0]\n'
+}
+
+# block_trace AWK-FIELDS [SEPARATOR]: 40 requests of 16 sectors, to 10 places on each of 2 volumes: 40 pages.
+block_trace() {
+	seq 0 39 | awk -v OFS="${2:-,}" '{ time = 1538323200 + $1; volume = 1063 + $1 % 2; sector = 8 + int($1 / 2) % 10 * 16; first = $1 == 0
+		print '"$1"' }'
+}
+
+test_known_block_traces_in_sectors() {
+	{ echo Timestamp,Offset,Size,IOType,VolumeID && block_trace 'time, sector, 16, first, volume'; } >file
+	expect_shape_of_file 80,40,40,2 Tencent --page-size 4K
+	sed -i 1d file
+	expect_offered 40 file
+	block_trace 'time, volume, sector, 16, !first' ' ' >file
+	expect_offered 40 file
+	expect_shape_of_file 80,40,40,2 MQSim --trace-format mqsim
+	expect_error 1 'has 5 columns, which the format msr does not' wsest analyze file --trace-format msr
+	expect_error 2 'one of auto, .*mqsim' wsest analyze file --trace-format nothing
+}
+
+test_wikimedia() {
+	expect_shape 3,2,300,0 "key = 'hashed_path_query', size = 'response_size'" \
+		'relative_unix\thashed_path_query\timage_type\tresponse_size\ttime_firstbyte\n0\t-77\tjpeg\t100\t1.9E-4\n0\t833946053\tpng\t200\t0.1\n1\t-77\tjpeg\t100\t0.2\n'
+}
+
+# Read as bytes, the ten places lie in one page.
+test_unit_in_doubt_is_asked_for() {
+	{ echo disk,offset,length && block_trace 'volume, sector, 16'; } >file
+	expect_offered '2 40' file --page-size 4K
+	expect_in "in which unit 'offset' is" "$(cat said)"
+	{ echo disk,lba,length && block_trace 'volume, sector, 16'; } >file
+	expect_offered '20 40' file --page-size 4K
+	{ echo 'disk,Offset (sectors),Length (sectors)' && block_trace 'volume, sector, 16'; } >file
+	expect_shape_of_file 80,40,40,0 'sectors = .Length' --page-size 4K
+	{ echo page && block_trace sector; } >file
+	expect_offered '10 1 10' file --page-size 4K
+	expect_refused 'must be in bytes or sectors' 'lba,Size (KB)\n8,4\n' --page-size 4K
+}
+
+test_second_part_of_the_key_in_doubt_is_asked_for() {
+	{ echo shard,page,latency && block_trace 'volume, sector, NR * 7 % 11'; } >file
+	expect_offered '20 10 10' file
+	expect_in "'shard' may be a second part of the key" "$(cat said)"
+	block_trace 'volume, sector' ' ' >file
+	expect_offered '2 2 10 20' file
+	# The first 2000 rows are all of one shard.
+	{ echo shard,page && seq 0 4999 | awk '{ print int($1 / 2500) "," $1 % 100 }'; } >file
+	expect_offered '200 100' file
+	expect_in 'line 2502: column 1 changes' "$(cat said)"
+}
+
+test_time_or_size_in_doubt_is_asked_for() {
+	block_trace 'time, sector' ' ' >file
+	expect_offered '40 40 10' file
+	printf 'key,object_bytes\n1,10\n2,20\n' >file
+	expect_offered '2 2' file
+	expect_in "'object_bytes' may be the size" "$(cat said)"
+	block_trace 'time, sector, sector * 3' ' ' >file
+	expect_shape_of_file 40,10,2400,0 webcachesim
 }
 
 run_tests
