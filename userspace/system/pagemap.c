@@ -43,7 +43,7 @@ static enum backing backing_of(uint64_t entry, int flags_fd)
 	/* MADV_FREE leaves an anonymous page mapped, but no longer backed by swap. */
 	if (!(flags >> KPF_ANON & 1) || !(flags >> KPF_SWAPBACKED & 1))
 		return BACKING_NONE;
-	return entry & ENTRY_EXCLUSIVE && !(flags >> KPF_KSM & 1) ? BACKING_OWN : BACKING_SHARED;
+	return entry & ENTRY_EXCLUSIVE ? BACKING_OWN : BACKING_SHARED;
 }
 
 /* Fill in @backings for so many @pages from @address on.  Return: false if the process has gone. */
