@@ -43,7 +43,7 @@ $(out)/cost: $(addprefix bench/,cost.c thinning.c subjects.c tools.c parts.h sub
 
 # The module's arithmetic builds in user space, with each kernel header standing for the shim.
 shimmed := $(patsubst %,$(out)/shim/linux/%.h,bitops compiler limits math math64 minmax mm_types string time64 types)
-arithmetic := $(patsubst %,$(top)/module/%.c,aging/age aging/histogram aging/block aging/share \
+arithmetic := $(patsubst %,$(top)/module/%.c,aging/age aging/histogram aging/block aging/subset \
 	metrics/profile metrics/curve metrics/mrc metrics/variance metrics/thinning)
 
 $(shimmed): unit/shim/kernel.h

@@ -139,7 +139,7 @@ static void warm_up(u8 *ages, unsigned long bits)
 void __aligned(1024) wsest_block_use(struct wsest_block *block, struct wsest_histogram *histogram,
 				     struct wsest_changes *changes, const unsigned long *used)
 {
-	const int weight = wsest_share_weight(block->share);
+	const int weight = wsest_subset_weight(block->subset);
 	struct run run = {};
 
 	for (unsigned int word = 0; word < WSEST_BLOCK_WORDS; word++) {
@@ -184,18 +184,18 @@ bool wsest_block_prepare_choice(struct wsest_block *block)
 }
 
 /**
- * wsest_block_choose() - change which pages are followed, and what they stand for
+ * wsest_block_choose() - change which pages are sampled, and what they stand for
  * @block: it has room for a choice
  * @histogram: its histogram
- * @share: that of @choice's counted pages; if it is exact, the room is freed
+ * @subset: that of @choice's counted pages; if it is exact, the room is freed
  * @choice: the new choice
  * @donor: carried from block to block
  */
 void wsest_block_choose(struct wsest_block *block, struct wsest_histogram *histogram,
-			struct wsest_share share, const struct wsest_choice *choice,
+			struct wsest_subset subset, const struct wsest_choice *choice,
 			struct wsest_donor *donor)
 {
-	const bool same = wsest_share_equal(share, block->share) &&
+	const bool same = wsest_subset_equal(subset, block->subset) &&
 			  !memcmp(choice, block->choice, sizeof(*choice));
 
 	for (unsigned int page = 0; !same && page < WSEST_BLOCK_PAGES; page++) {
@@ -211,15 +211,15 @@ void wsest_block_choose(struct wsest_block *block, struct wsest_histogram *histo
 		else if (counted && *age == WSEST_AGE_UNSEEN)
 			*age = donor->age;
 
-		if (choice->followed[page / 64] >> page % 64 & 1)
+		if (choice->sampled[page / 64] >> page % 64 & 1)
 			wsest_histogram_add(histogram, *age, wsest_block_kind(block, page),
-					    counted * wsest_share_weight(share) - weight);
+					    counted * wsest_subset_weight(subset) - weight);
 		else
 			forget(block, histogram, page);
 	}
-	block->share = share;
+	block->subset = subset;
 	*block->choice = *choice;
-	if (wsest_share_is_exact(share))
+	if (wsest_subset_is_exact(subset))
 		free_choice(block);
 }
 

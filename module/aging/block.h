@@ -4,7 +4,7 @@
 #define WSEST_AGING_BLOCK_H
 
 #include "aging/histogram.h"
-#include "aging/share.h"
+#include "aging/subset.h"
 
 #define WSEST_BLOCK_SHIFT WSEST_EXTENT_SHIFT
 #define WSEST_BLOCK_PAGES (1U << WSEST_BLOCK_SHIFT)
@@ -25,11 +25,11 @@ struct wsest_range {
 
 /**
  * struct wsest_choice - the pages of a thinned block that are not left alone
- * @followed: these have their bits taken, and have ages
+ * @sampled: these have their bits taken, and have ages
  * @counted: those of them that are in the histogram; the others are warming up
  */
 struct wsest_choice {
-	unsigned long followed[WSEST_BLOCK_WORDS];
+	unsigned long sampled[WSEST_BLOCK_WORDS];
 	unsigned long counted[WSEST_BLOCK_WORDS];
 };
 
@@ -45,7 +45,7 @@ struct wsest_choice {
  * @tick: the low bits of the tick of the last catch-up
  * @zapped: what the process has given back since the last visit
  * @known: pages that are not absent
- * @share: that of the counted pages, which gives each its weight in the histogram
+ * @subset: that of the counted pages, which gives each its weight in the histogram
  * @kind: see @kinds
  * @visited: the low bits of the tick of the last visit
  * @due: waits for a visit, whatever its parent entry says
@@ -64,7 +64,7 @@ struct wsest_block {
 	u32 tick;
 	struct wsest_range zapped;
 	u16 known;
-	struct wsest_share share;
+	struct wsest_subset subset;
 	u8 kind;
 	u8 visited;
 	bool due;
@@ -113,7 +113,7 @@ static inline int wsest_block_weight(const struct wsest_block *block, unsigned i
 {
 	if (block->choice && !(block->choice->counted[page / 64] >> page % 64 & 1))
 		return 0;
-	return wsest_share_weight(block->share);
+	return wsest_subset_weight(block->subset);
 }
 
 static inline bool wsest_block_resident(const struct wsest_block *block, unsigned int page)
@@ -146,7 +146,7 @@ void wsest_block_use_page(struct wsest_block *block, struct wsest_histogram *his
 void wsest_block_use(struct wsest_block *block, struct wsest_histogram *histogram,
 		     struct wsest_changes *changes, const unsigned long *used);
 void wsest_block_choose(struct wsest_block *block, struct wsest_histogram *histogram,
-			struct wsest_share share, const struct wsest_choice *choice,
+			struct wsest_subset subset, const struct wsest_choice *choice,
 			struct wsest_donor *donor);
 void wsest_block_join(struct wsest_block *block, struct wsest_histogram *histogram,
 		      struct wsest_changes *changes);

@@ -59,7 +59,7 @@ static struct miscdevice device = {
 	.mode = 0600,
 };
 
-/* Call it last: once the door is open, loading must not fail. */
+/* Call it last: once the device can be written to, loading must not fail. */
 int wsest_device_init(void)
 {
 	return misc_register(&device);

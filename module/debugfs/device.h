@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * /dev/wsest, a second door for control.  Lockdown shuts every debugfs file that can be
+ * /dev/wsest is a second way to control the module.  Lockdown shuts every debugfs file that can be
  * written, but leaves the read-only ones, and a device, open.
  */
 #ifndef WSEST_MODULE_DEBUGFS_DEVICE_H

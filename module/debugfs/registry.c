@@ -80,14 +80,15 @@ static int try_take_name(struct wsest_target *target, unsigned int limit, struct
 	struct wsest_target *other = find_by_name(target->name);
 
 	if (other)
-		return READ_ONCE(other->exited) && unlist(other, doomed) ? -EAGAIN : -EEXIST;
+		return READ_ONCE(other->figures.exited) && unlist(other, doomed) ? -EAGAIN :
+										   -EEXIST;
 	if (name_count < limit) {
 		hash_add(names, &target->listing.by_name, hash_name(target->name));
 		name_count++;
 		return 0;
 	}
 	wsest_for_each_target(other)
-		if (READ_ONCE(other->exited) && unlist(other, doomed))
+		if (READ_ONCE(other->figures.exited) && unlist(other, doomed))
 			return -EAGAIN;
 	return -ENOSPC;
 }

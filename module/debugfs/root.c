@@ -150,7 +150,7 @@ int wsest_debugfs_init(void)
 
 void wsest_debugfs_exit(void)
 {
-	/* Shut the door first: while loading fails, "track" can still be written. */
+	/* Refuse new targets first.  While a failed load is undone, "track" can still be written. */
 	if (!IS_ERR(root))
 		debugfs_lookup_and_remove("track", root);
 	wsest_registry_untrack_all();

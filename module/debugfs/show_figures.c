@@ -24,7 +24,7 @@ static const char *const caveat_names[WSEST_CAVEATS] = {
 
 void wsest_show_command(struct seq_file *file, const struct wsest_target *target)
 {
-	wsest_text_word(file, target->members.scope.path ?: target->command);
+	wsest_text_word(file, target->members.scope.path ?: target->figures.command);
 }
 
 void wsest_show_caveats(struct seq_file *file, unsigned long caveats)
@@ -60,16 +60,16 @@ static void put_pages(struct seq_file *file, const char *key, const struct wsest
 
 int wsest_show_status(struct seq_file *file, struct wsest_target *target)
 {
-	const struct wsest_totals *const totals = &target->totals;
-	const struct wsest_counters *const counters = &target->counters;
+	const struct wsest_totals *const totals = &target->figures.totals;
+	const struct wsest_counters *const counters = &target->figures.counters;
 	const u64 wss = wsest_target_wss(target);
 
 	seq_printf(file, "state %s\n", wsest_target_state(target));
-	wsest_text_key(file, "samples", target->history.last);
+	wsest_text_key(file, "samples", target->timeline.history.last);
 	wsest_text_key(file, "time_ms", ms(counters->clocks[WSEST_WALL]));
 	wsest_text_key(file, "cpu_time_ms", ms(counters->clocks[WSEST_CPU]));
 	wsest_text_key(file, "interval_ms", target->settings.interval_ms);
-	wsest_text_key(file, "effective_interval_ms", ms(READ_ONCE(target->period)));
+	wsest_text_key(file, "effective_interval_ms", ms(READ_ONCE(target->sampler.period)));
 	wsest_text_key(file, "window_ms", ms(target->window.length));
 	seq_printf(file, "window_mode %s\n", target->settings.adaptive ? "auto" : "fixed");
 	seq_printf(file, "clock %s\n", wsest_clock_names[target->window.clock]);
@@ -84,36 +84,37 @@ int wsest_show_status(struct seq_file *file, struct wsest_target *target)
 	put_pages(file, "wss_huge_bytes", &totals->wss, WSEST_SET_HUGE);
 	put_pages(file, "wss_swapped_bytes", &totals->wss, WSEST_SET_OUT);
 	if (target->sees_cache) {
-		wsest_text_key(file, "wss_cache_bytes", wsest_bytes(target->cache_wss));
+		wsest_text_key(file, "wss_cache_bytes", wsest_bytes(target->figures.cache_wss));
 		wsest_text_key(file, "cache_first_read_total", counters->cache_discovered);
 	}
-	wsest_text_key(file, "peak_wss_bytes", wsest_bytes(target->peak_wss));
+	wsest_text_key(file, "peak_wss_bytes", wsest_bytes(target->figures.peaks.wss));
 	put_pages(file, "rss_bytes", &totals->all, WSEST_SET_RESIDENT);
 	put_pages(file, "rss_anon_bytes", &totals->all, WSEST_SET_RESIDENT & WSEST_SET_ANON);
 	put_pages(file, "rss_shmem_bytes", &totals->all, WSEST_SET_RESIDENT & WSEST_SET_SHMEM);
 	put_pages(file, "swapped_bytes", &totals->all, WSEST_SET_OUT & ~WSEST_SET_FILE);
-	wsest_text_key(file, "peak_rss_bytes", wsest_bytes(target->peak_rss));
+	wsest_text_key(file, "peak_rss_bytes", wsest_bytes(target->figures.peaks.rss));
 
-	wsest_text_key(file, "missing_per_s", target->missing_per_s);
+	wsest_text_key(file, "missing_per_s", target->figures.missing_per_s);
 	wsest_text_key(file, "missing_total", counters->missing);
 	wsest_text_key(file, "allocated_total", counters->born);
 	wsest_text_key(file, "first_seen_total", counters->discovered);
-	wsest_text_key(file, "similarity_percent", target->phase.similarity);
-	wsest_text_key(file, "phase_changes", target->phase.changes);
+	wsest_text_key(file, "similarity_percent", target->timeline.phase.similarity);
+	wsest_text_key(file, "phase_changes", target->timeline.phase.changes);
 	wsest_text_key(file, "read_bytes", counters->io_bytes[WSEST_READ]);
 	wsest_text_key(file, "written_bytes", counters->io_bytes[WSEST_WRITTEN]);
 	wsest_text_key(file, "processes", totals->processes);
 	wsest_text_key(file, "limit_bytes",
 		       wsest_bytes(wsest_scope_limit_pages(&target->members.scope)));
-	wsest_text_key(file, "sampling_cpu_ns", READ_ONCE(target->cpu_ns));
+	wsest_text_key(file, "sampling_cpu_ns", READ_ONCE(target->sampler.cpu_ns));
 	wsest_text_key(file, "one_in", totals->one_in);
 	wsest_text_key(file, "bits_taken_total", counters->bits);
-	wsest_text_key(file, "bits_per_cpu_s", target->bits_per_cpu_s);
+	wsest_text_key(file, "bits_per_cpu_s", target->figures.bits_per_cpu_s);
 
 	if (target->links.exits) {
-		wsest_text_key(file, "peak_burst_bytes", wsest_bytes(target->peak_burst));
-		wsest_text_key(file, "peak_wss_bound_bytes",
-			       wsest_bytes(max(target->peak_bound, target->peak_wss)));
+		wsest_text_key(file, "peak_burst_bytes", wsest_bytes(target->figures.peaks.burst));
+		wsest_text_key(
+			file, "peak_wss_bound_bytes",
+			wsest_bytes(max(target->figures.peaks.bound, target->figures.peaks.wss)));
 		wsest_text_key(file, "exits_total", READ_ONCE(target->links.exits->count));
 	}
 
@@ -148,8 +149,8 @@ int wsest_show_clock(struct seq_file *file, struct wsest_target *target)
 
 int wsest_show_history(struct seq_file *file, struct wsest_target *target)
 {
-	const struct wsest_history *const history = &target->history;
-	const u64 now_ms = ms(target->counters.clocks[WSEST_WALL]);
+	const struct wsest_history *const history = &target->timeline.history;
+	const u64 now_ms = ms(target->figures.counters.clocks[WSEST_WALL]);
 
 	seq_puts(file, "sample time_ms wss_bytes rss_bytes missing_per_s window_ms");
 	seq_puts(file, " similarity_percent phase_change wss_low_bytes wss_high_bytes\n");
@@ -175,14 +176,14 @@ int wsest_show_exits(struct seq_file *file, struct wsest_target *target)
 	if (mutex_lock_killable(&target->links.lock))
 		return -EINTR;
 	for (u64 i = wsest_growth(exits->count, WSEST_EXITS); i < exits->count; i++) {
-		const struct wsest_life *const life = &exits->lives[i % WSEST_EXITS];
+		const struct wsest_lifetime *const lifetime = &exits->lifetimes[i % WSEST_EXITS];
 
 		WSEST_TEXT_NUMBERS(file, ' ', i + 1,
-				   (life->start - target->started) / NSEC_PER_USEC,
-				   (life->end - target->started) / NSEC_PER_USEC,
-				   wsest_bytes(life->footprint[WSEST_PRIVATE]),
-				   wsest_bytes(life->footprint[WSEST_SHARED]));
-		wsest_text_word(file, life->command);
+				   (lifetime->start - target->started) / NSEC_PER_USEC,
+				   (lifetime->end - target->started) / NSEC_PER_USEC,
+				   wsest_bytes(lifetime->footprint[WSEST_PRIVATE]),
+				   wsest_bytes(lifetime->footprint[WSEST_SHARED]));
+		wsest_text_word(file, lifetime->command);
 		seq_putc(file, '\n');
 	}
 	mutex_unlock(&target->links.lock);
@@ -191,16 +192,16 @@ int wsest_show_exits(struct seq_file *file, struct wsest_target *target)
 
 int wsest_show_ages(struct seq_file *file, struct wsest_target *target)
 {
-	const u64 all = wsest_pages_sum(&target->totals.all, WSEST_SET_ALL);
-	const u64 seen = wsest_profile_sum(&target->ages);
-	u64 oldest_ms = ms(target->counters.clocks[target->window.clock]);
+	const u64 all = wsest_pages_sum(&target->figures.totals.all, WSEST_SET_ALL);
+	const u64 seen = wsest_profile_sum(&target->curves.ages);
+	u64 oldest_ms = ms(target->figures.counters.clocks[target->window.clock]);
 
 	seq_puts(file, "age_ms bytes seen\n");
 	for (unsigned int step = 0; step < WSEST_STEPS; step++) {
-		if (!target->ages.pages[step])
+		if (!target->curves.ages.pages[step])
 			continue;
 		WSEST_TEXT_NUMBERS(file, '\n', ms(wsest_scale_edge(step) * target->window.unit),
-				   wsest_bytes(target->ages.pages[step]), 1);
+				   wsest_bytes(target->curves.ages.pages[step]), 1);
 		oldest_ms = max(oldest_ms, ms(wsest_scale_edge(step + 1) * target->window.unit));
 	}
 	if (all > seen)
@@ -215,8 +216,8 @@ static u64 per_second(u64 count, u64 elapsed_ms)
 
 int wsest_show_curve(struct seq_file *file, struct wsest_target *target)
 {
-	const struct wsest_curve *const curve = &target->curve;
-	const u64 watched = target->counters.clocks[target->window.clock];
+	const struct wsest_curve *const curve = &target->curves.by_window;
+	const u64 watched = target->figures.counters.clocks[target->window.clock];
 	struct wsest_curve_point point = {};
 
 	seq_puts(file, "window_ms wss_bytes missing_per_s missing elapsed_ms\n");
@@ -234,8 +235,8 @@ int wsest_show_curve(struct seq_file *file, struct wsest_target *target)
 
 int wsest_show_mrc(struct seq_file *file, struct wsest_target *target)
 {
-	const struct wsest_mrc *const mrc = &target->mrc;
-	const u64 elapsed_ms = target->curve.elapsed_ms;
+	const struct wsest_mrc *const mrc = &target->curves.mrc;
+	const u64 elapsed_ms = target->curves.by_window.elapsed_ms;
 
 	seq_puts(file, "memory_bytes misses_per_s misses_low_per_s misses_high_per_s");
 	seq_puts(file, " misses misses_low misses_high elapsed_ms lower_bound\n");

@@ -10,7 +10,7 @@
 /* What may be wrong with the member's own figures.  Its mm is locked. */
 static unsigned long member_caveats(const struct wsest_view *view, const struct wsest_pages *wss)
 {
-	/* These are judged for the target; a member can only be cleared of them. */
+	/* These are judged for the whole target.  A member has them unless it plainly lacks their cause. */
 	const unsigned long traffic = BIT(WSEST_CAVEAT_FILE_IO) |
 				      BIT(WSEST_CAVEAT_TRANSIENT_MEMORY);
 	const unsigned long for_all = BIT(WSEST_CAVEAT_STRETCHED) | BIT(WSEST_CAVEAT_BEYOND_REACH);
@@ -22,7 +22,7 @@ static unsigned long member_caveats(const struct wsest_view *view, const struct 
 		caveats |= BIT(WSEST_CAVEAT_HUGE_PAGES);
 	if (view->member->margin)
 		caveats |= BIT(WSEST_CAVEAT_THINNED);
-	if (tracked->starved)
+	if (tracked->scan.starved)
 		caveats |= BIT(WSEST_CAVEAT_METADATA_LIMIT);
 	if (wsest_mm_is_stalled(tracked, view->now, view->window.length))
 		caveats |= BIT(WSEST_CAVEAT_STALLED);
@@ -101,7 +101,7 @@ static int count_lazy_free(struct wsest_view *view, unsigned long index,
 
 	if (wsest_reader_lock(&reader))
 		return 0;
-	*pages += (u64)wsest_count_lazy_free(reader.mm, index) << block->share.tables;
+	*pages += (u64)wsest_count_lazy_free(reader.mm, index) << block->subset.tables;
 	wsest_reader_unlock(&reader);
 	return 0;
 }

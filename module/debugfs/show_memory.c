@@ -132,9 +132,9 @@ static int show_mapping(struct wsest_view *view, const struct mapping *mapping)
 static int show_mappings(struct wsest_view *view)
 {
 	const struct wsest_mm *const tracked = view->member->tracked;
-	const struct wsest_reader reader = { tracked->mm, READ_ONCE(tracked->waiting_since) ?
+	const struct wsest_reader reader = { tracked->mm, READ_ONCE(tracked->scan.waiting_since) ?
 								  NULL :
-								  &view->patience };
+								  &view->timeout };
 	char *const buffer = kmalloc(PATH_MAX, GFP_KERNEL);
 	struct mapping mapping = {};
 	int error = buffer ? 0 : -ENOMEM;
@@ -144,7 +144,8 @@ static int show_mappings(struct wsest_view *view)
 	kfree(buffer);
 	/* A signal cuts a wait for the lock short; do not pass that off as the whole table. */
 	return error ?:
-		       task_sigpending(current) && view->patience.left < WSEST_VIEW_PATIENCE.left ?
+		       task_sigpending(current) &&
+			       view->timeout.left < WSEST_VIEW_LOCK_TIMEOUT.left ?
 		       -ERESTARTSYS :
 		       0;
 }
@@ -190,9 +191,9 @@ static int extend_heat_run(struct wsest_view *view, unsigned long index,
 		return error;
 	if (table.first != run->each.end || table.rss != run->each.rss ||
 	    table.wss != run->each.wss || table.huge != run->each.huge ||
-	    block->share.tables != run->rounds) {
+	    block->subset.tables != run->rounds) {
 		error = show_heat_run(view, run);
-		*run = (struct heat_run){ table, block->share.tables };
+		*run = (struct heat_run){ table, block->subset.tables };
 	}
 	run->each.end = table.end;
 	return error;
@@ -245,7 +246,7 @@ static int show_cold_run(struct wsest_view *view, const struct cold_run *run)
 static int extend_cold_run(struct wsest_view *view, unsigned long index,
 			   const struct wsest_block *block, void *context)
 {
-	const unsigned long canary = PFN_DOWN(view->member->tracked->canary.address);
+	const unsigned long canary = PFN_DOWN(view->member->tracked->scan.canary.address);
 	struct cold_run *const run = context;
 	int error = 0;
 

@@ -36,11 +36,11 @@ static struct load measure_load(void)
 	struct load load = {};
 
 	wsest_for_each_target(target) {
-		const struct wsest_totals *const totals = &target->totals;
+		const struct wsest_totals *const totals = &target->figures.totals;
 
 		mutex_lock(&target->lock);
-		if (!target->exited) {
-			const u64 wss = wsest_target_wss(target) + target->cache_wss;
+		if (!target->figures.exited) {
+			const u64 wss = wsest_target_wss(target) + target->figures.cache_wss;
 			const u64 own =
 				wsest_pages_sum(&totals->all, WSEST_SET_RESIDENT & ~WSEST_SET_FILE);
 
@@ -62,7 +62,7 @@ static void show_row(struct seq_file *file, const struct wsest_target *target,
 {
 	const u64 limit = wsest_scope_limit_pages(&target->members.scope);
 	const u64 wss = wsest_target_wss(target);
-	const bool thrashing = (limit && wss + target->cache_wss > limit) ||
+	const bool thrashing = (limit && wss + target->figures.cache_wss > limit) ||
 			       load->wss > load->available;
 
 	seq_puts(file, target->name);
@@ -70,18 +70,19 @@ static void show_row(struct seq_file *file, const struct wsest_target *target,
 	seq_puts(file, wsest_target_state(target));
 	seq_putc(file, ' ');
 	WSEST_TEXT_NUMBERS(file, ' ', wsest_bytes(wss), wsest_bytes(wsest_target_rss(target)),
-			   target->missing_per_s, target->window.length / NSEC_PER_MSEC,
-			   target->totals.processes, wsest_bytes(limit), wsest_bytes(load->wss),
-			   wsest_bytes(load->available));
-	seq_puts(file, thrashing && !target->exited ? "thrashing " : "none ");
+			   target->figures.missing_per_s, target->window.length / NSEC_PER_MSEC,
+			   target->figures.totals.processes, wsest_bytes(limit),
+			   wsest_bytes(load->wss), wsest_bytes(load->available));
+	seq_puts(file, thrashing && !target->figures.exited ? "thrashing " : "none ");
 	wsest_show_caveats(file, wsest_target_caveats(target));
 	seq_putc(file, ' ');
 	wsest_show_command(file, target);
 	seq_putc(file, ' ');
-	wsest_show_bounds(file, ' ', wss, target->totals.margin);
-	WSEST_TEXT_NUMBERS(file, '\n',
-			   wsest_bytes(wsest_pages_sum(&target->totals.wss, WSEST_SET_HUGE)),
-			   target->bits_per_cpu_s);
+	wsest_show_bounds(file, ' ', wss, target->figures.totals.margin);
+	WSEST_TEXT_NUMBERS(
+		file, '\n',
+		wsest_bytes(wsest_pages_sum(&target->figures.totals.wss, WSEST_SET_HUGE)),
+		target->figures.bits_per_cpu_s);
 }
 
 int wsest_summary_show(struct seq_file *file, void *unused)

@@ -71,7 +71,7 @@ struct reader {
 
 static u64 version(const struct wsest_target *target)
 {
-	return READ_ONCE(target->history.last) + READ_ONCE(target->exited);
+	return READ_ONCE(target->timeline.history.last) + READ_ONCE(target->figures.exited);
 }
 
 static struct reader *reader_of(const struct file *file)
@@ -178,7 +178,7 @@ static __poll_t entry_poll(struct file *file, poll_table *table)
 	poll_wait(file, &target->readers, table);
 	if (version(target) != READ_ONCE(reader->seen))
 		events |= EPOLLIN | EPOLLRDNORM | EPOLLPRI;
-	return READ_ONCE(target->exited) ? events | EPOLLHUP : events;
+	return READ_ONCE(target->figures.exited) ? events | EPOLLHUP : events;
 }
 
 static const struct file_operations entry_operations = {

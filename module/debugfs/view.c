@@ -32,7 +32,7 @@ static int hold_members(struct wsest_links *links, u64 now, struct wsest_held_me
 int wsest_view_show(struct seq_file *file, struct wsest_target *target, const char *header,
 		    int (*show)(struct wsest_view *view))
 {
-	struct wsest_view view = { .file = file, .patience = WSEST_VIEW_PATIENCE };
+	struct wsest_view view = { .file = file, .timeout = WSEST_VIEW_LOCK_TIMEOUT };
 	struct wsest_held_member *held;
 	int count, error = 0;
 
@@ -40,7 +40,7 @@ int wsest_view_show(struct seq_file *file, struct wsest_target *target, const ch
 		return -EINTR;
 	view.window = target->window;
 	view.caveats = wsest_target_caveats(target);
-	view.now = target->started + target->counters.clocks[WSEST_WALL];
+	view.now = target->started + target->figures.counters.clocks[WSEST_WALL];
 	mutex_unlock(&target->lock);
 	count = hold_members(&target->links, view.now, &held);
 	if (count < 0)

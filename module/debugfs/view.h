@@ -13,7 +13,7 @@
 /* A row, but for a path in it. */
 #define WSEST_ROW_BYTES 512
 /* How long a read may sleep for one mmap lock, and for all. */
-#define WSEST_VIEW_PATIENCE ((struct wsest_patience){ NSEC_PER_SEC / 2, NSEC_PER_SEC })
+#define WSEST_VIEW_LOCK_TIMEOUT ((struct wsest_lock_timeout){ NSEC_PER_SEC / 2, NSEC_PER_SEC })
 
 /* A member, held so that it can be shown with no lock of the target's. */
 struct wsest_held_member {
@@ -30,7 +30,7 @@ struct wsest_held_member {
  * @window: the target's
  * @caveats: the target's
  * @now: the time of its last sample
- * @patience: for mmap locks
+ * @timeout: for mmap locks
  * @member: the one being shown
  * @pid: its number, for the reader
  * @outside: while its mm is locked, ages below this are within the window
@@ -42,7 +42,7 @@ struct wsest_view {
 	struct wsest_window window;
 	unsigned long caveats;
 	u64 now;
-	struct wsest_patience patience;
+	struct wsest_lock_timeout timeout;
 	const struct wsest_held_member *member;
 	pid_t pid;
 	unsigned int outside;

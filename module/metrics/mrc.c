@@ -43,7 +43,7 @@ void wsest_mrc_add(struct wsest_mrc *mrc, const struct wsest_profile *before,
 	u64 younger = 0;
 
 	for (unsigned int step = 0; step < max(tally->reused.steps, 1U); step++) {
-		/* A process that another target samples faster reports a page often. */
+		/* If another target samples a process faster, one page may be reported several times here. */
 		const u64 uses = tally->reused.pages[step];
 		const u64 peers = before->pages[step];
 		const u64 again = min(uses, peers);

@@ -9,7 +9,7 @@
 #define STABLE_PERCENT 80
 #define SETTLED_DISTANCES 3
 
-/* Fewer pages than this, as in a process that dozes, make no phase. */
+/* A working set of fewer pages than this, as a nearly idle process has, is not taken for a phase. */
 #define MIN_PAGES 256
 
 /**

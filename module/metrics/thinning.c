@@ -8,51 +8,58 @@
 /* The first walk cannot tell old bits from new, and takes those of at most this many pages. */
 #define FIRST_WALK_PAGES (1UL << 20)
 
-/* Tables to visit in a tick: leave some out unasked above the most, and never below the least. */
+/*
+ * A subset that would visit more than MOST_VISITS tables in a tick narrows by leaving tables out.
+ * A review never leaves out so many that fewer than LEAST_VISITS remain.
+ */
 #define MOST_VISITS 2048
 #define LEAST_VISITS 96
 
-/* Reviews come this far apart, and twice as far for each flap. */
+/* Reviews come this far apart.  Each flap, a widening that had to be undone soon, doubles that. */
 #define REVIEW_NS NSEC_PER_SEC
 #define MAX_FLAPS 7
 
-/* In a lull, the allowance would pay for a share this many times as wide, or for every page. */
+/* In a lull, the allowance would pay for a subset this many times as wide, or for every page. */
 #define LULL_FACTOR 8U
 
 /* A lull brings no review while the debt is more than the allowance of this many seconds. */
 #define MAX_DEBT_SECONDS 30
 
-/* Leaving tables out may add a standard error of one part in so many, and is undone at twice that. */
+/*
+ * Tables are left out only while that adds a standard error of at most one part in so many.
+ * They are taken back in when the added error has doubled.
+ */
 #define TOLERANCE 100
 
-static u64 bits_at(const struct wsest_demand *demand, struct wsest_share share)
+static u64 bits_at(const struct wsest_demand *demand, struct wsest_subset subset)
 {
-	return ((demand->page_bits >> share.pages) + demand->table_bits) >> share.tables;
+	return ((demand->page_bits >> subset.pages) + demand->table_bits) >> subset.tables;
 }
 
-/* The widest share within @share that takes no more than @limit bits, as far as one can. */
-static struct wsest_share narrowed(struct wsest_share share, const struct wsest_demand *demand,
-				   u64 limit)
+/* The widest subset within @subset that takes no more than @limit bits, as far as one can. */
+static struct wsest_subset narrowed(struct wsest_subset subset, const struct wsest_demand *demand,
+				    u64 limit)
 {
-	while (bits_at(demand, share) > limit) {
-		const bool pages_left = share.pages < WSEST_MAX_PAGE_ROUNDS;
-		const bool by_table = !pages_left || demand->visits >> share.tables > MOST_VISITS ||
-				      demand->table_bits >> share.tables > limit - limit / 4;
+	while (bits_at(demand, subset) > limit) {
+		const bool pages_left = subset.pages < WSEST_MAX_PAGE_ROUNDS;
+		const bool by_table = !pages_left ||
+				      demand->visits >> subset.tables > MOST_VISITS ||
+				      demand->table_bits >> subset.tables > limit - limit / 4;
 
-		if (by_table && share.tables < WSEST_MAX_TABLE_ROUNDS)
-			share.tables++;
+		if (by_table && subset.tables < WSEST_MAX_TABLE_ROUNDS)
+			subset.tables++;
 		else if (pages_left)
-			share.pages++;
+			subset.pages++;
 		else
 			break;
 	}
-	return share;
+	return subset;
 }
 
-static void follow(struct wsest_thinning *thinning, struct wsest_share share)
+static void set_sampled(struct wsest_thinning *thinning, struct wsest_subset subset)
 {
-	thinning->followed = share;
-	thinning->counted = wsest_share_common(thinning->counted, share);
+	thinning->sampled = subset;
+	thinning->counted = wsest_subset_common(thinning->counted, subset);
 }
 
 static void begin_periods(struct wsest_thinning *thinning)
@@ -66,13 +73,13 @@ static u64 review_ns(const struct wsest_thinning *thinning)
 	return REVIEW_NS << thinning->flaps;
 }
 
-/* Before the first walk over @resident pages, or 0 if all are to be followed. */
+/* Before the first walk over @resident pages, or 0 if all are to be sampled. */
 void wsest_thinning_start(struct wsest_thinning *thinning, u64 now, u64 resident)
 {
 	const struct wsest_demand all = { resident, .visits = resident / WSEST_BLOCK_PAGES };
 
 	*thinning = (struct wsest_thinning){ .period.start = now, .lull.start = now };
-	follow(thinning, narrowed(WSEST_EXACT, &all, FIRST_WALK_PAGES));
+	set_sampled(thinning, narrowed(WSEST_EXACT, &all, FIRST_WALK_PAGES));
 }
 
 /* A tick at @now covers @elapsed ns; a sleep before that has had none.  0 @bits_per_s is no limit. */
@@ -96,29 +103,29 @@ void wsest_thinning_begin_tick(struct wsest_thinning *thinning, u64 now, u64 ela
  * @page_bits: the bits that it took from single pages
  * @table_bits: and from a whole table or a huge page
  *
- * Return: whether the share has narrowed, from the next visit on.
+ * Return: whether the subset has narrowed, from the next visit on.
  */
 bool wsest_thinning_charge(struct wsest_thinning *thinning, unsigned int page_bits,
 			   unsigned int table_bits)
 {
-	const struct wsest_share share = thinning->followed;
+	const struct wsest_subset subset = thinning->sampled;
 	struct wsest_demand *const tick = &thinning->tick;
 
-	tick->page_bits += (u64)page_bits * wsest_share_weight(share);
-	tick->table_bits += table_bits << share.tables;
-	tick->visits += 1U << share.tables;
+	tick->page_bits += (u64)page_bits * wsest_subset_weight(subset);
+	tick->table_bits += table_bits << subset.tables;
+	tick->visits += 1U << subset.tables;
 	thinning->balance -= min_t(u64, thinning->balance, page_bits + table_bits);
-	if (thinning->balance || !thinning->limited || bits_at(tick, share) <= thinning->credit)
+	if (thinning->balance || !thinning->limited || bits_at(tick, subset) <= thinning->credit)
 		return false;
 
-	follow(thinning, narrowed(share, tick, thinning->credit));
+	set_sampled(thinning, narrowed(subset, tick, thinning->credit));
 	if (thinning->widened)
 		thinning->flaps = thinning->last - thinning->widened < 16 * review_ns(thinning) ?
 					  min(thinning->flaps + 1, MAX_FLAPS) :
 					  0;
 	thinning->widened = 0;
 	begin_periods(thinning);
-	return !wsest_share_equal(thinning->followed, share);
+	return !wsest_subset_equal(thinning->sampled, subset);
 }
 
 /*
@@ -142,7 +149,7 @@ static void add_tick(struct wsest_period *period, const struct wsest_demand *tic
 		period->peak = *tick;
 }
 
-/* A wider share must leave a tenth of the allowance to spare, or it would soon narrow again. */
+/* A wider subset must leave a tenth of the allowance to spare, or it would soon narrow again. */
 static u64 usable(u64 bits)
 {
 	return bits * 9 / 10;
@@ -150,12 +157,12 @@ static u64 usable(u64 bits)
 
 void wsest_thinning_end_tick(struct wsest_thinning *thinning)
 {
-	const struct wsest_share share = thinning->followed;
+	const struct wsest_subset subset = thinning->sampled;
 	struct wsest_period *const lull = &thinning->lull;
 
 	add_tick(&thinning->period, &thinning->tick, thinning->credit);
 	add_tick(lull, &thinning->tick, thinning->credit);
-	if (bits_at(&lull->sum, share) * min(wsest_share_weight(share), LULL_FACTOR) >
+	if (bits_at(&lull->sum, subset) * min(wsest_subset_weight(subset), LULL_FACTOR) >
 	    usable(lull->credit))
 		*lull = (struct wsest_period){ .start = thinning->last };
 }
@@ -166,7 +173,7 @@ static const struct wsest_period *due_period(const struct wsest_thinning *thinni
 	const struct wsest_period *const period = &thinning->period;
 	const struct wsest_period *const lull = &thinning->lull;
 
-	if (wsest_share_is_exact(thinning->followed))
+	if (wsest_subset_is_exact(thinning->sampled))
 		return NULL;
 	if (lull->ticks && thinning->last >= lull->start + window &&
 	    thinning->debt <= MAX_DEBT_SECONDS * thinning->burst)
@@ -182,7 +189,10 @@ bool wsest_thinning_review_is_due(const struct wsest_thinning *thinning, u64 win
 	return due_period(thinning, window);
 }
 
-/* How many tables to leave out: as many as are alike enough, of the @visits that a tick would make. */
+/*
+ * How many times to halve the tables, of the @visits that an exact tick would make.  The more
+ * alike the tables are, the more of them can be left out within the tolerance.
+ */
 static unsigned int table_rounds(unsigned int now, u64 visits,
 				 const struct wsest_variance *variance)
 {
@@ -206,18 +216,18 @@ static unsigned int table_rounds(unsigned int now, u64 visits,
 }
 
 /**
- * wsest_thinning_review() - widen the share if the allowance has room, or trade tables for pages
+ * wsest_thinning_review() - widen the subset if the allowance has room, or trade tables for pages
  * @thinning: the state, with a review due
  * @window: the length of the window, in ns
- * @variance: of the working set, at the current share
+ * @variance: of the working set, at the current subset
  *
- * Return: whether there are new pages to follow.
+ * Return: whether there are new pages to sample.
  */
 bool wsest_thinning_review(struct wsest_thinning *thinning, u64 window,
 			   const struct wsest_variance *variance)
 {
 	const struct wsest_period *const period = due_period(thinning, window);
-	const struct wsest_share old = thinning->followed;
+	const struct wsest_subset old = thinning->sampled;
 	const u64 ticks = period->ticks;
 	const struct wsest_demand *const sum = &period->sum;
 	const struct wsest_demand *const peak = &period->peak;
@@ -226,22 +236,22 @@ bool wsest_thinning_review(struct wsest_thinning *thinning, u64 window,
 	const u64 credit = usable(period->credit / ticks);
 	const u64 limit = max(credit, bits_at(&mean, old));
 	const u64 peak_limit = max(usable(thinning->burst) + credit, bits_at(peak, old));
-	struct wsest_share share = { .tables = table_rounds(old.tables, mean.visits, variance) };
+	struct wsest_subset subset = { .tables = table_rounds(old.tables, mean.visits, variance) };
 
-	while (share.tables && bits_at(&mean, share) * 2 <= limit &&
-	       bits_at(peak, share) * 2 <= peak_limit)
-		share.tables--;
-	while (share.pages < WSEST_MAX_PAGE_ROUNDS &&
-	       (bits_at(&mean, share) > limit || bits_at(peak, share) > peak_limit))
-		share.pages++;
-	if (bits_at(&mean, share) > limit || bits_at(peak, share) > peak_limit)
-		share = old;
+	while (subset.tables && bits_at(&mean, subset) * 2 <= limit &&
+	       bits_at(peak, subset) * 2 <= peak_limit)
+		subset.tables--;
+	while (subset.pages < WSEST_MAX_PAGE_ROUNDS &&
+	       (bits_at(&mean, subset) > limit || bits_at(peak, subset) > peak_limit))
+		subset.pages++;
+	if (bits_at(&mean, subset) > limit || bits_at(peak, subset) > peak_limit)
+		subset = old;
 
 	begin_periods(thinning);
-	if (wsest_share_covers(old, share))
+	if (wsest_subset_covers(old, subset))
 		return false;
-	if (wsest_share_weight(share) < wsest_share_weight(old))
+	if (wsest_subset_weight(subset) < wsest_subset_weight(old))
 		thinning->widened = thinning->last;
-	follow(thinning, share);
+	set_sampled(thinning, subset);
 	return true;
 }

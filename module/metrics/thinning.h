@@ -1,10 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Which share of an address space to follow, so that its program has to set no more
- * accessed bits than it is allowed.
+ * Thinning samples only a subset of the pages.  This chooses the subset,
+ * so that the program has to set no more accessed bits than it is allowed.
  *
- * A share narrows at once, even within a tick: the pages that stay have their ages.  It
- * widens after a review, and in two steps: new pages are followed for a window before they count.
+ * A subset narrows at once, even within a tick: the pages that stay have their ages.  It
+ * widens after a review, and in two steps: new pages are sampled for a window before they count.
  *
  * Reviews come at regular times, and less often while their widenings do not last.  A review
  * also comes as soon as the demand has been far below the allowance for one window, which
@@ -16,7 +16,7 @@
 #include "metrics/variance.h"
 
 /**
- * struct wsest_demand - what following every page would have taken
+ * struct wsest_demand - what sampling every page would have taken
  * @page_bits: bits of single pages
  * @table_bits: bits of whole tables and huge pages, which only leaving tables out can spare
  * @visits: tables in use
@@ -44,24 +44,24 @@ struct wsest_period {
 };
 
 /**
- * struct wsest_thinning - one address space's share
+ * struct wsest_thinning - one address space's subset
  * @counted: the pages in the histogram
- * @followed: those, and the ones that are warming up
- * @flaps: how often the share had to narrow again soon after widening; it spaces the reviews
+ * @sampled: those, and the ones that are warming up
+ * @flaps: how often the subset had to narrow again soon after widening; it spaces the reviews
  * @limited: there is an allowance; otherwise the address space is to be exact
  * @last: the time of the last tick
- * @balance: bits that may be taken before the share narrows
+ * @balance: bits that may be taken before the subset narrows
  * @burst: what it can save up: the allowance of one second
  * @credit: the allowance of the current tick
  * @tick: the demand in it so far
  * @period: the ticks since the last review
  * @lull: the latest ticks, as far back as their demand was far below the allowance
  * @debt: bits that repeated widenings have cleared, and that the allowance has not yet paid for
- * @widened: when the share last widened
+ * @widened: when the subset last widened
  */
 struct wsest_thinning {
-	struct wsest_share counted;
-	struct wsest_share followed;
+	struct wsest_subset counted;
+	struct wsest_subset sampled;
 	u8 flaps;
 	bool limited;
 	u64 last;
@@ -77,12 +77,12 @@ struct wsest_thinning {
 
 static inline bool wsest_thinning_is_on(const struct wsest_thinning *thinning)
 {
-	return !wsest_share_is_exact(thinning->counted);
+	return !wsest_subset_is_exact(thinning->counted);
 }
 
 static inline bool wsest_thinning_is_warming(const struct wsest_thinning *thinning)
 {
-	return !wsest_share_equal(thinning->counted, thinning->followed);
+	return !wsest_subset_equal(thinning->counted, thinning->sampled);
 }
 
 void wsest_thinning_start(struct wsest_thinning *thinning, u64 now, u64 resident);

@@ -36,7 +36,7 @@ static __always_inline void add_page(struct wsest_survey *survey, unsigned int u
 							     side == survey->last_page;
 		survey->last_page = used;
 	}
-	if (++survey->chosen == WSEST_BLOCK_PAGES >> survey->share.pages)
+	if (++survey->chosen == WSEST_BLOCK_PAGES >> survey->subset.pages)
 		end_extent(survey);
 }
 
@@ -54,9 +54,9 @@ static void add_gap(struct wsest_survey *survey)
 void wsest_survey_add(struct wsest_survey *survey, unsigned long index,
 		      const struct wsest_block *block)
 {
-	if (!block->choice || !wsest_share_equal(block->share, survey->share))
+	if (!block->choice || !wsest_subset_equal(block->subset, survey->subset))
 		return;
-	if (index >> survey->share.tables > (survey->index >> survey->share.tables) + 1)
+	if (index >> survey->subset.tables > (survey->index >> survey->subset.tables) + 1)
 		add_gap(survey);
 	else if (index > survey->index + 1 && survey->chosen)
 		end_extent(survey);
@@ -76,8 +76,8 @@ void wsest_survey_add(struct wsest_survey *survey, unsigned long index,
 /* The usual sum for a sample in two stages: tables, and pages within them. */
 void wsest_survey_finish(struct wsest_survey *survey, struct wsest_variance sides[WSEST_SIDES])
 {
-	const struct wsest_share share = survey->share;
-	const u64 weight = wsest_share_weight(share);
+	const struct wsest_subset subset = survey->subset;
+	const u64 weight = wsest_subset_weight(subset);
 
 	add_gap(survey);
 	for (unsigned int side = 0; side < WSEST_SIDES; side++) {
@@ -85,11 +85,11 @@ void wsest_survey_finish(struct wsest_survey *survey, struct wsest_variance side
 		/* Half the square of a difference estimates the variance of one of the two. */
 		const u64 extents = sums->between_extents * weight * weight / 2;
 		const u64 pages =
-			sums->between_pages * weight * (weight - (weight >> share.pages)) / 2;
+			sums->between_pages * weight * (weight - (weight >> subset.pages)) / 2;
 
 		sides[side] = (struct wsest_variance){
 			.pages = sums->pages * weight,
-			.total = extents - (extents >> share.tables) + (pages >> share.tables),
+			.total = extents - (extents >> subset.tables) + (pages >> subset.tables),
 			.clustering = extents - min(pages, extents),
 		};
 	}
@@ -101,43 +101,43 @@ bool wsest_variance_is_outdated(u64 then, u64 now)
 	return max(then, now) - min(then, now) > then / MUCH_CHANGE;
 }
 
-/* The pages of the extents that are left out for each one that is followed. */
-static u64 pages_in_skipped_extents(struct wsest_share share)
+/* The pages of the extents that are left out for each one that is sampled. */
+static u64 pages_in_skipped_extents(struct wsest_subset subset)
 {
-	return ((u64)WSEST_BLOCK_PAGES << share.tables) - WSEST_BLOCK_PAGES;
+	return ((u64)WSEST_BLOCK_PAGES << subset.tables) - WSEST_BLOCK_PAGES;
 }
 
 /* The variance of an estimate of @pages, if they all lie together in the worst way. */
-static u64 worst_variance(struct wsest_share share, u64 pages)
+static u64 worst_variance(struct wsest_subset subset, u64 pages)
 {
-	return pages * (wsest_share_weight(share) - 1 + pages_in_skipped_extents(share));
+	return pages * (wsest_subset_weight(subset) - 1 + pages_in_skipped_extents(subset));
 }
 
 /* The variance, now that the estimate has moved from the survey's to @pages. */
-u64 wsest_variance_at(const struct wsest_variance *variance, struct wsest_share share, u64 pages)
+u64 wsest_variance_at(const struct wsest_variance *variance, struct wsest_subset subset, u64 pages)
 {
 	if (!variance->pages || wsest_variance_is_outdated(variance->pages, pages))
-		return worst_variance(share, pages);
+		return worst_variance(subset, pages);
 	return mul_u64_u64_div_u64(variance->total, pages, variance->pages);
 }
 
 /*
- * The variance to add for whole extents in use that the share may have missed.  A survey
+ * The variance to add for whole extents in use that the subset may have missed.  A survey
  * learns how clustered the use is from the extents that it sees.  After a working set has
  * shrunk to a few extents, it may see none of them, and would claim to be exact.  The
  * addition fades as the estimate of @pages comes to rest on more extents.
  */
-u64 wsest_variance_of_unseen(struct wsest_share share, u64 pages)
+u64 wsest_variance_of_unseen(struct wsest_subset subset, u64 pages)
 {
-	const u64 unseen = wsest_growth(pages_in_skipped_extents(share), pages / ENOUGH_EXTENTS);
+	const u64 unseen = wsest_growth(pages_in_skipped_extents(subset), pages / ENOUGH_EXTENTS);
 
 	return 3 * unseen * unseen;
 }
 
-/* Half the 95% interval.  It has room for a few pages in use that the share has missed altogether. */
-u64 wsest_variance_margin(u64 variance, struct wsest_share share)
+/* Half the 95% interval.  It has room for a few pages in use that the subset has missed altogether. */
+u64 wsest_variance_margin(u64 variance, struct wsest_subset subset)
 {
-	const u64 left_out = wsest_share_weight(share) - 1;
+	const u64 left_out = wsest_subset_weight(subset) - 1;
 
 	return 2 * int_sqrt(variance + 2 * left_out * left_out);
 }

@@ -32,7 +32,7 @@ struct wsest_differences {
 
 /**
  * struct wsest_survey - a pass over the blocks in use, in the order of their addresses
- * @share: in: that of the counted pages
+ * @subset: in: that of the counted pages
  * @outside: in: ages below this are within the window
  * @last_page: in: %WSEST_SIDES; then the side on which the last page was in use, if it was
  * @index: of the last block
@@ -40,7 +40,7 @@ struct wsest_differences {
  * @sides: the sums so far
  */
 struct wsest_survey {
-	struct wsest_share share;
+	struct wsest_subset subset;
 	unsigned int outside;
 	unsigned int last_page;
 	unsigned long index;
@@ -53,8 +53,8 @@ void wsest_survey_add(struct wsest_survey *survey, unsigned long index,
 void wsest_survey_finish(struct wsest_survey *survey, struct wsest_variance sides[WSEST_SIDES]);
 
 bool wsest_variance_is_outdated(u64 then, u64 now);
-u64 wsest_variance_of_unseen(struct wsest_share share, u64 pages);
-u64 wsest_variance_at(const struct wsest_variance *variance, struct wsest_share share, u64 pages);
-u64 wsest_variance_margin(u64 variance, struct wsest_share share);
+u64 wsest_variance_of_unseen(struct wsest_subset subset, u64 pages);
+u64 wsest_variance_at(const struct wsest_variance *variance, struct wsest_subset subset, u64 pages);
+u64 wsest_variance_margin(u64 variance, struct wsest_subset subset);
 
 #endif

@@ -4,12 +4,13 @@
 #include "base/alloc.h"
 #include "base/compat.h"
 #include "mm/alias.h"
+#include "mm/tracked_mm.h"
 #include "pgtable/classify.h"
 
-/* Counting by frame costs time and memory, which an error of so few pages does not earn. */
+/* Counting by frame costs time and memory, so up to so many pages may be counted twice. */
 #define TOLERATED_PAGES 8
 
-/* The mappings are compared at most once in this time for each of them. */
+/* Two comparisons of the mappings are at least this far apart, times the number of mappings. */
 #define PAUSE_NS (100 * NSEC_PER_USEC)
 #define MAPPINGS_PER_LOCK 256
 
@@ -95,7 +96,7 @@ bool wsest_alias_found(struct wsest_mm *tracked, const struct wsest_reader *read
 	if (wsest_mm_merged_pages(tracked->mm) > TOLERATED_PAGES)
 		return true;
 	/* A mapping that takes the place of another leaves the shape as it was. */
-	if (READ_ONCE(tracked->zapped))
+	if (READ_ONCE(tracked->events.zapped))
 		tracked->alias.shape = 0;
 	if (!mappings || shape == tracked->alias.shape || now < tracked->alias.due)
 		return false;

@@ -2,11 +2,12 @@
 #include "base/compat.h"
 #include "mm/attach.h"
 #include "mm/notifier.h"
+#include "mm/tracked_mm.h"
 #include "sched/pool.h"
 
 /* After so long the work gives up, until a sample starts it again. */
 #define RETRY_NS (200 * NSEC_PER_MSEC)
-/* Behind thousands of others, it may wait this long to run at all. */
+/* The work may be queued behind thousands of others, and take this long to begin. */
 #define QUEUE_NS (30 * NSEC_PER_SEC)
 
 /*
@@ -70,10 +71,10 @@ static int try_register(struct wsest_mm *tracked, struct pid *owner)
 	} else if (!mutex_trylock(&one_at_a_time)) {
 		error = -EAGAIN;
 	} else {
-		tracked->notifier.ops = &wsest_notifier_ops;
-		error = __mmu_notifier_register(&tracked->notifier, mm);
+		tracked->events.notifier.ops = &wsest_notifier_ops;
+		error = __mmu_notifier_register(&tracked->events.notifier, mm);
 		/* Pairs with the acquire in wsest_watcher_sample(), which then reads the notifier. */
-		smp_store_release(&tracked->attached, !error);
+		smp_store_release(&tracked->events.attached, !error);
 		mutex_unlock(&one_at_a_time);
 	}
 	mmap_write_unlock(mm);
@@ -90,7 +91,7 @@ static void attach_work(struct work_struct *work)
 	bool again;
 
 	mutex_lock(&tracked->lock);
-	owner = get_pid(tracked->owner);
+	owner = get_pid(tracked->owner.pid);
 	tracked->attach.started = tracked->attach.started ?: ktime_get_ns();
 	WRITE_ONCE(tracked->attach.deadline, tracked->attach.started + RETRY_NS);
 	mutex_unlock(&tracked->lock);
@@ -104,10 +105,10 @@ static void attach_work(struct work_struct *work)
 
 	mutex_lock(&tracked->lock);
 	wsest_mm_bill(tracked, cost);
-	tracked->starved = error == -ENOMEM;
+	tracked->scan.starved = error == -ENOMEM;
 	waited = ktime_get_ns() - tracked->attach.started;
 	/* A process that has kept a sample waiting gets one try for each sample. */
-	again = error == -EBUSY && !tracked->waiting_since && waited < RETRY_NS;
+	again = error == -EBUSY && !tracked->scan.waiting_since && waited < RETRY_NS;
 	if (!again)
 		WRITE_ONCE(tracked->attach.deadline, 0);
 	mutex_unlock(&tracked->lock);
@@ -124,7 +125,7 @@ void wsest_attach_start(struct wsest_mm *tracked)
 {
 	lockdep_assert_held(&tracked->lock);
 
-	if (tracked->attach.deadline || READ_ONCE(tracked->attached))
+	if (tracked->attach.deadline || READ_ONCE(tracked->events.attached))
 		return;
 	wsest_mm_get(tracked);
 	tracked->attach.started = 0;
@@ -136,6 +137,6 @@ void wsest_attach_start(struct wsest_mm *tracked)
 /* Whether it is under way, and has not taken so long that the process seems stuck. */
 bool wsest_attach_is_near(const struct wsest_mm *tracked)
 {
-	return !READ_ONCE(tracked->attached) &&
+	return !READ_ONCE(tracked->events.attached) &&
 	       ktime_get_ns() < READ_ONCE(tracked->attach.deadline);
 }

@@ -6,7 +6,21 @@
 #ifndef WSEST_MM_ATTACH_H
 #define WSEST_MM_ATTACH_H
 
-#include "mm/tracked_mm.h"
+#include <linux/workqueue.h>
+
+struct wsest_mm;
+
+/**
+ * struct wsest_attach - an attempt to attach
+ * @work: registers the notifier
+ * @started: when it first ran, or 0
+ * @deadline: until when a sample may wait for it; 0 unless it is under way
+ */
+struct wsest_attach {
+	struct delayed_work work;
+	u64 started;
+	u64 deadline;
+};
 
 void wsest_attach_start(struct wsest_mm *tracked);
 bool wsest_attach_is_near(const struct wsest_mm *tracked);

@@ -6,7 +6,11 @@
 #include "mm/frames.h"
 #include "pgtable/classify.h"
 
-/* Frames that one tick may check; the counts by address bound the rest. */
+/*
+ * One tick checks at most so many frames, to see if they were freed.  Until the others have had
+ * their turn the map counts too many.  The count of the same pages by address is an upper bound
+ * of the true one, so wsest_frames_deduplicate() caps the figure with that meanwhile.
+ */
 #define CHECK_FRAMES 16384
 
 /* An empty map with the ticks of @model, or NULL. */
@@ -32,7 +36,7 @@ void wsest_frames_destroy(struct wsest_frames *frames)
 }
 
 /* Forget every frame, but not the ticks.  Each shared page must then be noted again. */
-void wsest_frames_restart(struct wsest_frames *frames, struct wsest_share share)
+void wsest_frames_restart(struct wsest_frames *frames, struct wsest_subset subset)
 {
 	struct wsest_block *block;
 	unsigned long index;
@@ -42,7 +46,7 @@ void wsest_frames_restart(struct wsest_frames *frames, struct wsest_share share)
 		cond_resched();
 	}
 	wsest_histogram_forget_pages(&frames->map.histogram);
-	frames->share = share;
+	frames->subset = subset;
 	frames->to_check = 0;
 }
 
@@ -51,11 +55,11 @@ static bool has_page(const struct wsest_frames *frames, const struct wsest_visit
 {
 	if (!wsest_block_weight(visit->block, page))
 		return false;
-	return wsest_share_is_exact(frames->share) ||
-	       (visit->want_ranks && wsest_share_covers(frames->share, visit->rank[page]));
+	return wsest_subset_is_exact(frames->subset) ||
+	       (visit->want_ranks && wsest_subset_covers(frames->subset, visit->rank[page]));
 }
 
-/* An age in @from, on the ticks of @to. */
+/* Two histograms count their ticks apart.  Convert an age in @from to the same time in @to. */
 static u8 translate(const struct wsest_histogram *to, const struct wsest_histogram *from, u8 age)
 {
 	if (age >= WSEST_AGES)
@@ -106,7 +110,7 @@ void wsest_frames_note(struct wsest_frames *frames, const struct wsest_visit *vi
 				frames->changes.lost = true;
 				return;
 			}
-			block->share = frames->share;
+			block->subset = frames->subset;
 			wsest_block_catch_up(block, ours->tick);
 		}
 
@@ -123,7 +127,7 @@ void wsest_frames_note(struct wsest_frames *frames, const struct wsest_visit *vi
 	}
 }
 
-/* Some shared pages were let go, and which frames is not known: check all. */
+/* Some shared pages were unmapped.  We do not know their frames, so every frame is to be checked. */
 void wsest_frames_doubt(struct wsest_frames *frames)
 {
 	frames->to_check = frames->map.count + 1;

@@ -13,7 +13,7 @@
 /**
  * struct wsest_frames - shared pages
  * @map: indexed by frame number
- * @share: the pages that it has; all who map them must count them
+ * @subset: the pages that it counts; each mm that maps one of them must count it too
  * @changes: in the current tick
  * @changed: @changes is not empty
  * @cursor: the next block to check for frames that were given up
@@ -21,7 +21,7 @@
  */
 struct wsest_frames {
 	struct wsest_age_map map;
-	struct wsest_share share;
+	struct wsest_subset subset;
 	struct wsest_changes changes;
 	bool changed;
 	unsigned long cursor;
@@ -30,7 +30,7 @@ struct wsest_frames {
 
 struct wsest_frames *wsest_frames_create(const struct wsest_histogram *model);
 void wsest_frames_destroy(struct wsest_frames *frames);
-void wsest_frames_restart(struct wsest_frames *frames, struct wsest_share share);
+void wsest_frames_restart(struct wsest_frames *frames, struct wsest_subset subset);
 void wsest_frames_note(struct wsest_frames *frames, const struct wsest_visit *visit,
 		       const struct wsest_histogram *histogram);
 void wsest_frames_doubt(struct wsest_frames *frames);

@@ -9,21 +9,22 @@
 #include "base/stats.h"
 #include "mm/notifier.h"
 #include "mm/tick.h"
+#include "mm/tracked_mm.h"
 #include "pgtable/arch.h"
 #include "pgtable/count.h"
 
 /* With no user left, the mmap lock is held only for moments. */
-#define EXIT_PATIENCE_NS (20 * NSEC_PER_MSEC)
+#define EXIT_LOCK_TIMEOUT_NS (20 * NSEC_PER_MSEC)
 
 static struct wsest_mm *tracked_of(struct mmu_notifier *notifier)
 {
-	return container_of(notifier, struct wsest_mm, notifier);
+	return container_of(notifier, struct wsest_mm, events.notifier);
 }
 
 static void count_loss(struct wsest_mm *tracked, enum wsest_loss loss, unsigned long start,
 		       unsigned long end)
 {
-	atomic_long_add(PFN_UP(end - start), &tracked->lost_pages[loss]);
+	atomic_long_add(PFN_UP(end - start), &tracked->events.lost_pages[loss]);
 }
 
 static bool in_reclaim(void)
@@ -36,7 +37,7 @@ static bool in_call(enum wsest_syscall call)
 	return !(current->flags & (PF_KTHREAD | PF_EXITING)) && wsest_arch_in_syscall(call);
 }
 
-/* A notifier hears the same from reclaim that the kernel needs, and that a program asks for. */
+/* A notifier is not told whether reclaim is the kernel's own or comes from MADV_PAGEOUT. */
 static bool in_pageout(void)
 {
 	const bool remote = in_call(WSEST_PROCESS_MADVISE);
@@ -50,10 +51,10 @@ static bool in_pageout(void)
 
 static void disarm_canary(struct wsest_mm *tracked, unsigned long start, unsigned long end)
 {
-	const unsigned long canary = READ_ONCE(tracked->canary.address);
+	const unsigned long canary = READ_ONCE(tracked->scan.canary.address);
 
 	if (canary >= start && canary < end)
-		WRITE_ONCE(tracked->canary.armed, false);
+		WRITE_ONCE(tracked->scan.canary.armed, false);
 }
 
 /*
@@ -93,22 +94,22 @@ static wsest_young_t test_young(struct mmu_notifier *notifier, struct mm_struct 
 	return wsest_age_map_test_taken(&tracked_of(notifier)->map, page, page + 1, false);
 }
 
-/* For those who want every use: the last chance to see the pages that the process gives back. */
+/* With exit=sample every use counts, and this is the last chance to see pages that are unmapped. */
 static int invalidate_range_start(struct mmu_notifier *notifier,
 				  const struct mmu_notifier_range *range)
 {
 	struct wsest_mm *const tracked = tracked_of(notifier);
 	unsigned long resident;
 
-	if (!READ_ONCE(tracked->sample_at_exit) || current->mm != range->mm || in_reclaim() ||
-	    (range->event != MMU_NOTIFY_UNMAP && !in_call(WSEST_MADVISE)))
+	if (!READ_ONCE(tracked->events.sample_at_exit) || current->mm != range->mm ||
+	    in_reclaim() || (range->event != MMU_NOTIFY_UNMAP && !in_call(WSEST_MADVISE)))
 		return 0;
 	/* Threads that race here have read much the same size, so either may win. */
 	resident = get_mm_rss(range->mm);
-	if (resident > READ_ONCE(tracked->unmapped.peak_resident))
-		WRITE_ONCE(tracked->unmapped.peak_resident, resident);
+	if (resident > READ_ONCE(tracked->events.unmapped.peak_resident))
+		WRITE_ONCE(tracked->events.unmapped.peak_resident, resident);
 	atomic_long_add(wsest_count_accessed(range->start, min(range->end, TASK_SIZE_MAX)),
-			&tracked->unmapped.accessed);
+			&tracked->events.unmapped.accessed);
 	return 0;
 }
 
@@ -126,8 +127,8 @@ static void invalidate_range_end(struct mmu_notifier *notifier,
 	if (range->start >= range->end)
 		return;
 	/* This is the process's hot path: spare the cache line if it says so already. */
-	if (zap && !READ_ONCE(tracked->zapped))
-		WRITE_ONCE(tracked->zapped, true);
+	if (zap && !READ_ONCE(tracked->events.zapped))
+		WRITE_ONCE(tracked->events.zapped, true);
 	/* A move is announced as an unmap; only the system call tells them apart. */
 	if (unmap && in_call(WSEST_MREMAP))
 		count_loss(tracked, WSEST_LOSS_REMAPPED, range->start, range->end);
@@ -138,9 +139,9 @@ static void invalidate_range_end(struct mmu_notifier *notifier,
 
 static void take_last_sample(struct wsest_mm *tracked)
 {
-	struct wsest_patience patience = { EXIT_PATIENCE_NS, EXIT_PATIENCE_NS };
-	const struct wsest_reader reader = { tracked->mm, &patience, .exiting = true };
-	struct wsest_activity activity = tracked->activity;
+	struct wsest_lock_timeout timeout = { EXIT_LOCK_TIMEOUT_NS, EXIT_LOCK_TIMEOUT_NS };
+	const struct wsest_reader reader = { tracked->mm, &timeout, .exiting = true };
+	struct wsest_activity activity = tracked->owner.activity;
 	const u64 start = ktime_get_ns();
 	const struct wsest_watcher *watcher;
 	bool wanted = false;
@@ -149,7 +150,7 @@ static void take_last_sample(struct wsest_mm *tracked)
 		wanted |= watcher->at_exit;
 	if (!wanted)
 		return;
-	wsest_process_activity(tracked->owner, &activity);
+	wsest_process_activity(tracked->owner.pid, &activity);
 	wsest_mm_tick(tracked, &reader, max(start, tracked->map.histogram.now[WSEST_WALL]),
 		      &activity, true);
 	wsest_mm_bill(tracked, ktime_get_ns() - start);
@@ -165,13 +166,13 @@ static void release(struct mmu_notifier *notifier, struct mm_struct *mm)
 	struct wsest_mm *const tracked = tracked_of(notifier);
 
 	/* Whoever holds the lock may be waiting for the memory that an OOM victim frees. */
-	if (READ_ONCE(tracked->sample_at_exit) && !tsk_is_oom_victim(current)) {
+	if (READ_ONCE(tracked->events.sample_at_exit) && !tsk_is_oom_victim(current)) {
 		mutex_lock(&tracked->lock);
 		take_last_sample(tracked);
-		WRITE_ONCE(tracked->released, true);
+		WRITE_ONCE(tracked->events.released, true);
 		mutex_unlock(&tracked->lock);
 	} else {
-		WRITE_ONCE(tracked->released, true);
+		WRITE_ONCE(tracked->events.released, true);
 	}
 }
 

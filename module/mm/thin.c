@@ -2,14 +2,27 @@
 #include <linux/mm.h>
 
 #include "mm/thin.h"
+#include "mm/tracked_mm.h"
 
-/* A survey is good for this long, unless the working set has changed much... */
-#define SURVEY_LIFE_NS (4 * NSEC_PER_SEC)
-/* ...and even then for this long for each block. */
+/* A survey of the variance is kept for this long, unless the working set changes much. */
+#define SURVEY_VALID_NS (4 * NSEC_PER_SEC)
+/* A survey reads every block, so even then the next one waits this long for each block. */
 #define SURVEY_PAUSE_NS (500 * NSEC_PER_USEC)
 
-/* Widening looks at every table twice: to follow the new pages, and to begin counting them. */
+/* Widening looks at every table twice: to sample the new pages, and to begin counting them. */
 #define WIDENING_TICKS 2
+
+/* Whether the bits that a tick finds were set before their pages were sampled, at any time. */
+bool wsest_thin_has_old_bits(const struct wsest_mm *tracked)
+{
+	return !tracked->scan.primed || tracked->thin.widening;
+}
+
+struct wsest_rule wsest_thin_rule(const struct wsest_mm *tracked)
+{
+	return (struct wsest_rule){ tracked->seed, tracked->thin.state.counted,
+				    tracked->thin.state.sampled, tracked->scan.canary.address };
+}
 
 /* In bits a second: the most that any watcher allows, or 0 if one wants every page. */
 static u64 allowance(const struct wsest_mm *tracked, u64 wall, u64 cpu)
@@ -35,12 +48,12 @@ static u64 allowance(const struct wsest_mm *tracked, u64 wall, u64 cpu)
 /* The first watcher has come, and the ages begin at @now. */
 void wsest_thin_start(struct wsest_mm *tracked, u64 now)
 {
-	const bool thin_at_once = !tracked->primed && allowance(tracked, 0, 0);
+	const bool thin_at_once = !tracked->scan.primed && allowance(tracked, 0, 0);
 
 	memset(&tracked->thin, 0, sizeof(tracked->thin));
 	tracked->thin.began = now;
-	wsest_thinning_start(&tracked->thinning, now, thin_at_once ? get_mm_rss(tracked->mm) : 0);
-	if (wsest_thinning_is_on(&tracked->thinning))
+	wsest_thinning_start(&tracked->thin.state, now, thin_at_once ? get_mm_rss(tracked->mm) : 0);
+	if (wsest_thinning_is_on(&tracked->thin.state))
 		tracked->thin.first_walk_left = WIDENING_TICKS;
 }
 
@@ -56,18 +69,21 @@ void wsest_thin_count_resident(struct wsest_mm *tracked)
 	resident[WSEST_CLASS_SHMEM] = get_mm_counter(tracked->mm, MM_SHMEMPAGES) + shared;
 }
 
-/* Each block takes up the new share at its next visit. */
+/* Each block takes up the new subset at its next visit. */
 static void widen(struct wsest_mm *tracked)
 {
 	tracked->thin.widening = true;
-	tracked->cursor = 0;
+	tracked->scan.cursor = 0;
 	wsest_age_map_invalidate_all(&tracked->map);
 }
 
-/* New pages wait for the longest window, or until they are as well known as the others were. */
+/*
+ * Whether the subset's new pages may begin to count.  They must have been sampled for the longest
+ * window of any watcher, or else for as long as the others had been when the new ones came.
+ */
 static bool is_warm(const struct wsest_mm *tracked, u64 now)
 {
-	const u64 since = tracked->thin.followed_since;
+	const u64 since = tracked->thin.sampled_since;
 	const struct wsest_watcher *watcher;
 	u64 window = 0;
 
@@ -81,22 +97,22 @@ void wsest_thin_begin_tick(struct wsest_mm *tracked)
 {
 	const struct wsest_bucket *const tick = tracked->map.histogram.buckets;
 	const u64 now = tick->end[WSEST_WALL], wall = now - tick->start[WSEST_WALL];
-	struct wsest_thinning *const thinning = &tracked->thinning;
+	struct wsest_thinning *const thinning = &tracked->thin.state;
 	const u64 bits = allowance(tracked, wall, tick->end[WSEST_CPU] - tick->start[WSEST_CPU]);
 	bool warmed;
 
 	wsest_thinning_begin_tick(thinning, now, wall, bits);
-	if (!bits && !wsest_share_is_exact(thinning->followed)) {
-		thinning->followed = WSEST_EXACT;
+	if (!bits && !wsest_subset_is_exact(thinning->sampled)) {
+		thinning->sampled = WSEST_EXACT;
 		widen(tracked);
 	}
 	/* A target that must be exact cannot wait for the windows of others. */
 	warmed = wsest_thinning_is_warming(thinning) && !tracked->thin.widening &&
 		 (!bits || is_warm(tracked, now));
 	if (warmed) {
-		tracked->thin.guessed_until = tracked->thin.followed_since;
+		tracked->thin.guessed_until = tracked->thin.sampled_since;
 		tracked->thin.guessed_from = thinning->counted;
-		thinning->counted = thinning->followed;
+		thinning->counted = thinning->sampled;
 		wsest_age_map_invalidate_all(&tracked->map);
 	}
 	tracked->thin.in_first_walk = tracked->thin.first_walk_left &&
@@ -108,12 +124,12 @@ void wsest_thin_begin_tick(struct wsest_mm *tracked)
 void wsest_thin_end_tick(struct wsest_mm *tracked, u64 bits, bool complete)
 {
 	if (wsest_thin_has_old_bits(tracked))
-		wsest_thinning_charge_widening(&tracked->thinning, bits);
+		wsest_thinning_charge_widening(&tracked->thin.state, bits);
 	else
-		wsest_thinning_end_tick(&tracked->thinning);
+		wsest_thinning_end_tick(&tracked->thin.state);
 	if (tracked->thin.widening && complete) {
 		tracked->thin.widening = false;
-		tracked->thin.followed_since = tracked->map.histogram.now[WSEST_WALL];
+		tracked->thin.sampled_since = tracked->map.histogram.now[WSEST_WALL];
 	}
 }
 
@@ -122,7 +138,7 @@ static void survey_ages(struct wsest_watcher *watcher, const struct wsest_window
 	struct wsest_age_map *const map = &watcher->tracked->map;
 	const u64 tick = map->histogram.tick;
 	struct wsest_survey survey = {
-		.share = watcher->tracked->thinning.counted,
+		.subset = watcher->tracked->thin.state.counted,
 		.outside = wsest_histogram_first_outside(&map->histogram, window->clock,
 							 window->length),
 		.last_page = WSEST_SIDES,
@@ -139,7 +155,7 @@ static void survey_ages(struct wsest_watcher *watcher, const struct wsest_window
 		cond_resched();
 	}
 	wsest_survey_finish(&survey, watcher->survey.sides);
-	watcher->survey.share = survey.share;
+	watcher->survey.subset = survey.subset;
 	watcher->survey.time = map->histogram.now[WSEST_WALL];
 }
 
@@ -152,16 +168,16 @@ static bool survey_is_due(const struct wsest_watcher *watcher, const struct wses
 	struct wsest_pages within = {};
 	u64 pages;
 
-	if (!wsest_share_equal(watcher->survey.share, tracked->thinning.counted))
+	if (!wsest_subset_equal(watcher->survey.subset, tracked->thin.state.counted))
 		return true;
 	if (age < tracked->map.count * SURVEY_PAUSE_NS)
 		return false;
 	wsest_histogram_within(&tracked->map.histogram, window->clock, window->length, &within);
 	pages = wsest_pages_sum(&within, WSEST_SET_ALL);
-	return age >= SURVEY_LIFE_NS || wsest_variance_is_outdated(then, pages);
+	return age >= SURVEY_VALID_NS || wsest_variance_is_outdated(then, pages);
 }
 
-/* After a sample of a thinned mm: judge its error, and whether its share still fits. */
+/* After a sample of a thinned mm: judge its error, and whether its subset still fits. */
 void wsest_thin_review(struct wsest_watcher *watcher, const struct wsest_window *window)
 {
 	struct wsest_mm *const tracked = watcher->tracked;
@@ -170,20 +186,20 @@ void wsest_thin_review(struct wsest_watcher *watcher, const struct wsest_window 
 
 	if (survey_is_due(watcher, window))
 		survey_ages(watcher, window);
-	if (!wsest_thinning_review_is_due(&tracked->thinning, window->length))
+	if (!wsest_thinning_review_is_due(&tracked->thin.state, window->length))
 		return;
 	both = (struct wsest_variance){
 		sides[WSEST_PRIVATE].pages + sides[WSEST_SHARED].pages,
 		sides[WSEST_PRIVATE].total + sides[WSEST_SHARED].total,
 		sides[WSEST_PRIVATE].clustering + sides[WSEST_SHARED].clustering,
 	};
-	if (wsest_thinning_review(&tracked->thinning, window->length, &both))
+	if (wsest_thinning_review(&tracked->thin.state, window->length, &both))
 		widen(tracked);
 }
 
 /*
  * How many of the @wss pages in a target's window are there by a guess, because the window
- * reaches back to before they were followed; 0 if too few to matter.  An exact target is
+ * reaches back to before they were sampled; 0 if too few to matter.  An exact target is
  * still warming up for as long as that lasts.
  */
 u64 wsest_thin_guessed(const struct wsest_watcher *watcher, u64 wss)

@@ -7,15 +7,16 @@
 #include "mm/alias.h"
 #include "mm/thin.h"
 #include "mm/tick.h"
+#include "mm/tracked_mm.h"
 #include "pgtable/leaf.h"
 #include "pgtable/search.h"
 
 /*
- * The search and the notifier miss little: chiefly what another reader has cleared.
- * For that, a rolling pass visits every table in this much time that the process is awake.
+ * The search can miss a table in use, chiefly when another reader has cleared its bit.
+ * So a rolling scan also visits every table, once in this much time that the process is awake.
  */
 #define ROLLING_PERIOD (60 * NSEC_PER_SEC)
-/* Of more tables, it visits only so many in that time: cold memory is to cost nothing. */
+/* It visits at most so many tables in that time, so that a large cold heap costs next to nothing. */
 #define ROLLING_TABLES 512UL
 #define CANARY_PERIOD NSEC_PER_SEC
 
@@ -24,7 +25,7 @@
  * @tracked: the mm
  * @reader: for its mmap lock
  * @ran: the process may have used memory; otherwise only due tables are visited
- * @rule: which pages to follow
+ * @rule: which pages to sample
  * @donor: for pages that begin to count
  * @bits: how many were cleared
  * @visits: tables visited
@@ -84,7 +85,7 @@ static void update_ages(struct tick *tick, struct wsest_range zapped)
 	struct wsest_block *const block = visit->block;
 
 	/* Bits from before tracking began are of unknown age. */
-	if (!tick->tracked->primed)
+	if (!tick->tracked->scan.primed)
 		wsest_visit_clear_used(visit);
 	else if (tick->tracked->thin.widening && visit->classify && block->choice)
 		bitmap_and(visit->used, visit->used, visit->choice.counted, WSEST_BLOCK_PAGES);
@@ -117,13 +118,13 @@ static void charge_visit(struct tick *tick)
 
 	tick->bits += visit->page_bits + visit->table_bits;
 	if (wsest_thin_has_old_bits(tracked) || !(visit->page_bits || visit->table_bits) ||
-	    !wsest_thinning_charge(&tracked->thinning, visit->page_bits, visit->table_bits))
+	    !wsest_thinning_charge(&tracked->thin.state, visit->page_bits, visit->table_bits))
 		return;
 	tick->rule = wsest_thin_rule(tracked);
 	wsest_age_map_invalidate_all(&tracked->map);
 }
 
-/* With no block to take them into, the table keeps its bits, for reclaim and for a retry. */
+/* If there is no memory for its block, the table keeps its bits, for reclaim and for the next tick. */
 static int visit_table(struct tick *tick, unsigned long index, bool searched, bool classify)
 {
 	struct wsest_age_map *const map = &tick->tracked->map;
@@ -133,7 +134,7 @@ static int visit_table(struct tick *tick, unsigned long index, bool searched, bo
 	int error;
 
 	if (!block ||
-	    (!wsest_share_is_exact(tick->rule.counted) && !wsest_block_prepare_choice(block))) {
+	    (!wsest_subset_is_exact(tick->rule.counted) && !wsest_block_prepare_choice(block))) {
 		tick->changes.lost = true;
 		return 0;
 	}
@@ -196,10 +197,10 @@ static int visit_used(struct tick *tick)
 	int error = 0;
 
 	tick->search.room = WSEST_SEARCH_BATCH;
-	while (!error && tracked->cursor != WSEST_SEARCH_END)
-		error = visit_batch(tick, &tracked->cursor, false);
+	while (!error && tracked->scan.cursor != WSEST_SEARCH_END)
+		error = visit_batch(tick, &tracked->scan.cursor, false);
 	if (!error)
-		tracked->cursor = 0;
+		tracked->scan.cursor = 0;
 	return error;
 }
 
@@ -225,21 +226,21 @@ static int visit_rolling(struct tick *tick)
 	const struct wsest_bucket *const latest = tracked->map.histogram.buckets;
 	const u64 elapsed = latest->end[WSEST_WALL] - latest->start[WSEST_WALL];
 
-	tracked->rolling_credit +=
+	tracked->scan.rolling_credit +=
 		min_t(u64, elapsed, ROLLING_PERIOD / 8) * min(tracked->map.count, ROLLING_TABLES);
 	tick->search.every = true;
-	while (tracked->rolling_credit >= ROLLING_PERIOD) {
+	while (tracked->scan.rolling_credit >= ROLLING_PERIOD) {
 		int error;
 
-		tick->search.room =
-			min_t(u64, tracked->rolling_credit / ROLLING_PERIOD, WSEST_SEARCH_BATCH);
-		error = visit_batch(tick, &tracked->rolling, true);
+		tick->search.room = min_t(u64, tracked->scan.rolling_credit / ROLLING_PERIOD,
+					  WSEST_SEARCH_BATCH);
+		error = visit_batch(tick, &tracked->scan.rolling, true);
 		if (error)
 			return error;
-		tracked->rolling_credit -= tick->search.count * ROLLING_PERIOD;
-		if (tracked->rolling == WSEST_SEARCH_END) {
-			tracked->rolling = 0;
-			tracked->rolling_credit = 0;
+		tracked->scan.rolling_credit -= tick->search.count * ROLLING_PERIOD;
+		if (tracked->scan.rolling == WSEST_SEARCH_END) {
+			tracked->scan.rolling = 0;
+			tracked->scan.rolling_credit = 0;
 		}
 	}
 	return 0;
@@ -266,13 +267,14 @@ static unsigned long canary_address(const struct mm_struct *mm)
 
 static void schedule_canary(struct wsest_mm *tracked, u64 now)
 {
-	if (now < tracked->canary_due)
+	if (now < tracked->scan.canary_due)
 		return;
 	/* We may have come in the middle of exec(), before the vector was written. */
-	if (!tracked->canary.address)
-		WRITE_ONCE(tracked->canary.address, canary_address(tracked->mm));
-	wsest_age_map_set_due(&tracked->map, tracked->canary.address >> WSEST_TABLE_SHIFT, false);
-	tracked->canary_due = now + CANARY_PERIOD;
+	if (!tracked->scan.canary.address)
+		WRITE_ONCE(tracked->scan.canary.address, canary_address(tracked->mm));
+	wsest_age_map_set_due(&tracked->map, tracked->scan.canary.address >> WSEST_TABLE_SHIFT,
+			      false);
+	tracked->scan.canary_due = now + CANARY_PERIOD;
 }
 
 static void prepare_visits(struct tick *tick)
@@ -288,12 +290,12 @@ static void prepare_visits(struct tick *tick)
 	tick->donor.age = WSEST_AGE_UNSEEN;
 	tick->search.rule = &tick->rule;
 	visit->rule = &tick->rule;
-	visit->canary = &tracked->canary;
+	visit->canary = &tracked->scan.canary;
 	visit->want_frames = tracked->frames;
-	visit->want_ranks = tracked->frames && !wsest_share_is_exact(tracked->frames->share);
+	visit->want_ranks = tracked->frames && !wsest_subset_is_exact(tracked->frames->subset);
 	wsest_for_each_watcher(watcher, tracked) {
 		visit->want_frames |= watcher->wants_frames;
-		visit->want_ranks |= !wsest_share_is_exact(watcher->frame_share);
+		visit->want_ranks |= !wsest_subset_is_exact(watcher->frame_subset);
 	}
 }
 
@@ -313,7 +315,7 @@ static int visit_tables(struct tick *tick)
 	 * An interrupted search goes on, or the highest tables might never get their turn.
 	 * The lower ones then wait for the next tick, unless there will be none.
 	 */
-	if (tracked->cursor && tick->reader->exiting)
+	if (tracked->scan.cursor && tick->reader->exiting)
 		error = visit_used(tick);
 	wsest_stat_add(WSEST_STAT_WALKS, 1);
 	return error ?: visit_used(tick) ?: visit_due(tick) ?: visit_rolling(tick);
@@ -323,7 +325,7 @@ static int visit_tables(struct tick *tick)
 static bool has_secondary_mmu(const struct wsest_mm *tracked)
 {
 	const struct wsest_subscriptions *const all = (void *)tracked->mm->notifier_subscriptions;
-	const struct hlist_node *const ours = &tracked->notifier.hlist;
+	const struct hlist_node *const ours = &tracked->events.notifier.hlist;
 	const struct hlist_node *const first = READ_ONCE(all->list.first);
 
 	return (first && first != ours) || READ_ONCE(ours->next) ||
@@ -341,15 +343,16 @@ static bool may_have_left_frames(const struct wsest_histogram *histogram,
 
 static u64 count_faults(struct wsest_mm *tracked)
 {
-	const u64 before = tracked->faults.minor + tracked->faults.major;
+	const u64 before = tracked->owner.faults.minor + tracked->owner.faults.major;
 
-	wsest_process_faults(tracked->owner, &tracked->faults);
-	return wsest_growth(tracked->faults.minor + tracked->faults.major, before);
+	wsest_process_faults(tracked->owner.pid, &tracked->owner.faults);
+	return wsest_growth(tracked->owner.faults.minor + tracked->owner.faults.major, before);
 }
 
 /*
- * DAMON tests pages whether they are used or not, so it takes as large a share of the uses
- * as of the memory.  A page that is used in nearly every tick soon shows again, and loses nothing.
+ * DAMON tests pages whether they are used or not, so it erases the same fraction
+ * of the uses as it tests of the memory.
+ * A page that is used in nearly every tick soon shows again, and loses nothing.
  * Return: about how many pages lost their place in the working set when @tested were tested.
  */
 static u64 lost_to_other_reader(const struct tick *tick, u64 tested)
@@ -376,7 +379,7 @@ static void collect_doubts(const struct tick *tick, bool lost, u64 pages[WSEST_C
 	struct wsest_mm *const tracked = tick->tracked;
 
 	for (unsigned int loss = 0; loss < WSEST_LOSSES; loss++)
-		pages[caveat_of[loss]] = atomic_long_xchg(&tracked->lost_pages[loss], 0);
+		pages[caveat_of[loss]] = atomic_long_xchg(&tracked->events.lost_pages[loss], 0);
 	if (pages[WSEST_CAVEAT_OTHER_READER])
 		pages[WSEST_CAVEAT_OTHER_READER] =
 			lost_to_other_reader(tick, pages[WSEST_CAVEAT_OTHER_READER]);
@@ -386,18 +389,21 @@ static void collect_doubts(const struct tick *tick, bool lost, u64 pages[WSEST_C
 		pages[WSEST_CAVEAT_SHARED_TABLES] = wsest_mm_pages_at_stake(tracked);
 	if (has_secondary_mmu(tracked))
 		pages[WSEST_CAVEAT_SECONDARY_MMU] = wsest_mm_pages_at_stake(tracked);
-	if (tracked->canary.tripped)
+	if (tracked->scan.canary.tripped)
 		pages[WSEST_CAVEAT_OTHER_READER] = wsest_mm_pages_at_stake(tracked);
-	tracked->canary.tripped = false;
+	tracked->scan.canary.tripped = false;
 }
 
-/* A page that has come took a fault.  So did each use, where the kernel sets the bits. */
+/*
+ * How many page faults this tick can account for.  Each new page took one.  So did each use,
+ * on a processor that leaves it to the kernel to set the accessed bit.
+ */
 static u64 explained_faults(const struct tick *tick)
 {
-	const struct wsest_share share = tick->rule.counted;
+	const struct wsest_subset subset = tick->rule.counted;
 	/* Thinning may miss this many new pages in a row. */
-	const u64 unseen = share.tables ? WSEST_BLOCK_PAGES << share.tables :
-					  wsest_share_weight(share) - 1;
+	const u64 unseen = subset.tables ? WSEST_BLOCK_PAGES << subset.tables :
+					   wsest_subset_weight(subset) - 1;
 
 	return 2 * unseen + max(tick->changes.appeared, wsest_arch_hardware_sets_bits() ?
 								0 :
@@ -408,10 +414,11 @@ static void collect_unmapped(struct wsest_mm *tracked, struct wsest_tick_report 
 {
 	const unsigned long resident = get_mm_rss(tracked->mm);
 
-	report->shrunk_pages = wsest_growth(xchg(&tracked->unmapped.peak_resident, 0), resident);
-	report->unmapped_uses = atomic_long_xchg(&tracked->unmapped.accessed, 0);
+	report->shrunk_pages =
+		wsest_growth(xchg(&tracked->events.unmapped.peak_resident, 0), resident);
+	report->unmapped_uses = atomic_long_xchg(&tracked->events.unmapped.accessed, 0);
 	/* A new process runs before its notifier is there, but the kernel has kept its peak. */
-	if (tracked->primed && tracked->map.histogram.tick == 1) {
+	if (tracked->scan.primed && tracked->map.histogram.tick == 1) {
 		report->shrunk_pages = wsest_growth(get_mm_hiwater_rss(tracked->mm), resident);
 		report->unmapped_uses = report->shrunk_pages;
 	}
@@ -437,16 +444,16 @@ static void report_tick(const struct tick *tick)
 		if (report.left_frames)
 			wsest_frames_doubt(tracked->frames);
 	}
-	if (xchg(&tracked->zapped, false))
+	if (xchg(&tracked->events.zapped, false))
 		report.transient_pages = wsest_growth(faults, explained_faults(tick));
-	if (READ_ONCE(tracked->sample_at_exit))
+	if (READ_ONCE(tracked->events.sample_at_exit))
 		collect_unmapped(tracked, &report);
 	collect_doubts(tick, tick->changes.lost || report.changes[WSEST_SHARED]->lost,
 		       report.doubts.pages);
 
 	wsest_for_each_watcher(watcher, tracked) {
 		watcher->demand +=
-			tracked->thinning.tick.page_bits + tracked->thinning.tick.table_bits;
+			tracked->thin.state.tick.page_bits + tracked->thin.state.tick.table_bits;
 		watcher->ops->ticked(watcher, &report);
 	}
 }
@@ -473,8 +480,8 @@ static int begin_tick(struct tick *tick, u64 now, u64 cpu_ns)
 	wsest_histogram_extend(histogram, now, histogram->now[WSEST_CPU] + cpu_ns);
 	wsest_thin_begin_tick(tracked);
 	if (tracked->frames) {
-		if (!wsest_share_equal(tracked->frames->share, tracked->thinning.counted)) {
-			wsest_frames_restart(tracked->frames, tracked->thinning.counted);
+		if (!wsest_subset_equal(tracked->frames->subset, tracked->thin.state.counted)) {
+			wsest_frames_restart(tracked->frames, tracked->thin.state.counted);
 			wsest_age_map_invalidate_shared(&tracked->map);
 		}
 		wsest_frames_advance(tracked->frames);
@@ -513,23 +520,24 @@ int wsest_mm_tick(struct wsest_mm *tracked, const struct wsest_reader *reader, u
 	tick->reader = reader;
 	tick->ran = ran;
 	tick->visit = visit;
-	error = begin_tick(tick, now, wsest_growth(activity->cpu_ns, tracked->activity.cpu_ns));
+	error = begin_tick(tick, now,
+			   wsest_growth(activity->cpu_ns, tracked->owner.activity.cpu_ns));
 	if (error)
 		goto out;
-	tracked->activity = *activity;
-	tracked->owner_alone = activity->mm == tracked->mm &&
+	tracked->owner.activity = *activity;
+	tracked->owner.alone = activity->mm == tracked->mm &&
 			       atomic_read(&tracked->mm->mm_users) <= activity->threads;
 
 	error = visit_tables(tick);
 	if (tick->bits && !reader->exiting)
 		wsest_arch_flush(tracked->mm);
 	wsest_stat_add(WSEST_STAT_TABLES_VISITED, tick->visits);
-	if (wsest_thinning_is_on(&tracked->thinning) && !wsest_reader_outlived(reader))
+	if (wsest_thinning_is_on(&tracked->thin.state) && !wsest_reader_outlived(reader))
 		wsest_thin_count_resident(tracked);
 	report_tick(tick);
 
 	wsest_thin_end_tick(tracked, tick->bits, !error && ran);
-	tracked->primed |= !error;
+	tracked->scan.primed |= !error;
 	if (!error && tick->changes.lost)
 		error = -ENOMEM;
 out:

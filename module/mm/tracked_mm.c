@@ -92,10 +92,10 @@ void wsest_mm_put(struct wsest_mm *tracked)
 	}
 	hash_del(&tracked->node);
 	table_entries--;
-	attached = tracked->attached;
+	attached = tracked->events.attached;
 	/* Under the lock, or a successor could take this notifier for a secondary MMU's. */
 	if (attached)
-		mmu_notifier_put(&tracked->notifier);
+		mmu_notifier_put(&tracked->events.notifier);
 	spin_unlock(&table_lock);
 
 	if (!attached)
@@ -128,10 +128,10 @@ void wsest_mm_bill(struct wsest_mm *tracked, u64 cpu_ns)
 	lockdep_assert_held(&tracked->lock);
 
 	wsest_stat_add(WSEST_STAT_CPU_NS, cpu_ns);
-	if (tracked->followed)
-		wsest_budget_charge_following(cpu_ns);
+	if (tracked->cost.early)
+		wsest_budget_charge_early_attach(cpu_ns);
 	else
-		tracked->unbilled_ns += cpu_ns;
+		tracked->cost.unbilled_ns += cpu_ns;
 }
 
 /* Scale the kinds in @set by @part / @whole. */
@@ -186,7 +186,7 @@ u64 wsest_mm_count(const struct wsest_mm *tracked, const struct wsest_window *wi
 	*within = (struct wsest_pages){};
 	*all = histogram->all;
 	earliest = wsest_histogram_within(histogram, window->clock, window->length, within);
-	if (wsest_thinning_is_on(&tracked->thinning))
+	if (wsest_thinning_is_on(&tracked->thin.state))
 		fit_to_resident(tracked, within, all);
 	if (!tracked->frames)
 		return earliest;

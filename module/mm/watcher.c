@@ -6,16 +6,16 @@
 #include "mm/tick.h"
 #include "mm/watcher.h"
 
-/* After a sample could not get its mmap lock at all, later ones only try it, for at least this long. */
-#define IMPATIENT_NS NSEC_PER_SEC
+/* After a sample has waited for the mmap lock in vain, later ones do not wait, for at least this long. */
+#define TRYLOCK_ONLY_NS NSEC_PER_SEC
 
 static void set_owner(struct wsest_mm *tracked, struct pid *pid)
 {
-	put_pid(tracked->owner);
-	tracked->owner = get_pid(pid);
-	tracked->owner_alone = false;
-	wsest_process_activity(pid, &tracked->activity);
-	wsest_process_faults(pid, &tracked->faults);
+	put_pid(tracked->owner.pid);
+	tracked->owner.pid = get_pid(pid);
+	tracked->owner.alone = false;
+	wsest_process_activity(pid, &tracked->owner.activity);
+	wsest_process_faults(pid, &tracked->owner.faults);
 }
 
 static struct wsest_watcher *first_of_target(struct wsest_mm *tracked, const void *target)
@@ -32,22 +32,22 @@ static void start_aging(struct wsest_mm *tracked, struct pid *owner,
 			const struct wsest_arrival *arrival)
 {
 	tracked->map.histogram.now[WSEST_WALL] = arrival->since;
-	tracked->primed = arrival->young;
-	tracked->followed = arrival->followed;
-	tracked->retry = true;
+	tracked->scan.primed = arrival->young;
+	tracked->cost.early = arrival->early;
+	tracked->scan.retry = true;
 	tracked->has_ages = false;
-	tracked->cursor = 0;
+	tracked->scan.cursor = 0;
 	tracked->alias.shape = 0;
-	WRITE_ONCE(tracked->canary.armed, false);
+	WRITE_ONCE(tracked->scan.canary.armed, false);
 	wsest_thin_start(tracked, arrival->since);
 	set_owner(tracked, owner);
 	wsest_stat_add(WSEST_STAT_SPACES, 1);
 }
 
 /* Leave the accessed bits as they would be had we never looked, unless the process is stuck. */
-static void give_bits_back(struct wsest_mm *tracked, struct wsest_patience *patience)
+static void give_bits_back(struct wsest_mm *tracked, struct wsest_lock_timeout *timeout)
 {
-	const struct wsest_reader reader = { tracked->mm, patience };
+	const struct wsest_reader reader = { tracked->mm, timeout };
 	struct wsest_block *block;
 	unsigned long index;
 
@@ -60,14 +60,14 @@ static void give_bits_back(struct wsest_mm *tracked, struct wsest_patience *pati
 	}
 }
 
-static void stop_aging(struct wsest_mm *tracked, struct wsest_patience *patience)
+static void stop_aging(struct wsest_mm *tracked, struct wsest_lock_timeout *timeout)
 {
-	give_bits_back(tracked, tracked->waiting_since ? NULL : patience);
+	give_bits_back(tracked, tracked->scan.waiting_since ? NULL : timeout);
 	wsest_age_map_clear(&tracked->map);
 	wsest_frames_destroy(tracked->frames);
 	tracked->frames = NULL;
-	put_pid(tracked->owner);
-	tracked->owner = NULL;
+	put_pid(tracked->owner.pid);
+	tracked->owner.pid = NULL;
 	wsest_stat_add(WSEST_STAT_SPACES, -1);
 }
 
@@ -96,7 +96,7 @@ int wsest_watcher_add(struct wsest_watcher *watcher, struct mm_struct *mm,
 	else if (watcher->wants_frames && watcher->counts)
 		wsest_age_map_invalidate_shared(&tracked->map); /* to tell it the frames */
 	if (watcher->at_exit)
-		WRITE_ONCE(tracked->sample_at_exit, true);
+		WRITE_ONCE(tracked->events.sample_at_exit, true);
 
 	watcher->tracked = tracked;
 	watcher->checks = tracked->checks;
@@ -107,7 +107,7 @@ int wsest_watcher_add(struct wsest_watcher *watcher, struct mm_struct *mm,
 }
 
 /* The last watcher takes the ages with it. */
-void wsest_watcher_remove(struct wsest_watcher *watcher, struct wsest_patience *patience)
+void wsest_watcher_remove(struct wsest_watcher *watcher, struct wsest_lock_timeout *timeout)
 {
 	struct wsest_mm *const tracked = watcher->tracked;
 	struct wsest_watcher *heir;
@@ -118,7 +118,7 @@ void wsest_watcher_remove(struct wsest_watcher *watcher, struct wsest_patience *
 	if (heir)
 		heir->counts = true;
 	if (list_empty(&tracked->watchers))
-		stop_aging(tracked, patience);
+		stop_aging(tracked, timeout);
 	mutex_unlock(&tracked->lock);
 	wsest_mm_put(tracked);
 }
@@ -126,11 +126,11 @@ void wsest_watcher_remove(struct wsest_watcher *watcher, struct wsest_patience *
 static bool may_have_run(const struct wsest_mm *tracked, const struct wsest_activity *activity)
 {
 	/* Only ticks bring a thinned mm back to exact. */
-	if (wsest_thinning_is_on(&tracked->thinning))
+	if (wsest_thinning_is_on(&tracked->thin.state))
 		return true;
 	/* Users beyond the owner's threads may run without its knowing. */
-	return tracked->retry || activity->running ||
-	       activity->cpu_ns != tracked->activity.cpu_ns || !tracked->owner_alone;
+	return tracked->scan.retry || activity->running ||
+	       activity->cpu_ns != tracked->owner.activity.cpu_ns || !tracked->owner.alone;
 }
 
 /* Fill in the owner's @activity.  Return: whether the watcher's process still has the mm. */
@@ -139,17 +139,17 @@ static bool read_activity(const struct wsest_watcher *watcher, struct wsest_acti
 	struct wsest_mm *const tracked = watcher->tracked;
 	bool in_use;
 
-	*activity = tracked->activity;
-	if (tracked->owner == watcher->pid) {
-		if (!tracked->owner_alone || !wsest_process_has_slept(watcher->pid, activity))
+	*activity = tracked->owner.activity;
+	if (tracked->owner.pid == watcher->pid) {
+		if (!tracked->owner.alone || !wsest_process_has_slept(watcher->pid, activity))
 			wsest_process_activity(watcher->pid, activity);
 		return activity->mm == tracked->mm;
 	}
 
 	in_use = wsest_process_uses(watcher->pid, tracked->mm);
-	if (in_use && !wsest_process_uses(tracked->owner, tracked->mm))
+	if (in_use && !wsest_process_uses(tracked->owner.pid, tracked->mm))
 		set_owner(tracked, watcher->pid);
-	wsest_process_activity(tracked->owner, activity);
+	wsest_process_activity(tracked->owner.pid, activity);
 	return in_use;
 }
 
@@ -158,7 +158,7 @@ static void catch_up(struct wsest_mm *tracked, const struct wsest_activity *acti
 		     struct wsest_turn *turn)
 {
 	const u64 now = max(turn->now, tracked->map.histogram.now[WSEST_WALL]);
-	const bool ran = may_have_run(tracked, activity), resumed = tracked->cursor;
+	const bool ran = may_have_run(tracked, activity), resumed = tracked->scan.cursor;
 	const u64 last_tick = tracked->map.histogram.tick;
 	struct wsest_reader reader;
 	int error;
@@ -172,18 +172,19 @@ static void catch_up(struct wsest_mm *tracked, const struct wsest_activity *acti
 	}
 
 	reader = (struct wsest_reader){ tracked->mm };
-	if (now >= tracked->patient_at)
-		reader.patience = &turn->patience;
+	if (now >= tracked->scan.trylock_until)
+		reader.timeout = &turn->timeout;
 	error = wsest_mm_tick(tracked, &reader, now, activity, ran);
 	turn->first_walk |= !error && tracked->thin.in_first_walk;
-	tracked->retry = error || resumed;
-	tracked->starved = error == -ENOMEM;
-	tracked->waiting_since = error == -EBUSY ? tracked->waiting_since ?: now : 0;
+	tracked->scan.retry = error || resumed;
+	tracked->scan.starved = error == -ENOMEM;
+	tracked->scan.waiting_since = error == -EBUSY ? tracked->scan.waiting_since ?: now : 0;
 	/* A lock that let the tick begin is busy, not stuck, and is worth another wait. */
 	if (error != -EBUSY || tracked->map.histogram.tick != last_tick)
-		tracked->patient_at = 0;
-	else if (reader.patience)
-		tracked->patient_at = now + max_t(u64, IMPATIENT_NS, now - tracked->waiting_since);
+		tracked->scan.trylock_until = 0;
+	else if (reader.timeout)
+		tracked->scan.trylock_until =
+			now + max_t(u64, TRYLOCK_ONLY_NS, now - tracked->scan.waiting_since);
 }
 
 /* Whether another target has had it sampled since this one last looked, and lately. */
@@ -212,33 +213,33 @@ bool wsest_watcher_sample(struct wsest_watcher *watcher, struct wsest_turn *turn
 	lockdep_assert_held(&tracked->lock);
 
 	in_use = read_activity(watcher, &activity);
-	if (!wsest_share_equal(watcher->frame_share, turn->frame_share)) {
+	if (!wsest_subset_equal(watcher->frame_subset, turn->frame_subset)) {
 		/* The target has forgotten its frames, and needs them in this very sample. */
-		watcher->frame_share = turn->frame_share;
+		watcher->frame_subset = turn->frame_subset;
 		watcher->checks = tracked->checks;
 		wsest_age_map_invalidate_shared(&tracked->map);
 	}
 	/* Pairs with the release in try_register(). */
-	if (!smp_load_acquire(&tracked->attached)) {
+	if (!smp_load_acquire(&tracked->events.attached)) {
 		if (in_use) {
-			tracked->waiting_since = tracked->waiting_since ?: turn->now;
+			tracked->scan.waiting_since = tracked->scan.waiting_since ?: turn->now;
 			wsest_attach_start(tracked);
 		}
-	} else if (!READ_ONCE(tracked->released) && !is_fresh(watcher, turn)) {
+	} else if (!READ_ONCE(tracked->events.released) && !is_fresh(watcher, turn)) {
 		tracked->checks++;
 		catch_up(tracked, &activity, turn);
 	}
 
-	if (wsest_thinning_is_on(&tracked->thinning))
+	if (wsest_thinning_is_on(&tracked->thin.state))
 		wsest_thin_review(watcher, &turn->window);
-	if (tracked->starved)
+	if (tracked->scan.starved)
 		turn->starved_pages += wsest_mm_pages_at_stake(tracked);
 	if (wsest_mm_is_stalled(tracked, turn->now, turn->window.length))
 		turn->caveats |= BIT(WSEST_CAVEAT_STALLED);
 	turn->cpu_ns = max(turn->cpu_ns, clocks[WSEST_CPU] - watcher->cpu_ns);
 	turn->busy_ns += watcher->counts ? clocks[WSEST_CPU] - watcher->cpu_ns : 0;
-	turn->cost_ns += tracked->unbilled_ns;
-	tracked->unbilled_ns = 0;
+	turn->cost_ns += tracked->cost.unbilled_ns;
+	tracked->cost.unbilled_ns = 0;
 	watcher->checks = tracked->checks;
 	watcher->cpu_ns = clocks[WSEST_CPU];
 	return in_use;

@@ -11,8 +11,8 @@ static u64 key_of(const struct wsest_rule *rule, const struct vm_area_struct *vm
 	const unsigned long page = (index << WSEST_BLOCK_SHIFT) + entry;
 
 	if (!vma->vm_file)
-		return wsest_share_first_key(rule->seed) + page;
-	return wsest_share_first_key(rule->seed ^ (unsigned long)vma->vm_file->f_mapping) +
+		return wsest_subset_first_key(rule->seed) + page;
+	return wsest_subset_first_key(rule->seed ^ (unsigned long)vma->vm_file->f_mapping) +
 	       vma->vm_pgoff + (page - PFN_DOWN(vma->vm_start));
 }
 
@@ -23,7 +23,7 @@ static u64 key_of(const struct wsest_rule *rule, const struct vm_area_struct *vm
  * @index: the table
  * @choice: the result
  *
- * Entries that no mapping covers are followed: nothing else tells when one is mapped there.
+ * Entries that no mapping covers are sampled: nothing else tells when one is mapped there.
  *
  * Return: false if the whole table is left alone.
  */
@@ -36,24 +36,24 @@ bool wsest_choose_pages(const struct wsest_rule *rule, struct vm_area_struct *fi
 	if (!first || wsest_choose_table(rule, first, index) != index)
 		return false;
 
-	bitmap_fill(choice->followed, WSEST_BLOCK_PAGES);
+	bitmap_fill(choice->sampled, WSEST_BLOCK_PAGES);
 	wsest_for_each_vma_in_table(vma, first, index) {
 		const struct wsest_range range = wsest_leaf_entries_of(vma, index);
 		const u64 key = key_of(rule, vma, index, range.start);
 
-		bitmap_clear(choice->followed, range.start, range.end - range.start);
-		wsest_share_mark(rule->counted, key, range.start, range.end, choice->counted);
-		if (!wsest_share_equal(rule->followed, rule->counted))
-			wsest_share_mark(rule->followed, key, range.start, range.end,
-					 choice->followed);
+		bitmap_clear(choice->sampled, range.start, range.end - range.start);
+		wsest_subset_mark(rule->counted, key, range.start, range.end, choice->counted);
+		if (!wsest_subset_equal(rule->sampled, rule->counted))
+			wsest_subset_mark(rule->sampled, key, range.start, range.end,
+					  choice->sampled);
 	}
-	bitmap_or(choice->followed, choice->followed, choice->counted, WSEST_BLOCK_PAGES);
+	bitmap_or(choice->sampled, choice->sampled, choice->counted, WSEST_BLOCK_PAGES);
 	if (rule->canary >> WSEST_TABLE_SHIFT == index)
-		__set_bit(PFN_DOWN(rule->canary) % WSEST_BLOCK_PAGES, choice->followed);
+		__set_bit(PFN_DOWN(rule->canary) % WSEST_BLOCK_PAGES, choice->sampled);
 	return true;
 }
 
-/* Return: @index if that table is followed; else a later one, with none followed before it. */
+/* Return: @index if that table is sampled; else a later one, with none sampled before it. */
 unsigned long wsest_choose_table(const struct wsest_rule *rule, struct vm_area_struct *first,
 				 unsigned long index)
 {
@@ -61,13 +61,13 @@ unsigned long wsest_choose_table(const struct wsest_rule *rule, struct vm_area_s
 	unsigned long next = index + 1;
 	struct vm_area_struct *vma;
 
-	if (!rule->followed.tables || index == canary)
+	if (!rule->sampled.tables || index == canary)
 		return index;
 	wsest_for_each_vma_in_table(vma, first, index) {
 		const struct wsest_range range = wsest_leaf_entries_of(vma, index);
 		const u64 key = key_of(rule, vma, index, range.start);
 		const unsigned long entry =
-			range.start + wsest_share_next_extent(rule->followed, key) - key;
+			range.start + wsest_subset_next_extent(rule->sampled, key) - key;
 
 		if (entry < range.end)
 			return index;
@@ -77,9 +77,9 @@ unsigned long wsest_choose_table(const struct wsest_rule *rule, struct vm_area_s
 	return canary > index ? min(next, canary) : next;
 }
 
-/* Fill in @ranks for the entries in the bitmap @pages, or for all if it is NULL; see wsest_share_rank(). */
+/* Fill in @ranks for the entries in the bitmap @pages, or for all if it is NULL; see wsest_subset_rank(). */
 void wsest_choose_ranks(const struct wsest_rule *rule, struct vm_area_struct *first,
-			unsigned long index, const unsigned long *pages, struct wsest_share *ranks)
+			unsigned long index, const unsigned long *pages, struct wsest_subset *ranks)
 {
 	struct vm_area_struct *vma;
 
@@ -89,6 +89,6 @@ void wsest_choose_ranks(const struct wsest_rule *rule, struct vm_area_struct *fi
 
 		for (unsigned int page = range.start; page < range.end; page++)
 			if (!pages || test_bit(page, pages))
-				ranks[page] = wsest_share_rank(key + page - range.start);
+				ranks[page] = wsest_subset_rank(key + page - range.start);
 	}
 }

@@ -26,7 +26,7 @@ static u8 classify(struct vm_area_struct *vma, unsigned long pfn, bool writable,
 	const bool exec = vma->vm_flags & VM_EXEC;
 
 	if (!(vma->vm_flags & VM_MAYSHARE)) {
-		/* A writable private page is the process's own: spare its struct page. */
+		/* A writable private page is the process's own, so there is no need to read its struct page. */
 		struct page *const page = pfn_to_page(pfn);
 
 		if (writable || (PageAnon(page) && PageAnonExclusive(page)))

@@ -6,7 +6,7 @@
 #include "base/process.h"
 #include "pgtable/mmap_lock.h"
 
-struct timeout {
+struct wakeup {
 	struct delayed_work work;
 	struct task_struct *sleeper;
 };
@@ -14,35 +14,35 @@ struct timeout {
 /* This flag ends an interruptible sleep as a signal would, but no signal is sent. */
 static void interrupt_sleeper(struct work_struct *work)
 {
-	const struct timeout *const timeout = container_of(work, struct timeout, work.work);
+	const struct wakeup *const wakeup = container_of(work, struct wakeup, work.work);
 
-	set_tsk_thread_flag(timeout->sleeper, TIF_NOTIFY_SIGNAL);
-	wake_up_process(timeout->sleeper);
+	set_tsk_thread_flag(wakeup->sleeper, TIF_NOTIFY_SIGNAL);
+	wake_up_process(wakeup->sleeper);
 }
 
 /*
  * A trylock fails while anyone is queued, so it alone would starve on a process that maps
  * and unmaps all the time.  An rwsem has no timed wait: queue, and have the sleep interrupted.
  */
-static bool wait_for_lock(struct mm_struct *mm, struct wsest_patience *patience)
+static bool wait_for_lock(struct mm_struct *mm, struct wsest_lock_timeout *timeout)
 {
-	struct timeout timeout = { .sleeper = current };
+	struct wakeup wakeup = { .sleeper = current };
 	const u64 start = ktime_get_ns();
 	bool locked;
 
-	INIT_DELAYED_WORK_ONSTACK(&timeout.work, interrupt_sleeper);
-	schedule_delayed_work(&timeout.work,
-			      nsecs_to_jiffies(min(patience->each, patience->left)) + 1);
+	INIT_DELAYED_WORK_ONSTACK(&wakeup.work, interrupt_sleeper);
+	schedule_delayed_work(&wakeup.work,
+			      nsecs_to_jiffies(min(timeout->each, timeout->left)) + 1);
 	locked = !down_read_interruptible(&mm->mmap_lock);
-	if (!cancel_delayed_work_sync(&timeout.work)) {
+	if (!cancel_delayed_work_sync(&wakeup.work)) {
 		/* The flag's usual meaning is pending task work, which must not be lost. */
 		clear_notify_signal();
 		if (task_work_pending(current))
 			set_thread_flag(TIF_NOTIFY_SIGNAL);
 	}
-	destroy_delayed_work_on_stack(&timeout.work);
+	destroy_delayed_work_on_stack(&wakeup.work);
 
-	patience->left = wsest_growth(patience->left, ktime_get_ns() - start);
+	timeout->left = wsest_growth(timeout->left, ktime_get_ns() - start);
 	return locked;
 }
 
@@ -58,12 +58,12 @@ static bool wait_for_lock(struct mm_struct *mm, struct wsest_patience *patience)
  */
 int wsest_reader_lock(const struct wsest_reader *reader)
 {
-	struct wsest_patience *const patience = reader->patience;
+	struct wsest_lock_timeout *const timeout = reader->timeout;
 
 	if (wsest_reader_outlived(reader))
 		return -ESRCH;
 	if (!mmap_read_trylock(reader->mm) &&
-	    !(patience && patience->left && wait_for_lock(reader->mm, patience)))
+	    !(timeout && timeout->left && wait_for_lock(reader->mm, timeout)))
 		return -EBUSY;
 	if (!wsest_reader_outlived(reader))
 		return 0;

@@ -9,11 +9,11 @@
 #include <linux/mm.h>
 
 /**
- * struct wsest_patience - how long a caller may sleep for mmap locks, in ns
+ * struct wsest_lock_timeout - how long a caller may sleep for mmap locks, in ns
  * @each: for one
  * @left: in all; each wait is taken from it
  */
-struct wsest_patience {
+struct wsest_lock_timeout {
 	u64 each;
 	u64 left;
 };
@@ -21,12 +21,12 @@ struct wsest_patience {
 /**
  * struct wsest_reader - someone who reads an address space's tables
  * @mm: pinned by mmgrab() alone
- * @patience: or NULL, to take the lock only if it is free
+ * @timeout: or NULL, to take the lock only if it is free
  * @exiting: the caller is the last user, and has yet to tear it down
  */
 struct wsest_reader {
 	struct mm_struct *mm;
-	struct wsest_patience *patience;
+	struct wsest_lock_timeout *timeout;
 	bool exiting;
 };
 

@@ -16,11 +16,11 @@ static void list_table(struct wsest_search *search, struct vm_area_struct *vma)
 {
 	const unsigned long index = search->next++, address = index << WSEST_TABLE_SHIFT;
 
-	if (address >= vma->vm_end || (search->rule->followed.tables && address < vma->vm_start))
+	if (address >= vma->vm_end || (search->rule->sampled.tables && address < vma->vm_start))
 		vma = wsest_leaf_next_vma(vma->vm_mm, index, address);
 	if (!vma)
 		return;
-	if (search->rule->followed.tables) {
+	if (search->rule->sampled.tables) {
 		const unsigned long chosen = wsest_choose_table(search->rule, vma, index);
 
 		if (chosen != index) {
@@ -147,7 +147,7 @@ int wsest_search_batch(struct mm_struct *mm, struct wsest_search *search)
 		const unsigned long table_end = (search->next + 1) << WSEST_TABLE_SHIFT;
 		struct vm_area_struct *vma = find_vma(mm, search->next << WSEST_TABLE_SHIFT);
 
-		/* A table that a device mapping shares with a later one is found by that. */
+		/* If a device mapping shares its table with a later mapping, the search finds it there. */
 		while (vma && !wsest_classify_measurable(vma) && vma->vm_end < table_end)
 			vma = find_vma(mm, vma->vm_end);
 		if (!vma) {

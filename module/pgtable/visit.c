@@ -29,7 +29,7 @@ static unsigned int harvest(struct wsest_visit *visit, const struct wsest_leaf *
 	if (!choice)
 		return wsest_arch_harvest(table, range.start, range.end, visit->used);
 	for (unsigned int word = range.start / 64; word * 64 < range.end; word++) {
-		for (unsigned long bits = choice->followed[word]; bits; bits &= bits - 1) {
+		for (unsigned long bits = choice->sampled[word]; bits; bits &= bits - 1) {
 			const unsigned int page = word * 64 + __ffs(bits);
 
 			if (page >= range.start && page < range.end)
@@ -97,9 +97,9 @@ static bool knows_used_pages(const struct wsest_visit *visit, const struct wsest
 		return true;
 
 	for (unsigned int word = 0; word < WSEST_BLOCK_WORDS; word++) {
-		/* A run is taken whole, though only some of it is followed. */
+		/* A run is taken whole, though only some of it is sampled. */
 		unsigned long bits = visit->used[word] &
-				     (block->choice ? block->choice->followed[word] : ~0UL);
+				     (block->choice ? block->choice->sampled[word] : ~0UL);
 
 		for (; bits; bits &= bits - 1)
 			if (!knows_page(block, leaf, word * 64 + __ffs(bits)))
@@ -121,7 +121,7 @@ static void classify_table(struct wsest_visit *visit, struct vm_area_struct *fir
 		for (unsigned int page = range.start; page < range.end; page++) {
 			pte_t pte;
 
-			if (choice && !test_bit(page, choice->followed))
+			if (choice && !test_bit(page, choice->sampled))
 				continue;
 			pte = wsest_leaf_pte(leaf, page);
 			visit->found[page] = wsest_classify_pte(vma, pte);
@@ -172,12 +172,12 @@ static void visit_huge(struct wsest_visit *visit, struct vm_area_struct *vma,
 	const struct wsest_block *const block = visit->block;
 	const u8 kind = wsest_classify_huge(vma, leaf->pfn, leaf->writable);
 	const unsigned int part = visit->index & (leaf->tables - 1);
-	const unsigned int followed =
-		block->choice ? bitmap_weight(block->choice->followed, WSEST_BLOCK_PAGES) :
+	const unsigned int sampled =
+		block->choice ? bitmap_weight(block->choice->sampled, WSEST_BLOCK_PAGES) :
 				WSEST_BLOCK_PAGES;
 
 	visit->huge = true;
-	/* The blocks of a page that has several share one bit, which the last of them takes. */
+	/* A huge page that covers several blocks has one bit for all.  The last block clears it. */
 	if (wsest_leaf_accessed(leaf)) {
 		bitmap_fill(visit->used, WSEST_BLOCK_PAGES);
 		if (leaf->tables == 1 || (visit->searched && part == leaf->tables - 1)) {
@@ -186,7 +186,7 @@ static void visit_huge(struct wsest_visit *visit, struct vm_area_struct *vma,
 		}
 	}
 
-	if (!visit->classify && (block->known != followed || block->kinds || block->kind != kind))
+	if (!visit->classify && (block->known != sampled || block->kinds || block->kind != kind))
 		choose_anew(visit, vma);
 	if (visit->classify)
 		memset(visit->found, kind, sizeof(visit->found));
@@ -212,13 +212,13 @@ static void visit_nothing(struct wsest_visit *visit, struct vm_area_struct *firs
 	}
 }
 
-/* A huge page, a run or a hole tells of pages that are not followed too. */
+/* A huge page, a run or a hole tells of pages that are not sampled too. */
 static void keep_to_choice(struct wsest_visit *visit, const struct wsest_choice *choice)
 {
 	for (unsigned int word = 0; word < WSEST_BLOCK_WORDS; word++)
-		visit->used[word] &= choice->followed[word];
+		visit->used[word] &= choice->sampled[word];
 	for (unsigned int page = 0; visit->classify && page < WSEST_BLOCK_PAGES; page++)
-		if (!test_bit(page, choice->followed))
+		if (!test_bit(page, choice->sampled))
 			visit->found[page] = WSEST_FOUND_NOTHING;
 }
 

@@ -35,15 +35,15 @@ struct wsest_canary {
  * @classify: in: fill in @found; out: that was done, asked for or not
  * @page_bits: out: how many bits of single pages were cleared
  * @table_bits: out: and of the table, or of a huge page
- * @occupied: out, with @classify: a thinned table is there, and is followed
+ * @occupied: out, with @classify: a thinned table is there, and is sampled
  * @huge: out: one huge page stands in for the table
  * @again: out: look again in the next tick
  * @moving: out: and classify then
  * @used: out: the pages whose accessed bit was set, or that have been back from out
  * @choice: out, with @classify: what the block's is to be
- * @found: out: what each entry maps; nothing for those that are not followed
+ * @found: out: what each entry maps; nothing for those that are not sampled
  * @frame: out: the frame of each used page, or with @classify of each resident one
- * @rank: out: likewise, the thinnest share that has it
+ * @rank: out: likewise, the thinnest subset that has it
  */
 struct wsest_visit {
 	unsigned long index;
@@ -64,7 +64,7 @@ struct wsest_visit {
 	struct wsest_choice choice;
 	u8 found[WSEST_BLOCK_PAGES];
 	unsigned long frame[WSEST_BLOCK_PAGES];
-	struct wsest_share rank[WSEST_BLOCK_PAGES];
+	struct wsest_subset rank[WSEST_BLOCK_PAGES];
 };
 
 /* These two run for every table, where the bitmap functions cost more than the work itself. */

@@ -5,13 +5,14 @@
 #include <linux/mutex.h>
 #include <linux/spinlock.h>
 
+#include "base/fair.h"
 #include "sched/budget.h"
 
 #define MAX_PERCENT 10000
 #define SMOOTHING 8
 
-/* Working out the fair share looks at every target, so it is good for this long for each. */
-#define SHARE_LIFE_NS (500 * NSEC_PER_USEC)
+/* Working out the fair cap looks at every target, so it is kept for this long for each target. */
+#define CAP_VALID_NS (500 * NSEC_PER_USEC)
 
 static unsigned int cpu_budget_percent = 5;
 
@@ -28,11 +29,11 @@ static DEFINE_MUTEX(lock);
 static LIST_HEAD(budgets);
 static unsigned int budget_count;
 static u64 total_demand;
-static u64 cached_share, share_expires;
+static u64 cached_cap, cap_expires;
 
-/* The cost of following in about the last second.  The fork tracepoint reads it. */
-static DEFINE_SPINLOCK(following_lock);
-static u64 following_ns, following_at;
+/* The cost of early attaches in about the last second.  The fork tracepoint reads it. */
+static DEFINE_SPINLOCK(early_attach_lock);
+static u64 early_attach_ns, early_attach_at;
 
 unsigned int wsest_budget_percent(void)
 {
@@ -62,54 +63,50 @@ static u64 total_supply(void)
 	return wsest_budget_percent() * (NSEC_PER_SEC / 100);
 }
 
-static u64 add_following(u64 cost)
+static u64 add_early_attach(u64 cost)
 {
 	u64 elapsed, recent;
 
-	spin_lock(&following_lock);
-	elapsed = ktime_get_ns() - following_at;
-	following_at += elapsed;
-	following_ns -=
-		mul_u64_u64_div_u64(following_ns, min_t(u64, elapsed, NSEC_PER_SEC), NSEC_PER_SEC);
-	following_ns += cost;
-	recent = following_ns;
-	spin_unlock(&following_lock);
+	spin_lock(&early_attach_lock);
+	elapsed = ktime_get_ns() - early_attach_at;
+	early_attach_at += elapsed;
+	early_attach_ns -= mul_u64_u64_div_u64(early_attach_ns, min_t(u64, elapsed, NSEC_PER_SEC),
+					       NSEC_PER_SEC);
+	early_attach_ns += cost;
+	recent = early_attach_ns;
+	spin_unlock(&early_attach_lock);
 	return recent;
 }
 
-void wsest_budget_charge_following(u64 cost)
+void wsest_budget_charge_early_attach(u64 cost)
 {
-	add_following(cost);
+	add_early_attach(cost);
 }
 
-/* Following gets what the samples leave, and at least half.  Does not sleep. */
-bool wsest_budget_allows_following(void)
+/* Early attaches get what the samples leave of the budget, and at least half.  Does not sleep. */
+bool wsest_budget_allows_early_attach(void)
 {
 	const u64 supply = total_supply();
 
-	return add_following(0) < supply - min(READ_ONCE(total_demand), supply / 2);
+	return add_early_attach(0) < supply - min(READ_ONCE(total_demand), supply / 2);
 }
 
-/* The most that one target may take: those that want less leave their part to the rest. */
-static u64 fair_share(u64 supply)
+/* The most CPU time that one target may take.  From a cap of 0, each round can only raise it. */
+static u64 fair_cap(u64 supply)
 {
-	u64 share = 0;
+	u64 cap = 0;
 
 	lockdep_assert_held(&lock);
 
 	for (;;) {
+		struct wsest_fair_round round = { .cap = cap };
 		const struct wsest_budget *budget;
-		u64 left = supply, hungry = 0;
 
-		list_for_each_entry(budget, &budgets, node) {
-			if (budget->demand <= share)
-				left -= min(left, budget->demand);
-			else
-				hungry++;
-		}
-		if (!hungry || left / hungry <= share)
-			return max(share, 1ULL);
-		share = left / hungry;
+		list_for_each_entry(budget, &budgets, node)
+			wsest_fair_claim(&round, budget->demand);
+		if (wsest_fair_next_cap(&round, supply) <= cap)
+			return max(cap, 1ULL);
+		cap = wsest_fair_next_cap(&round, supply);
 	}
 }
 
@@ -126,8 +123,8 @@ u64 wsest_budget_charge(struct wsest_budget *budget, u64 cost, u64 interval)
 	const u64 before = budget->demand;
 	u64 supply = total_supply(), stretch = 1;
 
-	if (READ_ONCE(following_ns))
-		supply -= min(add_following(0), supply / 2);
+	if (READ_ONCE(early_attach_ns))
+		supply -= min(add_early_attach(0), supply / 2);
 
 	mutex_lock(&lock);
 	budget->cost = budget->cost - budget->cost / SMOOTHING + cost / SMOOTHING;
@@ -136,11 +133,11 @@ u64 wsest_budget_charge(struct wsest_budget *budget, u64 cost, u64 interval)
 	if (total_demand > supply) {
 		const u64 now = ktime_get_ns();
 
-		if (now >= share_expires) {
-			cached_share = fair_share(supply);
-			share_expires = now + budget_count * SHARE_LIFE_NS;
+		if (now >= cap_expires) {
+			cached_cap = fair_cap(supply);
+			cap_expires = now + budget_count * CAP_VALID_NS;
 		}
-		stretch = max(DIV64_U64_ROUND_UP(budget->demand, cached_share), 1ULL);
+		stretch = max(DIV64_U64_ROUND_UP(budget->demand, cached_cap), 1ULL);
 	}
 	mutex_unlock(&lock);
 	return stretch * interval;

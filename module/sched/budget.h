@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The CPU budget.  It pays for samples, and for following: attaching to new processes
- * between samples, as exit=sample asks.  Past it, the costliest targets are slowed
+ * The CPU budget.  It pays for samples, and for early attaches: with exit=sample, a new
+ * process is attached at once, between two samples.  When the budget is used up, the costliest targets are slowed
  * first, and a new process waits for the next sample.
  */
 #ifndef WSEST_SCHED_BUDGET_H
@@ -22,7 +22,7 @@ void wsest_budget_join(struct wsest_budget *budget);
 void wsest_budget_leave(struct wsest_budget *budget);
 u64 wsest_budget_charge(struct wsest_budget *budget, u64 cost, u64 interval);
 
-void wsest_budget_charge_following(u64 cost);
-bool wsest_budget_allows_following(void);
+void wsest_budget_charge_early_attach(u64 cost);
+bool wsest_budget_allows_early_attach(void);
 
 #endif

@@ -19,7 +19,7 @@ static DECLARE_WAIT_QUEUE_HEAD(idle_first);
 static DECLARE_WAIT_QUEUE_HEAD(idle_others);
 static struct wsest_worker workers[WSEST_WORKERS];
 
-/* The first worker does all that one can, so that the ages stay in one CPU's cache. */
+/* The first idle worker is always the one to be woken, so that the ages stay in one CPU's cache. */
 static void wake_a_worker(void)
 {
 	wake_up(wq_has_sleeper(&idle_first) ? &idle_first : &idle_others);
@@ -61,7 +61,7 @@ static struct wsest_job *dequeue(void)
 					   next->expires;
 		const ktime_t set = hrtimer_get_expires(&alarm);
 
-		/* Setting a timer costs as much as a small job: within a batch, let it be early. */
+		/* Setting a timer costs as much as a small job, so within a batch an early alarm is left as it is. */
 		if (!hrtimer_is_queued(&alarm) || (job ? set > when : set != when))
 			hrtimer_start(&alarm, when, HRTIMER_MODE_ABS);
 	}

@@ -22,8 +22,8 @@ void wsest_figures_take_totals(struct wsest_target *target, struct wsest_sample 
 		wsest_target_recount(target, &sample->scratch);
 		return;
 	}
-	target->totals = sample->adder.totals;
-	wsest_profile_copy(&target->ages, &sample->ages);
+	target->figures.totals = sample->adder.totals;
+	wsest_profile_copy(&target->curves.ages, &sample->ages);
 	wsest_target_count_cache(target);
 }
 
@@ -68,7 +68,7 @@ static u64 empty_inbox(struct wsest_target *target, struct wsest_sample *sample,
 	wsest_tally_merge(&sample->tally, &inbox->tally[WSEST_PRIVATE], WSEST_WHOLE);
 	if (!frames || inbox->window.clock != WSEST_WALL)
 		wsest_tally_merge(&sample->tally, &inbox->tally[WSEST_SHARED],
-				  target->totals.distinct);
+				  target->figures.totals.distinct);
 	else if (frames->changed)
 		wsest_tally_add(&sample->tally, &frames->map.histogram, &frames->changes,
 				WSEST_SHARED, &inbox->window);
@@ -83,7 +83,7 @@ static u64 empty_inbox(struct wsest_target *target, struct wsest_sample *sample,
 	sample->turn.caveats |= weigh_doubts(target, &sample->turn, elapsed);
 	transient_pages = inbox->transient_pages;
 	inbox->transient_pages = 0;
-	target->burst = target->members.at_exit ? inbox->burst_pages : 0;
+	target->figures.burst = target->members.at_exit ? inbox->burst_pages : 0;
 	inbox->burst_pages = 0;
 	mutex_unlock(&inbox->lock);
 	return transient_pages;
@@ -95,24 +95,25 @@ static void count_bits(struct wsest_target *target, const struct wsest_turn *tur
 	u64 paid_for;
 
 	mutex_lock(&inbox->lock);
-	target->counters.bits += inbox->bits;
+	target->figures.counters.bits += inbox->bits;
 	paid_for = inbox->bits - inbox->old_bits;
 	inbox->bits = 0;
 	inbox->old_bits = 0;
 	mutex_unlock(&inbox->lock);
 
-	wsest_ration_finish(&target->links.ration, paid_for, turn->busy_ns, elapsed,
-			    target->counters.clocks[WSEST_WALL]);
-	target->bits_per_cpu_s = wsest_ration_bits_per_cpu_s(&target->links.ration);
+	wsest_bit_budget_finish(&target->links.bit_budget, paid_for, turn->busy_ns, elapsed,
+				target->figures.counters.clocks[WSEST_WALL]);
+	target->figures.bits_per_cpu_s = wsest_bit_budget_bits_per_cpu_s(&target->links.bit_budget);
 }
 
 /* Whether @pages in @elapsed, kept up for a window, would matter beside the working set. */
-static bool matters(const struct wsest_target *target, u64 pages, u64 elapsed, u64 least, u64 share)
+static bool matters(const struct wsest_target *target, u64 pages, u64 elapsed, u64 least,
+		    u64 one_in)
 {
 	const u64 span = min(target->window.length, max_t(u64, elapsed, NSEC_PER_SEC));
 
 	return pages && mul_u64_u64_div_u64(pages, span, max(elapsed, 1ULL)) >
-				max(least, wsest_target_wss(target) / share);
+				max(least, wsest_target_wss(target) / one_in);
 }
 
 /* The caveats for traffic in the last @elapsed ns that no page table showed. */
@@ -137,14 +138,14 @@ static void raise_caveats(struct wsest_target *target, unsigned long caveats)
 
 	for_each_set_bit(caveat, &caveats, WSEST_CAVEATS)
 		for (unsigned int clock = 0; clock < WSEST_CLOCKS; clock++)
-			target->caveat_ends[caveat][clock] =
-				target->counters.clocks[clock] +
+			target->figures.caveat_ends[caveat][clock] =
+				target->figures.counters.clocks[clock] +
 				wsest_caveat_lifetime(caveat, target->window.length);
 }
 
 static void add_counters(struct wsest_target *target, const struct wsest_sample *sample)
 {
-	struct wsest_counters *const counters = &target->counters;
+	struct wsest_counters *const counters = &target->figures.counters;
 
 	counters->missing += sample->tally.missing;
 	counters->dropped += sample->tally.dropped;
@@ -159,18 +160,20 @@ static void add_counters(struct wsest_target *target, const struct wsest_sample 
 /* The page cache competes for the same memory, so the miss-ratio curve includes it. */
 static void update_mrc(struct wsest_target *target, struct wsest_sample *sample)
 {
-	struct wsest_profile *const lru[WSEST_SIDES] = { &target->lru, &target->lru };
+	struct wsest_profile *const lru[WSEST_SIDES] = { &target->curves.lru, &target->curves.lru };
 	const struct wsest_page_cache *const cache = target->members.cache;
 
 	if (cache) {
 		sample->with_cache = sample->tally;
 		wsest_tally_add(&sample->with_cache, &cache->map.histogram, &cache->changes,
 				WSEST_SHARED, &target->window);
-		target->counters.cache_discovered += sample->with_cache.born - sample->tally.born;
+		target->figures.counters.cache_discovered +=
+			sample->with_cache.born - sample->tally.born;
 	}
-	wsest_mrc_add(&target->mrc, &target->lru, cache ? &sample->with_cache : &sample->tally);
+	wsest_mrc_add(&target->curves.mrc, &target->curves.lru,
+		      cache ? &sample->with_cache : &sample->tally);
 
-	wsest_profile_copy(&target->lru, &target->ages);
+	wsest_profile_copy(&target->curves.lru, &target->curves.ages);
 	if (cache) {
 		wsest_profile_add(lru, &cache->map.histogram, &target->window);
 		if (cache->changes.lost)
@@ -181,29 +184,31 @@ static void update_mrc(struct wsest_target *target, struct wsest_sample *sample)
 static bool detect_phase(struct wsest_target *target, const struct wsest_snapshot *now)
 {
 	const struct wsest_window *const window = &target->window;
-	const struct wsest_snapshot *const then = wsest_lookback_before(
-		&target->lookback, now->time, wsest_phase_distance(window->length, target->period));
+	const struct wsest_snapshot *const then =
+		wsest_lookback_before(&target->timeline.lookback, now->time,
+				      wsest_phase_distance(window->length, target->sampler.period));
 	u64 apart;
 
 	/* The earlier working set must have had a whole window too. */
 	if (!then || then->clock < window->length)
 		return false;
 	apart = now->clock - then->clock;
-	return wsest_phase_update(&target->phase, then, now,
-				  wsest_profile_within(&target->ages, window->unit,
+	return wsest_phase_update(&target->timeline.phase, then, now,
+				  wsest_profile_within(&target->curves.ages, window->unit,
 						       apart + window->length));
 }
 
 /* The working set may have been larger between two samples than at either. */
 static void update_peak(struct wsest_target *target)
 {
-	const u64 pages = wsest_target_wss(target) + target->burst;
+	const u64 pages = wsest_target_wss(target) + target->figures.burst;
 
-	if (pages > target->peak_wss) {
-		target->peak_wss = pages;
-		target->peak_burst = target->burst;
+	if (pages > target->figures.peaks.wss) {
+		target->figures.peaks.wss = pages;
+		target->figures.peaks.burst = target->figures.burst;
 	}
-	target->peak_bound = max(target->peak_bound, pages + target->links.largest_unseen);
+	target->figures.peaks.bound =
+		max(target->figures.peaks.bound, pages + target->links.largest_unseen);
 	target->links.largest_unseen = 0;
 }
 
@@ -213,21 +218,21 @@ static void write_history(struct wsest_target *target)
 	const bool phase_change = detect_phase(target, &snapshot);
 	const u64 rss = wsest_target_rss(target);
 
-	target->missing_per_s =
-		wsest_lookback_missing_per_s(&target->lookback, &snapshot, target->window.length);
-	wsest_lookback_add(&target->lookback, &snapshot, target->window.length);
-	target->peak_rss = max(target->peak_rss, rss);
+	target->figures.missing_per_s = wsest_lookback_missing_per_s(
+		&target->timeline.lookback, &snapshot, target->window.length);
+	wsest_lookback_add(&target->timeline.lookback, &snapshot, target->window.length);
+	target->figures.peaks.rss = max(target->figures.peaks.rss, rss);
 
 	wsest_history_add(
-		&target->history,
+		&target->timeline.history,
 		&(struct wsest_row){
 			.time_ms = snapshot.time / NSEC_PER_MSEC,
 			.wss_pages = min_t(u64, snapshot.wss_pages, U32_MAX),
 			.rss_pages = min_t(u64, rss, U32_MAX),
-			.missing_per_s = min_t(u64, target->missing_per_s, U32_MAX),
+			.missing_per_s = min_t(u64, target->figures.missing_per_s, U32_MAX),
 			.window_ms = min_t(u64, target->window.length / NSEC_PER_MSEC, U32_MAX),
-			.margin_pages = min_t(u64, target->totals.margin, U32_MAX),
-			.similarity = target->phase.similarity,
+			.margin_pages = min_t(u64, target->figures.totals.margin, U32_MAX),
+			.similarity = target->timeline.phase.similarity,
 			.phase_change = phase_change,
 		});
 }
@@ -236,7 +241,7 @@ static void write_history(struct wsest_target *target)
 void wsest_figures_update(struct wsest_target *target, struct wsest_sample *sample)
 {
 	struct wsest_turn *const turn = &sample->turn;
-	u64 *const clocks = target->counters.clocks;
+	u64 *const clocks = target->figures.counters.clocks;
 	const u64 elapsed = turn->now - target->started - clocks[WSEST_WALL];
 	const u64 before_ms = clocks[target->window.clock] / NSEC_PER_MSEC;
 	u64 transient_pages;
@@ -244,7 +249,7 @@ void wsest_figures_update(struct wsest_target *target, struct wsest_sample *samp
 	clocks[WSEST_WALL] += elapsed;
 	clocks[WSEST_CPU] += turn->cpu_ns;
 	if (target->members.scope.pid)
-		wsest_process_comm(target->members.scope.pid, target->command);
+		wsest_process_comm(target->members.scope.pid, target->figures.command);
 	if (target->members.cache)
 		wsest_page_cache_sample(target->members.cache, turn->now, turn->cpu_ns,
 					target->window.length);
@@ -255,7 +260,7 @@ void wsest_figures_update(struct wsest_target *target, struct wsest_sample *samp
 	target->links.caveats = 0;
 	add_counters(target, sample);
 	count_bits(target, turn, elapsed);
-	wsest_curve_add(&target->curve, &target->ages, &sample->tally,
+	wsest_curve_add(&target->curves.by_window, &target->curves.ages, &sample->tally,
 			clocks[target->window.clock] / NSEC_PER_MSEC - before_ms);
 	update_mrc(target, sample);
 	raise_caveats(target, turn->caveats);

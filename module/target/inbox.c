@@ -30,7 +30,7 @@ u64 wsest_inbox_add_tick(struct wsest_inbox *inbox, const struct wsest_tick_repo
 	for (unsigned int caveat = 0; caveat < WSEST_CAVEATS; caveat++)
 		inbox->doubts.pages[caveat] += report->doubts.pages[caveat];
 	inbox->transient_pages += report->transient_pages;
-	/* An address may be mapped and unmapped many times, so the fall in size is a bound too. */
+	/* One address may be used and unmapped many times.  The fall in RSS is a second upper bound. */
 	inbox->burst_pages += min(report->shrunk_pages, report->unmapped_uses + dropped);
 	inbox->bits += report->bits;
 	inbox->old_bits += report->old_bits ? report->bits : 0;

@@ -35,9 +35,9 @@ struct wsest_inbox {
 };
 
 /* Only the target's sampler changes it, and needs no lock to read it. */
-static inline struct wsest_share wsest_inbox_frame_share(const struct wsest_inbox *inbox)
+static inline struct wsest_subset wsest_inbox_frame_subset(const struct wsest_inbox *inbox)
 {
-	return inbox->frames ? inbox->frames->share : WSEST_EXACT;
+	return inbox->frames ? inbox->frames->subset : WSEST_EXACT;
 }
 
 void wsest_inbox_add_visit(struct wsest_inbox *inbox, const struct wsest_visit *visit,

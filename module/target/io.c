@@ -15,7 +15,7 @@ void wsest_io_settle(struct wsest_io_account *account, bool with_children,
 		const u64 ended = min(wsest_growth(seen->ended[way], counted->ended[way]), total);
 		const u64 paid = min(ended, account->prepaid[way]);
 
-		/* A thread that ends beside a reaped child cannot be told from it. */
+		/* The kernel adds an ended thread's bytes and a reaped child's to one count, so we cannot part them. */
 		bytes[way] +=
 			total - (!with_children && seen->reaped != counted->reaped ? ended : paid);
 		account->prepaid[way] -= paid;

@@ -21,7 +21,7 @@ static u64 io_pages(const struct wsest_io *io)
 	return (io->total[WSEST_READ] + io->total[WSEST_WRITTEN]) >> PAGE_SHIFT;
 }
 
-/* The pages of one tick stand in for the member's working set, which is at least that. */
+/* The member's working set is not at hand here.  The pages of this tick are a lower bound of it. */
 static void note_caveats(struct wsest_link *link, const struct wsest_tick_report *report,
 			 u64 moved_pages)
 {
@@ -60,7 +60,7 @@ static void on_tick(struct wsest_watcher *watcher, const struct wsest_tick_repor
 	if (watcher->counts)
 		link->missing += wsest_inbox_add_tick(link->inbox, report);
 	if (watcher->counts && watcher->at_exit)
-		wsest_life_tick(&link->life, watcher, report);
+		wsest_lifetime_tick(&link->lifetime, watcher, report);
 	wsest_process_io(watcher->pid, &link->io);
 	link->has_new_io = true;
 	note_caveats(link, report, wsest_growth(io_pages(&link->io), before));
@@ -90,14 +90,14 @@ static int add_link(struct wsest_links *links, struct wsest_member *member, stru
 	link->member = member;
 	link->io = member->io.seen;
 	link->inbox = links->inbox;
-	link->life.start = ktime_get_ns();
+	link->lifetime.start = ktime_get_ns();
 	link->watcher = (struct wsest_watcher){
 		.ops = &link_ops,
 		.target = links,
-		.terms = &links->ration.terms,
+		.terms = &links->bit_budget.terms,
 		.pid = member->pid,
 		.wants_frames = links->inbox->frames,
-		.frame_share = wsest_inbox_frame_share(links->inbox),
+		.frame_subset = wsest_inbox_frame_subset(links->inbox),
 		.at_exit = links->members->at_exit,
 	};
 	if (wsest_watcher_add(&link->watcher, mm, arrival)) {
@@ -222,7 +222,7 @@ bool wsest_links_are_attaching(const struct wsest_links *links)
 
 		if (link->sampled)
 			break;
-		if (!READ_ONCE(tracked->waiting_since) && wsest_attach_is_near(tracked))
+		if (!READ_ONCE(tracked->scan.waiting_since) && wsest_attach_is_near(tracked))
 			return true;
 	}
 	return false;
@@ -238,7 +238,7 @@ static bool awaits_last_sample(struct wsest_link *link)
 	const bool lingered = link->lingered;
 
 	link->lingered = true;
-	return READ_ONCE(tracked->attached) && !READ_ONCE(tracked->released) &&
+	return READ_ONCE(tracked->events.attached) && !READ_ONCE(tracked->events.released) &&
 	       (!atomic_read(&tracked->mm->mm_users) || !lingered);
 }
 
@@ -280,7 +280,7 @@ void wsest_links_sample(struct wsest_links *links, struct wsest_turn *turn, u64 
 		if (link->watcher.counts && (in_use || at_exit))
 			count(link, context);
 		if (link->watcher.demand && link->watcher.counts)
-			wsest_ration_claim(&links->ration, link->watcher.demand);
+			wsest_bit_budget_claim(&links->bit_budget, link->watcher.demand);
 		link->watcher.demand = 0;
 		if (link->has_new_io)
 			take_io(links, link);
@@ -295,7 +295,7 @@ void wsest_links_sample(struct wsest_links *links, struct wsest_turn *turn, u64 
 }
 
 static void remove_link(struct wsest_links *links, struct wsest_link *link,
-			struct wsest_patience *patience)
+			struct wsest_lock_timeout *timeout)
 {
 	struct wsest_mm *const tracked = link->watcher.tracked;
 	struct wsest_member *const member = link->member;
@@ -304,13 +304,13 @@ static void remove_link(struct wsest_links *links, struct wsest_link *link,
 	list_del(&link->node);
 	links->count--;
 	mutex_lock(&tracked->lock);
-	member->unseen = tracked->primed && !tracked->map.histogram.tick;
+	member->unseen = tracked->scan.primed && !tracked->map.histogram.tick;
 	if (links->exits)
-		wsest_exits_add(links->exits, &link->life);
+		wsest_exits_add(links->exits, &link->lifetime);
 	mutex_unlock(&tracked->lock);
 	mutex_unlock(&links->lock);
 
-	wsest_watcher_remove(&link->watcher, patience);
+	wsest_watcher_remove(&link->watcher, timeout);
 	wsest_inbox_member_left(links->inbox);
 	member->link_count--;
 	if (member->link == link)
@@ -343,7 +343,7 @@ static void remove_member(struct wsest_links *links, struct wsest_member *member
 }
 
 /* Drop the links that are spent and the members that have gone, and add up the I/O. */
-void wsest_links_reap(struct wsest_links *links, struct wsest_patience *patience)
+void wsest_links_reap(struct wsest_links *links, struct wsest_lock_timeout *timeout)
 {
 	struct wsest_member *member, *next_member;
 	struct wsest_link *link, *next;
@@ -352,7 +352,7 @@ void wsest_links_reap(struct wsest_links *links, struct wsest_patience *patience
 		if (!links->spent)
 			break;
 		if (link->spent) {
-			remove_link(links, link, patience);
+			remove_link(links, link, timeout);
 			cond_resched();
 		}
 	}
@@ -369,7 +369,7 @@ void wsest_links_reap(struct wsest_links *links, struct wsest_patience *patience
 }
 
 /* Let everyone go, for good. */
-void wsest_links_clear(struct wsest_links *links, struct wsest_patience *patience)
+void wsest_links_clear(struct wsest_links *links, struct wsest_lock_timeout *timeout)
 {
 	struct wsest_member *member;
 	struct wsest_link *link;
@@ -383,5 +383,5 @@ void wsest_links_clear(struct wsest_links *links, struct wsest_patience *patienc
 	list_splice_init(&links->busy, &links->leaving);
 	wsest_for_each_link(link, links)
 		mark_spent(links, link);
-	wsest_links_reap(links, patience);
+	wsest_links_reap(links, timeout);
 }

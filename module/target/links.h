@@ -10,7 +10,7 @@
 #include "target/exits.h"
 #include "target/inbox.h"
 #include "target/members.h"
-#include "target/ration.h"
+#include "target/bit_budget.h"
 
 /**
  * struct wsest_link - one member and one tracked mm
@@ -26,7 +26,7 @@
  * @missing: pages that entered this member's own working set
  * @margin: half the 95% interval of that working set, in pages
  * @io: the process's, at the last tick
- * @life: with exit=sample, its record so far
+ * @lifetime: with exit=sample, its record so far
  * @caveat_ends: the wall time until which each cause applies to this member by itself
  */
 struct wsest_link {
@@ -42,7 +42,7 @@ struct wsest_link {
 	u64 missing;
 	u64 margin;
 	struct wsest_io io;
-	struct wsest_life life;
+	struct wsest_lifetime lifetime;
 	u64 caveat_ends[WSEST_CAVEATS];
 };
 
@@ -50,7 +50,7 @@ struct wsest_link {
  * struct wsest_links - a target's links, and what its sampler knows of its members
  * @members: who belongs
  * @inbox: where their address spaces report
- * @ration: their budget of accessed bits
+ * @bit_budget: their budget of accessed bits
  * @lock: for changing @list and @exits, which only the sampler does, and for others to read them
  * @exits: NULL without exit=sample
  * @list: the links, oldest first
@@ -67,7 +67,7 @@ struct wsest_link {
 struct wsest_links {
 	struct wsest_members *members;
 	struct wsest_inbox *inbox;
-	struct wsest_ration ration;
+	struct wsest_bit_budget bit_budget;
 	struct mutex lock;
 	struct wsest_exits *exits;
 	struct list_head list;
@@ -99,7 +99,7 @@ void wsest_links_update(struct wsest_links *links, u64 since, enum wsest_linking
 bool wsest_links_are_attaching(const struct wsest_links *links);
 void wsest_links_sample(struct wsest_links *links, struct wsest_turn *turn, u64 since,
 			void (*count)(struct wsest_link *link, void *context), void *context);
-void wsest_links_reap(struct wsest_links *links, struct wsest_patience *patience);
-void wsest_links_clear(struct wsest_links *links, struct wsest_patience *patience);
+void wsest_links_reap(struct wsest_links *links, struct wsest_lock_timeout *timeout);
+void wsest_links_clear(struct wsest_links *links, struct wsest_lock_timeout *timeout);
 
 #endif

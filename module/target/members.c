@@ -96,7 +96,8 @@ void wsest_members_add(struct wsest_members *members, struct task_struct *task, 
 	prune = members->arrivals % PRUNE_ARRIVALS == 0;
 	spin_unlock_irqrestore(&members_lock, flags);
 
-	if (member && newborn && (prune || (members->at_exit && wsest_budget_allows_following())))
+	if (member && newborn &&
+	    (prune || (members->at_exit && wsest_budget_allows_early_attach())))
 		wsest_job_kick(members->job);
 }
 

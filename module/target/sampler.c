@@ -4,7 +4,7 @@
 #include "target/sampler.h"
 
 /* How long a sample may sleep for one mmap lock, and for all. */
-#define PATIENCE ((struct wsest_patience){ 20 * NSEC_PER_MSEC, 100 * NSEC_PER_MSEC })
+#define LOCK_TIMEOUT ((struct wsest_lock_timeout){ 20 * NSEC_PER_MSEC, 100 * NSEC_PER_MSEC })
 
 /* A sample waits for new members to be attached, and looks again after these times. */
 #define MAX_GATHER_NS (50 * NSEC_PER_MSEC)
@@ -15,7 +15,7 @@
 #define GRID_STEPS 16
 #define MAX_GRID_NS (50 * NSEC_PER_MSEC)
 
-/* Noting every frame again takes a walk of each member, so a wider share waits this long for each. */
+/* To widen a group's subset, every member is walked again.  So that waits this long for each member. */
 #define FRAMES_WAIT_NS (10 * NSEC_PER_MSEC)
 
 static struct wsest_sample samples[WSEST_WORKERS];
@@ -27,13 +27,13 @@ static u64 bill(struct wsest_target *target, struct wsest_worker *worker)
 {
 	const u64 cost = wsest_worker_bill(worker);
 
-	WRITE_ONCE(target->cpu_ns, target->cpu_ns + cost);
+	WRITE_ONCE(target->sampler.cpu_ns, target->sampler.cpu_ns + cost);
 	return cost;
 }
 
 static u64 due_time(const struct wsest_target *target)
 {
-	return target->sampler.last + READ_ONCE(target->period);
+	return target->sampler.last + READ_ONCE(target->sampler.period);
 }
 
 static u64 wake_time(const struct wsest_target *target)
@@ -44,15 +44,15 @@ static u64 wake_time(const struct wsest_target *target)
 }
 
 /* Between samples: attach to newcomers if they take a last sample, and forget those that died. */
-static void follow_newcomers(struct wsest_target *target, struct wsest_worker *worker)
+static void attach_newcomers(struct wsest_target *target, struct wsest_worker *worker)
 {
-	const bool now = target->members.at_exit && wsest_budget_allows_following();
-	struct wsest_patience patience = PATIENCE;
+	const bool now = target->members.at_exit && wsest_budget_allows_early_attach();
+	struct wsest_lock_timeout timeout = LOCK_TIMEOUT;
 
 	wsest_links_update(&target->links, target->sampler.last,
 			   now ? WSEST_LINK_BETWEEN_SAMPLES : WSEST_LINK_LATER);
-	wsest_links_reap(&target->links, &patience);
-	wsest_budget_charge_following(bill(target, worker));
+	wsest_links_reap(&target->links, &timeout);
+	wsest_budget_charge_early_attach(bill(target, worker));
 }
 
 /* Before a sample: link every member. */
@@ -60,7 +60,7 @@ static void gather_members(struct wsest_target *target, bool first)
 {
 	struct wsest_members *const members = &target->members;
 	const bool lost = xchg(&members->lost, false);
-	struct wsest_patience patience = PATIENCE;
+	struct wsest_lock_timeout timeout = LOCK_TIMEOUT;
 	int news;
 
 	wsest_scope_follow_path(&members->scope);
@@ -72,7 +72,7 @@ static void gather_members(struct wsest_target *target, bool first)
 		wsest_members_search(members);
 	wsest_links_update(&target->links, target->sampler.last, WSEST_LINK_FOR_SAMPLE);
 	if (!members->at_exit)
-		wsest_links_reap(&target->links, &patience);
+		wsest_links_reap(&target->links, &timeout);
 }
 
 /* A group can count a shared page once only if all its members count that page. */
@@ -83,8 +83,8 @@ static void fit_frames(struct wsest_target *target, u64 now)
 
 	lockdep_assert_held(&target->inbox.lock);
 
-	if (!frames || wsest_share_equal(frames->share, sampler->counted) ||
-	    (wsest_share_covers(sampler->counted, frames->share) && now < sampler->frames_wait))
+	if (!frames || wsest_subset_equal(frames->subset, sampler->counted) ||
+	    (wsest_subset_covers(sampler->counted, frames->subset) && now < sampler->frames_wait))
 		return;
 	wsest_frames_restart(frames, sampler->counted);
 	sampler->frames_wait = now + target->links.count * FRAMES_WAIT_NS;
@@ -101,10 +101,11 @@ static void sample_members(struct wsest_target *target, struct wsest_sample *sam
 	fit_frames(target, now);
 	mutex_unlock(&inbox->lock);
 
-	sample->turn = (struct wsest_turn){ now, window, wsest_inbox_frame_share(inbox), PATIENCE };
-	wsest_ration_begin(&target->links.ration, now - target->sampler.last,
-			   max(div64_u64(READ_ONCE(target->period), window.unit), 1ULL),
-			   window.length);
+	sample->turn =
+		(struct wsest_turn){ now, window, wsest_inbox_frame_subset(inbox), LOCK_TIMEOUT };
+	wsest_bit_budget_begin(&target->links.bit_budget, now - target->sampler.last,
+			       max(div64_u64(READ_ONCE(target->sampler.period), window.unit), 1ULL),
+			       window.length);
 	wsest_totals_begin(&sample->adder, &target->links, &window, &sample->ages,
 			   &sample->scratch);
 	wsest_links_sample(&target->links, &sample->turn, target->sampler.last, wsest_totals_add,
@@ -115,13 +116,13 @@ static void sample_members(struct wsest_target *target, struct wsest_sample *sam
 		mutex_unlock(&inbox->lock);
 	}
 	wsest_totals_finish(&sample->adder);
-	wsest_links_reap(&target->links, &sample->turn.patience);
+	wsest_links_reap(&target->links, &sample->turn.timeout);
 	target->sampler.last = now;
 	target->sampler.counted = sample->adder.error.counted;
-	WRITE_ONCE(target->cpu_ns, target->cpu_ns + sample->turn.cost_ns);
+	WRITE_ONCE(target->sampler.cpu_ns, target->sampler.cpu_ns + sample->turn.cost_ns);
 }
 
-/* The first walk.  It is paid once, and says nothing of the cost of those to come. */
+/* The first walk costs far more than later ones, and comes once, so the CPU budget leaves it out. */
 static void prime(struct wsest_target *target, struct wsest_worker *worker)
 {
 	struct wsest_sample *const sample = &samples[worker->index];
@@ -150,7 +151,7 @@ static bool take_sample(struct wsest_target *target, struct wsest_worker *worker
 	struct wsest_sampler *const sampler = &target->sampler;
 	struct wsest_sample *const sample = &samples[worker->index];
 	const u64 interval = wsest_target_interval(target);
-	const u64 period = READ_ONCE(target->period);
+	const u64 period = READ_ONCE(target->sampler.period);
 	const u64 now = sample_time(sampler->last, interval);
 	const u64 elapsed = now - sampler->last;
 	bool gone;
@@ -163,18 +164,19 @@ static bool take_sample(struct wsest_target *target, struct wsest_worker *worker
 	mutex_lock(&target->lock);
 	/* One missed turn is jitter, unless it is large beside the window. */
 	if ((period > interval && period > target->window.length / WSEST_CAVEAT_SHARE) ||
-	    (target->history.last && elapsed > 2 * interval && elapsed > target->window.length / 4))
+	    (target->timeline.history.last && elapsed > 2 * interval &&
+	     elapsed > target->window.length / 4))
 		sample->turn.caveats |= BIT(WSEST_CAVEAT_STRETCHED);
 	if (!gone || sample->adder.totals.processes)
 		wsest_figures_update(target, sample);
-	target->exited = gone;
+	target->figures.exited = gone;
 	mutex_unlock(&target->lock);
 	wake_up_interruptible_all(&target->readers);
 
 	sampler->cost_ns += bill(target, worker) + sample->turn.cost_ns;
 	/* The first walk is paid once; see prime().  A new interval, written meanwhile, wins. */
 	if (!sample->turn.first_walk)
-		cmpxchg64(&target->period, period,
+		cmpxchg64(&target->sampler.period, period,
 			  wsest_budget_charge(&sampler->budget, sampler->cost_ns, interval));
 	return !gone;
 }
@@ -195,10 +197,10 @@ static void release_work(struct work_struct *work)
 static u64 finish(struct wsest_target *target, struct wsest_worker *worker)
 {
 	struct wsest_sampler *const sampler = &target->sampler;
-	struct wsest_patience patience = PATIENCE;
+	struct wsest_lock_timeout timeout = LOCK_TIMEOUT;
 
 	wsest_budget_leave(&sampler->budget);
-	wsest_links_clear(&target->links, &patience);
+	wsest_links_clear(&target->links, &timeout);
 	complete_all(&sampler->primed);
 	complete_all(&sampler->stopped);
 	wsest_hooks_remove(&sampler->hooks);
@@ -223,7 +225,7 @@ static u64 run_sampler(struct wsest_job *job, struct wsest_worker *worker)
 		sampler->cost_ns = 0;
 		gather_members(target, first);
 	} else if (!first && !list_empty(&target->members.changed)) {
-		follow_newcomers(target, worker);
+		attach_newcomers(target, worker);
 	}
 	if (!sampler->gathering_since)
 		return wake_time(target);

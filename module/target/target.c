@@ -24,7 +24,7 @@ static void free_target(struct kref *ref)
 
 	wsest_target_free_ages(target);
 	wsest_scope_destroy(&target->members.scope);
-	wsest_history_destroy(&target->history);
+	wsest_history_destroy(&target->timeline.history);
 	wsest_free(target->links.exits, sizeof(*target->links.exits));
 	wsest_free(target->controller, sizeof(*target->controller));
 	wsest_free(target, sizeof(*target));
@@ -82,14 +82,14 @@ struct wsest_target *wsest_target_create(struct wsest_request *request)
 	init_waitqueue_head(&target->readers);
 	strscpy(target->name, request->name, sizeof(target->name));
 	swap(target->members.scope, request->scope);
-	wsest_process_comm(target->members.scope.pid, target->command);
+	wsest_process_comm(target->members.scope.pid, target->figures.command);
 	wsest_members_init(&target->members, &target->sampler.job, request->at_exit);
 	wsest_links_init(&target->links, &target->members, &target->inbox);
-	wsest_ration_init(&target->links.ration, request->max_bits_per_s,
-			  request->max_bits_per_cpu_s);
-	target->totals.one_in = 1;
+	wsest_bit_budget_init(&target->links.bit_budget, request->max_bits_per_s,
+			      request->max_bits_per_cpu_s);
+	target->figures.totals.one_in = 1;
 	target->sees_cache = request->cache;
-	target->phase.similarity = 100;
+	target->timeline.phase.similarity = 100;
 	target->started = ktime_get_ns();
 
 	error = apply_request(target, request);
@@ -102,10 +102,10 @@ struct wsest_target *wsest_target_create(struct wsest_request *request)
 struct wsest_snapshot wsest_target_snapshot(const struct wsest_target *target)
 {
 	return (struct wsest_snapshot){
-		.time = target->counters.clocks[WSEST_WALL],
-		.clock = target->counters.clocks[target->window.clock],
-		.missing = target->counters.missing,
-		.dropped = target->counters.dropped,
+		.time = target->figures.counters.clocks[WSEST_WALL],
+		.clock = target->figures.counters.clocks[target->window.clock],
+		.missing = target->figures.counters.missing,
+		.dropped = target->figures.counters.dropped,
 		.wss_pages = wsest_target_wss(target),
 	};
 }
@@ -118,7 +118,7 @@ void wsest_target_count_cache(struct wsest_target *target)
 		return;
 	wsest_histogram_within(&target->members.cache->map.histogram, target->window.clock,
 			       target->window.length, &read);
-	target->cache_wss = read.of[WSEST_FILE];
+	target->figures.cache_wss = read.of[WSEST_FILE];
 }
 
 /* Add the members up again, without sampling them; with @scratch, their age profile too. */
@@ -128,10 +128,10 @@ void wsest_target_recount(struct wsest_target *target, struct wsest_profile *scr
 
 	lockdep_assert_held(&target->lock);
 
-	wsest_totals_begin(&adder, &target->links, &target->window, scratch ? &target->ages : NULL,
-			   scratch);
+	wsest_totals_begin(&adder, &target->links, &target->window,
+			   scratch ? &target->curves.ages : NULL, scratch);
 	wsest_totals_add_all(&adder);
-	target->totals = adder.totals;
+	target->figures.totals = adder.totals;
 	wsest_target_count_cache(target);
 }
 
@@ -147,11 +147,11 @@ static void set_window(struct wsest_target *target, const struct wsest_window *w
 	target->inbox.window = *window;
 	mutex_unlock(&target->inbox.lock);
 
-	if (target->history.last)
+	if (target->timeline.history.last)
 		wsest_target_recount(target, NULL);
-	target->peak_wss = max(target->peak_wss, wsest_target_wss(target));
+	target->figures.peaks.wss = max(target->figures.peaks.wss, wsest_target_wss(target));
 	snapshot = wsest_target_snapshot(target);
-	wsest_lookback_restart(&target->lookback, &snapshot);
+	wsest_lookback_restart(&target->timeline.lookback, &snapshot);
 }
 
 /* Start the curves and the peaks afresh. */
@@ -159,12 +159,10 @@ void wsest_target_reset(struct wsest_target *target)
 {
 	lockdep_assert_held(&target->lock);
 
-	memset(&target->curve, 0, sizeof(target->curve));
-	memset(&target->mrc, 0, sizeof(target->mrc));
-	target->peak_wss = wsest_target_wss(target);
-	target->peak_burst = 0;
-	target->peak_bound = 0;
-	target->peak_rss = wsest_target_rss(target);
+	memset(&target->curves.by_window, 0, sizeof(target->curves.by_window));
+	memset(&target->curves.mrc, 0, sizeof(target->curves.mrc));
+	target->figures.peaks = (struct wsest_peaks){ .wss = wsest_target_wss(target),
+						      .rss = wsest_target_rss(target) };
 }
 
 /* Profiles on the old axis mean nothing on a new one. */
@@ -177,13 +175,13 @@ static void change_axis(struct wsest_target *target)
 		wsest_profile_clear(&target->inbox.tally[side].reused);
 	mutex_unlock(&target->inbox.lock);
 
-	if (target->history.last)
+	if (target->timeline.history.last)
 		wsest_target_recount(target, &scratch);
-	target->lru = target->ages;
+	target->curves.lru = target->curves.ages;
 	if (target->controller)
 		memset(target->controller, 0, sizeof(*target->controller));
-	memset(&target->curve, 0, sizeof(target->curve));
-	memset(&target->mrc, 0, sizeof(target->mrc));
+	memset(&target->curves.by_window, 0, sizeof(target->curves.by_window));
+	memset(&target->curves.mrc, 0, sizeof(target->curves.mrc));
 }
 
 /**
@@ -211,16 +209,16 @@ int wsest_target_configure(struct wsest_target *target, const struct wsest_setti
 		window_ms = min(window_ms, interval_ms * WSEST_AGE_REACH);
 	if (!window_ms || window_ms > interval_ms * WSEST_AGE_REACH)
 		return -ERANGE;
-	if (target->exited)
+	if (target->figures.exited)
 		return -ESRCH;
 	if (settings->adaptive && !target->controller)
 		target->controller = wsest_alloc(sizeof(*target->controller));
 	if ((settings->adaptive && !target->controller) ||
-	    wsest_history_fit(&target->history, interval_ms))
+	    wsest_history_fit(&target->timeline.history, interval_ms))
 		return -ENOMEM;
 
 	if (window.unit != target->window.unit)
-		WRITE_ONCE(target->period, window.unit);
+		WRITE_ONCE(target->sampler.period, window.unit);
 	target->settings = *settings;
 	window.length = DIV64_U64_ROUND_UP(window_ms, interval_ms) * window.unit;
 	set_window(target, &window);
@@ -243,20 +241,22 @@ void wsest_target_adapt(struct wsest_target *target, u64 length)
 
 const char *wsest_target_state(const struct wsest_target *target)
 {
-	if (target->exited)
+	if (target->figures.exited)
 		return "exited";
-	return target->counters.clocks[target->window.clock] < target->window.length ? "warming" :
-										       "live";
+	return target->figures.counters.clocks[target->window.clock] < target->window.length ?
+		       "warming" :
+		       "live";
 }
 
 /* A bit for each enum wsest_caveat that applies now. */
 unsigned long wsest_target_caveats(const struct wsest_target *target)
 {
 	const enum wsest_clock clock = target->window.clock;
-	unsigned long caveats = target->totals.caveats;
+	unsigned long caveats = target->figures.totals.caveats;
 
 	for (unsigned int caveat = 0; caveat < WSEST_CAVEATS; caveat++)
-		if (target->caveat_ends[caveat][clock] > target->counters.clocks[clock])
+		if (target->figures.caveat_ends[caveat][clock] >
+		    target->figures.counters.clocks[clock])
 			__set_bit(caveat, &caveats);
 	return caveats;
 }

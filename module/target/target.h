@@ -56,13 +56,15 @@ struct wsest_counters {
 /**
  * struct wsest_sampler - a target's job in the pool; see target/sampler.c
  * @job: runs when a sample is due, and when it is kicked
- * @budget: its share of the CPU
+ * @budget: its claim on the CPU budget
  * @hooks: its tracepoints
+ * @period: the interval that the CPU budget allows; read without a lock
+ * @cpu_ns: what sampling the target has cost; likewise
  * @last: the time of the last sample
  * @gathering_since: when the current sample began to wait for new members, or 0
  * @cost_ns: what that sample has cost so far
- * @counted: the pages that all members counted in the last one
- * @frames_wait: until then, the frames keep a share that is thinner than that
+ * @counted: the subset that all members counted in the last sample
+ * @frames_wait: until then, the group's frames may keep a narrower subset than @counted
  * @stopping: the job is to end
  * @primed: completed after the first walk
  * @stopped: completed once the members have been let go
@@ -72,10 +74,12 @@ struct wsest_sampler {
 	struct wsest_job job;
 	struct wsest_budget budget;
 	struct wsest_hooks hooks;
+	u64 period;
+	u64 cpu_ns;
 	u64 last;
 	u64 gathering_since;
 	u64 cost_ns;
-	struct wsest_share counted;
+	struct wsest_subset counted;
 	u64 frames_wait;
 	bool stopping;
 	struct completion primed;
@@ -100,83 +104,110 @@ struct wsest_listing {
 };
 
 /**
- * struct wsest_target - what one directory in debugfs shows
- * @ref: held by the registry, by the sampler and by each open file
- * @name: the directory's
- * @listing: the registry's
- * @readers: woken after each sample
- * @sampler: the job that samples it
- * @members: its processes
- * @links: their address spaces
- * @lock: covers all from here to @mrc, and is not held while page tables are visited
+ * struct wsest_peaks - the largest figures since the last reset, in pages
+ * @wss: of the working set, with what was used and unmapped between two samples
+ * @burst: the part of @wss that was unmapped so
+ * @bound: @wss, plus the largest of the members that ended unsampled at the time
+ * @rss: of the resident pages
+ */
+struct wsest_peaks {
+	u64 wss;
+	u64 burst;
+	u64 bound;
+	u64 rss;
+};
+
+/**
+ * struct wsest_figures - what the last sample found
  * @command: the name of the process, or of the root of the tree
- * @settings: as written
- * @window: as in force
- * @period: the interval that the budget allows
- * @started: when tracking began
- * @exited: no member is left, and the figures are the last ones
- * @sees_cache: file reads are aged too
- * @totals: the pages now
+ * @exited: no member is left, so these figures are final
+ * @totals: the pages, added up over the members
  * @cache_wss: the page cache read within the window, in pages
- * @burst: with exit=sample, how many more pages it had in use between the last two samples
- * @peak_wss: in pages, since the last reset, with such bursts
- * @peak_burst: the part of that which was one
- * @peak_bound: @peak_wss, with the largest of the members that ended unsampled at the time
- * @peak_rss: in pages, since the last reset
+ * @burst: with exit=sample, the pages that were used and unmapped since the sample before
  * @missing_per_s: averaged over the window
- * @bits_per_cpu_s: what the members pay; see wsest_ration_bits_per_cpu_s()
+ * @bits_per_cpu_s: what the members pay; see wsest_bit_budget_bits_per_cpu_s()
+ * @peaks: the largest so far
  * @counters: running sums
- * @cpu_ns: what sampling it has cost
  * @caveat_ends: when each caveat lapses, by the clocks of @counters
+ */
+struct wsest_figures {
+	char command[TASK_COMM_LEN];
+	bool exited;
+	struct wsest_totals totals;
+	u64 cache_wss;
+	u64 burst;
+	u64 missing_per_s;
+	u64 bits_per_cpu_s;
+	struct wsest_peaks peaks;
+	struct wsest_counters counters;
+	u64 caveat_ends[WSEST_CAVEATS][WSEST_CLOCKS];
+};
+
+/**
+ * struct wsest_timeline - a target's recent past
  * @history: the latest samples
- * @phase: the phase detector
- * @controller: for an adaptive window, else NULL
+ * @lookback: the last few windows
+ * @phase: the phase detector, which compares two of them
+ */
+struct wsest_timeline {
+	struct wsest_history history;
+	struct wsest_lookback lookback;
+	struct wsest_phase phase;
+};
+
+/**
+ * struct wsest_curves - a target's figures for every window and every memory size
  * @ages: the age profile at the last sample
  * @lru: the same with the page cache, in which the next sample's reuses are placed
- * @lookback: the last few windows
- * @curve: mean WSS and missing-page rate at every window, since the last reset
+ * @by_window: mean WSS and missing-page rate at every window, since the last reset
  * @mrc: the miss-ratio curve, likewise
- * @inbox: what its members' address spaces have reported
+ */
+struct wsest_curves {
+	struct wsest_profile ages;
+	struct wsest_profile lru;
+	struct wsest_curve by_window;
+	struct wsest_mrc mrc;
+};
+
+/**
+ * struct wsest_target - what one directory in debugfs shows
+ * @ref: held by the registry, by the sampler and by each open file
+ * @name: the directory's; like the next two, it never changes
+ * @started: when tracking began
+ * @sees_cache: file reads are aged too
+ * @readers: woken after each sample
+ * @listing: the registry's, under its lock
+ * @sampler: the job that samples it; only that job writes it
+ * @members: its processes; the hooks add to them, under the lock of target/members.c
+ * @links: their address spaces, with a lock of their own
+ * @inbox: what those have reported, with a lock of its own
+ * @lock: covers all that follows, and is not held while page tables are visited
+ * @settings: as the user wrote them
+ * @window: as it is in force
+ * @controller: for an adaptive window, else NULL
+ * @figures: the present
+ * @timeline: the recent past
+ * @curves: the whole watch
  */
 struct wsest_target {
 	struct kref ref;
 	char name[WSEST_NAME_SIZE];
-	struct wsest_listing listing;
+	u64 started;
+	bool sees_cache;
 	wait_queue_head_t readers;
+	struct wsest_listing listing;
 	struct wsest_sampler sampler;
 	struct wsest_members members;
 	struct wsest_links links;
+	struct wsest_inbox inbox;
 
 	struct mutex lock;
-	char command[TASK_COMM_LEN];
 	struct wsest_settings settings;
 	struct wsest_window window;
-	u64 period;
-	u64 started;
-	bool exited;
-	bool sees_cache;
-	struct wsest_totals totals;
-	u64 cache_wss;
-	u64 burst;
-	u64 peak_wss;
-	u64 peak_burst;
-	u64 peak_bound;
-	u64 peak_rss;
-	u64 missing_per_s;
-	u64 bits_per_cpu_s;
-	struct wsest_counters counters;
-	u64 cpu_ns;
-	u64 caveat_ends[WSEST_CAVEATS][WSEST_CLOCKS];
-	struct wsest_history history;
-	struct wsest_phase phase;
 	struct wsest_auto_window *controller;
-	struct wsest_profile ages;
-	struct wsest_profile lru;
-	struct wsest_lookback lookback;
-	struct wsest_curve curve;
-	struct wsest_mrc mrc;
-
-	struct wsest_inbox inbox;
+	struct wsest_figures figures;
+	struct wsest_timeline timeline;
+	struct wsest_curves curves;
 };
 
 static inline u64 wsest_target_interval(const struct wsest_target *target)
@@ -186,12 +217,12 @@ static inline u64 wsest_target_interval(const struct wsest_target *target)
 
 static inline u64 wsest_target_wss(const struct wsest_target *target)
 {
-	return wsest_pages_sum(&target->totals.wss, WSEST_SET_ALL);
+	return wsest_pages_sum(&target->figures.totals.wss, WSEST_SET_ALL);
 }
 
 static inline u64 wsest_target_rss(const struct wsest_target *target)
 {
-	return wsest_pages_sum(&target->totals.all, WSEST_SET_RESIDENT);
+	return wsest_pages_sum(&target->figures.totals.all, WSEST_SET_RESIDENT);
 }
 
 struct wsest_target *wsest_target_create(struct wsest_request *request);

@@ -33,7 +33,7 @@ static void add_error(struct wsest_adder *adder, struct wsest_link *link,
 {
 	struct wsest_error own = {};
 
-	wsest_error_add(&adder->error, &link->watcher, wss, link->watcher.frame_share);
+	wsest_error_add(&adder->error, &link->watcher, wss, link->watcher.frame_subset);
 	wsest_error_add(&own, &link->watcher, wss, WSEST_EXACT);
 	WRITE_ONCE(link->margin, wsest_error_margin(&own, wss));
 }
@@ -54,7 +54,7 @@ void wsest_totals_add(struct wsest_link *link, void *context)
 
 	totals->processes++;
 	/* It has slept ever since tracking began, as most do. */
-	if (!tracked->has_ages && !tracked->frames && !wsest_thinning_is_on(&tracked->thinning)) {
+	if (!tracked->has_ages && !tracked->frames && !wsest_thinning_is_on(&tracked->thin.state)) {
 		wsest_pages_add(&totals->all, &histogram->all);
 		return;
 	}
@@ -176,7 +176,7 @@ void wsest_totals_finish(struct wsest_adder *adder)
 	if (adder->links->inbox->frames)
 		doubtful += deduplicate_group(adder);
 	totals->margin = wsest_error_margin(&adder->error, &totals->wss);
-	totals->one_in = wsest_share_weight(adder->error.thinnest);
+	totals->one_in = wsest_subset_weight(adder->error.thinnest);
 	if (totals->one_in > 1) {
 		totals->caveats |= BIT(WSEST_CAVEAT_THINNED);
 		/* KSM merges pages whose keys differ, so a frame has several chances to be chosen. */

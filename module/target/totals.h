@@ -13,8 +13,8 @@
  * @margin: half the 95% interval of @wss, in pages
  * @one_in: 1 if it is exact; else the most pages that one stands for
  * @processes: address spaces counted
- * @first_holder: the share of the members' WSS that no earlier target holds too
- * @distinct: the share of the members' shared WSS that is not the same pages again
+ * @first_holder: the fraction of the members' WSS that no earlier target holds too
+ * @distinct: the fraction of the members' shared WSS that is left when each page counts once
  * @caveats: those that follow from the sum itself
  */
 struct wsest_totals {

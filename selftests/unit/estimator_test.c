@@ -37,17 +37,17 @@ TEST(marking_agrees_with_the_rank_of_each_page)
 {
 	srand48(1);
 	for (int round = 0; round < 5000; round++) {
-		const struct wsest_share share = { lrand48() % 9, lrand48() % 3 };
-		const u64 key = wsest_share_first_key(round) + lrand48() % 100000;
+		const struct wsest_subset subset = { lrand48() % 9, lrand48() % 3 };
+		const u64 key = wsest_subset_first_key(round) + lrand48() % 100000;
 		const unsigned int start = lrand48() % PAGES;
 		const unsigned int end = start + 1 + lrand48() % (PAGES - start);
 		unsigned long marked[WSEST_BLOCK_WORDS] = {};
 
-		wsest_share_mark(share, key, start, end, marked);
+		wsest_subset_mark(subset, key, start, end, marked);
 		for (unsigned int page = 0; page < PAGES; page++)
 			ASSERT_EQ(page >= start && page < end &&
-					  wsest_share_covers(share,
-							     wsest_share_rank(key + page - start)),
+					  wsest_subset_covers(
+						  subset, wsest_subset_rank(key + page - start)),
 				  bit_of(marked, page));
 	}
 }
@@ -59,9 +59,9 @@ TEST(every_run_has_one_winner)
 			unsigned int pages = 0, tables = 0;
 
 			for (u64 i = run << rounds; i < (run + 1) << rounds; i++) {
-				pages += wsest_share_rank(wsest_share_first_key(7) + i).pages >=
+				pages += wsest_subset_rank(wsest_subset_first_key(7) + i).pages >=
 					 rounds;
-				tables += wsest_share_rank(wsest_share_first_key(7) + i * PAGES)
+				tables += wsest_subset_rank(wsest_subset_first_key(7) + i * PAGES)
 						  .tables >= rounds;
 			}
 			ASSERT_EQ(1, pages);
@@ -120,24 +120,24 @@ static bool uses_page(const struct process *process, u64 page)
 	return is_used(process->shape, page, process->pages);
 }
 
-/* The first table from @index on that @share has. */
-static u64 next_table(const struct process *process, struct wsest_share share, u64 index)
+/* The first table from @index on that @subset has. */
+static u64 next_table(const struct process *process, struct wsest_subset subset, u64 index)
 {
-	return (wsest_share_next_extent(share, process->first_key + index * PAGES) -
+	return (wsest_subset_next_extent(subset, process->first_key + index * PAGES) -
 		process->first_key) /
 	       PAGES;
 }
 
 /* Return: how many of the chosen pages are in use. */
-static unsigned int fill_block(const struct process *process, struct wsest_share share, u64 index,
+static unsigned int fill_block(const struct process *process, struct wsest_subset subset, u64 index,
 			       struct wsest_block *block)
 {
 	unsigned int used = 0;
 
 	*block->choice = (struct wsest_choice){};
-	block->share = share;
-	wsest_share_mark(share, process->first_key + index * PAGES, 0, PAGES,
-			 block->choice->counted);
+	block->subset = subset;
+	wsest_subset_mark(subset, process->first_key + index * PAGES, 0, PAGES,
+			  block->choice->counted);
 	for (unsigned int word = 0; word < WSEST_BLOCK_WORDS; word++) {
 		for (unsigned long bits = block->choice->counted[word]; bits; bits &= bits - 1) {
 			const unsigned int page = word * 64 + __ffs(bits);
@@ -152,15 +152,15 @@ static unsigned int fill_block(const struct process *process, struct wsest_share
 
 static struct wsest_variance survey(const struct process *process)
 {
-	const struct wsest_share share = process->thinning.counted;
-	struct wsest_survey survey = { share, .outside = 10, .last_page = WSEST_SIDES };
+	const struct wsest_subset subset = process->thinning.counted;
+	struct wsest_survey survey = { subset, .outside = 10, .last_page = WSEST_SIDES };
 	struct wsest_variance sides[WSEST_SIDES];
 	struct wsest_choice choice;
 	struct wsest_block block = { .choice = &choice };
 
-	for (u64 index = 0; (index = next_table(process, share, index)) < process->pages / PAGES;
+	for (u64 index = 0; (index = next_table(process, subset, index)) < process->pages / PAGES;
 	     index++)
-		if (fill_block(process, share, index, &block))
+		if (fill_block(process, subset, index, &block))
 			wsest_survey_add(&survey, index, &block);
 	wsest_survey_finish(&survey, sides);
 	return sides[WSEST_PRIVATE];
@@ -174,12 +174,12 @@ static void tick(struct process *process, u64 number)
 
 	wsest_thinning_begin_tick(thinning, number * TICK_NS, TICK_NS, BITS_PER_S);
 	if (number == process->warm_at)
-		thinning->counted = thinning->followed;
+		thinning->counted = thinning->sampled;
 	process->bits = process->visits = 0;
 	for (u64 index = 0;
-	     (index = next_table(process, thinning->followed, index)) < process->pages / PAGES;
+	     (index = next_table(process, thinning->sampled, index)) < process->pages / PAGES;
 	     index++) {
-		const unsigned int used = fill_block(process, thinning->followed, index, &block);
+		const unsigned int used = fill_block(process, thinning->sampled, index, &block);
 
 		process->bits += used;
 		process->visits += !!used;
@@ -199,11 +199,11 @@ static void tick(struct process *process, u64 number)
 static double margin_of(const struct process *process, const struct wsest_variance *latest,
 			u64 pages)
 {
-	const struct wsest_share share = process->thinning.counted;
+	const struct wsest_subset subset = process->thinning.counted;
 
-	return wsest_variance_margin(wsest_variance_at(latest, share, pages) +
-					     wsest_variance_of_unseen(share, pages),
-				     share);
+	return wsest_variance_margin(wsest_variance_at(latest, subset, pages) +
+					     wsest_variance_of_unseen(subset, pages),
+				     subset);
 }
 
 static void judge(struct __test_metadata *_metadata, u64 pages, int seeds)
@@ -217,7 +217,7 @@ static void judge(struct __test_metadata *_metadata, u64 pages, int seeds)
 			truth += is_used(shape, page, pages);
 		for (int seed = 0; seed < seeds; seed++) {
 			struct process process = { shape, pages,
-						   wsest_share_first_key(seed * SHAPES + shape) };
+						   wsest_subset_first_key(seed * SHAPES + shape) };
 			struct wsest_variance estimate;
 			double margin;
 
@@ -252,7 +252,7 @@ TEST(estimates_of_1_tib)
 	judge(_metadata, 1024 * GIB_PAGES, 12);
 }
 
-/* The share was chosen for the earlier load, and the survey may still be of that load too. */
+/* The subset was chosen for the earlier load, and the survey may still be of that load too. */
 TEST(interval_holds_right_after_the_load_has_changed)
 {
 	static const u64 runs[] = { 16, 256, 1024, 4096, 16384, 65536, GIB_PAGES };
@@ -262,7 +262,7 @@ TEST(interval_holds_right_after_the_load_has_changed)
 	srand48(2);
 	for (int seed = 0; seed < SEEDS * SHAPES; seed++) {
 		struct process process = { seed % SHAPES, 4 * GIB_PAGES,
-					   wsest_share_first_key(seed) };
+					   wsest_subset_first_key(seed) };
 		struct wsest_variance before;
 
 		wsest_thinning_start(&process.thinning, 0, process.pages);
@@ -292,7 +292,7 @@ TEST(interval_holds_right_after_the_load_has_changed)
 TEST(every_shrink_between_bursts_is_exact_within_three_windows)
 {
 	for (int seed = 0; seed < 10; seed++) {
-		struct process process = { CONTIGUOUS, GIB_PAGES, wsest_share_first_key(seed) };
+		struct process process = { CONTIGUOUS, GIB_PAGES, wsest_subset_first_key(seed) };
 		u64 number = 0;
 
 		wsest_thinning_start(&process.thinning, 0, process.pages);

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "aging/share.h"
+#include "aging/subset.h"
 
 /* Extents have a knockout of their own, whose rounds are numbered after those of pages. */
 #define PAGE_ROUND 0
@@ -15,7 +15,7 @@ static u64 scramble(u64 value)
 }
 
 /* The key of an object's page 0.  Objects whose numbers differ are chosen from independently. */
-u64 wsest_share_first_key(u64 object)
+u64 wsest_subset_first_key(u64 object)
 {
 	/* The top bits stay clear, for the offset and for the round. */
 	return scramble(object) >> (WSEST_KEY_RUN_SHIFT + 6) << WSEST_KEY_RUN_SHIFT;
@@ -44,49 +44,49 @@ static u64 run_winner(u64 run, unsigned int first, unsigned int rounds)
 	return run;
 }
 
-/* The thinnest share that has this page. */
-struct wsest_share wsest_share_rank(u64 key)
+/* The thinnest subset that has this page. */
+struct wsest_subset wsest_subset_rank(u64 key)
 {
-	return (struct wsest_share){
+	return (struct wsest_subset){
 		rounds_won(key, PAGE_ROUND, WSEST_MAX_PAGE_ROUNDS),
 		rounds_won(key >> WSEST_EXTENT_SHIFT, TABLE_ROUND, WSEST_MAX_TABLE_ROUNDS),
 	};
 }
 
-/* The first key from @key on that lies in an extent of @share. */
-u64 wsest_share_next_extent(struct wsest_share share, u64 key)
+/* The first key from @key on that lies in an extent of @subset. */
+u64 wsest_subset_next_extent(struct wsest_subset subset, u64 key)
 {
-	const u64 extent = key >> WSEST_EXTENT_SHIFT, run = extent >> share.tables;
-	u64 chosen = run_winner(run, TABLE_ROUND, share.tables);
+	const u64 extent = key >> WSEST_EXTENT_SHIFT, run = extent >> subset.tables;
+	u64 chosen = run_winner(run, TABLE_ROUND, subset.tables);
 
 	if (chosen < extent)
-		chosen = run_winner(run + 1, TABLE_ROUND, share.tables);
+		chosen = run_winner(run + 1, TABLE_ROUND, subset.tables);
 	return max(key, chosen << WSEST_EXTENT_SHIFT);
 }
 
 /**
- * wsest_share_mark() - choose among neighbouring pages
- * @share: the share
+ * wsest_subset_mark() - choose among neighbouring pages
+ * @subset: the subset
  * @key: of the page that bit @start stands for
  * @start: the first bit
  * @end: the bit after the last
- * @bitmap: gets a bit set for each page of the share; none is cleared
+ * @bitmap: gets a bit set for each page of the subset; none is cleared
  */
-void wsest_share_mark(struct wsest_share share, u64 key, unsigned int start, unsigned int end,
-		      unsigned long *bitmap)
+void wsest_subset_mark(struct wsest_subset subset, u64 key, unsigned int start, unsigned int end,
+		       unsigned long *bitmap)
 {
 	const u64 end_key = key + end - start;
 	u64 next = key;
 
-	while ((next = wsest_share_next_extent(share, next)) < end_key) {
+	while ((next = wsest_subset_next_extent(subset, next)) < end_key) {
 		do {
-			const u64 run = next >> share.pages;
-			const u64 chosen = run_winner(run, PAGE_ROUND, share.pages);
+			const u64 run = next >> subset.pages;
+			const u64 chosen = run_winner(run, PAGE_ROUND, subset.pages);
 			const unsigned int bit = chosen - key + start;
 
 			if (chosen >= key && chosen < end_key)
 				bitmap[bit / 64] |= 1UL << bit % 64;
-			next = (run + 1) << share.pages;
+			next = (run + 1) << subset.pages;
 		} while (next < end_key && next % (1U << WSEST_EXTENT_SHIFT));
 	}
 }
