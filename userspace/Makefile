@@ -6,9 +6,9 @@ DYGRAPHS ?= /usr/share/javascript/dygraphs
 CFLAGS ?= -O2 -g
 
 libraries := ncursesw jansson zlib libzstd liblzma libevent_core libevent_extra libdw
-sources := $(wildcard *.c */*.c)
-objects := $(patsubst %.c,$(OUT)/%.o,$(filter-out preload/%,$(sources)))
-preloaded := $(patsubst %.c,$(OUT)/%.o,$(filter preload/%,$(sources)))
+sources := $(wildcard *.c */*.c */*/*.c)
+objects := $(patsubst %.c,$(OUT)/%.o,$(filter-out cold/preload/%,$(sources)))
+preloaded := $(patsubst %.c,$(OUT)/%.o,$(filter cold/preload/%,$(sources)))
 library := $(dir $(TOOL))libwsest-cold.so
 
 ifneq ($(shell pkg-config --exists $(libraries) cairo && echo yes),yes)
@@ -25,7 +25,7 @@ LDLIBS := -lbz2 $(shell pkg-config --libs $(libraries)) -lcsv -liberty -lm -ldl 
 $(TOOL): $(objects) | $(library)
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LDLIBS)
 
-# With an unwinder of its own, which the program's exceptions never meet.  preload/library.h
+# With an unwinder of its own, which the program's exceptions never meet.  cold/preload/library.h
 # has the rules that the other flags serve.
 $(preloaded): flags += -fPIC -fvisibility=hidden -fno-builtin -fasynchronous-unwind-tables \
 	-mgeneral-regs-only -U_FORTIFY_SOURCE
@@ -37,7 +37,7 @@ $(OUT)/%.o: %.c ../VERSION
 	@mkdir -p $(@D)
 	$(CC) $(flags) $(CFLAGS) -MMD -MP -c -o $@ $<
 
-$(OUT)/output/html.o: output/page.js output/page.css
+$(OUT)/view/html.o: view/page.js view/page.css
 
 # The fuzzers, and the unit tests, link all but main().
 $(OUT)/wsest.a: $(filter-out $(OUT)/main.o,$(objects))

@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /* libFuzzer: any bytes as a recording or as results, through to a report. */
 #include "input.h"
-#include "output/describe.h"
-#include "recording/recording.h"
-#include "recording/results.h"
+#include "advice/describe.h"
+#include "trace/plots.h"
+#include "trace/results.h"
+#include "watch/session.h"
 
 static void show(struct document *document)
 {
@@ -18,7 +19,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
 	struct lines *const lines = lines_open(as_file(data, size));
 	struct document document = { .title = copy("") };
-	struct recording recording;
+	struct session session = {};
 	struct advice advice;
 
 	if (results_are_in(lines)) {
@@ -30,16 +31,15 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 		show(&document);
 		return 0;
 	}
-	recording = recording_read(lines, NULL, NULL);
-	free(recording.problem);
-	if (!recording.observation) {
+	free(session_try_replay(&session, lines));
+	if (!session.observation) {
 		document_free(&document);
 		return 0;
 	}
-	advice = advice_make(recording.observation, DEFAULT_FAULTS_PER_S);
-	describe_in_full(&document, recording.observation, &advice);
+	advice = advice_make(session.observation, DEFAULT_FAULTS_PER_S);
+	describe_in_full(&document, session.observation, &advice);
 	show(&document);
 	advice_free(&advice);
-	observation_free(recording.observation);
+	session_free(&session);
 	return 0;
 }

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* libFuzzer: any bytes as a trace.  The last one picks the flags. */
 #include "input.h"
-#include "trace/read.h"
+#include "trace/formats/read.h"
 #include "trace/stream.h"
 
 static void take(struct trace *trace, const struct reference *batch, size_t count)
@@ -12,11 +12,13 @@ static void take(struct trace *trace, const struct reference *batch, size_t coun
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
 	const unsigned int flags = size ? data[size - 1] : 0;
-	static const char *const formats[] = { "plain",	 "csv",	   "lackey", "perf",	 "oracle",
-					       "string", "lcs",	   "mqsim",  "blkparse", "champsim" };
-	const struct trace_options options = { .format = flags & 0x80 ? formats[flags % ARRAY_SIZE(formats)] : NULL,
-					       .key_column = (flags & 0xc0) == 0xc0 ? "2" : NULL,
-					       .addresses = flags & 0x10 };
+	static const char *const formats[] = { "plain",	 "csv", "lackey", "perf",     "oracle",
+					       "string", "lcs", "mqsim",  "blkparse", "champsim" };
+	const struct trace_options options = {
+		.format = flags & 0x80 ? formats[flags % ARRAY_SIZE(formats)] : NULL,
+		.key_column = (flags & 0xc0) == 0xc0 ? "2" : NULL,
+		.addresses = flags & 0x10
+	};
 	struct trace *const trace = trace_open(as_file(data, size), &options);
 	struct stream stream;
 

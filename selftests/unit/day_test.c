@@ -2,8 +2,9 @@
 /* The exporter's rolling day, and trim's choice of a window, on made-up services. */
 #include <malloc.h>
 
-#include "analysis/day.h"
-#include "analysis/pacing.h"
+#include "advice/day.h"
+#include "advice/pacing.h"
+#include "source/text.h"
 
 #include "kselftest_harness.h"
 
@@ -14,10 +15,11 @@
 static void step(struct day *day, uint64_t second, uint64_t hot, uint64_t held, uint64_t kills)
 {
 	const uint64_t elapsed_ms = second * 1000 - day->hour_began_ms;
-	AUTO char *const text = format("memory_bytes misses_high elapsed_ms lower_bound\n"
-				       "0 99999999 %lu 1\n%llu 0 %lu 0\n",
-				       elapsed_ms, hot * MIB, elapsed_ms);
+	char *const text = format("memory_bytes misses_high elapsed_ms lower_bound\n"
+				  "0 99999999 %lu 1\n%llu 0 %lu 0\n",
+				  elapsed_ms, hot * MIB, elapsed_ms);
 	struct sample sample = { .state = LIVE };
+	struct rows mrc;
 
 	sample.time_ms = second * 1000;
 	sample.window_ms = 1000;
@@ -28,7 +30,8 @@ static void step(struct day *day, uint64_t second, uint64_t hot, uint64_t held, 
 	sample.oom_kills_total = kills;
 	day->observation->swap_bytes = 64 * GIB;
 	observation_add(day->observation, &sample);
-	observation_take_table(day->observation, "mrc", table_parse(text));
+	rows_parse(&mrc, TABLE_MRC, text);
+	observation_take_table(day->observation, TABLE_MRC, mrc);
 	day_update(day, DEFAULT_FAULTS_PER_S);
 }
 
@@ -37,7 +40,7 @@ TEST(a_peak_counts_for_a_day_and_memory_stays_flat_for_a_week)
 	size_t second_day = 0, most = 0;
 	struct day day;
 
-	day_start(&day, "service");
+	day_start(&day, observation_new("service"));
 	for (uint64_t second = STEP_S; second <= 7 * 24 * HOUR_S; second += STEP_S) {
 		const uint64_t hour = second / HOUR_S;
 
@@ -62,8 +65,8 @@ TEST(a_slow_leak_is_unsafe_and_a_daily_tide_is_not)
 {
 	struct day leak, tide;
 
-	day_start(&leak, "leak");
-	day_start(&tide, "tide");
+	day_start(&leak, observation_new("leak"));
+	day_start(&tide, observation_new("tide"));
 	for (uint64_t second = STEP_S; second <= 4 * 24 * HOUR_S; second += STEP_S) {
 		step(&leak, second, 100, 500 + 4 * second / HOUR_S, 0);
 		step(&tide, second, 100, 500 + 200 * sin(2 * M_PI * second / 24 / HOUR_S), 0);
@@ -77,17 +80,18 @@ TEST(a_slow_leak_is_unsafe_and_a_daily_tide_is_not)
 /* @sweep uses a second come after 5 s; 1000 after 1 s; and 500 are of new pages. */
 static double choose(struct pacing *pacing, uint64_t *swept, int second, int sweep)
 {
-	AUTO_TABLE struct table curve = table_new("window_ms missing elapsed_ms");
+	AUTO_ROWS struct curve curve = {};
 	const struct sample sample = { .allocated_total = 500 * second };
 	const struct pacing_row *row;
 
 	*swept += sweep;
-	for (int window = 1; window <= MIN(second, 10); window++) {
-		table_add_number(&curve, window * 1000);
-		table_add_number(&curve, 500 * second + (window < 2 ? 1000 * second : 0) +
-						 (window < 5 ? *swept : 0));
-		table_add_number(&curve, second * 1000);
-	}
+	for (int window = 1; window <= MIN(second, 10); window++)
+		*vector_push(&curve) = (struct curve_row){
+			.window_ms = window * 1000,
+			.missing = 500 * second + (window < 2 ? 1000 * second : 0) +
+				   (window < 5 ? *swept : 0),
+			.elapsed_ms = second * 1000,
+		};
 	pacing_update(pacing, &curve, &sample);
 	row = pacing_choose(pacing, 100, 1000);
 	return row ? row->window_ms : 0;

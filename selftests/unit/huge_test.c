@@ -2,7 +2,7 @@
 /* The estimate from a few split huge pages, against the sum over all of them. */
 #include <math.h>
 
-#include "analysis/huge.h"
+#include "watch/huge.h"
 
 #include "kselftest_harness.h"
 

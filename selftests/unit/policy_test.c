@@ -5,9 +5,9 @@
 #include "kselftest_harness.h"
 #undef ARRAY_SIZE
 
-#include "analysis/admission.h"
-#include "analysis/policy.h"
-#include "analysis/steps.h"
+#include "control/admission.h"
+#include "trace/simulate/policy.h"
+#include "trace/simulate/steps.h"
 #include "base/text.h"
 #include "base/units.h"
 

@@ -5,8 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "preload/sampler.h"
-#include "preload/store.h"
+#include "cold/preload/sampler.h"
+#include "cold/preload/store.h"
 
 #define PAGES 512
 #define PAGE 4096UL
@@ -35,8 +35,8 @@ static void check_ranges(void)
 		size_t pages = 0;
 
 		if (adding)
-			store_add(&(struct object){ BASE + first * PAGE, count * PAGE, 0, WEIGHT_ONE,
-						    .placement = PLACED_BY_MMAP });
+			store_add(&(struct object){ BASE + first * PAGE, count * PAGE, 0,
+						    WEIGHT_ONE, .placement = PLACED_BY_MMAP });
 		else
 			assert(had == store_remove_range(BASE + first * PAGE,
 							 BASE + (first + count) * PAGE, &was));

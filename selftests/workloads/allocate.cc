@@ -18,7 +18,7 @@
 #include <thread>
 #include <vector>
 
-#include "preload/samples.h"
+#include "cold/preload/samples.h"
 
 #ifdef PLUGIN
 extern "C" void consume(char *text)

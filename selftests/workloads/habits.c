@@ -109,8 +109,8 @@ static void in_coroutine(void)
 /* The stack has 2 KiB above a guard page, and garbage where a return address would be. */
 static void small_stack(void)
 {
-	char *const guard = mmap(NULL, 2 * PAGE, PROT_READ | PROT_WRITE,
-				 MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+	char *const guard =
+		mmap(NULL, 2 * PAGE, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
 
 	free(realloc(malloc(30000), 60000));
 	mprotect(guard, PAGE, PROT_NONE);
@@ -152,8 +152,8 @@ static void forks_among_threads(void)
 
 	/* Memory that stays makes the allocator map more, which it does under its own locks. */
 	for (int i = 0; i < 4; i++)
-		pthread_create(&(pthread_t){ 0 }, NULL, i % 2 ? keep_allocating : keep_starting_threads,
-			       NULL);
+		pthread_create(&(pthread_t){ 0 }, NULL,
+			       i % 2 ? keep_allocating : keep_starting_threads, NULL);
 	for (int i = 0; i < 60; i++) {
 		int status;
 
@@ -179,7 +179,8 @@ static void uses_private_functions(void)
 	for (int i = 0; !sized && !release; i++)
 		release = dlsym(RTLD_DEFAULT, names[i]);
 	for (int i = 0; i < 3000; i++) {
-		char *const text = need(reallocarray(strcpy(need(malloc(20000)), "kept"), 100, 400));
+		char *const text =
+			need(reallocarray(strcpy(need(malloc(20000)), "kept"), 100, 400));
 
 		if (strcmp(text, "kept"))
 			errx(1, "the contents are lost");
@@ -253,21 +254,20 @@ static void sandboxes_itself(void)
 	puts("alive");
 }
 
-#define HABIT(name) { #name, name }
+#define HABIT(name)         \
+	{                   \
+#name, name \
+	}
 
 int main(int argc, char **argv)
 {
 	static const struct {
 		const char *name;
 		void (*show)(void);
-	} habits[] = { HABIT(calloc_after_mlockall),
-		       HABIT(lowers_its_address_limit),
-		       HABIT(locks_all_without_root),
-		       HABIT(small_stack),
-		       HABIT(forks_among_threads),
-		       HABIT(uses_private_functions),
-		       HABIT(scans_its_stack),
-		       HABIT(reads_errno_and_flags),
+	} habits[] = { HABIT(calloc_after_mlockall),  HABIT(lowers_its_address_limit),
+		       HABIT(locks_all_without_root), HABIT(small_stack),
+		       HABIT(forks_among_threads),    HABIT(uses_private_functions),
+		       HABIT(scans_its_stack),	      HABIT(reads_errno_and_flags),
 		       HABIT(sandboxes_itself) };
 
 	for (size_t i = 0; i < sizeof(habits) / sizeof(*habits); i++) {

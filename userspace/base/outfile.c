@@ -143,8 +143,8 @@ void outfile_protect(const struct stat *input)
 /* Return: a stream for the whole of the new contents, or NULL with errno. */
 FILE *outfile_try_begin(struct outfile *output)
 {
-	const int fd =
-		output->path ? create_temporary(output) : fcntl(output->fd, F_DUPFD_CLOEXEC, 0);
+	const int fd = output->path ? create_temporary(output) :
+				      fcntl(output->fd, F_DUPFD_CLOEXEC, 0);
 
 	fflush(stdout);
 	return fd < 0 ? NULL : need(fdopen(fd, "w"));

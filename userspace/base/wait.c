@@ -37,18 +37,6 @@ double cpu_ms(void)
 	return (double)clock() * 1000 / CLOCKS_PER_SEC;
 }
 
-/* When a chore that has just taken @cost_ms may come again, so as to take 2% of the time. */
-uint64_t rested_after(double cost_ms)
-{
-	return monotonic_ms() + (uint64_t)(cost_ms * 49);
-}
-
-/* The same, for one that has taken all the time since @start. */
-uint64_t rested_at(uint64_t start)
-{
-	return rested_after((double)(monotonic_ms() - start));
-}
-
 static void remember(int signal)
 {
 	caught = signal;

@@ -11,8 +11,6 @@ uint64_t monotonic_ms(void);
 uint64_t unix_ms(void);
 uint64_t deadline_in(uint64_t ms);
 double cpu_ms(void);
-uint64_t rested_after(double cost_ms);
-uint64_t rested_at(uint64_t start);
 
 void catch_stop_signals(void);
 int stop_signal(void);

@@ -1,26 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <math.h>
-#include <sys/stat.h>
-#include <unistd.h>
-
-#include "analysis/settling.h"
+#include "advice/advice.h"
 #include "base/error.h"
-#include "base/text.h"
-#include "base/wait.h"
 #include "cmd/commands.h"
-#include "cmd/measure.h"
-#include "output/advice_json.h"
-#include "output/describe.h"
-#include "output/verdict.h"
+#include "advice/advise.h"
+#include "cli/measure.h"
 
-#define DEFAULT_DURATION_MS 60000
-#define LONGEST_AUTO_MS 3600000
-#define REVIEW_MS 1000
-
-static struct {
-	double faults_per_s;
-	bool progress;
-} own = { .faults_per_s = DEFAULT_FAULTS_PER_S };
+static struct advise_flags own = { .faults_per_s = DEFAULT_FAULTS_PER_S };
 
 static const struct flag flags[] = {
 	{ "faults-per-s", 0, FLAG_NUMBER, &own.faults_per_s, "N", "the fault budget" },
@@ -29,196 +14,11 @@ static const struct flag flags[] = {
 	{},
 };
 
-/* A word that could be either is a target, unless there is such a file. */
-static bool is_recording(const char *argument)
-{
-	struct stat file;
-
-	if (text_is(argument, "all") || !argument[strspn(argument, "0123456789")])
-		return false;
-	if (!stat(argument, &file))
-		return !S_ISDIR(file.st_mode);
-	return text_is(argument, "-") || text_ends_with(argument, ".wsest") ||
-	       (strchr(argument, '/') && !strchr(argument, ':'));
-}
-
-/* On a terminal, one line that is written over; elsewhere, a line each time. */
-static void show_progress(const struct session *session, const struct advice *advice,
-			  bool automatic)
-{
-	const bool terminal = isatty(STDERR_FILENO);
-
-	if (!terminal && !own.progress)
-		return;
-	fprintf(stderr, "%swatched %s of %s%s: ", terminal ? "\r\033[K" : "",
-		label_compact(floor((double)session->observation->last.time_ms / 1000) * 1000,
-			      UNIT_MS)
-			.text,
-		automatic ? "at most " : "",
-		label_compact((double)session->duration_ms, UNIT_MS).text);
-	if (advice->verdict == UNSAFE)
-		fputs("unsafe so far", stderr);
-	else
-		fprintf(stderr, "needs %s so far", SIZE(advice->request));
-	fputs(terminal ? "; Ctrl-C ends it" : "\n", stderr);
-}
-
-/* Return: whether every live target's answer has settled. */
-static bool review(const struct session *sessions, struct settling *each,
-		   const struct options *options)
-{
-	bool settled = true, shown = false;
-
-	for (size_t i = 0; i < options->count; i++) {
-		const struct observation *const observation = sessions[i].observation;
-		struct advice advice;
-
-		if (!sessions[i].details || session_is_over(&sessions[i]))
-			continue;
-		if (!observation->count)
-			return false;
-		advice = advice_make(observation, own.faults_per_s);
-		settled &= settling_update(&each[i], &advice, &observation->last);
-		if (!shown)
-			show_progress(&sessions[i], &advice, options->auto_duration);
-		shown = true;
-		advice_free(&advice);
-	}
-	return settled;
-}
-
-static void watch_all(struct session *sessions, const struct options *options)
-{
-	AUTO struct settling *const each = allocate(options->count, sizeof(*each));
-	uint64_t review_ms = deadline_in(REVIEW_MS);
-
-	for (;;) {
-		const struct session *waiting = NULL;
-
-		for (struct session *session = sessions; session < sessions + options->count;
-		     session++) {
-			if (session->details && !session_is_over(session))
-				session_read(session);
-			if (session->details && !session_is_over(session))
-				waiting = session;
-		}
-		if (!waiting || stop_signal())
-			return;
-		if (monotonic_ms() >= review_ms) {
-			const uint64_t start = monotonic_ms();
-
-			if (review(sessions, each, options) && options->auto_duration)
-				return;
-			review_ms = MAX(start + REVIEW_MS, rested_at(start));
-		}
-		tracker_wait(&waiting->tracker, -1);
-	}
-}
-
-/* Fill in each session's observation, from a file or by watching. */
-static void observe(struct options *options, struct session *sessions)
-{
-	bool live = false;
-
-	if (options->auto_duration)
-		options->duration_ms = MAX(LONGEST_AUTO_MS, 40 * options->settings.window_ms);
-	else if (!options->duration_ms)
-		options->duration_ms = MAX(DEFAULT_DURATION_MS, 4 * options->settings.window_ms);
-	for (size_t i = 0; i < options->count; i++) {
-		sessions[i].details = !is_recording(options->arguments[i]);
-		if (!sessions[i].details) {
-			sessions[i].observation = recording_require(
-				recording_read(lines_open(options->arguments[i]), NULL, NULL),
-				options->arguments[i]);
-			continue;
-		}
-		if (!live) {
-			measure_prepare(options, true);
-			catch_stop_signals();
-		}
-		live = true;
-		measure_start(&sessions[i], options, target_resolve(options->arguments[i]));
-	}
-	watch_all(sessions, options);
-	if (live && isatty(STDERR_FILENO))
-		fputs("\r\033[K", stderr);
-
-	for (size_t i = 0; i < options->count; i++) {
-		if (sessions[i].details && !session_end(&sessions[i]))
-			exit(EXIT_FAILURE);
-		if (!sessions[i].observation->count || !sessions[i].observation->last.samples)
-			fail("%s ended before its first sample; for a short command use wsest run -o FILE",
-			     options->arguments[i]);
-	}
-}
-
-static void print_for_people(const struct session *sessions, const struct advice *each,
-			     size_t count)
-{
-	const struct pooling pooling = advice_pool(each, count);
-	bool unsafe = false;
-
-	for (size_t i = 0; i < count; i++) {
-		struct document document = { .title = describe_target(sessions[i].observation) };
-
-		verdict_describe(&document, sessions[i].observation, &each[i]);
-		describe_summary(&document, sessions[i].observation, &each[i]);
-		verdict_describe_costs(&document, &each[i]);
-		unsafe |= each[i].verdict == UNSAFE;
-		document_print(&document, 1, stdout);
-		document_free(&document);
-		fputs(count > 1 ? "\n" : "", stdout);
-	}
-	if (count > 1 && !unsafe)
-		printf("All %zu, at mean + 2 sigma or what cannot leave, if they peak independently\n  fixed shares    %s\n  one pool        %s\n",
-		       count, SIZE(pooling.shares), SIZE(pooling.pool));
-}
-
-static void print_as_json(const struct session *sessions, const struct advice *each, size_t count)
-{
-	const struct pooling pooling = advice_pool(each, count);
-
-	for (size_t i = 0; i < count; i++) {
-		json_t *const object = advice_as_json(sessions[i].observation, &each[i]);
-
-		if (count > 1) {
-			json_object_set_new(object, "fixed_shares_bytes",
-					    json_of_number(round(pooling.shares)));
-			json_object_set_new(object, "pool_bytes",
-					    json_of_number(round(pooling.pool)));
-		}
-		print_json(object);
-	}
-}
-
-static void print_as_csv(struct printer *printer, const struct session *sessions,
-			 const struct advice *each, size_t count)
-{
-	AUTO_TABLE struct table table = table_new(
-		"target memory_bytes misses_per_s lower_bound recommended_bytes limit_bytes request_bytes verdict");
-
-	for (size_t i = 0; i < count; i++) {
-		vector_for_each(point, &each[i].demand.points) {
-			table_add(&table, sessions[i].observation->target);
-			table_add_number(&table, round(point->bytes));
-			table_add_number(&table, round(point->safe * 100) / 100);
-			table_add_number(&table, point->blind);
-			table_add_number(&table, each[i].recommended);
-			table_add_number(&table, each[i].limit);
-			table_add_number(&table, each[i].request);
-			table_add(&table, verdict_names[each[i].verdict]);
-		}
-		vector_for_each(doubt, &each[i].notes)
-			note("%s", doubt->text);
-	}
-	print_table(printer, &table);
-}
-
 /* A recording was made with settings of its own, which no flag can change now. */
 static void check_live_flags(const struct options *options)
 {
 	for (size_t i = 0; i < options->count; i++)
-		if (!is_recording(options->arguments[i]))
+		if (!advise_is_recording(options->arguments[i]))
 			return;
 	options_refuse(
 		MEASURING_FLAGS "duration,split-huge,cache,no-cache,progress",
@@ -227,27 +27,10 @@ static void check_live_flags(const struct options *options)
 
 static int run(struct options *options)
 {
-	AUTO struct session *const sessions = allocate(options->count, sizeof(*sessions));
-	AUTO struct advice *const each = allocate(options->count, sizeof(*each));
-	const size_t count = options->count;
-
-	if (options->output && (count > 1 || is_recording(options->arguments[0])))
+	if (options->output && (options->count > 1 || advise_is_recording(options->arguments[0])))
 		fail_usage("-o records one live target");
 	check_live_flags(options);
-	observe(options, sessions);
-	for (size_t i = 0; i < count; i++)
-		each[i] = advice_make(sessions[i].observation, own.faults_per_s);
-
-	if (options->printer.format == FORMAT_JSON)
-		print_as_json(sessions, each, count);
-	else if (options->printer.format == FORMAT_CSV)
-		print_as_csv(&options->printer, sessions, each, count);
-	else
-		print_for_people(sessions, each, count);
-	for (size_t i = 0; i < count; i++) {
-		advice_free(&each[i]);
-		observation_free(sessions[i].observation);
-	}
+	advise(options, &own);
 	return EXIT_SUCCESS;
 }
 
@@ -261,6 +44,7 @@ const struct command command_advise = {
 	.least = 1,
 	.most = ANY_NUMBER,
 	.settles = true,
+	.default_duration = "1m, or four windows",
 	USUAL_TIMING,
 	USUAL_SLOWDOWN,
 	.run = run,

@@ -1,13 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "base/error.h"
 #include "base/text.h"
-#include "cmd/analyze_over_time.h"
-#include "cmd/analyze_policies.h"
-#include "cmd/analyze_sharing.h"
-#include "cmd/analyze_steps.h"
-#include "cmd/analyze_summary.h"
+#include "trace/policies.h"
 #include "cmd/commands.h"
-#include "output/document.h"
+#include "view/document.h"
+#include "trace/analyses.h"
 
 static struct analyze_options own = { .tick = 100, .tau = 1000, .fault_time = 1000 };
 

@@ -3,7 +3,7 @@
 #ifndef WSEST_CMD_COMMANDS_H
 #define WSEST_CMD_COMMANDS_H
 
-#include "cmd/options.h"
+#include "cli/options.h"
 
 extern const struct command command_watch, command_top, command_run, command_record, command_report,
 	command_advise, command_cold, command_export, command_analyze, command_trim, command_govern,

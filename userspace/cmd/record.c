@@ -5,7 +5,7 @@
 #include "base/error.h"
 #include "base/wait.h"
 #include "cmd/commands.h"
-#include "cmd/measure.h"
+#include "cli/measure.h"
 
 static int run(struct options *options)
 {
@@ -24,16 +24,16 @@ static int run(struct options *options)
 	if (recorded)
 		note("%" PRIu64
 		     " samples are in %s; measuring cost the program about %s of its speed",
-		     session.observation->count, options->output->name,
+		     session.recorder->count, options->output->name,
 		     PERCENT(fmax(observation_slowdown_percent(session.observation), 0)));
-	observation_free(session.observation);
+	session_free(&session);
 	return recorded ? EXIT_SUCCESS : EXIT_FAILURE;
 }
 
 const struct command command_record = {
 	.name = "record",
 	.usage = "TARGET -o FILE",
-	.summary = "Keep every sample in a file, for report and advise.",
+	.summary = "Keep the samples in a file, for report and advise.",
 	.shared_flags = MEASURING_FLAGS "pid,duration,cache,no-cache,output,force,split-huge",
 	.least = 1,
 	.most = 1,

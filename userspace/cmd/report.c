@@ -2,10 +2,11 @@
 #include "base/error.h"
 #include "base/text.h"
 #include "cmd/commands.h"
-#include "output/compare.h"
-#include "output/describe.h"
-#include "recording/recording.h"
-#include "recording/results.h"
+#include "advice/compare.h"
+#include "advice/describe.h"
+#include "watch/session.h"
+#include "trace/results.h"
+#include "trace/plots.h"
 
 #define MAX_INPUTS 2
 
@@ -19,51 +20,54 @@ static const struct flag flags[] = {
 };
 
 /* A recording, with its advice, or else what "analyze" printed. */
-struct source {
+struct subject {
 	struct observation *observation;
 	struct advice advice;
 	struct table results;
 };
 
-static void load(struct source *source, const char *path)
+static void load(struct subject *subject, const char *path)
 {
 	struct lines *const lines = lines_open(path);
+	struct session session = {};
 
 	if (results_are_in(lines)) {
-		source->results = results_read(lines);
+		subject->results = results_read(lines);
 		if (lines->problem)
 			fail("cannot read %s: %s", path, lines->problem);
 		lines_close(lines);
 		return;
 	}
-	source->observation = recording_require(recording_read(lines, NULL, NULL), path);
-	source->advice = advice_make(source->observation, own.faults_per_s);
+	session_replay(&session, lines, path);
+	subject->observation = session.observation;
+	subject->advice = advice_make(subject->observation, own.faults_per_s);
 }
 
 /* Two recordings make one document; anything else gets one each.  Return: how many. */
-static size_t describe(struct document *documents, const struct source *sources,
+static size_t describe(struct document *documents, const struct subject *subjects,
 		       const struct options *options)
 {
 	char *const *const paths = options->arguments;
 
-	if (sources[0].observation && sources[1].observation) {
+	if (subjects[0].observation && subjects[1].observation) {
 		const bool alike = text_is(basename(paths[0]), basename(paths[1]));
 
 		compare_describe(
 			documents,
 			(struct compared[]){ { alike ? "first" : basename(paths[0]),
-					       sources[0].observation, &sources[0].advice },
+					       subjects[0].observation, &subjects[0].advice },
 					     { alike ? "second" : basename(paths[1]),
-					       sources[1].observation, &sources[1].advice } });
+					       subjects[1].observation, &subjects[1].advice } });
 		return 1;
 	}
 	for (size_t i = 0; i < options->count; i++) {
-		if (sources[i].observation) {
-			documents[i].title = describe_target(sources[i].observation);
-			describe_in_full(&documents[i], sources[i].observation, &sources[i].advice);
+		if (subjects[i].observation) {
+			documents[i].title = observation_title(subjects[i].observation);
+			describe_in_full(&documents[i], subjects[i].observation,
+					 &subjects[i].advice);
 		} else {
 			documents[i].title = copy(basename(paths[i]));
-			describe_results(&documents[i], &sources[i].results);
+			describe_results(&documents[i], &subjects[i].results);
 		}
 	}
 	document_align(&documents[0], &documents[1]);
@@ -73,20 +77,21 @@ static size_t describe(struct document *documents, const struct source *sources,
 static int print_samples(struct options *options)
 {
 	const char *const path = options->arguments[0];
+	struct session session = { .each = print_sample, .context = &options->printer };
 
 	if (options->output || options->count > 1)
 		fail_usage(
 			"--format csv and json print the samples of one recording, on standard output");
 	options_refuse("faults-per-s", "does not change the samples; wsest advise --json takes it");
-	observation_free(recording_require(
-		recording_read(lines_open(path), print_sample, &options->printer), path));
+	session_replay(&session, lines_open(path), path);
+	session_free(&session);
 	return EXIT_SUCCESS;
 }
 
 static int run(struct options *options)
 {
 	struct document documents[MAX_INPUTS] = {};
-	struct source sources[MAX_INPUTS] = {};
+	struct subject subjects[MAX_INPUTS] = {};
 	size_t count;
 
 	if (options->printer.format != FORMAT_TABLE)
@@ -94,10 +99,10 @@ static int run(struct options *options)
 	if (options->output)
 		document_check_name(options->output->name);
 	for (size_t i = 0; i < options->count; i++)
-		load(&sources[i], options->arguments[i]);
-	if (!sources[0].observation && !sources[1].observation)
+		load(&subjects[i], options->arguments[i]);
+	if (!subjects[0].observation && !subjects[1].observation)
 		options_refuse("faults-per-s", "is for a recording");
-	count = describe(documents, sources, options);
+	count = describe(documents, subjects, options);
 
 	if (options->output)
 		document_save(documents, count, options->output);
@@ -106,10 +111,10 @@ static int run(struct options *options)
 
 	for (size_t i = 0; i < options->count; i++) {
 		document_free(&documents[i]);
-		table_free(&sources[i].results);
-		advice_free(&sources[i].advice);
-		if (sources[i].observation)
-			observation_free(sources[i].observation);
+		table_free(&subjects[i].results);
+		advice_free(&subjects[i].advice);
+		if (subjects[i].observation)
+			observation_free(subjects[i].observation);
 	}
 	return EXIT_SUCCESS;
 }

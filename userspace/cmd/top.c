@@ -2,9 +2,10 @@
 #include "base/error.h"
 #include "base/wait.h"
 #include "cmd/commands.h"
-#include "system/module.h"
-#include "tui/screen.h"
-#include "tui/top.h"
+#include "source/module/module.h"
+#include "screen/screen.h"
+#include "screen/top.h"
+#include "screen/batch.h"
 
 static struct {
 	bool cgroups;
@@ -19,54 +20,10 @@ static const struct flag flags[] = {
 	{ "batch", 'b', FLAG_SWITCH, &own.batch, NULL, "print tables, even on a terminal" },
 	{ "iterations", 'n', FLAG_WHOLE, &own.iterations, "N", "stop after this many tables" },
 	{ "sort", 's', FLAG_TEXT, &own.sort, "KEY", "wss, rss, cold, missing or command" },
-	{ "filter", 0, FLAG_TEXT, &own.filter, "TEXT", "only names that hold this" },
+	{ "filter", 0, FLAG_TEXT, &own.filter, "TEXT",
+	  "only rows with this in their command line, user or unit" },
 	{},
 };
-
-/* Programs get the time and the slowdown in each row, where people get a headline. */
-static void print_round(struct printer *printer, const struct ranking *ranking)
-{
-	const bool for_people = printer->format == FORMAT_TABLE;
-	AUTO_TABLE struct table table = table_new(for_people ? RANKING_COLUMNS :
-							       "time_unix_ms " RANKING_COLUMNS
-							       " slowdown_percent name");
-	AUTO char *const headline = ranking_headline(ranking);
-	const struct label now = label_exact((double)unix_ms());
-
-	if (for_people)
-		printf("%s%s  slowdown %s\n", printer->started ? "\n" : "", headline,
-		       PERCENT(ranking->slowdown_percent));
-	vector_for_each(target, &ranking->rows) {
-		if (!for_people)
-			table_add(&table, now.text);
-		ranking_add_cells(*target, &table, for_people);
-		if (!for_people) {
-			table_add_number(&table, ranking->slowdown_percent);
-			table_add(&table, (*target)->title);
-		}
-	}
-	print_table(printer, &table);
-}
-
-/* The first table waits for a whole window, so that "-n 1" gives figures to go by. */
-static void run_batch(struct options *options, struct ranking *ranking, enum ranking_order order,
-		      uint64_t deadline)
-{
-	const uint64_t first = MIN(deadline, deadline_in(options->settings.window_ms));
-
-	for (uint64_t left = own.iterations ?: UINT64_MAX; left && !stop_signal();) {
-		if (!ranking_wait(ranking, -1))
-			continue;
-		ranking_update(ranking);
-		if (ranking->updated_ms + options->settings.interval_ms / 2 < first)
-			continue;
-		ranking_select(ranking, order, own.filter ?: "");
-		print_round(&options->printer, ranking);
-		left = ranking->updated_ms + options->settings.interval_ms / 2 >= deadline ?
-			       0 :
-			       left - 1;
-	}
-}
 
 static int run(struct options *options)
 {
@@ -87,7 +44,8 @@ static int run(struct options *options)
 		top_screen(&ranking, order, own.filter ?: "", deadline);
 		screen_close();
 	} else {
-		run_batch(options, &ranking, order, deadline);
+		batch_run(&(struct batch){ order, own.filter ?: "", own.iterations, deadline },
+			  &ranking, &options->printer);
 	}
 	ranking_stop(&ranking);
 	return EXIT_SUCCESS;
@@ -99,6 +57,7 @@ const struct command command_top = {
 	.summary = "Rank every process, or every cgroup, by its working set.",
 	.flags = flags,
 	.shared_flags = MEASURING_FLAGS PRINTING_FLAGS "duration",
+	.fixed_window = true,
 	.interval_ms = 1000,
 	.window_ms = 3000,
 	USUAL_SLOWDOWN,

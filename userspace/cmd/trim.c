@@ -1,18 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <signal.h>
-#include <sys/prctl.h>
-#include <sys/wait.h>
-#include <unistd.h>
-
 #include "base/error.h"
-#include "base/text.h"
 #include "base/wait.h"
+#include "cli/measure.h"
 #include "cmd/commands.h"
-#include "cmd/measure.h"
-#include "cmd/trim_target.h"
-#include "system/cgroup.h"
-
-#define POLL_MS 200
+#include "control/trim_all.h"
 
 static struct trim_rules own = { .rate = 128 * MIB, .faults_per_s = 100, .max_pressure = 10 };
 
@@ -28,59 +19,9 @@ static const struct flag flags[] = {
 	{},
 };
 
-static bool overlap(const struct target *a, const struct target *b)
-{
-	return text_is(a->name, b->name) ||
-	       (a->cgroup && b->cgroup &&
-		(cgroup_contains(a->cgroup, b->cgroup) || cgroup_contains(b->cgroup, a->cgroup)));
-}
-
-/* Return: whether all succeeded.  A request to stop is passed on. */
-static bool wait_for_all(pid_t *children, size_t count)
-{
-	bool done = true;
-
-	for (size_t i = 0; i < count; i++) {
-		int status = 0;
-
-		while (!waitpid(children[i], &status, WNOHANG) && !stop_signal())
-			sleep_until(deadline_in(POLL_MS));
-		if (stop_signal() && !waitpid(children[i], &status, WNOHANG)) {
-			kill(children[i], SIGTERM);
-			waitpid(children[i], &status, 0);
-		}
-		done &= !status;
-	}
-	return done;
-}
-
-/* Each gets a process of its own, so that one that is stuck, or backs off, holds up no other. */
-static bool trim_several(struct target *targets, struct options *options)
-{
-	AUTO pid_t *const children = allocate(options->count, sizeof(*children));
-	AUTO_TABLE struct table header = trim_log(&own);
-
-	print_row(&options->printer, &header);
-	for (size_t i = 0; i < options->count; i++) {
-		children[i] = fork();
-		if (children[i] < 0)
-			fail("cannot start a process for %s: %m", targets[i].name);
-		if (!children[i]) {
-			prctl(PR_SET_PDEATHSIG, SIGTERM);
-			exit(trim_target(targets[i], &own, &options->settings, &options->printer) ?
-				     EXIT_SUCCESS :
-				     EXIT_FAILURE);
-		}
-		target_free(&targets[i]);
-	}
-	return wait_for_all(children, options->count);
-}
-
 static int run(struct options *options)
 {
-	AUTO struct target *const targets = allocate(options->count, sizeof(*targets));
 	struct settings *const settings = &options->settings;
-	bool done;
 
 	if (options->auto_window && settings->cpu_clock)
 		fail_usage(
@@ -97,16 +38,7 @@ static int run(struct options *options)
 		settings->window_ms = settings->interval_ms;
 	measure_prepare(options, false);
 	catch_stop_signals();
-	for (size_t i = 0; i < options->count; i++) {
-		targets[i] = target_resolve(options->arguments[i]);
-		for (size_t other = 0; other < i; other++)
-			if (overlap(&targets[i], &targets[other]))
-				fail_usage("%s and %s overlap", options->arguments[other],
-					   options->arguments[i]);
-	}
-	done = own.named ? trim_several(targets, options) :
-			   trim_target(*targets, &own, settings, &options->printer);
-	return done ? EXIT_SUCCESS : EXIT_FAILURE;
+	return trim_all(options, &own) ? EXIT_SUCCESS : EXIT_FAILURE;
 }
 
 const struct command command_trim = {

@@ -1,14 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "base/wait.h"
 #include "cmd/commands.h"
-#include "cmd/measure.h"
-#include "tui/screen.h"
-#include "tui/watch.h"
+#include "cli/measure.h"
+#include "screen/screen.h"
+#include "screen/watch.h"
 
 static int run(struct options *options)
 {
 	const bool screen = screen_is_possible() && !options->format && !options->json;
-	struct session session = { .details = screen,
+	struct session session = { .detail = screen ? FOR_REPORT : SAMPLES_ONLY,
 				   .each = print_sample,
 				   .context = &options->printer };
 	bool recorded;
@@ -24,7 +24,7 @@ static int run(struct options *options)
 		session_run(&session);
 	}
 	recorded = session_end(&session);
-	observation_free(session.observation);
+	session_free(&session);
 	return recorded ? EXIT_SUCCESS : EXIT_FAILURE;
 }
 

@@ -27,7 +27,7 @@ const struct caveat caveat_table[] = {
 	{ "shared-tables",
 	  "Processes share hugetlb page tables, so one's use cannot be told from another's." },
 	{ "thinned",
-	  "To spare the program, only a share of its pages was followed, so the figures are estimates." },
+	  "To spare the program, only some of its pages were sampled, so the figures are estimates." },
 	{ "unknown", "A newer module gave a caveat that this tool does not know." },
 	{},
 };
@@ -63,4 +63,18 @@ char *caveats_format(uint32_t set)
 		if (set >> i & 1)
 			end = stpcpy(stpcpy(end, end > list ? "," : ""), caveat_table[i].name);
 	return copy(list);
+}
+
+/* One sentence for people about the caveat @index, with its size where @sample shows that. */
+char *caveat_explain(unsigned int index, const struct sample *sample)
+{
+	const struct caveat *const caveat = &caveat_table[index];
+	const uint64_t huge = or_zero(sample->wss_huge_bytes);
+
+	if (text_is(caveat->name, "huge-pages") && huge)
+		return format(
+			"Caveat %s: A huge page counts whole when any part of it is used, so WSS "
+			"may be up to %s too high. --split-huge measures by how much.",
+			caveat->name, SIZE(huge));
+	return format("Caveat %s: %s", caveat->name, caveat->meaning);
 }

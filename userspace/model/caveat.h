@@ -3,7 +3,7 @@
 #ifndef WSEST_MODEL_CAVEAT_H
 #define WSEST_MODEL_CAVEAT_H
 
-#include "base/memory.h"
+#include "model/sample.h"
 
 struct caveat {
 	const char *name;
@@ -16,5 +16,6 @@ extern const struct caveat caveat_table[];
 uint32_t caveats_parse(const char *list);
 bool caveats_have(uint32_t set, const char *names);
 char *caveats_format(uint32_t set);
+char *caveat_explain(unsigned int index, const struct sample *sample);
 
 #endif

@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "model/heat.h"
+#include "base/units.h"
 
 #define MAX_SNAPSHOTS 400
 #define MAX_SPANS 2000000
@@ -24,7 +25,7 @@ static void thin(struct heat *heat, size_t most)
 	heat->snapshots.count = kept;
 }
 
-/* Where only one table in @one_in is followed, each stands for the run that it was chosen from. */
+/* Where only one page table in @one_in is sampled, each stands for the neighbours that were not. */
 static void widen(struct heat_span *span, uint64_t one_in, const struct heat_span *before)
 {
 	const uint64_t bytes = span->end - span->start, run = MIN(one_in, MAX_ONE_IN) * bytes;
@@ -38,8 +39,8 @@ static void widen(struct heat_span *span, uint64_t one_in, const struct heat_spa
 	span->wss *= (double)one_in;
 }
 
-/* Take in the module's "heat" table. */
-void heat_add(struct heat *heat, uint64_t time_ms, const struct table *table)
+/* Keep a snapshot, unless the last one is too recent. */
+void heat_add(struct heat *heat, uint64_t time_ms, const struct regions *regions)
 {
 	struct heat_snapshot *snapshot;
 	size_t spans = 0;
@@ -49,15 +50,11 @@ void heat_add(struct heat *heat, uint64_t time_ms, const struct table *table)
 		return;
 	snapshot = vector_push(&heat->snapshots);
 	snapshot->time_ms = time_ms;
-	for (size_t row = 0; row < table->rows; row++) {
-		struct heat_span span = { .pid = (uint64_t)table_number(table, row, "pid"),
-					  .rss = table_number(table, row, "rss_bytes"),
-					  .wss = table_number(table, row, "wss_bytes") };
+	vector_for_each(region, regions) {
+		struct heat_span span = { region->pid, region->range.start, region->range.end,
+					  region->rss_bytes, region->wss_bytes };
 
-		table_range(table, row, &span.start, &span.end);
-		if (span.end <= span.start)
-			continue;
-		widen(&span, (uint64_t)table_number(table, row, "tables_one_in"),
+		widen(&span, (uint64_t)fmax(region->tables_one_in, 1),
 		      snapshot->spans.count ? vector_last(&snapshot->spans) : NULL);
 		*vector_push(&snapshot->spans) = span;
 	}
@@ -193,23 +190,20 @@ static double place_of(const struct axis *axis, uint64_t pid, uint64_t address)
 			stretch->span.start);
 }
 
-static void name_rows(struct heat_grid *grid, const struct axis *axis, const struct table *maps)
+static void name_rows(struct heat_grid *grid, const struct axis *axis, const struct maps *maps)
 {
 	AUTO double *const most = allocate(grid->height, sizeof(*most));
 	AUTO size_t *const best = allocate(grid->height, sizeof(*best));
 	const double scale = (double)grid->height / axis->length;
 
-	for (size_t row = 0; row < maps->rows; row++) {
-		const uint64_t pid = (uint64_t)table_number(maps, row, "pid");
-		uint64_t start, end;
-		double from, to;
+	for (size_t row = 0; row < maps->count; row++) {
+		const struct mapping *const mapping = &maps->at[row];
+		const double from = place_of(axis, mapping->pid, mapping->range.start) * scale;
+		const double to = place_of(axis, mapping->pid, mapping->range.end) * scale;
 
-		table_range(maps, row, &start, &end);
-		from = place_of(axis, pid, start) * scale;
-		to = place_of(axis, pid, end) * scale;
 		for (size_t y = (size_t)from; y < grid->height && (double)y < to && to > from;
 		     y++) {
-			const double bytes = table_number(maps, row, "rss_bytes") *
+			const double bytes = mapping->rss_bytes *
 					     (fmin(to, (double)y + 1) - fmax(from, (double)y)) /
 					     (to - from);
 
@@ -218,12 +212,12 @@ static void name_rows(struct heat_grid *grid, const struct axis *axis, const str
 		}
 	}
 	for (size_t y = 0; y < grid->height; y++)
-		grid->names[y] = most[y] ? copy(basename(table_text(maps, best[y], "name"))) :
+		grid->names[y] = most[y] ? copy(basename(maps->at[best[y]].name)) :
 					   format("%" PRIx64, grid->addresses[y]);
 }
 
 /* The grid has no width if there is nothing to show. */
-struct heat_grid heat_grid_make(const struct heat *heat, const struct table *maps, size_t width,
+struct heat_grid heat_grid_make(const struct heat *heat, const struct maps *maps, size_t width,
 				size_t height)
 {
 	const struct axis axis = make_axis(heat);

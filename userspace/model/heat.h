@@ -3,7 +3,7 @@
 #ifndef WSEST_MODEL_HEAT_H
 #define WSEST_MODEL_HEAT_H
 
-#include "model/table.h"
+#include "model/tables.h"
 
 struct heat_span {
 	uint64_t pid;
@@ -46,9 +46,9 @@ struct heat_grid {
 	char **names;
 };
 
-void heat_add(struct heat *heat, uint64_t time_ms, const struct table *table);
+void heat_add(struct heat *heat, uint64_t time_ms, const struct regions *regions);
 void heat_free(struct heat *heat);
-struct heat_grid heat_grid_make(const struct heat *heat, const struct table *maps, size_t width,
+struct heat_grid heat_grid_make(const struct heat *heat, const struct maps *maps, size_t width,
 				size_t height);
 void heat_grid_free(struct heat_grid *grid);
 

@@ -13,7 +13,7 @@ struct observation *observation_new(const char *target)
 	struct observation *const observation = allocate(1, sizeof(*observation));
 
 	observation->target = copy(target);
-	/* Where a module or a recording does not say, it is one that knew only x86-64. */
+	/* A recording that does not name its page size was made on x86-64. */
 	observation->page_bytes = 4 * KIB;
 	observation->most_moments = MAX_MOMENTS;
 	observation->stride = 1;
@@ -24,11 +24,11 @@ struct observation *observation_new(const char *target)
 
 void observation_drop_tables(struct observation *observation)
 {
-	table_free(&observation->curve);
-	table_free(&observation->ages);
-	table_free(&observation->mrc);
-	table_free(&observation->maps);
-	table_free(&observation->first_maps);
+	rows_free(&observation->curve);
+	rows_free(&observation->ages);
+	rows_free(&observation->mrc);
+	rows_free(&observation->maps);
+	rows_free(&observation->first_maps);
 }
 
 /* Start the peaks, the events and the statistics afresh.  The last @keep_ms of the timeline stay. */
@@ -207,38 +207,61 @@ void observation_add(struct observation *observation, const struct sample *sampl
 	observation->count++;
 }
 
-/* One of the module's tables, as of the last sample; it is taken over.  An empty one tells nothing new. */
-void observation_take_table(struct observation *observation, const char *name, struct table table)
+static void take_maps(struct observation *observation, struct rows rows)
 {
-	struct table *kept = NULL;
-
-	if (text_is(name, "curve"))
-		kept = &observation->curve;
-	else if (text_is(name, "ages"))
-		kept = &observation->ages;
-	else if (text_is(name, "mrc"))
-		kept = &observation->mrc;
-	else if (text_is(name, "maps"))
-		kept = &observation->maps;
-	else if (text_is(name, "heat") && table.rows)
-		heat_add(&observation->heat, or_zero(observation->last.time_ms), &table);
-
-	if (!kept || !table.rows) {
-		table_free(&table);
-		return;
+	if (!observation->first_maps.count) {
+		observation->first_maps = observation->maps;
+		observation->first_maps_ms = observation->maps_ms;
+	} else {
+		rows_free(&observation->maps);
 	}
-	if (kept == &observation->mrc)
+	observation->maps.rows = rows;
+	observation->maps_ms = (double)or_zero(observation->last.time_ms);
+	observation->runtime = runtime_find(&observation->maps);
+	observation->hugetlb_wss = 0;
+	vector_for_each(mapping, &observation->maps)
+		if (mapping->hugetlb > 0)
+			observation->hugetlb_wss += fmax(mapping->wss_bytes, 0);
+}
+
+/* Take over a table that was read at the last sample.  An empty one leaves the old one in place. */
+void observation_take_table(struct observation *observation, enum table_kind kind, struct rows rows)
+{
+	struct rows *kept = NULL;
+
+	switch (rows.count ? kind : TABLE_KINDS) {
+	case TABLE_CURVE:
+		kept = &observation->curve.rows;
+		break;
+	case TABLE_AGES:
+		kept = &observation->ages.rows;
+		break;
+	case TABLE_MRC:
+		kept = &observation->mrc.rows;
 		observation->mrc_clock_ms = (double)sample_clock_ms(&observation->last);
-	if (kept == &observation->maps) {
-		if (!observation->first_maps.rows) {
-			observation->first_maps = *kept;
-			observation->first_maps_ms = observation->maps_ms;
-			*kept = (struct table){};
-		}
-		observation->maps_ms = (double)or_zero(observation->last.time_ms);
+		break;
+	case TABLE_MAPS:
+		take_maps(observation, rows);
+		return;
+	case TABLE_HEAT:
+		heat_add(&observation->heat, or_zero(observation->last.time_ms),
+			 &(struct regions){ .rows = rows });
+		break;
+	default:
+		break;
 	}
-	table_free(kept);
-	*kept = table;
+	rows_free(kept ?: &rows);
+	if (kept)
+		*kept = rows;
+}
+
+/* The target as people would name it. */
+char *observation_title(const struct observation *observation)
+{
+	const char *const command = observation->last.command;
+
+	return *command && *command != '/' ? format("%s (%s)", command, observation->target) :
+					     copy(observation->target);
 }
 
 /* The mean; NAN for a recording that is older than that figure. */

@@ -4,6 +4,7 @@
 #define WSEST_MODEL_OBSERVATION_H
 
 #include "model/heat.h"
+#include "model/runtime.h"
 #include "model/sample.h"
 #include "model/spread.h"
 
@@ -71,7 +72,7 @@ struct moment {
  * @moments: evenly thinned as they grow
  * @most_moments: from how many on; an even number
  * @stride: samples per moment
- * @curve: the module's latest table of that name, as are the next three
+ * @curve: the latest table of that name, as are the next three
  * @ages: memory by time since its last use
  * @mrc: the miss-ratio curve
  * @maps: the mappings
@@ -80,6 +81,8 @@ struct moment {
  * @first_maps_ms: and the earliest
  * @mrc_clock_ms: when @mrc was read
  * @heat: use by address
+ * @runtime: the garbage collector that the latest mappings showed, if any
+ * @hugetlb_wss: the part of the working set that they showed to be in hugetlb
  */
 struct observation {
 	char *target;
@@ -105,15 +108,17 @@ struct observation {
 	VECTOR(struct moment) moments;
 	size_t most_moments;
 	uint64_t stride;
-	struct table curve;
-	struct table ages;
-	struct table mrc;
-	struct table maps;
-	struct table first_maps;
+	struct curve curve;
+	struct ages ages;
+	struct mrc mrc;
+	struct maps maps;
+	struct maps first_maps;
 	double maps_ms;
 	double first_maps_ms;
 	double mrc_clock_ms;
 	struct heat heat;
+	struct runtime runtime;
+	double hugetlb_wss;
 };
 
 struct observation *observation_new(const char *target);
@@ -121,7 +126,9 @@ void observation_free(struct observation *observation);
 void observation_drop_tables(struct observation *observation);
 void observation_roll(struct observation *observation, double keep_ms);
 void observation_add(struct observation *observation, const struct sample *sample);
-void observation_take_table(struct observation *observation, const char *name, struct table table);
+void observation_take_table(struct observation *observation, enum table_kind kind,
+			    struct rows rows);
+char *observation_title(const struct observation *observation);
 double observation_slowdown_percent(const struct observation *observation);
 const struct moment *observation_at(const struct observation *observation, double clock_ms);
 

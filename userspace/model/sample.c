@@ -60,8 +60,8 @@ static bool set_number(uint64_t *number, const char *word)
 	return !*at && at - word < 20;
 }
 
-/* Set a field from its text.  Return: whether that made sense. */
-bool sample_set_text(struct sample *sample, int field, const char *word)
+/* Set a field from a word of the module or of a recording.  Return: whether the word made sense. */
+bool sample_set(struct sample *sample, int field, char *word)
 {
 	switch (field) {
 	case -1:
@@ -84,17 +84,11 @@ bool sample_set_text(struct sample *sample, int field, const char *word)
 		sample->caveats = caveats_parse(word);
 		return true;
 	case FIELD_COMMAND:
-		text_copy(sample->command, sizeof(sample->command), word);
+		text_copy(sample->command, sizeof(sample->command), text_from_word(word));
 		return true;
 	default:
 		return set_number(&sample->numbers[field], word);
 	}
-}
-
-/* The same from a word of a status file or a recording, which may have escapes. */
-bool sample_set(struct sample *sample, int field, char *word)
-{
-	return sample_set_text(sample, field, field == FIELD_COMMAND ? text_from_word(word) : word);
 }
 
 /* A field as text to be freed, or NULL if it has no value. */
@@ -119,18 +113,6 @@ char *sample_get(const struct sample *sample, int field)
 		return sample->numbers[field] == UNKNOWN ?
 			       NULL :
 			       format("%" PRIu64, sample->numbers[field]);
-	}
-}
-
-/* Cuts @status up. */
-void sample_parse_status(struct sample *sample, char *status)
-{
-	sample_clear(sample);
-	for (char *value; (value = strsep(&status, "\n"));) {
-		const char *const key = strsep(&value, " ");
-
-		if (value)
-			sample_set(sample, sample_field(key), value);
 	}
 }
 

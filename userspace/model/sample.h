@@ -5,7 +5,7 @@
 
 #include <math.h>
 
-#include "model/table.h"
+#include "base/table.h"
 
 /* The keys of the module's status file, after the time of day... */
 /* clang-format off */
@@ -22,7 +22,7 @@
 	FIELD(limit_bytes) FIELD(sampling_cpu_ns)
 /* clang-format on */
 
-/* ...and what the kernel's own accounts add; see system/account.c. */
+/* ...and what the kernel's own accounts add; see source/account.c. */
 /* clang-format off */
 #define ACCOUNT_FIELDS(FIELD) \
 	FIELD(kernel_bytes) FIELD(locked_bytes) FIELD(hugetlb_bytes) FIELD(cache_bytes) \
@@ -31,7 +31,7 @@
 	FIELD(pressure_some_us) FIELD(pressure_full_us)
 /* clang-format on */
 
-/* More keys of the status file, and then what --split-huge adds; see live/splitting.c. */
+/* More keys of the status file, and then what --split-huge adds; see watch/splitting.c. */
 /* clang-format off */
 #define ESTIMATE_FIELDS(FIELD) \
 	FIELD(wss_low_bytes) FIELD(wss_high_bytes) FIELD(one_in) FIELD(bits_taken_total) \
@@ -124,10 +124,8 @@ static inline double or_nan(uint64_t number)
 
 void sample_clear(struct sample *sample);
 int sample_field(const char *key);
-bool sample_set_text(struct sample *sample, int field, const char *word);
 bool sample_set(struct sample *sample, int field, char *word);
 char *sample_get(const struct sample *sample, int field);
-void sample_parse_status(struct sample *sample, char *status);
 struct table sample_table(const struct sample *sample);
 
 #endif

@@ -3,7 +3,7 @@
 #ifndef WSEST_TRACE_STREAM_H
 #define WSEST_TRACE_STREAM_H
 
-#include "analysis/policy.h"
+#include "trace/simulate/policy.h"
 #include "trace/trace.h"
 
 enum stream_part { STREAM_ALL, STREAM_CODE, STREAM_DATA };

@@ -4,7 +4,7 @@
 #define WSEST_TRACE_TRACE_H
 
 #include "trace/keys.h"
-#include "trace/lines.h"
+#include "input/lines.h"
 
 #define TRACE_BATCH 4096
 #define TRACE_WIDE_BYTES 65536

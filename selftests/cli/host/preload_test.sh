@@ -125,7 +125,7 @@ test_stress_ng() {
 
 test_sampler_and_store_under_the_sanitizers() {
 	gcc -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all -D_GNU_SOURCE -iquote "$WSEST_TOP/userspace" -o sanitized \
-		"$WSEST_TOP/selftests/unit/store_test.c" "$WSEST_TOP"/userspace/preload/{store,sampler,gate}.c || fail it does not build
+		"$WSEST_TOP/selftests/unit/store_test.c" "$WSEST_TOP"/userspace/cold/preload/{store,sampler,gate}.c || fail it does not build
 	# Older sanitizers cannot cope with today's randomness of addresses.
 	expect_same ok "$(setarch -R ./sanitized 2>&1)"
 }

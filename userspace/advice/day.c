@@ -1,0 +1,56 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <math.h>
+
+#include "advice/day.h"
+#include "base/text.h"
+
+#define HOUR_MS 3600000ULL
+#define MOMENTS 128
+/* A rate over less than this is noise, where there are whole hours to go by. */
+#define LEAST_HOUR_MS (HOUR_MS / 6)
+
+/* @observation stays the caller's. */
+void day_start(struct day *day, struct observation *observation)
+{
+	*day = (struct day){ .observation = observation };
+	observation->most_moments = MOMENTS;
+}
+
+static struct day_sizes larger(struct day_sizes a, struct day_sizes b)
+{
+	return (struct day_sizes){ fmax(a.recommended, b.recommended), fmax(a.request, b.request),
+				   fmax(a.limit, b.limit), a.killed || b.killed };
+}
+
+/*
+ * Once the observation has a new sample, and tables that are as old as the hour.  It drops them.
+ * Return: whether an hour has ended, so that the module's curves must start afresh.
+ */
+bool day_update(struct day *day, double faults_per_s)
+{
+	struct observation *const observation = day->observation;
+	const uint64_t now = or_zero(observation->last.time_ms);
+	struct advice advice = advice_make(observation, faults_per_s);
+	const struct day_sizes hour = { advice.recommended, advice.request, advice.limit,
+					advice.verdict == UNSAFE &&
+						text_is(advice.notes.at->code, "oom-killed") };
+
+	day->sizes = !day->ended || now - day->hour_began_ms >= LEAST_HOUR_MS ?
+			     hour :
+			     (struct day_sizes){ .killed = hour.killed };
+	for (size_t i = 0; i < DAY_HOURS; i++)
+		day->sizes = larger(day->sizes, day->hours[i]);
+	if (day->sizes.killed)
+		day->verdict = UNSAFE;
+	else
+		day->verdict = MAX(advice.verdict, now < DAY_HOURS * HOUR_MS ? PROVISIONAL : SAFE);
+	advice_free(&advice);
+	observation_drop_tables(observation);
+
+	if (now - day->hour_began_ms < HOUR_MS)
+		return false;
+	day->hours[day->ended++ % DAY_HOURS] = hour;
+	day->hour_began_ms = now;
+	observation_roll(observation, DAY_HOURS * HOUR_MS);
+	return true;
+}

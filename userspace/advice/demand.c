@@ -1,0 +1,124 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <math.h>
+
+#include "advice/demand.h"
+
+/* A rate is taken over at least this last part of the watch. */
+#define LEAST_PART 0.25
+
+/*
+ * A watch begins with no history, so a miss in a memory of some size can show only
+ * once that much has been seen in use.  From then on the count is complete, if
+ * each resident page that is seen for the first time is a miss too.
+ */
+static struct demand_point point_at(const struct observation *observation, double bytes, size_t row)
+{
+	const struct mrc *const mrc = &observation->mrc;
+	const double end = observation->mrc_clock_ms, elapsed = mrc->at->elapsed_ms;
+	/* Beyond the last row, no reuse misses. */
+	const struct mrc_row counts = row < mrc->count ? mrc->at[row] : (struct mrc_row){};
+	const struct moment *const late = observation_at(observation, end - LEAST_PART * elapsed);
+	const struct moment *warm = observation->moments.at;
+	const double page = (double)observation->page_bytes;
+	double first_seen, seconds;
+
+	/* If the curve has been reset, begin with the last moment before that. */
+	while (warm < late && (warm->seen * page < bytes || warm[1].clock_ms <= end - elapsed))
+		warm++;
+	first_seen = fmax(observation_at(observation, end)->first_seen - warm->first_seen, 0);
+	seconds = fmax(fmax(fmin(end - warm->clock_ms, elapsed), LEAST_PART * elapsed), 1) / 1000;
+
+	return (struct demand_point){
+		.bytes = bytes,
+		.safe = (counts.misses_high + first_seen) / seconds,
+		.likely = (counts.misses + first_seen) / seconds,
+		.least = (counts.misses_low + first_seen) / seconds,
+		.blind = counts.lower_bound > 0,
+	};
+}
+
+/* The points never rise, and end at no faults.  There are none without a sample. */
+struct demand demand_measure(const struct observation *observation)
+{
+	const struct mrc *const mrc = &observation->mrc;
+	const struct sample *const peak = &observation->peak;
+	const double page = (double)observation->page_bytes;
+	struct demand demand = {};
+	double seen, all;
+
+	if (!mrc->count || !observation->count)
+		return demand;
+	all = (double)(peak->rss_bytes + peak->swapped_bytes +
+		       peak->cache_first_read_total * observation->page_bytes);
+	seen = fmin(vector_last(&observation->moments)->seen * page, all);
+	for (size_t row = 0; row < mrc->count; row++) {
+		const double bytes = mrc->at[row].memory_bytes;
+		/* The sizes are steps of 6%, but no reuse is of more pages than were ever used. */
+		const bool overshoots = row && row + 1 == mrc->count && bytes > seen &&
+					seen > vector_last(&demand.points)->bytes;
+
+		*vector_push(&demand.points) =
+			point_at(observation, overshoots ? seen : bytes, row);
+	}
+
+	/* Beyond the longest reuse only first sightings miss, until all that there is fits. */
+	demand.discovery = point_at(observation, INFINITY, mrc->count).safe;
+	for (;;) {
+		const struct demand_point last = *vector_last(&demand.points);
+
+		if (last.safe <= 0 || last.bytes >= seen)
+			break;
+		*vector_push(&demand.points) =
+			point_at(observation, fmin(seen, last.bytes * 1.04 + page), mrc->count);
+	}
+	if (vector_last(&demand.points)->safe > 0) {
+		all = fmax(all, vector_last(&demand.points)->bytes + page);
+		vector_push(&demand.points)->bytes = all;
+	}
+
+	for (struct demand_point *point = vector_last(&demand.points); point > demand.points.at;
+	     point--) {
+		point[-1].safe = fmax(point[-1].safe, point->safe);
+		point[-1].likely = fmax(point[-1].likely, point->likely);
+		point[-1].least = fmax(point[-1].least, point->least);
+	}
+	return demand;
+}
+
+/* With only @safe and @blind meaningful.  There must be a point. */
+struct demand_point demand_at(const struct demand *demand, double bytes)
+{
+	const struct demand_point *below = demand->points.at;
+	struct demand_point point;
+
+	while (below < vector_last(&demand->points) && below[1].bytes <= bytes)
+		below++;
+	point = *below;
+	point.blind |= bytes < below->bytes;
+	if (below < vector_last(&demand->points) && bytes > below->bytes)
+		point.safe += (below[1].safe - below->safe) * (bytes - below->bytes) /
+			      (below[1].bytes - below->bytes);
+	return point;
+}
+
+/* The least size that keeps to a budget: by the safe bound, or with @least by the other. */
+double demand_size(const struct demand *demand, double faults_per_s, bool least)
+{
+	const struct demand_point *before = NULL;
+
+	vector_for_each(point, &demand->points) {
+		const double rate = least ? point->least : point->safe;
+		double above;
+
+		if (rate > faults_per_s || point->blind) {
+			before = point;
+			continue;
+		}
+		if (!before || before->blind)
+			return point->bytes;
+		above = least ? before->least : before->safe;
+		return point->bytes -
+		       (point->bytes - before->bytes) * (faults_per_s - rate) / (above - rate);
+	}
+	return before ? before->bytes : 0;
+}

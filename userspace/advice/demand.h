@@ -1,0 +1,34 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The faults that a target would take in each size of memory. */
+#ifndef WSEST_ADVICE_DEMAND_H
+#define WSEST_ADVICE_DEMAND_H
+
+#include "model/observation.h"
+
+/**
+ * struct demand_point - one size
+ * @bytes: memory for the target's own pages
+ * @safe: faults per second, at the module's upper bound
+ * @likely: at its estimate
+ * @least: at its lower bound
+ * @blind: below the pages used in one interval, where there are more faults than these
+ */
+struct demand_point {
+	double bytes;
+	double safe;
+	double likely;
+	double least;
+	bool blind;
+};
+
+/* @discovery: how fast resident pages were still being seen for the first time, at the end. */
+struct demand {
+	VECTOR(struct demand_point) points;
+	double discovery;
+};
+
+struct demand demand_measure(const struct observation *observation);
+struct demand_point demand_at(const struct demand *demand, double bytes);
+double demand_size(const struct demand *demand, double faults_per_s, bool least);
+
+#endif

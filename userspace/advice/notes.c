@@ -1,0 +1,219 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <inttypes.h>
+#include <math.h>
+
+#include "advice/notes.h"
+#include "base/text.h"
+#include "model/caveat.h"
+
+#define MIN_WINDOWS 3
+#define THP_SHARE 0.01
+#define WIDE_BOUNDS 1.5
+/* A peak of this part of the limit may have been cut off by it. */
+#define NEAR_LIMIT 0.9
+
+/* The caveats that hide use, and those that hide only what the kernel's peaks have too. */
+#define BLINDING "secondary-mmu,other-reader,metadata-limit,stalled"
+#define FLEETING "transient-memory,short-lived"
+
+#define add_note(advice, code, level, ...) \
+	(*vector_push(&(advice)->notes) = (struct advice_note){ code, level, format(__VA_ARGS__) })
+
+static const char *plural(uint64_t count)
+{
+	return count == 1 ? "" : "s";
+}
+
+/* The kills before the watch are a cgroup's own; a process may have come there after them. */
+static uint64_t earlier_kills(const struct observation *observation)
+{
+	return observation->peak.charge_bytes ? observation->earlier_kills : 0;
+}
+
+static void note_unsafe(struct advice *advice, const struct observation *observation)
+{
+	const uint64_t kills = MAX(observation->kills + earlier_kills(observation),
+				   observation->peak.pod_kills_total);
+	const bool cut_off = advice->current_limit && (double)observation->peak.peak_charge_bytes >=
+							      NEAR_LIMIT * advice->current_limit;
+
+	if (observation->kills || observation->peak.pod_kills_total || (kills && cut_off))
+		add_note(
+			advice, "oom-killed", UNSAFE,
+			"It is being killed for lack of memory (%" PRIu64 " OOM kill%s, %" PRIu64
+			" during the watch), so nobody has seen how much it needs. Double its limit, "
+			"restart it, and watch again.",
+			kills, plural(kills), observation->kills);
+	if (advice->trend == GROWING)
+		add_note(
+			advice, "growing", UNSAFE,
+			"Its memory keeps growing, by %s a minute: no fixed limit is safe until that "
+			"stops. If it is only warming up, watch for longer.",
+			SIZE(60 * advice->growth_per_s));
+}
+
+static void note_ends(struct advice *advice, const struct observation *observation)
+{
+	const struct sample *const last = &observation->last;
+
+	if (!observation->from_start && (last->state == EXITED || !last->processes))
+		add_note(advice, "ended", PROVISIONAL,
+			 "It ended or was replaced during the watch, so the sizes are of its last "
+			 "moments. Watch its successor.");
+	else if (observation->restarts)
+		add_note(advice, "restarted", SAFE,
+			 "It started again %" PRIu64
+			 " time%s during the watch; the limit covers every run.",
+			 observation->restarts, plural(observation->restarts));
+}
+
+/* The reasons why it may need more than was seen. */
+static void note_may_be_low(struct advice *advice, const struct observation *observation)
+{
+	const struct sample *const last = &observation->last;
+	const double refaults =
+		vector_last(&observation->moments)->refaults - observation->moments.at->refaults;
+	const bool knows_peak = !isnan(advice->parts.kernel_peak);
+
+	if (observation->at_limit_ms &&
+	    refaults > advice->faults_per_s * (double)or_zero(last->time_ms) / 1000)
+		add_note(
+			advice, "at-limit", PROVISIONAL,
+			"It was at its limit for %s, and had to fetch %s pages again. That slows it, "
+			"so with more room it may use more. Raise the limit, and watch again.",
+			DURATION(observation->at_limit_ms), COUNT(refaults));
+	if (earlier_kills(observation))
+		add_note(advice, "killed-earlier", PROVISIONAL,
+			 "It had %" PRIu64
+			 " OOM kill%s before the watch, though not by today's limit. "
+			 "The load that caused that may come again.",
+			 observation->earlier_kills, plural(observation->earlier_kills));
+	if (advice->trend == FILLING)
+		add_note(
+			advice, "heap-filling", PROVISIONAL,
+			"Its heap is filling up to its bound of %s. The limit allows for that, but a "
+			"leak would look the same: watch again once it is full.",
+			SIZE(advice->heap_bound));
+	if (advice->trend == LEVELLING)
+		add_note(
+			advice, "levelling", PROVISIONAL,
+			"Its memory is still rising, though more and more slowly. Watch for longer.");
+	if (advice->parts.lazy_free + advice->parts.held + advice->parts.kernel > advice->limit)
+		add_note(
+			advice, "lazy-free", PROVISIONAL,
+			"The limit leaves out %s that it has given back with MADV_FREE. If it ever uses "
+			"all of that at once, add it; a watch from its start would tell.",
+			SIZE(advice->parts.lazy_free));
+	if (caveats_have(observation->caveats, knows_peak ? BLINDING : BLINDING "," FLEETING))
+		add_note(
+			advice, "cannot-see", PROVISIONAL,
+			"Some use of memory could not be seen, so the sizes may be too low; the caveats "
+			"say which.");
+	if (!knows_peak)
+		add_note(
+			advice, "old-recording", PROVISIONAL,
+			"This recording lacks the peak from before the watch, OOM kills, time at the "
+			"limit and lazily freed pages. A start-up may need more; record it again.");
+}
+
+/* Only where nothing says the opposite may a note say that less would do. */
+static void note_may_be_high(struct advice *advice, const struct observation *observation,
+			     bool may_be_low)
+{
+	const struct sample *const last = &observation->last;
+	const double least = demand_size(&advice->demand, advice->faults_per_s, true);
+	/* The whole life of a process is no short watch. */
+	const bool running = last->state != EXITED && last->processes;
+
+	if (running && advice->demand.discovery > advice->faults_per_s)
+		add_note(
+			advice, "too-brief", PROVISIONAL,
+			"Watched too briefly: %s resident pages a second were still being used for the "
+			"first time%s. Watch for longer.",
+			COUNT(advice->demand.discovery),
+			may_be_low ? "" : ", so the size leans high");
+	else if (running && sample_clock_ms(last) / MIN_WINDOWS < last->window_ms)
+		add_note(advice, "too-brief", PROVISIONAL,
+			 "Watched too briefly: %s is less than %d windows. Watch for longer.",
+			 DURATION(sample_clock_ms(last)), MIN_WINDOWS);
+	else if (!may_be_low && advice->request == advice->recommended &&
+		 advice->recommended > WIDE_BOUNDS * fmax(least, advice->parts.cannot_leave) + MIB)
+		add_note(advice, "wide-bounds", SAFE,
+			 "As little as %s may do; a shorter --interval would tell.",
+			 SIZE(fmax(least, advice->parts.cannot_leave)));
+	if (!observation->mrc.count)
+		add_note(advice, "no-curve", PROVISIONAL,
+			 "No miss-ratio curve was kept, so the size is the peak WSS.");
+}
+
+static void note_runtime(struct advice *advice)
+{
+	const struct runtime *const runtime = &advice->runtime;
+	AUTO char *const bound = advice->heap_bound ? format(", now %s", SIZE(advice->heap_bound)) :
+						      copy("");
+
+	if (runtime->name)
+		add_note(
+			advice, "garbage-collected", SAFE,
+			"It runs on %s%s, so its size follows the heap's setting%s, and not only what it "
+			"keeps alive. Try a smaller %s, and ask again.%s",
+			text_is(runtime->name, "JVM") ? "a " : "", runtime->name, bound,
+			runtime->flag,
+			text_is(runtime->name, "Go") ?
+				"" :
+				" Give that flag before a limit: without it, the heap's bound shrinks with the limit.");
+}
+
+/* What explains the sizes, and casts no doubt on them. */
+static void note_reasons(struct advice *advice, const struct observation *observation)
+{
+	const struct sample *const peak = &observation->peak, *const last = &observation->last;
+	const struct parts *const parts = &advice->parts;
+	const double wss = (double)or_zero(last->wss_bytes);
+
+	if (parts->kernel_peak > 1.1 * (parts->held + parts->kernel) + 8 * MIB)
+		add_note(
+			advice, "earlier-peak", SAFE,
+			"It once needed %s, more than any sample saw, perhaps as it started. The limit "
+			"allows for that.",
+			SIZE(parts->kernel_peak));
+	if (!observation->swap_bytes && parts->held > advice->recommended)
+		add_note(
+			advice, "no-swap", SAFE,
+			"It has no swap, so all %s of its anonymous and shared memory stays resident, "
+			"used or not.",
+			SIZE(parts->held));
+	if (parts->unseen_cache)
+		add_note(
+			advice, "cache-unseen", SAFE,
+			"It read %s through read(), and that use of the page cache was not aged: that "
+			"takes Linux 6.12 and --cache. The advice keeps %s of page cache whole%s.",
+			SIZE(peak->read_bytes), SIZE(parts->unseen_cache),
+			peak->charge_bytes ?
+				"" :
+				", for the files that it had open; a cgroup target sees all of it");
+	if (advice->thp_saving > fmax(THP_SHARE * wss, MIB))
+		add_note(
+			advice, "thp-saving", SAFE,
+			"With transparent huge pages off, its working set would be about %s, not %s: "
+			"that saves %s to %s. It takes a restart, and may cost some speed.",
+			SIZE(last->wss_base_bytes), SIZE(wss),
+			SIZE(fmax(wss - or_nan(last->wss_base_high_bytes), 0)),
+			SIZE(fmax(wss - or_nan(last->wss_base_low_bytes), 0)));
+}
+
+/* Once the sizes are known.  Where no limit can be given, no note may speak of one. */
+void notes_add(struct advice *advice, const struct observation *observation)
+{
+	note_unsafe(advice, observation);
+	if (!advice->notes.count) {
+		note_ends(advice, observation);
+		note_may_be_low(advice, observation);
+		note_may_be_high(advice, observation, advice->notes.count);
+		note_reasons(advice, observation);
+	}
+	if (!observation->kills)
+		note_runtime(advice);
+	vector_for_each(note, &advice->notes)
+		advice->verdict = MAX(advice->verdict, note->verdict);
+}

@@ -1,0 +1,151 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <signal.h>
+#include <unistd.h>
+
+#include "base/error.h"
+#include "base/wait.h"
+#include "cold/report.h"
+#include "cold/profiler.h"
+#include "watch/session.h"
+#include "host/child.h"
+#include "cold/library.h"
+#include "cold/hunt.h"
+
+static volatile sig_atomic_t report_wanted;
+
+static void want_report(int signal)
+{
+	report_wanted = true;
+}
+
+static void begin(struct session *session, const struct options *options, struct target target)
+{
+	session->duration_ms = options->duration_ms;
+	session_begin(session, source_open(target, &options->settings));
+	sigaction(SIGUSR1, &(struct sigaction){ .sa_handler = want_report, .sa_flags = SA_RESTART },
+		  NULL);
+}
+
+int cold_measure_target(struct options *options)
+{
+	struct session session = {};
+
+	options->duration_ms = options->duration_ms ?: 2 * options->settings.window_ms;
+	catch_stop_signals();
+	begin(&session, options, target_resolve(options->arguments[0]));
+	if (isatty(STDERR_FILENO))
+		note("watching for %s; Ctrl-C ends it early", DURATION(options->duration_ms));
+	session_read_table(&session, TABLE_MAPS);
+	while (!session_is_over(&session) && !stop_signal()) {
+		if (source_wait(session.source, -1))
+			session_read(&session);
+		if (report_wanted && session.observation->count) {
+			report_wanted = false;
+			session_read_table(&session, TABLE_MAPS);
+			cold_report_mappings(options, session.observation, true);
+		}
+	}
+	if (session.observation->last.state == EXITED || !session.observation->count)
+		fail("%s ended before it was measured; for a command that ends, use wsest cold -- COMMAND",
+		     options->arguments[0]);
+	session_read_table(&session, TABLE_MAPS);
+	session_end(&session);
+	cold_report_mappings(options, session.observation, true);
+	session_free(&session);
+	return EXIT_SUCCESS;
+}
+
+/**
+ * struct hunt - a command that runs with the library
+ * @session: its tree of processes
+ * @child: the first of them
+ * @profiler: their stacks
+ * @obstacle: why they have none, or NULL
+ * @looking: throttles the looks into the processes
+ */
+struct hunt {
+	struct session session;
+	struct child child;
+	struct profiler profiler;
+	const char *obstacle;
+	struct throttle looking;
+};
+
+static void look(struct hunt *hunt, bool wanted)
+{
+	struct throttle *const looking = &hunt->looking;
+
+	if (!throttle_begin(looking) && !wanted)
+		return;
+	if (!hunt->obstacle)
+		profiler_look(&hunt->profiler, hunt->session.source,
+			      &hunt->session.observation->last, wanted);
+	if (!hunt->profiler.live)
+		session_read_table(&hunt->session, TABLE_MAPS);
+	throttle_end(looking, FOREGROUND_SHARE);
+	/* Reading debug information is slow, but it is done only once, so it earns no long rest. */
+	looking->ready_ms =
+		MIN(looking->ready_ms,
+		    looking->began_ms + (double)hunt->session.observation->last.window_ms);
+}
+
+static void report(const struct hunt *hunt, const struct options *options)
+{
+	for (enum sampling each = 0; each <= STOPPED_SANDBOX; each++)
+		if (hunt->profiler.samplings >> each & 1 && preload_explain(each))
+			note("%s", preload_explain(each));
+	if (hunt->profiler.dropped)
+		note("warning: the library ran out of room, so the figures are too low");
+	if (hunt->profiler.live) {
+		cold_report_stacks(options, hunt->session.observation, &hunt->profiler.profile);
+		return;
+	}
+	if (!hunt->session.observation->maps.count) {
+		note("%s ended before its first sample; give a shorter --interval",
+		     options->arguments[0]);
+		return;
+	}
+	note("there are mappings and no call stacks: %s",
+	     hunt->obstacle ?: "no allocation was sampled");
+	cold_report_mappings(options, hunt->session.observation, false);
+}
+
+/* A program frees much as it exits, so the report at its end is of the last look before that. */
+int cold_measure_command(struct options *options, bool as_root)
+{
+	struct hunt hunt = {};
+	struct session *const session = &hunt.session;
+	const struct sample *last;
+
+	preload_arrange();
+	child_start(&hunt.child, options->arguments, !as_root);
+	if (hunt.child.ended)
+		return hunt.child.status;
+	hunt.obstacle = hunt.child.gate < 0 ? preload_check(hunt.child.pid) : NULL;
+	begin(session, options, target_of_process(hunt.child.pid, true));
+	last = &session->observation->last;
+	child_release(&hunt.child);
+
+	while (!session_is_over(session)) {
+		const bool sampled = source_wait(session->source, -1),
+			   wanted = sampled && report_wanted;
+
+		child_has_ended(&hunt.child, false);
+		if (!sampled)
+			continue;
+		session_read(session);
+		if (last->state != EXITED)
+			look(&hunt, wanted || session_is_over(session));
+		if (wanted) {
+			report_wanted = false;
+			report(&hunt, options);
+		}
+	}
+	session_end(session);
+	report(&hunt, options);
+	if (!child_has_ended(&hunt.child, last->state == EXITED))
+		note("%s goes on, as process %d", options->arguments[0], hunt.child.pid);
+	profiler_free(&hunt.profiler);
+	session_free(session);
+	return hunt.child.status;
+}

@@ -1,0 +1,228 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <errno.h>
+#include <sys/param.h>
+
+#include "cold/preload/allocator.h"
+#include "cold/preload/backtrace.h"
+#include "cold/preload/gate.h"
+#include "cold/preload/track.h"
+
+/* A larger object has few pages that it shares, and stays in the heap. */
+#define LARGEST_ALONE (1UL << 20)
+
+/*
+ * An object that lies alone cannot use memory that the allocator has free.  Beyond this size,
+ * and this part of the heap, only the smallest objects still get pages of their own.
+ */
+#define ALONE_BYTES (16UL << 20)
+#define ALONE_SHARE 16
+
+/* Each may be a mapping, of which a process has 65,530. */
+#define MOST_ALONE 20000
+
+/* Set while the library is at work, so that what it calls, or a signal handler does, passes through. */
+static PER_THREAD bool busy;
+
+/* Until this is set, no pointer has a header of ours before it, and none is looked for. */
+static bool some_lie_alone;
+
+/* @object: in and out.  @zeroed: in.  @found: out. */
+struct job {
+	struct object *object;
+	bool zeroed;
+	bool found;
+};
+
+static bool is_sampling(void)
+{
+	const enum sampling sampling = LOAD(store_samples.sampling);
+
+	return sampling == SAMPLING_ALONE || sampling == SAMPLING_IN_HEAP;
+}
+
+/* Return: false if the library is to keep out of this call; otherwise leave() is due. */
+static bool enter(int *saved_errno)
+{
+	if (busy || !is_sampling())
+		return false;
+	busy = true;
+	*saved_errno = errno;
+	return true;
+}
+
+static void leave(int saved_errno)
+{
+	errno = saved_errno;
+	busy = false;
+}
+
+static void repair(void)
+{
+	store_repair();
+	alone_repair();
+}
+
+/* Return: @job->found. */
+static bool run(void (*work)(void *job), struct job job)
+{
+	int saved_errno;
+
+	if (!enter(&saved_errno))
+		return false;
+	gate_pass(&(struct gate_work){ work, repair, &job });
+	leave(saved_errno);
+	return job.found;
+}
+
+static void add_new(void *argument)
+{
+	struct job *const job = argument;
+	struct object *const object = job->object;
+	struct site site;
+
+	if (object->placement == PLACED_ALONE)
+		object->address = (uintptr_t)alone_allocate(object->bytes, job->zeroed);
+	if (!object->address)
+		return;
+	backtrace_take(&site);
+	object->site = store_find_site(&site);
+	store_add(object);
+}
+
+static void add_again(void *argument)
+{
+	store_add(((struct job *)argument)->object);
+}
+
+static void remove_allocation(void *argument)
+{
+	struct job *const job = argument;
+	struct object *const object = job->object;
+
+	if (object->placement == PLACED_ALONE)
+		alone_free((void *)object->address);
+	if (store_remove(object->address, object))
+		sampler_note_death(object);
+	job->found = true;
+}
+
+static void remove_range(void *argument)
+{
+	struct job *const job = argument;
+	struct object *const object = job->object;
+
+	job->found = store_remove_range(object->address, object->address + object->bytes, object);
+	if (job->found)
+		sampler_note_death(object);
+}
+
+/* Return: whether to sample an allocation that is due.  If not, *@object has no size. */
+static bool choose(struct object *object, size_t bytes, const void *caller)
+{
+	bool chosen = false;
+	int saved_errno;
+
+	if (enter(&saved_errno)) {
+		chosen = sampler_choose(bytes, caller, object);
+		leave(saved_errno);
+	} else {
+		/* The next allocation is to ask again, unless sampling has stopped for good. */
+		sampler_bytes_left = LOAD(store_samples.sampling) >= STOPPED_NOT_GLIBC ? SIZE_MAX :
+											 0;
+	}
+	object->bytes = chosen ? bytes : 0;
+	return chosen;
+}
+
+static bool may_lie_alone(const struct request *request)
+{
+	const uint64_t allowed = ALONE_BYTES + LOAD(store_totals.live_bytes) / ALONE_SHARE;
+
+	if (LOAD(store_samples.sampling) != SAMPLING_ALONE || request->alignment > ALONE_OFFSET ||
+	    !powerof2(request->alignment) || LOAD(store_totals.count) >= MOST_ALONE)
+		return false;
+	return request->bytes <= SMALLEST_PAGE ||
+	       (request->bytes <= LARGEST_ALONE && LOAD(store_totals.alone_bytes) < allowed);
+}
+
+/* After sampler_is_due().  Return: the allocation, or NULL if the allocator is to make it. */
+SLOW void *track_begin(struct object *object, struct request request)
+{
+	allocator_find();
+	if (!choose(object, request.bytes, request.caller) || !may_lie_alone(&request))
+		return NULL;
+	PUBLISH(some_lie_alone, true);
+	object->placement = PLACED_ALONE;
+	run(add_new, (struct job){ object, request.zeroed });
+	return (void *)object->address;
+}
+
+/* After track_begin() has returned NULL.  Return: @pointer, which the allocator has given. */
+SLOW void *track_end(struct object *object, void *pointer)
+{
+	if (pointer && object->bytes && !track_alone_bytes(pointer)) {
+		object->address = (uintptr_t)pointer;
+		object->placement = PLACED_IN_HEAP;
+		run(add_new, (struct job){ object });
+	}
+	return pointer;
+}
+
+/* Return: the size of an object that lies alone; 0 for any other. */
+size_t track_alone_bytes(const void *pointer)
+{
+	return LOAD(some_lie_alone) ? alone_bytes(pointer) : 0;
+}
+
+/*
+ * Forget an allocation, before another thread can get its address.  *@was gets its entry, or a
+ * size of 0 if it was not sampled.  Return: whether it lay alone, and so has been freed.
+ */
+SLOW bool track_free(void *pointer, struct object *was)
+{
+	const bool alone = track_alone_bytes(pointer);
+
+	*was = (struct object){ (uintptr_t)pointer,
+				.placement = alone ? PLACED_ALONE : PLACED_IN_HEAP };
+	if (!alone && !store_may_have(pointer))
+		return false;
+	if (!run(remove_allocation, (struct job){ was }) && alone)
+		alone_unmap(pointer);
+	return alone;
+}
+
+/* Note an object that was forgotten, with its site and its age, where it now is. */
+void track_restore(struct object *object)
+{
+	if (object->bytes)
+		run(add_again, (struct job){ object });
+}
+
+/* What the allocator maps is counted as the objects that it puts there. */
+void track_map(void *address, size_t bytes, const void *caller)
+{
+	struct object object;
+
+	if (allocator_has(caller) || !sampler_is_due(bytes) || !choose(&object, bytes, caller))
+		return;
+	object.address = (uintptr_t)address;
+	object.placement = PLACED_BY_MMAP;
+	run(add_new, (struct job){ &object });
+}
+
+/* Before the range is free.  Return: whether a sampled mapping reached into it, as *@was then says. */
+bool track_unmap(void *address, size_t bytes, struct object *was, const void *caller)
+{
+	if (!LOAD(store_totals.mappings) || allocator_has(caller))
+		return false;
+	*was = (struct object){ (uintptr_t)address, roundup(bytes, getpagesize()) };
+	return run(remove_range, (struct job){ was }) && was->placement == PLACED_BY_MMAP;
+}
+
+/* From now on the library only passes calls on, and frees the objects that lie alone. */
+void track_stop(enum sampling reason)
+{
+	allocator_find();
+	if (LOAD(store_samples.sampling) < STOPPED_NOT_GLIBC)
+		PUBLISH(store_samples.sampling, reason);
+}

@@ -1,0 +1,94 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <stdio.h>
+
+#include "cold/profile.h"
+
+void calls_free(struct calls *calls)
+{
+	vector_for_each(call, &calls->all) {
+		free(call->function);
+		free(call->file);
+	}
+	free(calls->all.at);
+}
+
+static char *key_of(const struct calls *calls)
+{
+	size_t length;
+	char *key;
+	FILE *const file = need(open_memstream(&key, &length));
+
+	vector_for_each(call, &calls->all)
+		fprintf(file, "%s\n%s:%d\n", call->function, call->file ?: "", call->line);
+	fclose(file);
+	return key;
+}
+
+/* Takes @calls over.  Processes that run the same code share a stack. */
+struct stack *profile_find(struct profile *profile, struct calls *calls)
+{
+	char *const key = key_of(calls);
+	size_t low = 0, high = profile->stacks.count;
+	struct stack **at;
+
+	while (low < high) {
+		const size_t middle = (low + high) / 2;
+
+		if (strcmp(profile->stacks.at[middle]->key, key) < 0)
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	if (low < profile->stacks.count && !strcmp(profile->stacks.at[low]->key, key)) {
+		free(key);
+		calls_free(calls);
+		return profile->stacks.at[low];
+	}
+	vector_extend(&profile->stacks, profile->stacks.count + 1);
+	at = &profile->stacks.at[low];
+	memmove(at + 1, at, (profile->stacks.count - 1 - low) * sizeof(void *));
+	*at = allocate(1, sizeof(**at));
+	**at = (struct stack){ key, *calls };
+	return *at;
+}
+
+static void thin_past(struct profile *profile)
+{
+	profile->past_count /= 2;
+	for (size_t i = 0; i < profile->past_count; i++) {
+		profile->past_ms[i] = profile->past_ms[2 * i + 1];
+		vector_for_each(stack, &profile->stacks)
+			(*stack)->past[i] = (*stack)->past[2 * i + 1];
+	}
+	vector_for_each(stack, &profile->stacks)
+		memset(&(*stack)->past[profile->past_count], 0, PROFILE_PAST / 2 * sizeof(float));
+}
+
+/* Make each stack's @next its figures. */
+void profile_commit(struct profile *profile, double time_ms)
+{
+	const bool remembered = !profile->past_count ||
+				time_ms - profile->past_ms[profile->past_count - 1] >=
+					time_ms / PROFILE_PAST;
+
+	if (remembered && profile->past_count == PROFILE_PAST)
+		thin_past(profile);
+	vector_for_each(stack, &profile->stacks) {
+		(*stack)->now = (*stack)->next;
+		if (remembered)
+			(*stack)->past[profile->past_count] = (float)(*stack)->now.live;
+	}
+	if (remembered)
+		profile->past_ms[profile->past_count++] = time_ms;
+	profile->time_ms = time_ms;
+}
+
+void profile_free(struct profile *profile)
+{
+	vector_for_each(stack, &profile->stacks) {
+		calls_free(&(*stack)->calls);
+		free((*stack)->key);
+		free(*stack);
+	}
+	free(profile->stacks.at);
+}

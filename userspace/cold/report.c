@@ -1,0 +1,175 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <math.h>
+#include <unistd.h>
+
+#include "model/mappings.h"
+#include "base/error.h"
+#include "base/text.h"
+#include "cold/report.h"
+#include "model/caveat.h"
+#include "cold/stacks.h"
+#include "view/document.h"
+
+#define SHOWN_MAPPINGS 15
+#define PAGE_STACKS 30
+#define PAGE_CALLS 4
+
+static bool is_page(const char *path)
+{
+	return text_ends_with(path, ".html");
+}
+
+static bool is_pprof(const char *path)
+{
+	return text_ends_with(path, ".pprof") || text_ends_with(path, ".pb");
+}
+
+/* Before the work. */
+void cold_check_output(const struct options *options, bool has_stacks)
+{
+	const char *const path = options->output_name;
+
+	if (!has_stacks && (options->printer.format >= FORMAT_FOLDED || (path && !is_page(path))))
+		fail_usage(
+			"only wsest cold -- COMMAND has call stacks; a TARGET gives a table, CSV, JSON or -o FILE.html");
+	if (path && !is_page(path) && !is_pprof(path) && !text_ends_with(path, ".folded"))
+		fail_usage("the name %s must end in .html, .folded, .pprof or .pb", path);
+	if (options->printer.format == FORMAT_PPROF && isatty(STDOUT_FILENO))
+		fail_usage("a pprof file is not for a terminal; give -o FILE.pprof");
+}
+
+/* The title and the lead of a page, which people get on the terminal too. */
+static struct document introduce(const struct observation *observation, double cold, double live)
+{
+	const struct sample *const last = &observation->last;
+	struct document document = { .title = observation_title(observation) };
+
+	document_section(&document, "Cold memory")->lead = format(
+		"%s of %s was not used in the last %s, after %s of watching.", SIZE(cold),
+		SIZE(live), DURATION(or_zero(last->window_ms)), DURATION(or_zero(last->time_ms)));
+	if (sample_clock_ms(last) < last->window_ms)
+		document_note(
+			&document,
+			"That is less than a window, so what is cold is not known yet; give a shorter --window.");
+	for (unsigned int i = 0; caveat_table[i].name; i++)
+		if (last->caveats >> i & 1 &&
+		    !text_list_has("file-io,transient-memory,short-lived", caveat_table[i].name))
+			*vector_push(&document.sections.at->notes) = caveat_explain(i, last);
+	return document;
+}
+
+static void print_introduction(const struct options *options, const struct document *document)
+{
+	if (options->printer.format == FORMAT_TABLE) {
+		document_print(document, 1, stdout);
+		putchar('\n');
+		return;
+	}
+	vector_for_each(text, &document->sections.at->notes)
+		note("%s", *text);
+}
+
+void cold_report_mappings(const struct options *options, const struct observation *observation,
+			  bool suggest_stacks)
+{
+	AUTO_TABLE struct table all = mappings_describe(observation);
+	const bool for_people = options->printer.format == FORMAT_TABLE;
+	AUTO_TABLE struct table ranked = table_select(
+		&all,
+		for_people ? "cold_bytes live_bytes idle_ms growth_bytes_per_s pid range mapping" :
+			     MAPPING_COLUMNS,
+		"cold_bytes", for_people ? SHOWN_MAPPINGS : SIZE_MAX);
+	struct printer printer = options->printer;
+	double cold = 0, live = 0, in_heap = 0;
+	struct document document;
+
+	for (size_t row = 0; row < all.rows; row++) {
+		cold += table_number(&all, row, "cold_bytes");
+		live += table_number(&all, row, "live_bytes");
+		in_heap += mappings_is_heap(table_text(&all, row, "mapping")) ?
+				   table_number(&all, row, "live_bytes") :
+				   0;
+	}
+	document = introduce(observation, cold, live);
+	if (suggest_stacks && in_heap > live / 2 && in_heap > 16 * MIB)
+		document_note(
+			&document,
+			"%s is in heaps, where a page with one hot object hides the cold ones. To see which code holds "
+			"what, start it with: wsest cold -- COMMAND",
+			SIZE(in_heap));
+	print_introduction(options, &document);
+	if (printer.format < FORMAT_FOLDED)
+		print_table(&printer, &ranked);
+	if (options->output && is_page(options->output->name)) {
+		document_section(&document, "By mapping")->table =
+			table_select(&all, MAPPING_COLUMNS, "cold_bytes", PAGE_STACKS);
+		document_save(&document, 1, options->output);
+	}
+	document_free(&document);
+}
+
+static json_t *flame_data(const struct findings *findings)
+{
+	json_t *const stacks = json_array();
+
+	vector_for_each(finding, &findings->all) {
+		json_t *const functions = json_array();
+
+		vector_for_each(call, &finding->stack->calls.all)
+			json_array_insert_new(functions, 0, json_of_text(call->function));
+		json_array_append_new(
+			stacks, json_pack("{so so so}", "functions", functions, "live",
+					  json_of_number(round(finding->stack->now.live)), "cold",
+					  json_of_number(round(finding->stack->now.cold))));
+	}
+	return stacks;
+}
+
+static void save_stacks(struct document *document, const struct findings *findings,
+			struct outfile *output)
+{
+	FILE *file;
+
+	if (is_page(output->name)) {
+		document_section(document, "By function")->flames = flame_data(findings);
+		document_section(document, "By call stack")->table =
+			stacks_table(findings, PAGE_STACKS, PAGE_CALLS);
+		document_save(document, 1, output);
+		return;
+	}
+	file = outfile_begin(output);
+	(is_pprof(output->name) ? stacks_write_pprof : stacks_write_folded)(findings, file);
+	outfile_commit(output, file);
+}
+
+void cold_report_stacks(const struct options *options, const struct observation *observation,
+			const struct profile *profile)
+{
+	const struct findings findings = holding_rank(profile);
+	AUTO_TABLE struct table table = stacks_table(
+		&findings, options->printer.format == FORMAT_CSV ? SIZE_MAX : 0, SIZE_MAX);
+	struct printer printer = options->printer;
+	struct document document;
+	double cold = 0, live = 0;
+
+	vector_for_each(finding, &findings.all) {
+		cold += finding->stack->now.cold;
+		live += finding->stack->now.live;
+	}
+	document = introduce(observation, cold, live);
+	print_introduction(options, &document);
+	if (printer.format == FORMAT_TABLE)
+		stacks_print(&findings, printer.exact, stdout);
+	else if (printer.format == FORMAT_JSON)
+		stacks_print_json(&findings);
+	else if (printer.format == FORMAT_CSV)
+		print_table(&printer, &table);
+	else
+		(printer.format == FORMAT_PPROF ? stacks_write_pprof :
+						  stacks_write_folded)(&findings, stdout);
+	flush_output();
+	if (options->output)
+		save_stacks(&document, &findings, options->output);
+	document_free(&document);
+	free(findings.all.at);
+}

@@ -1,0 +1,16 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What "cold" prints, and the files that it writes. */
+#ifndef WSEST_COLD_REPORT_H
+#define WSEST_COLD_REPORT_H
+
+#include "cli/options.h"
+#include "model/observation.h"
+#include "cold/profile.h"
+
+void cold_check_output(const struct options *options, bool has_stacks);
+void cold_report_mappings(const struct options *options, const struct observation *observation,
+			  bool suggest_stacks);
+void cold_report_stacks(const struct options *options, const struct observation *observation,
+			const struct profile *profile);
+
+#endif

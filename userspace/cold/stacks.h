@@ -1,0 +1,16 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Ranked call stacks in each form that "cold" gives them. */
+#ifndef WSEST_COLD_STACKS_H
+#define WSEST_COLD_STACKS_H
+
+#include <stdio.h>
+
+#include "cold/holding.h"
+
+struct table stacks_table(const struct findings *findings, size_t most, size_t depth);
+void stacks_print(const struct findings *findings, bool exact, FILE *file);
+void stacks_print_json(const struct findings *findings);
+void stacks_write_folded(const struct findings *findings, FILE *file);
+void stacks_write_pprof(const struct findings *findings, FILE *file);
+
+#endif

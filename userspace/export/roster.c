@@ -1,0 +1,153 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <math.h>
+
+#include "model/curve.h"
+#include "base/text.h"
+#include "base/wait.h"
+#include "export/roster.h"
+#include "source/account.h"
+
+/* Reviews take this share of a CPU at most, and keep a scrape waiting for at most about so long. */
+#define REVIEW_SHARE 0.005
+#define MOST_CREDIT_MS 200
+
+/* A sandbox never gets a name of its own, so the search ends. */
+#define MAX_NAME_TRIES 8
+
+static void free_entry(struct entry *entry)
+{
+	session_free(&entry->session);
+	names_free(&entry->names);
+	free(entry->cgroup);
+	free(entry);
+}
+
+static void look_for_names(struct entry *entry, const char *cgroup)
+{
+	if (!text_is(entry->cgroup, cgroup)) {
+		free(entry->cgroup);
+		entry->cgroup = copy(cgroup);
+		entry->name_tries = 0;
+	} else if (entry->name_tries >= MAX_NAME_TRIES || !names_may_come(cgroup, &entry->names)) {
+		return;
+	}
+	names_free(&entry->names);
+	entry->names = names_of(cgroup);
+	entry->name_tries++;
+}
+
+/* It is made if it is new. */
+struct entry *roster_find(struct roster *roster, struct source *source)
+{
+	size_t low = 0, high = roster->entries.count;
+	struct entry **at;
+
+	while (low < high) {
+		const size_t middle = (low + high) / 2;
+
+		if (strcmp(roster->entries.at[middle]->id, source->id) < 0)
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	if (low < roster->entries.count && text_is(roster->entries.at[low]->id, source->id))
+		return roster->entries.at[low];
+
+	vector_extend(&roster->entries, roster->entries.count + 1);
+	at = &roster->entries.at[low];
+	memmove(at + 1, at, (roster->entries.count - 1 - low) * sizeof(void *));
+	*at = allocate(1, sizeof(**at));
+	text_copy((*at)->id, sizeof((*at)->id), source->id);
+	(*at)->session = (struct session){ .detail = FOR_ADVICE, .occasional = true };
+	session_begin(&(*at)->session, source);
+	day_start(&(*at)->day, (*at)->session.observation);
+	for (size_t i = 0; i < OTHER_WINDOW_COUNT; i++)
+		(*at)->within[i] = NAN;
+	if (source->target.cgroup)
+		look_for_names(*at, source->target.cgroup);
+	return *at;
+}
+
+/* After the fleet has changed.  Names that were missing are looked for again. */
+void roster_forget_the_gone(struct roster *roster)
+{
+	size_t kept = 0;
+
+	vector_for_each(source, &roster->fleet->sources) {
+		struct entry *const entry = roster_find(roster, *source);
+
+		entry->listed = true;
+		if ((*source)->target.cgroup)
+			look_for_names(entry, (*source)->target.cgroup);
+	}
+	vector_for_each(entry, &roster->entries) {
+		if ((*entry)->listed)
+			roster->entries.at[kept++] = *entry;
+		else
+			free_entry(*entry);
+	}
+	roster->entries.count = kept;
+	vector_for_each(entry, &roster->entries)
+		(*entry)->listed = false;
+}
+
+static void review(struct roster *roster, struct entry *entry)
+{
+	static const double windows_s[] = OTHER_WINDOWS_S;
+	struct session *const session = &entry->session;
+	struct observation *const observation = session->observation;
+	const struct sample *const last = &observation->last;
+
+	entry->reviewed_ms = monotonic_ms();
+	/* The day drops the tables after each review, to stay small.  These two are needed anew. */
+	session->due_ms[TABLE_MRC] = session->due_ms[TABLE_AGES] = 0;
+	if (!session_read(session) || last->state == EXITED)
+		return;
+	for (size_t i = 0; i < OTHER_WINDOW_COUNT; i++)
+		if ((double)sample_clock_ms(last) >= windows_s[i] * 1000)
+			entry->within[i] = ages_within(&observation->ages, windows_s[i] * 1000);
+	if (last->state == WARMING) {
+		observation_drop_tables(observation);
+		return;
+	}
+	if (day_update(&entry->day, roster->faults_per_s)) {
+		entry->peak_wss = MAX(entry->peak_wss, last->peak_wss_bytes);
+		source_control(session->source, RESET_CURVES, 0);
+		observation->swap_bytes = account_swap_bytes(&session->source->target);
+	}
+	entry->advised = true;
+}
+
+/* Each target in turn, at most once an interval: the larger the fleet, the longer a round. */
+void roster_review_some(struct roster *roster)
+{
+	const struct fleet *const fleet = roster->fleet;
+	const uint64_t now = monotonic_ms();
+
+	roster->reviewing.credit_ms = MOST_CREDIT_MS;
+	for (size_t left = fleet->sources.count; left && throttle_begin(&roster->reviewing);
+	     left--) {
+		struct entry *const entry =
+			roster_find(roster, fleet->sources.at[roster->next % fleet->sources.count]);
+
+		if (now + fleet->settings.interval_ms / 2 <
+		    entry->reviewed_ms + fleet->settings.interval_ms)
+			return;
+		review(roster, entry);
+		roster->next = roster->next % fleet->sources.count + 1;
+		throttle_end(&roster->reviewing, REVIEW_SHARE);
+	}
+}
+
+void roster_review_all(struct roster *roster)
+{
+	vector_for_each(source, &roster->fleet->sources)
+		review(roster, roster_find(roster, *source));
+}
+
+void roster_free(struct roster *roster)
+{
+	vector_for_each(entry, &roster->entries)
+		free_entry(*entry);
+	free(roster->entries.at);
+}

@@ -1,0 +1,19 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What /proc says of a process. */
+#ifndef WSEST_HOST_PROCESS_H
+#define WSEST_HOST_PROCESS_H
+
+#include "base/memory.h"
+
+/* Each is NULL where it is not known.  @unit: systemd's. */
+struct identity {
+	char *user;
+	char *unit;
+	char *command_line;
+};
+
+char *process_strings(const char *pid, const char *file);
+struct identity process_identify(const char *pid);
+void identity_free(struct identity *identity);
+
+#endif

@@ -1,0 +1,268 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <dirent.h>
+#include <sys/stat.h>
+
+#include "base/file.h"
+#include "base/text.h"
+#include "source/account.h"
+#include "host/cgroup.h"
+#include "host/names.h"
+
+struct open_file {
+	dev_t device;
+	ino_t inode;
+	uint64_t bytes;
+};
+
+struct open_files {
+	VECTOR(struct open_file) all;
+};
+
+static void list_open_files(struct open_files *files, const char *process)
+{
+	AUTO char *const name = format("%s/fd", process);
+	DIR *const directory = opendir(name);
+	struct stat file;
+
+	if (!directory)
+		return;
+	for (const struct dirent *entry; (entry = readdir(directory));)
+		if (!fstatat(dirfd(directory), entry->d_name, &file, 0) && S_ISREG(file.st_mode))
+			*vector_push(&files->all) =
+				(struct open_file){ file.st_dev, file.st_ino, file.st_size };
+	closedir(directory);
+}
+
+static int by_inode(const void *first, const void *second)
+{
+	const struct open_file *const a = first, *const b = second;
+
+	return ORDER(a->device, b->device) ?: ORDER(a->inode, b->inode);
+}
+
+static uint64_t distinct_bytes(struct open_files *files)
+{
+	uint64_t bytes = 0;
+
+	vector_sort(&files->all, by_inode);
+	vector_for_each(file, &files->all)
+		if (file == files->all.at || by_inode(file - 1, file))
+			bytes += file->bytes;
+	return bytes;
+}
+
+/* Without a cgroup, the page cache that they could use is known only by their open files. */
+static uint64_t open_bytes(const struct accounts *members)
+{
+	struct open_files files = {};
+	uint64_t bytes;
+
+	vector_for_each(member, members) {
+		AUTO char *const process = format("/proc/%d", (pid_t)member->pid);
+
+		list_open_files(&files, process);
+	}
+	bytes = distinct_bytes(&files);
+	free(files.all.at);
+	return bytes;
+}
+
+static uint64_t sum_at(const struct accounts *members, size_t offset)
+{
+	uint64_t sum = 0;
+
+	vector_for_each(member, members)
+		sum += *(const uint64_t *)((const char *)member + offset);
+	return sum;
+}
+
+#define sum_of(members, key) sum_at(members, offsetof(struct account, key))
+
+/* Members may share these pages, so only what their other memory cannot explain is taken. */
+static uint64_t hugetlb_bytes(const struct accounts *members, const struct sample *sample)
+{
+	return MIN(sum_of(members, hugetlb_bytes),
+		   members->count == 1 ?
+			   UINT64_MAX :
+			   less(sample->rss_anon_bytes, sum_of(members, anon_bytes)) +
+				   less(sample->rss_shmem_bytes, sum_of(members, shmem_bytes)));
+}
+
+/*
+ * The most that the members can have held, by their high-water marks, less the files that
+ * they map now.  Where a cgroup knows the peak of their sum, one member's fall is enough.
+ */
+static uint64_t peak_held_bytes(const struct accounts *members, const struct sample *sample,
+				bool cgroup, bool children)
+{
+	const uint64_t once =
+		less(or_zero(sample->rss_anon_bytes) + or_zero(sample->rss_shmem_bytes) +
+			     or_zero(sample->swapped_bytes),
+		     sample->hugetlb_bytes);
+	double held = 0, fallen = 0, largest_child = 0;
+
+	vector_for_each(member, members) {
+		const double own = (double)member->anon_bytes + (double)member->shmem_bytes +
+				   (double)member->swap_bytes;
+		const double fall =
+			fmax((double)member->peak_rss_bytes - (double)member->file_bytes - own, 0);
+
+		held += own;
+		fallen = cgroup ? fmax(fallen, fall) : fallen + fall;
+		if (children)
+			largest_child =
+				fmax(largest_child, (double)member->children_peak_rss_bytes);
+	}
+	return less((uint64_t)fmax(fmin(held, (double)once) + fallen, largest_child),
+		    sample->lazy_free_bytes);
+}
+
+static void read_processes(const struct accounts *members, struct sample *sample)
+{
+	sample->kernel_bytes = sum_of(members, page_table_bytes);
+	/* Members may share these, and a range can be locked before it is resident. */
+	sample->locked_bytes = MIN(sum_of(members, locked_bytes), sample->rss_bytes);
+	sample->major_faults_total = sum_of(members, major_faults_total);
+	sample->cache_bytes = sample->read_bytes >= MIB && sample->wss_cache_bytes == UNKNOWN ?
+				      open_bytes(members) :
+				      0;
+}
+
+static void read_events(const char *path, struct sample *sample)
+{
+	AUTO char *const directory = cgroup_directory(path);
+	AUTO char *const events = file_read(directory, "memory.events");
+
+	if (!events)
+		return;
+	sample->oom_kills_total = file_key(events, "oom_kill");
+	sample->limit_hits_total = file_key(events, "max") + file_key(events, "high");
+}
+
+static uint64_t stall_us(const char *pressure, const char *kind)
+{
+	const char *const line = pressure ? strstr(pressure, kind) : NULL;
+	const char *const total = line ? strstr(line, "total=") : NULL;
+
+	return total ? strtoull(total + strlen("total="), NULL, 10) : UNKNOWN;
+}
+
+/*
+ * *@lazy_at_most gets the anonymous memory that is on none of the lists for such memory.
+ * Return: false if the cgroup has no memory controller.
+ */
+static bool read_cgroup(const char *path, struct sample *sample, uint64_t *lazy_at_most)
+{
+	AUTO char *const directory = cgroup_directory(path);
+	AUTO char *const pressure = file_read(directory, "memory.pressure");
+	/* Before the cache, which may be growing: what is taken off must not be too little. */
+	const uint64_t peak = file_number(directory, "memory.peak");
+	AUTO char *const stat = file_read(directory, "memory.stat");
+	const uint64_t shmem = file_key(stat, "shmem"), slab = file_key(stat, "slab_reclaimable");
+	const uint64_t kernel = file_key(stat, "kernel") + file_key(stat, "sock");
+	const uint64_t files = file_key(stat, "file");
+
+	sample->pressure_some_us = stall_us(pressure, "some");
+	sample->pressure_full_us = stall_us(pressure, "full");
+	if (!stat)
+		return false;
+	sample->charge_bytes = file_number(directory, "memory.current");
+	sample->charge_swap_bytes = file_number(directory, "memory.swap.current");
+	sample->charge_anon_bytes = file_key(stat, "anon") + shmem;
+	sample->cache_bytes = files - MIN(shmem, files);
+	sample->kernel_bytes = kernel - MIN(slab, kernel);
+	sample->slab_reclaimable_bytes = slab;
+	sample->locked_bytes = file_key(stat, "unevictable");
+	sample->major_faults_total = file_key(stat, "pgmajfault");
+	sample->refaults_total = file_key(stat, "workingset_refault_anon") +
+				 file_key(stat, "workingset_refault_file");
+	sample->charge_shmem_bytes = shmem;
+	sample->socket_bytes = file_key(stat, "sock");
+	sample->peak_charge_bytes = peak;
+	*lazy_at_most = less(sample->charge_anon_bytes,
+			     file_key(stat, "active_anon") + file_key(stat, "inactive_anon"));
+	read_events(path, sample);
+	return true;
+}
+
+/* This walks the page tables, which alone tell whether a page was written after it was freed. */
+static uint64_t lazy_free_bytes(struct source *source)
+{
+	AUTO_ROWS struct lazy_free members = source_lazy_free(source);
+	uint64_t sum = 0;
+
+	vector_for_each(member, &members)
+		sum += member->lazy_free_bytes;
+	return sum;
+}
+
+/* A process answers for the events of its cgroup only where that has a limit of its own. */
+static void read_events_around(pid_t pid, struct sample *sample)
+{
+	AUTO char *const process = format("%d", pid);
+	AUTO char *const path = cgroup_of(process);
+	AUTO char *const directory = cgroup_directory(path ?: "/");
+
+	if (file_number(directory, "memory.max") || file_number(directory, "memory.high"))
+		read_events(path ?: "/", sample);
+}
+
+/* A container that is killed gets a new cgroup, so only its pod's still tells of that. */
+static uint64_t pod_kills(const char *path)
+{
+	AUTO char *const uid = cgroup_pod(path);
+	AUTO char *const parent = uid ? cgroup_directory(path) : NULL;
+	AUTO char *const events = parent ? file_read(parent, "../memory.events") : NULL;
+	const uint64_t kills = file_key(events, "oom_kill");
+	AUTO_NAMES struct names names = kills && !strchr(path, ':') ? names_of(path) :
+								      (struct names){};
+
+	return names.restarted ? kills : 0;
+}
+
+/* Fill in the ACCOUNT_FIELDS and LIMIT_FIELDS of a sample that has its status. */
+void account_read(struct source *source, struct sample *sample)
+{
+	const struct target *const target = &source->target;
+	AUTO_ROWS struct accounts members = source_accounts(source);
+	uint64_t lazy_at_most = UINT64_MAX;
+	const bool cgroup = target->cgroup && read_cgroup(target->cgroup, sample, &lazy_at_most);
+
+	if (!cgroup)
+		read_processes(&members, sample);
+	if (cgroup)
+		sample->pod_kills_total = pod_kills(target->cgroup);
+	if (target->pid)
+		read_events_around(target->pid, sample);
+	sample->hugetlb_bytes = hugetlb_bytes(&members, sample);
+	sample->hugetlb_charged_bytes =
+		sample->hugetlb_bytes && cgroup_charges_hugetlb() ? sample->hugetlb_bytes : 0;
+	sample->lazy_free_bytes = lazy_at_most < MIB ? 0 : lazy_free_bytes(source);
+	sample->peak_held_bytes = peak_held_bytes(&members, sample, cgroup,
+						  cgroup || text_after(target->name, "tree:"));
+}
+
+/* The swap space that the machine has and the target's cgroups allow. */
+uint64_t account_swap_bytes(const struct target *target)
+{
+	AUTO char *const meminfo = file_read("/proc", "meminfo");
+	AUTO char *const process = format("%d", target->pid);
+	AUTO char *const path = target->cgroup ? copy(target->cgroup) : cgroup_of(process);
+	uint64_t bytes = file_key(meminfo, "SwapTotal");
+
+	for (; path && strchr(path, '/') && path[1]; *strrchr(path, '/') = '\0') {
+		AUTO char *const directory = cgroup_directory(path);
+		AUTO char *const most = file_read(directory, "memory.swap.max");
+
+		if (most && !text_after(most, "max"))
+			bytes = MIN(bytes, strtoull(most, NULL, 10));
+	}
+	return bytes;
+}
+
+uint64_t account_system_pressure_us(void)
+{
+	AUTO char *const pressure = file_read("/proc/pressure", "memory");
+
+	return stall_us(pressure, "some");
+}

@@ -1,0 +1,12 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What the kernel's own accounts say of a target, beside what the module measures. */
+#ifndef WSEST_SOURCE_ACCOUNT_H
+#define WSEST_SOURCE_ACCOUNT_H
+
+#include "source/source.h"
+
+void account_read(struct source *source, struct sample *sample);
+uint64_t account_swap_bytes(const struct target *target);
+uint64_t account_system_pressure_us(void);
+
+#endif

@@ -1,0 +1,146 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * A source gives the samples and the tables of one target.  Everything above this interface
+ * works alike whether they come from the module or from a recording.
+ */
+#ifndef WSEST_SOURCE_SOURCE_H
+#define WSEST_SOURCE_SOURCE_H
+
+#include "base/throttle.h"
+#include "host/target.h"
+#include "model/sample.h"
+#include "model/tables.h"
+
+#define MIN_INTERVAL_MS 10
+#define MAX_INTERVAL_MS 3600000
+#define MAX_WINDOW_INTERVALS 250000
+
+/**
+ * struct settings - how to measure a target
+ * @interval_ms: the time between samples
+ * @window_ms: the window, or with @auto_window the one to start with
+ * @slowdown_percent: the most speed that the program may lose; 0 asks for exact figures
+ * @auto_window: the window follows the knee of the curve
+ * @cpu_clock: the window is in the target's CPU time
+ * @cache: age the page cache that is used through read() too
+ * @sample_at_exit: take a last sample of each process as it exits
+ * @background: nobody has asked for this very target, so it may be refused when room is short
+ */
+struct settings {
+	uint64_t interval_ms;
+	uint64_t window_ms;
+	double slowdown_percent;
+	bool auto_window;
+	bool cpu_clock;
+	bool cache;
+	bool sample_at_exit;
+	bool background;
+};
+
+/* What can be changed during a watch.  A target that has exited keeps its last figures. */
+enum control { SET_INTERVAL, SET_WINDOW, SET_AUTO_WINDOW, SET_CPU_CLOCK, RESET_CURVES, SET_CGROUP };
+
+struct source;
+
+/* The samples that a source has kept, the oldest first.  They have only the main figures. */
+struct history {
+	VECTOR(struct sample) samples;
+};
+
+/**
+ * struct source_ops - what each kind of source fills in
+ * @tables: a bit for each enum table_kind that it can give; the others read as empty
+ * @wait: wait for a new sample, input on @other_fd, or a signal; true for a sample
+ * @sample: read the latest sample, or a recording's next; false if there is none
+ * @table: read a table, as of that sample
+ * @is_alive: a cheap test that nobody else has ended the measuring
+ * @history: read the samples before it; NULL if it keeps none
+ * @control: change a setting; for SET_CGROUP, @value is a descriptor of the cgroup
+ * @close: stop measuring, and free the source
+ *
+ * A recording has only @sample, @table and @close.
+ * A figure that a source cannot give is UNKNOWN in a sample, and NAN in a table.
+ */
+struct source_ops {
+	unsigned int tables;
+	bool (*wait)(struct source *source, int other_fd);
+	bool (*sample)(struct source *source, struct sample *sample);
+	struct rows (*table)(struct source *source, enum table_kind kind);
+	bool (*is_alive)(const struct source *source);
+	struct history (*history)(struct source *source);
+	void (*control)(struct source *source, enum control control, uint64_t value);
+	void (*close)(struct source *source);
+};
+
+/**
+ * struct source - the part that all kinds share; each embeds it as its first member
+ * @ops: its kind
+ * @target: what it measures
+ * @id: tells it from every other source on this machine
+ * @page_bytes: the base page of the machine that the target runs on
+ * @optional: if someone else ends the measuring, it has no samples, where others fail
+ * @successor_search: throttles the search for the container that replaces a pod's
+ */
+struct source {
+	const struct source_ops *ops;
+	struct target target;
+	char id[32];
+	uint64_t page_bytes;
+	bool optional;
+	struct throttle successor_search;
+};
+
+struct source *source_try(struct target target, const struct settings *settings);
+struct source *source_open(struct target target, const struct settings *settings);
+void source_follow(struct source *source, const struct sample *sample);
+void source_close(struct source *source);
+
+static inline bool source_wait(struct source *source, int other_fd)
+{
+	return source->ops->wait(source, other_fd);
+}
+
+static inline bool source_sample(struct source *source, struct sample *sample)
+{
+	return source->ops->sample(source, sample);
+}
+
+static inline bool source_is_alive(const struct source *source)
+{
+	return source->ops->is_alive(source);
+}
+
+static inline void source_control(struct source *source, enum control control, uint64_t value)
+{
+	source->ops->control(source, control, value);
+}
+
+static inline bool source_has(const struct source *source, enum table_kind kind)
+{
+	return source->ops->tables >> kind & 1;
+}
+
+static inline struct rows source_table(struct source *source, enum table_kind kind)
+{
+	return source_has(source, kind) ? source->ops->table(source, kind) : (struct rows){};
+}
+
+/* The same with a type for each kind. */
+#define TYPED_TABLE(function, type, kind)                                   \
+	static inline struct type function(struct source *source)           \
+	{                                                                   \
+		return (struct type){ .rows = source_table(source, kind) }; \
+	}
+
+TYPED_TABLE(source_curve, curve, TABLE_CURVE)
+TYPED_TABLE(source_ages, ages, TABLE_AGES)
+TYPED_TABLE(source_maps, maps, TABLE_MAPS)
+TYPED_TABLE(source_heat, regions, TABLE_HEAT)
+TYPED_TABLE(source_cold, page_runs, TABLE_COLD)
+TYPED_TABLE(source_pages, page_runs, TABLE_PAGES)
+TYPED_TABLE(source_members, members, TABLE_MEMBERS)
+TYPED_TABLE(source_accounts, accounts, TABLE_ACCOUNTS)
+TYPED_TABLE(source_lazy_free, lazy_free, TABLE_LAZY_FREE)
+TYPED_TABLE(source_exits, exits, TABLE_EXITS)
+
+#endif

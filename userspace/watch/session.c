@@ -1,0 +1,247 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <inttypes.h>
+
+#include "base/error.h"
+#include "base/wait.h"
+#include "host/process.h"
+#include "source/account.h"
+#include "watch/session.h"
+
+#define ACCOUNT_PERIOD_MS 250
+
+/*
+ * The tables that a session keeps.  Each is read less often as the watch gets older: the time
+ * between two reads is 1 / @spacing of its age, within the two limits.
+ */
+static const struct schedule {
+	enum table_kind kind;
+	enum detail detail;
+	uint64_t spacing;
+	uint64_t least_ms;
+	uint64_t most_ms;
+} schedules[] = {
+	{ TABLE_HEAT, FOR_REPORT, 100, 500, 120000 }, { TABLE_CURVE, FOR_ADVICE, 8, 1000, 600000 },
+	{ TABLE_AGES, FOR_ADVICE, 8, 1000, 600000 },  { TABLE_MRC, FOR_ADVICE, 8, 1000, 600000 },
+	{ TABLE_MAPS, FOR_ADVICE, 8, 1000, 600000 },
+};
+
+/* session_end() closes @source. */
+void session_begin(struct session *session, struct source *source)
+{
+	session->source = source;
+	session->observation = observation_new(source->target.name);
+	session->observation->page_bytes = source->page_bytes;
+	if (session->detail >= FOR_ADVICE)
+		session->observation->swap_bytes = account_swap_bytes(&source->target);
+	session->observation->from_start = session->from_start;
+	sample_clear(&session->account);
+	if (session->split_huge)
+		session->splitting = splitting_start();
+}
+
+static void deliver(struct session *session, const struct sample *sample)
+{
+	observation_add(session->observation, sample);
+	if (session->recorder)
+		recorder_add_sample(session->recorder, sample);
+	if (session->each)
+		session->each(sample, session->context);
+}
+
+/* Fetch the samples that came while the tool was held up. */
+static void catch_up(struct session *session, const struct sample *now)
+{
+	const struct history history = session->source->ops->history(session->source);
+
+	vector_for_each(old, &history.samples) {
+		struct sample sample = *now;
+
+		if (old->samples <= or_zero(session->observation->last.samples) ||
+		    old->samples >= now->samples || session_is_over(session))
+			continue;
+		memcpy(sample.numbers, old->numbers, sizeof(sample.numbers));
+		sample.interval_ms = now->interval_ms;
+		sample.time_unix_ms = now->time_unix_ms - (now->time_ms - sample.time_ms);
+		sample.state = MIN(sample.time_ms, sample_clock_ms(now)) < sample.window_ms ?
+				       WARMING :
+				       LIVE;
+		deliver(session, &sample);
+	}
+	free(history.samples.at);
+}
+
+/* The accounts of a large group take long to read, so a sample may get those of an earlier one. */
+static void add_account(struct session *session, struct sample *sample)
+{
+	struct throttle *const throttle = &session->throttles[TABLE_ACCOUNTS];
+	const bool due = throttle_begin(throttle) &&
+			 sample->time_ms >= session->due_ms[TABLE_ACCOUNTS];
+	/* It may have been OOM-killed, and then its cgroup is about to be removed. */
+	const bool emptied = !sample->processes && session->account.processes;
+
+	if ((due || emptied || session->occasional) && sample->state != EXITED) {
+		session->account = *sample;
+		account_read(session->source, &session->account);
+		session->due_ms[TABLE_ACCOUNTS] = sample->time_ms + ACCOUNT_PERIOD_MS;
+		throttle_end(throttle, BACKGROUND_SHARE);
+	}
+#define COPY(key) sample->key = session->account.key;
+	ACCOUNT_FIELDS(COPY)
+	LIMIT_FIELDS(COPY)
+	sample->heap_bound_bytes = session->heap_bound ?: UNKNOWN;
+}
+
+/* Read once for each garbage-collected process.  An argument wins over the environment. */
+static void read_heap_bound(struct session *session)
+{
+	const struct runtime *const runtime = &session->observation->runtime;
+	AUTO char *const pid = format("%" PRIu64, runtime->pid);
+	AUTO char *arguments = NULL;
+	AUTO char *environment = NULL;
+
+	if (!runtime->name || runtime->pid == session->runtime_pid)
+		return;
+	session->runtime_pid = runtime->pid;
+	arguments = process_strings(pid, "cmdline");
+	environment = process_strings(pid, "environ");
+	session->heap_bound = runtime_bound_in(arguments ?: "");
+	if (!session->heap_bound)
+		session->heap_bound = runtime_bound_in(environment ?: "");
+}
+
+static void keep_table(struct session *session, enum table_kind kind, bool last)
+{
+	const struct rows rows = source_table(session->source, kind);
+
+	if (session->recorder)
+		recorder_add_table(session->recorder, kind, &rows, last);
+	observation_take_table(session->observation, kind, rows);
+}
+
+/* Read a table into the observation now, whatever its schedule. */
+void session_read_table(struct session *session, enum table_kind kind)
+{
+	keep_table(session, kind, false);
+}
+
+static void keep_tables(struct session *session, bool last)
+{
+	const uint64_t now = or_zero(session->observation->last.time_ms);
+
+	for (const struct schedule *each = schedules; each < schedules + ARRAY_SIZE(schedules);
+	     each++) {
+		struct throttle *const throttle = &session->throttles[each->kind];
+		/* The owner of an occasional session throttles it as a whole. */
+		const bool due = (throttle_begin(throttle) || session->occasional) &&
+				 now >= session->due_ms[each->kind];
+
+		if (session->detail < each->detail || !(due || last))
+			continue;
+		keep_table(session, each->kind, last);
+		throttle_end(throttle, BACKGROUND_SHARE);
+		session->due_ms[each->kind] =
+			now + MIN(MAX(now / each->spacing, each->least_ms), each->most_ms);
+	}
+	read_heap_bound(session);
+}
+
+/* Take in whatever is new.  Return: whether there was anything. */
+bool session_read(struct session *session)
+{
+	const struct sample *const last = &session->observation->last;
+	struct sample sample;
+
+	if (!source_sample(session->source, &sample) ||
+	    (sample.samples == or_zero(last->samples) &&
+	     (sample.state == EXITED) == (last->state == EXITED)))
+		return false;
+	if (sample.samples > or_zero(last->samples) + 1 && !session->occasional &&
+	    session->source->ops->history)
+		catch_up(session, &sample);
+	if (session_is_over(session))
+		return true;
+	if (session->detail >= WITH_ACCOUNTS)
+		add_account(session, &sample);
+	source_follow(session->source, &sample);
+	if (session->splitting)
+		splitting_step(session->splitting, session->source, &sample);
+	deliver(session, &sample);
+	if (!session_is_over(session))
+		keep_tables(session, false);
+	return true;
+}
+
+bool session_is_over(const struct session *session)
+{
+	const struct sample *const last = &session->observation->last;
+
+	return !session->source || last->state == EXITED ||
+	       (session->recorder && session->recorder->error) ||
+	       (session->duration_ms && or_zero(last->time_ms) >= session->duration_ms);
+}
+
+/* Watch until the session is over, or the user asks to stop. */
+void session_run(struct session *session)
+{
+	while (!session_is_over(session) && !stop_signal())
+		if (source_wait(session->source, -1))
+			session_read(session);
+}
+
+/* Stop measuring; the observation stays.  Return: false, having said why, if the recording failed. */
+bool session_end(struct session *session)
+{
+	if (session->observation->count)
+		keep_tables(session, true);
+	source_close(session->source);
+	session->source = NULL;
+	if (session->splitting)
+		splitting_stop(session->splitting);
+	return !session->recorder || recorder_close(session->recorder);
+}
+
+void session_free(struct session *session)
+{
+	if (session->observation)
+		observation_free(session->observation);
+	free(session->recorder);
+}
+
+/*
+ * Take in a whole recording, and close @lines.  The observation is NULL if nothing in it can be
+ * used.  Return: what was amiss, or NULL.
+ */
+char *session_try_replay(struct session *session, struct lines *lines)
+{
+	struct sample sample;
+	char *problem;
+	bool fatal;
+
+	session->observation = observation_new("");
+	session->source = recording_open(lines, session->observation);
+	while (source_sample(session->source, &sample)) {
+		deliver(session, &sample);
+		for (size_t i = 0; i < ARRAY_SIZE(schedules); i++)
+			session_read_table(session, schedules[i].kind);
+	}
+	problem = recording_problem(session->source, &fatal);
+	source_close(session->source);
+	session->source = NULL;
+	if (fatal) {
+		observation_free(session->observation);
+		session->observation = NULL;
+	}
+	return problem;
+}
+
+/* The same, but it fails if nothing can be used, and warns if a part cannot. */
+void session_replay(struct session *session, struct lines *lines, const char *path)
+{
+	AUTO char *const problem = session_try_replay(session, lines);
+
+	if (!session->observation)
+		fail("cannot read %s: %s", path, problem);
+	if (problem)
+		note("%s: warning: %s; its %" PRIu64 " whole samples are used", path, problem,
+		     session->observation->count);
+}
