@@ -161,7 +161,8 @@ int wsest_show_history(struct seq_file *file, struct wsest_target *target)
 				   wsest_bytes(row->wss_pages), wsest_bytes(row->rss_pages),
 				   row->missing_per_s, row->window_ms, row->similarity,
 				   row->phase_change);
-		wsest_show_bounds(file, '\n', row->wss_pages, row->margin_pages);
+		wsest_show_bounds(file, '\n', row->wss_pages,
+				  (u64)row->margin << row->margin_shift);
 	}
 	return 0;
 }
@@ -170,21 +171,23 @@ int wsest_show_exits(struct seq_file *file, struct wsest_target *target)
 {
 	const struct wsest_exits *const exits = target->links.exits;
 
-	seq_puts(file, "number start_us end_us private_bytes shared_bytes command\n");
+	seq_puts(file,
+		 "number start_us end_us private_bytes shared_bytes command inherited_bytes\n");
 	if (!exits)
 		return 0;
 	if (mutex_lock_killable(&target->links.lock))
 		return -EINTR;
 	for (u64 i = wsest_growth(exits->count, WSEST_EXITS); i < exits->count; i++) {
 		const struct wsest_lifetime *const lifetime = &exits->lifetimes[i % WSEST_EXITS];
+		const struct wsest_footprint footprint = wsest_lifetime_footprint(lifetime);
 
 		WSEST_TEXT_NUMBERS(file, ' ', i + 1,
 				   (lifetime->start - target->started) / NSEC_PER_USEC,
 				   (lifetime->end - target->started) / NSEC_PER_USEC,
-				   wsest_bytes(lifetime->footprint[WSEST_PRIVATE]),
-				   wsest_bytes(lifetime->footprint[WSEST_SHARED]));
+				   wsest_bytes(footprint.own),
+				   wsest_bytes(footprint.inherited + footprint.mapped));
 		wsest_text_word(file, lifetime->command);
-		seq_putc(file, '\n');
+		seq_printf(file, " %llu\n", wsest_bytes(footprint.inherited));
 	}
 	mutex_unlock(&target->links.lock);
 	return 0;

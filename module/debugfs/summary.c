@@ -13,7 +13,7 @@
 #include "target/hooks.h"
 
 /* Rises whenever a release adds a file, a key or a word, so that a tool can ask for it. */
-#define INTERFACE 2
+#define INTERFACE 3
 
 /* A row of "summary", but for a path in it. */
 #define ROW_BYTES 768

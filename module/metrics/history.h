@@ -6,8 +6,8 @@
 #include <linux/types.h>
 
 /*
- * @time_ms is the low half of the time since tracking began.  @margin_pages is half
- * the 95% interval of @wss_pages.
+ * @time_ms is the low half of the time since tracking began.  Half the 95% interval of
+ * @wss_pages is at most @margin << @margin_shift; in that form, 341 rows fit into 8 KiB.
  */
 struct wsest_row {
 	u32 time_ms;
@@ -15,9 +15,10 @@ struct wsest_row {
 	u32 rss_pages;
 	u32 missing_per_s;
 	u32 window_ms;
-	u32 margin_pages;
-	u8 similarity;
-	bool phase_change;
+	u16 margin;
+	u8 margin_shift;
+	u8 similarity : 7;
+	u8 phase_change : 1;
 };
 
 /* Holds the samples numbered @first to @last; the very first is number 1. */

@@ -214,6 +214,8 @@ static void update_peak(struct wsest_target *target)
 
 static void write_history(struct wsest_target *target)
 {
+	const u64 margin = min_t(u64, target->figures.totals.margin, U32_MAX);
+	const unsigned int margin_shift = fls64(margin >> 15);
 	const struct wsest_snapshot snapshot = wsest_target_snapshot(target);
 	const bool phase_change = detect_phase(target, &snapshot);
 	const u64 rss = wsest_target_rss(target);
@@ -231,7 +233,8 @@ static void write_history(struct wsest_target *target)
 			.rss_pages = min_t(u64, rss, U32_MAX),
 			.missing_per_s = min_t(u64, target->figures.missing_per_s, U32_MAX),
 			.window_ms = min_t(u64, target->window.length / NSEC_PER_MSEC, U32_MAX),
-			.margin_pages = min_t(u64, target->figures.totals.margin, U32_MAX),
+			.margin = DIV_ROUND_UP_ULL(margin, 1U << margin_shift),
+			.margin_shift = margin_shift,
 			.similarity = target->timeline.phase.similarity,
 			.phase_change = phase_change,
 		});

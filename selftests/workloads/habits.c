@@ -148,7 +148,17 @@ static void *keep_starting_threads(void *unused)
 
 static void forks_among_threads(void)
 {
+	void *pieces[16];
 	int failed = 0;
+
+	/*
+	 * jemalloc 5.3 can deadlock by itself, if a fork comes while it first uses some GiB of
+	 * addresses.  So all the addresses that it will need are used once beforehand.
+	 */
+	for (int i = 0; i < 16; i++)
+		pieces[i] = malloc(256 * MIB);
+	for (int i = 0; i < 16; i++)
+		free(pieces[i]);
 
 	/* Memory that stays makes the allocator map more, which it does under its own locks. */
 	for (int i = 0; i < 4; i++)

@@ -182,6 +182,7 @@ struct exit_row {
 	double private_bytes;
 	double shared_bytes;
 	const char *command;
+	double inherited_bytes;
 };
 
 struct exits {

@@ -87,8 +87,10 @@ static const struct column lazy_free_columns[] = {
 };
 
 static const struct column exits_columns[] = {
-	COLUMN(exit_row, number),	 COLUMN(exit_row, start_us),	 COLUMN(exit_row, end_us),
-	COLUMN(exit_row, private_bytes), COLUMN(exit_row, shared_bytes), COLUMN(exit_row, command),
+	COLUMN(exit_row, number),	   COLUMN(exit_row, start_us),
+	COLUMN(exit_row, end_us),	   COLUMN(exit_row, private_bytes),
+	COLUMN(exit_row, shared_bytes),	   COLUMN(exit_row, command),
+	COLUMN(exit_row, inherited_bytes),
 };
 
 static const struct schema {

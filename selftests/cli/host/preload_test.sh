@@ -60,6 +60,8 @@ build() {
 
 test_habits_under_every_allocator() {
 	local habit allocator
+	# jemalloc then unmaps what is freed, and uses those addresses again.
+	export MALLOC_CONF=retain:false
 	build habits gcc
 	# With the C++ library, jemalloc starts before any preloaded constructor has run.
 	build static-jemalloc gcc -l:libjemalloc_pic.a -Wl,--no-as-needed -lstdc++ -Wl,-u,mallctl,-u,sdallocx -rdynamic
@@ -73,7 +75,7 @@ test_habits_under_every_allocator() {
 		compare '' ./musl "$habit"
 	done
 	for _ in {1..10}; do
-		MALLOC_CONF=retain:false,dirty_decay_ms=0 compare '' ./static-jemalloc forks_among_threads
+		compare '' ./static-jemalloc forks_among_threads
 	done
 	expect_no_differences
 }

@@ -23,7 +23,7 @@
 #define FAULTS_PER_PERCENT 10000
 
 /* The first that has all the files and words that this tool uses. */
-#define LEAST_INTERFACE 2
+#define LEAST_INTERFACE 3
 
 const char *module_check_privileges(void)
 {
