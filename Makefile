@@ -47,6 +47,10 @@ test:
 	@$(deps) build vm amd64 arm64 test deb
 	@selftests/run $(PARTS)
 
+test-all:
+	@$(deps) build vm amd64 arm64 test deb
+	@selftests/run all
+
 stress:
 	@$(deps) build vm stress
 	@selftests/vm/build-programs debug in-guest
@@ -109,4 +113,4 @@ clean:
 	rm -rf build wsest libwsest-cold.so wsest.ko wsest.mod wsest.mod.c Module.symvers modules.order \
 		*.o .*.o .*.cmd module/*.o module/.*.cmd module/*/*.o module/*/.*.cmd
 
-.PHONY: all module tool deps guest demo vm test stress bench lint install uninstall deb image clean
+.PHONY: all module tool deps guest demo vm test test-all stress bench lint install uninstall deb image clean

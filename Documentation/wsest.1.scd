@@ -40,15 +40,16 @@ A _target_ is a PID, the name of a process, *tree:*_PID_, *cgroup:/*_PATH_,
 	unless *--as-root* is given.
 
 *record* _target_ *-o* _file_
-	Keep every sample.
+	Keep the samples in a file. A long recording keeps fewer and fewer of them,
+	unless *--interval* is given.
 
 *report* _file_ [_file_] [*-o* _out_]
 	Show a recording, one laid over another, or the results of *analyze*: on the
 	terminal, or in a file that ends in .html, .svg, .png or .txt.
 
-*advise* _target_|_file_...
-	Give a verdict, a request for the fault budget *--faults-per-s* _n_ (10), and
-	a limit. A live target is watched for a minute, or with *--duration auto*
+*advise* _target_|_file_... | *advise* -- _command_...
+	Give a verdict, a request and a limit that need no swap, and the size for the
+	fault budget *--faults-per-s* _n_ (10). A command is watched until it ends. A live target is watched for a minute, or with *--duration auto*
 	until the answer has settled.
 
 *cold* _target_ | *cold* -- _command_...
@@ -98,8 +99,9 @@ A _target_ is a PID, the name of a process, *tree:*_PID_, *cgroup:/*_PATH_,
 	On the CPU clock, a sleeping process keeps its working set.
 
 *--slowdown* _percent_, *--exact*
-	The most speed that the program may lose (2). Past that, only a share of its
-	pages is followed, and WSS has an interval. *--exact* follows them all.
+	The most speed that the program may lose: by default 2, and for *run* and
+	*govern* no limit. Past that, only some of its pages are sampled, and WSS has
+	an interval. *--exact* samples them all.
 
 *--split-huge*
 	Split a few huge pages at a time, to estimate WSS by base page.
@@ -116,7 +118,7 @@ A _target_ is a PID, the name of a process, *tree:*_PID_, *cgroup:/*_PATH_,
 
 *-o*, *--output* _file_
 	For *watch*, *run* and *advise*, a recording. An old recording is overwritten
-	only with *--force*.
+	only with *--force*. Under sudo, every file is written as the calling user.
 
 *--dry-run*
 	For *trim* and *govern*: log what would be done, and do nothing.
@@ -144,7 +146,7 @@ A _target_ is a PID, the name of a process, *tree:*_PID_, *cgroup:/*_PATH_,
 
 *--columns* _list_
 	The role of each column of a table: key, address, sector, volume, op, size,
-	count, run, time or -.
+	sectors, count, run, time or -.
 
 *--trace-format* _name_, *--key-column* _column_, *--size-column* _column_, *--radix* *10*|*16*, *--ignore-sizes*
 	How to read the trace, where it cannot be told from the file.
@@ -156,7 +158,7 @@ A _target_ is a PID, the name of a process, *tree:*_PID_, *cgroup:/*_PATH_,
 
 0 for success, 1 for failure and 2 for wrong usage. *run* exits with the status
 of its command, or 128 plus its signal; with 1 if the command succeeded but
-passed a limit; with 125 if wsest failed; and with 126 or 127 if the command
+exceeded a limit; with 125 if wsest failed; and with 126 or 127 if the command
 could not be run.
 
 # ENVIRONMENT

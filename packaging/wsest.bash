@@ -17,7 +17,10 @@ _wsest() {
 		--sort | -s) words='wss rss cold missing command' ;;
 		--policy) words='ws vmin lru opt gws gopt wsclock aging pff fifo clock' ;;
 		--cost) words='time space-time' ;;
-		--trace-format) words='auto plain csv lackey perf oracle' ;;
+		--trace-format)
+			words='auto plain string csv blkparse lackey perf oracle lcs champsim dinero pin course arc spc msr'
+			words+=' alibaba twitter cachelib webcachesim tencent mqsim'
+			;;
 		--output | -o) ;;
 		*)
 			case $command in

@@ -10,18 +10,18 @@ LDLIBS := -lm -pthread
 link = $(CC) $(CFLAGS) -o $@ $(filter %.c,$^) $(LDLIBS)
 
 module_tests := $(patsubst module/%.c,$(out)/%,$(wildcard module/*_test.c))
-tool_tests := $(addprefix $(out)/,policy_test huge_test day_test)
+tool_tests := $(addprefix $(out)/,policy_test huge_test day_test recording_test)
 headers := $(wildcard lib/*.h workloads/*.h)
 
 all: in-guest $(addprefix $(out)/,aging_test estimator_test inner-loop make-trace malloc-loop) $(tool_tests)
 in-guest: workloads $(module_tests) $(addprefix $(out)/,let-go stuck give-back pause chaos cost $(if $(WSEST_SYSROOT),,spin32))
-workloads: $(addprefix $(out)/,workload redis-load crowd sites)
+workloads: $(addprefix $(out)/,workload redis-load crowd sites service)
 
 $(out)/%_test: CFLAGS += -isystem $(KSELFTEST)
 $(module_tests): $(out)/%: module/%.c lib/files.c lib/subject.c workloads/pattern.c $(headers) | $(out)
 	$(link)
 
-$(out)/workload $(out)/redis-load $(out)/crowd $(out)/sites $(out)/give-back: $(out)/%: workloads/%.c workloads/pattern.c workloads/options.c $(headers) | $(out)
+$(out)/workload $(out)/redis-load $(out)/crowd $(out)/sites $(out)/give-back $(out)/service: $(out)/%: workloads/%.c workloads/pattern.c workloads/options.c $(headers) | $(out)
 	$(link)
 
 $(out)/let-go: LDLIBS += -static
@@ -58,7 +58,7 @@ $(top)/build/userspace/wsest.a: FORCE
 	$(MAKE) -C $(top)/userspace ../build/userspace/wsest.a
 
 $(tool_tests): CFLAGS += -iquote $(top)/userspace
-$(tool_tests): LDLIBS += $(top)/build/userspace/wsest.a -lm
+$(tool_tests): LDLIBS += $(top)/build/userspace/wsest.a -lm -lbz2 $(shell pkg-config --libs jansson zlib libzstd liblzma)
 $(tool_tests): $(out)/%: unit/%.c $(top)/build/userspace/wsest.a | $(out)
 	$(link)
 

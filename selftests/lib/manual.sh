@@ -3,12 +3,12 @@
 # Sourced by the tests that run the manual's examples: the lines "$ COMMAND" of its console blocks.
 # What each page printed is left in build/out/manual, to be pasted into it.
 
-# Without figures and their units, which differ from run to run.
+# A word on each line, without figures and their units, which differ from run to run.
 wording() {
-	sed -E 's/[0-9][0-9a-f.:-]*( ?([KMG]i?B?|B|ms|s|min|k)\b)?//g; s/[^A-Za-z]+//g' | grep .
+	sed -E 's/\b[0-9a-f]*[0-9][0-9a-f.:-]*( ?([KMG]i?B?|B|ms|s|min|k)\b)?//g' | grep -oE '[A-Za-z_]+'
 }
 
-# run_page PAGE exact|alike: each command succeeds, and prints the lines below it, or half of their wording.
+# run_page PAGE exact|alike: each command succeeds, and prints the lines below it, or at least every word of them.
 run_page() {
 	local out=$WSEST_TOP/build/out/manual/$1 command shown missing
 	mkdir -p "${out%/*}" examples
@@ -23,7 +23,6 @@ run_page() {
 			missing=$(sed 1d "$shown" | grep -vxFf printed | grep .)
 		else
 			missing=$(sed 1d "$shown" | wording | grep -vxFf <(wording <printed))
-			[ $((2 * $(wc -l <<<"$missing"))) -gt "$(sed 1d "$shown" | wording | wc -l)" ] || missing=
 		fi
 		[ -z "$missing" ] || fail "$command did not print: $missing"
 	done

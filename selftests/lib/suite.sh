@@ -2,11 +2,6 @@
 # SPDX-License-Identifier: GPL-2.0
 # Sourced: run test programs as kselftest's runner does, each with its own TAP behind "# ".
 
-# After WSEST_DEADLINE, in Unix time, nothing more is begun.  What is left counts as skipped.
-out_of_time() {
-	[ -n "${WSEST_DEADLINE:-}" ] && [ "$EPOCHSECONDS" -gt "$WSEST_DEADLINE" ] && echo "# ok 1 $1 # SKIP out of time"
-}
-
 # run_programs COMMAND...
 run_programs() {
 	local program number=0 status=0 start result
@@ -14,10 +9,6 @@ run_programs() {
 	for program in "$@"; do
 		start=$SECONDS result=ok
 		echo "# selftests: wsest: $program"
-		if [ "$program" != clean_kernel_log ] && out_of_time "$program"; then
-			echo "ok $((++number)) selftests: wsest: $program # SKIP"
-			continue
-		fi
 		# shellcheck disable=SC2086 # a command may have arguments
 		$program 2>&1 </dev/null | sed -u -e '/^# \+\(RUN\|OK\) /d' -e '/: line [0-9]*: *[0-9]* Killed/d' -e 's/^/# /'
 		[ "${PIPESTATUS[0]}" = 0 ] || result='not ok' status=1

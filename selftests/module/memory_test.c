@@ -323,9 +323,10 @@ TEST(memory_given_back_leaves_at_once)
 	wait_samples(target, 4);
 	subject_syscall(subject, SYS_munmap, (long)base, 17 * MIB);
 	subject_syscall(subject, SYS_madvise, (long)base + 33 * MIB, 20 * MIB, MADV_DONTNEED);
-	subject_syscall(subject, SYS_madvise, (long)file, 15 * MIB, MADV_DONTNEED);
+	/* Of a file that is mapped with a huge page, the kernel unmaps all of that page. */
+	subject_syscall(subject, SYS_madvise, (long)file, 14 * MIB, MADV_DONTNEED);
 	wait_samples(target, 2);
-	EXPECT_BYTES(28 * MIB, target, "wss_bytes");
+	EXPECT_BYTES(29 * MIB, target, "wss_bytes");
 }
 
 TEST(mprotect_and_fork_keep_ages)

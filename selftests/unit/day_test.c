@@ -22,6 +22,8 @@ static void step(struct day *day, uint64_t second, uint64_t hot, uint64_t held, 
 	struct rows mrc;
 
 	sample.time_ms = second * 1000;
+	sample.cpu_time_ms = second * 100;
+	sample.unwatched_processes = UNKNOWN;
 	sample.window_ms = 1000;
 	sample.processes = 1;
 	sample.wss_bytes = hot * MIB;

@@ -10,6 +10,7 @@
  *   workers=N          so many processes share the memory, and all use it
  *   flush=1            empty the TLB every few ms: an emulator's grows to hold every page
  *   direct=FILE        do nothing but read that into all of it, with O_DIRECT
+ *   watch=DIRECTORY    first put an inotify watch on each file in it
  *   collapse=1         start with base pages, and invite khugepaged
  *   cold=RATE          beside that, sweep the rest at so many pages a second
  *   burst=MIB          first write so much more, and unmap it; with rounds=N, N times
@@ -23,12 +24,14 @@
  *
  * It prints "ready" once its memory is resident.
  */
+#include <dirent.h>
 #include <err.h>
 #include <fcntl.h>
 #include <pthread.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/inotify.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
 #include <unistd.h>
@@ -86,6 +89,16 @@ static void read_directly(const char *path, char *base, size_t bytes)
 	while (pread(fd, base, bytes, 0) == bytes)
 		usleep(10000);
 	err(1, "%s", path);
+}
+
+static void watch_files(const char *path)
+{
+	const int watcher = inotify_init();
+	DIR *const directory = chdir(path) ? NULL : opendir(".");
+
+	for (const struct dirent *entry; directory && (entry = readdir(directory));)
+		if (inotify_add_watch(watcher, entry->d_name, IN_MODIFY) < 0)
+			err(1, "%s", entry->d_name);
 }
 
 static void check(const char *base, size_t bytes)
@@ -207,6 +220,8 @@ int main(int argc, char **argv)
 		signal(SIGUSR1, want_report);
 		pthread_create(&thread, NULL, probe, NULL);
 	}
+	if (option_text("watch"))
+		watch_files(option_text("watch"));
 	dprintf(STDOUT_FILENO, "ready\n");
 
 	if (option_text("direct"))

@@ -10,7 +10,12 @@
 #define HEADROOM 0.1
 #define SLACK ((double)(16 * MIB))
 
-#define GROWTH_SHARE 0.01
+/* The kernel charges and reclaims in batches, so a limit is never quite full of pages in use. */
+#define BATCH_SHARE 0.02
+/* With swap, this share of the cold memory stays too, for work that the watch did not see. */
+#define UNSEEN_WORK_SHARE 0.25
+/* A cache with less room than this left is full. */
+#define FULL_CACHE_SHARE 0.1
 /* What a runtime may hold beside its heap: code, stacks, the collector's tables, young objects. */
 #define RUNTIME_OVERHEAD ((double)(128 * MIB))
 
@@ -38,8 +43,8 @@ static double unseen_cache(const struct observation *observation)
 }
 
 /*
- * A cgroup's peak has page cache in it, which may have come later and so hide a peak of
- * anonymous memory.  Its members' own peaks show that, but can never be more than its.
+ * The cgroup's peak includes page cache.  If that came later, taking it off hides a peak of
+ * anonymous memory.  The members' own peaks show some of those, up to the cgroup's.
  */
 static double kernel_peak(const struct observation *observation)
 {
@@ -51,15 +56,10 @@ static double kernel_peak(const struct observation *observation)
 	return fmax(observation->peak_beside_cache, fmin(members, (double)peak->peak_charge_bytes));
 }
 
-/* Locked pages that are not among those that only swap could take. */
-static double locked_files(const struct observation *observation)
+/* What stays resident however much swap there is. */
+static double never_swapped(const struct ledger *ledger)
 {
-	const struct sample *const peak = &observation->peak;
-
-	return fmin(
-		(double)peak->locked_bytes,
-		fmax((double)less(peak->rss_bytes, peak->hugetlb_bytes) - observation->peak_held,
-		     0));
+	return ledger->kept - ledger->anonymous - ledger->tmpfs;
 }
 
 static struct parts measure_parts(const struct observation *observation)
@@ -80,7 +80,9 @@ static struct parts measure_parts(const struct observation *observation)
 		.lazy_free = PEAK(observation, lazy_free_bytes),
 		.hugetlb = (double)peak->hugetlb_bytes,
 		.kernel_peak = kernel_peak(observation),
-		.cannot_leave = (double)peak->kernel_bytes + locked_files(observation) +
+		.kernel_peak_high =
+			fmax(kernel_peak(observation), observation->earlier_peak ?: NAN),
+		.cannot_leave = never_swapped(&observation->peak_ledger) +
 				fmax(held - (double)observation->swap_bytes, fmin(pinned, held)),
 	};
 }
@@ -90,10 +92,12 @@ static double hugetlb_in_use(const struct observation *observation)
 	return fmin(observation->hugetlb_wss, (double)observation->peak.hugetlb_bytes);
 }
 
-/* What is under every size, beside the pages that the curve is of. */
+/* Memory that every size must include but the miss-ratio curve leaves out, such as the kernel's. */
 static double overhead(const struct advice *advice, const struct observation *observation)
 {
-	return advice->parts.kernel + advice->parts.unseen_cache +
+	const struct ledger *const ledger = &observation->peak_ledger;
+
+	return never_swapped(ledger) - ledger->locked_files + advice->parts.unseen_cache +
 	       (double)observation->peak.hugetlb_charged_bytes;
 }
 
@@ -112,41 +116,46 @@ static void add_overheads(struct advice *advice, const struct observation *obser
 							 point->bytes;
 
 		/* Locked pages may be the hot ones or not, but there are no more pages than all. */
-		point->bytes = fmax(own, fmin(own + advice->parts.locked, all)) +
-			       overhead(advice, observation);
+		point->bytes =
+			fmax(own, fmin(own * (1 + BATCH_SHARE) + advice->parts.locked, all)) +
+			overhead(advice, observation);
 	}
 }
 
-/* Memory that rose in each of the last three quarters of the watch. */
-static void find_trend(struct advice *advice, const struct observation *observation)
+/* A cache will fill up to its bound, and so will the heap of a collector that is still growing. */
+static void allow_for_bound(struct advice *advice, const struct observation *observation)
 {
-	const struct moment *const last = vector_last(&observation->moments);
-	/* A rolling watch has dropped its first moments. */
-	const double start = observation->moments.at->clock_ms, span = last->clock_ms - start;
-	const struct moment *const first = observation_at(observation, start + span / 4);
-	const struct moment *before = first;
-	double rises[3];
+	const double held = vector_last(&observation->moments)->held;
+	const double filled = fmax(advice->runtime.heap,
+				   advice->runtime.pid ? 0 : observation->peak_ledger.tmpfs);
+	const double room = fmax(advice->heap_bound - filled, 0);
+	const bool rising = advice->growth.trend != STEADY && advice->heap_bound &&
+			    held <= advice->heap_bound * (1 + HEADROOM) + RUNTIME_OVERHEAD;
 
-	for (int i = 0; i < 3; i++) {
-		const struct moment *const then =
-			observation_at(observation, start + span * (i + 2) / 4);
+	if (advice->runtime.is_cache ?
+		    room > fmax(FULL_CACHE_SHARE * advice->heap_bound, SLACK / 2) :
+		    rising) {
+		advice->growth.trend = FILLING;
+		advice->parts.heap_room = room;
+	}
+}
 
-		rises[i] = then->held - before->held;
-		if (rises[i] < fmax(GROWTH_SHARE * before->held, MIB / 2.0))
-			return;
-		before = then;
-	}
-	advice->growth_per_s =
-		(last->held - first->held) * 1e3 / fmax(last->time_ms - first->time_ms, 1);
-	if (advice->heap_bound &&
-	    last->held <= advice->heap_bound * (1 + HEADROOM) + RUNTIME_OVERHEAD) {
-		advice->trend = FILLING;
-		advice->parts.heap_room = fmax(advice->heap_bound - advice->runtime.heap, 0);
-	} else if (rises[1] < 0.75 * rises[0] && rises[2] < 0.75 * rises[1]) {
-		advice->trend = LEVELLING;
-	} else {
-		advice->trend = GROWING;
-	}
+/*
+ * Without swap, page cache is all that a limit can take, so it needs room of its own: the part of
+ * the recommended size that is not anonymous, up to all the files that were seen in use.
+ */
+static double files_to_keep(const struct advice *advice, const struct observation *observation)
+{
+	const struct sample *const peak = &observation->peak, *const last = &observation->last;
+	const double anonymous =
+		(double)(or_zero(last->wss_anon_bytes) + or_zero(last->wss_shmem_bytes));
+	const double seen = (double)(less(last->rss_bytes, or_zero(last->rss_anon_bytes) +
+								   or_zero(last->rss_shmem_bytes)) +
+				     peak->cache_first_read_total * observation->page_bytes);
+
+	return fmax(advice->parts.files,
+		    fmin(seen, advice->recommended - overhead(advice, observation) - anonymous)) +
+	       (double)peak->dirty_bytes;
 }
 
 static double with_margin(double bytes, double least_margin)
@@ -158,35 +167,58 @@ static void set_limits(struct advice *advice, const struct observation *observat
 {
 	const struct sample *const peak = &observation->peak;
 	const struct parts *const parts = &advice->parts;
-	const double seen = parts->held + parts->kernel + locked_files(observation);
-	const double needed = fmax(fmax(seen + parts->heap_room, parts->kernel_peak) + parts->files,
+	const double kept = observation->peak_ledger.kept;
+	const double needed = fmax(fmax(kept + parts->heap_room, parts->kernel_peak) + parts->files,
 				   advice->recommended);
-	const double in_use = advice->peak_wss - hugetlb_in_use(observation) + parts->kernel;
 	/* A child that lives longer next time may see every page in use copied. */
 	const double copies =
 		peak->processes > observation->fewest_processes ? (double)peak->wss_anon_bytes : 0;
 
-	/* Where all else stays, the files that it uses need room of their own. */
-	advice->request =
-		whole_mib(fmax(advice->recommended,
-			       parts->cannot_leave + (observation->swap_bytes ? 0 : parts->files)));
-	advice->limit = with_margin(fmax(needed, advice->request), copies);
-	advice->limit_with_swap =
-		fmin(advice->limit,
-		     with_margin(fmax(fmax(advice->recommended + parts->heap_room, in_use),
-				      observation->swap_bytes ?
-					      fmax(advice->request,
-						   needed - (double)observation->swap_bytes) :
-					      0),
-				 0));
+	advice->request = whole_mib(fmax(advice->recommended, kept + parts->files));
+	advice->limit_low = with_margin(needed, copies);
+	/* Whatever its earlier peak was made of, it has lived under today's limit. */
+	advice->limit =
+		fmax(advice->limit_low,
+		     fmin(with_margin(observation->earlier_peak, 0),
+			  advice->current_limit ? whole_mib(advice->current_limit) : INFINITY));
+	advice->limit_reached_ms =
+		advice->growth.per_s > 0 ?
+			1000 *
+				fmax((advice->current_limit ?: advice->limit) -
+					     vector_last(&observation->moments)->kept,
+				     0) /
+				advice->growth.per_s :
+			NAN;
 }
 
-/* WSS at --window is of a moment; the advice is of all that the target comes back to. */
+static void set_limit_with_swap(struct advice *advice, const struct observation *observation)
+{
+	const double in_use = fmax(
+		fmax(advice->recommended + advice->parts.heap_room, advice->parts.cannot_leave),
+		advice->peak_wss - hugetlb_in_use(observation) + overhead(advice, observation));
+	const double cold = fmax(advice->request - in_use, 0);
+
+	advice->limit_with_swap = fmin(
+		advice->limit, whole_mib(fmax(with_margin(in_use + UNSEEN_WORK_SHARE * cold, 0),
+					      advice->limit - (double)observation->swap_bytes)));
+}
+
+/* Where the cgroup was read, only its own limit counts: one above it is shared with others. */
+static double current_limit(const struct observation *observation)
+{
+	const struct sample *const peak = &observation->peak, *const last = &observation->last;
+
+	if (last->own_limit_bytes != UNKNOWN)
+		return (double)(last->processes ? last->own_limit_bytes : peak->own_limit_bytes);
+	return (double)(last->processes ? or_zero(last->limit_bytes) : peak->limit_bytes);
+}
+
+/* Find the window at which WSS is as large as the recommended size, so that the two can be compared. */
 static void find_long_window(struct advice *advice, const struct observation *observation)
 {
-	const double wanted = advice->recommended - MIB - overhead(advice, observation) -
-			      (double)observation->peak.wss_cache_bytes +
-			      hugetlb_in_use(observation);
+	const double wanted =
+		advice->recommended / (1 + BATCH_SHARE) - MIB - overhead(advice, observation) -
+		(double)observation->peak.wss_cache_bytes + hugetlb_in_use(observation);
 	const struct ages *const ages = &observation->ages;
 	const struct curve *const curve = &observation->curve;
 	const double watched = (double)sample_clock_ms(&observation->last);
@@ -239,9 +271,8 @@ struct advice advice_make(const struct observation *observation, double faults_p
 		.knee_ms = knee.window_ms,
 		.knee = knee.wss_bytes,
 		.demand = demand_measure(observation),
-		.current_limit = (double)(or_zero(last->limit_bytes) ?:
-						  last->processes    ? 0 :
-								       peak->limit_bytes),
+		.current_limit = current_limit(observation),
+		.growth = trend_of(observation),
 		.thp_saving =
 			fmax((double)or_zero(last->wss_bytes) - or_nan(last->wss_base_bytes), 0),
 		.runtime = observation->runtime,
@@ -259,9 +290,14 @@ struct advice advice_make(const struct observation *observation, double faults_p
 	if (!advice.demand.points.count)
 		vector_push(&advice.demand.points)->bytes = advice.peak_wss;
 	add_overheads(&advice, observation);
+	/* Under pressure the kernel splits huge pages, and may then fault far less than they suggest. */
+	vector_for_each(point, &advice.demand.points)
+		point->least = peak->wss_huge_bytes ? 0 : point->least;
 	advice.recommended = whole_mib(demand_size(&advice.demand, faults_per_s, false));
-	find_trend(&advice, observation);
+	advice.parts.files = files_to_keep(&advice, observation);
+	allow_for_bound(&advice, observation);
 	set_limits(&advice, observation);
+	set_limit_with_swap(&advice, observation);
 	find_long_window(&advice, observation);
 	notes_add(&advice, observation);
 	return advice;

@@ -4,7 +4,7 @@
 #define WSEST_ADVICE_ADVICE_H
 
 #include "advice/demand.h"
-#include "model/runtime.h"
+#include "advice/trend.h"
 
 #define DEFAULT_FAULTS_PER_S 10
 
@@ -33,14 +33,15 @@ struct charge {
  * struct parts - what the sizes are made of, each at its peak; NAN where that was not recorded
  * @held: anonymous and shared memory, resident or not, which only swap can take
  * @tmpfs: the shared part of that, mapped or not
- * @files: file pages in use
+ * @files: page cache that it keeps coming back to, or that is waiting to be written
  * @unseen_cache: the part of those whose use could not be aged, and which is kept whole
  * @kernel: kernel memory that cannot be reclaimed
  * @sockets: the part of that in their buffers
  * @locked: memory that may not be paged out
  * @lazy_free: given back with MADV_FREE, which the kernel drops when it needs to
  * @hugetlb: in none of the sizes, unless cgroups are charged for it
- * @kernel_peak: the most that it ever needed beside page cache, by the kernel's high-water marks
+ * @kernel_peak: the most that it is known to have kept, by the kernel's high-water marks
+ * @kernel_peak_high: the most that it may have kept, before the watch too
  * @heap_room: how much more a heap that is filling up may take
  * @cannot_leave: what stays resident whatever the limit, with the swap that there is
  */
@@ -55,12 +56,10 @@ struct parts {
 	double lazy_free;
 	double hugetlb;
 	double kernel_peak;
+	double kernel_peak_high;
 	double heap_room;
 	double cannot_leave;
 };
-
-/* How the memory that it holds has moved in the last three quarters of the watch. */
-enum trend { STEADY, LEVELLING, FILLING, GROWING };
 
 /**
  * struct advice - sizes in bytes
@@ -76,13 +75,14 @@ enum trend { STEADY, LEVELLING, FILLING, GROWING };
  * @holds: what it has now: a cgroup's charge, or else the peak of resident and swapped memory
  * @current_limit: its limit now, or 0
  * @recommended: what to keep resident
- * @request: what to reserve: that, or more where memory cannot leave
+ * @request: what to reserve: all that is kept, and the files in use
  * @limit: a hard limit that needs no swap
- * @limit_with_swap: one that does
+ * @limit_low: the same, if its highest charge before the watch was page cache
+ * @limit_with_swap: a lower one if it can swap, and otherwise @limit
  * @thp_saving: how much smaller WSS would be without huge pages, where some were split
- * @trend: of the memory that it holds
- * @growth_per_s: how fast, unless it is steady
- * @runtime: if it is garbage-collected
+ * @growth: of the memory that is kept
+ * @limit_reached_ms: how long that would take to reach its limit, or the advised one; or NAN
+ * @runtime: if it is garbage-collected, or a cache
  * @heap_bound: how large that may let its heap grow, or 0 if that is not known
  * @parts: of the sizes
  * @charge: all zeros unless the target is a cgroup
@@ -103,10 +103,11 @@ struct advice {
 	double recommended;
 	double request;
 	double limit;
+	double limit_low;
 	double limit_with_swap;
 	double thp_saving;
-	enum trend trend;
-	double growth_per_s;
+	struct growth growth;
+	double limit_reached_ms;
 	struct runtime runtime;
 	double heap_bound;
 	struct parts parts;

@@ -12,6 +12,8 @@
 #include "advice/describe.h"
 #include "advice/verdict.h"
 #include "advice/advise.h"
+#include "host/child.h"
+#include "host/enclosure.h"
 
 #define DEFAULT_DURATION_MS 60000
 #define LONGEST_AUTO_MS 3600000
@@ -139,6 +141,45 @@ static void observe(struct options *options, struct session *sessions,
 	}
 }
 
+/* Watch a command from its first instruction until it ends.  Return: its exit status. */
+static int observe_command(struct options *options, struct session *session, bool as_root)
+{
+	AUTO char *cgroup = NULL;
+	struct child child;
+	uint64_t last_sample = UINT64_MAX;
+	bool recorded;
+
+	measure_prepare(options, true);
+	child_start(&child, options->arguments, !as_root);
+	if (child.ended)
+		exit(child.status);
+	cgroup = enclosure_make(child.pid);
+	*session = (struct session){ .detail = FOR_ADVICE, .from_start = true };
+	measure_start(session, options,
+		      cgroup ? target_of_cgroup(cgroup) : target_of_process(child.pid, true));
+	child_release(&child);
+
+	/* A sample may have begun before the command ended, so the second after that is the last. */
+	while (!session_is_over(session) &&
+	       or_zero(session->observation->last.samples) < last_sample) {
+		if (source_wait(session->source, -1))
+			session_read(session);
+		if (!child.ended && child_has_ended(&child, false))
+			last_sample = or_zero(session->observation->last.samples) + 2;
+	}
+	recorded = session_end(session);
+	if (cgroup)
+		enclosure_remove(cgroup);
+	text_copy(session->observation->last.command, sizeof(session->observation->last.command),
+		  basename(options->arguments[0]));
+	if (!child_has_ended(&child, session->observation->last.state == EXITED))
+		note("%s goes on, as process %d", options->arguments[0], child.pid);
+	else if (child.status)
+		note("warning: %s exited with status %d, so it may not have done all its work",
+		     options->arguments[0], child.status);
+	return recorded ? child.status : EXIT_OWN_FAILURE;
+}
+
 static void print_for_people(const struct session *sessions, const struct advice *each,
 			     size_t count)
 {
@@ -189,7 +230,9 @@ static void print_as_csv(struct printer *printer, const struct session *sessions
 			table_add(&table, sessions[i].observation->target);
 			table_add_number(&table, round(point->bytes));
 			table_add_number(&table, round(point->safe * 100) / 100);
-			table_add_number(&table, point->blind);
+			table_add_number(&table,
+					 point->blind &&
+						 !sessions[i].observation->peak.wss_huge_bytes);
 			table_add_number(&table, each[i].recommended);
 			table_add_number(&table, each[i].limit);
 			table_add_number(&table, each[i].request);
@@ -201,13 +244,18 @@ static void print_as_csv(struct printer *printer, const struct session *sessions
 	print_table(printer, &table);
 }
 
-void advise(struct options *options, const struct advise_flags *flags)
+/* Return: the status to exit with. */
+int advise(struct options *options, const struct advise_flags *flags)
 {
 	AUTO struct session *const sessions = allocate(options->count, sizeof(*sessions));
 	AUTO struct advice *const each = allocate(options->count, sizeof(*each));
-	const size_t count = options->count;
+	const size_t count = options->after_dashes ? 1 : options->count;
+	int status = EXIT_SUCCESS;
 
-	observe(options, sessions, flags);
+	if (options->after_dashes)
+		status = observe_command(options, sessions, flags->as_root);
+	else
+		observe(options, sessions, flags);
 	for (size_t i = 0; i < count; i++)
 		each[i] = advice_make(sessions[i].observation, flags->faults_per_s);
 
@@ -221,4 +269,5 @@ void advise(struct options *options, const struct advise_flags *flags)
 		advice_free(&each[i]);
 		session_free(&sessions[i]);
 	}
+	return status;
 }

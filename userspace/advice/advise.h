@@ -9,9 +9,10 @@
 struct advise_flags {
 	double faults_per_s;
 	bool progress;
+	bool as_root;
 };
 
 bool advise_is_recording(const char *argument);
-void advise(struct options *options, const struct advise_flags *flags);
+int advise(struct options *options, const struct advise_flags *flags);
 
 #endif

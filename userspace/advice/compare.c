@@ -58,7 +58,7 @@ void compare_describe(struct document *document, const struct compared both[2])
 		struct document layer = {};
 
 		describe_charts(&layer, one->observation, one->advice);
-		document_overlay(document, &layer, one->name);
+		document_overlay(document, &layer, one->name, one - both + 1);
 	}
 	for (const struct compared *one = both; one < both + 2; one++) {
 		AUTO char *const title_end = format(": %s", one->name);

@@ -6,6 +6,11 @@
 /* A rate is taken over at least this last part of the watch. */
 #define LEAST_PART 0.25
 
+/* The model of random replacement tries lifetimes from a millisecond to years, this far apart. */
+#define LIFETIME_RATIO 1.25
+#define LIFETIMES 120
+#define STEPS_PER_POINT 8
+
 /*
  * A watch begins with no history, so a miss in a memory of some size can show only
  * once that much has been seen in use.  From then on the count is complete, if
@@ -35,6 +40,51 @@ static struct demand_point point_at(const struct observation *observation, doubl
 		.least = (counts.misses_low + first_seen) / seconds,
 		.blind = counts.lower_bound > 0,
 	};
+}
+
+/*
+ * The size and the fault rate of a memory that evicts at random, so that an unused page stays for
+ * an exponential time with a mean of @lifetime_s.  LRU keeps it for a fixed time, so this is a
+ * mixture of the points of LRU.  The time that goes with each of those follows from ds/dT = m.
+ */
+static struct demand_point at_random(const struct demand *lru, double page, double lifetime_s)
+{
+	struct demand_point mixed = *lru->points.at;
+	double window_s = 0;
+
+	for (const struct demand_point *to = lru->points.at + 1; to <= vector_last(&lru->points);
+	     to++) {
+		const double more_bytes = (to->bytes - to[-1].bytes) / STEPS_PER_POINT;
+		const double fewer = (to[-1].safe - to->safe) / STEPS_PER_POINT;
+
+		for (int step = 0; step < STEPS_PER_POINT && to[-1].safe > 0; step++) {
+			const double seconds =
+				more_bytes / page / (to[-1].safe - fewer * (step + 0.5));
+			const double survivors = exp(-(window_s + seconds / 2) / lifetime_s);
+
+			mixed.bytes += more_bytes * survivors;
+			mixed.safe -= fewer * survivors;
+			window_s += seconds;
+		}
+	}
+	return mixed;
+}
+
+/*
+ * Linux keeps no true order of use.  Under a skewed load it faults about as often as random
+ * replacement does, which is more than LRU; in a loop, LRU is the worse.  Take the worse of both.
+ */
+static void allow_for_kernel(struct demand *demand, double page)
+{
+	struct demand random = {};
+
+	for (int i = 0; i < LIFETIMES; i++)
+		*vector_push(&random.points) =
+			at_random(demand, page, pow(LIFETIME_RATIO, i) / 1000);
+	vector_for_each(point, &demand->points)
+		if (point->safe > 0)
+			point->safe = fmax(point->safe, demand_at(&random, point->bytes).safe);
+	free(random.points.at);
 }
 
 /* The points never rise, and end at no faults.  There are none without a sample. */
@@ -82,6 +132,7 @@ struct demand demand_measure(const struct observation *observation)
 		point[-1].likely = fmax(point[-1].likely, point->likely);
 		point[-1].least = fmax(point[-1].least, point->least);
 	}
+	allow_for_kernel(&demand, page);
 	return demand;
 }
 

@@ -8,10 +8,10 @@
 /**
  * struct demand_point - one size
  * @bytes: memory for the target's own pages
- * @safe: faults per second, at the module's upper bound
- * @likely: at its estimate
- * @least: at its lower bound
- * @blind: below the pages used in one interval, where there are more faults than these
+ * @safe: the faults a second to expect from the kernel, at most
+ * @likely: those of exact LRU, as estimated
+ * @least: those of exact LRU, at least
+ * @blind: the size is below what is used between two samples, so the rates are not known
  */
 struct demand_point {
 	double bytes;

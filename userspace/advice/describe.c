@@ -58,17 +58,16 @@ void describe_summary(struct document *document, const struct observation *obser
 		      DURATION(last->time_ms), date, peak->samples);
 	if (advice->long_window_ms > (double)or_zero(last->window_ms) && advice->verdict != UNSAFE)
 		document_fact(
-			document, "over time",
-			"%s was used within %s. The advice is on this scale%s",
+			document, "over time", "%s was seen in use within %s%s",
 			SIZE(advice->long_wss), DURATION(advice->long_window_ms),
 			advice->recommended > 1.2 * advice->long_wss + 2 * MIB ?
-				", with what else it needs: read cache, kernel memory, and pages that were yet to be used" :
+				". The size to keep resident is inferred, and larger: it adds read cache, kernel memory, and pages that it may still come to use" :
 				"");
 	document_fact(document, "window",
-		      "the figures below are of what it used within %s of %s time",
+		      "%s of %s time; the working set (WSS) is what it used within that",
 		      DURATION(or_zero(last->window_ms)), last->cpu_clock ? "CPU" : "wall");
-	document_fact(document, "mean", "%s; mean + 2 sigma %s", SIZE(advice->wss->mean),
-		      SIZE(spread_mean_plus_2_sigma(advice->wss)));
+	document_fact(document, "mean", "%s after warm-up; mean + 2 sigma %s",
+		      SIZE(advice->wss->mean), SIZE(spread_mean_plus_2_sigma(advice->wss)));
 	document_fact(document, "percentiles", "50%% %s, 95%% %s, 99%% %s",
 		      SIZE(spread_percentile(advice->wss, 50)),
 		      SIZE(spread_percentile(advice->wss, 95)),
@@ -79,8 +78,8 @@ void describe_summary(struct document *document, const struct observation *obser
 		document_fact(document, "read() cache", "up to %s more",
 			      SIZE(peak->wss_cache_bytes));
 	if (advice->knee_ms > 0)
-		document_fact(document, "knee", "%s at a window of %s", SIZE(advice->knee),
-			      DURATION(advice->knee_ms));
+		document_fact(document, "knee", "%s at a window of %s; a longer one adds little",
+			      SIZE(advice->knee), DURATION(advice->knee_ms));
 	if (peak->phase_changes)
 		document_fact(document, "phase changes", "%" PRIu64, peak->phase_changes);
 	describe_estimates(document, observation);
@@ -105,16 +104,33 @@ void describe_addresses(struct document *document, const struct observation *obs
 void describe_charts(struct document *document, const struct observation *observation,
 		     const struct advice *advice)
 {
-	document_chart(document, plot_sizes(observation));
-	document_chart(document, plot_missing(observation));
+	document_chart(
+		document, plot_sizes(observation),
+		"WSS, the working set, is the memory that it used within the last window. RSS is the "
+		"memory that it held. A shaded band is the margin of an estimate: the truth lies in it 95% of the time.");
+	document_chart(
+		document, plot_missing(observation),
+		"A missing page is one that enters the working set. It would be a page fault if the program "
+		"had no more memory than its working set.");
 	if (observation->peak.refaults_total)
-		document_chart(document, plot_refaults(observation));
+		document_chart(document, plot_refaults(observation),
+			       "These pages had been evicted, and were then needed again.");
 	if (observation->peak.pressure_some_us)
-		document_chart(document, plot_pressure(observation));
-	document_chart(document, plot_mean_size(&observation->curve));
-	document_chart(document, plot_mean_missing(&observation->curve));
+		document_chart(
+			document, plot_pressure(observation),
+			"This is the share of the time in which some of its processes waited for memory.");
+	document_chart(
+		document, plot_mean_size(&observation->curve),
+		"A longer window holds more. The knee is the window after which it stops holding much more. These "
+		"means include the warm-up, in which WSS rises from 0, so they are below the mean after warm-up.");
+	document_chart(
+		document, plot_mean_missing(&observation->curve),
+		"Where this falls to almost 0, the window holds all that the program comes back to.");
 	if (advice->verdict != UNSAFE)
-		document_chart(document, plot_demand(advice));
+		document_chart(
+			document, plot_demand(advice),
+			"This is how often it would fault in each size of memory, if all else could leave. The advice goes "
+			"by the cautious line, which allows for the kernel's choice of pages. The hopeful line is for a perfect LRU.");
 }
 
 void describe_in_full(struct document *document, const struct observation *observation,

@@ -18,7 +18,7 @@ static void set_text(json_t *object, const char *key, char *text)
 	free(text);
 }
 
-static json_t *demand_as_json(const struct demand *demand)
+static json_t *demand_as_json(const struct observation *observation, const struct demand *demand)
 {
 	json_t *const curve = json_array();
 
@@ -31,7 +31,8 @@ static json_t *demand_as_json(const struct demand *demand)
 						json_of_number(round(point->likely * 100) / 100),
 						"misses_low_per_s",
 						json_of_number(round(point->least * 100) / 100),
-						"lower_bound", point->blind));
+						"lower_bound",
+						point->blind && !observation->peak.wss_huge_bytes));
 	return curve;
 }
 
@@ -84,6 +85,12 @@ static void add_parts(json_t *object, const struct observation *observation,
 {
 	const bool has_events = observation->last.oom_kills_total != UNKNOWN;
 
+	set_whole(object, "kept_bytes", observation->peak_ledger.kept);
+	set_whole(object, "pinned_slab_bytes",
+		  observation->peak.charge_bytes ? observation->peak_ledger.pinned_slab : NAN);
+	set_whole(object, "other_bytes",
+		  observation->peak.charge_bytes ? observation->peak_ledger.other : NAN);
+	set_whole(object, "highest_possible_bytes", parts->kernel_peak_high);
 	set_whole(object, "held_bytes", parts->held);
 	set_whole(object, "tmpfs_bytes", parts->tmpfs);
 	set_whole(object, "files_in_use_bytes", parts->files);
@@ -119,12 +126,16 @@ json_t *advice_as_json(const struct observation *observation, const struct advic
 	set_whole(object, "recommended_bytes", advice->recommended);
 	set_whole(object, "request_bytes", advice->request);
 	set_whole(object, "limit_bytes", advice->limit);
+	set_whole(object, "limit_low_bytes", advice->limit_low);
+	set_whole(object, "growth_bytes_per_s", advice->growth.per_s);
+	set_whole(object, "limit_reached_ms", advice->limit_reached_ms);
 	set_whole(object, "limit_with_swap_bytes", advice->limit_with_swap);
 	json_object_set_new(object, "faults_per_s", json_of_number(advice->faults_per_s));
 	set_whole(object, "swap_bytes", (double)observation->swap_bytes);
-	set_text(object, "cgroup", verdict_settings(observation, advice, SYNTAX_CGROUP));
-	set_text(object, "systemd", verdict_settings(observation, advice, SYNTAX_SYSTEMD));
-	set_text(object, "kubernetes", verdict_settings(observation, advice, SYNTAX_KUBERNETES));
+	set_text(object, "cgroup", verdict_settings(advice, SYNTAX_CGROUP));
+	set_text(object, "systemd", verdict_settings(advice, SYNTAX_SYSTEMD));
+	set_text(object, "kubernetes", verdict_settings(advice, SYNTAX_KUBECTL));
+	set_text(object, "manifest", verdict_settings(advice, SYNTAX_MANIFEST));
 	add_parts(object, observation, &advice->parts);
 	add_statistics(object, observation, advice);
 	set_text(object, "caveats", caveats_format(observation->caveats));
@@ -132,6 +143,6 @@ json_t *advice_as_json(const struct observation *observation, const struct advic
 		json_array_append_new(notes,
 				      json_pack("{ss ss}", "code", note->code, "text", note->text));
 	json_object_set_new(object, "notes", notes);
-	json_object_set_new(object, "curve", demand_as_json(&advice->demand));
+	json_object_set_new(object, "curve", demand_as_json(observation, &advice->demand));
 	return object;
 }

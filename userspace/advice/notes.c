@@ -7,6 +7,10 @@
 #include "model/caveat.h"
 
 #define MIN_WINDOWS 3
+/* Growth is unsafe if it would reach the limit within so many times the length of the watch. */
+#define NEAR_FUTURE 20
+/* The margin of a limit covers this much that may or may not be the target's. */
+#define COVERED_BYTES (8 * MIB)
 #define THP_SHARE 0.01
 #define WIDE_BOUNDS 1.5
 /* A peak of this part of the limit may have been cut off by it. */
@@ -22,6 +26,13 @@
 static const char *plural(uint64_t count)
 {
 	return count == 1 ? "" : "s";
+}
+
+/* A command that was watched from its start to its end has shown all that it does. */
+static bool ran_to_its_end(const struct observation *observation)
+{
+	return observation->from_start &&
+	       (observation->last.state == EXITED || !observation->last.processes);
 }
 
 /* The kills before the watch are a cgroup's own; a process may have come there after them. */
@@ -44,12 +55,52 @@ static void note_unsafe(struct advice *advice, const struct observation *observa
 			" during the watch), so nobody has seen how much it needs. Double its limit, "
 			"restart it, and watch again.",
 			kills, plural(kills), observation->kills);
-	if (advice->trend == GROWING)
+}
+
+static void note_growth(struct advice *advice, const struct observation *observation)
+{
+	const double watched_ms =
+		vector_last(&observation->moments)->time_ms - observation->moments.at->time_ms;
+	const bool soon = advice->limit_reached_ms < NEAR_FUTURE * watched_ms ||
+			  advice->growth.per_s * watched_ms / 1000 >
+				  0.05 * observation->peak_ledger.kept + 4 * MIB;
+
+	if (advice->growth.trend == GROWING && !ran_to_its_end(observation))
 		add_note(
-			advice, "growing", UNSAFE,
-			"Its memory keeps growing, by %s a minute: no fixed limit is safe until that "
-			"stops. If it is only warming up, watch for longer.",
-			SIZE(60 * advice->growth_per_s));
+			advice, "growing", soon ? UNSAFE : PROVISIONAL,
+			"Its memory keeps growing, by %s a minute, and would reach %s of %s in %s. "
+			"If it is only warming up, watch for longer. If not, wsest cold finds the leak.",
+			SIZE(60 * advice->growth.per_s),
+			advice->current_limit ? "today's limit" : "a limit",
+			SIZE(advice->current_limit ?: advice->limit),
+			DURATION(advice->limit_reached_ms));
+}
+
+/* "Safe" needs a target that was seen at work, and whole. */
+static void note_coverage(struct advice *advice, const struct observation *observation)
+{
+	const struct sample *const peak = &observation->peak, *const last = &observation->last;
+
+	if (peak->unwatched_processes)
+		add_note(advice, "unwatched-children", PROVISIONAL,
+			 "It has %" PRIu64
+			 " child process%s that a limit would cover too, but that the watch left "
+			 "out%s%s. Ask for tree:%s instead.",
+			 peak->unwatched_processes, peak->unwatched_processes == 1 ? "" : "es",
+			 observation->unwatched ? ": " : "", observation->unwatched ?: "",
+			 observation->target);
+	else if (last->unwatched_processes != UNKNOWN && !peak->charge_bytes &&
+		 (last->unattributed_bytes == UNKNOWN || peak->unattributed_bytes > COVERED_BYTES))
+		add_note(
+			advice, "no-own-cgroup", PROVISIONAL,
+			"It has no cgroup of its own, so its kernel memory and its files in tmpfs are not known%s%s. "
+			"Ask for its unit or its container, or start it with: wsest advise -- COMMAND",
+			peak->unattributed_bytes ? "; they are at most " : "",
+			peak->unattributed_bytes ? SIZE(peak->unattributed_bytes) : "");
+	if (!ran_to_its_end(observation) && last->processes && trend_is_idle(observation))
+		add_note(
+			advice, "idle", PROVISIONAL,
+			"It was idle, so it has not been seen at work. Watch it under its real load.");
 }
 
 static void note_ends(struct advice *advice, const struct observation *observation)
@@ -88,16 +139,23 @@ static void note_may_be_low(struct advice *advice, const struct observation *obs
 			 " OOM kill%s before the watch, though not by today's limit. "
 			 "The load that caused that may come again.",
 			 observation->earlier_kills, plural(observation->earlier_kills));
-	if (advice->trend == FILLING)
+	if (advice->growth.trend == FILLING && advice->runtime.is_cache)
+		add_note(
+			advice, "cache-filling", PROVISIONAL,
+			"It is a cache (%s), and a cache fills up to its setting, which is %s here. The limit allows "
+			"for the %s that is still to come. Watch again once it is full, or lower its %s.",
+			advice->runtime.name, SIZE(advice->heap_bound),
+			SIZE(advice->parts.heap_room), advice->runtime.flag);
+	else if (advice->growth.trend == FILLING && !ran_to_its_end(observation))
 		add_note(
 			advice, "heap-filling", PROVISIONAL,
 			"Its heap is filling up to its bound of %s. The limit allows for that, but a "
 			"leak would look the same: watch again once it is full.",
 			SIZE(advice->heap_bound));
-	if (advice->trend == LEVELLING)
+	if (advice->growth.trend == LEVELLING && !ran_to_its_end(observation))
 		add_note(
 			advice, "levelling", PROVISIONAL,
-			"Its memory is still rising, though more and more slowly. Watch for longer.");
+			"Its memory rose during the watch, though not steadily. Watch for longer, to see where it ends.");
 	if (advice->parts.lazy_free + advice->parts.held + advice->parts.kernel > advice->limit)
 		add_note(
 			advice, "lazy-free", PROVISIONAL,
@@ -137,6 +195,7 @@ static void note_may_be_high(struct advice *advice, const struct observation *ob
 			 "Watched too briefly: %s is less than %d windows. Watch for longer.",
 			 DURATION(sample_clock_ms(last)), MIN_WINDOWS);
 	else if (!may_be_low && advice->request == advice->recommended &&
+		 !observation->peak.wss_huge_bytes &&
 		 advice->recommended > WIDE_BOUNDS * fmax(least, advice->parts.cannot_leave) + MIB)
 		add_note(advice, "wide-bounds", SAFE,
 			 "As little as %s may do; a shorter --interval would tell.",
@@ -152,7 +211,7 @@ static void note_runtime(struct advice *advice)
 	AUTO char *const bound = advice->heap_bound ? format(", now %s", SIZE(advice->heap_bound)) :
 						      copy("");
 
-	if (runtime->name)
+	if (runtime->name && !runtime->is_cache)
 		add_note(
 			advice, "garbage-collected", SAFE,
 			"It runs on %s%s, so its size follows the heap's setting%s, and not only what it "
@@ -171,7 +230,15 @@ static void note_reasons(struct advice *advice, const struct observation *observ
 	const struct parts *const parts = &advice->parts;
 	const double wss = (double)or_zero(last->wss_bytes);
 
-	if (parts->kernel_peak > 1.1 * (parts->held + parts->kernel) + 8 * MIB)
+	if (advice->limit > 1.05 * advice->limit_low)
+		add_note(
+			advice, "peak-range", SAFE,
+			"Before the watch it was charged up to %s, and the kernel does not say how much of that was page "
+			"cache. So the limit that it needs is from %s to %s, and the advice takes the top. To narrow that, "
+			"watch from its start, as wsest advise -- COMMAND does.",
+			SIZE(observation->earlier_peak), SIZE(advice->limit_low),
+			SIZE(advice->limit));
+	else if (parts->kernel_peak > 1.1 * observation->peak_ledger.kept + 8 * MIB)
 		add_note(
 			advice, "earlier-peak", SAFE,
 			"It once needed %s, more than any sample saw, perhaps as it started. The limit "
@@ -180,7 +247,7 @@ static void note_reasons(struct advice *advice, const struct observation *observ
 	if (!observation->swap_bytes && parts->held > advice->recommended)
 		add_note(
 			advice, "no-swap", SAFE,
-			"It has no swap, so all %s of its anonymous and shared memory stays resident, "
+			"It cannot swap, so all %s of its anonymous and shared memory stays resident, "
 			"used or not.",
 			SIZE(parts->held));
 	if (parts->unseen_cache)
@@ -202,11 +269,13 @@ static void note_reasons(struct advice *advice, const struct observation *observ
 			SIZE(fmax(wss - or_nan(last->wss_base_low_bytes), 0)));
 }
 
-/* Once the sizes are known.  Where no limit can be given, no note may speak of one. */
+/* Once the sizes are known.  Where no limit can be given, no other note may speak of one. */
 void notes_add(struct advice *advice, const struct observation *observation)
 {
 	note_unsafe(advice, observation);
-	if (!advice->notes.count) {
+	note_growth(advice, observation);
+	if (!advice->notes.count || advice->notes.at->verdict != UNSAFE) {
+		note_coverage(advice, observation);
 		note_ends(advice, observation);
 		note_may_be_low(advice, observation);
 		note_may_be_high(advice, observation, advice->notes.count);

@@ -94,7 +94,7 @@ static struct chart plot_curve(const struct curve *curve, const char *title, str
 	const double knee = curve_knee(curve).window_ms;
 	struct chart chart = { .title = title, .x = { "window", UNIT_MS, .log = true }, .y = y };
 
-	chart_add_series(&chart, y.unit == UNIT_BYTES ? "mean WSS" : "missing");
+	chart_add_series(&chart, y.unit == UNIT_BYTES ? "mean with warm-up" : "missing");
 	vector_for_each(row, curve)
 		chart_add_point(&chart, row->window_ms,
 				y.unit == UNIT_BYTES ? row->wss_bytes : row->missing_per_s);
@@ -120,7 +120,7 @@ struct chart plot_mean_missing(const struct curve *curve)
 
 struct chart plot_demand(const struct advice *advice)
 {
-	AUTO char *const label = format("recommended %s", SIZE(advice->recommended));
+	AUTO char *const label = format("keep resident %s", SIZE(advice->recommended));
 	struct chart chart = { .title = "Faults by memory size",
 			       .x = { "memory", UNIT_BYTES, .most = 1 },
 			       .y = { "faults/s", UNIT_RATE } };

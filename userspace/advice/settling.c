@@ -18,7 +18,7 @@ static bool is_near(double now, double before)
 static bool asks_for_more_time(const struct advice *advice)
 {
 	vector_for_each(note, &advice->notes)
-		if (text_list_has("too-brief,levelling,heap-filling", note->code))
+		if (text_list_has("too-brief,levelling,heap-filling,idle", note->code))
 			return true;
 	return false;
 }
@@ -36,5 +36,5 @@ bool settling_update(struct settling *settling, const struct advice *advice,
 					       advice->recommended, advice->limit };
 	return !asks_for_more_time(advice) && last->time_ms >= 2 * settling->since_ms &&
 	       last->time_ms >= LEAST_WINDOWS * last->window_ms &&
-	       last->time_ms >= (advice->trend == GROWING ? LEAST_GROWING_MS : LEAST_MS);
+	       last->time_ms >= (advice->growth.trend == GROWING ? LEAST_GROWING_MS : LEAST_MS);
 }

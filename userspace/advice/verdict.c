@@ -5,13 +5,12 @@
 #include "model/caveat.h"
 #include "advice/verdict.h"
 
-static char *say_need(const struct advice *advice)
+/* What was seen comes first, and then what follows from it. */
+static char *say_need(const struct observation *observation, const struct advice *advice)
 {
-	if (advice->request > 1.1 * advice->recommended + MIB)
-		return format(
-			"It holds %s and keeps using %s, but needs %s, because the rest has no swap to go to.",
-			SIZE(advice->holds), SIZE(advice->recommended), SIZE(advice->request));
-	return format("It holds %s and needs %s.", SIZE(advice->holds), SIZE(advice->request));
+	return format("It holds %s, and was seen to use up to %s within %s. Reserve %s for it.",
+		      SIZE(advice->holds), SIZE(advice->peak_wss),
+		      DURATION(or_zero(observation->last.window_ms)), SIZE(advice->request));
 }
 
 static char *say_saving(const struct advice *advice)
@@ -23,10 +22,6 @@ static char *say_saving(const struct advice *advice)
 	if (advice->current_limit)
 		return format("There is nothing to save: today's limit is %s, and it should be %s.",
 			      SIZE(advice->current_limit), SIZE(advice->limit));
-	if (advice->holds > 1.1 * advice->request + MIB)
-		return format(
-			"It has no limit today; %s would do, and reserving only what it needs saves %s.",
-			SIZE(advice->limit), SIZE(advice->holds - advice->request));
 	return format("It has no limit today; %s would do.", SIZE(advice->limit));
 }
 
@@ -36,7 +31,8 @@ static char *say_certainty(const struct observation *observation, const struct a
 		return format(
 			"That is provisional: after %s of watching it may still change, as the notes say.",
 			DURATION(observation->last.time_ms));
-	if (observation->from_start && observation->last.state == EXITED)
+	if (observation->from_start &&
+	    (observation->last.state == EXITED || !observation->last.processes))
 		return copy(
 			"That is safe for a run like this one, which was watched from start to end.");
 	return format(
@@ -47,7 +43,7 @@ static char *say_certainty(const struct observation *observation, const struct a
 /* For someone who has never heard of a working set. */
 char *verdict_sentence(const struct observation *observation, const struct advice *advice)
 {
-	AUTO char *const need = say_need(advice);
+	AUTO char *const need = say_need(observation, advice);
 	AUTO char *const saving = say_saving(advice);
 	AUTO char *const certainty = say_certainty(observation, advice);
 
@@ -56,43 +52,54 @@ char *verdict_sentence(const struct observation *observation, const struct advic
 	return format("%s %s %s", need, saving, certainty);
 }
 
-/* Without swap, memory.high would only throttle: protect that much instead. */
-char *verdict_settings(const struct observation *observation, const struct advice *advice,
-		       enum syntax syntax)
+/* They assume no swap, and have no memory.high, which would throttle what cannot be reclaimed. */
+char *verdict_settings(const struct advice *advice, enum syntax syntax)
 {
-	const double keep = advice->request / MIB, limit = advice->limit / MIB;
-	const bool swap = observation->swap_bytes;
+	const double request = advice->request / MIB, limit = advice->limit / MIB;
 
-	if (syntax == SYNTAX_CGROUP)
-		return format("memory.%s=%.0fM memory.max=%.0fM", swap ? "high" : "low", keep,
-			      limit);
-	if (syntax == SYNTAX_SYSTEMD)
-		return format("Memory%s=%.0fM MemoryMax=%.0fM", swap ? "High" : "Low", keep, limit);
-	return format("requests.memory=%.0fMi limits.memory=%.0fMi", keep, limit);
+	switch (syntax) {
+	case SYNTAX_CGROUP:
+		return format("memory.low=%.0fM memory.max=%.0fM", request, limit);
+	case SYNTAX_SYSTEMD:
+		return format("MemoryLow=%.0fM\nMemoryMax=%.0fM", request, limit);
+	case SYNTAX_MANIFEST:
+		return format(
+			"resources:\n  requests: {memory: %.0fMi}\n  limits: {memory: %.0fMi}",
+			request, limit);
+	default:
+		return format("requests.memory=%.0fMi limits.memory=%.0fMi", request, limit);
+	}
 }
 
-static void describe_settings(struct document *document, const struct observation *observation,
-			      const struct advice *advice)
+static void describe_settings(struct document *document, const struct advice *advice)
 {
 	static const char *const labels[] = { "cgroup", "systemd", "Kubernetes" };
 	struct section *const section = document_section(document, "Settings");
 
 	for (enum syntax syntax = 0; syntax < ARRAY_SIZE(labels); syntax++)
 		*vector_push(&section->facts) =
-			(struct fact){ labels[syntax],
-				       verdict_settings(observation, advice, syntax) };
+			(struct fact){ labels[syntax], verdict_settings(advice, syntax) };
 }
 
 static void describe_sizes(struct document *document, const struct advice *advice)
 {
-	document_fact(document, "keep resident", "%s, for at most %s faults a second",
-		      SIZE(advice->recommended), COUNT(advice->faults_per_s));
-	if (advice->request > advice->recommended)
-		document_fact(document, "request", "%s: %s cannot leave memory here",
-			      SIZE(advice->request), SIZE(advice->parts.cannot_leave));
+	document_fact(document, "request", "%s: what is kept, and the files in use",
+		      SIZE(advice->request));
 	document_fact(document, "hard limit",
-		      "%s: the peak of the parts below, and a margin. %s if it can swap",
-		      SIZE(advice->limit), SIZE(advice->limit_with_swap));
+		      "%s: its highest need, and a margin of 10%% and 16 MiB", SIZE(advice->limit));
+	document_fact(document, "keep resident",
+		      "%s would hold its faults to %s a second, if all else could leave",
+		      SIZE(advice->recommended), COUNT(advice->faults_per_s));
+}
+
+static void describe_swap(struct document *document, const struct advice *advice)
+{
+	if (advice->verdict != SAFE || advice->limit_with_swap > 0.9 * advice->limit)
+		return;
+	document_section(document, "Only where it can swap")->lead = format(
+		"On this machine it can, and then a limit of %s would do. Work that the watch did not see would "
+		"wait for the swap. Do not take this size to a machine or a pod without swap.",
+		SIZE(advice->limit_with_swap));
 }
 
 /* A part of under half a MiB explains nothing. */
@@ -100,23 +107,25 @@ static void describe_parts(struct document *document, const struct observation *
 			   const struct advice *advice)
 {
 	const struct parts *const parts = &advice->parts;
+	const struct ledger *const ledger = &observation->peak_ledger;
 	const struct {
 		const char *label;
 		double bytes;
 		const char *meaning;
 	} rows[] = {
-		{ "anonymous",
-		  parts->held - fmax(parts->tmpfs, 0) -
-			  (double)observation->peak.hugetlb_charged_bytes,
-		  "which only swap can take" },
-		{ "tmpfs, shared", parts->tmpfs, "which only swap can take" },
-		{ "files in use", parts->files, "mapped or read" },
-		{ "kernel", parts->kernel - fmax(parts->sockets, 0), "such as page tables" },
-		{ "sockets", parts->sockets, "in their buffers" },
-		{ "locked", parts->locked, "of the above, which never leaves" },
-		{ "heap to come", parts->heap_room, "until it reaches its bound" },
-		{ "highest ever", parts->kernel_peak,
-		  "without page cache, by the kernel's own marks" },
+		{ "kept", ledger->kept, "at its peak; without swap, no limit can take it back:" },
+		{ "  anonymous", ledger->anonymous, "such as heaps and stacks" },
+		{ "  tmpfs", ledger->tmpfs, "and other shared memory" },
+		{ "  locked files", ledger->locked_files, "at most" },
+		{ "  kernel", ledger->kernel, "such as page tables" },
+		{ "  sockets", ledger->sockets, "in their buffers" },
+		{ "  kernel caches", ledger->pinned_slab, "that open files or watches may hold" },
+		{ "  other", ledger->other, "charged to it, and not shown to be free to go" },
+		{ "files in use", parts->files, "mapped, read, or waiting to be written" },
+		{ "still to come", parts->heap_room, "until it reaches its bound" },
+		{ "highest known",
+		  parts->kernel_peak > 1.05 * ledger->kept ? parts->kernel_peak : 0,
+		  "by the kernel's own high-water marks" },
 		{ "lazily freed", parts->lazy_free,
 		  "left out: the kernel drops it when it needs to" },
 		{ "hugetlb", parts->hugetlb,
@@ -141,7 +150,7 @@ static void describe_cgroup(struct document *document, const struct observation 
 	if (charge->total)
 		document_fact(
 			document, "charged now",
-			"%s: hot %s, cold %s, idle page cache %s and slab %s (both reclaimable), the rest %s",
+			"%s: in use %s, cold %s, idle page cache %s, kernel caches %s, the rest %s",
 			SIZE(charge->total), SIZE(charge->hot), SIZE(charge->cold),
 			SIZE(charge->cache), SIZE(charge->slab), SIZE(charge->rest));
 }
@@ -164,13 +173,14 @@ void verdict_describe(struct document *document, const struct observation *obser
 	document_section(document, "Verdict: %s", verdict_names[advice->verdict])->lead =
 		verdict_sentence(observation, advice);
 	if (advice->verdict != UNSAFE)
-		describe_settings(document, observation, advice);
+		describe_settings(document, advice);
 	document_section(document, advice->verdict == UNSAFE ? "What was seen" : "Why");
 	if (advice->verdict != UNSAFE)
 		describe_sizes(document, advice);
 	describe_parts(document, observation, advice);
 	describe_cgroup(document, observation, &advice->charge);
 	verdict_describe_doubts(document, observation, advice);
+	describe_swap(document, advice);
 }
 
 void verdict_describe_costs(struct document *document, const struct advice *advice)
@@ -185,7 +195,12 @@ void verdict_describe_costs(struct document *document, const struct advice *advi
 		const double bytes = parts[i] * advice->recommended;
 		const struct demand_point point = demand_at(&advice->demand, bytes);
 
-		document_fact(document, "", "%10s  %s%s faults a second", SIZE(bytes),
-			      point.blind ? "more than " : "", COUNT(round(point.safe)));
+		if (point.blind)
+			document_fact(document, "",
+				      "%10s  not known; a shorter --interval may tell",
+				      SIZE(bytes));
+		else
+			document_fact(document, "", "%10s  up to about %s faults a second",
+				      SIZE(bytes), COUNT(round(point.safe)));
 	}
 }

@@ -6,11 +6,10 @@
 #include "advice/advice.h"
 #include "view/document.h"
 
-enum syntax { SYNTAX_CGROUP, SYNTAX_SYSTEMD, SYNTAX_KUBERNETES };
+enum syntax { SYNTAX_CGROUP, SYNTAX_SYSTEMD, SYNTAX_MANIFEST, SYNTAX_KUBECTL };
 
 char *verdict_sentence(const struct observation *observation, const struct advice *advice);
-char *verdict_settings(const struct observation *observation, const struct advice *advice,
-		       enum syntax syntax);
+char *verdict_settings(const struct advice *advice, enum syntax syntax);
 void verdict_describe(struct document *document, const struct observation *observation,
 		      const struct advice *advice);
 void verdict_describe_doubts(struct document *document, const struct observation *observation,

@@ -142,6 +142,22 @@ static void save_stacks(struct document *document, const struct findings *findin
 	outfile_commit(output, file);
 }
 
+/* The findings are sorted by their cold bytes, so the first leak is the largest. */
+static void name_the_leak(struct document *document, const struct findings *findings)
+{
+	vector_for_each(finding, &findings->all) {
+		if (text_is(finding->kind, "leak") && finding->stack->calls.all.count) {
+			AUTO char *const lead = document->sections.at->lead;
+
+			document->sections.at->lead =
+				format("%s The largest leak is in %s, and grows by %s a second.",
+				       lead, finding->stack->calls.all.at->function,
+				       SIZE(finding->growth_per_s));
+			return;
+		}
+	}
+}
+
 void cold_report_stacks(const struct options *options, const struct observation *observation,
 			const struct profile *profile)
 {
@@ -157,6 +173,7 @@ void cold_report_stacks(const struct options *options, const struct observation 
 		live += finding->stack->now.live;
 	}
 	document = introduce(observation, cold, live);
+	name_the_leak(&document, &findings);
 	print_introduction(options, &document);
 	if (printer.format == FORMAT_TABLE)
 		stacks_print(&findings, printer.exact, stdout);

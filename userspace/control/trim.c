@@ -9,6 +9,7 @@
 #include "source/account.h"
 #include "control/pageout.h"
 #include "watch/session.h"
+#include "host/swap.h"
 
 #define STEP_MS 1000
 #define LEAST_RATE MIB
@@ -278,7 +279,7 @@ static bool begin_pass(struct trim *trim)
 	uint64_t cold;
 
 	pageout->tried.count = 0;
-	pageout->swap = account_swap_bytes(&trim->session.source->target);
+	pageout->swap = swap_free_bytes(&trim->session.source->target);
 	make_plan(trim);
 	cold = pageout->left + pageout->needs_swap + pageout->direct_io;
 	trim->kept = MIN(trim->kept, cold);

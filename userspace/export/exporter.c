@@ -200,7 +200,8 @@ static void export_until_stopped(struct exporter *exporter)
 	event_base_free(base);
 }
 
-static void wait_for_figures(const struct exporter *exporter)
+/* Review every sample of every target, until each has been watched for long enough. */
+static void review_until_done(struct exporter *exporter)
 {
 	const uint64_t wanted_ms = exporter->options->duration_ms ?:
 					   exporter->options->settings.window_ms;
@@ -210,9 +211,12 @@ static void wait_for_figures(const struct exporter *exporter)
 		struct sample sample;
 
 		while (source_sample(*source, &sample) && sample.time_ms < wanted_ms &&
-		       sample.state != EXITED && !stop_signal())
+		       sample.state != EXITED && !stop_signal()) {
+			roster_review_all(&exporter->roster);
 			source_wait(*source, -1);
+		}
 	}
+	roster_review_all(&exporter->roster);
 }
 
 /* Return: false if the last write of the file failed. */
@@ -223,11 +227,8 @@ bool export_metrics(const struct options *options, const struct export_flags *fl
 				     .roster = { &exporter.fleet, flags->faults_per_s } };
 
 	start(&exporter);
-	if (flags->once) {
-		roster_review_all(&exporter.roster);
-		wait_for_figures(&exporter);
-		roster_review_all(&exporter.roster);
-	}
+	if (flags->once)
+		review_until_done(&exporter);
 	if (options->output && !write_file(&exporter))
 		fail("cannot write %s: %m", options->output->name);
 	if (!flags->once)

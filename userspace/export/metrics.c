@@ -201,7 +201,7 @@ static void put_advice(const struct readings *readings)
 		[RECOMMENDED] = { "recommended_bytes",
 				  "What to keep resident, for the most demanding hour of the last day." },
 		[REQUEST] = { "request_bytes",
-			      "What to reserve: that, or more where memory cannot leave." },
+			      "What to reserve: all that no limit can reclaim, and the files in use." },
 		[SAFE_LIMIT] = { "safe_limit_bytes",
 				 "A hard limit that needs no swap; absent if none is safe." },
 		[HELD] = { "held_bytes", "Its anonymous and shared memory, resident or not." },
@@ -264,6 +264,10 @@ void metrics_write(struct roster *roster, const char *problem, FILE *file)
 		reading->entry = roster_find(roster, *source);
 		reading->sample.peak_wss_bytes =
 			MAX(reading->sample.peak_wss_bytes, reading->entry->peak_wss);
+		/* The kubelet puts the memory of the whole node on the cgroup above all pods. */
+		if (reading->sample.limit_bytes && (*source)->target.cgroup &&
+		    strstr((*source)->target.cgroup, "kubepods"))
+			reading->sample.limit_bytes = cgroup_own_limit((*source)->target.cgroup);
 		reading->labels =
 			labels_of(&(*source)->target, &reading->sample, &reading->entry->names);
 	}

@@ -5,7 +5,7 @@
 #include "base/text.h"
 #include "base/wait.h"
 #include "export/roster.h"
-#include "source/account.h"
+#include "host/swap.h"
 
 /* Reviews take this share of a CPU at most, and keep a scrape waiting for at most about so long. */
 #define REVIEW_SHARE 0.005
@@ -113,7 +113,7 @@ static void review(struct roster *roster, struct entry *entry)
 	if (day_update(&entry->day, roster->faults_per_s)) {
 		entry->peak_wss = MAX(entry->peak_wss, last->peak_wss_bytes);
 		source_control(session->source, RESET_CURVES, 0);
-		observation->swap_bytes = account_swap_bytes(&session->source->target);
+		observation->swap_bytes = swap_usable_bytes(&session->source->target);
 	}
 	entry->advised = true;
 }

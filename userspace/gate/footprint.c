@@ -4,8 +4,6 @@
 #include "gate/footprint.h"
 #include "base/text.h"
 
-#define COLUMNS "command processes footprint_bytes"
-
 /* Those that are alive at one moment, in the order of their commands. */
 struct crowd {
 	VECTOR(struct life) alive;
@@ -32,20 +30,23 @@ static void admit(struct crowd *crowd, const struct life *life)
 	crowd->alive.at[at] = *life;
 }
 
-/* Processes of one command are taken to map the same files.  @commands may be NULL. */
+/*
+ * Processes of one command are taken to map the same files, and to have inherited their shared
+ * anonymous memory from the oldest of them.  @commands may be NULL.
+ */
 static double add_up(const struct crowd *crowd, struct table *commands)
 {
 	const struct life *const alive = crowd->alive.at;
 	double sum = 0;
 
 	for (size_t first = 0, end = 0; first < crowd->alive.count; first = end) {
-		double own = 0, shared = 0;
+		double own = alive[first].inherited, shared = 0;
 
 		for (;
 		     end < crowd->alive.count && text_is(alive[end].command, alive[first].command);
 		     end++) {
 			own += alive[end].own;
-			shared = fmax(shared, alive[end].shared);
+			shared = fmax(shared, alive[end].mapped);
 		}
 		sum += own + shared;
 		if (!commands)
@@ -60,7 +61,7 @@ static double add_up(const struct crowd *crowd, struct table *commands)
 /* Sorts @lives. */
 struct footprint footprint_find(struct lives *lives)
 {
-	AUTO_TABLE struct table commands = table_new(COLUMNS);
+	struct table commands = table_new(COMMAND_COLUMNS);
 	struct footprint peak = {};
 	struct crowd crowd = {};
 
@@ -70,10 +71,10 @@ struct footprint footprint_find(struct lives *lives)
 		if (add_up(&crowd, NULL) <= peak.bytes)
 			continue;
 		table_free(&commands);
-		commands = table_new(COLUMNS);
+		commands = table_new(COMMAND_COLUMNS);
 		peak.bytes = add_up(&crowd, &commands);
 	}
 	free(crowd.alive.at);
-	peak.commands = table_select(&commands, COLUMNS, "footprint_bytes", SIZE_MAX);
+	peak.commands = commands;
 	return peak;
 }

@@ -1,19 +1,20 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The peak of a job's footprint.  Each process counts with its own peak for all of its life,
- * so the figure depends on which processes overlap, and not on how fast they run.
+ * The footprints of the processes of a job, added up over those that were alive together.  Each
+ * counts with its own peak, so the sum does not depend on how fast they run.
  */
 #ifndef WSEST_GATE_FOOTPRINT_H
 #define WSEST_GATE_FOOTPRINT_H
 
 #include "base/table.h"
 
-/* A row of the module's "exits" table. */
+/* One process.  @inherited: anonymous memory that it shared after a fork.  @mapped: files. */
 struct life {
 	double start_us;
 	double end_us;
 	double own;
-	double shared;
+	double inherited;
+	double mapped;
 	char command[16];
 };
 
@@ -21,7 +22,9 @@ struct lives {
 	VECTOR(struct life) all;
 };
 
-/* @commands: those at the peak, the largest first, as "command processes footprint_bytes". */
+#define COMMAND_COLUMNS "command processes footprint_bytes"
+
+/* @commands: those at the peak, as COMMAND_COLUMNS. */
 struct footprint {
 	double bytes;
 	struct table commands;

@@ -27,6 +27,7 @@ static void follow(struct session *session, struct job *job, struct child *child
 			quick = false;
 		}
 	}
+	job_step(job, session);
 	job_read_exits(job, session->source);
 }
 
@@ -37,9 +38,10 @@ static bool judge(struct result *result, const struct gate_flags *flags, double 
 	result_check(result, "max-wss", "peak_wss_bytes", "peak_wss_bound_bytes",
 		     (double)flags->max_wss);
 	result_check(result, "max-rss", "peak_rss_bytes", "", (double)flags->max_rss);
-	result_check(result, "max-footprint", "peak_footprint_bytes", "",
+	result_check(result, "max-footprint", "peak_footprint_bytes", "peak_footprint_bound_bytes",
 		     (double)flags->max_footprint);
-	result_check(result, "baseline", "peak_footprint_bytes", "", baseline);
+	result_check(result, "baseline", "peak_footprint_bytes", "peak_footprint_bound_bytes",
+		     baseline);
 	result_print(result, printer);
 	if (output)
 		result_save(result, output);
@@ -72,6 +74,7 @@ int gate_run(struct options *options, const struct gate_flags *flags)
 	if (child.ended)
 		return child.status;
 	measure_start(&session, options, target_of_process(child.pid, true));
+	unmapped_begin(&job.watch);
 	child_release(&child);
 	follow(&session, &job, &child, interval_ms, quick);
 	recorded = session_end(&session);

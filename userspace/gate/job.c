@@ -6,7 +6,9 @@
 
 /* A quarter of what the module keeps. */
 #define EXITS_BATCH 128
-#define MAPPING_COLUMNS "name wss_bytes"
+/* The kernel's counts of a process's pages lag by a little, and the module's do not. */
+#define COUNTER_ERROR 0.02
+#define MAPPING_COLUMNS "name wss_bytes footprint_bytes"
 
 void job_read_exits(struct job *job, struct source *source)
 {
@@ -21,12 +23,13 @@ void job_read_exits(struct job *job, struct source *source)
 		job->exits_read = row->number;
 		life = vector_push(&job->lives.all);
 		*life = (struct life){ row->start_us, row->end_us, row->private_bytes,
-				       row->shared_bytes };
+				       row->inherited_bytes,
+				       row->shared_bytes - row->inherited_bytes };
 		text_copy(life->command, sizeof(life->command), row->command);
 	}
 }
 
-static void read_maps(struct job *job, struct source *source, uint64_t wss)
+static void read_maps(struct job *job, struct source *source, uint64_t rss)
 {
 	struct maps maps;
 
@@ -37,7 +40,7 @@ static void read_maps(struct job *job, struct source *source, uint64_t wss)
 	rows_free(maps.count ? &job->maps : &maps);
 	if (maps.count) {
 		job->maps = maps;
-		job->maps_wss = wss;
+		job->maps_rss = rss;
 	}
 }
 
@@ -45,25 +48,48 @@ static void read_maps(struct job *job, struct source *source, uint64_t wss)
 void job_step(struct job *job, const struct session *session)
 {
 	const struct sample *const last = &session->observation->last;
-	const uint64_t exits = or_zero(last->exits_total), wss = or_zero(last->wss_bytes);
+	const uint64_t exits = or_zero(last->exits_total),
+		       rss = less(last->rss_bytes, last->hugetlb_bytes);
+	const struct unmapped unmapped = unmapped_read(&job->watch, last);
 
+	job->unmapped = (struct unmapped){ fmax(job->unmapped.tmpfs, unmapped.tmpfs),
+					   fmax(job->unmapped.kernel, unmapped.kernel),
+					   fmax(job->unmapped.doubtful, unmapped.doubtful) };
 	/* A process that has ended counts once more, beside those that came after it. */
 	if (exits == job->exits_before) {
-		job->quiet_peak = MAX(job->quiet_peak, wss);
-		if (wss > job->maps_wss + job->maps_wss / 50)
-			read_maps(job, session->source, wss);
+		job->quiet_peak = MAX(job->quiet_peak, rss);
+		if (rss > job->maps_rss + job->maps_rss / 50)
+			read_maps(job, session->source, rss);
 	}
 	job->exits_before = exits;
 	if (exits >= job->exits_read + EXITS_BATCH)
 		job_read_exits(job, session->source);
 }
 
-/* The samples stand in for processes that live on, or that map different files under one name. */
+static void add_command(struct footprint *footprint, const char *name, double bytes)
+{
+	if (bytes <= 0)
+		return;
+	table_add(&footprint->commands, name);
+	table_add(&footprint->commands, NULL);
+	table_add_number(&footprint->commands, bytes);
+	footprint->bytes += bytes;
+}
+
+/* The commands add up to the whole. */
 struct footprint job_footprint(struct job *job)
 {
 	struct footprint footprint = footprint_find(&job->lives);
+	AUTO_TABLE struct table unsorted = {};
 
-	footprint.bytes = fmax(footprint.bytes, (double)job->quiet_peak);
+	/* Only the samples know of processes that live on, or that map different files under one name. */
+	if ((double)job->quiet_peak > (1 + COUNTER_ERROR) * footprint.bytes)
+		add_command(&footprint, "[other processes]",
+			    (double)job->quiet_peak - footprint.bytes);
+	add_command(&footprint, "[files in tmpfs]", job->unmapped.tmpfs);
+	add_command(&footprint, "[kernel objects]", job->unmapped.kernel);
+	unsorted = footprint.commands;
+	footprint.commands = table_select(&unsorted, COMMAND_COLUMNS, "footprint_bytes", SIZE_MAX);
 	return footprint;
 }
 
@@ -74,46 +100,93 @@ static int by_name(const void *first, const void *second)
 	return strcmp(a->name, b->name) ?: ORDER(a->pid, b->pid);
 }
 
-/*
- * Add up the bytes in use of the mappings that have the name of *@row, and move *@row past them.
- * Processes share a file's pages, so a file counts with the process that uses the most of it.
- */
-static double take_name(const struct maps *sorted, size_t *row)
-{
-	const char *const name = sorted->at[*row].name;
-	double sum = 0, most = 0;
+/* All mappings of one name. */
+struct named {
+	const char *name;
+	double rss;
+	double wss;
+};
 
-	for (uint64_t pid = 0; *row < sorted->count && text_is(sorted->at[*row].name, name);
+/*
+ * Add up the mappings that have the name of *@row, and move *@row past them.  Processes share a
+ * file's pages, so a file counts with the process that has the most of it.
+ */
+static struct named take_name(const struct maps *sorted, size_t *row)
+{
+	struct named most = { sorted->at[*row].name }, sum = {};
+
+	for (uint64_t pid = 0; *row < sorted->count && text_is(sorted->at[*row].name, most.name);
 	     ++*row) {
-		if (*name == '/' && sorted->at[*row].pid != pid)
-			sum = 0;
+		if (*most.name == '/' && sorted->at[*row].pid != pid)
+			sum = (struct named){};
 		pid = sorted->at[*row].pid;
-		sum += sorted->at[*row].wss_bytes;
-		most = fmax(most, sum);
+		sum.rss += sorted->at[*row].rss_bytes;
+		sum.wss += fmax(sorted->at[*row].wss_bytes, 0);
+		most.rss = fmax(most.rss, sum.rss);
+		most.wss = fmax(most.wss, sum.wss);
 	}
 	return most;
 }
 
-/* By name, the largest first. */
-struct table job_mappings(struct job *job, const struct observation *observation)
+/*
+ * After a fork, an anonymous page is in the mappings of several processes.  Return: the factor
+ * that makes the anonymous mappings fit into what the files leave of @total.
+ */
+static double anonymous_factor(double files, double anonymous, double total)
 {
-	AUTO_TABLE struct table named = table_new(MAPPING_COLUMNS);
-	const uint64_t unnamed = less(observation->peak.peak_wss_bytes, job->maps_wss);
+	return anonymous ? fmin(fmax(total - files, 0) / anonymous, 1) : 0;
+}
 
+static void add_mapping(struct table *table, struct named named, struct named *left)
+{
+	const double rss = fmin(floor(named.rss), left->rss),
+		     wss = fmin(floor(named.wss), left->wss);
+
+	if (rss <= 0 && wss <= 0)
+		return;
+	table_add(table, named.name);
+	table_add_number(table, wss);
+	table_add_number(table, rss);
+	left->rss -= rss;
+	left->wss -= wss;
+}
+
+/* By name, the largest first.  The two columns add up to @peak_wss and @footprint. */
+struct table job_mappings(struct job *job, double footprint, double peak_wss)
+{
+	AUTO_TABLE struct table table = table_new(MAPPING_COLUMNS);
+	struct named left = { "[gone before it could be named]", footprint, peak_wss };
+	struct named files = {}, anonymous = {};
+	VECTOR(struct named) all = {};
+	double rss_factor, wss_factor;
+
+	add_mapping(&table, (struct named){ "[files in tmpfs]", job->unmapped.tmpfs }, &left);
+	add_mapping(&table, (struct named){ "[kernel objects]", job->unmapped.kernel }, &left);
 	vector_sort(&job->maps, by_name);
 	for (size_t row = 0; row < job->maps.count;) {
-		table_add(&named, job->maps.at[row].name);
-		table_add_number(&named, take_name(&job->maps, &row));
+		const struct named named = take_name(&job->maps, &row);
+		struct named *const sum = *named.name == '/' ? &files : &anonymous;
+
+		*vector_push(&all) = named;
+		sum->rss += named.rss;
+		sum->wss += named.wss;
 	}
-	if (unnamed > job->maps_wss / 20) {
-		table_add(&named, "[gone before it could be named]");
-		table_add_number(&named, (double)unnamed);
+	rss_factor = anonymous_factor(files.rss, anonymous.rss, left.rss);
+	wss_factor = anonymous_factor(files.wss, anonymous.wss, left.wss);
+	vector_for_each(named, &all) {
+		if (*named->name != '/')
+			*named = (struct named){ named->name, named->rss * rss_factor,
+						 named->wss * wss_factor };
+		add_mapping(&table, *named, &left);
 	}
-	return table_select(&named, MAPPING_COLUMNS, "wss_bytes", SIZE_MAX);
+	add_mapping(&table, left, &left);
+	free(all.at);
+	return table_select(&table, MAPPING_COLUMNS, "footprint_bytes", SIZE_MAX);
 }
 
 void job_free(struct job *job)
 {
 	free(job->lives.all.at);
 	rows_free(&job->maps);
+	free(job->watch.directory);
 }

@@ -4,6 +4,7 @@
 #define WSEST_GATE_JOB_H
 
 #include "gate/footprint.h"
+#include "gate/unmapped.h"
 #include "watch/session.h"
 
 /**
@@ -12,9 +13,11 @@
  * @exits_read: the number of the last of them
  * @exits_lost: how many the module had forgotten before we came to read them
  * @exits_before: how many there were at the sample before
- * @quiet_peak: the largest WSS of a sample that had no process that had ended
- * @maps: the mappings when WSS was last near its peak
- * @maps_wss: WSS then
+ * @quiet_peak: the most that was resident in a sample without a process that had ended
+ * @watch: of the memory that no process maps
+ * @unmapped: the most of each kind of that
+ * @maps: the mappings when the most was resident
+ * @maps_rss: how much that was
  * @reading_maps: throttles the reading of them
  */
 struct job {
@@ -23,15 +26,17 @@ struct job {
 	uint64_t exits_lost;
 	uint64_t exits_before;
 	uint64_t quiet_peak;
+	struct unmapped_watch watch;
+	struct unmapped unmapped;
 	struct maps maps;
-	uint64_t maps_wss;
+	uint64_t maps_rss;
 	struct throttle reading_maps;
 };
 
 void job_step(struct job *job, const struct session *session);
 void job_read_exits(struct job *job, struct source *source);
 struct footprint job_footprint(struct job *job);
-struct table job_mappings(struct job *job, const struct observation *observation);
+struct table job_mappings(struct job *job, double footprint, double peak_wss);
 void job_free(struct job *job);
 
 #endif

@@ -11,13 +11,28 @@
 	"peak_wss_bytes mean_wss_bytes peak_rss_bytes touched_bytes window_ms elapsed_ms samples exit_status " \
 	"peak_wss_low_bytes peak_wss_high_bytes peak_wss_huge_bytes wss_base_bytes wss_base_low_bytes "        \
 	"wss_base_high_bytes wss_unsplit_bytes slowdown_percent caveats "                                      \
-	"peak_footprint_bytes peak_burst_bytes peak_wss_bound_bytes"
+	"peak_footprint_bytes peak_burst_bytes peak_wss_bound_bytes peak_footprint_bound_bytes"
 
-#define SHOWN_ROWS 4
+#define SHOWN_ROWS 5
 #define SAVED_ROWS 20
 
+/*
+ * The most that the footprint can have been.  Processes that were not seen are each taken to be as
+ * large as the largest of all, and to have run on all CPUs at once.
+ */
+static double footprint_bound(const struct observation *observation, const struct child *child,
+			      const struct job *job, double footprint)
+{
+	const bool unseen = job->exits_lost || caveats_have(observation->caveats,
+							    "short-lived,stalled,metadata-limit");
+	const double largest = (double)child->usage.ru_maxrss * KIB;
+
+	return footprint + job->unmapped.doubtful +
+	       (unseen ? largest * (double)sysconf(_SC_NPROCESSORS_ONLN) : 0);
+}
+
 static struct table summarize(const struct observation *observation, const struct child *child,
-			      double footprint)
+			      const struct job *job, double footprint)
 {
 	const struct sample *const peak = &observation->peak, *const last = &observation->last;
 	const uint64_t missed = peak->peak_wss_bytes - MIN(peak->wss_bytes, peak->peak_wss_bytes);
@@ -51,6 +66,7 @@ static struct table summarize(const struct observation *observation, const struc
 				      fmin((double)peak->peak_wss_bound_bytes,
 					   (double)peak->peak_wss_bytes +
 						   (double)child->usage.ru_maxrss * KIB)));
+	table_add_number(&table, footprint_bound(observation, child, job, footprint));
 	return table;
 }
 
@@ -60,10 +76,12 @@ struct result result_make(const struct observation *observation, struct job *job
 	const struct footprint footprint = job_footprint(job);
 
 	if (job->exits_lost)
-		note("warning: %s processes ended faster than they could be read, and are not in the footprint",
+		note("warning: %s processes ended faster than they could be read, so a limit is held against an upper bound of the footprint",
 		     COUNT(job->exits_lost));
-	return (struct result){ summarize(observation, child, footprint.bytes), footprint.commands,
-				job_mappings(job, observation) };
+	return (struct result){
+		summarize(observation, child, job, footprint.bytes), footprint.commands,
+		job_mappings(job, footprint.bytes, (double)observation->peak.peak_wss_bytes)
+	};
 }
 
 /* Hold the figure @key against @limit, unless that is 0; or @bound_key, if it is larger. */
@@ -86,12 +104,36 @@ bool result_passes(const struct result *result)
 	return true;
 }
 
-static json_t *rows_as_json(const struct table *table)
+/* At most @most rows, of which the last stands for all that are left, so that the sums hold. */
+static struct table fold(const struct table *table, size_t most)
 {
+	struct table folded = {};
+
+	for (size_t column = 0; column < table->columns; column++)
+		table_add_column(&folded, table->cells.at[column]);
+	for (size_t row = 0; row < MIN(table->rows, most); row++) {
+		for (size_t column = 0; column < table->columns; column++) {
+			double sum = 0;
+
+			if (row + 1 < most || table->rows == most) {
+				table_add(&folded, table_cell(table, row, column));
+				continue;
+			}
+			for (size_t other = row; other < table->rows; other++)
+				sum += table_number_at(table, other, (int)column);
+			table_add(&folded, column ? label_exact(sum).text : "[the rest]");
+		}
+	}
+	return folded;
+}
+
+static json_t *rows_as_json(const struct table *all)
+{
+	AUTO_TABLE struct table table = fold(all, SAVED_ROWS);
 	json_t *const rows = json_array();
 
-	for (size_t row = 0; row < MIN(table->rows, SAVED_ROWS); row++)
-		json_array_append_new(rows, json_of_row(table, row));
+	for (size_t row = 0; row < table.rows; row++)
+		json_array_append_new(rows, json_of_row(&table, row));
 	return rows;
 }
 
@@ -129,7 +171,8 @@ static void print_summary(const struct printer *printer, const struct table *sum
 		bool optional;
 	} lines[] = {
 		{ "peak WSS", "peak_wss_bytes", "peak_wss_low_bytes", "peak_wss_high_bytes" },
-		{ "footprint", "peak_footprint_bytes" },
+		{ "footprint", "peak_footprint_bytes", "peak_footprint_bytes",
+		  "peak_footprint_bound_bytes" },
 		{ "huge pages", "peak_wss_huge_bytes", .optional = true },
 		{ "base pages", "wss_base_bytes", "wss_base_low_bytes", "wss_base_high_bytes",
 		  true },
@@ -156,10 +199,12 @@ static void print_summary(const struct printer *printer, const struct table *sum
 }
 
 /* The largest rows of a table whose first column is a name, and whose last is a size. */
-static void print_largest(const struct printer *printer, const char *label,
-			  const struct table *table)
+static void print_largest(const struct printer *printer, const char *label, const struct table *all)
 {
-	for (size_t row = 0; row < MIN(table->rows, SHOWN_ROWS); row++) {
+	AUTO_TABLE struct table folded = fold(all, SHOWN_ROWS);
+	const struct table *const table = &folded;
+
+	for (size_t row = 0; row < table->rows; row++) {
 		const double bytes = table_number_at(table, row, (int)table->columns - 1);
 		const double processes = table_number(table, row, "processes");
 		AUTO char *const name = text_for_terminal(table_text_at(table, row, 0));
@@ -176,10 +221,11 @@ static void tell_failures(const struct result *result)
 		if (check->bytes <= check->limit)
 			continue;
 		if (text_is(check->flag, "baseline"))
-			note("the footprint of %s is over the %s that --baseline allows",
-			     SIZE(check->bytes), SIZE(check->limit));
+			note("the footprint of %s%s is over the %s that --baseline allows",
+			     check->by_bound ? "up to " : "", SIZE(check->bytes),
+			     SIZE(check->limit));
 		else if (check->by_bound)
-			note("the peak may have been %s, which is over --%s %s; that is an upper bound, as the caveats say",
+			note("the peak may have been %s, which is over --%s %s; some memory could not be seen, so that is an upper bound",
 			     SIZE(check->bytes), check->flag, SIZE(check->limit));
 		else
 			note("the peak of %s is over --%s %s", SIZE(check->bytes), check->flag,

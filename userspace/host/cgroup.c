@@ -259,3 +259,29 @@ int cgroup_open(const char *path)
 
 	return open(directory, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
 }
+
+/* The processes in it, or SIZE_MAX if it is the root or has cgroups below it. */
+size_t cgroup_count_processes(const char *path)
+{
+	AUTO char *const directory = cgroup_directory(path);
+	AUTO char *const stat = file_read(directory, "cgroup.stat");
+	AUTO char *list = NULL;
+	size_t count = 0;
+
+	if (is_root(directory) || file_key(stat, "nr_descendants"))
+		return SIZE_MAX;
+	list = file_read(directory, "cgroup.procs");
+	for (const char *at = list; at && (at = strchr(at, '\n')); at++)
+		count++;
+	return count;
+}
+
+/* The lower of its own memory.max and memory.high, or 0.  Those above it are shared with others. */
+uint64_t cgroup_own_limit(const char *path)
+{
+	AUTO char *const directory = cgroup_directory(path);
+	const uint64_t hard = file_number(directory, "memory.max");
+	const uint64_t soft = file_number(directory, "memory.high");
+
+	return hard && soft ? MIN(hard, soft) : hard ?: soft;
+}

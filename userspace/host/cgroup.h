@@ -20,6 +20,8 @@ const char *cgroup_path_in(const char *text);
 char *cgroup_of(const char *process);
 bool cgroup_contains(const char *outer, const char *inner);
 bool cgroup_is_populated(const char *directory);
+size_t cgroup_count_processes(const char *path);
+uint64_t cgroup_own_limit(const char *path);
 uint64_t cgroup_headroom(const char *path);
 
 const char *cgroup_unit(const char *path);

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <dirent.h>
 #include <pthread.h>
 #include <pwd.h>
 #include <stdio.h>
@@ -8,6 +9,7 @@
 #include "base/error.h"
 #include "host/process.h"
 #include "host/cgroup.h"
+#include "base/file.h"
 
 #define MAX_COMMAND_LINE 4096
 
@@ -74,4 +76,24 @@ void identity_free(struct identity *identity)
 	free(identity->user);
 	free(identity->unit);
 	free(identity->command_line);
+}
+
+/* The children of all its threads, zombies included. */
+struct pids process_children(pid_t pid)
+{
+	AUTO char *const name = format("/proc/%d/task", pid);
+	DIR *const tasks = opendir(name);
+	struct pids children = {};
+
+	for (const struct dirent *entry; tasks && (entry = readdir(tasks));) {
+		AUTO char *const file = format("%s/children", entry->d_name);
+		AUTO char *const list = file_read(name, file);
+		long child;
+
+		for (char *rest = list; rest && (child = strtol(rest, &rest, 10));)
+			*vector_push(&children.all) = (pid_t)child;
+	}
+	if (tasks)
+		closedir(tasks);
+	return children;
 }

@@ -3,6 +3,8 @@
 #ifndef WSEST_HOST_PROCESS_H
 #define WSEST_HOST_PROCESS_H
 
+#include <sys/types.h>
+
 #include "base/memory.h"
 
 /* Each is NULL where it is not known.  @unit: systemd's. */
@@ -12,6 +14,11 @@ struct identity {
 	char *command_line;
 };
 
+struct pids {
+	VECTOR(pid_t) all;
+};
+
+struct pids process_children(pid_t pid);
 char *process_strings(const char *pid, const char *file);
 struct identity process_identify(const char *pid);
 void identity_free(struct identity *identity);

@@ -7,6 +7,8 @@
 #define MAX_MOMENTS 16384
 /* The accounts are read at least this often, as a rule, so a hit stands for at most this long. */
 #define HIT_MS 1000
+/* The kernel charges in batches, and its caches come and go.  Up to this much of that is no growth. */
+#define WAVERING_BYTES (8.0 * MIB)
 
 struct observation *observation_new(const char *target)
 {
@@ -45,6 +47,7 @@ void observation_roll(struct observation *observation, double keep_ms)
 	spread_free(&observation->live_wss);
 	observation->peak = (struct sample){};
 	observation->peak_held = 0;
+	observation->peak_ledger = (struct ledger){};
 	observation->earlier_kills = observation->kills = 0;
 	observation->at_limit_ms = observation->restarts = 0;
 	observation->fewest_processes = UNKNOWN;
@@ -59,23 +62,11 @@ void observation_free(struct observation *observation)
 	heat_free(&observation->heat);
 	free(observation->moments.at);
 	free(observation->target);
+	free(observation->unwatched);
 	free(observation);
 }
 
-/* A cgroup's charge has shared memory that nobody maps; the module counts more often. */
-static double held_bytes(const struct sample *sample)
-{
-	const uint64_t mapped = or_zero(sample->rss_anon_bytes) + or_zero(sample->rss_shmem_bytes) +
-				or_zero(sample->swapped_bytes);
-	const uint64_t charged =
-		or_zero(sample->charge_anon_bytes) + or_zero(sample->charge_swap_bytes);
-
-	return (double)(less(MAX(less(mapped, sample->hugetlb_bytes), charged),
-			     sample->lazy_free_bytes) +
-			or_zero(sample->hugetlb_charged_bytes));
-}
-
-static struct moment moment_of(const struct sample *sample)
+static struct moment moment_of(const struct sample *sample, const struct ledger *ledger)
 {
 	const uint64_t first_seen =
 		or_zero(sample->first_seen_total) + or_zero(sample->cache_first_read_total);
@@ -89,7 +80,10 @@ static struct moment moment_of(const struct sample *sample)
 		.wss = (double)or_zero(sample->wss_bytes),
 		.rss = (double)or_zero(sample->rss_bytes),
 		.missing_per_s = (double)or_zero(sample->missing_per_s),
-		.held = held_bytes(sample),
+		.held = ledger->anonymous + ledger->tmpfs,
+		.kept = ledger->kept,
+		.floor = ledger->kept - fmin(ledger->pinned_slab + ledger->other, WAVERING_BYTES),
+		.cpu_ms = or_nan(sample->cpu_time_ms),
 		.first_seen = (double)first_seen,
 		.seen = (double)(first_seen + or_zero(sample->allocated_total)),
 		.refaults = or_nan(sample->refaults_total),
@@ -106,6 +100,8 @@ static struct moment merge(const struct moment *earlier, struct moment later)
 	later.rss = MAX(later.rss, earlier->rss);
 	later.missing_per_s = MAX(later.missing_per_s, earlier->missing_per_s);
 	later.held = MAX(later.held, earlier->held);
+	later.kept = MAX(later.kept, earlier->kept);
+	later.floor = MIN(later.floor, earlier->floor);
 	return later;
 }
 
@@ -141,12 +137,6 @@ static void add_slowdown(struct observation *observation, const struct sample *s
 	observation->slowdown_ms += elapsed;
 }
 
-static uint64_t reclaimable_bytes(const struct sample *sample)
-{
-	return or_zero(sample->cache_bytes) + or_zero(sample->slab_reclaimable_bytes) +
-	       or_zero(sample->lazy_free_bytes);
-}
-
 /* A cgroup that is made anew starts its counters again. */
 static uint64_t counted_since(uint64_t now, uint64_t before)
 {
@@ -158,11 +148,14 @@ static void add_events(struct observation *observation, const struct sample *now
 {
 	const struct sample *const before = &observation->last;
 
-	if (now->peak_charge_bytes != before->peak_charge_bytes)
+	if (now->peak_charge_bytes != before->peak_charge_bytes &&
+	    (before->peak_charge_bytes != UNKNOWN || observation->from_start))
 		observation->peak_beside_cache =
-			MAX(observation->peak_beside_cache,
-			    (double)less(now->peak_charge_bytes,
-					 MAX(reclaimable_bytes(now), reclaimable_bytes(before))));
+			fmax(observation->peak_beside_cache,
+			     (double)now->peak_charge_bytes -
+				     fmax(ledger_of(now).free, ledger_of(before).free));
+	if (before->peak_charge_bytes == UNKNOWN && !observation->from_start)
+		observation->earlier_peak = (double)or_zero(now->peak_charge_bytes);
 	if (before->oom_kills_total == UNKNOWN)
 		observation->earlier_kills = or_zero(now->oom_kills_total);
 	else
@@ -182,6 +175,7 @@ void observation_add(struct observation *observation, const struct sample *sampl
 	const double elapsed =
 		(double)or_zero(sample->time_ms) - (double)or_zero(observation->last.time_ms);
 	struct sample known = *sample;
+	struct ledger ledger;
 	struct moment moment;
 
 	for (int field = 0; field < SAMPLE_NUMBERS; field++) {
@@ -191,7 +185,10 @@ void observation_add(struct observation *observation, const struct sample *sampl
 			known.numbers[field] = observation->last.numbers[field];
 		*peak = MAX(*peak, or_zero(known.numbers[field]));
 	}
-	moment = moment_of(&known);
+	ledger = ledger_of(&known);
+	if (ledger.kept >= observation->peak_ledger.kept)
+		observation->peak_ledger = ledger;
+	moment = moment_of(&known, &ledger);
 	add_moment(observation, moment);
 
 	spread_add(&observation->wss, or_zero(known.wss_bytes), elapsed);

@@ -4,6 +4,7 @@
 #define WSEST_MODEL_OBSERVATION_H
 
 #include "model/heat.h"
+#include "model/ledger.h"
 #include "model/runtime.h"
 #include "model/sample.h"
 #include "model/spread.h"
@@ -21,10 +22,13 @@ struct estimate {
  * @clock_ms: the same on the target's clock
  * @margin: half the 95% interval of @wss
  * @base: WSS by base page, with its interval; NAN unless huge pages were split
- * @wss: the largest, as are the next three
+ * @wss: the largest, as are the next four
  * @rss: resident bytes
  * @missing_per_s: the missing-page rate
- * @held: bytes that only swap could free
+ * @held: anonymous and shared memory
+ * @kept: all that a limit must hold; see &struct ledger
+ * @floor: the least of that, without the parts that waver by themselves
+ * @cpu_ms: its CPU time so far, or NAN
  * @first_seen: pages so far that were there already when first seen in use
  * @seen: those, and newly allocated ones
  * @refaults: the cgroup's, so far, or NAN
@@ -40,6 +44,9 @@ struct moment {
 	double rss;
 	double missing_per_s;
 	double held;
+	double kept;
+	double floor;
+	double cpu_ms;
 	double first_seen;
 	double seen;
 	double refaults;
@@ -50,14 +57,17 @@ struct moment {
 /**
  * struct observation - the record
  * @target: as the user named it
- * @swap_bytes: the swap space open to it
+ * @unwatched: the names and PIDs of its children that were left out, or NULL
+ * @swap_bytes: the swap space that it can really use
  * @page_bytes: the base page where it was measured
  * @from_start: the watch began with the target's first instruction
  * @count: samples taken in
  * @last: the latest value of each field
  * @peak: the largest value of each number
  * @peak_held: see &struct moment
- * @peak_beside_cache: the cgroup's highest charge ever, less what was reclaimable when we learnt of it
+ * @peak_ledger: that of the sample in which the most was kept
+ * @peak_beside_cache: the cgroup's highest charge in the watch, less what was free to go when it was read
+ * @earlier_peak: its highest charge before the watch, of which any part may have been page cache
  * @earlier_kills: the OOM kills that the first sample told of
  * @kills: those that came later
  * @at_limit_ms: the time in which the cgroup ran into its limit
@@ -86,6 +96,7 @@ struct moment {
  */
 struct observation {
 	char *target;
+	char *unwatched;
 	uint64_t swap_bytes;
 	uint64_t page_bytes;
 	bool from_start;
@@ -93,7 +104,9 @@ struct observation {
 	struct sample last;
 	struct sample peak;
 	double peak_held;
+	struct ledger peak_ledger;
 	double peak_beside_cache;
+	double earlier_peak;
 	uint64_t earlier_kills;
 	uint64_t kills;
 	uint64_t at_limit_ms;

@@ -11,13 +11,15 @@
 #define GO_ARENA 0xc000000000
 #define GO_ARENA_ARM64 0x4000000000
 
-enum { JVM = 1, NODE, GO };
+enum { JVM = 1, NODE, GO, MEMCACHED, SHARED_POOL };
 
 static const struct runtime known[] = {
 	{},
 	[JVM] = { "JVM", "-Xmx" },
 	[NODE] = { "Node", "--max-old-space-size" },
 	[GO] = { "Go", "GOMEMLIMIT" },
+	[MEMCACHED] = { "memcached", "-m", true, .reserved = 64 * MIB },
+	[SHARED_POOL] = { "a pool of shared memory", "size of the pool", true },
 };
 
 static unsigned int runtime_of_mapping(const char *name, uint64_t start)
@@ -28,6 +30,8 @@ static unsigned int runtime_of_mapping(const char *name, uint64_t start)
 		return JVM;
 	if (text_after(file, "libnode.so") || text_list_has("node,nodejs", file))
 		return NODE;
+	if (text_is(file, "memcached"))
+		return MEMCACHED;
 	if (text_after(name, "[anon: Go:") ||
 	    (text_after(name, "[anon") && (start == GO_ARENA || start == GO_ARENA_ARM64)))
 		return GO;
@@ -56,9 +60,29 @@ static struct runtime read_process(const struct maps *maps, size_t *row, double 
 	}
 	runtime = known[which];
 	runtime.pid = pid;
-	runtime.reserved = which == JVM ? reserved : 0;
-	runtime.heap = runtime.reserved ? low : *anonymous;
+	if (which == JVM)
+		runtime.reserved = reserved;
+	runtime.heap = which == JVM && reserved ? low : *anonymous;
 	return runtime;
+}
+
+/* A database such as PostgreSQL maps all of its buffers at the start, and fills them as it goes. */
+static struct runtime find_shared_pool(const struct maps *maps)
+{
+	struct runtime pool = known[SHARED_POOL];
+
+	vector_for_each(mapping, maps) {
+		const double bytes = (double)(mapping->range.end - mapping->range.start);
+
+		if (text_is(mapping->permissions, "rw-s") && !(mapping->hugetlb > 0) &&
+		    bytes >= pool.reserved &&
+		    (text_after(mapping->name, "/dev/zero") ||
+		     text_after(mapping->name, "/SYSV"))) {
+			pool.heap = fmax(bytes > pool.reserved ? 0 : pool.heap, mapping->rss_bytes);
+			pool.reserved = bytes;
+		}
+	}
+	return pool.reserved ? pool : known[0];
 }
 
 /* The runtime of the largest process that has one, unless that is a small helper. */
@@ -77,33 +101,41 @@ struct runtime runtime_find(const struct maps *maps)
 			most = anonymous;
 		}
 	}
-	return most >= all / 16 ? found : known[0];
+	return found.name && most >= all / 16 ? found : find_shared_pool(maps);
 }
 
-/* The bound that the last such setting in @words gives the heap, or 0. */
-uint64_t runtime_bound_in(const char *words)
+/* The bound that the last of its settings in @words gives @runtime, or 0. */
+uint64_t runtime_bound_in(const struct runtime *runtime, const char *words)
 {
 	static const struct {
+		unsigned int runtime;
 		const char *prefix;
 		uint64_t unit;
 	} settings[] = {
-		{ "-Xmx", 1 },
-		{ "-XX:MaxHeapSize=", 1 },
-		{ "--max-old-space-size=", MIB },
-		{ "--max_old_space_size=", MIB },
-		{ "GOMEMLIMIT=", 1 },
+		{ JVM, "-Xmx", 1 },
+		{ JVM, "-XX:MaxHeapSize=", 1 },
+		{ NODE, "--max-old-space-size", MIB },
+		{ NODE, "--max_old_space_size", MIB },
+		{ GO, "GOMEMLIMIT=", 1 },
+		{ MEMCACHED, "-m", MIB },
+		{ MEMCACHED, "--memory-limit", MIB },
 	};
-	AUTO char *const all = copy(words);
+	const char *last = words;
 	uint64_t bound = 0, number;
 
-	for (char *rest = all; rest;) {
-		const char *const word = strsep(&rest, "\n ");
+	for (size_t i = 0; i < ARRAY_SIZE(settings); i++) {
+		if (!text_is(known[settings[i].runtime].name, runtime->name))
+			continue;
+		for (const char *at = last; (at = strstr(at, settings[i].prefix)); at++) {
+			/* The value may be joined to the flag, or be the next word. */
+			const char *const rest = at + strlen(settings[i].prefix);
+			const char *const start = rest + strspn(rest, "=\n ");
+			AUTO char *const value = format("%.*s", (int)strcspn(start, "\n "), start);
 
-		for (size_t i = 0; i < ARRAY_SIZE(settings); i++) {
-			const char *const at = strstr(word, settings[i].prefix);
-
-			if (at && parse_size(at + strlen(settings[i].prefix), &number))
+			if (parse_size(value, &number)) {
 				bound = number * settings[i].unit;
+				last = at;
+			}
 		}
 	}
 	return bound;

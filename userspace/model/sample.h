@@ -45,7 +45,9 @@
 	FIELD(charge_shmem_bytes) FIELD(socket_bytes) FIELD(lazy_free_bytes) \
 	FIELD(hugetlb_charged_bytes) FIELD(peak_charge_bytes) FIELD(peak_held_bytes) \
 	FIELD(oom_kills_total) FIELD(limit_hits_total) FIELD(heap_bound_bytes) \
-	FIELD(pod_kills_total)
+	FIELD(pod_kills_total) FIELD(slab_unreclaimable_bytes) FIELD(swap_resident_bytes) \
+	FIELD(dirty_bytes) FIELD(own_limit_bytes) FIELD(unattributed_bytes) \
+	FIELD(unwatched_processes)
 /* clang-format on */
 
 /* The keys that the status file has only for "run". */

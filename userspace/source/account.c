@@ -7,6 +7,10 @@
 #include "source/account.h"
 #include "host/cgroup.h"
 #include "host/names.h"
+#include "host/process.h"
+#include "model/ledger.h"
+
+#define NAMED_CHILDREN 4
 
 struct open_file {
 	dev_t device;
@@ -157,6 +161,7 @@ static bool read_cgroup(const char *path, struct sample *sample, uint64_t *lazy_
 	AUTO char *const pressure = file_read(directory, "memory.pressure");
 	/* Before the cache, which may be growing: what is taken off must not be too little. */
 	const uint64_t peak = file_number(directory, "memory.peak");
+	const uint64_t charge_before = file_number(directory, "memory.current");
 	AUTO char *const stat = file_read(directory, "memory.stat");
 	const uint64_t shmem = file_key(stat, "shmem"), slab = file_key(stat, "slab_reclaimable");
 	const uint64_t kernel = file_key(stat, "kernel") + file_key(stat, "sock");
@@ -166,7 +171,8 @@ static bool read_cgroup(const char *path, struct sample *sample, uint64_t *lazy_
 	sample->pressure_full_us = stall_us(pressure, "full");
 	if (!stat)
 		return false;
-	sample->charge_bytes = file_number(directory, "memory.current");
+	/* Page cache that comes or goes between the reads must not look like an unknown part. */
+	sample->charge_bytes = MIN(charge_before, file_number(directory, "memory.current"));
 	sample->charge_swap_bytes = file_number(directory, "memory.swap.current");
 	sample->charge_anon_bytes = file_key(stat, "anon") + shmem;
 	sample->cache_bytes = files - MIN(shmem, files);
@@ -179,6 +185,10 @@ static bool read_cgroup(const char *path, struct sample *sample, uint64_t *lazy_
 	sample->charge_shmem_bytes = shmem;
 	sample->socket_bytes = file_key(stat, "sock");
 	sample->peak_charge_bytes = peak;
+	sample->slab_unreclaimable_bytes = file_key(stat, "slab_unreclaimable");
+	sample->swap_resident_bytes = file_key(stat, "swapcached") + file_key(stat, "zswap");
+	sample->dirty_bytes = file_key(stat, "file_dirty") + file_key(stat, "file_writeback");
+	sample->own_limit_bytes = cgroup_own_limit(path);
 	*lazy_at_most = less(sample->charge_anon_bytes,
 			     file_key(stat, "active_anon") + file_key(stat, "inactive_anon"));
 	read_events(path, sample);
@@ -196,15 +206,67 @@ static uint64_t lazy_free_bytes(struct source *source)
 	return sum;
 }
 
-/* A process answers for the events of its cgroup only where that has a limit of its own. */
-static void read_events_around(pid_t pid, struct sample *sample)
+/*
+ * The target shares the cgroup @path with other processes.  Its kernel memory and its files in
+ * tmpfs are in there, but nothing says which are whose.  The root cgroup keeps no such accounts.
+ */
+static void read_shared_cgroup(const char *path, struct sample *sample)
 {
-	AUTO char *const process = format("%d", pid);
-	AUTO char *const path = cgroup_of(process);
-	AUTO char *const directory = cgroup_directory(path ?: "/");
+	AUTO char *const directory = cgroup_directory(path);
+	AUTO char *const stat = file_read(directory, "memory.stat");
+	const struct sample shared = {
+		.kernel_bytes = less(file_key(stat, "kernel") + file_key(stat, "sock"),
+				     file_key(stat, "slab_reclaimable")),
+		.slab_reclaimable_bytes = file_key(stat, "slab_reclaimable"),
+		.slab_unreclaimable_bytes = file_key(stat, "slab_unreclaimable"),
+		.charge_anon_bytes = less(file_key(stat, "shmem"), sample->rss_shmem_bytes),
+	};
 
-	if (file_number(directory, "memory.max") || file_number(directory, "memory.high"))
-		read_events(path ?: "/", sample);
+	if (file_number(directory, "memory.current"))
+		sample->unattributed_bytes =
+			less((uint64_t)ledger_of(&shared).kept, sample->kernel_bytes);
+	/* The events of a cgroup concern its processes only where it has a limit of its own. */
+	if (cgroup_own_limit(path))
+		read_events(path, sample);
+}
+
+/* Whether the cgroup @path holds the members, and nothing else. */
+static bool is_all_theirs(const char *path, const struct accounts *members)
+{
+	if (cgroup_count_processes(path) != members->count)
+		return false;
+	vector_for_each(member, members) {
+		AUTO char *const home = cgroup_of(label_exact((double)member->pid).text);
+
+		if (!text_is(home, path))
+			return false;
+	}
+	return members->count;
+}
+
+/* The children of a target that is one process. */
+static struct pids find_unwatched(const struct target *target)
+{
+	return target->pid && !text_after(target->name, "tree:") ? process_children(target->pid) :
+								   (struct pids){};
+}
+
+/* The first few children that the target leaves out, for people; or NULL if it has none. */
+char *account_name_unwatched(const struct target *target)
+{
+	const struct pids children = find_unwatched(target);
+	char *names = NULL;
+
+	for (size_t i = 0; i < MIN(children.all.count, NAMED_CHILDREN); i++) {
+		AUTO char *const directory = format("/proc/%d", children.all.at[i]);
+		AUTO char *const name = file_read(directory, "comm") ?: copy("");
+		AUTO char *const before = names;
+
+		names = format("%s%s%.*s %d", before ?: "", before ? ", " : "",
+			       (int)strcspn(name, "\n"), name, children.all.at[i]);
+	}
+	free(children.all.at);
+	return names;
 }
 
 /* A container that is killed gets a new cgroup, so only its pod's still tells of that. */
@@ -225,39 +287,26 @@ void account_read(struct source *source, struct sample *sample)
 {
 	const struct target *const target = &source->target;
 	AUTO_ROWS struct accounts members = source_accounts(source);
+	AUTO char *const home = target->pid ? cgroup_of(label_exact(target->pid).text) : NULL;
+	const char *const own = home && is_all_theirs(home, &members) ? home : target->cgroup;
+	const struct pids unwatched = find_unwatched(target);
 	uint64_t lazy_at_most = UINT64_MAX;
-	const bool cgroup = target->cgroup && read_cgroup(target->cgroup, sample, &lazy_at_most);
+	const bool cgroup = own && read_cgroup(own, sample, &lazy_at_most);
 
-	if (!cgroup)
-		read_processes(&members, sample);
 	if (cgroup)
-		sample->pod_kills_total = pod_kills(target->cgroup);
-	if (target->pid)
-		read_events_around(target->pid, sample);
+		sample->pod_kills_total = pod_kills(own);
+	else
+		read_processes(&members, sample);
+	if (!cgroup && home)
+		read_shared_cgroup(home, sample);
+	sample->unwatched_processes = unwatched.all.count;
+	free(unwatched.all.at);
 	sample->hugetlb_bytes = hugetlb_bytes(&members, sample);
 	sample->hugetlb_charged_bytes =
 		sample->hugetlb_bytes && cgroup_charges_hugetlb() ? sample->hugetlb_bytes : 0;
 	sample->lazy_free_bytes = lazy_at_most < MIB ? 0 : lazy_free_bytes(source);
 	sample->peak_held_bytes = peak_held_bytes(&members, sample, cgroup,
 						  cgroup || text_after(target->name, "tree:"));
-}
-
-/* The swap space that the machine has and the target's cgroups allow. */
-uint64_t account_swap_bytes(const struct target *target)
-{
-	AUTO char *const meminfo = file_read("/proc", "meminfo");
-	AUTO char *const process = format("%d", target->pid);
-	AUTO char *const path = target->cgroup ? copy(target->cgroup) : cgroup_of(process);
-	uint64_t bytes = file_key(meminfo, "SwapTotal");
-
-	for (; path && strchr(path, '/') && path[1]; *strrchr(path, '/') = '\0') {
-		AUTO char *const directory = cgroup_directory(path);
-		AUTO char *const most = file_read(directory, "memory.swap.max");
-
-		if (most && !text_after(most, "max"))
-			bytes = MIN(bytes, strtoull(most, NULL, 10));
-	}
-	return bytes;
 }
 
 uint64_t account_system_pressure_us(void)

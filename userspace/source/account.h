@@ -6,7 +6,7 @@
 #include "source/source.h"
 
 void account_read(struct source *source, struct sample *sample);
-uint64_t account_swap_bytes(const struct target *target);
+char *account_name_unwatched(const struct target *target);
 uint64_t account_system_pressure_us(void);
 
 #endif

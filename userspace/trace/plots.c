@@ -85,15 +85,20 @@ struct chart plot_results(const struct table *results, const char *title, const 
 void describe_results(struct document *document, const struct table *results)
 {
 	if (table_column(results, "programs") >= 0) {
-		document_chart(document, plot_results(results, "Processor in use", "programs",
-						      "busy_percent"));
+		document_chart(document,
+			       plot_results(results, "Processor in use", "programs",
+					    "busy_percent"),
+			       NULL);
 	} else if (table_column(results, "size") >= 0) {
 		document_chart(document,
-			       plot_results(results, "Size of the working set", "time", "size"));
+			       plot_results(results, "Size of the working set", "time", "size"),
+			       NULL);
 	} else {
 		document_chart(document,
-			       plot_results(results, "Misses by memory", "memory", "misses"));
-		document_chart(document, plot_results(results, "Memory by parameter", "parameter",
-						      "mean_size"));
+			       plot_results(results, "Misses by memory", "memory", "misses"), NULL);
+		document_chart(document,
+			       plot_results(results, "Memory by parameter", "parameter",
+					    "mean_size"),
+			       NULL);
 	}
 }

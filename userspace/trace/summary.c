@@ -124,7 +124,8 @@ void analyze_summary(struct analyze_options *options)
 	document.title = format("%s (%s)", basename(path), reading.format);
 	for (size_t index = 0; index < reading.streams.count; index++)
 		describe_stream(&document, &reading, index, &frames[index * ARRAY_SIZE(goals)]);
-	document_chart(&document, plot_results(&results, "Misses by memory", "memory", "misses"));
+	document_chart(&document, plot_results(&results, "Misses by memory", "memory", "misses"),
+		       NULL);
 	document_print(&document, 1, stdout);
 	document_free(&document);
 	study_free(&study);

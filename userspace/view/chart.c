@@ -39,13 +39,15 @@ void chart_add_mark(struct chart *chart, double x, const char *label)
 	*vector_push(&chart->marks) = (struct mark){ x, copy(label) };
 }
 
-/* Move the lines and marks of @layer onto @chart, under @name. */
-void chart_overlay(struct chart *chart, struct chart *layer, const char *name)
+/* Move the lines and marks of @layer onto @chart, under @name.  @number counts from 1. */
+void chart_overlay(struct chart *chart, struct chart *layer, const char *name, unsigned int number)
 {
 	vector_for_each(series, &layer->series) {
 		struct series *const moved = vector_push(&chart->series);
 
 		*moved = *series;
+		moved->layer = number;
+		moved->dash = series - layer->series.at;
 		moved->name = layer->series.count > 1 ? format("%s: %s", name, series->name) :
 							copy(name);
 		*series = (struct series){ series->name };
@@ -54,6 +56,12 @@ void chart_overlay(struct chart *chart, struct chart *layer, const char *name)
 		*vector_push(&chart->marks) =
 			(struct mark){ mark->x, format("%s: %s", name, mark->label) };
 	chart_fit(chart);
+}
+
+/* A recording has one colour in all the charts that it is laid over. */
+size_t chart_colour(const struct chart *chart, size_t index)
+{
+	return chart->series.at[index].layer ? chart->series.at[index].layer - 1 : index;
 }
 
 /* For the legend: each label once. */

@@ -19,11 +19,20 @@ struct slice {
 	double high;
 };
 
-/* @band: the 95% interval, if it has one. */
+/**
+ * struct series - one line
+ * @name: for the legend
+ * @points: in the order of x
+ * @band: the 95% interval, if it has one
+ * @layer: where recordings are laid over each other, the one that it is of, from 1; else 0
+ * @dash: then, how many lines of that recording come before it
+ */
 struct series {
 	char *name;
 	VECTOR(struct point) points;
 	VECTOR(struct slice) band;
+	unsigned int layer;
+	unsigned int dash;
 };
 
 /* A vertical line. */
@@ -61,7 +70,8 @@ void chart_add_point(struct chart *chart, double x, double y);
 void chart_add_estimate(struct chart *chart, double x, struct estimate y);
 bool chart_has_band(const struct chart *chart);
 void chart_add_mark(struct chart *chart, double x, const char *label);
-void chart_overlay(struct chart *chart, struct chart *layer, const char *name);
+void chart_overlay(struct chart *chart, struct chart *layer, const char *name, unsigned int number);
+size_t chart_colour(const struct chart *chart, size_t index);
 char *chart_mark_labels(const struct chart *chart);
 void chart_fit(struct chart *chart);
 void chart_free(struct chart *chart);

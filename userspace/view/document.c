@@ -19,17 +19,20 @@ struct section *document_section(struct document *document, const char *title, .
 	return section;
 }
 
-/* Takes the chart over, and leaves an empty one out. */
-void document_chart(struct document *document, struct chart chart)
+/* Takes the chart over, and leaves an empty one out.  @explanation may be NULL. */
+void document_chart(struct document *document, struct chart chart, const char *explanation)
 {
-	if (chart_is_empty(&chart))
+	if (chart_is_empty(&chart)) {
 		chart_free(&chart);
-	else
-		document_section(document, "%s", chart.title)->chart = chart;
+		return;
+	}
+	document_section(document, "%s", chart.title)->chart = chart;
+	vector_last(&document->sections)->lead = explanation ? copy(explanation) : NULL;
 }
 
 /* Move the charts of @layer onto those of the same title, with @name before each line's. */
-void document_overlay(struct document *document, struct document *layer, const char *name)
+void document_overlay(struct document *document, struct document *layer, const char *name,
+		      unsigned int number)
 {
 	vector_for_each(from, &layer->sections) {
 		struct chart *onto = NULL;
@@ -38,10 +41,13 @@ void document_overlay(struct document *document, struct document *layer, const c
 			if (text_is(section->chart.title, from->title))
 				onto = &section->chart;
 		if (!onto) {
-			onto = &document_section(document, "%s", from->title)->chart;
+			struct section *const added = document_section(document, "%s", from->title);
+
+			added->lead = copy(from->lead);
+			onto = &added->chart;
 			*onto = (struct chart){ from->chart.title, from->chart.x, from->chart.y };
 		}
-		chart_overlay(onto, &from->chart, name);
+		chart_overlay(onto, &from->chart, name, number);
 	}
 	document_free(layer);
 }

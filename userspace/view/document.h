@@ -41,8 +41,9 @@ struct document {
 	(*vector_push(&vector_last(&(document)->sections)->notes) = format(__VA_ARGS__))
 
 PRINTF(2) struct section *document_section(struct document *document, const char *title, ...);
-void document_chart(struct document *document, struct chart chart);
-void document_overlay(struct document *document, struct document *layer, const char *name);
+void document_chart(struct document *document, struct chart chart, const char *explanation);
+void document_overlay(struct document *document, struct document *layer, const char *name,
+		      unsigned int number);
 void document_align(struct document *first, struct document *second);
 void document_free(struct document *document);
 

@@ -71,12 +71,12 @@ static wchar_t symbol_of(size_t series)
 	return L"*-+ox#"[series % SERIES_ROLES];
 }
 
-static void draw_dot(struct canvas *canvas, struct area plot, size_t series, int x, int y)
+static void draw_dot(struct canvas *canvas, struct area plot, size_t series, enum role role, int x,
+		     int y)
 {
 	static const uint8_t bits[2][4] = { { 0x40, 0x04, 0x02, 0x01 },
 					    { 0x80, 0x20, 0x10, 0x08 } };
 	const int column = plot.x + x / 2, line = plot.y + plot.height - 1 - y / 4;
-	const enum role role = ROLE_SERIES + series % SERIES_ROLES;
 	const wchar_t old = canvas->cells[line * canvas->width + column].character;
 
 	canvas_put(canvas, column, line, role,
@@ -88,6 +88,8 @@ static void draw_dot(struct canvas *canvas, struct area plot, size_t series, int
 static void draw_series(struct canvas *canvas, const struct plot *plot, const struct series *series,
 			size_t index)
 {
+	const enum role role =
+		ROLE_SERIES + (series->layer ? series->layer - 1 : index) % SERIES_ROLES;
 	struct point from = {};
 
 	vector_for_each(point, &series->points) {
@@ -98,7 +100,7 @@ static void draw_series(struct canvas *canvas, const struct plot *plot, const st
 		from = point == series->points.at ? to : from;
 		steps = (int)fmax(fabs(to.x - from.x), fabs(to.y - from.y)) + 1;
 		for (int step = 1; step <= steps; step++)
-			draw_dot(canvas, plot->area, index,
+			draw_dot(canvas, plot->area, index, role,
 				 (int)lround(from.x + (to.x - from.x) * step / steps),
 				 (int)lround(from.y + (to.y - from.y) * step / steps));
 		from = to;
@@ -161,7 +163,7 @@ static int draw_legend(struct canvas *canvas, struct area area, const struct cha
 
 	at.x = canvas_text(canvas, (int)at.x, area.y, ROLE_FAINT, " (%s)", chart->y.name);
 	for (size_t i = 0; i < chart->series.count && chart->series.count > 1; i++) {
-		const enum role role = ROLE_SERIES + i % SERIES_ROLES;
+		const enum role role = ROLE_SERIES + chart_colour(chart, i) % SERIES_ROLES;
 		const char *const name = chart->series.at[i].name;
 
 		make_room(area, &at, strlen(name) + 2);

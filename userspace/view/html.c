@@ -76,9 +76,11 @@ static json_t *chart_data(const struct chart *chart)
 			json_array_append_new(band, json_pack("[ooo]", json_of_number(slice->x),
 							      json_of_number(slice->low),
 							      json_of_number(slice->high)));
-		json_array_append_new(all,
-				      json_pack("{so so so}", "name", json_of_text(series->name),
-						"points", points, "band", band));
+		json_array_append_new(
+			all,
+			json_pack("{so sI si so so}", "name", json_of_text(series->name), "colour",
+				  (json_int_t)chart_colour(chart, series - chart->series.at),
+				  "dash", series->dash, "points", points, "band", band));
 	}
 	vector_for_each(mark, &chart->marks)
 		json_array_append_new(marks, json_pack("{so so}", "x", json_of_number(mark->x),
@@ -130,11 +132,20 @@ static void put_section(FILE *file, const struct section *section)
 	fputs("\n<section>", file);
 	put_element(file, "h2", "", section->title);
 	if (section->lead)
-		put_element(file, "p", " class=\"lead\"", section->lead);
+		put_element(file, "p",
+			    section->chart.title || section->heat_of ? " class=\"hint\"" :
+								       " class=\"lead\"",
+			    section->lead);
 	fputs(section->facts.count ? "<dl>" : "", file);
 	vector_for_each(fact, &section->facts) {
+		AUTO char *const lines = copy(fact->value);
+		char *rest = lines;
+
 		put_element(file, "dt", "", fact->label);
-		put_element(file, "dd", "", fact->value);
+		fputs("<dd>", file);
+		for (const char *line; (line = strsep(&rest, "\n"));)
+			put_element(file, "div", "", line);
+		fputs("</dd>", file);
 	}
 	fputs(section->facts.count ? "</dl>" : "", file);
 	vector_for_each(text, &section->notes)
@@ -177,8 +188,8 @@ void document_write_html(const struct document *documents, size_t count, FILE *f
 			put_section(file, section);
 		fputs("</article>\n", file);
 	}
-	fputs("</main>\n<footer>Drag across a chart to zoom, and double-click to go back. "
-	      "Made by wsest " WSEST_VERSION ", with dygraphs (MIT licence).</footer>\n",
+	fputs("</main>\n<footer>Made by wsest " WSEST_VERSION
+	      ", with dygraphs (MIT licence).</footer>\n",
 	      file);
 	put_library(file, "script", dygraph_script);
 	put_library(file, "script", page_script);

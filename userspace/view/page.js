@@ -73,26 +73,44 @@ function rowsOf(chart) {
 	return [...rows.values()].sort((a, b) => a[0] - b[0]);
 }
 
-function showLegend(caption, chart, x, points) {
+// The value of a series at any x, on the straight line between its two nearest points.
+function valueAt(chart, series, x) {
+	const next = series.points.findIndex(point => point[0] >= x);
+	const label = LABELS[chart.y.unit];
+	const unit = chart.y.unit === "count" ? " " + chart.y.name : "";
+
+	if (next >= 0 && series.points[next][0] === x)
+		return " " + label(series.points[next][1]) + unit;
+	if (next <= 0)
+		return "";
+	const [[x0, y0], [x1, y1]] = series.points.slice(next - 1, next + 1);
+	return " about " + label(y0 + (y1 - y0) * (x - x0) / (x1 - x0)) + unit;
+}
+
+const colourOf = series => COLOURS[series.colour % COLOURS.length];
+
+// x is where the pointer is, or null.
+function showLegend(caption, chart, x) {
 	caption.replaceChildren();
-	chart.series.forEach((series, index) => {
-		const point = points.find(each => each.name === String(index));
-		const value = point && point.yval !== null ? " " + LABELS[chart.y.unit](point.yval) : "";
-		add(caption, "b", series.name + value).style.color = COLOURS[index % COLOURS.length];
-	});
-	if (points.length)
-		add(caption, "span", "at " + LABELS[chart.x.unit](x));
-	else if (chart.marks.length)
-		add(caption, "span", "dashed: " + [...new Set(chart.marks.map(mark => mark.label))].join(", "));
+	for (const series of chart.series)
+		add(caption, "b", series.name + (series.dash ? " (dotted)" : "") + (x === null ? "" : valueAt(chart, series, x)))
+			.style.color = colourOf(series);
+	if (x !== null) {
+		add(caption, "span", `at ${LABELS[chart.x.unit](x)}${chart.x.unit === "count" ? " " + chart.x.name : ""}`);
+		return;
+	}
+	if (chart.marks.length)
+		add(caption, "span", `dashed: ${[...new Set(chart.marks.map(mark => mark.label))].join(", ")}. `);
 	if (chart.series.some(series => series.band.length))
-		add(caption, "span", " shaded: 95% interval");
+		add(caption, "span", "shaded: 95% interval. ");
+	add(caption, "span", "Drag to zoom, and double-click to go back.");
 }
 
 function drawBands(context, graph, chart) {
 	context.save();
 	context.globalAlpha = 0.25;
-	chart.series.forEach((series, index) => {
-		context.fillStyle = COLOURS[index % COLOURS.length];
+	chart.series.forEach(series => {
+		context.fillStyle = colourOf(series);
 		context.beginPath();
 		for (const [x, , high] of series.band)
 			context.lineTo(...graph.toDomCoords(x, high));
@@ -103,15 +121,24 @@ function drawBands(context, graph, chart) {
 	context.restore();
 }
 
-// The charts of one recording that run over time zoom together.
+// Each of the timelines is a function that shows a stretch of time, or with null all of it.
 function drawChart(figure, chart, timelines) {
 	const caption = add(figure, "figcaption");
 	const overTime = chart.x.name === "time";
 	const rows = rowsOf(chart);
+	const show = range => graph.updateOptions({
+		dateWindow: range || [chart.x.least, chart.x.most],
+		axes: { y: { valueRange: [chart.y.least, chart.y.most] } },
+	});
+	// Lines that coincide stay visible, because each is thinner than those below it.
+	const widthOf = index => chart.x.name === "time" ? 1.6 : 1.4 + Math.min(chart.series.length - 1 - index, 3);
 	const graph = new Dygraph(add(figure, "div", "", "plot"), rows, {
 		labels: ["x", ...chart.series.map((series, index) => String(index))],
-		colors: COLOURS,
-		strokeWidth: 1.6,
+		series: Object.fromEntries(chart.series.map((series, index) => [index, {
+			color: colourOf(series),
+			strokeWidth: widthOf(index),
+			strokePattern: series.dash ? [2 * series.dash, 3] : null,
+		}])),
 		drawPoints: rows.length < 12,
 		connectSeparatedPoints: true,
 		legend: "never",
@@ -129,11 +156,11 @@ function drawChart(figure, chart, timelines) {
 				axisLabelWidth: 78,
 			},
 		},
-		highlightCallback: (event, x, points) => showLegend(caption, chart, x, points),
-		unhighlightCallback: () => showLegend(caption, chart, 0, []),
+		highlightCallback: (event, x) => showLegend(caption, chart, x),
+		unhighlightCallback: () => showLegend(caption, chart, null),
 		zoomCallback(least, most) {
-			for (const other of overTime ? timelines : [])
-				other.updateOptions({ dateWindow: [least, most] });
+			if (overTime)
+				timelines.filter(each => each !== show).forEach(each => each([least, most]));
 		},
 		underlayCallback(context, area, self) {
 			drawBands(context, self, chart);
@@ -153,11 +180,12 @@ function drawChart(figure, chart, timelines) {
 		},
 	});
 	if (overTime)
-		timelines.push(graph);
-	showLegend(caption, chart, 0, []);
+		timelines.push(show);
+	figure.addEventListener("dblclick", () => (overTime ? timelines : [show]).forEach(each => each(null)));
+	showLegend(caption, chart, null);
 }
 
-function drawHeat(figure, heat) {
+function drawHeat(figure, heat, timelines) {
 	const legend = "The darker, the more of it is in the working set; grey is resident and unused.";
 	const caption = add(figure, "figcaption", legend);
 	const map = add(figure, "div", "", "map");
@@ -165,30 +193,46 @@ function drawHeat(figure, heat) {
 	const canvas = add(map, "canvas");
 	const times = add(map, "div", "", "times");
 	const context = canvas.getContext("2d");
-	const timeAt = part => LABELS.ms(Math.round((heat.first + part * (heat.last - heat.first)) / 100) * 100);
+	let from, to;
+	const timeAt = part => from + part * (to - from);
+	const labelAt = part => LABELS.ms(Math.round(timeAt(part) / 100) * 100);
+	const percentAt = (row, part) =>
+		row.percent[Math.round((timeAt(part) - heat.first) / Math.max(heat.last - heat.first, 1) * (canvas.width - 1))];
+
+	function show(range) {
+		[from, to] = range || [heat.first, heat.last];
+		context.clearRect(0, 0, canvas.width, canvas.height);
+		heat.rows.forEach((row, y) => {
+			for (let x = 0; x < canvas.width; x++) {
+				const percent = percentAt(row, x / (canvas.width - 1));
+				const mix = (cold, hot) => Math.round(cold + (hot - cold) * percent / 100);
+
+				context.fillStyle = percent ? `rgb(${mix(255, 153)}, ${mix(224, 25)}, ${mix(153, 0)})` : "#e6e9ed";
+				if (percent >= 0)
+					context.fillRect(x, canvas.height - 1 - y, 1, 1);
+			}
+		});
+		times.replaceChildren();
+		for (let i = 0; i <= 4; i++)
+			add(times, "span", labelAt(i / 4));
+	}
 
 	if (!heat.rows.length)
 		return;
 	canvas.width = heat.rows[0].percent.length;
 	canvas.height = heat.rows.length;
-	heat.rows.forEach((row, y) => row.percent.forEach((percent, x) => {
-		const mix = (cold, hot) => Math.round(cold + (hot - cold) * percent / 100);
-		context.fillStyle = percent ? `rgb(${mix(255, 153)}, ${mix(224, 25)}, ${mix(153, 0)})` : "#e6e9ed";
-		if (percent >= 0)
-			context.fillRect(x, canvas.height - 1 - y, 1, 1);
-	}));
 	for (let i = 0; i < 12; i++)
 		add(addresses, "span", heat.rows[Math.floor((i + 0.5) * heat.rows.length / 12)].name);
-	for (let i = 0; i <= 4; i++)
-		add(times, "span", timeAt(i / 4));
 	canvas.onmouseleave = () => caption.textContent = legend;
 	canvas.onmousemove = event => {
 		const part = event.offsetX / canvas.clientWidth;
 		const row = heat.rows[Math.floor((1 - event.offsetY / canvas.clientHeight) * canvas.height)];
-		const percent = row ? row.percent[Math.floor(part * canvas.width)] : -1;
+		const percent = row ? percentAt(row, part) : -1;
 		caption.textContent = percent >= 0 ?
-			`${percent}% in use in ${row.name}, from ${row.address} in process ${row.pid}, at ${timeAt(part)}` : legend;
+			`${percent}% in use in ${row.name}, from ${row.address} in process ${row.pid}, at ${labelAt(part)}` : legend;
 	};
+	timelines.push(show);
+	show(null);
 }
 
 function flameTree(stacks) {
@@ -197,7 +241,7 @@ function flameTree(stacks) {
 		let node = root;
 		for (const name of [null, ...stack.functions]) {
 			if (name !== null && !node.children.has(name))
-				node.children.set(name, { name, live: 0, cold: 0, children: new Map() });
+				node.children.set(name, { name, caller: node, live: 0, cold: 0, children: new Map() });
 			node = name === null ? root : node.children.get(name);
 			node.live += stack.live;
 			node.cold += stack.cold;
@@ -206,34 +250,45 @@ function flameTree(stacks) {
 	return root;
 }
 
-// Callers are below.  A click widens a function, and one on the lowest goes back.
+// Callers are below.  A click widens a function, and its callers stay where they are.
 function drawFlames(figure, stacks) {
-	const legend = "Width is live memory. Blue is cold, red is in use. Click to zoom.";
+	const legend = "Width is live memory. Blue is cold, red is in use. Click to zoom; Escape goes back.";
 	const caption = add(figure, "figcaption", legend);
+	const back = add(figure, "button", "Show all");
 	const area = add(figure, "div");
 	const root = flameTree(stacks);
 
-	function draw(parent, node, whole, top) {
+	// path: the function that was chosen, and its callers.
+	function draw(parent, node, whole, path) {
 		const column = add(parent, "div", "", "flame");
 		const above = add(column, "div", "", "callees");
 		const bar = add(column, "div", node.name, "bar");
 		const cold = node.cold / node.live;
 		const mix = (hot, idle) => Math.round(hot + (idle - hot) * cold);
+		const place = path.indexOf(node);
 
-		column.style.width = 100 * node.live / whole + "%";
+		column.style.width = (place >= 0 ? 100 : 100 * node.live / whole) + "%";
 		bar.style.background = `rgb(${mix(244, 126)}, ${mix(132, 184)}, ${mix(104, 238)})`;
 		bar.onmouseenter = () => caption.textContent = `${node.name}: ${LABELS.bytes(node.cold)} cold of ${LABELS.bytes(node.live)}`;
-		bar.onclick = () => show(node === top ? root : node);
-		for (const child of node.children.values())
-			if (child.live > top.live / 1000)
-				draw(above, child, node.live, top);
+		// The second click of a double click would land on whatever has moved under the pointer.
+		bar.onclick = event => event.detail > 1 || show(node);
+		for (const child of place > 0 ? [path[place - 1]] : node.children.values())
+			if (child.live > path[0].live / 1000)
+				draw(above, child, node.live, path);
 	}
 
-	function show(top) {
+	function show(chosen) {
+		const path = [];
+
+		for (let node = chosen; node; node = node.caller)
+			path.push(node);
+		back.disabled = chosen === root;
 		area.replaceChildren();
-		draw(area, top, top.live, top);
+		draw(area, root, root.live, path);
 	}
 
+	back.onclick = () => show(root);
+	document.addEventListener("keydown", event => event.key !== "Escape" || show(root));
 	area.onmouseleave = () => caption.textContent = legend;
 	show(root);
 }

@@ -23,6 +23,11 @@ static const unsigned int colours[] = {
 	0x0072b2, 0xe69f00, 0x009e73, 0xcc79a7, 0xd55e00, 0x56b4e9
 };
 
+static unsigned int colour_of(const struct chart *chart, size_t index)
+{
+	return colours[chart_colour(chart, index) % ARRAY_SIZE(colours)];
+}
+
 /* @y: how far down the column is filled. */
 struct pen {
 	cairo_t *context;
@@ -130,8 +135,8 @@ static void put_legend(struct pen *pen, const struct chart *chart)
 			x = PLOT_LEFT;
 			pen->y += LINE;
 		}
-		x = put_text(pen, x, pen->y, 0, colours[i % ARRAY_SIZE(colours)],
-			     chart->series.at[i].name) +
+		x = put_text(pen, x, pen->y, 0, colour_of(chart, i), chart->series.at[i].name);
+		x = put_text(pen, x, pen->y, 0, GREY, chart->series.at[i].dash ? " (dotted)" : "") +
 		    16;
 	}
 	if (chart_has_band(chart))
@@ -149,7 +154,7 @@ static void put_legend(struct pen *pen, const struct chart *chart)
 static void put_band(const struct pen *pen, const struct chart *chart, size_t index)
 {
 	const struct series *const series = &chart->series.at[index];
-	const unsigned int colour = colours[index % ARRAY_SIZE(colours)];
+	const unsigned int colour = colour_of(chart, index);
 
 	cairo.set_source_rgba(pen->context, (colour >> 16) / 255.0, (colour >> 8 & 255) / 255.0,
 			      (colour & 255) / 255.0, 0.25);
@@ -188,7 +193,9 @@ static void put_chart(struct pen *pen, const struct chart *chart)
 	for (size_t i = chart->series.count; i--;) {
 		const struct series *const series = &chart->series.at[i];
 
-		set_colour(pen, colours[i % ARRAY_SIZE(colours)]);
+		set_colour(pen, colour_of(chart, i));
+		cairo.set_dash(pen->context, (const double[]){ 2.0 * series->dash, 3 },
+			       series->dash ? 2 : 0, 0);
 		vector_for_each(point, &series->points) {
 			const double x = x_of(&chart->x, point->x),
 				     y = y_of(pen, &chart->y, point->y);
@@ -200,6 +207,7 @@ static void put_chart(struct pen *pen, const struct chart *chart)
 		}
 		cairo.stroke(pen->context);
 	}
+	cairo.set_dash(pen->context, NULL, 0, 0);
 	put_x_axis(pen, &chart->x);
 }
 
@@ -257,8 +265,12 @@ static void put_section(struct pen *pen, const struct section *section)
 	if (section->lead)
 		put_wrapped(pen, EDGE, section->lead);
 	vector_for_each(fact, &section->facts) {
+		AUTO char *const lines = copy(fact->value);
+		char *rest = lines;
+
 		put_text(pen, EDGE, pen->y + LINE, 0, GREY, fact->label);
-		put_wrapped(pen, EDGE + PLOT_LEFT, fact->value);
+		for (const char *line; (line = strsep(&rest, "\n"));)
+			put_wrapped(pen, EDGE + PLOT_LEFT, line);
 	}
 	vector_for_each(text, &section->notes) {
 		put_text(pen, EDGE, pen->y + LINE, 0, colours[1], "!");

@@ -53,6 +53,8 @@ static void print_section(FILE *file, const struct section *section)
 	putc('\n', file);
 	if (section->heat_of || section->chart.title) {
 		print_picture(file, section);
+		if (section->lead)
+			print_wrapped(file, "", 2, section->lead);
 		return;
 	}
 	print_wrapped(file, "", 0, section->title);
@@ -60,8 +62,11 @@ static void print_section(FILE *file, const struct section *section)
 		print_wrapped(file, "", 2, section->lead);
 	vector_for_each(fact, &section->facts) {
 		AUTO char *const label = format("  %s", fact->label);
+		AUTO char *const lines = copy(fact->value);
+		char *rest = lines;
 
-		print_wrapped(file, label, LABEL_WIDTH, fact->value);
+		for (const char *line; (line = strsep(&rest, "\n"));)
+			print_wrapped(file, line == lines ? label : "", LABEL_WIDTH, line);
 	}
 	vector_for_each(text, &section->notes)
 		print_wrapped(file, "  *", 4, *text);

@@ -248,8 +248,11 @@ static int by_rank(const void *first, const void *second, void *context)
 
 static bool matches(const struct ranked_target *target, const char *filter)
 {
-	const char *const texts[] = { target->name, target->command, title_of(target),
-				      target->identity.user, target->identity.unit };
+	/* This command has the filter in its own command line, and so has a sudo that runs it. */
+	const bool is_asking = strstr(title_of(target), " --filter");
+	const char *const texts[] = { target->name, target->command,
+				      is_asking ? NULL : title_of(target), target->identity.user,
+				      target->identity.unit };
 
 	for (size_t i = 0; i < ARRAY_SIZE(texts); i++)
 		if (texts[i] && strcasestr(texts[i], filter))

@@ -6,6 +6,7 @@
 #include "host/process.h"
 #include "source/account.h"
 #include "watch/session.h"
+#include "host/swap.h"
 
 #define ACCOUNT_PERIOD_MS 250
 
@@ -31,8 +32,10 @@ void session_begin(struct session *session, struct source *source)
 	session->source = source;
 	session->observation = observation_new(source->target.name);
 	session->observation->page_bytes = source->page_bytes;
-	if (session->detail >= FOR_ADVICE)
-		session->observation->swap_bytes = account_swap_bytes(&source->target);
+	if (session->detail >= FOR_ADVICE) {
+		session->observation->swap_bytes = swap_usable_bytes(&source->target);
+		session->observation->unwatched = account_name_unwatched(&source->target);
+	}
 	session->observation->from_start = session->from_start;
 	sample_clear(&session->account);
 	if (session->split_huge)
@@ -82,7 +85,8 @@ static void add_account(struct session *session, struct sample *sample)
 	if ((due || emptied || session->occasional) && sample->state != EXITED) {
 		session->account = *sample;
 		account_read(session->source, &session->account);
-		session->due_ms[TABLE_ACCOUNTS] = sample->time_ms + ACCOUNT_PERIOD_MS;
+		session->due_ms[TABLE_ACCOUNTS] =
+			session->from_start ? 0 : sample->time_ms + ACCOUNT_PERIOD_MS;
 		throttle_end(throttle, BACKGROUND_SHARE);
 	}
 #define COPY(key) sample->key = session->account.key;
@@ -99,20 +103,23 @@ static void read_heap_bound(struct session *session)
 	AUTO char *arguments = NULL;
 	AUTO char *environment = NULL;
 
-	if (!runtime->name || runtime->pid == session->runtime_pid)
+	if (!runtime->pid || runtime->pid == session->runtime_pid)
 		return;
 	session->runtime_pid = runtime->pid;
 	arguments = process_strings(pid, "cmdline");
 	environment = process_strings(pid, "environ");
-	session->heap_bound = runtime_bound_in(arguments ?: "");
+	session->heap_bound = runtime_bound_in(runtime, arguments ?: "");
 	if (!session->heap_bound)
-		session->heap_bound = runtime_bound_in(environment ?: "");
+		session->heap_bound = runtime_bound_in(runtime, environment ?: "");
+	session->observation->peak.heap_bound_bytes = session->heap_bound;
 }
 
 static void keep_table(struct session *session, enum table_kind kind, bool last)
 {
 	const struct rows rows = source_table(session->source, kind);
 
+	if (session->splitting)
+		splitting_restore_table(session->splitting, kind, rows);
 	if (session->recorder)
 		recorder_add_table(session->recorder, kind, &rows, last);
 	observation_take_table(session->observation, kind, rows);

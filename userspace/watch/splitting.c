@@ -42,6 +42,8 @@ struct estimate {
  * @pool: the results so far
  * @recent: a ring of estimates
  * @estimates: how many have been made
+ * @unused_sum: over all samples, the bytes of split pages that only their splitting left out of WSS
+ * @samples: how many samples that is
  */
 struct splitting {
 	struct splitter splitter;
@@ -57,6 +59,8 @@ struct splitting {
 	struct huge_pool pool;
 	struct estimate recent[RECENT];
 	size_t estimates;
+	double unused_sum;
+	double samples;
 };
 
 /* A row of the heat table, with its figures as parts of its size. */
@@ -293,7 +297,7 @@ static void advance(struct splitting *splitting, struct source *source, const st
 }
 
 /* Count the pages that we have split as they would be counted had we not. */
-static void restore(const struct splitting *splitting, struct sample *sample)
+static void restore(struct splitting *splitting, struct sample *sample)
 {
 	const double huge_bytes = (double)splitting->splitter.huge_bytes;
 	uint64_t unused = 0, split = 0;
@@ -306,6 +310,8 @@ static void restore(const struct splitting *splitting, struct sample *sample)
 		unused += (uint64_t)(huge_bytes * fmax(1 - sighting->used / sighting->covered, 0));
 		split += (uint64_t)huge_bytes;
 	}
+	splitting->unused_sum += (double)unused;
+	splitting->samples++;
 	sample->wss_bytes += unused;
 	sample->wss_anon_bytes += unused;
 	sample->wss_low_bytes += unused;
@@ -365,4 +371,30 @@ void splitting_step(struct splitting *splitting, struct source *source, struct s
 		advance(splitting, source, sample);
 	restore(splitting, sample);
 	estimate(splitting, sample);
+}
+
+static bool has_split(const struct splitting *splitting, const struct region *region)
+{
+	const struct split_batch *const batch = splitting->splitter.batch;
+
+	for (size_t i = 0; i < batch->count; i++)
+		if ((uint64_t)batch->pages[i].pid == region->pid &&
+		    batch->pages[i].address < region->range.end &&
+		    batch->pages[i].address + splitting->splitter.huge_bytes > region->range.start)
+			return true;
+	return false;
+}
+
+/* Make a table agree with the samples, which count a page that we have split as a whole one. */
+void splitting_restore_table(const struct splitting *splitting, enum table_kind kind,
+			     struct rows rows)
+{
+	const struct regions heat = { .rows = kind == TABLE_HEAT ? rows : (struct rows){} };
+	const struct curve curve = { .rows = kind == TABLE_CURVE ? rows : (struct rows){} };
+
+	vector_for_each(region, &heat)
+		if (region->wss_bytes && has_split(splitting, region))
+			region->wss_bytes = fmax(region->wss_bytes, region->rss_bytes);
+	vector_for_each(row, &curve)
+		row->wss_bytes += round(splitting->unused_sum / fmax(splitting->samples, 1));
 }

@@ -12,6 +12,8 @@ struct splitting;
 
 struct splitting *splitting_start(void);
 void splitting_step(struct splitting *splitting, struct source *source, struct sample *sample);
+void splitting_restore_table(const struct splitting *splitting, enum table_kind kind,
+			     struct rows rows);
 void splitting_stop(struct splitting *splitting);
 
 #endif

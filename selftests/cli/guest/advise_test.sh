@@ -38,7 +38,8 @@ test_idle_cache_and_slab_are_left_out() {
 	start within job sh -c 'cat file file >/dev/null; seq -f missing%g 40000 | xargs rm -f
 		exec workload size=20 hot=20'
 	advise cgroup:/job -d 1s -w 0.3s
-	expect "near($(figure recommended_bytes), 22 * M, 2 * M) && $(figure limit_bytes) < 48 * M"
+	expect "near($(figure recommended_bytes), 24 * M, 4 * M) && $(figure limit_low_bytes) < 48 * M"
+	expect_in peak-range "$(figure 'notes[].code')"
 	expect "near($(figure charge_cache_bytes), 256 * M, 8 * M) && $(figure charge_slab_bytes) > 40000 * 192"
 }
 
@@ -78,18 +79,108 @@ no_swap() {
 	echo 0 >$cgroups/job/memory.swap.max
 }
 
-# The page cache comes after the peak, and is as large, so the cgroup's own peak does not show it.
 test_peak_before_the_watch_is_allowed_for() {
 	no_swap
 	start within job workload burst=96 size=12 hot=12 rate=20000
-	truncate -s 96M file
-	(within job cat file >/dev/null)
 	for target in "$pid" cgroup:/job; do
 		advise "$target" -d 0.7s -w 0.2s
 		expect "near($(figure highest_ever_bytes), 97 * M, 3 * M) && near($(figure limit_bytes), 126 * M, 6 * M)"
 		expect "$(figure request_bytes) < 18 * M"
 		expect_in earlier-peak "$(figure 'notes[].code')"
 	done
+}
+
+# Four children hold 200 MiB together, and the page cache that comes later hides that.
+test_peak_that_may_have_been_page_cache_is_a_range() {
+	no_swap
+	truncate -s 220M file
+	start within job bash -c 'for i in 1 2 3 4; do workload size=50 hot=1 seconds=2 >/dev/null & done; wait
+		cat file >/dev/null; exec workload size=8 hot=8 rate=20000'
+	advise cgroup:/job -d 0.7s -w 0.2s
+	expect "$(figure limit_bytes) >= 208 * M && $(figure limit_low_bytes) < 100 * M"
+	expect_in 'from .* to .* wsest advise -- COMMAND' "$(figure 'notes[] | select(.code == "peak-range").text')"
+}
+
+test_command_is_watched_whole_and_leaves_no_cgroup() {
+	truncate -s 120M file
+	wsest advise --json -- sh -c 'workload burst=48 size=1 hot=1 uses=1 >/dev/null; cat file >/dev/null
+		head -c 20M /dev/zero >/dev/shm/kept; workload size=8 hot=8 seconds=1 >/dev/null; rm /dev/shm/kept' >advice
+	expect_same safe "$(figure verdict)"
+	expect "near($(figure highest_ever_bytes), 51 * M, 4 * M) && $(figure limit_bytes) == $(figure limit_low_bytes)"
+	expect "near($(figure tmpfs_bytes), 20 * M, M)"
+	expect_same '' "$(find $cgroups -name 'wsest-*')"
+	expect_error 7 'exited with status 7' wsest advise -- sh -c 'exit 7'
+}
+
+# The kernel calls these inodes reclaimable, but the watches hold them.
+test_pinned_kernel_caches_are_kept() {
+	mkdir files
+	(cd files && seq 12000 | xargs touch)
+	sync
+	echo 2 >/proc/sys/vm/drop_caches
+	echo 100000 >/proc/sys/fs/inotify/max_user_watches
+	start within job workload size=4 hot=4 rate=10000 watch=files
+	advise cgroup:/job -d 0.7s -w 0.2s
+	echo 1G >$cgroups/job/memory.reclaim 2>/dev/null
+	expect "$(key $cgroups/job/memory.stat slab_reclaimable) > 10 * M"
+	expect "$(figure pinned_slab_bytes) >= $(key $cgroups/job/memory.stat slab_reclaimable)"
+}
+
+test_zombies_are_growth() {
+	start within job perl -e '$| = 1; print "ready\n"; while (1) { fork or kill 9, $$; select undef, undef, undef, 0.005 }'
+	advise cgroup:/job -d 6s
+	expect_in growing "$(figure 'notes[].code')"
+}
+
+test_safe_is_earned() {
+	start within idle workload size=32
+	advise cgroup:/idle -d 1.5s -w 0.3s
+	expect_same 'provisional idle' "$(figure 'verdict, .notes[0].code' | xargs)"
+
+	start within job sh -c 'workload size=8 hot=8 rate=20000 & wait'
+	advise "$pid" -d 1s -w 0.2s
+	expect_in "^provisional .*1 child process .*: workload [0-9]+. Ask for tree:$pid" "$(figure 'verdict, .notes[0].text' | xargs)"
+	advise "tree:$pid" -d 1.5s -w 0.2s
+	expect_same safe "$(figure verdict)"
+
+	cp "$(command -v workload)" memcached
+	start within cache ./memcached size=24 hot=8 rate=20000 -m 256
+	advise cgroup:/cache -d 1.5s -w 0.2s
+	expect_same 'provisional cache-filling' "$(figure 'verdict, .notes[0].code' | xargs)"
+	expect "$(figure limit_bytes) > 256 * M"
+}
+
+test_swap_is_offered_only_where_it_works_and_is_never_assumed() {
+	start within job workload size=170 hot=20 rate=40000
+	advise cgroup:/job -d 1.5s -w 0.3s
+	expect_in '^memory.low=17[0-9]M memory.max=2[01][0-9]M MemoryLow=17[0-9]M MemoryMax=2[01][0-9]M$' "$(figure 'cgroup, .systemd' | xargs)"
+	expect_same 2 "$(figure systemd | wc -l)"
+	expect "$(figure limit_with_swap_bytes) > 50 * M && $(figure limit_with_swap_bytes) < 100 * M"
+	echo 0 >/proc/sys/vm/swappiness
+	advise cgroup:/job -d 1.5s -w 0.3s
+	echo 60 >/proc/sys/vm/swappiness
+	expect_same "$(figure limit_bytes)" "$(figure limit_with_swap_bytes)"
+}
+
+test_limit_above_it_is_not_its_own() {
+	mkdir $cgroups/kubepods
+	echo +memory >$cgroups/kubepods/cgroup.subtree_control
+	echo 2G >$cgroups/kubepods/memory.max
+	start within kubepods/app workload size=8 hot=8 rate=20000
+	advise cgroup:/kubepods/app -d 0.5s -w 0.1s
+	expect_same 'null null' "$(figure 'current_limit_bytes, .saving_bytes' | xargs)"
+	expect_in '^wsest_limit_bytes.* 0$' "$(wsest export --once -w 0.2s cgroup:/kubepods/app)"
+}
+
+test_advise_and_export_agree_on_a_heap_that_fills() {
+	cp "$(command -v perl)" node
+	# shellcheck disable=SC2016 # Perl's
+	start within job ./node -e '$| = 1; print "ready\n"; while (1) { push @all, "x" x 200000; select undef, undef, undef, 0.05 }' \
+		-- --max-old-space-size=512
+	env wsest export --once -d 3s -w 0.5s -i 0.25s cgroup:/job >metrics &
+	advise cgroup:/job -d 3s -w 0.5s -i 0.25s
+	wait $!
+	expect "$(figure limit_bytes) > 512 * M && near($(sed -n 's/^wsest_safe_limit_bytes.* //p' metrics) / $(figure limit_bytes), 1, 0.02)"
 }
 
 test_crash_loop_is_unsafe() {

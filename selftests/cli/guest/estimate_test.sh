@@ -20,7 +20,10 @@ test_commands_thin_by_default_and_say_what_is_paid() {
 	start within job workload size=$hot hot=$hot
 	wsest watch "$pid" -d 3s --json >rows
 	expect "$(figure one_in) > 1 && $(figure slowdown_percent) > 0.3 && $(figure slowdown_percent) <= 2.2"
-	expect "$(figure wss_low_bytes) < $(figure wss_high_bytes) && near($(figure wss_bytes), $hot * M, $hot * M / 25)"
+	expect "near($(figure wss_bytes), $hot * M, $hot * M / 25) && $(figure wss_high_bytes) - $(figure wss_low_bytes) < $hot * M / 8"
+	# The interval may miss one time in twenty, but not in a third of the samples.
+	expect "$(jq -s "map(select(.state == \"live\" and .one_in > 1) | if .wss_low_bytes <= $((hot + 1 << 20)) and
+		.wss_high_bytes >= $((hot << 20)) and .wss_low_bytes < .wss_high_bytes then 1 else 0 end) | add / length" rows) > 0.67"
 	wsest watch "$pid" -d 1s --exact --json >rows
 	expect "$(figure one_in) == 1 && $(figure slowdown_percent) > 3"
 
@@ -52,6 +55,7 @@ test_split_huge_sees_inside_and_leaves_the_rest_as_it_was() {
 	expect "$(huge_bytes) >= $size * M"
 	wsest report split.wsest --json | tail -n +3 >samples
 	expect "$(jq -s 'map(.wss_bytes) | sort | .[1]' samples) >= 0.98 * $size * M"
+	expect "$(awk -F'\t' '/^#table/ { table = $2 } table == "curve" && $2 ~ /^[0-9]/ && $2 <= 300 { mean = $3 } END { print mean }' split.wsest) >= 0.9 * $size * M"
 	expect "$(jq -s 'map(.missing_per_s) | .[5:] | max' samples) < 500"
 }
 

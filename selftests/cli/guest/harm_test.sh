@@ -75,7 +75,10 @@ test_commands_start_and_end_beside_a_stuck_process() {
 	expect_in 'caveat.*/jam.*stalled' "$(wsest export --once -w 0.5s -i 0.25s -d 1s)"
 	expect_in 'samples are in' "$(wsest record all -o all.wsest -d 0.5s 2>&1)"
 	expect_error 0 'peak WSS' wsest run true
-	expect_error 1 '' wsest trim "$stuck" -w 0.3s
+	env wsest trim "$stuck" -w 0.3s >log
+	expect_same 1 $?
+	expect_in ' hold .* may look cold: .*stalled' "$(cat log)"
+	expect_not_in ' trim ' "$(cat log)"
 	nothing_tracked || fail a target is left
 }
 

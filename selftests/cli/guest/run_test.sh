@@ -74,6 +74,35 @@ test_footprint_result_and_baseline() {
 	expect_error 2 'would overwrite' wsest run --baseline before.json --result before.json true
 }
 
+adds_up() {
+	expect "near($(figure "$1 | map(.footprint_bytes) | add"), $(figure peak_footprint_bytes), 64)"
+}
+
+test_brief_peak_repeats_and_is_what_was_held() {
+	for _ in {1..6}; do
+		wsest run --json -- workload burst=100 size=1 hot=1 uses=1 >/dev/null 2>summary
+		expect "near($(figure peak_footprint_bytes), 102 * M, 1.5 * M) && $(figure peak_footprint_bytes) <= 1.01 * $(figure peak_rss_bytes)"
+	done
+}
+
+test_tmpfs_counts() {
+	expect_error 1 'over --max-footprint' wsest run --max-footprint 32M --result summary -- dd if=/dev/zero of=/dev/shm/x bs=1M count=64
+	rm /dev/shm/x
+	expect "near($(jq '.commands[] | select(.command | test("tmpfs")).footprint_bytes' summary), 64 * M, M)"
+	expect_error 1 'upper bound' wsest run --max-footprint 32M -- fallocate -l 64M /dev/shm/x
+	rm /dev/shm/x
+}
+
+# The parent holds 64 MiB, and each of four children writes 8 of its own.
+test_breakdown_adds_up_after_a_fork() {
+	# shellcheck disable=SC2016 # Perl's
+	wsest run --json -- perl -e 'vec($all, 2**26, 8) = 1;
+		for (1..4) { next if fork; vec($all, $_ << 12, 8) = 1 for 0..2047; sleep 2; exit } 1 while wait > 0' 2>summary
+	expect "near($(figure peak_footprint_bytes), 101 * M, 5 * M)"
+	adds_up commands
+	adds_up mappings
+}
+
 test_signals_pass_on() {
 	env wsest run -- bash -c 'trap "exit 42" TERM; echo ready; while :; do sleep 0.1; done' >out 2>/dev/null &
 	eventually has_lines 1 out

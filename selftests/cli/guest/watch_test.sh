@@ -60,7 +60,7 @@ test_names_stay_text() {
 	expect_same $'=<b> "\n\e[2J\\xff,' "$(wsest watch "$pid" -d 0.1s --json | jq -r .command | head -2)"
 	expect_in $',"\'=<b> ""\\\\x0a\\\\x1b\\[2J\\\\xff,"$' "$(wsest watch "$pid" -d 0.1s --format csv)"
 	wsest top -b -n 1 -w 0.3s >table
-	expect_in '=<b> "\\x0a\\x1b\[2J\\xff,' "$(cat table)"
+	expect_in '=<b> " \\x1b\[2J\\xff,' "$(cat table)"
 	expect_not_in $'\e' "$(cat table)"
 }
 
@@ -75,6 +75,14 @@ test_top_ranks_and_filters() {
 
 	echo 8M >$cgroups/large/memory.max
 	expect_in 'total WSS .* own CPU [0-9.]+%  THRASHING' "$(wsest top -g -b -n 1 -w 3s)"
+}
+
+test_top_tells_two_of_one_name_apart() {
+	start within one.service workload size=4 name=svc.py
+	start within two.service workload size=4 name=other.py
+	expect_same 'root one.service workload size=4 name=svc.py' \
+		"$(wsest top -n 1 -w 0.3s --json --filter svc.py | jq -r '.user, .unit, .command_line' | xargs)"
+	expect_in ' root +two.service +workload size=4 name=other.py$' "$(wsest top -n 1 -w 0.3s --filter two.service)"
 }
 
 test_top_gives_huge_pages_to_the_process_that_has_them() {

@@ -181,6 +181,99 @@ test_heap_that_fills_up_is_no_leak() {
 	expect_same 'provisional levelling' "$(wsest advise --json <(service 768 libc.so 100 400 480 500 507) | jq -r "$notes")"
 }
 
+# 100 MiB and 20 KB a second, for 30 s.  The limit leaves 26 MiB of room, which lasts 23 minutes.
+test_slow_growth_is_told_with_the_time_that_is_left() {
+	# shellcheck disable=SC2046 # one argument for each sample
+	service 768 libc.so $(seq 30 | awk '{ print 100 + $1 * 20000 / 2^20 }' | sed '$s/.*/101/') | sed '/^30000/d' >slow
+	wsest advise slow --json >advice
+	expect_same 'provisional growing' "$(jq -r '.verdict, .notes[0].code' advice | xargs)"
+	expect "near($(jq .growth_bytes_per_s advice), 20000, 1500) && near($(jq .limit_reached_ms advice), 23 * 60000, 3 * 60000)"
+}
+
+# The parts that wsest knows of are 40 MiB of a charge of 100, with 10 of page cache.
+test_charge_that_nothing_explains_is_kept() {
+	{
+		printf '#wsest-recording\t1\n#target\tcgroup:/a\ntime_ms\twindow_ms\twss_bytes\tcharge_bytes\tcharge_anon_bytes\tcache_bytes\tprocesses\tstate\n'
+		seq 9 | awk '{ printf "%d\t1000\t%d\t%d\t%d\t%d\t1\tlive\n", $1 * 1000, 2^20, 100 * 2^20, 40 * 2^20, 10 * 2^20 }'
+	} >unknown
+	expect_same '90 50 90' "$(wsest advise unknown --json | jq '.kept_bytes, .other_bytes, .request_bytes | . / 1048576' | xargs)"
+}
+
+# Independent uses with the chances of "workload skew=5".  Theory gives the curves of both policies.
+test_sizes_allow_for_random_replacement() {
+	awk 'function size(kind, window,   i, rate, stay) {
+			pages = misses = 0
+			for (i = 0; i < 24576; i += 8) {
+				rate = 5000 / 8 * (((i + 8) / 24576) ^ 0.2 - (i / 24576) ^ 0.2)
+				stay = kind == "lru" ? 1 - exp(-rate * window) : rate * window / (1 + rate * window)
+				pages += 8 * stay; misses += 8 * rate * (1 - stay)
+			}
+		}
+		BEGIN {
+			printf "#wsest-recording\t1\ntime_ms\twss_bytes\trss_bytes\tallocated_total\n"
+			printf "0\t1\t%d\t24576\n100000\t1\t%d\t24576\n", 96 * 2^20, 96 * 2^20
+			printf "#table\tmrc\n#\tmemory_bytes\tmisses_high\telapsed_ms\tlower_bound\n"
+			for (window = 0.05; window < 400; window *= 1.15) {
+				size("lru", window)
+				printf "#\t%d\t%d\t100000\t0\n", pages * 4096, misses * 100
+			}
+			print "#end\tmrc"
+			size("random", 20)
+			print misses, pages * 4096 >"truth"
+		}' >skewed
+	read -r budget bytes <truth
+	expect "near($(wsest advise skewed --json --faults-per-s "$budget" | jq .recommended_bytes) / $bytes, 1.03, 0.03)"
+}
+
+# The page's text is compared with the data of its plots, as the browser has them.
+test_text_and_plots_agree_for_each_verdict() {
+	local file
+	service 768 libc.so 100 200 300 400 500 >unsafe
+	cp "$fixture" provisional
+	awk -F'\t' -v OFS='\t' '/^time_unix_ms/ { print $0, "peak_held_bytes"; next } /^[0-9]/ { print $0, 1; next } 1' "$fixture" >safe
+	# shellcheck disable=SC2046 # one argument for each sample
+	recording a $(seq 86400 | awk '{ print $1 == 50001 ? 900 : 10 + $1 % 7 }') >long
+	for file in safe provisional unsafe long; do
+		wsest report $file -o page.html
+		expect_same "${file/long/provisional} true true true" "$(browse page.html 'const fact = name => [...document.querySelectorAll("dt")].find(e => e.textContent == name)?.nextSibling.textContent;
+			const bytes = text => parseFloat(text) * { KiB: 2 ** 10, MiB: 2 ** 20, GiB: 2 ** 30 }[text.match(/[KMG]iB/)[0]];
+			const near = (a, b) => Math.abs(a / b - 1) < 0.01;
+			const charts = [...document.querySelectorAll("figure.chart script")].map(e => JSON.parse(e.text));
+			const top = index => Math.max(...charts[0].series[index].points.map(point => point[1]));
+			const mark = charts.flatMap(chart => chart.marks).find(each => each.label.startsWith("keep"));
+			return [document.querySelector("h2").textContent.split(" ")[1], near(bytes(fact("peak")), top(0)),
+				near(bytes(fact("peak").split(";")[1].replace("peak RSS", "")), top(1)),
+				mark ? near(bytes(fact("keep resident")), mark.x) : !fact("keep resident")].join(" ")')"
+	done
+}
+
+test_zoom_moves_the_heat_map_and_goes_back() {
+	wsest report "$fixture" -o page.html
+	expect_same 'true true' "$(browse page.html 'const axes = () => [...document.querySelectorAll(".plot, .times")].map(e => e.textContent).join();
+		const times = document.querySelector(".times"), before = axes(), first = times.textContent;
+		const plot = document.querySelector(".plot"), box = plot.getBoundingClientRect(), canvas = plot.querySelectorAll("canvas")[1];
+		const send = (type, x) => canvas.dispatchEvent(new MouseEvent(type, { bubbles: true, clientX: box.left + x, clientY: box.top + 60 }));
+		send("mousedown", 200); send("mousemove", 300); send("mouseup", 300);
+		const moved = times.textContent != first;
+		send("dblclick", 250);
+		return [moved, axes() == before].join(" ")')"
+}
+
+test_each_recording_keeps_its_colour() {
+	cp "$fixture" other.wsest
+	wsest report "$fixture" other.wsest -o page.html
+	expect_same '1 1 2' "$(browse page.html 'const colours = name => new Set([...document.querySelectorAll("figcaption b")]
+			.filter(e => e.textContent.startsWith(name)).map(e => e.style.color)).size;
+		return [colours("version-1"), colours("other"), colours("")].join(" ")')"
+}
+
+test_hover_gives_every_policy_a_value() {
+	seq 5000 | awk '{ print $1 * $1 % 97 }' | wsest analyze - --policy lru,opt -o page.html 2>/dev/null
+	expect_in '^lru (about )?[0-9.k]+ misses\|opt (about )?[0-9.k]+ misses$' "$(browse page.html 'const plot = document.querySelector(".plot"), box = plot.getBoundingClientRect();
+		plot.querySelectorAll("canvas")[1].dispatchEvent(new MouseEvent("mousemove", { bubbles: true, clientX: box.left + 330, clientY: box.top + 60 }));
+		return [...document.querySelector("figcaption").querySelectorAll("b")].map(e => e.textContent).join("|")')"
+}
+
 test_pool_is_never_below_what_cannot_leave() {
 	service 768 libc.so 222 222 222 >a
 	service 768 libc.so 40 40 40 >b

@@ -104,6 +104,9 @@ static bool read_comment(struct reader *reader, char *value)
 	} else if (text_is(key, "target")) {
 		free(observation->target);
 		observation->target = copy(text_from_word(value));
+	} else if (text_is(key, "unwatched")) {
+		free(observation->unwatched);
+		observation->unwatched = copy(text_from_word(value));
 	} else if (text_is(key, "swap_bytes")) {
 		observation->swap_bytes = strtoull(value, NULL, 10);
 	} else if (text_is(key, "from_start")) {

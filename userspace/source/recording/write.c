@@ -74,6 +74,8 @@ struct recorder *recorder_open(struct outfile *output, const struct observation 
 	put_fact(file, "target", observation->target);
 	fprintf(file, "#swap_bytes\t%" PRIu64 "\n", observation->swap_bytes);
 	fprintf(file, "#page_bytes\t%" PRIu64 "\n", observation->page_bytes);
+	if (observation->unwatched)
+		put_fact(file, "unwatched", observation->unwatched);
 	if (observation->from_start)
 		put_fact(file, "from_start", "1");
 	for (int field = 0; field < FIELD_COMMAND; field++)
