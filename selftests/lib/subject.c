@@ -47,14 +47,18 @@ static void kill_group(int signal)
 /* The harness gives each test a process group: end it when the test ends, however it does. */
 static void start_reaper(void)
 {
+	const pid_t test = getpid();
+
 	if (fork())
 		return;
 	/* It outlives the test, and an open file of the module's would keep that loaded. */
 	closefrom(STDERR_FILENO + 1);
 	signal(SIGTERM, kill_group);
 	prctl(PR_SET_PDEATHSIG, SIGTERM);
-	for (;;)
+	/* A test that skips at once may have ended before that call. */
+	while (getppid() == test)
 		pause();
+	kill_group(SIGTERM);
 }
 
 static struct subject *take_slot(void)

@@ -190,7 +190,7 @@ static void uses_private_functions(void)
 		release = dlsym(RTLD_DEFAULT, names[i]);
 	for (int i = 0; i < 3000; i++) {
 		char *const text =
-			need(reallocarray(strcpy(need(malloc(20000)), "kept"), 100, 400));
+			need(reallocarray(memcpy(need(malloc(20000)), "kept", 5), 100, 400));
 
 		if (strcmp(text, "kept"))
 			errx(1, "the contents are lost");

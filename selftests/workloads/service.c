@@ -274,21 +274,24 @@ int main(int argc, char **argv)
 	size = MEBI(roll(16, 64));
 	heap = (struct pattern){ .base = fill(size, MAP_PRIVATE), .bytes = size / roll(1, 6) };
 	heap.skew = roll(0, 1) * 5;
-	for_each_habit(habit)
-	{
+	for_each_habit(habit) {
 		habit->size = roll(1, 100) <= habit->percent ? roll(habit->least, habit->most) : 0;
 		if (habit->size && habit->start)
 			habit->start(habit);
 	}
 	printf("ready heap=%zu", size >> 20);
-	for_each_habit(habit) if (habit->size) printf(" %s=%zu", habit->name, habit->size);
+	for_each_habit(habit)
+		if (habit->size)
+			printf(" %s=%zu", habit->name, habit->size);
 	printf("\n");
 	fflush(stdout);
 
 	for (size_t tick = 0;; tick++) {
 		for (int use = 0; use < 200; use++, state.uses++)
 			++*pattern_page(&heap, pattern_draw(&heap, &state));
-		for_each_habit(habit) if (habit->size && habit->tick) habit->tick(habit, tick);
+		for_each_habit(habit)
+			if (habit->size && habit->tick)
+				habit->tick(habit, tick);
 		usleep(1000000 / TICKS_PER_S);
 	}
 }

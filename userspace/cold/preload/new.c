@@ -74,7 +74,8 @@ static SLOW void find_all(void)
 }
 
 /* Every C++ library has this.  A program that starts with one then needs no search later, on some small stack. */
-__attribute__((weak)) EXPORT void __cxa_pure_virtual(void); /* NOLINT */
+EXPORT void __cxa_pure_virtual(void); /* NOLINT */
+#pragma weak __cxa_pure_virtual
 
 __attribute__((constructor)) static void find_at_start(void)
 {

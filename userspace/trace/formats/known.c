@@ -88,12 +88,14 @@ static const struct known_layout layouts[] = {
 /* clang-format on */
 
 #define for_each_layout(known)                                                                  \
-	for (const struct known_layout *known = layouts; known < layouts + ARRAY_SIZE(layouts); \
-	     known++)
+	for (const struct known_layout *(known) = layouts; (known) < layouts + ARRAY_SIZE(layouts); \
+	     (known)++)
 
 bool known_has_name(const char *name)
 {
-	for_each_layout(known) if (text_is(name, known->name)) return true;
+	for_each_layout(known)
+		if (text_is(name, known->name))
+			return true;
 	return false;
 }
 
@@ -104,8 +106,9 @@ char *known_names(void)
 	size_t length;
 	FILE *const file = need(open_memstream(&names, &length));
 
-	for_each_layout(known) if (known == layouts || !text_is(known[-1].name, known->name))
-		fprintf(file, ", %s", known->name);
+	for_each_layout(known)
+		if (known == layouts || !text_is(known[-1].name, known->name))
+			fprintf(file, ", %s", known->name);
 	fclose(file);
 	return names;
 }
@@ -145,9 +148,10 @@ const struct known_layout *known_recognise(const struct columns *columns)
 {
 	const bool named = columns->all.at->name;
 
-	for_each_layout(
-		known) if (has_values(columns, known) &&
-			   (named ? has_header(columns, known) : !known->generic)) return known;
+	for_each_layout(known)
+		if (has_values(columns, known) &&
+		    (named ? has_header(columns, known) : !known->generic))
+			return known;
 	return NULL;
 }
 
@@ -156,17 +160,20 @@ const struct known_layout *known_by_name(const char *name, const struct columns 
 {
 	const struct known_layout *found = NULL;
 
-	for_each_layout(known) if (text_is(name, known->name) && has_width(columns, known) &&
-				   (!found || has_values(columns, known))) found = known;
+	for_each_layout(known)
+		if (text_is(name, known->name) && has_width(columns, known) &&
+		    (!found || has_values(columns, known)))
+			found = known;
 	return found;
 }
 
 /* Offer each layout that these columns may have. */
 void known_offer(const struct columns *columns, struct trace *trace)
 {
-	for_each_layout(known) if (has_values(columns, known))
-		trace_offer(trace, format("--trace-format=%s", known->name),
-			    format("it is %s", known->title), "trace-format");
+	for_each_layout(known)
+		if (has_values(columns, known))
+			trace_offer(trace, format("--trace-format=%s", known->name),
+				    format("it is %s", known->title), "trace-format");
 }
 
 void known_assign(const struct known_layout *known, struct columns *columns)
