@@ -334,4 +334,12 @@ test_time_or_size_in_doubt_is_asked_for() {
 	expect_shape_of_file 40,10,2400,0 webcachesim
 }
 
+# 40 requests of 16 sectors are 80 pages, wherever the columns stand.
+test_known_header_holds_in_any_order() {
+	seq 40 | awk 'BEGIN { print "Note,VolumeID,Size,Offset,IOType,Timestamp" } { print "x,7,16," $1 * 24 ",0," $1 }' >moved
+	expect_in 'distinct +80 pages' "$(wsest analyze moved 2>&1)"
+	expect_error 1 'line 3' wsest analyze <(sed '3s/,48,/,NaN,/' moved)
+	expect_error 1 'first row has 3 cells, and later ones have 5' wsest analyze <(echo 1 f open && seq -f '%g f read 4096 512' 2 9)
+}
+
 run_tests

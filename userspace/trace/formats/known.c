@@ -87,9 +87,9 @@ static const struct known_layout layouts[] = {
 };
 /* clang-format on */
 
-#define for_each_layout(known)                                                                  \
-	for (const struct known_layout *(known) = layouts; (known) < layouts + ARRAY_SIZE(layouts); \
-	     (known)++)
+#define for_each_layout(known)                             \
+	for (const struct known_layout *(known) = layouts; \
+	     (known) < layouts + ARRAY_SIZE(layouts); (known)++)
 
 bool known_has_name(const char *name)
 {
@@ -132,15 +132,34 @@ static bool has_values(const struct columns *columns, const struct known_layout 
 	return has_width(columns, known);
 }
 
-static bool has_header(const struct columns *columns, const struct known_layout *known)
+/* The place in @known of the column that has this name, or MAX_KNOWN_COLUMNS. */
+static size_t place_of(const struct known_layout *known, const char *name)
 {
 	AUTO char *const names = copy(known->header ?: "");
 	char *rest = names;
 
-	vector_for_each(column, &columns->all)
-		if (!rest || !by_name_matches(column->name, strsep(&rest, ",")))
-			return false;
-	return known->header;
+	for (size_t place = 0; name && known->header && rest; place++)
+		if (by_name_matches(name, strsep(&rest, ",")))
+			return place;
+	return MAX_KNOWN_COLUMNS;
+}
+
+/*
+ * People reorder and add columns, and a cell may be damaged, so only the names must fit.  The
+ * exception is a column whose values have a trait that it lacks there, such as bytes for sectors.
+ */
+static bool has_header(const struct columns *columns, const struct known_layout *known)
+{
+	size_t found = 0;
+
+	vector_for_each(column, &columns->all) {
+		const size_t place = place_of(known, column->name);
+
+		found += place < MAX_KNOWN_COLUMNS &&
+			 !(column->traits & known->columns[place].lacks &&
+			   columns->rows >= ENOUGH_ROWS);
+	}
+	return found == known->least;
 }
 
 /* Return: the layout that these columns surely have, or NULL. */
@@ -149,8 +168,8 @@ const struct known_layout *known_recognise(const struct columns *columns)
 	const bool named = columns->all.at->name;
 
 	for_each_layout(known)
-		if (has_values(columns, known) &&
-		    (named ? has_header(columns, known) : !known->generic))
+		if (named ? has_header(columns, known) :
+			    !known->generic && has_values(columns, known))
 			return known;
 	return NULL;
 }
@@ -178,6 +197,12 @@ void known_offer(const struct columns *columns, struct trace *trace)
 
 void known_assign(const struct known_layout *known, struct columns *columns)
 {
-	for (size_t i = 0; i < columns->all.count; i++)
-		columns->all.at[i].role = known->columns[i].role;
+	const bool by_header = has_header(columns, known);
+
+	for (size_t i = 0; i < columns->all.count; i++) {
+		const size_t place = by_header ? place_of(known, columns->all.at[i].name) : i;
+
+		columns->all.at[i].role = place < MAX_KNOWN_COLUMNS ? known->columns[place].role :
+								      ROLE_UNUSED;
+	}
 }

@@ -152,6 +152,7 @@ struct layout layout_find(const struct head *head, const struct trace_options *o
 	layout.first_line = head->lines.at[first];
 	layout.has_header = header >= 0 || (row.cells.count > 1 && is_header(&row, &below));
 	vector_extend(&layout.columns.all, MIN(MAX(row.cells.count, 1), MAX_COLUMNS));
+	layout.middle_width = count_cells(head->lines.at[head->lines.count / 2], layout.delimiter);
 	for (size_t i = 0; layout.has_header && i < layout.columns.all.count; i++)
 		layout.columns.all.at[i].name = copy(row_cell(&row, (int)i) ?: "");
 	for (size_t index = first; index < head->lines.count; index++)
@@ -242,6 +243,12 @@ bool layout_assign_roles(struct layout *layout, struct trace *trace)
 		return assign_known(layout, trace);
 	}
 	if (!trace_columns_are_given(options)) {
+		if (!layout->has_header && layout->middle_width > columns->all.count &&
+		    columns->all.count > 2)
+			return lines_fail(
+				trace->lines,
+				"its first row has %zu cells, and later ones have %zu; take out the rows that are no references",
+				columns->all.count, layout->middle_width);
 		layout->known = known_recognise(columns);
 		if (layout->known)
 			return assign_known(layout, trace);

@@ -18,6 +18,7 @@ struct layout {
 	char delimiter;
 	const char *first_line;
 	bool has_header;
+	size_t middle_width; /* the cells in a row from the middle of the head */
 	struct columns columns;
 	const struct known_layout *known;
 };
