@@ -4,7 +4,7 @@
 #define EACH_BYTE(value) (0x0101010101010101ULL * (value))
 #define TOP_BITS EACH_BYTE(0x80)
 
-/* Up to here, stepping tick by tick beats decoding each byte. */
+/* Up to this many ticks, adding one at a time is faster than decoding each byte. */
 #define MAX_STEPS 8
 
 /**

@@ -20,7 +20,7 @@
 #define WSEST_AGES (WSEST_AGE_OLD + 1)
 #define WSEST_AGE_CODES (WSEST_AGE_ABSENT + 1)
 
-/* Ticks that a byte is certain to reach, wherever the steps stand. */
+/* A byte can hold at least this many ticks, however its steps are aligned. */
 #define WSEST_AGE_REACH 250000U
 
 /* The step that @n falls in, on the same scale counted from zero. */
@@ -39,7 +39,7 @@ static inline u64 wsest_scale_edge(unsigned int step)
 	return (u64)(step - 16 * shift) << shift;
 }
 
-/* On reaching tick @now, the ages below this grow by one and the rest stay. */
+/* When tick @now begins, the ages below the result grow by one, and the others stay. */
 static inline unsigned int wsest_age_limit(u64 now)
 {
 	return 32 + 16 * __ffs(now | 1UL << 13);

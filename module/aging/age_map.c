@@ -6,7 +6,7 @@
 #include "aging/age_map.h"
 #include "base/alloc.h"
 
-/* A block, its share of a slab's slack, and its share of an XArray node. */
+/* What one block costs: itself, its share of a slab's slack, and its share of an XArray node. */
 #define BLOCK_COST (sizeof(struct wsest_block) + 16)
 
 static struct kmem_cache *block_cache;
@@ -50,7 +50,9 @@ struct wsest_block *wsest_age_map_get(struct wsest_age_map *map, unsigned long i
 
 	if (block)
 		return block;
-	/* No map may hold more than is left, so that one process cannot starve the others. */
+	/*
+	 * A map may not hold more than is still free, so that one process cannot starve the others.
+	 */
 	if (map->count * BLOCK_COST > wsest_alloc_room())
 		return NULL;
 	block = wsest_alloc_from(block_cache, BLOCK_COST);
@@ -88,7 +90,7 @@ static void set_due(struct wsest_age_map *map, unsigned long index, struct wsest
 	}
 }
 
-/* Ask for a visit to a block, if it exists; a thorough one if @stale. */
+/* Ask for a visit to a block, if it exists.  With @stale, the visit looks at every page anew. */
 void wsest_age_map_set_due(struct wsest_age_map *map, unsigned long index, bool stale)
 {
 	struct wsest_block *block;
@@ -161,7 +163,7 @@ void wsest_age_map_invalidate_all(struct wsest_age_map *map)
 	wsest_age_map_invalidate(map, 0, ULONG_MAX >> PAGE_SHIFT, false);
 }
 
-/* The same for the blocks with shared pages.  Only the owner may call this one. */
+/* Invalidate all blocks that have shared pages.  Only the map's owner may call this. */
 void wsest_age_map_invalidate_shared(struct wsest_age_map *map)
 {
 	struct wsest_block *block;

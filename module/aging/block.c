@@ -30,7 +30,7 @@ void wsest_block_destroy(struct wsest_block *block)
 	free_choice(block);
 }
 
-/* Must precede any use of the ages in tick @tick. */
+/* Bring the block's ages up to tick @tick.  This must come before any use of them. */
 void wsest_block_catch_up(struct wsest_block *block, u64 tick)
 {
 	const u32 behind = (u32)tick - block->tick;
@@ -88,7 +88,7 @@ void wsest_block_drop(struct wsest_block *block, struct wsest_histogram *histogr
 	forget(block, histogram, page);
 }
 
-/* Count a use of one page, which may be new.  A second in one tick is free. */
+/* Count a use of one page, which may be new.  A second use in the same tick counts for nothing. */
 void wsest_block_use_page(struct wsest_block *block, struct wsest_histogram *histogram,
 			  struct wsest_changes *changes, unsigned int page, u8 kind)
 {
@@ -98,7 +98,7 @@ void wsest_block_use_page(struct wsest_block *block, struct wsest_histogram *his
 	wsest_block_set(block, histogram, changes, page, 0, kind);
 }
 
-/* Used pages of one age and kind tend to come in a row, and are counted so. */
+/* Neighbouring pages often have one age and kind, so their uses are counted as one run. */
 struct run {
 	unsigned int age;
 	unsigned int kind;

@@ -108,7 +108,7 @@ static inline bool wsest_block_may_share(const struct wsest_block *block)
 	return block->kinds || wsest_kind_side(block->kind) == WSEST_SHARED;
 }
 
-/* For how many pages this one stands in the histogram. */
+/* Return: how many pages of the process each page of this block stands for in the histogram. */
 static inline int wsest_block_weight(const struct wsest_block *block, unsigned int page)
 {
 	if (block->choice && !(block->choice->counted[page / 64] >> page % 64 & 1))

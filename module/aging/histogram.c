@@ -32,7 +32,7 @@ void wsest_histogram_destroy(struct wsest_histogram *histogram)
 	memset(histogram, 0, sizeof(*histogram));
 }
 
-/* Keep the ticks. */
+/* Empty the histogram of its pages, but keep its ticks. */
 void wsest_histogram_forget_pages(struct wsest_histogram *histogram)
 {
 	histogram->all = (struct wsest_pages){};
@@ -48,7 +48,7 @@ static bool grow(struct wsest_histogram *histogram)
 {
 	const size_t each = sizeof(struct wsest_bucket);
 	const unsigned int old = histogram->capacity;
-	/* Sizes that fill a kmalloc class, then whole pages. */
+	/* Grow by sizes that fill a kmalloc class, and later by whole pages. */
 	const size_t bytes = !old ? 1024 : (old * each / 4096 + 1 + (old * each > 2048)) * 4096;
 	const unsigned int capacity = min_t(size_t, bytes / each, WSEST_AGES);
 	struct wsest_bucket *buckets = wsest_alloc(capacity * each);

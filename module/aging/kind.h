@@ -9,7 +9,7 @@
 #include <linux/types.h>
 
 enum wsest_kind {
-	/* Counted by address space. */
+	/* These kinds belong to one address space, and are counted there. */
 	WSEST_ANON,
 	WSEST_ANON_EXEC,
 	WSEST_ANON_HUGE,

@@ -5,7 +5,7 @@
 #define PAGE_ROUND 0
 #define TABLE_ROUND WSEST_MAX_PAGE_ROUNDS
 
-/* hash_64() only multiplies, which would choose neighbours in a pattern. */
+/* Mix the bits well.  hash_64() only multiplies, and would choose neighbours in a pattern. */
 static u64 scramble(u64 value)
 {
 	value *= 0x9e3779b97f4a7c15ULL;

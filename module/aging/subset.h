@@ -32,7 +32,7 @@ struct wsest_subset {
 
 #define WSEST_EXACT ((struct wsest_subset){ 0, 0 })
 
-/* How many pages one stands for. */
+/* Return: how many pages each sampled page stands for. */
 static inline unsigned int wsest_subset_weight(struct wsest_subset subset)
 {
 	return 1U << (subset.pages + subset.tables);
@@ -54,7 +54,7 @@ static inline bool wsest_subset_covers(struct wsest_subset subset, struct wsest_
 	return subset.pages <= other.pages && subset.tables <= other.tables;
 }
 
-/* The pages that both have. */
+/* Return: the subset of the pages that both subsets have. */
 static inline struct wsest_subset wsest_subset_common(struct wsest_subset a, struct wsest_subset b)
 {
 	return (struct wsest_subset){ max(a.pages, b.pages), max(a.tables, b.tables) };

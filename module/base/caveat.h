@@ -31,9 +31,9 @@ enum wsest_caveat {
 /* What can cost pages their uses or ages, and is counted in pages. */
 enum wsest_loss { WSEST_LOSS_OTHER_READER, WSEST_LOSS_RECLAIM, WSEST_LOSS_REMAPPED, WSEST_LOSSES };
 
-/* A cause is worth a caveat if it can move the figure by this fraction... */
+/* A cause gets a caveat if it can move the figure by one part in this many. */
 #define WSEST_CAVEAT_SHARE 100
-/* ...and by this many pages, however small the working set. */
+/* It must also move it by this many pages, however small the working set is. */
 #define WSEST_CAVEAT_LEAST_PAGES 16
 
 /* An event taints the figures until it has left the window.  The canary looks once a second. */
@@ -42,7 +42,7 @@ static inline u64 wsest_caveat_lifetime(enum wsest_caveat caveat, u64 window)
 	return caveat == WSEST_CAVEAT_OTHER_READER ? max_t(u64, window, 3 * NSEC_PER_SEC) : window;
 }
 
-/* For each cause, the most pages by which it can have moved the figure. */
+/* For each cause, the most pages by which it can have made the figure wrong. */
 struct wsest_doubts {
 	u64 pages[WSEST_CAVEATS];
 };

@@ -20,7 +20,7 @@
 /* What a notifier's callbacks answer about accessed bits.  The type must match, for CFI. */
 #define wsest_young_t typeof(((struct mmu_notifier_ops *)0)->test_young(NULL, NULL, 0))
 
-/* For an entry that is neither empty nor present. */
+/* Whether an entry that is neither empty nor present is of a page that is being migrated. */
 static inline bool wsest_pte_is_migrating(pte_t pte)
 {
 #ifdef WSEST_HAVE_SOFTLEAF
@@ -30,7 +30,7 @@ static inline bool wsest_pte_is_migrating(pte_t pte)
 #endif
 }
 
-/* Likewise. */
+/* Whether such an entry is of a page that is swapped out. */
 static inline bool wsest_pte_is_swapped(pte_t pte)
 {
 #ifdef WSEST_HAVE_SOFTLEAF
@@ -40,7 +40,7 @@ static inline bool wsest_pte_is_swapped(pte_t pte)
 #endif
 }
 
-/* A page's flags are a bare word or a structure around one. */
+/* Depending on the kernel, a page's flags are a bare word or a structure around one. */
 static inline const unsigned long *wsest_page_flags(const struct page *page)
 {
 	static_assert(sizeof(page->flags) == sizeof(unsigned long));
@@ -58,7 +58,7 @@ static inline const struct path *wsest_file_user_path(struct file *file)
 #endif
 }
 
-/* A timer on the monotonic clock. */
+/* Set up a timer on the monotonic clock. */
 static inline void wsest_hrtimer_setup(struct hrtimer *timer,
 				       enum hrtimer_restart (*function)(struct hrtimer *timer))
 {

@@ -7,7 +7,7 @@
 #include "debugfs/root.h"
 #include "debugfs/target_dir.h"
 
-/* "NAME/FILE VALUE" */
+/* Act on a line of the form "NAME/FILE VALUE". */
 static int store_in_target(char *path, const char *value)
 {
 	const char *const name = strsep(&path, "/");

@@ -9,7 +9,7 @@ const char *const wsest_clock_names[WSEST_CLOCKS] = { [WSEST_WALL] = "wall", [WS
 
 static const char *const reserved_names[] = { "track", "untrack", "summary", "stats", ".", ".." };
 
-/* One line from user space, to be freed with kfree(), or an error. */
+/* Copy one line from user space.  Return: it, to be freed with kfree(), or an error. */
 char *wsest_request_copy(const char __user *buffer, size_t length)
 {
 	char *line;

@@ -8,7 +8,7 @@
 int wsest_debugfs_init(void);
 void wsest_debugfs_exit(void);
 
-/* What "track" and the device have in common. */
+/* The file "track" and the device share these handlers. */
 int wsest_debugfs_control_open(struct inode *inode, struct file *file);
 int wsest_debugfs_control_release(struct inode *inode, struct file *file);
 ssize_t wsest_debugfs_write_line(struct file *file, const char __user *buffer, size_t length,

@@ -85,7 +85,7 @@ static const char *name_of(struct vm_area_struct *vma, char *buffer)
 	return "[anon]";
 }
 
-/* False at the end, and if the process is stuck or gone. */
+/* Find the next mapping.  Return: false at the end, and if the process is stuck or gone. */
 static bool next_mapping(const struct wsest_reader *reader, struct mapping *mapping, char *buffer)
 {
 	struct vm_area_struct *vma;
@@ -142,7 +142,10 @@ static int show_mappings(struct wsest_view *view)
 	while (!error && next_mapping(&reader, &mapping, buffer))
 		error = show_mapping(view, &mapping);
 	kfree(buffer);
-	/* A signal cuts a wait for the lock short; do not pass that off as the whole table. */
+	/*
+	 * A signal cuts the wait for the lock short.  The reader must not take that for the end of
+	 * the table.
+	 */
 	return error ?:
 		       task_sigpending(current) &&
 			       view->timeout.left < WSEST_VIEW_LOCK_TIMEOUT.left ?
@@ -158,7 +161,7 @@ int wsest_show_maps(struct seq_file *file, struct wsest_target *target)
 		show_mappings);
 }
 
-/* Tables in a row, each with the counts of @each, and standing for 2^@rounds tables. */
+/* Neighbouring page tables that all have the counts @each.  Each stands for 2^@rounds tables. */
 struct heat_run {
 	struct count each;
 	unsigned int rounds;

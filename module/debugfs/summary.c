@@ -15,10 +15,10 @@
 /* Rises whenever a release adds a file, a key or a word, so that a tool can ask for it. */
 #define INTERFACE 3
 
-/* A row of "summary", but for a path in it. */
+/* The most bytes in a row of "summary", not counting a path. */
 #define ROW_BYTES 768
 
-/* In pages: what the live targets need together, and what they could have. */
+/* What the live targets need together, and the memory that they could have, in pages. */
 struct load {
 	u64 wss;
 	u64 available;

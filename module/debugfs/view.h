@@ -10,9 +10,9 @@
 
 #include "target/target.h"
 
-/* A row, but for a path in it. */
+/* The most bytes in a row, not counting a path. */
 #define WSEST_ROW_BYTES 512
-/* How long a read may sleep for one mmap lock, and for all. */
+/* How long a read may sleep for one mmap lock, and for all of them together. */
 #define WSEST_VIEW_LOCK_TIMEOUT ((struct wsest_lock_timeout){ NSEC_PER_SEC / 2, NSEC_PER_SEC })
 
 /* A member, held so that it can be shown with no lock of the target's. */

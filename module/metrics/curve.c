@@ -17,7 +17,7 @@ void wsest_curve_add(struct wsest_curve *curve, const struct wsest_profile *ages
 	}
 }
 
-/* Move @point, zeroed at first, to the next longer window.  False at the end. */
+/* Move @point, which starts as zeros, to the next longer window.  Return: false at the end. */
 bool wsest_curve_next(const struct wsest_curve *curve, struct wsest_curve_point *point)
 {
 	if (!curve->elapsed_ms || point->step == WSEST_STEPS - 1)

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "metrics/mrc.h"
 
-/* The estimate takes GRID x GRID positions of a use within its two ticks. */
+/* For the estimate, each of a page's two uses is tried at GRID places within its tick. */
 #define GRID 4
 #define WEIGHT (GRID * GRID)
 

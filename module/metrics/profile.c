@@ -65,7 +65,9 @@ void wsest_profile_merge(struct wsest_profile *sum, const struct wsest_profile *
 	sum->steps = max(sum->steps, profile->steps);
 }
 
-/* The pages used within the last @length ns, in proportion within a step. */
+/*
+ * Return: the pages used within the last @length ns.  A step that this cuts counts in proportion.
+ */
 u64 wsest_profile_within(const struct wsest_profile *profile, u64 unit, u64 length)
 {
 	u64 pages = 0;

@@ -73,7 +73,7 @@ void wsest_survey_add(struct wsest_survey *survey, unsigned long index,
 	}
 }
 
-/* The usual sum for a sample in two stages: tables, and pages within them. */
+/* Work out the variance of a sample that is drawn in two stages: tables, and pages within them. */
 void wsest_survey_finish(struct wsest_survey *survey, struct wsest_variance sides[WSEST_SIDES])
 {
 	const struct wsest_subset subset = survey->subset;

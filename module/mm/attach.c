@@ -5,7 +5,7 @@
 #include "mm/tracked_mm.h"
 #include "sched/pool.h"
 
-/* After so long the work gives up, until a sample starts it again. */
+/* The work gives up after this long, and the next sample starts it again. */
 #define RETRY_NS (200 * NSEC_PER_MSEC)
 /* The work may be queued behind thousands of others, and take this long to begin. */
 #define QUEUE_NS (30 * NSEC_PER_SEC)

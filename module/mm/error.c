@@ -58,7 +58,7 @@ void wsest_error_add(struct wsest_error *error, const struct wsest_watcher *watc
 		note_subset(error, tracked->thin.guessed_from);
 }
 
-/* Half the interval, in pages.  @wss is the sum, with each shared page once. */
+/* Return: half the 95% interval, in pages.  @wss is the sum, with each shared page counted once. */
 u64 wsest_error_margin(const struct wsest_error *error, const struct wsest_pages *wss)
 {
 	const struct wsest_ratio distinct = { wsest_pages_sum(wss, WSEST_SET_SHARED),

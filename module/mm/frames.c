@@ -13,7 +13,7 @@
  */
 #define CHECK_FRAMES 16384
 
-/* An empty map with the ticks of @model, or NULL. */
+/* Return: an empty map that has the same ticks as @model, or NULL. */
 struct wsest_frames *wsest_frames_create(const struct wsest_histogram *model)
 {
 	struct wsest_frames *frames = wsest_alloc(sizeof(*frames));

@@ -76,7 +76,10 @@ static wsest_young_t clear_young(struct mmu_notifier *notifier, struct mm_struct
 	}
 	taken = wsest_age_map_test_taken(&tracked->map, PFN_DOWN(start), PFN_UP(end), true);
 	disarm_canary(tracked, start, end);
-	/* MADV_PAGEOUT has wiped the real bits, so as to get its way: ours must not stop it. */
+	/*
+	 * MADV_PAGEOUT has cleared the real bits so that the page can go.  Our copy must not keep
+	 * it.
+	 */
 	if (in_pageout())
 		return 0;
 	count_loss(tracked, in_reclaim() ? WSEST_LOSS_RECLAIM : WSEST_LOSS_OTHER_READER, start,
@@ -126,7 +129,9 @@ static void invalidate_range_end(struct mmu_notifier *notifier,
 
 	if (range->start >= range->end)
 		return;
-	/* This is the process's hot path: spare the cache line if it says so already. */
+	/*
+	 * This is the process's hot path, so do not write to the cache line if it is already set.
+	 */
 	if (zap && !READ_ONCE(tracked->events.zapped))
 		WRITE_ONCE(tracked->events.zapped, true);
 	/* A move is announced as an unmap; only the system call tells them apart. */

@@ -24,7 +24,7 @@ struct wsest_rule wsest_thin_rule(const struct wsest_mm *tracked)
 				    tracked->thin.state.sampled, tracked->scan.canary.address };
 }
 
-/* In bits a second: the most that any watcher allows, or 0 if one wants every page. */
+/* Return: the bits a second that the most generous watcher allows, or 0 if one wants every page. */
 static u64 allowance(const struct wsest_mm *tracked, u64 wall, u64 cpu)
 {
 	const struct wsest_watcher *watcher;

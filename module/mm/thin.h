@@ -37,7 +37,7 @@ struct wsest_thin {
 	u64 resident[WSEST_CLASSES];
 };
 
-/* All with the mm locked. */
+/* The mm must be locked for all of these. */
 void wsest_thin_start(struct wsest_mm *tracked, u64 now);
 void wsest_thin_count_resident(struct wsest_mm *tracked);
 void wsest_thin_begin_tick(struct wsest_mm *tracked);

@@ -190,7 +190,9 @@ static int visit_batch(struct tick *tick, unsigned long *cursor, bool rolling)
 	return error;
 }
 
-/* From the cursor to the end of the address space, and rewind. */
+/*
+ * Visit the tables in use, from the cursor to the end of the address space, and rewind the cursor.
+ */
 static int visit_used(struct tick *tick)
 {
 	struct wsest_mm *const tracked = tick->tracked;
@@ -246,7 +248,9 @@ static int visit_rolling(struct tick *tick)
 	return 0;
 }
 
-/* The program's ELF header: mapped by every process, and idle once it has started. */
+/*
+ * The canary is the page of the ELF header, which every process maps and none uses after its start.
+ */
 static unsigned long canary_address(const struct mm_struct *mm)
 {
 	const unsigned long *const wide = mm->saved_auxv;
@@ -360,7 +364,7 @@ static u64 lost_to_other_reader(const struct tick *tick, u64 tested)
 	const u64 resident = wsest_pages_sum(&tick->tracked->map.histogram.all, WSEST_SET_RESIDENT);
 	u64 returned = wsest_changes_used(&tick->changes);
 
-	/* Too little is left to judge by. */
+	/* So few pages were tested that they show nothing. */
 	if (tested >= resident - resident / 8)
 		return tested;
 	for (unsigned int side = 0; side < WSEST_SIDES; side++)
@@ -462,7 +466,7 @@ static int begin_tick(struct tick *tick, u64 now, u64 cpu_ns)
 {
 	struct wsest_mm *const tracked = tick->tracked;
 	struct wsest_histogram *const histogram = &tracked->map.histogram;
-	/* Age nothing unless there is a chance to see what was used. */
+	/* If this tick cannot see what was used, it must not make any page older. */
 	const int error = wsest_reader_lock(tick->reader);
 
 	if (error)

@@ -103,7 +103,7 @@ void wsest_mm_put(struct wsest_mm *tracked)
 	mmdrop(mm);
 }
 
-/* No callback of its notifier can run any more.  Does not sleep. */
+/* Free it, once no callback of its notifier can run any more.  This does not sleep. */
 void wsest_mm_free(struct wsest_mm *tracked)
 {
 	wsest_free(tracked, sizeof(*tracked));
@@ -221,7 +221,7 @@ u64 wsest_mm_hugetlb_pages(const struct wsest_mm *tracked)
 #endif
 }
 
-/* For a cause that may hide the use of any of its pages: all that it holds. */
+/* Return: all the pages that it holds, for a caveat whose cause may hide the use of any of them. */
 u64 wsest_mm_pages_at_stake(const struct wsest_mm *tracked)
 {
 	return get_mm_rss(tracked->mm) + get_mm_counter(tracked->mm, MM_SWAPENTS) +

@@ -106,7 +106,7 @@ int wsest_watcher_add(struct wsest_watcher *watcher, struct mm_struct *mm,
 	return 0;
 }
 
-/* The last watcher takes the ages with it. */
+/* When the last watcher goes, the ages are freed. */
 void wsest_watcher_remove(struct wsest_watcher *watcher, struct wsest_lock_timeout *timeout)
 {
 	struct wsest_mm *const tracked = watcher->tracked;
@@ -125,10 +125,10 @@ void wsest_watcher_remove(struct wsest_watcher *watcher, struct wsest_lock_timeo
 
 static bool may_have_run(const struct wsest_mm *tracked, const struct wsest_activity *activity)
 {
-	/* Only ticks bring a thinned mm back to exact. */
+	/* A thinned mm becomes exact again only in a tick, so it must tick even while it sleeps. */
 	if (wsest_thinning_is_on(&tracked->thin.state))
 		return true;
-	/* Users beyond the owner's threads may run without its knowing. */
+	/* If the mm has users other than its owner's threads, they may have run unnoticed. */
 	return tracked->scan.retry || activity->running ||
 	       activity->cpu_ns != tracked->owner.activity.cpu_ns || !tracked->owner.alone;
 }
@@ -187,7 +187,7 @@ static void catch_up(struct wsest_mm *tracked, const struct wsest_activity *acti
 			now + max_t(u64, TRYLOCK_ONLY_NS, now - tracked->scan.waiting_since);
 }
 
-/* Whether another target has had it sampled since this one last looked, and lately. */
+/* Whether another target has sampled this mm recently, and since this watcher last looked. */
 static bool is_fresh(const struct wsest_watcher *watcher, const struct wsest_turn *turn)
 {
 	const struct wsest_mm *const tracked = watcher->tracked;

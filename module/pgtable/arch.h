@@ -11,7 +11,7 @@
 
 #include <linux/mm_types.h>
 
-/* Entries to a cache line. */
+/* The number of entries in one cache line. */
 #define WSEST_LINE_ENTRIES 8U
 
 /* If not, the first use of a page after a sample is a fault, in which the kernel sets the bit. */

@@ -37,7 +37,7 @@ void wsest_arch_flush(struct mm_struct *mm)
 
 bool wsest_arch_in_syscall(enum wsest_syscall call)
 {
-	/* The second are 32-bit Arm's. */
+	/* The second number of each pair is that of 32-bit Arm. */
 	static const int numbers[][2] = {
 		[WSEST_MREMAP] = { __NR_mremap, 163 },
 		[WSEST_MADVISE] = { __NR_madvise, 220 },

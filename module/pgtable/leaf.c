@@ -54,7 +54,7 @@ static void leaf_of_pud(struct wsest_leaf *leaf, pud_t *pudp, pud_t pud)
 	};
 }
 
-/* Likewise; a hugetlb page may take a run of such entries. */
+/* Describe the huge page that a PMD entry maps.  A hugetlb page may take a run of such entries. */
 void wsest_leaf_of_pmd(struct wsest_leaf *leaf, pmd_t *pmdp, pmd_t pmd)
 {
 	const unsigned int run = wsest_arch_pmd_run(pmd);
@@ -83,7 +83,9 @@ static bool lock_if_same(struct wsest_leaf *leaf, spinlock_t *lock, const void *
 	return false;
 }
 
-/* Only what every type needs: clearing all of it for each table shows in the profile. */
+/*
+ * Set only the members that every type needs.  Clearing all of them for each table costs too much.
+ */
 static void leaf_init(struct wsest_leaf *leaf, enum wsest_leaf_type type)
 {
 	leaf->type = type;

@@ -53,7 +53,7 @@ struct wsest_leaf {
 	struct address_space *pinned;
 };
 
-/* One entry by itself.  On arm64, ptep_get() would read the whole of its run. */
+/* Read one entry by itself.  On arm64, ptep_get() would read its whole contiguous run. */
 static inline pte_t wsest_leaf_pte(const struct wsest_leaf *leaf, unsigned int page)
 {
 	return READ_ONCE(leaf->table[page]);

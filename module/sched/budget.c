@@ -57,7 +57,7 @@ void wsest_budget_leave(struct wsest_budget *budget)
 	mutex_unlock(&lock);
 }
 
-/* In ns of CPU time a second. */
+/* Return: the CPU time that all targets together may take, in ns a second. */
 static u64 total_supply(void)
 {
 	return wsest_budget_percent() * (NSEC_PER_SEC / 100);

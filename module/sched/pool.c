@@ -41,7 +41,7 @@ static void enqueue(struct wsest_job *job, u64 due)
 	timerqueue_add(&queue, &job->node);
 }
 
-/* A job that is due, or NULL.  Either way, the alarm is left set for the next. */
+/* Return: a job that is due, or NULL.  In both cases the alarm is set for the next job. */
 static struct wsest_job *dequeue(void)
 {
 	const ktime_t now = ktime_get();

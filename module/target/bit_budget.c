@@ -7,7 +7,7 @@ static u64 busy_ns(const struct wsest_bit_budget *budget)
 	return max_t(u64, budget->busy_ns, NSEC_PER_SEC);
 }
 
-/* In bits a second, for all members; 0 if there is no limit. */
+/* Return: the bits a second that all members together may take, or 0 if there is no limit. */
 static u64 supply(const struct wsest_bit_budget *budget)
 {
 	return min_not_zero(budget->max_bits_per_s,
@@ -49,7 +49,7 @@ void wsest_bit_budget_claim(struct wsest_bit_budget *budget, u64 demand)
 	wsest_fair_claim(&budget->round, demand);
 }
 
-/* Move the mean rate over the last @span ns on, by @amount in @elapsed ns. */
+/* Update a mean rate over the last @span ns with @amount, which came in @elapsed ns. */
 static void smooth(u64 *per_s, u64 amount, u64 elapsed, u64 span)
 {
 	*per_s = mul_u64_u64_div_u64(*per_s, span - elapsed, span) +

@@ -42,7 +42,7 @@ struct wsest_footprint wsest_lifetime_footprint(const struct wsest_lifetime *lif
 	};
 }
 
-/* One that never ticked has nothing to tell. */
+/* Add a lifetime to the ring, unless it ended before its first tick. */
 void wsest_exits_add(struct wsest_exits *exits, const struct wsest_lifetime *lifetime)
 {
 	if (!lifetime->end)

@@ -5,14 +5,14 @@
 #include "target/figures.h"
 #include "target/page_cache.h"
 
-/* Traffic that no page table shows is worth a caveat from this size per window... */
+/* Traffic that no page table shows gets a caveat from this many pages in a window. */
 #define MIN_FILE_IO_PAGES (SZ_4M / PAGE_SIZE)
 #define MIN_TRANSIENT_PAGES (SZ_1M / PAGE_SIZE)
-/* ...and from this fraction of the working set. */
+/* It must also be at least one part in this many of the working set. */
 #define FILE_IO_SHARE 4
 #define TRANSIENT_SHARE 50
 
-/* Make the sample's sum the target's. */
+/* Make the totals of this sample the target's current ones. */
 void wsest_figures_take_totals(struct wsest_target *target, struct wsest_sample *sample)
 {
 	lockdep_assert_held(&target->lock);

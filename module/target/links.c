@@ -33,7 +33,7 @@ static void note_caveats(struct wsest_link *link, const struct wsest_tick_report
 
 	doubts.pages[WSEST_CAVEAT_FILE_IO] = moved_pages;
 	doubts.pages[WSEST_CAVEAT_TRANSIENT_MEMORY] = report->transient_pages;
-	/* Most ticks leave no doubt, and need no count. */
+	/* Most ticks raise no doubt, and then the pages need not be counted. */
 	if (!wsest_doubts_weigh(&doubts, 0))
 		return;
 	caveats = wsest_doubts_weigh(&doubts, wsest_changes_used(report->changes[WSEST_PRIVATE]));
@@ -150,7 +150,7 @@ static void begin_io(struct wsest_member *member, bool newborn)
 	update_parent(member);
 }
 
-/* It has ended, and no tick has seen its address space. */
+/* Count a member that ended before any tick saw its address space. */
 static void count_unseen(struct wsest_links *links, const struct wsest_member *member)
 {
 	const u64 pages = wsest_process_peak_pages(member->pid, member->parent);
@@ -368,7 +368,7 @@ void wsest_links_reap(struct wsest_links *links, struct wsest_lock_timeout *time
 	list_splice_init(&links->busy, &links->quiet);
 }
 
-/* Let everyone go, for good. */
+/* Drop every link and member, for good. */
 void wsest_links_clear(struct wsest_links *links, struct wsest_lock_timeout *timeout)
 {
 	struct wsest_member *member;

@@ -133,7 +133,7 @@ void wsest_members_close(struct wsest_members *members)
 	spin_unlock_irqrestore(&members_lock, flags);
 }
 
-/* Whether nobody is left, and nobody can come. */
+/* Whether no member is left, and no new one can come. */
 bool wsest_members_gone(const struct wsest_members *members)
 {
 	return members->scope.type <= WSEST_TREE && !READ_ONCE(members->count) &&

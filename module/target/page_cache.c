@@ -6,10 +6,13 @@
 #include "base/alloc.h"
 #include "target/page_cache.h"
 
-/* Files come and go, so what has lain idle this long, and two windows, is forgotten. */
+/*
+ * Files come and go, so a page is forgotten once it has been idle for this long and for two
+ * windows.
+ */
 #define KEEP_NS (3600 * NSEC_PER_SEC)
 
-/* No pointer to the file: it would pin a deleted one, or be reused. */
+/* The key has no pointer to the file, which would either pin a deleted file or be reused. */
 struct chunk_key {
 	u64 inode;
 	u64 index;

@@ -3,7 +3,7 @@
 #include "target/figures.h"
 #include "target/sampler.h"
 
-/* How long a sample may sleep for one mmap lock, and for all. */
+/* How long a sample may sleep for one mmap lock, and for all of them together. */
 #define LOCK_TIMEOUT ((struct wsest_lock_timeout){ 20 * NSEC_PER_MSEC, 100 * NSEC_PER_MSEC })
 
 /* A sample waits for new members to be attached, and looks again after these times. */
@@ -162,7 +162,9 @@ static bool take_sample(struct wsest_target *target, struct wsest_worker *worker
 	gone = wsest_members_gone(&target->members);
 
 	mutex_lock(&target->lock);
-	/* One missed turn is jitter, unless it is large beside the window. */
+	/*
+	 * One missed turn is only jitter, and raises no caveat unless it is long beside the window.
+	 */
 	if ((period > interval && period > target->window.length / WSEST_CAVEAT_SHARE) ||
 	    (target->timeline.history.last && elapsed > 2 * interval &&
 	     elapsed > target->window.length / 4))
@@ -268,7 +270,7 @@ int wsest_sampler_start(struct wsest_target *target)
 	return 0;
 }
 
-/* The interval has changed. */
+/* Call this when the interval has changed. */
 void wsest_sampler_reschedule(struct wsest_target *target)
 {
 	wsest_job_kick(&target->sampler.job);
@@ -281,7 +283,7 @@ void wsest_sampler_stop(struct wsest_target *target)
 	wsest_job_kick(&target->sampler.job);
 }
 
-/* After every target has been stopped. */
+/* Call this after every target has been stopped. */
 void wsest_sampler_wait_until_all_gone(void)
 {
 	wait_event(all_gone, !atomic_read(&samplers));

@@ -140,7 +140,7 @@ bool wsest_scope_has_lost(const struct wsest_scope *scope, struct pid *pid)
 	return lost;
 }
 
-/* 0 if there is no cgroup. */
+/* Return: the ID of the scope's cgroup, or 0 if it has none. */
 u64 wsest_scope_cgroup_id(const struct wsest_scope *scope)
 {
 	const struct cgroup *cgroup;

@@ -227,7 +227,7 @@ int wsest_target_configure(struct wsest_target *target, const struct wsest_setti
 	return 0;
 }
 
-/* Take the controller's choice, within bounds. */
+/* Apply the window that the controller has chosen, within its bounds. */
 void wsest_target_adapt(struct wsest_target *target, u64 length)
 {
 	struct wsest_window window = target->window;

@@ -8,7 +8,7 @@
 #define MANY_TIMES 4
 #define MUCH_METADATA SZ_1M
 
-/* An estimate is worth a caveat from this fraction of the working set. */
+/* An estimated part gets a caveat once it is one part in this many of the working set. */
 #define DOUBT_SHARE 50
 
 /* @ages and @scratch are both NULL, or both valid profiles. */
@@ -53,7 +53,7 @@ void wsest_totals_add(struct wsest_link *link, void *context)
 	u64 pages;
 
 	totals->processes++;
-	/* It has slept ever since tracking began, as most do. */
+	/* Most members have slept ever since tracking began, and have no ages to add. */
 	if (!tracked->has_ages && !tracked->frames && !wsest_thinning_is_on(&tracked->thin.state)) {
 		wsest_pages_add(&totals->all, &histogram->all);
 		return;
@@ -166,7 +166,7 @@ static u64 deduplicate_group(struct wsest_adder *adder)
 	return doubtful;
 }
 
-/* Take out what several members share. */
+/* Take the pages that several members share out of the sum, so that each counts once. */
 void wsest_totals_finish(struct wsest_adder *adder)
 {
 	struct wsest_totals *const totals = &adder->totals;

@@ -101,7 +101,7 @@ static double overhead(const struct advice *advice, const struct observation *ob
 	       (double)observation->peak.hugetlb_charged_bytes;
 }
 
-/* From the target's own pages to what a cgroup would be charged. */
+/* Turn each size of the curve, which has only the target's own pages, into a cgroup's charge. */
 static void add_overheads(struct advice *advice, const struct observation *observation)
 {
 	const struct sample *const peak = &observation->peak;

@@ -19,7 +19,7 @@
 #define LONGEST_AUTO_MS 3600000
 #define REVIEW_MS 1000
 
-/* A word that could be either is a target, unless there is such a file. */
+/* An argument that could name either a target or a recording is a recording if the file exists. */
 bool advise_is_recording(const char *argument)
 {
 	struct stat file;

@@ -6,7 +6,7 @@
 
 #define HOUR_MS 3600000ULL
 #define MOMENTS 128
-/* A rate over less than this is noise, where there are whole hours to go by. */
+/* Once there are whole hours to go by, the current one counts only after this long. */
 #define LEAST_HOUR_MS (HOUR_MS / 6)
 
 /* @observation stays the caller's. */

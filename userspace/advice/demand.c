@@ -3,7 +3,7 @@
 
 #include "advice/demand.h"
 
-/* A rate is taken over at least this last part of the watch. */
+/* A rate is always averaged over at least this share of the watch, at its end. */
 #define LEAST_PART 0.25
 
 /* The model of random replacement tries lifetimes from a millisecond to years, this far apart. */
@@ -136,7 +136,7 @@ struct demand demand_measure(const struct observation *observation)
 	return demand;
 }
 
-/* With only @safe and @blind meaningful.  There must be a point. */
+/* The point at @bytes, between its two neighbours.  Only its @safe and @blind are filled in. */
 struct demand_point demand_at(const struct demand *demand, double bytes)
 {
 	const struct demand_point *below = demand->points.at;

@@ -13,7 +13,7 @@
 #define COVERED_BYTES (8 * MIB)
 #define THP_SHARE 0.01
 #define WIDE_BOUNDS 1.5
-/* A peak of this part of the limit may have been cut off by it. */
+/* If the peak charge reached this share of the limit, the limit may be what stopped it. */
 #define NEAR_LIMIT 0.9
 
 /* The caveats that hide use, and those that hide only what the kernel's peaks have too. */
@@ -174,13 +174,15 @@ static void note_may_be_low(struct advice *advice, const struct observation *obs
 			"limit and lazily freed pages. A start-up may need more; record it again.");
 }
 
-/* Only where nothing says the opposite may a note say that less would do. */
+/* Say that less may do, unless an earlier note has said that it may need more. */
 static void note_may_be_high(struct advice *advice, const struct observation *observation,
 			     bool may_be_low)
 {
 	const struct sample *const last = &observation->last;
 	const double least = demand_size(&advice->demand, advice->faults_per_s, true);
-	/* The whole life of a process is no short watch. */
+	/*
+	 * A process that has ended cannot be watched for longer, so its watch is never too brief.
+	 */
 	const bool running = last->state != EXITED && last->processes;
 
 	if (running && advice->demand.discovery > advice->faults_per_s)
@@ -223,7 +225,7 @@ static void note_runtime(struct advice *advice)
 				" Give that flag before a limit: without it, the heap's bound shrinks with the limit.");
 }
 
-/* What explains the sizes, and casts no doubt on them. */
+/* Add the notes that only explain the sizes, and do not lower the verdict. */
 static void note_reasons(struct advice *advice, const struct observation *observation)
 {
 	const struct sample *const peak = &observation->peak, *const last = &observation->last;

@@ -7,7 +7,7 @@
 #define TOLERANCE 0.03
 #define LEAST_WINDOWS 10
 #define LEAST_MS 10000
-/* Growth is often a warm-up, so it gets longer to end. */
+/* Growth is often only a warm-up, so a growing target is watched for at least this long. */
 #define LEAST_GROWING_MS 30000
 
 static bool is_near(double now, double before)

@@ -40,7 +40,7 @@ static char *say_certainty(const struct observation *observation, const struct a
 		DURATION(observation->last.time_ms));
 }
 
-/* For someone who has never heard of a working set. */
+/* The advice in a few sentences, for someone who has never heard of a working set. */
 char *verdict_sentence(const struct observation *observation, const struct advice *advice)
 {
 	AUTO char *const need = say_need(observation, advice);
@@ -102,7 +102,7 @@ static void describe_swap(struct document *document, const struct advice *advice
 		SIZE(advice->limit_with_swap));
 }
 
-/* A part of under half a MiB explains nothing. */
+/* List the parts of the sizes, but for those under half a MiB. */
 static void describe_parts(struct document *document, const struct observation *observation,
 			   const struct advice *advice)
 {

@@ -22,7 +22,7 @@ __attribute__((format(printf, 1, 0))) static void say(const char *pattern, va_li
 {
 	char *raw, *shown;
 
-	/* First, while %m still means the caller's errno. */
+	/* Format the message first, while %m still means the caller's errno. */
 	if (vasprintf(&raw, pattern, arguments) < 0)
 		raw = NULL;
 	if (fatal && before_failure)
@@ -50,7 +50,7 @@ void fail_usage(const char *pattern, ...)
 	exit(EXIT_USAGE);
 }
 
-/* Output that was lost is a failure. */
+/* Flush standard output, and fail if any of it was lost. */
 void flush_output(void)
 {
 	if (fflush(stdout))

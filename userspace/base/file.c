@@ -7,7 +7,7 @@
 #include "base/file.h"
 #include "base/text.h"
 
-/* All of it from the start, as a string; NULL with errno on failure. */
+/* Read the whole file from its start.  Return: a string, or NULL with errno. */
 char *file_read_fd(int fd)
 {
 	size_t length = 0, room = 4096;
@@ -77,7 +77,7 @@ int file_write(const char *directory, const char *name, const char *text)
 	return error;
 }
 
-/* 0 if there is no such file, or no number in it. */
+/* Return: the number at the start of the file, or 0 if there is no file or no number. */
 uint64_t file_number(const char *directory, const char *name)
 {
 	AUTO char *const text = file_read(directory, name);

@@ -34,7 +34,7 @@ char *format(const char *pattern, ...)
 	return need(text);
 }
 
-/* Spare room is left untouched, so that it takes no memory. */
+/* Make an array at least @wanted long.  Spare room is not touched, so it takes no memory. */
 void *grow(void *array, size_t *count, size_t *room, size_t wanted, size_t size)
 {
 	if (wanted <= *count)

@@ -42,7 +42,7 @@
 	for (typeof(*(vector)->at) *item = (vector)->at; \
 	     item && item < (vector)->at + (vector)->count; item++)
 
-/* For qsort(). */
+/* Compare two numbers as qsort() wants it: -1, 0 or 1. */
 #define ORDER(a, b) (((a) > (b)) - ((a) < (b)))
 
 __attribute__((returns_nonnull)) void *need(void *allocated);

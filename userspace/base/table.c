@@ -41,7 +41,7 @@ static char *keep(struct table *table, const char *text)
 	return kept;
 }
 
-/* Before the first row. */
+/* All columns must be added before the first row. */
 void table_add_column(struct table *table, const char *key)
 {
 	*vector_push(&table->cells) = keep(table, key);
@@ -94,13 +94,13 @@ const char *table_cell(const struct table *table, size_t row, size_t column)
 	return table->cells.at[(row + 1) * table->columns + column];
 }
 
-/* "" if there is no such cell. */
+/* Return: the text of a cell, or "" if there is no such cell. */
 const char *table_text_at(const struct table *table, size_t row, int column)
 {
 	return (column < 0 || row >= table->rows ? NULL : table_cell(table, row, column)) ?: "";
 }
 
-/* 0 if there is no such cell, or no sane number in it. */
+/* Return: the number in a cell, or 0 if it has none. */
 double table_number_at(const struct table *table, size_t row, int column)
 {
 	const double number = number_in(table_text_at(table, row, column));

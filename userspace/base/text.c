@@ -21,13 +21,13 @@ bool text_ends_with(const char *text, const char *suffix)
 	       !strcasecmp(text + strlen(text) - strlen(suffix), suffix);
 }
 
-/* For qsort(), on pointers to texts. */
+/* Compare two pointers to texts, for qsort(). */
 int text_order(const void *first, const void *second)
 {
 	return strcmp(*(char *const *)first, *(char *const *)second);
 }
 
-/* As much of @text as fits in @room bytes. */
+/* Copy as much of @text as fits in @room bytes. */
 void text_copy(char *to, size_t room, const char *text)
 {
 	*(char *)mempcpy(to, text, strnlen(text, room - 1)) = '\0';
@@ -89,7 +89,7 @@ static bool is_plain(uint32_t character)
 		!(character >= 0x2066 && character <= 0x2069));
 }
 
-/* Text that could be taken for one of our own escapes. */
+/* Whether this text could be mistaken for one of our own escapes. */
 static bool looks_escaped(const char *text)
 {
 	return *text == '\\' && text[1] == 'x' && strspn(text + 2, "0123456789abcdef") >= 2 &&
@@ -120,13 +120,13 @@ char *text_valid(const char *text)
 	return escape(text, is_any);
 }
 
-/* The same, for control characters too. */
+/* Like text_valid(), but control characters are escaped too. */
 char *text_printable(const char *text)
 {
 	return escape(text, is_plain);
 }
 
-/* The same, for what the locale cannot show too. */
+/* Like text_printable(), but characters that the locale cannot show are escaped too. */
 char *text_for_terminal(const char *text)
 {
 	return escape(text, text_terminal_is_utf8() ? is_plain : is_plain_ascii);
@@ -160,7 +160,7 @@ void text_put_word(FILE *file, const char *text)
 	}
 }
 
-/* Undo that, in place.  The module writes "-" for no text. */
+/* Undo text_put_word(), in place.  The module writes "-" for an empty text. */
 char *text_from_word(char *word)
 {
 	char *to = word;

@@ -28,7 +28,7 @@ double number_in(const char *text)
 	char *end;
 	const unsigned long long whole = strtoull(text, &end, 10);
 
-	/* strtod() takes several times as long. */
+	/* Most numbers are whole, and strtod() would take several times as long over them. */
 	return *end || *text == '-' || whole == ULLONG_MAX ? strtod(text, NULL) : (double)whole;
 }
 
@@ -151,19 +151,19 @@ static struct label scaled(double value, enum unit unit, bool compact)
 	return compose(value, value < 10 ? 2 : value < 100 || power, "", counts[power]);
 }
 
-/* For a sentence: "1.5 GiB". */
+/* Write a value for a sentence, such as "1.5 GiB". */
 struct label label_of(double value, enum unit unit)
 {
 	return scaled(value, unit, false);
 }
 
-/* For a column or an axis, with no space in it: "1.5G". */
+/* Write a value for a column or an axis, with no space in it, such as "1.5G". */
 struct label label_compact(double value, enum unit unit)
 {
 	return scaled(value, unit, true);
 }
 
-/* For a program: a whole number as it is, and a fraction to nine places. */
+/* Write a value for a program: a whole number as it is, and a fraction to nine places. */
 struct label label_exact(double value)
 {
 	return compose(value, value == floor(value) ? 0 : 9, "", "");

@@ -25,7 +25,7 @@ uint64_t unix_ms(void)
 	return read_clock(CLOCK_REALTIME);
 }
 
-/* No duration, no deadline. */
+/* Return: the time @ms from now, or FOREVER if @ms is 0. */
 uint64_t deadline_in(uint64_t ms)
 {
 	return ms ? monotonic_ms() + ms : FOREVER;

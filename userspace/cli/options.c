@@ -38,7 +38,7 @@ struct flags {
 	VECTOR(struct flag) all;
 };
 
-/* Its own first. */
+/* List all the flags of a command, its own before the shared ones. */
 static struct flags flags_of(const struct command *command)
 {
 	struct flags flags = {};
@@ -51,7 +51,7 @@ static struct flags flags_of(const struct command *command)
 	return flags;
 }
 
-/* Before any flag has been set. */
+/* Call this before any flag is parsed, while the variables still hold their defaults. */
 static double default_of(const struct command *command, const struct flag *flag)
 {
 	if (flag->variable == &given.window_ms)

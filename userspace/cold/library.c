@@ -10,7 +10,7 @@
 #include "base/units.h"
 #include "cold/library.h"
 
-/* Beside the tool, or where "make install" puts it. */
+/* Look for the library beside the tool, and then where "make install" puts it. */
 static char *find_library(void)
 {
 	static const char *const places[] = { "", "/../lib/wsest" };
@@ -94,7 +94,7 @@ const char *preload_check(pid_t pid)
 		       problem;
 }
 
-/* This sets no accessed bit, so it does not count as a use. */
+/* Read another process's memory.  This sets no accessed bit, so it does not count as a use. */
 bool preload_read(pid_t pid, uint64_t address, void *buffer, size_t bytes)
 {
 	return !bytes ||

@@ -53,7 +53,7 @@ static void put_bytes(struct message *message, unsigned int field, const void *b
 		*vector_push(&message->bytes) = ((const uint8_t *)bytes)[i];
 }
 
-/* Leaves @inner empty. */
+/* Write @inner as a field of the outer message, and leave @inner empty. */
 static void put_message(struct message *message, unsigned int field, struct message *inner)
 {
 	put_bytes(message, field, inner->bytes.at, inner->bytes.count);

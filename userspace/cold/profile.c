@@ -64,7 +64,7 @@ static void thin_past(struct profile *profile)
 		memset(&(*stack)->past[profile->past_count], 0, PROFILE_PAST / 2 * sizeof(float));
 }
 
-/* Make each stack's @next its figures. */
+/* End a look: the figures that were added up in each stack's @next become its current ones. */
 void profile_commit(struct profile *profile, double time_ms)
 {
 	const bool remembered = !profile->past_count ||

@@ -14,7 +14,7 @@ struct call {
 	int line;
 };
 
-/* The innermost first. */
+/* A call stack, with the innermost call first. */
 struct calls {
 	VECTOR(struct call) all;
 };

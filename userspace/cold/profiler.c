@@ -23,7 +23,10 @@ static struct profiled *find_process(struct profiler *profiler, pid_t pid, uint6
 	return vector_last(&profiler->processes);
 }
 
-/* *@current: its mappings have been read in this look.  NULL if it has gone. */
+/*
+ * Return: the stack of a site, or NULL if the process has gone.  *@current: its mappings are up to
+ * date.
+ */
 static struct stack *stack_of(struct profile *profile, struct profiled *process,
 			      const struct samples *samples, uint32_t index, bool *current)
 {

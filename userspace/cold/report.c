@@ -24,7 +24,7 @@ static bool is_pprof(const char *path)
 	return text_ends_with(path, ".pprof") || text_ends_with(path, ".pb");
 }
 
-/* Before the work. */
+/* Refuse an output that cannot be given, before any measuring is done. */
 void cold_check_output(const struct options *options, bool has_stacks)
 {
 	const char *const path = options->output_name;

@@ -27,7 +27,7 @@ static void add_figures(struct table *table, const struct finding *finding)
 	table_add(table, finding->kind);
 }
 
-/* The first @most, each with its innermost @depth calls in one cell. */
+/* A table of the first @most findings, each with its innermost @depth calls in one cell. */
 struct table stacks_table(const struct findings *findings, size_t most, size_t depth)
 {
 	struct table table = table_new(COLUMNS " stack");
@@ -48,7 +48,7 @@ struct table stacks_table(const struct findings *findings, size_t most, size_t d
 	return table;
 }
 
-/* What starts every program says nothing of this one. */
+/* The calls that start every program say nothing about this one, so they are left out. */
 static bool is_outermost(const struct call *call)
 {
 	return text_list_has("main,start_thread", call->function);
@@ -109,7 +109,7 @@ void stacks_print_json(const struct findings *findings)
 	}
 }
 
-/* The outermost call first, and then the cold bytes. */
+/* Write a line for each stack: its calls, the outermost first, and then its cold bytes. */
 void stacks_write_folded(const struct findings *findings, FILE *file)
 {
 	vector_for_each(finding, &findings->all) {

@@ -27,7 +27,7 @@
 
 static void stop_moving(struct frozen *cgroup)
 {
-	/* freezer_tend() collects it: it may be waiting for a disk. */
+	/* Do not wait for it, as it may be waiting for a disk.  freezer_tend() reaps it later. */
 	if (cgroup->mover)
 		kill(cgroup->mover, SIGKILL);
 	cgroup->mover = 0;
@@ -64,7 +64,7 @@ static void keep_watch(void *context)
 		release(&freezer->cgroups[i]);
 }
 
-/* The lock lasts as long as this process. */
+/* Lock the cgroup against other governors, for as long as this process lives. */
 static void claim(struct frozen *cgroup)
 {
 	const int fd = open(cgroup->directory, O_RDONLY | O_CLOEXEC);

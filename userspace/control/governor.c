@@ -26,7 +26,7 @@ struct governor {
 	uint64_t started_ms;
 };
 
-/* Takes @reason over. */
+/* Log one action, and free @reason. */
 static void tell(const struct governor *governor, size_t job, const char *action, char *reason)
 {
 	AUTO_TABLE struct table row =
@@ -173,7 +173,7 @@ static void decide(struct governor *governor)
 	}
 }
 
-/* Until every job that has begun has ended. */
+/* Take turns until every job that has begun has ended. */
 static void govern(struct governor *governor)
 {
 	const struct options *const options = governor->options;

@@ -14,7 +14,7 @@
 #include "control/pageout.h"
 #include "host/paging.h"
 
-/* One call may hold the mmap lock for all of its ranges: so many, or this much. */
+/* One call may hold the mmap lock for all of its ranges, so their number and size are limited. */
 #define BATCH 256
 #define BATCH_BYTES PAGING_PIECE_BYTES
 
@@ -64,7 +64,7 @@ static void plan_piece(struct pageout *pageout, const struct cold_range *piece, 
 	}
 }
 
-/* Plan to ask for all in @cold that this pass has not asked for yet. */
+/* Plan to page out every range in @cold that this pass has not tried yet. */
 void pageout_plan(struct pageout *pageout, const struct page_runs *cold)
 {
 	uint64_t checked_pid = 0;
@@ -109,13 +109,13 @@ static long ask_for_batch(const struct cold_range *ranges, size_t count)
 	if (bytes == -EPERM || bytes == -EACCES || bytes == -ENOSYS)
 		return bytes;
 
-	/* It stops at a range that is locked or gone: go on behind that one. */
+	/* The kernel stops at a range that is locked or gone, so go on after that one. */
 	for (; done < length && bytes > 0; done++)
 		bytes -= (long)vectors[done].iov_len;
 	return (long)MIN(done + 1, length);
 }
 
-/* Exits with 0 or an errno. */
+/* Page out all of @ranges, and exit with 0 or an errno. */
 __attribute__((noreturn)) static void ask_for_all(const struct cold_range *ranges, size_t count)
 {
 	prctl(PR_SET_PDEATHSIG, SIGKILL);
@@ -160,7 +160,7 @@ static bool ask_in_child(const struct cold_range *ranges, size_t count, uint64_t
 	return done;
 }
 
-/* Ask for about @most more bytes of the plan. */
+/* Page out about @most more bytes of the plan. */
 struct pageout_step pageout_some(struct pageout *pageout, uint64_t most, uint64_t deadline)
 {
 	const size_t first = pageout->next;

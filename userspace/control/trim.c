@@ -35,7 +35,7 @@
 /* If even a window this long is over the budget, a continuous trim begins with a share. */
 #define LEAST_SHARED_MS 5000
 
-/* With these, memory in use can look cold. */
+/* With any of these caveats, memory that is in use can look cold. */
 #define UNSAFE_CAVEATS "secondary-mmu,other-reader,metadata-limit,remapped,stalled"
 
 struct strain {
@@ -75,7 +75,7 @@ struct trim {
 	uint64_t retry_ms;
 };
 
-/* With no row yet. */
+/* Return: an empty table with the columns of the log. */
 struct table trim_log(const struct trim_rules *rules)
 {
 	return table_new(
@@ -84,7 +84,7 @@ struct table trim_log(const struct trim_rules *rules)
 			"time_ms action bytes wss_bytes rss_bytes slowdown_percent window_ms reason");
 }
 
-/* Takes @reason over. */
+/* Log one action, and free @reason. */
 static void tell(struct trim *trim, const char *action, uint64_t bytes, char *reason)
 {
 	AUTO_TABLE struct table row = trim_log(trim->rules);
@@ -146,7 +146,7 @@ static double affordable_share(const struct trim_rules *rules, const struct paci
 	return rules->faults_per_s / row->per_s;
 }
 
-/* After a sample.  While nothing may be trimmed, the old window stays. */
+/* Choose the window after a sample.  If no window keeps to the budget, the old one stays. */
 static void choose_window(struct trim *trim)
 {
 	AUTO_ROWS struct curve curve = source_curve(trim->session.source);
@@ -311,7 +311,10 @@ static bool pass(struct trim *trim, struct strain strain)
 			const struct pageout_step step = take_step(trim);
 
 			back_offs += step.cut_off;
-			/* Under a load, more turns cold all the time; that is for the next pass. */
+			/*
+			 * Under a load, more memory turns cold all the time.  That is left to the
+			 * next pass.
+			 */
 			whole = !step.asked || trim->pageout.dry_run ||
 				(trim->rules->auto_window && last_step);
 			last_step = !trim->pageout.left;

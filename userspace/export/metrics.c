@@ -41,7 +41,7 @@ static const struct metric target_metrics[] = {
 	{ "samples_total", "samples", 1, "Samples taken." },
 };
 
-/* These are as the target's last review found them. */
+/* These come from the target's last review, and not from its latest sample. */
 static const struct metric account_metrics[] = {
 	{ "charge_bytes", "charge_bytes", 1, "What its cgroup is charged, page cache included." },
 	{ "refaults_total", "refaults_total", 1, "Pages that its cgroup had to fetch again." },
@@ -106,7 +106,7 @@ static void put_family(FILE *file, const char *name, const char *help)
 		text_ends_with(name, "_total") ? "counter" : "gauge");
 }
 
-/* Unless @value is NAN.  printf() would take most of a scrape's time. */
+/* Write one series, unless @value is NAN.  printf() would take most of a scrape's time. */
 static void put_series(FILE *file, const char *name, const char *labels, const char *more,
 		       double value)
 {

@@ -11,7 +11,7 @@
 #define REVIEW_SHARE 0.005
 #define MOST_CREDIT_MS 200
 
-/* A sandbox never gets a name of its own, so the search ends. */
+/* A pod's sandbox never gets a name of its own, so the search for names must end. */
 #define MAX_NAME_TRIES 8
 
 static void free_entry(struct entry *entry)
@@ -36,7 +36,7 @@ static void look_for_names(struct entry *entry, const char *cgroup)
 	entry->name_tries++;
 }
 
-/* It is made if it is new. */
+/* Return: the entry of @source, which is made if there is none yet. */
 struct entry *roster_find(struct roster *roster, struct source *source)
 {
 	size_t low = 0, high = roster->entries.count;
@@ -68,7 +68,7 @@ struct entry *roster_find(struct roster *roster, struct source *source)
 	return *at;
 }
 
-/* After the fleet has changed.  Names that were missing are looked for again. */
+/* Call this after the fleet has changed.  It also looks again for names that were missing. */
 void roster_forget_the_gone(struct roster *roster)
 {
 	size_t kept = 0;

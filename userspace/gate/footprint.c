@@ -4,7 +4,7 @@
 #include "gate/footprint.h"
 #include "base/text.h"
 
-/* Those that are alive at one moment, in the order of their commands. */
+/* The processes that are alive at one moment, in the order of their commands. */
 struct crowd {
 	VECTOR(struct life) alive;
 };
@@ -15,7 +15,7 @@ static int by_start(const void *first, const void *second)
 		     ((const struct life *)second)->start_us);
 }
 
-/* Move on to the moment at which @life starts. */
+/* Add @life to the crowd, and take out those that ended before it started. */
 static void admit(struct crowd *crowd, const struct life *life)
 {
 	size_t at = 0;
@@ -58,7 +58,7 @@ static double add_up(const struct crowd *crowd, struct table *commands)
 	return sum;
 }
 
-/* Sorts @lives. */
+/* Find the moment at which the sum was largest.  This sorts @lives. */
 struct footprint footprint_find(struct lives *lives)
 {
 	struct table commands = table_new(COMMAND_COLUMNS);

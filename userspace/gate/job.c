@@ -4,7 +4,7 @@
 #include "base/text.h"
 #include "gate/job.h"
 
-/* A quarter of what the module keeps. */
+/* Read the exits whenever this many are new, which is a quarter of what the module keeps. */
 #define EXITS_BATCH 128
 /* The kernel's counts of a process's pages lag by a little, and the module's do not. */
 #define COUNTER_ERROR 0.02
@@ -44,7 +44,7 @@ static void read_maps(struct job *job, struct source *source, uint64_t rss)
 	}
 }
 
-/* After each read of the session. */
+/* Call this after each read of the session. */
 void job_step(struct job *job, const struct session *session)
 {
 	const struct sample *const last = &session->observation->last;
@@ -55,7 +55,10 @@ void job_step(struct job *job, const struct session *session)
 	job->unmapped = (struct unmapped){ fmax(job->unmapped.tmpfs, unmapped.tmpfs),
 					   fmax(job->unmapped.kernel, unmapped.kernel),
 					   fmax(job->unmapped.doubtful, unmapped.doubtful) };
-	/* A process that has ended counts once more, beside those that came after it. */
+	/*
+	 * A sample counts a process that has just ended beside its successors, so it may be too
+	 * high.
+	 */
 	if (exits == job->exits_before) {
 		job->quiet_peak = MAX(job->quiet_peak, rss);
 		if (rss > job->maps_rss + job->maps_rss / 50)

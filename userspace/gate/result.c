@@ -233,7 +233,7 @@ static void tell_failures(const struct result *result)
 	}
 }
 
-/* On standard error: standard output is the command's. */
+/* Print on standard error, because standard output belongs to the command. */
 void result_print(const struct result *result, struct printer *printer)
 {
 	dup2(STDERR_FILENO, STDOUT_FILENO);
@@ -261,7 +261,7 @@ void result_save(const struct result *result, struct outfile *output)
 	outfile_commit(output, file);
 }
 
-/* From a file that result_save() wrote. */
+/* Read the footprint from a file that result_save() wrote. */
 double result_load_footprint(const char *path)
 {
 	struct lines *const lines = lines_open(path);

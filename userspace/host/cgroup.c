@@ -9,12 +9,12 @@
 #include "host/cgroup.h"
 
 #define CONTAINER_ID_LENGTH 64
-/* A static pod has a hash, with no dashes. */
+/* A static pod's UID is a hash with no dashes, and so is shorter than the others. */
 #define SHORTEST_UID 32
 
 static bool charges_hugetlb;
 
-/* Only the root of the whole hierarchy has no type. */
+/* Only the root of the whole hierarchy lacks the file cgroup.type. */
 static bool is_root(const char *directory)
 {
 	AUTO char *const type = format("%s/cgroup.type", directory);
@@ -66,7 +66,7 @@ char *cgroup_directory(const char *path)
 	return format("%s%s", mount_point(), path);
 }
 
-/* People also name a cgroup by its directory. */
+/* People may name a cgroup by its directory.  Return: its path without the mount point. */
 const char *cgroup_path_in(const char *text)
 {
 	const char *const rest = text_after(text, mount_point());
@@ -180,7 +180,7 @@ static void list_children(struct cgroup_list *list, const char *path)
 {
 	AUTO char *const name = cgroup_directory(path);
 	struct stat status;
-	/* A directory with none in it has two links, and is not worth listing. */
+	/* A directory with no subdirectory has two links, and need not be listed. */
 	DIR *const directory = !stat(name, &status) && status.st_nlink != 2 ? opendir(name) : NULL;
 
 	if (!directory)
@@ -233,7 +233,7 @@ static enum cgroup_choice choose_workload(const char *path, const void *unused)
 
 	if (unit && !container && holds_pods(path))
 		return CGROUP_DESCEND;
-	/* A slice, and a user's own systemd, are only homes for others. */
+	/* A slice, and a user's own systemd, only contain other units, so look inside them. */
 	if (container || (unit && !text_ends_with(unit, ".slice") && !text_after(unit, "user@")))
 		return cgroup_is_populated(directory) ? CGROUP_TAKE : CGROUP_DESCEND;
 	return file_number(directory, "cgroup.procs") ? CGROUP_TAKE : CGROUP_DESCEND;

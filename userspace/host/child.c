@@ -14,7 +14,9 @@
 
 static volatile sig_atomic_t forward_to;
 
-/* What the terminal sends reaches the command by itself. */
+/*
+ * Pass a signal on to the command, unless it came from the terminal, which signals the command too.
+ */
 static void forward(int signal, siginfo_t *information, void *context)
 {
 	const int saved = errno;

@@ -148,7 +148,7 @@ static struct names find_in_logs(const char *cgroup, const char *uid, const char
 	return names;
 }
 
-/* NULL unless it is a string with something in it. */
+/* Return: a copy of a JSON string, or NULL if it is empty or no string. */
 static char *copy_string(const json_t *value)
 {
 	return json_string_length(value) ? copy(json_string_value(value)) : NULL;

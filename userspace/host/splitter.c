@@ -157,7 +157,7 @@ static void give_order(struct splitter *splitter, char order)
 	send(splitter->guardian.lifeline, &order, 1, MSG_NOSIGNAL);
 }
 
-/* Neither of these waits. */
+/* This and splitter_join() only tell the guardian, and do not wait for it. */
 void splitter_split(struct splitter *splitter)
 {
 	give_order(splitter, SPLIT);

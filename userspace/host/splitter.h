@@ -9,7 +9,7 @@
 #include "base/memory.h"
 #include "host/guardian.h"
 
-/* 2% of 6 TiB. */
+/* A round splits 2% of the huge pages in use, so this is enough for 6 TiB. */
 #define MAX_SPLIT_PAGES 65536
 
 /**

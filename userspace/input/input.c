@@ -138,7 +138,7 @@ const char *input_problem(const struct input *input)
 	return input->problem;
 }
 
-/* From 0 to 1; negative for a pipe. */
+/* Return: how much of the file has been read, from 0 to 1, or a negative number for a pipe. */
 double input_progress(const struct input *input)
 {
 	return input->size ? (double)input->consumed / (double)input->size : -1;

@@ -71,7 +71,7 @@ bool lines_fill(struct lines *lines)
 	return false;
 }
 
-/* By its mark, or because it reads as ASCII with every other byte 0. */
+/* Tell UTF-16 by its byte order mark, or by ASCII text in which every other byte is 0. */
 static const char *utf16_order(const uint8_t *bytes, size_t length)
 {
 	if (length < 4)

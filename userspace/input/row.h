@@ -29,7 +29,7 @@ static inline bool is_comment(const char *text)
 	return *text == '#' && !is_cell_error(text);
 }
 
-/* NULL if there is no such column. */
+/* Return: the text of a cell, or NULL if there is no such column. */
 static inline char *row_cell(const struct row *row, int column)
 {
 	return column >= 0 && (size_t)column < row->cells.count ?

@@ -116,7 +116,7 @@ static struct axis make_axis(const struct heat *heat)
 	return axis;
 }
 
-/* The last one that starts at or before @span, or else the first. */
+/* Return: the last stretch that starts at or before @span, or else the first. */
 static const struct stretch *stretch_before(const struct axis *axis, const struct heat_span *span)
 {
 	const struct stretch *const stretches = axis->stretches.at;
@@ -242,7 +242,7 @@ struct heat_grid heat_grid_make(const struct heat *heat, const struct maps *maps
 		const uint64_t time_ms =
 			grid.first_ms + (grid.last_ms - grid.first_ms) * x / MAX(width - 1, 1);
 
-		/* A snapshot tells of the time before it. */
+		/* A snapshot shows the use in the time before it, so take the next one. */
 		while (snapshot < vector_last(&heat->snapshots) && snapshot->time_ms < time_ms)
 			snapshot++;
 		paint_column(&grid, x, &axis, snapshot);

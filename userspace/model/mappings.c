@@ -31,7 +31,7 @@ static const char *name_of(const struct maps *maps, const struct mapping *own)
 	return own->name;
 }
 
-/* Whether only call stacks can tell more of it. */
+/* Whether a mapping is a heap, of which only call stacks can say who holds what. */
 bool mappings_is_heap(const char *name)
 {
 	return text_list_has("[heap],[anon],[malloc arena]", name);

@@ -92,7 +92,7 @@ static struct moment moment_of(const struct sample *sample, const struct ledger 
 	};
 }
 
-/* Peaks survive, however far the timeline is thinned. */
+/* Merge two moments into one, so that peaks and floors survive the thinning of the timeline. */
 static struct moment merge(const struct moment *earlier, struct moment later)
 {
 	later.margin = later.wss >= earlier->wss ? later.margin : earlier->margin;
@@ -261,7 +261,7 @@ char *observation_title(const struct observation *observation)
 					     copy(observation->target);
 }
 
-/* The mean; NAN for a recording that is older than that figure. */
+/* Return: the mean slowdown, or NAN for a recording that does not have it. */
 double observation_slowdown_percent(const struct observation *observation)
 {
 	return observation->slowdown_ms ?

@@ -34,7 +34,7 @@ static int by_key(const void *first, const void *second)
 	return key_order(sample_keys[*(const int *)first], second);
 }
 
-/* -1 for a key that this version does not know. */
+/* Return: the field that has this key, or -1 if this version does not know it. */
 int sample_field(const char *key)
 {
 	static int sorted[SAMPLE_FIELDS];
@@ -116,7 +116,7 @@ char *sample_get(const struct sample *sample, int field)
 	}
 }
 
-/* One row, with every field. */
+/* Return: a table of one row, with every field. */
 struct table sample_table(const struct sample *sample)
 {
 	struct table table = {};

@@ -57,7 +57,7 @@
 	STATUS_FIELDS(FIELD) \
 	ACCOUNT_FIELDS(FIELD) ESTIMATE_FIELDS(FIELD) LIMIT_FIELDS(FIELD) EXIT_FIELDS(FIELD)
 
-/* Not a figure: the field has no value in this sample. */
+/* This value says that a field is not known in a sample. */
 #define UNKNOWN UINT64_MAX
 
 #define MEMBER(key) uint64_t key;

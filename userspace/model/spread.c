@@ -3,7 +3,7 @@
 
 #include "model/spread.h"
 
-/* Leaves it empty. */
+/* Free its memory, and leave it empty. */
 void spread_free(struct spread *spread)
 {
 	for (size_t i = 0; i < SPREAD_DOUBLINGS; i++)
@@ -35,7 +35,7 @@ double spread_deviation(const struct spread *spread)
 	return spread->squares > 0 ? sqrt(spread->squares / spread->weight) : 0;
 }
 
-/* Always a value that occurred. */
+/* The result is always one of the values that were added. */
 uint64_t spread_percentile(const struct spread *spread, double percent)
 {
 	uint64_t value = 0;

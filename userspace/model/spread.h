@@ -5,7 +5,7 @@
 
 #include "base/memory.h"
 
-/* So a percentile is at most 0.8% high. */
+/* Each doubling has this many steps, so a percentile is at most 0.8% too high. */
 #define SPREAD_STEPS 128
 #define SPREAD_DOUBLINGS 58
 

@@ -11,7 +11,7 @@
 
 static bool colour;
 
-/* All that a handler needs, since it may not call curses. */
+/* All that a signal handler needs to restore the terminal, since it may not call curses. */
 static struct termios usual_mode;
 static char farewell[256];
 
@@ -71,7 +71,7 @@ void screen_close(void)
 	farewell[0] = '\0';
 }
 
-/* Does not wait. */
+/* Return: the next key, or SCREEN_NO_KEY at once if there is none. */
 int screen_key(void)
 {
 	static const int names[][2] = {
@@ -96,7 +96,7 @@ struct canvas screen_canvas(void)
 	return canvas_new(COLS, LINES, colour);
 }
 
-/* Frees the canvas. */
+/* Put the canvas on the screen, and free it. */
 void screen_show(struct canvas *canvas)
 {
 	for (int i = 0; i < canvas->width * canvas->height; i++) {

@@ -6,7 +6,7 @@
 #include "view/canvas.h"
 #include "base/table.h"
 
-/* Beside characters. */
+/* The keys that are not characters. */
 enum {
 	SCREEN_NO_KEY = -1,
 	SCREEN_ESCAPE = 27,

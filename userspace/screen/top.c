@@ -77,7 +77,7 @@ static void draw_standing(struct canvas *canvas, const struct top *top)
 		canvas_text(canvas, x, 1, ROLE_WARNING, "  caveats: %s", caveats);
 }
 
-/* Rows @first to @end - 1. */
+/* Draw the rows from @first to @end - 1. */
 static void draw_rows(struct canvas *canvas, const struct top *top, size_t first, size_t end)
 {
 	const struct ranking *const ranking = top->ranking;
@@ -127,7 +127,7 @@ static void draw(struct top *top)
 	screen_show(&canvas);
 }
 
-/* It may have gone since it was listed. */
+/* Watch one row in full.  Its target may have gone since it was listed. */
 static void open_target(const struct ranking *ranking, const char *name)
 {
 	const char *const path = text_after(name, "cgroup:");
@@ -161,7 +161,10 @@ static void change_grouping(struct ranking *ranking)
 {
 	struct ranking old = *ranking;
 
-	/* The ages outlive the change only if some target holds them throughout. */
+	/*
+	 * Start the new ranking first, because the module keeps ages only while some target needs
+	 * them.
+	 */
 	ranking_start(ranking, &old.fleet.settings, !old.fleet.discover);
 	ranking_stop(&old);
 }
@@ -203,7 +206,7 @@ static void take_key(struct top *top, int key)
 	arrange(top);
 }
 
-/* On an open screen. */
+/* Run "top" until the user quits.  The screen must be open. */
 void top_screen(struct ranking *ranking, enum ranking_order order, const char *filter,
 		uint64_t deadline)
 {

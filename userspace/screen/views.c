@@ -15,7 +15,7 @@ static double other_window(const struct sample *sample, int index)
 	return (double)sample->interval_ms * pow(10, index);
 }
 
-/* A session's callback. */
+/* The session calls this with each sample. */
 void watched_add(const struct sample *sample, void *context)
 {
 	struct watched *const watched = context;

@@ -18,7 +18,7 @@ static int column_width(const struct table *table, size_t column, size_t first, 
 	return (int)MIN(width, MAX_TEXT_WIDTH);
 }
 
-/* A header and the rows from @first on; the last column takes the rest. */
+/* Draw a header and the rows from @first on.  The last column takes all the width that is left. */
 void widget_table(struct canvas *canvas, struct area area, const struct table *table, size_t first,
 		  const char *order)
 {
@@ -71,7 +71,7 @@ uint64_t widget_next_window(uint64_t window_ms, uint64_t interval_ms, bool longe
 	return window_ms;
 }
 
-/* The bottom line. */
+/* Draw the bottom line, which lists the keys. */
 void widget_keys(struct canvas *canvas, const char *keys)
 {
 	canvas_text(canvas, 0, canvas->height - 1, ROLE_PLAIN, "%s", keys);

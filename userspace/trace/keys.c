@@ -85,7 +85,7 @@ uint32_t keys_number(struct keys *keys, struct key key)
 	return kh_key(table, bucket).number;
 }
 
-/* The key with this number.  It searches them all. */
+/* Return: the key that has this number.  This is slow, as it searches them all. */
 struct key keys_find(const struct keys *keys, uint32_t number)
 {
 	for (size_t i = 0; i < keys->tables.count; i++) {
@@ -116,7 +116,7 @@ void texts_free(struct texts *texts)
 	free(texts);
 }
 
-/* From 1. */
+/* Return: the number of this text, counting from 1. */
 uint64_t texts_number(struct texts *texts, const char *text)
 {
 	int added;
@@ -130,7 +130,7 @@ uint64_t texts_number(struct texts *texts, const char *text)
 	return kh_val(texts->numbers, bucket);
 }
 
-/* The text with this number, or "".  It searches them all. */
+/* Return: the text that has this number, or "".  This is slow, as it searches them all. */
 const char *texts_find(const struct texts *texts, uint64_t number)
 {
 	for (khint_t bucket = 0; bucket < kh_end(texts->numbers); bucket++)

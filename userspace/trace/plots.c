@@ -36,7 +36,7 @@ static bool spans_decades(const struct table *results, const char *key)
 	return most >= 200 * least;
 }
 
-/* A fixed memory is its frames, and any other its mean size. */
+/* Name the axis of memory: a fixed memory is measured in frames, and any other by its mean size. */
 static const char *axis_name(const struct table *results, const char *key)
 {
 	size_t fixed = 0, sized = 0;
@@ -81,7 +81,7 @@ struct chart plot_results(const struct table *results, const char *title, const 
 	return chart;
 }
 
-/* Any table that "analyze" prints. */
+/* Add the charts for any table that "analyze" prints. */
 void describe_results(struct document *document, const struct table *results)
 {
 	if (table_column(results, "programs") >= 0) {

@@ -124,7 +124,7 @@ static void add_outcome(struct table *table, const struct reading *reading,
 									outcome->mean_size);
 }
 
-/* Of a grid, the rows up to the one from which nothing changes. */
+/* Return: how many rows of a grid are worth showing, which is up to the last that changes. */
 static size_t rows_that_tell(const struct trial *trial)
 {
 	const struct outcome *const last = &trial->outcomes[trial->settings.count - 1];

@@ -25,7 +25,7 @@ static bool parse_parameter(const char *text, double *number)
 	return true;
 }
 
-/* "1,2.5,4K,10-20", in that order. */
+/* Parse a list such as "1,2.5,4K,10-20", and keep its order. */
 struct numbers parse_list(const char *flag, const char *list)
 {
 	AUTO char *const words = copy(list);

@@ -189,7 +189,7 @@ static void add_row(struct table *table, const struct sheet *sheet, struct lines
 	}
 }
 
-/* A failure shows in @lines->problem. */
+/* Read the results.  If that fails, @lines->problem says why. */
 struct table results_read(struct lines *lines)
 {
 	const bool json = is_json(lines);

@@ -52,7 +52,7 @@ static void put_cell(const char *text, size_t width)
 	printf(" %*s%s", (int)(width - MIN(width, text_width(shown))), "", shown);
 }
 
-/* Time runs across, in as many bands as it takes. */
+/* Print the steps from left to right, in as many bands as the width needs. */
 static void print_for_people(const struct string *string, const struct steps *steps)
 {
 	const size_t frames = vector_last(&steps->all)->frames.count;

@@ -49,7 +49,7 @@ void stream_convert(struct stream *stream, const struct reference *batch, size_t
 	stream->length += made;
 }
 
-/* An item as the trace wrote it; a page, by its number.  Slow. */
+/* Return: an item as the trace wrote it, or a page by its number.  This is slow. */
 char *stream_name(const struct stream *stream, const struct trace *trace, uint32_t item)
 {
 	const struct key key = keys_find(stream->keys, item);

@@ -47,7 +47,7 @@ static void begin(struct reading *reading)
 	study_start(study);
 }
 
-/* First uses miss in any memory. */
+/* The first use of an item misses in any memory, so it is not counted against the goal. */
 static uint64_t most_misses(const struct stream *stream, const struct goal *goal)
 {
 	const uint64_t distinct = keys_count(stream->keys);

@@ -32,7 +32,7 @@ struct look look_of(enum role role, bool colour)
 	return look;
 }
 
-/* Free its cells when done. */
+/* The caller frees its cells. */
 struct canvas canvas_new(int width, int height, bool colour)
 {
 	const struct canvas canvas = { width, height, colour,
@@ -43,7 +43,7 @@ struct canvas canvas_new(int width, int height, bool colour)
 	return canvas;
 }
 
-/* What falls outside is dropped. */
+/* A character that falls outside the canvas is dropped. */
 void canvas_put(struct canvas *canvas, int x, int y, enum role role, wchar_t character)
 {
 	if (x >= 0 && x < canvas->width && y >= 0 && y < canvas->height)

@@ -9,7 +9,7 @@ void chart_add_series(struct chart *chart, const char *name)
 	vector_push(&chart->series)->name = copy(name);
 }
 
-/* To the last series.  A point that has no place on the axes is left out. */
+/* Add a point to the last series.  One that has no place on the axes is left out. */
 void chart_add_point(struct chart *chart, double x, double y)
 {
 	if (isfinite(x) && isfinite(y) && (x > 0 || !chart->x.log))
@@ -64,7 +64,7 @@ size_t chart_colour(const struct chart *chart, size_t index)
 	return chart->series.at[index].layer ? chart->series.at[index].layer - 1 : index;
 }
 
-/* For the legend: each label once. */
+/* Return: the labels of the marks for the legend, each only once. */
 char *chart_mark_labels(const struct chart *chart)
 {
 	char *labels = copy("");
@@ -161,7 +161,7 @@ bool chart_is_empty(const struct chart *chart)
 	return true;
 }
 
-/* From 0 to 1. */
+/* Return: where @value lies on the axis, from 0 to 1. */
 double axis_position(const struct axis *axis, double value)
 {
 	value = fmin(fmax(value, axis->least), axis->most);
@@ -170,7 +170,7 @@ double axis_position(const struct axis *axis, double value)
 	return (value - axis->least) / (axis->most - axis->least);
 }
 
-/* 1, 2 and 5 in each decade. */
+/* Put ticks at 1, 2 and 5 in each decade. */
 static struct ticks fine_log_ticks(const struct axis *axis)
 {
 	static const double digits[] = { 1, 2, 5 };

@@ -60,7 +60,7 @@ static void share_scale(struct axis *a, struct axis *b)
 	a->most = b->most = fmax(a->most, b->most);
 }
 
-/* Before and after can be compared only on the same scales. */
+/* Give the charts of two documents the same scales, so that they can be compared. */
 void document_align(struct document *first, struct document *second)
 {
 	vector_for_each(a, &first->sections) {

@@ -39,7 +39,7 @@ static struct ruler ruler_new(const struct axis *axis, int cells, size_t most_ti
 	return ruler;
 }
 
-/* In @dots to a cell. */
+/* Return: the position of a value in dots, of which a cell has @dots. */
 static int dot_of(const struct ruler *ruler, double value, int dots)
 {
 	return (int)floor((axis_position(&ruler->axis, value) * ruler->cells + 0.5) * dots + 1e-6);

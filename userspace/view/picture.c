@@ -104,7 +104,7 @@ static double y_of(const struct pen *pen, const struct axis *axis, double value)
 	return pen->y + (1 - axis_position(axis, value)) * PLOT_HEIGHT;
 }
 
-/* Moves on below the plot. */
+/* Draw the x axis, and move the pen below the plot. */
 static void put_x_axis(struct pen *pen, const struct axis *axis)
 {
 	const struct ticks ticks = axis_ticks(axis, 7);
@@ -211,7 +211,7 @@ static void put_chart(struct pen *pen, const struct chart *chart)
 	put_x_axis(pen, &chart->x);
 }
 
-/* Equal neighbours are one rectangle. */
+/* Neighbours of equal colour are drawn as one rectangle. */
 static void put_heat_row(const struct pen *pen, const int *percent, double top)
 {
 	for (int x = 0, end; x < HEAT_WIDTH; x = end) {

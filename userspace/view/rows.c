@@ -55,7 +55,7 @@ static const char *word_for_people(const char *key, enum unit unit, const char *
 	return room->text;
 }
 
-/* Not yet escaped. */
+/* Return: a cell as people read it.  The caller must still escape it. */
 char *cell_for_people(const char *key, const char *cell, bool exact)
 {
 	struct label room;
@@ -187,7 +187,7 @@ json_t *json_of_number(double number)
 								json_real(number);
 }
 
-/* On one line, in ASCII.  Takes the object over. */
+/* Print @object on one line, in ASCII, and free it. */
 void print_json(json_t *object)
 {
 	json_dumpf(need(object), stdout,
@@ -242,7 +242,7 @@ static void put_padded(const struct table *table, size_t column, const char *tex
 		       text);
 }
 
-/* For rows that come a few at a time, and so need columns of a fixed width. */
+/* Print rows that come a few at a time, and so need columns of a fixed width. */
 void print_row(struct printer *printer, const struct table *table)
 {
 	if (printer->format != FORMAT_TABLE) {

@@ -20,7 +20,7 @@ static bool has_target(const struct fleet *fleet, const char *name)
 	return false;
 }
 
-/* With no targets, it discovers cgroups. */
+/* Start measuring @targets, or with none, every workload's cgroup. */
 void fleet_start(struct fleet *fleet, const struct settings *settings, char *const *targets,
 		 size_t count)
 {

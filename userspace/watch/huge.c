@@ -3,7 +3,7 @@
 
 #include "watch/huge.h"
 
-/* A round splits so many, or one in so many, whichever is more. */
+/* A round splits this many huge pages, or one in MAX_STEP, whichever is more. */
 #define LEAST_CHOSEN 32
 #define MAX_STEP 50
 
@@ -109,13 +109,13 @@ void huge_pool_add(struct huge_pool *pool, const struct huge_readings *round, si
 	pool->readings = sorted;
 }
 
-/* The pool must have a reading. */
+/* Estimate the use of all huge pages.  The pool must have at least one reading. */
 struct huge_use huge_pool_use(const struct huge_pool *pool, double in_use)
 {
 	const double count = (double)pool->readings.all.count;
 	struct huge_use use = average(&pool->readings);
 
-	/* There is room for one reading that would have been quite unlike the others. */
+	/* Widen the margin by what one more reading, quite unlike the others, could change. */
 	use.margin = hypot(use.margin, 2 * fmax(1 - count / fmax(in_use, 1), 0) / count);
 	return use;
 }

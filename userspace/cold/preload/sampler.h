@@ -5,7 +5,7 @@
 
 #include "cold/preload/library.h"
 
-/* Until this thread's next sample. */
+/* The bytes that this thread may allocate before its next sample. */
 extern PER_THREAD size_t sampler_bytes_left;
 
 /* Count an allocation.  Return: whether sampler_choose() must be asked about it. */

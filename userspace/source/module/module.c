@@ -22,7 +22,7 @@
 #define BITS_PER_PERCENT 30000
 #define FAULTS_PER_PERCENT 10000
 
-/* The first that has all the files and words that this tool uses. */
+/* The first version of the module's interface that has all that this tool uses. */
 #define LEAST_INTERFACE 3
 
 const char *module_check_privileges(void)
@@ -105,7 +105,7 @@ void module_require(void)
 		fail("%s", problem);
 }
 
-/* NULL if it is not loaded. */
+/* Return: the version of the module, or NULL if it is not loaded. */
 char *module_version(void)
 {
 	char *const version = file_read(MODULE_SYSFS, "version");

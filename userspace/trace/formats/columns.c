@@ -33,7 +33,7 @@ enum op op_of(const char *word)
 	return text_list_has(FETCHES ",2", word) ? OP_FETCH : OP_UNKNOWN;
 }
 
-/* NAN unless it is digits, with at most one point or comma. */
+/* Return: the number, or NAN unless the text is digits with at most one point or comma. */
 static double decimal_in(const char *value)
 {
 	const char *const rest = value + strspn(value, DIGITS);
@@ -139,7 +139,7 @@ void columns_free(struct columns *columns)
 	free(columns->all.at);
 }
 
-/* The first with this role, or NULL. */
+/* Return: the first column that has this role, or NULL. */
 struct column *columns_find(const struct columns *columns, enum role role)
 {
 	vector_for_each(column, &columns->all)

@@ -7,7 +7,7 @@
 #define DELIMITERS ",;\t| "
 #define MAX_TITLE_LINES 50
 
-/* 0 unless @choice is a number. */
+/* Return: the number that @choice is, or 0 if it is a name. */
 static size_t column_number(const char *choice)
 {
 	return choice && !choice[strspn(choice, DIGITS)] ? strtoul(choice, NULL, 10) : 0;
@@ -27,7 +27,7 @@ static bool names_key(const struct row *row, const char *choice)
 	return false;
 }
 
-/* It has names where the next row has digits. */
+/* A row is a header if it has names where the next row has digits. */
 static bool is_header(const struct row *row, const struct row *below)
 {
 	for (int column = 0; row_cell(row, column); column++)
@@ -59,7 +59,7 @@ static size_t try_header(const struct head *head, size_t index, char delimiter, 
 	if (delimiter == ' ' &&
 	    (index || !is_header(&row, &below) || below.cells.count != row.cells.count))
 		return 0;
-	/* Among numbers, "id" is one more value. */
+	/* In a row that has numbers, "id" is only a value, and not the name of a column. */
 	for (int column = 0; !key && row_cell(&row, column); column++)
 		if (column_number(row_cell(&row, column)))
 			return 0;
@@ -98,11 +98,11 @@ static size_t count_cells(const char *line, char delimiter)
 
 static char find_delimiter(const char *line)
 {
-	/* A comment may hold any of them. */
+	/* Leave out a comment at the end, which may contain any delimiter. */
 	AUTO char *const text =
 		need(strndup(line, (strstr(line, " #") ?: strchr(line, '\0')) - line));
 	const char *const last_word = strrchr(text, ' ');
-	/* One column may have empty ones after it. */
+	/* A table of one column may still end in a delimiter, before empty cells. */
 	const char *const last = *text ? strchr(text, '\0') - 1 : " ";
 	const char *best = strchr(",;", *last) ? last : " ";
 	size_t most = 1;

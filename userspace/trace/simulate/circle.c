@@ -74,7 +74,7 @@ void circle_set(struct circle *circle, uint32_t item, uint64_t value)
 	circle->root = splay(nodes, item + 1);
 }
 
-/* It need not be in the circle. */
+/* Take an item out.  It does no harm if the item is not in the circle. */
 void circle_remove(struct circle *circle, uint32_t item)
 {
 	struct circle_node *const nodes = circle->nodes.at;
@@ -114,7 +114,7 @@ uint32_t circle_next(struct circle *circle, uint32_t after, uint64_t limit)
 	return index - 1;
 }
 
-/* The first item with the least value.  There must be one. */
+/* Return: the first item with the least value.  The circle must not be empty. */
 uint32_t circle_least(struct circle *circle)
 {
 	return circle_next(circle, CIRCLE_NONE, circle->nodes.at[circle->root].least);

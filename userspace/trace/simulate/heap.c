@@ -34,7 +34,7 @@ void heap_set(struct heap *heap, uint32_t item, uint64_t rank)
 	settle(heap, heap->places.at[item] - 1, (struct heap_entry){ rank, item });
 }
 
-/* Harmless if it is not there. */
+/* Take an item out.  It does no harm if the item is not in the heap. */
 void heap_remove(struct heap *heap, uint32_t item)
 {
 	const size_t place = item < heap->places.count ? heap->places.at[item] : 0;

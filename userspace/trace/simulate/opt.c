@@ -97,7 +97,7 @@ void opt_finish(void *state, struct outcome *outcomes)
 	AUTO uint64_t *const next = look_ahead(opt);
 
 	for (size_t i = 0; i < opt->settings->count; i++) {
-		/* Once every item has a frame, more change nothing. */
+		/* Once every item has a frame, more frames change nothing. */
 		if (i && !opt->settings->sized && outcomes[i - 1].parameter >= (double)opt->items)
 			outcomes[i] = outcomes[i - 1];
 		else

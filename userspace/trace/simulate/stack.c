@@ -119,13 +119,13 @@ void stack_feed(void *state, const struct use *uses, size_t count, size_t items)
 		if (uses[i].write)
 			dirty_write(&stack->dirty, uses[i].item);
 	}
-	/* Apart from the loop above, these cache misses overlap. */
+	/* In a loop of its own, the processor can overlap these cache misses. */
 	for (size_t i = 0; i < reused; i++)
 		stack->reuses.at[depths[i]]++;
 	stack->time += count;
 }
 
-/* The fewest frames that miss no more often than this.  Before stack_finish(). */
+/* Return: the fewest frames that miss no more often than this.  Call it before stack_finish(). */
 uint64_t stack_frames_for(const void *state, uint64_t most_misses)
 {
 	const struct stack *const stack = state;
