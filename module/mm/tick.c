@@ -364,7 +364,7 @@ static u64 lost_to_other_reader(const struct tick *tick, u64 tested)
 	const u64 resident = wsest_pages_sum(&tick->tracked->map.histogram.all, WSEST_SET_RESIDENT);
 	u64 returned = wsest_changes_used(&tick->changes);
 
-	/* So few pages were tested that they show nothing. */
+	/* Nearly all pages were tested, so too few are left to compare them with. */
 	if (tested >= resident - resident / 8)
 		return tested;
 	for (unsigned int side = 0; side < WSEST_SIDES; side++)

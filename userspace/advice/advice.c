@@ -140,22 +140,38 @@ static void allow_for_bound(struct advice *advice, const struct observation *obs
 	}
 }
 
+/* The page cache that it has read, but no more than it has read since its start-up. */
+static double cache_in_use(const struct observation *observation)
+{
+	const struct moment *const last = vector_last(&observation->moments);
+	const struct moment *const started = observation_at(observation, last->clock_ms / 4);
+	const double ever =
+		(double)(observation->peak.cache_first_read_total * observation->page_bytes);
+
+	return observation->from_start ? fmin(ever, last->read_bytes - started->read_bytes) : ever;
+}
+
 /*
- * Without swap, page cache is all that a limit can take, so it needs room of its own: the part of
- * the recommended size that is not anonymous, up to all the files that were seen in use.
+ * Without swap, page cache is all that a limit can take, so it needs room of its own.  That is the
+ * part of the recommended size that is not anonymous, up to all the files that were seen in use.
  */
 static double files_to_keep(const struct advice *advice, const struct observation *observation)
 {
-	const struct sample *const peak = &observation->peak, *const last = &observation->last;
+	const struct sample *const last = &observation->last;
 	const double anonymous =
 		(double)(or_zero(last->wss_anon_bytes) + or_zero(last->wss_shmem_bytes));
-	const double seen = (double)(less(last->rss_bytes, or_zero(last->rss_anon_bytes) +
-								   or_zero(last->rss_shmem_bytes)) +
-				     peak->cache_first_read_total * observation->page_bytes);
+	const double now =
+		(double)(or_zero(last->wss_file_bytes) + or_zero(last->wss_cache_bytes)) +
+		advice->parts.unseen_cache;
+	const double mapped = (double)less(last->rss_bytes, or_zero(last->rss_anon_bytes) +
+								    or_zero(last->rss_shmem_bytes));
+	const double seen =
+		fmax(mapped, (double)observation->peak.wss_file_bytes) + cache_in_use(observation);
+	const double by_curve =
+		fmin(seen, advice->recommended - overhead(advice, observation) - anonymous);
 
-	return fmax(advice->parts.files,
-		    fmin(seen, advice->recommended - overhead(advice, observation) - anonymous)) +
-	       (double)peak->dirty_bytes;
+	return (observation->mrc.count ? fmax(now, by_curve) : advice->parts.files) +
+	       (double)observation->peak.dirty_bytes;
 }
 
 static double with_margin(double bytes, double least_margin)
@@ -168,13 +184,16 @@ static void set_limits(struct advice *advice, const struct observation *observat
 	const struct sample *const peak = &observation->peak;
 	const struct parts *const parts = &advice->parts;
 	const double kept = observation->peak_ledger.kept;
-	const double needed = fmax(fmax(kept + parts->heap_room, parts->kernel_peak) + parts->files,
-				   advice->recommended);
-	/* A child that lives longer next time may see every page in use copied. */
-	const double copies =
-		peak->processes > observation->fewest_processes ? (double)peak->wss_anon_bytes : 0;
+	const double needed = fmax(kept + parts->heap_room, parts->kernel_peak) + parts->files;
+	/* Where children come and go, one that lives longer next time may see every page in use copied. */
+	const bool forks = peak->processes > (observation->from_start ?
+						      or_zero(observation->last.processes) :
+						      observation->fewest_processes);
+	const double copies = forks ? fmin((double)peak->wss_anon_bytes, advice->recommended) : 0;
 
-	advice->request = whole_mib(fmax(advice->recommended, kept + parts->files));
+	advice->request = whole_mib(kept + parts->files);
+	/* If nothing but page cache ever leaves, it takes no more faults than in that much. */
+	advice->recommended = fmin(advice->recommended, advice->request);
 	advice->limit_low = with_margin(needed, copies);
 	/* Whatever its earlier peak was made of, it has lived under today's limit. */
 	advice->limit =

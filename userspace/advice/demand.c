@@ -31,6 +31,9 @@ static struct demand_point point_at(const struct observation *observation, doubl
 	while (warm < late && (warm->seen * page < bytes || warm[1].clock_ms <= end - elapsed))
 		warm++;
 	first_seen = fmax(observation_at(observation, end)->first_seen - warm->first_seen, 0);
+	/* From the start, a first use faults in any size, and only tells whether the watch was long enough. */
+	if (observation->from_start && isfinite(bytes))
+		first_seen = 0;
 	seconds = fmax(fmax(fmin(end - warm->clock_ms, elapsed), LEAST_PART * elapsed), 1) / 1000;
 
 	return (struct demand_point){

@@ -235,8 +235,8 @@ static void note_reasons(struct advice *advice, const struct observation *observ
 	if (advice->limit > 1.05 * advice->limit_low)
 		add_note(
 			advice, "peak-range", SAFE,
-			"Before the watch it was charged up to %s, and the kernel does not say how much of that was page "
-			"cache. So the limit that it needs is from %s to %s, and the advice takes the top. To narrow that, "
+			"Before the watch it was charged up to %s, and the kernel does not say how much of that was free "
+			"to go, as page cache is. So the limit that it needs is from %s to %s, and the advice takes the top. To narrow that, "
 			"watch from its start, as wsest advise -- COMMAND does.",
 			SIZE(observation->earlier_peak), SIZE(advice->limit_low),
 			SIZE(advice->limit));

@@ -83,6 +83,7 @@ static struct moment moment_of(const struct sample *sample, const struct ledger 
 		.held = ledger->anonymous + ledger->tmpfs,
 		.kept = ledger->kept,
 		.floor = ledger->kept - fmin(ledger->pinned_slab + ledger->other, WAVERING_BYTES),
+		.read_bytes = or_nan(sample->read_bytes),
 		.cpu_ms = or_nan(sample->cpu_time_ms),
 		.first_seen = (double)first_seen,
 		.seen = (double)(first_seen + or_zero(sample->allocated_total)),

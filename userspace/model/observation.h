@@ -29,6 +29,7 @@ struct estimate {
  * @kept: all that a limit must hold; see &struct ledger
  * @floor: the least of that, without the parts that waver by themselves
  * @cpu_ms: its CPU time so far, or NAN
+ * @read_bytes: read through system calls so far, or NAN
  * @first_seen: pages so far that were there already when first seen in use
  * @seen: those, and newly allocated ones
  * @refaults: the cgroup's, so far, or NAN
@@ -47,6 +48,7 @@ struct moment {
 	double kept;
 	double floor;
 	double cpu_ms;
+	double read_bytes;
 	double first_seen;
 	double seen;
 	double refaults;

@@ -220,9 +220,9 @@ test_lazily_freed_memory_is_left_out_until_it_is_written() {
 	start within job workload lazy=96 size=12 hot=12 rate=20000
 	for target in "$pid" cgroup:/job; do
 		advise "$target" -d 0.7s -w 0.2s
-		expect "near($(figure lazy_free_bytes), 96 * M, 2 * M) && $(figure limit_bytes) < 40 * M"
+		expect "near($(figure lazy_free_bytes), 96 * M, 2 * M) && $(figure limit_low_bytes) < 40 * M"
 	done
-	figure limit_bytes >$cgroups/job/memory.max
+	figure limit_low_bytes >$cgroups/job/memory.max
 	kill -0 "$pid" || fail it did not survive the limit
 	start within other workload lazy=32 reuse=1 size=1
 	advise cgroup:/other -d 0.3s -w 0.1s
