@@ -97,7 +97,8 @@ bool trend_is_idle(const struct observation *observation)
 	const size_t count = cut_into_spans(observation, spans);
 	double cpu_share = NAN, wss = 0;
 
-	for (size_t i = count / 4; i < count; i++) {
+	/* A start-up is work too, and may be long, so after one only the last quarter counts. */
+	for (size_t i = observation->from_start ? count - count / 4 : count / 4; i < count; i++) {
 		cpu_share = fmax(cpu_share, spans[i].cpu_share);
 		wss = fmax(wss, spans[i].wss);
 	}
