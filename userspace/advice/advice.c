@@ -187,7 +187,7 @@ static void set_limits(struct advice *advice, const struct observation *observat
 	const double needed = fmax(kept + parts->heap_room, parts->kernel_peak) + parts->files;
 	/* Where children come and go, one that lives longer next time may see every page in use copied. */
 	const bool forks = peak->processes > (observation->from_start ?
-						      or_zero(observation->last.processes) :
+						      MAX(or_zero(observation->last.processes), 1) :
 						      observation->fewest_processes);
 	const double copies = forks ? fmin((double)peak->wss_anon_bytes, advice->recommended) : 0;
 

@@ -147,7 +147,7 @@ static void describe_cgroup(struct document *document, const struct observation 
 	if (observation->at_limit_ms)
 		document_fact(document, "at its limit", "for %s",
 			      DURATION(observation->at_limit_ms));
-	if (charge->total)
+	if (charge->total && observation->last.processes)
 		document_fact(
 			document, "charged now",
 			"%s: in use %s, cold %s, idle page cache %s, kernel caches %s, the rest %s",

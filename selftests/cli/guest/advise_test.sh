@@ -109,6 +109,8 @@ test_command_is_watched_whole_and_leaves_no_cgroup() {
 	expect "near($(figure highest_ever_bytes), 51 * M, 4 * M) && $(figure limit_bytes) == $(figure limit_low_bytes)"
 	expect "near($(figure tmpfs_bytes), 20 * M, M)"
 	expect_same '' "$(find $cgroups -name 'wsest-*')"
+	advise -- workload size=100 hot=100 seconds=0.5
+	expect "near($(tail -1 advice | jq .limit_bytes), 130 * M, 4 * M)"
 	expect_error 7 'exited with status 7' wsest advise -- sh -c 'exit 7'
 }
 
