@@ -5,7 +5,8 @@
 
 # A word on each line, without figures and their units, which differ from run to run.
 wording() {
-	sed -E 's/\b[0-9a-f]*[0-9][0-9a-f.:-]*( ?([KMG]i?B?|B|ms|s|min|k)\b)?//g' | grep -oE '[A-Za-z_]+'
+	sed -E 's/\b[0-9a-f]*[0-9][0-9a-f.:-]*( ?([KMG]i?B?|B|ms|s|min|k)\b)?//g' |
+		grep -oE '[A-Za-z_]+' | grep -vxE '([KMG]i)?B|m?s'
 }
 
 # run_page PAGE exact|alike: each command succeeds, and prints the lines below it, or at least every word of them.
