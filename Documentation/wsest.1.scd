@@ -95,6 +95,10 @@ A _target_ is a PID, the name of a process, *tree:*_PID_, *cgroup:/*_PATH_,
 *-d*, *--duration* _time_
 	Stop after this long.
 
+*--source* *auto*|*module*|*proc*
+	What measures. *auto* takes the module where it can be used, and otherwise
+	/proc, which needs no root.
+
 *--clock* *wall*|*cpu*
 	On the CPU clock, a sleeping process keeps its working set.
 

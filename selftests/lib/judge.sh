@@ -6,7 +6,11 @@
 
 # The default budget of the advice.
 faults_per_s=10
-watch_time=14s
+watch_s=14
+# What measures them.
+source=module
+# With 1, a service is watched again, for longer, if its advice asks for that.
+patient=0
 
 # use_swap KIND: the machine's swap is zram, none, shy (a swappiness of 0), full or zswap.
 use_swap() {
@@ -59,16 +63,16 @@ trial() {
 	echo $outcome
 }
 
-# advise_seed SEED: one in four is watched only once it is running, and the others from their start.
+# advise_seed SEED SECONDS: one in four is watched only once it is running, and the others from their start.
 advise_seed() {
 	local name=watched-$1 out=$TMPDIR/$1
 	if (($1 % 4 == 3)); then
 		launch "$name" "$1" && echo "$REPLY" >"$out.habits"
-		wsest advise "cgroup:/$name" -d $watch_time --json -fo "$out.wsest" >"$out.json"
+		wsest advise "cgroup:/$name" --source $source -d "$2" --json -fo "$out.wsest" >"$out.json"
 	else
 		mkdir -p "$cgroups/$name" "$TMPDIR/$name"
 		# shellcheck disable=SC2016 # for the inner shell
-		(within "$name" wsest advise -d $watch_time --json -fo "$out.wsest" -- sh -c 'exec service "$@" >"$0"' \
+		(within "$name" wsest advise --source $source -d "$2" --json -fo "$out.wsest" -- sh -c 'exec service "$@" >"$0"' \
 			"$out.habits" "$1" "$TMPDIR/$name" >"$out.json" 2>/dev/null)
 	fi
 	remove "$name"
@@ -78,7 +82,10 @@ advise_seed() {
 # Where swap is offered, it is tried too; there only a kill counts, as faults are its price.
 judge() {
 	local out=$TMPDIR/$1 outcome=untried with_swap=untried peak=null offer
-	advise_seed "$1"
+	advise_seed "$1" $watch_s
+	if ((patient)) && jq -e '.verdict == "provisional" and any(.notes[]; .code == ("levelling", "too-brief"))' "$out.json" >/dev/null; then
+		advise_seed "$1" $((3 * watch_s))
+	fi
 	if [ "$(jq -r .verdict "$out.json")" = safe ]; then
 		# shellcheck disable=SC2046 # several settings
 		outcome=$(trial "trial-$1" "$1" 6 memory.swap.max=0 $(jq -r .cgroup "$out.json"))

@@ -52,7 +52,7 @@ static double kernel_peak(const struct observation *observation)
 	const double members = PEAK(observation, peak_held_bytes) + (double)peak->kernel_bytes;
 
 	if (!peak->peak_charge_bytes)
-		return members;
+		return members + (double)peak->peak_unseen_bytes;
 	return fmax(observation->peak_beside_cache, fmin(members, (double)peak->peak_charge_bytes));
 }
 

@@ -146,7 +146,6 @@ static int observe_command(struct options *options, struct session *session, boo
 {
 	AUTO char *cgroup = NULL;
 	struct child child;
-	uint64_t last_sample = UINT64_MAX;
 	bool recorded;
 
 	measure_prepare(options, true);
@@ -159,14 +158,8 @@ static int observe_command(struct options *options, struct session *session, boo
 		      cgroup ? target_of_cgroup(cgroup) : target_of_process(child.pid, true));
 	child_release(&child);
 
-	/* A sample may have begun before the command ended, so the second after that is the last. */
-	while (!session_is_over(session) &&
-	       or_zero(session->observation->last.samples) < last_sample) {
-		if (source_wait(session->source, -1))
-			session_read(session);
-		if (!child.ended && child_has_ended(&child, false))
-			last_sample = or_zero(session->observation->last.samples) + 2;
-	}
+	while (session_follow(session, &child))
+		continue;
 	recorded = session_end(session);
 	if (cgroup)
 		enclosure_remove(cgroup);
@@ -223,7 +216,7 @@ static void print_as_csv(struct printer *printer, const struct session *sessions
 			 const struct advice *each, size_t count)
 {
 	AUTO_TABLE struct table table = table_new(
-		"target memory_bytes misses_per_s lower_bound recommended_bytes limit_bytes request_bytes verdict");
+		"target memory_bytes misses_per_s lower_bound recommended_bytes limit_bytes request_bytes verdict source");
 
 	for (size_t i = 0; i < count; i++) {
 		vector_for_each(point, &each[i].demand.points) {
@@ -237,6 +230,7 @@ static void print_as_csv(struct printer *printer, const struct session *sessions
 			table_add_number(&table, each[i].limit);
 			table_add_number(&table, each[i].request);
 			table_add(&table, verdict_names[each[i].verdict]);
+			table_add(&table, source_names[sessions[i].observation->last.source]);
 		}
 		vector_for_each(doubt, &each[i].notes)
 			note("%s", doubt->text);

@@ -27,6 +27,12 @@ static struct demand_point point_at(const struct observation *observation, doubl
 	const double page = (double)observation->page_bytes;
 	double first_seen, seconds;
 
+	/* A source that cannot tell a first sighting from a reuse has counted both, over the whole time. */
+	if (observation->last.first_seen_total == UNKNOWN)
+		return (struct demand_point){ bytes, counts.misses_high * 1000 / elapsed,
+					      counts.misses * 1000 / elapsed,
+					      counts.misses_low * 1000 / elapsed };
+
 	/* If the curve has been reset, begin with the last moment before that. */
 	while (warm < late && (warm->seen * page < bytes || warm[1].clock_ms <= end - elapsed))
 		warm++;
@@ -97,6 +103,7 @@ struct demand demand_measure(const struct observation *observation)
 	const struct sample *const peak = &observation->peak;
 	const double page = (double)observation->page_bytes;
 	struct demand demand = {};
+	size_t beyond = mrc->count;
 	double seen, all;
 
 	if (!mrc->count || !observation->count)
@@ -104,6 +111,11 @@ struct demand demand_measure(const struct observation *observation)
 	all = (double)(peak->rss_bytes + peak->swapped_bytes +
 		       peak->cache_first_read_total * observation->page_bytes);
 	seen = fmin(vector_last(&observation->moments)->seen * page, all);
+	/* Without a count of first sightings, the rate of the last row holds for all larger sizes. */
+	if (observation->last.first_seen_total == UNKNOWN) {
+		seen = all;
+		beyond--;
+	}
 	for (size_t row = 0; row < mrc->count; row++) {
 		const double bytes = mrc->at[row].memory_bytes;
 		/* The sizes are steps of 6%, but no reuse is of more pages than were ever used. */
@@ -115,14 +127,14 @@ struct demand demand_measure(const struct observation *observation)
 	}
 
 	/* Beyond the longest reuse only first sightings miss, until all that there is fits. */
-	demand.discovery = point_at(observation, INFINITY, mrc->count).safe;
+	demand.discovery = point_at(observation, INFINITY, beyond).safe;
 	for (;;) {
 		const struct demand_point last = *vector_last(&demand.points);
 
 		if (last.safe <= 0 || last.bytes >= seen)
 			break;
 		*vector_push(&demand.points) =
-			point_at(observation, fmin(seen, last.bytes * 1.04 + page), mrc->count);
+			point_at(observation, fmin(seen, last.bytes * 1.04 + page), beyond);
 	}
 	if (vector_last(&demand.points)->safe > 0) {
 		all = fmax(all, vector_last(&demand.points)->bytes + page);

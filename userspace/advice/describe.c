@@ -17,14 +17,19 @@ static void describe_estimates(struct document *document, const struct observati
 	const struct sample *const last = &observation->last, *const peak = &observation->peak;
 	const double slowdown = observation_slowdown_percent(observation);
 
-	if (sample_margin(last))
+	if (last->source == SOURCE_PROC)
+		document_fact(document, "last window",
+			      "%s to %s; it was measured through /proc, which only bounds it",
+			      SIZE(or_nan(last->wss_low_bytes)),
+			      SIZE(or_nan(last->wss_high_bytes)));
+	else if (sample_margin(last))
 		document_fact(document, "at the end",
 			      "%s to %s (95%% interval), from one page in %" PRIu64,
 			      SIZE(last->wss_low_bytes), SIZE(last->wss_high_bytes), last->one_in);
 	if (peak->wss_huge_bytes)
 		document_fact(document, "huge pages", "up to %s is known only by the huge page%s",
 			      SIZE(peak->wss_huge_bytes),
-			      last->wss_base_bytes == UNKNOWN ?
+			      last->wss_base_bytes == UNKNOWN && last->source == SOURCE_MODULE ?
 				      "; --split-huge looks inside, in two windows" :
 				      "");
 	if (last->wss_base_bytes != UNKNOWN)
@@ -107,7 +112,7 @@ void describe_charts(struct document *document, const struct observation *observ
 	document_chart(
 		document, plot_sizes(observation),
 		"WSS, the working set, is the memory that it used within the last window. RSS is the "
-		"memory that it held. A shaded band is the margin of an estimate: the truth lies in it 95% of the time.");
+		"memory that it held. A shaded band is the margin of an estimate: the truth lies in it at least 95% of the time.");
 	document_chart(
 		document, plot_missing(observation),
 		"A missing page is one that enters the working set. It would be a page fault if the program "

@@ -115,6 +115,7 @@ json_t *advice_as_json(const struct observation *observation, const struct advic
 
 	set_text(object, "target", copy(observation->target));
 	set_text(object, "command", copy(observation->last.command));
+	set_text(object, "source", copy(source_names[observation->last.source]));
 	set_text(object, "verdict", copy(verdict_names[advice->verdict]));
 	set_text(object, "summary", verdict_sentence(observation, advice));
 	set_whole(object, "holds_bytes", advice->holds);

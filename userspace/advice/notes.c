@@ -16,8 +16,9 @@
 /* If the peak charge reached this share of the limit, the limit may be what stopped it. */
 #define NEAR_LIMIT 0.9
 
-/* The caveats that hide use, and those that hide only what the kernel's peaks have too. */
-#define BLINDING "secondary-mmu,other-reader,metadata-limit,stalled"
+/* Use that was hidden for less than this share of the watch was seen in the rest of it. */
+#define BLIND_SHARE 0.5
+/* These caveats hide only what the kernel's peaks have too. */
 #define FLEETING "transient-memory,short-lived"
 
 #define add_note(advice, code, level, ...) \
@@ -93,10 +94,12 @@ static void note_coverage(struct advice *advice, const struct observation *obser
 		 (last->unattributed_bytes == UNKNOWN || peak->unattributed_bytes > COVERED_BYTES))
 		add_note(
 			advice, "no-own-cgroup", PROVISIONAL,
-			"It has no cgroup of its own, so its kernel memory and its files in tmpfs are not known%s%s. "
-			"Ask for its unit or its container, or start it with: wsest advise -- COMMAND",
+			"It has no cgroup of its own, so its kernel memory and its files in tmpfs are not known%s%s. %s",
 			peak->unattributed_bytes ? "; they are at most " : "",
-			peak->unattributed_bytes ? SIZE(peak->unattributed_bytes) : "");
+			peak->unattributed_bytes ? SIZE(peak->unattributed_bytes) : "",
+			observation->from_start ?
+				"Run it as a unit or in a container, or while the machine does nothing else." :
+				"Ask for its unit or its container, or start it with: wsest advise -- COMMAND");
 	if (!ran_to_its_end(observation) && last->processes && trend_is_idle(observation))
 		add_note(
 			advice, "idle", PROVISIONAL,
@@ -162,7 +165,8 @@ static void note_may_be_low(struct advice *advice, const struct observation *obs
 			"The limit leaves out %s that it has given back with MADV_FREE. If it ever uses "
 			"all of that at once, add it; a watch from its start would tell.",
 			SIZE(advice->parts.lazy_free));
-	if (caveats_have(observation->caveats, knows_peak ? BLINDING : BLINDING "," FLEETING))
+	if (observation->blind_ms > BLIND_SHARE * observation->watched_ms ||
+	    (!knows_peak && caveats_have(observation->caveats, FLEETING)))
 		add_note(
 			advice, "cannot-see", PROVISIONAL,
 			"Some use of memory could not be seen, so the sizes may be too low; the caveats "
@@ -256,7 +260,7 @@ static void note_reasons(struct advice *advice, const struct observation *observ
 		add_note(
 			advice, "cache-unseen", SAFE,
 			"It read %s through read(), and that use of the page cache was not aged: that "
-			"takes Linux 6.12 and --cache. The advice keeps %s of page cache whole%s.",
+			"takes the module, Linux 6.12 and --cache. The advice keeps %s of page cache whole%s.",
 			SIZE(peak->read_bytes), SIZE(parts->unseen_cache),
 			peak->charge_bytes ?
 				"" :

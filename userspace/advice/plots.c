@@ -26,9 +26,7 @@ struct chart plot_sizes(const struct observation *observation)
 
 	chart_add_series(&chart, "WSS");
 	vector_for_each(moment, &observation->moments) {
-		chart_add_estimate(&chart, moment->time_ms,
-				   (struct estimate){ moment->wss, moment->wss - moment->margin,
-						      moment->wss + moment->margin });
+		chart_add_estimate(&chart, moment->time_ms, moment->measured);
 		if (moment > observation->moments.at &&
 		    moment->phase_changes > moment[-1].phase_changes &&
 		    observation->peak.phase_changes <= MAX_PHASE_MARKS)

@@ -1,14 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <errno.h>
 #include <fcntl.h>
+#include <sys/resource.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "base/file.h"
 #include "base/text.h"
 
-/* Read the whole file from its start.  Return: a string, or NULL with errno. */
-char *file_read_fd(int fd)
+/* Read the whole file from its start.  Return: it with a NUL after it, or NULL with errno. */
+char *file_read_bytes(int fd, size_t *bytes)
 {
 	size_t length = 0, room = 4096;
 	char *text = allocate(room, 1);
@@ -26,7 +27,15 @@ char *file_read_fd(int fd)
 		}
 	}
 	text[length] = '\0';
+	*bytes = length;
 	return text;
+}
+
+char *file_read_fd(int fd)
+{
+	size_t length;
+
+	return file_read_bytes(fd, &length);
 }
 
 static int open_in(const char *directory, const char *name, int flags)
@@ -106,4 +115,15 @@ uint64_t file_key(const char *text, const char *key)
 bool file_exists(const char *path)
 {
 	return !access(path, F_OK);
+}
+
+/* For a command that keeps a file open for each of many targets.  Children inherit the limit. */
+void file_allow_many(void)
+{
+	struct rlimit files;
+
+	if (!getrlimit(RLIMIT_NOFILE, &files)) {
+		files.rlim_cur = files.rlim_max;
+		setrlimit(RLIMIT_NOFILE, &files);
+	}
 }

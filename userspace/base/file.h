@@ -5,12 +5,14 @@
 
 #include "base/memory.h"
 
+char *file_read_bytes(int fd, size_t *bytes);
 char *file_read_fd(int fd);
 char *file_read(const char *directory, const char *name);
 char *file_read_regular(const char *directory, const char *name);
 int file_write(const char *directory, const char *name, const char *text);
 uint64_t file_number(const char *directory, const char *name);
 uint64_t file_key(const char *text, const char *key);
+void file_allow_many(void);
 bool file_exists(const char *path);
 
 #endif

@@ -131,6 +131,8 @@ static struct label scaled(double value, enum unit unit, bool compact)
 	const char *const gap = compact ? "" : " ";
 	unsigned int power = 0;
 
+	if (isnan(value))
+		return compact ? (struct label){ "-" } : (struct label){ "unknown" };
 	if (unit == UNIT_PERCENT)
 		return compose(value, 1, "", "%");
 	if (unit == UNIT_MS) {

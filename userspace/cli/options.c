@@ -18,6 +18,8 @@ static const struct flag shared_flags[] = {
 	  "time between samples, from 10ms" },
 	{ "duration", 'd', FLAG_TIME, &given.duration_ms, "TIME", "stop after this long" },
 	{ "clock", 0, FLAG_TEXT, &given.clock, "wall|cpu", "the time that the window is in" },
+	{ "source", 0, FLAG_TEXT, &given.source, "SOURCE",
+	  "module, proc, or auto for the best that works here" },
 	{ "slowdown", 0, FLAG_PERCENT, &given.slowdown_percent, "PERCENT",
 	  "the most speed that the program may lose" },
 	{ "exact", 0, FLAG_SWITCH, &given.exact, NULL, "sample every page, whatever that costs" },
@@ -206,6 +208,8 @@ static void settle_timing(struct options *options, const struct command *default
 		.slowdown_percent = options->exact	      ? 0 :
 				    options->slowdown_percent ?:
 								defaults->slowdown_percent,
+		.exact = options->exact,
+		.fixed_window = options->window_ms,
 		.auto_window = options->auto_window,
 		.cpu_clock = options_choose("clock", options->clock, "wall,cpu"),
 		.cache = options->cache,
@@ -246,6 +250,8 @@ static void settle(struct options *options, const struct command *command)
 							 command->formats ?: "table,csv,json");
 	options->printer.exact = options->bytes;
 	options->printer.base_pages = options->split_huge;
+	options->records = text_list_has(command->shared_flags, "force");
+	options->source_choice = options_choose("source", options->source, "auto,module,proc");
 	if (command->window_ms)
 		settle_timing(options, command);
 	if (command->failure_status && (command->stops_at_argument || options->after_dashes))

@@ -49,6 +49,7 @@ struct options {
 	bool auto_window;
 	bool auto_duration;
 	const char *clock;
+	const char *source;
 	double slowdown_percent;
 	bool exact;
 	bool split_huge;
@@ -62,12 +63,14 @@ struct options {
 	bool force;
 
 	/* What follows from the flags above. */
+	enum { CHOOSE_AUTO, CHOOSE_MODULE, CHOOSE_PROC } source_choice;
+	bool records; /* the output is a recording */
 	struct outfile *output;
 	struct settings settings;
 	struct printer printer;
 };
 
-#define MEASURING_FLAGS "window,interval,clock,slowdown,exact,"
+#define MEASURING_FLAGS "window,interval,clock,source,slowdown,exact,"
 #define PRINTING_FLAGS "format,json,bytes,"
 #define USUAL_SLOWDOWN .slowdown_percent = 2
 #define ANY_NUMBER SIZE_MAX

@@ -30,6 +30,7 @@ static void check_live_flags(const struct options *options)
 
 static int run(struct options *options)
 {
+	options->settings.curve_share = 0.875;
 	if (options->after_dashes) {
 		if (options->after_dashes != options->count)
 			fail_usage("give either targets, or -- and then a command");

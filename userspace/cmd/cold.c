@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "base/error.h"
 #include "cold/report.h"
-#include "source/module/module.h"
+#include "cli/measure.h"
 #include "cmd/commands.h"
 #include "cold/hunt.h"
 #include "host/child.h"
@@ -37,7 +37,7 @@ static int run(struct options *options)
 			MAX(MIN(options->settings.interval_ms, options->settings.window_ms / 5),
 			    MIN_INTERVAL_MS);
 	cold_check_output(options, command);
-	module_require();
+	measure_prepare(options, false);
 	return command ? cold_measure_command(options, own.as_root) : cold_measure_target(options);
 }
 

@@ -11,7 +11,7 @@ static const struct flag flags[] = {
 	  "serve /metrics here (default 127.0.0.1:9742)" },
 	{ "once", 0, FLAG_SWITCH, &own.once, NULL, "write once, after a window or the duration" },
 	{ "keep-trying", 0, FLAG_SWITCH, &own.keep_trying, NULL,
-	  "without the module, say so in wsest_up, and go on" },
+	  "if it cannot measure, say so in wsest_up, and go on" },
 	{ "faults-per-s", 0, FLAG_NUMBER, &own.faults_per_s, "N",
 	  "the fault budget of the advice" },
 	{},

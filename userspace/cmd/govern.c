@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "base/error.h"
-#include "source/module/module.h"
+#include "cli/measure.h"
 #include "cmd/commands.h"
 #include "control/governor.h"
 
@@ -18,7 +18,7 @@ static int run(struct options *options)
 {
 	if (!own.memory)
 		fail_usage("say how much memory the jobs share, with --memory SIZE");
-	module_require();
+	measure_require_module(options, "govern");
 	return govern_jobs(options, &own) ? EXIT_SUCCESS : EXIT_FAILURE;
 }
 
@@ -27,7 +27,7 @@ const struct command command_govern = {
 	.usage = "CGROUP... --memory SIZE",
 	.summary = "Run only as many jobs as have room for their working sets.",
 	.flags = flags,
-	.shared_flags = PRINTING_FLAGS "window,interval,slowdown,exact,duration,cache",
+	.shared_flags = PRINTING_FLAGS "window,interval,source,slowdown,exact,duration,cache",
 	.least = 1,
 	.most = ANY_NUMBER,
 	.interval_ms = 250,

@@ -14,6 +14,7 @@ static int run(struct options *options)
 
 	if (!options->output)
 		fail_usage("say where to record, with -o FILE");
+	options->settings.curve_share = 0.5;
 	measure_prepare(options, true);
 	catch_stop_signals();
 	measure_start(&session, options, target_resolve(options->arguments[0]));
@@ -25,7 +26,7 @@ static int run(struct options *options)
 		note("%" PRIu64
 		     " samples are in %s; measuring cost the program about %s of its speed",
 		     session.recorder->count, options->output->name,
-		     PERCENT(fmax(observation_slowdown_percent(session.observation), 0)));
+		     PERCENT(observation_slowdown_percent(session.observation)));
 	session_free(&session);
 	return recorded ? EXIT_SUCCESS : EXIT_FAILURE;
 }

@@ -2,7 +2,7 @@
 #include "base/error.h"
 #include "base/wait.h"
 #include "cmd/commands.h"
-#include "source/module/module.h"
+#include "cli/measure.h"
 #include "screen/screen.h"
 #include "screen/top.h"
 #include "screen/batch.h"
@@ -34,7 +34,7 @@ static int run(struct options *options)
 
 	if (options->auto_window)
 		fail_usage("top needs one window for all; --window cannot be auto");
-	module_require();
+	measure_prepare(options, false);
 	catch_stop_signals();
 	deadline = deadline_in(options->duration_ms);
 	ranking_start(&ranking, &options->settings, own.cgroups);

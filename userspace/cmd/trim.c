@@ -36,7 +36,7 @@ static int run(struct options *options)
 	settings->auto_window = false;
 	if (own.auto_window)
 		settings->window_ms = settings->interval_ms;
-	measure_prepare(options, false);
+	measure_require_module(options, "trim");
 	catch_stop_signals();
 	return trim_all(options, &own) ? EXIT_SUCCESS : EXIT_FAILURE;
 }
@@ -46,7 +46,7 @@ const struct command command_trim = {
 	.usage = "TARGET...",
 	.summary = "Page out what has not been used for a window.",
 	.flags = flags,
-	.shared_flags = PRINTING_FLAGS "window,interval,clock,exact,pid,duration",
+	.shared_flags = PRINTING_FLAGS "window,interval,source,clock,exact,pid,duration",
 	.least = 1,
 	.most = ANY_NUMBER,
 	.interval_ms = 1000,

@@ -6,7 +6,7 @@
 #include "base/wait.h"
 #include "cold/report.h"
 #include "cold/profiler.h"
-#include "watch/session.h"
+#include "cli/measure.h"
 #include "host/child.h"
 #include "cold/library.h"
 #include "cold/hunt.h"
@@ -20,8 +20,7 @@ static void want_report(int signal)
 
 static void begin(struct session *session, const struct options *options, struct target target)
 {
-	session->duration_ms = options->duration_ms;
-	session_begin(session, source_open(target, &options->settings));
+	measure_start(session, options, target);
 	sigaction(SIGUSR1, &(struct sigaction){ .sa_handler = want_report, .sa_flags = SA_RESTART },
 		  NULL);
 }

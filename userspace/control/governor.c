@@ -91,7 +91,7 @@ static bool look_at(struct governor *governor, size_t index, const char *home)
 	struct sample sample;
 
 	source_sample(source, &sample);
-	account_read(source, &sample);
+	account_read(source, &(struct unmapped_accounts){}, &sample);
 	job->need = (double)(sample.wss_bytes + or_zero(sample.wss_cache_bytes) +
 			     or_zero(sample.kernel_bytes));
 	/* The governor may have been moved since it started. */

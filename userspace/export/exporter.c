@@ -9,6 +9,7 @@
 #include "base/wait.h"
 #include "export/metrics.h"
 #include "host/cgroup.h"
+#include "cli/measure.h"
 #include "source/module/module.h"
 #include "export/exporter.h"
 
@@ -23,7 +24,7 @@
 
 /* @problem: what is missing, or NULL.  @started: the fleet has been started. */
 struct exporter {
-	const struct options *options;
+	struct options *options;
 	const struct export_flags *flags;
 	struct fleet fleet;
 	struct roster roster;
@@ -35,16 +36,16 @@ struct exporter {
 
 static void start(struct exporter *exporter)
 {
-	const struct options *const options = exporter->options;
+	struct options *const options = exporter->options;
 	const char *const before = exporter->problem;
-	struct settings settings = options->settings;
 
-	exporter->problem = module_try();
+	exporter->problem = measure_try_source(options, true);
 	if (exporter->problem && !exporter->flags->keep_trying)
 		fail("%s", exporter->problem);
 	if (!exporter->problem) {
-		settings.cache |= !options->no_cache && module_stats().sees_cache;
-		fleet_start(&exporter->fleet, &settings, options->arguments, options->count);
+		measure_tell_source(options);
+		fleet_start(&exporter->fleet, &options->settings, options->arguments,
+			    options->count);
 		exporter->started = true;
 		exporter->problem = options->count ? NULL : cgroup_check_view() ?: names_check();
 	}
@@ -76,9 +77,10 @@ static void serve(struct evhttp_request *request, void *data)
 static void serve_health(struct evhttp_request *request, void *data)
 {
 	const struct exporter *const exporter = data;
-	const char *const problem = exporter->problem	      ?:
-					    module_stats().up ? NULL :
-								"the module does not answer";
+	const char *const problem = exporter->problem ?:
+					    source_totals(exporter->fleet.settings.source).up ?
+					    NULL :
+					    "the module does not answer";
 
 	evhttp_add_header(evhttp_request_get_output_headers(request), "Content-Type", "text/plain");
 	evbuffer_add_printf(evhttp_request_get_output_buffer(request), "%s\n", problem ?: "ok");
@@ -109,12 +111,25 @@ static void on_work(evutil_socket_t unused, short events, void *data)
 		event_add(exporter->work, &(struct timeval){ .tv_usec = 1000 });
 }
 
+/* The module is the first choice, so an agent that began without it starts again once it is loaded. */
+static bool module_has_come(const struct exporter *exporter)
+{
+	return exporter->started && exporter->fleet.settings.source == SOURCE_PROC &&
+	       exporter->options->source_choice == CHOOSE_AUTO && !module_check_loaded() &&
+	       !module_try();
+}
+
 /* A full disk may clear up, so only the first of a run of failures is told. */
 static void on_interval(evutil_socket_t unused, short events, void *data)
 {
 	struct exporter *const exporter = data;
 	bool failing;
 
+	if (module_has_come(exporter)) {
+		fleet_stop(&exporter->fleet);
+		roster_forget_the_gone(&exporter->roster);
+		exporter->started = false;
+	}
 	if (exporter->started)
 		fleet_refresh(&exporter->fleet);
 	else
@@ -210,7 +225,10 @@ static void review_until_done(struct exporter *exporter)
 	vector_for_each(source, &exporter->fleet.sources) {
 		struct sample sample;
 
-		while (source_sample(*source, &sample) && sample.time_ms < wanted_ms &&
+		while (source_sample(*source, &sample) &&
+		       (sample.time_ms < wanted_ms ||
+			(sample.source == SOURCE_PROC && sample.state == WARMING &&
+			 !exporter->options->duration_ms)) &&
 		       sample.state != EXITED && !stop_signal()) {
 			roster_review_all(&exporter->roster);
 			source_wait(*source, -1);
@@ -220,7 +238,7 @@ static void review_until_done(struct exporter *exporter)
 }
 
 /* Return: false if the last write of the file failed. */
-bool export_metrics(const struct options *options, const struct export_flags *flags)
+bool export_metrics(struct options *options, const struct export_flags *flags)
 {
 	struct exporter exporter = { .options = options,
 				     .flags = flags,

@@ -13,6 +13,6 @@ struct export_flags {
 	double faults_per_s;
 };
 
-bool export_metrics(const struct options *options, const struct export_flags *flags);
+bool export_metrics(struct options *options, const struct export_flags *flags);
 
 #endif

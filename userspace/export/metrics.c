@@ -5,7 +5,6 @@
 #include "model/caveat.h"
 #include "export/metrics.h"
 #include "host/cgroup.h"
-#include "source/module/module.h"
 
 /* @key: of a sample.  @divisor: to base units. */
 struct metric {
@@ -17,8 +16,9 @@ struct metric {
 
 static const struct metric target_metrics[] = {
 	{ "working_set_bytes", "wss_bytes", 1, "Memory used within the window, resident or not." },
-	{ "working_set_low_bytes", "wss_low_bytes", 1, "The low end of its 95% interval." },
-	{ "working_set_high_bytes", "wss_high_bytes", 1, "The high end of its 95% interval." },
+	{ "working_set_low_bytes", "wss_low_bytes", 1,
+	  "Its lower bound; with the module, that of a 95% interval." },
+	{ "working_set_high_bytes", "wss_high_bytes", 1, "Its upper bound." },
 	{ "working_set_huge_bytes", "wss_huge_bytes", 1,
 	  "How much of it is known only by the huge page." },
 	{ "working_set_anon_bytes", "wss_anon_bytes", 1, "Its anonymous part." },
@@ -225,27 +225,31 @@ static void put_advice(const struct readings *readings)
 static void put_single(FILE *file, const char *name, double value, const char *help)
 {
 	put_family(file, name, help);
-	fprintf(file, "wsest_%s %s\n", name, label_exact(value).text);
+	if (!isnan(value))
+		fprintf(file, "wsest_%s %s\n", name, label_exact(value).text);
 }
 
-static void put_module(FILE *file, const struct fleet *fleet, const char *problem)
+static void put_source(FILE *file, const struct fleet *fleet, const char *problem)
 {
-	const struct module_stats stats = module_stats();
+	const struct source_totals totals = source_totals(fleet->settings.source);
 
-	put_single(file, "up", stats.up && !problem,
-		   "1 if the module answers, and nothing is missing.");
+	put_single(file, "up", totals.up && !problem,
+		   "1 if the source answers, and nothing is missing.");
+	put_family(file, "source", "1, with what measures: the module, or proc.");
+	if (totals.up)
+		fprintf(file, "wsest_source{source=\"%s\"} 1\n",
+			source_names[fleet->settings.source]);
 	put_family(file, "problem", "1, with what is missing.");
 	if (problem)
 		fprintf(file, "wsest_problem{problem=\"%s\"} 1\n", problem);
 	put_single(file, "untracked_cgroups", (double)fleet->refused,
 		   "Cgroups that the module had no room for.");
-	put_single(file, "cpu_seconds_total", (double)stats.cpu_ns / 1e9,
-		   "CPU time that the module has used.");
-	put_single(file, "metadata_bytes", (double)stats.metadata_bytes,
-		   "Memory that the module holds.");
-	put_single(file, "all_working_sets_bytes", (double)stats.total_wss_bytes,
+	put_single(file, "cpu_seconds_total", totals.cpu_ms / 1e3,
+		   "CPU time that measuring has used.");
+	put_single(file, "metadata_bytes", totals.metadata_bytes, "Memory that the module holds.");
+	put_single(file, "all_working_sets_bytes", totals.wss_bytes,
 		   "The working sets of all targets together.");
-	put_single(file, "available_bytes", (double)stats.available_bytes,
+	put_single(file, "available_bytes", totals.available_bytes,
 		   "The memory that they could have.");
 }
 
@@ -271,7 +275,7 @@ void metrics_write(struct roster *roster, const char *problem, FILE *file)
 		reading->labels =
 			labels_of(&(*source)->target, &reading->sample, &reading->entry->names);
 	}
-	put_module(file, roster->fleet, problem);
+	put_source(file, roster->fleet, problem);
 	for (size_t i = 0; i < ARRAY_SIZE(target_metrics); i++)
 		put_field(&readings, &target_metrics[i], false);
 	for (size_t i = 0; i < ARRAY_SIZE(account_metrics); i++)

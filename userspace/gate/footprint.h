@@ -1,8 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/*
- * The footprints of the processes of a job, added up over those that were alive together.  Each
- * counts with its own peak, so the sum does not depend on how fast they run.
- */
+/* The sizes of some processes, added up over those that were alive together. */
 #ifndef WSEST_GATE_FOOTPRINT_H
 #define WSEST_GATE_FOOTPRINT_H
 

@@ -8,27 +8,20 @@
 /* A short command may free its memory before it exits, so samples come fast at first. */
 #define QUICK_START_MS 500
 
+/* /proc has no row for a process that has ended, so there the samples stay fast.  They cost little. */
 static void follow(struct session *session, struct job *job, struct child *child,
 		   uint64_t interval_ms, bool quick)
 {
-	const struct sample *const last = &session->observation->last;
-	uint64_t last_sample = UINT64_MAX;
-
-	/* Orphans may live on: then the command's own end is in the second sample after it. */
-	while (!session_is_over(session) && or_zero(last->samples) < last_sample) {
-		if (source_wait(session->source, -1)) {
-			session_read(session);
-			job_step(job, session);
-		}
-		if (!child->ended && child_has_ended(child, false))
-			last_sample = or_zero(last->samples) + 2;
-		if (quick && !child->ended && or_zero(last->time_ms) >= QUICK_START_MS) {
+	quick &= source_has(session->source, TABLE_EXITS);
+	while (session_follow(session, child)) {
+		job_step(job, session, false);
+		if (quick && !child->ended &&
+		    session->observation->last.time_ms >= QUICK_START_MS) {
 			source_control(session->source, SET_INTERVAL, interval_ms);
 			quick = false;
 		}
 	}
-	job_step(job, session);
-	job_read_exits(job, session->source);
+	job_step(job, session, true);
 }
 
 /* Return: whether it keeps to every limit. */
@@ -74,11 +67,12 @@ int gate_run(struct options *options, const struct gate_flags *flags)
 	if (child.ended)
 		return child.status;
 	measure_start(&session, options, target_of_process(child.pid, true));
-	unmapped_begin(&job.watch);
 	child_release(&child);
 	follow(&session, &job, &child, interval_ms, quick);
 	recorded = session_end(&session);
 	child_has_ended(&child, true);
+	if (options->settings.source == SOURCE_PROC)
+		tally_raise_largest(&job.tally, (double)child.usage.ru_maxrss * KIB);
 
 	result = result_make(session.observation, &job, &child);
 	within = recorded && judge(&result, flags, baseline, &options->printer, result_file);

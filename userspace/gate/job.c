@@ -4,15 +4,15 @@
 #include "base/text.h"
 #include "gate/job.h"
 
-/* Read the exits whenever this many are new, which is a quarter of what the module keeps. */
-#define EXITS_BATCH 128
 /* The kernel's counts of a process's pages lag by a little, and the module's do not. */
 #define COUNTER_ERROR 0.02
 #define MAPPING_COLUMNS "name wss_bytes footprint_bytes"
 
-void job_read_exits(struct job *job, struct source *source)
+/* Return: the processes that have ended since the last call. */
+static struct lives read_exits(struct job *job, struct source *source)
 {
 	AUTO_ROWS struct exits exits = source_exits(source);
+	struct lives lives = {};
 
 	vector_for_each(row, &exits) {
 		struct life *life;
@@ -21,12 +21,13 @@ void job_read_exits(struct job *job, struct source *source)
 			continue;
 		job->exits_lost += row->number - job->exits_read - 1;
 		job->exits_read = row->number;
-		life = vector_push(&job->lives.all);
+		life = vector_push(&lives.all);
 		*life = (struct life){ row->start_us, row->end_us, row->private_bytes,
 				       row->inherited_bytes,
 				       row->shared_bytes - row->inherited_bytes };
 		text_copy(life->command, sizeof(life->command), row->command);
 	}
+	return lives;
 }
 
 static void read_maps(struct job *job, struct source *source, uint64_t rss)
@@ -44,29 +45,36 @@ static void read_maps(struct job *job, struct source *source, uint64_t rss)
 	}
 }
 
-/* Call this after each read of the session. */
-void job_step(struct job *job, const struct session *session)
+static void read_unmapped(struct job *job, const struct session *session)
+{
+	const struct unmapped now = unmapped_since(&session->before, &session->observation->last);
+
+	job->unmapped = (struct unmapped){ fmax(job->unmapped.tmpfs, now.tmpfs),
+					   fmax(job->unmapped.kernel, now.kernel),
+					   fmax(job->unmapped.doubtful, now.doubtful) };
+	throttle_end(&job->reading_unmapped, BACKGROUND_SHARE);
+}
+
+/* Call this after each read of the session, and once more at its end. */
+void job_step(struct job *job, const struct session *session, bool is_last)
 {
 	const struct sample *const last = &session->observation->last;
-	const uint64_t exits = or_zero(last->exits_total),
-		       rss = less(last->rss_bytes, last->hugetlb_bytes);
-	const struct unmapped unmapped = unmapped_read(&job->watch, last);
+	const uint64_t rss = less(last->rss_bytes, last->hugetlb_bytes);
+	const bool is_quiet = or_zero(last->exits_total) <= job->exits_read && !is_last;
+	struct lives exits = is_quiet ? (struct lives){} : read_exits(job, session->source);
+	AUTO_ROWS struct accounts accounts = source_accounts(session->source);
 
-	job->unmapped = (struct unmapped){ fmax(job->unmapped.tmpfs, unmapped.tmpfs),
-					   fmax(job->unmapped.kernel, unmapped.kernel),
-					   fmax(job->unmapped.doubtful, unmapped.doubtful) };
-	/*
-	 * A sample counts a process that has just ended beside its successors, so it may be too
-	 * high.
-	 */
-	if (exits == job->exits_before) {
+	tally_step(&job->tally, last, &accounts, &exits);
+	free(exits.all.at);
+	if (throttle_begin(&job->reading_unmapped) || is_last)
+		read_unmapped(job, session);
+	/* A sample counts a process that has just ended beside its successors, so it may be too high. */
+	if (is_quiet && or_zero(last->exits_total) == job->exits_before) {
 		job->quiet_peak = MAX(job->quiet_peak, rss);
 		if (rss > job->maps_rss + job->maps_rss / 50)
 			read_maps(job, session->source, rss);
 	}
-	job->exits_before = exits;
-	if (exits >= job->exits_read + EXITS_BATCH)
-		job_read_exits(job, session->source);
+	job->exits_before = or_zero(last->exits_total);
 }
 
 static void add_command(struct footprint *footprint, const char *name, double bytes)
@@ -82,10 +90,12 @@ static void add_command(struct footprint *footprint, const char *name, double by
 /* The commands add up to the whole. */
 struct footprint job_footprint(struct job *job)
 {
-	struct footprint footprint = footprint_find(&job->lives);
+	struct footprint footprint = { job->tally.peak.bytes,
+				       table_select(&job->tally.peak.commands, COMMAND_COLUMNS,
+						    "footprint_bytes", SIZE_MAX) };
 	AUTO_TABLE struct table unsorted = {};
 
-	/* Only the samples know of processes that live on, or that map different files under one name. */
+	/* Only the samples know of processes that map different files under one name. */
 	if ((double)job->quiet_peak > (1 + COUNTER_ERROR) * footprint.bytes)
 		add_command(&footprint, "[other processes]",
 			    (double)job->quiet_peak - footprint.bytes);
@@ -189,7 +199,6 @@ struct table job_mappings(struct job *job, double footprint, double peak_wss)
 
 void job_free(struct job *job)
 {
-	free(job->lives.all.at);
+	tally_free(&job->tally);
 	rows_free(&job->maps);
-	free(job->watch.directory);
 }

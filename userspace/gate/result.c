@@ -11,47 +11,79 @@
 	"peak_wss_bytes mean_wss_bytes peak_rss_bytes touched_bytes window_ms elapsed_ms samples exit_status " \
 	"peak_wss_low_bytes peak_wss_high_bytes peak_wss_huge_bytes wss_base_bytes wss_base_low_bytes "        \
 	"wss_base_high_bytes wss_unsplit_bytes slowdown_percent caveats "                                      \
-	"peak_footprint_bytes peak_burst_bytes peak_wss_bound_bytes peak_footprint_bound_bytes"
+	"peak_footprint_bytes peak_burst_bytes peak_wss_bound_bytes peak_footprint_bound_bytes source"
 
 #define SHOWN_ROWS 5
 #define SAVED_ROWS 20
 
 /*
  * The most that the footprint can have been.  Processes that were not seen are each taken to be as
- * large as the largest of all, and to have run on all CPUs at once.
+ * large as the largest of all, and to have run on all CPUs at once.  Their page faults may show less.
  */
 static double footprint_bound(const struct observation *observation, const struct child *child,
 			      const struct job *job, double footprint)
 {
-	const bool unseen = job->exits_lost || caveats_have(observation->caveats,
-							    "short-lived,stalled,metadata-limit");
-	const double largest = (double)child->usage.ru_maxrss * KIB;
+	const bool some_unseen =
+		job->exits_lost ||
+		caveats_have(observation->caveats, "short-lived,stalled,metadata-limit");
+	const double crowd =
+		(double)child->usage.ru_maxrss * KIB * (double)sysconf(_SC_NPROCESSORS_ONLN);
+	const double unseen = observation->last.peak_unseen_bytes == UNKNOWN ?
+				      some_unseen * crowd :
+				      fmin((double)observation->peak.peak_unseen_bytes, crowd);
 
 	return footprint + job->unmapped.doubtful +
-	       (unseen ? largest * (double)sysconf(_SC_NPROCESSORS_ONLN) : 0);
+	       fmax(job->tally.bound - job->tally.peak.bytes, 0) + unseen;
+}
+
+/* A source's peak may lie between its samples.  In a run shorter than a window, all that was held was in use. */
+static struct estimate peak_wss(const struct observation *observation, const struct job *job)
+{
+	const struct sample *const peak = &observation->peak;
+	const bool all_in_use = observation->last.source == SOURCE_PROC &&
+				peak->time_ms <= peak->window_ms;
+	const double value =
+		fmax((double)peak->peak_wss_bytes, all_in_use ? job->tally.peak.bytes : 0);
+	const double missed = fmax(value - (double)peak->wss_bytes, 0);
+
+	return (struct estimate){ value, fmin((double)peak->wss_low_bytes + missed, value),
+				  (double)peak->wss_high_bytes + missed };
+}
+
+/* What no sample saw was no larger than the largest process, and never more than was held. */
+static double wss_bound(const struct observation *observation, const struct child *child,
+			double most_held)
+{
+	const struct sample *const peak = &observation->peak;
+
+	if (observation->last.source == SOURCE_MODULE)
+		return fmin((double)peak->peak_wss_bound_bytes,
+			    (double)peak->peak_wss_bytes + (double)child->usage.ru_maxrss * KIB);
+	return (double)peak->peak_wss_bound_bytes + fmax(most_held - (double)peak->rss_bytes, 0);
 }
 
 static struct table summarize(const struct observation *observation, const struct child *child,
 			      const struct job *job, double footprint)
 {
 	const struct sample *const peak = &observation->peak, *const last = &observation->last;
-	const uint64_t missed = peak->peak_wss_bytes - MIN(peak->wss_bytes, peak->peak_wss_bytes);
+	const struct estimate wss = peak_wss(observation, job);
+	const double bound = footprint_bound(observation, child, job, footprint);
 	AUTO char *const caveats = caveats_format(observation->caveats);
 	struct table table = table_new(SUMMARY_COLUMNS);
 
-	table_add_number(&table, (double)peak->peak_wss_bytes);
+	table_add_number(&table, wss.value);
 	table_add_number(&table, round(observation->wss.mean));
 	/* The kernel knows the peak of the largest process, even between samples. */
 	table_add_number(&table,
 			 fmax((double)peak->peak_rss_bytes, (double)child->usage.ru_maxrss * KIB));
-	table_add_number(&table, (double)((peak->allocated_total + peak->first_seen_total) *
-					  observation->page_bytes));
+	table_add_number(&table, (or_nan(last->allocated_total) + or_nan(last->first_seen_total)) *
+					 (double)observation->page_bytes);
 	table_add_number(&table, (double)or_zero(last->window_ms));
 	table_add_number(&table, (double)peak->time_ms);
 	table_add_number(&table, (double)peak->samples);
 	table_add_number(&table, child->status);
-	table_add_number(&table, (double)MIN(peak->wss_low_bytes + missed, peak->peak_wss_bytes));
-	table_add_number(&table, (double)(peak->wss_high_bytes + missed));
+	table_add_number(&table, wss.low);
+	table_add_number(&table, wss.high);
 	table_add_number(&table, (double)peak->wss_huge_bytes);
 	table_add_number(&table, or_nan(last->wss_base_bytes));
 	table_add_number(&table, or_nan(last->wss_base_low_bytes));
@@ -60,13 +92,10 @@ static struct table summarize(const struct observation *observation, const struc
 	table_add_number(&table, observation_slowdown_percent(observation));
 	table_add(&table, caveats);
 	table_add_number(&table, footprint);
-	table_add_number(&table, (double)or_zero(last->peak_burst_bytes));
-	/* A process that no sample saw was no larger than the largest of all. */
-	table_add_number(&table, fmax((double)(peak->wss_high_bytes + missed),
-				      fmin((double)peak->peak_wss_bound_bytes,
-					   (double)peak->peak_wss_bytes +
-						   (double)child->usage.ru_maxrss * KIB)));
-	table_add_number(&table, footprint_bound(observation, child, job, footprint));
+	table_add_number(&table, or_nan(last->peak_burst_bytes));
+	table_add_number(&table, fmax(wss.high, wss_bound(observation, child, bound)));
+	table_add_number(&table, bound);
+	table_add(&table, source_names[last->source]);
 	return table;
 }
 
@@ -80,7 +109,7 @@ struct result result_make(const struct observation *observation, struct job *job
 		     COUNT(job->exits_lost));
 	return (struct result){
 		summarize(observation, child, job, footprint.bytes), footprint.commands,
-		job_mappings(job, footprint.bytes, (double)observation->peak.peak_wss_bytes)
+		job_mappings(job, footprint.bytes, peak_wss(observation, job).value)
 	};
 }
 
@@ -165,7 +194,7 @@ static struct label label_for(const struct printer *printer, const struct table 
 
 static void print_summary(const struct printer *printer, const struct table *summary)
 {
-	/* @optional: left out where it is 0, or not known. */
+	/* A line is left out if it is not known, and with @optional if it is 0 too. */
 	static const struct {
 		const char *label, *key, *low, *high;
 		bool optional;
@@ -186,11 +215,13 @@ static void print_summary(const struct printer *printer, const struct table *sum
 	};
 
 	for (size_t i = 0; i < ARRAY_SIZE(lines); i++) {
-		if (lines[i].optional && !table_number(summary, 0, lines[i].key))
+		const double value = table_number(summary, 0, lines[i].key);
+
+		if (!table_text(summary, 0, lines[i].key)[0] || (lines[i].optional && !value))
 			continue;
 		printf("%-10s %s", lines[i].label, label_for(printer, summary, lines[i].key).text);
-		if (lines[i].low && table_number(summary, 0, lines[i].low) <
-					    table_number(summary, 0, lines[i].high))
+		if (lines[i].low && !text_is(label_for(printer, summary, lines[i].low).text,
+					     label_for(printer, summary, lines[i].high).text))
 			printf(" (%s to %s)", label_for(printer, summary, lines[i].low).text,
 			       label_for(printer, summary, lines[i].high).text);
 		putchar('\n');

@@ -1,28 +1,20 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Memory that a job makes the kernel hold, and that none of its processes maps: files in tmpfs,
- * and kernel objects.  It shows only as growth in the accounts of the cgroup that the job runs in.
+ * A job's files in tmpfs, and its kernel objects.  They show only as growth in the accounts of the
+ * cgroup that it runs in, or of the machine.
  */
 #ifndef WSEST_GATE_UNMAPPED_H
 #define WSEST_GATE_UNMAPPED_H
 
-#include "model/sample.h"
+#include "source/unmapped.h"
 
-/* @tmpfs: the part that the job's writes explain.  @doubtful: the rest, which may be another's. */
+/* @tmpfs: the part that the job's writes explain.  @doubtful: what may as well be another's. */
 struct unmapped {
 	double tmpfs;
 	double kernel;
 	double doubtful;
 };
 
-/* The accounts of the cgroup when the job began. */
-struct unmapped_watch {
-	char *directory;
-	double shmem;
-	double kernel;
-};
-
-void unmapped_begin(struct unmapped_watch *watch);
-struct unmapped unmapped_read(const struct unmapped_watch *watch, const struct sample *sample);
+struct unmapped unmapped_since(const struct unmapped_accounts *before, const struct sample *sample);
 
 #endif

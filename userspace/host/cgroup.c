@@ -285,3 +285,41 @@ uint64_t cgroup_own_limit(const char *path)
 
 	return hard && soft ? MIN(hard, soft) : hard ?: soft;
 }
+
+/* The smallest number in the file @limit, of the cgroup and all above it; UINT64_MAX if none has one. */
+uint64_t cgroup_tightest(const char *path, const char *limit)
+{
+	AUTO char *const level = copy(path);
+	uint64_t bytes = UINT64_MAX;
+
+	for (char *end = strchr(level, '\0'); end; end = strrchr(level, '/')) {
+		AUTO char *directory = NULL, *most = NULL;
+
+		*end = '\0';
+		directory = cgroup_directory(level);
+		most = file_read(directory, limit);
+		if (most && !text_after(most, "max"))
+			bytes = MIN(bytes, strtoull(most, NULL, 10));
+	}
+	return bytes;
+}
+
+/* The processes in it and in all below it.  One outside our PID namespace is listed as 0. */
+struct pids cgroup_processes(const char *path)
+{
+	struct cgroup_list queue = {};
+	struct pids pids = {};
+
+	*vector_push(&queue.paths) = copy(path);
+	for (size_t i = 0; i < queue.paths.count; i++) {
+		AUTO char *const directory = cgroup_directory(queue.paths.at[i]);
+		AUTO char *const list = file_read(directory, "cgroup.procs");
+		char *rest = list;
+
+		for (const char *pid; (pid = strsep(&rest, "\n")) && *pid;)
+			*vector_push(&pids.all) = (pid_t)strtol(pid, NULL, 10);
+		list_children(&queue, queue.paths.at[i]);
+	}
+	cgroup_list_free(&queue);
+	return pids;
+}

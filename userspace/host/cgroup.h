@@ -3,7 +3,7 @@
 #ifndef WSEST_HOST_CGROUP_H
 #define WSEST_HOST_CGROUP_H
 
-#include "base/memory.h"
+#include "host/pids.h"
 
 struct cgroup_list {
 	VECTOR(char *) paths;
@@ -22,6 +22,8 @@ bool cgroup_contains(const char *outer, const char *inner);
 bool cgroup_is_populated(const char *directory);
 size_t cgroup_count_processes(const char *path);
 uint64_t cgroup_own_limit(const char *path);
+struct pids cgroup_processes(const char *path);
+uint64_t cgroup_tightest(const char *path, const char *limit);
 uint64_t cgroup_headroom(const char *path);
 
 const char *cgroup_unit(const char *path);

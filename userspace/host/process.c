@@ -1,49 +1,30 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <dirent.h>
-#include <pthread.h>
 #include <pwd.h>
-#include <stdio.h>
 #include <sys/stat.h>
-#include <time.h>
 
-#include "base/error.h"
-#include "host/process.h"
-#include "host/cgroup.h"
+#include "base/errand.h"
 #include "base/file.h"
+#include "base/text.h"
+#include "host/cgroup.h"
+#include "host/process.h"
+
+/* Two of the kernel's flags of a task. */
+#define FORKED_WITHOUT_EXEC 0x40
+#define KERNEL_THREAD 0x200000
 
 #define MAX_COMMAND_LINE 4096
 
-static void *read_strings(void *argument)
-{
-	AUTO char *const path = argument;
-	FILE *const file = fopen(path, "re");
-	VECTOR(char) text = {};
-
-	if (!file)
-		return NULL;
-	for (int byte; (byte = getc_unlocked(file)) != EOF;)
-		*vector_push(&text) = (char)(byte ?: '\n');
-	fclose(file);
-	*vector_push(&text) = '\0';
-	return text.at;
-}
-
-/*
- * "cmdline" or "environ", with a line for each string; or NULL.  A thread reads it, and is
- * left behind if the process is stuck.
- */
+/* "cmdline" or "environ", with a line for each string; or NULL, as when the process is stuck. */
 char *process_strings(const char *pid, const char *file)
 {
-	struct timespec deadline;
-	void *strings = NULL;
-	pthread_t reader;
+	AUTO char *const path = format("/proc/%s/%s", pid, file);
+	struct errand errand = {};
+	size_t length = 0;
+	char *const strings = errand_read(&errand, path, 1000, &length);
 
-	clock_gettime(CLOCK_REALTIME, &deadline);
-	deadline.tv_sec++;
-	if (pthread_create(&reader, NULL, read_strings, format("/proc/%s/%s", pid, file)))
-		fail("cannot start a thread");
-	if (pthread_timedjoin_np(reader, &strings, &deadline))
-		pthread_detach(reader);
+	errand_abandon(&errand);
+	for (size_t i = 0; strings && i < length; i++)
+		strings[i] = (char)(strings[i] ?: '\n');
 	return strings;
 }
 
@@ -78,22 +59,41 @@ void identity_free(struct identity *identity)
 	free(identity->command_line);
 }
 
-/* The children of all its threads, zombies included. */
-struct pids process_children(pid_t pid)
+/* This takes no lock of the process.  Return: false if there is no such process. */
+bool process_read_stat(pid_t pid, struct process_stat *stat)
 {
-	AUTO char *const name = format("/proc/%d/task", pid);
-	DIR *const tasks = opendir(name);
-	struct pids children = {};
+	/* The numbers of the fields, as in proc_pid_stat(5). */
+	enum {
+		PARENT = 4,
+		FLAGS = 9,
+		MINOR,
+		CHILDREN_MINOR,
+		MAJOR,
+		CHILDREN_MAJOR,
+		THREADS = 20,
+		START = 22
+	};
+	AUTO char *const directory = format("/proc/%d", pid);
+	AUTO char *const text = file_read(directory, "stat");
+	char *const name = text ? strchr(text, '(') : NULL,
+		    *rest = name ? strrchr(name, ')') : NULL;
+	uint64_t fields[START + 1];
 
-	for (const struct dirent *entry; tasks && (entry = readdir(tasks));) {
-		AUTO char *const file = format("%s/children", entry->d_name);
-		AUTO char *const list = file_read(name, file);
-		long child;
-
-		for (char *rest = list; rest && (child = strtol(rest, &rest, 10));)
-			*vector_push(&children.all) = (pid_t)child;
-	}
-	if (tasks)
-		closedir(tasks);
-	return children;
+	if (!rest || strlen(rest) < strlen(") S "))
+		return false;
+	*rest = '\0';
+	*stat = (struct process_stat){ .is_zombie = rest[2] == 'Z' || rest[2] == 'X' };
+	text_copy(stat->command, sizeof(stat->command), name + 1);
+	rest += strlen(") S");
+	for (int i = PARENT; i <= START; i++)
+		fields[i] = strtoull(rest, &rest, 10);
+	stat->parent = (pid_t)fields[PARENT];
+	stat->is_fork = fields[FLAGS] & FORKED_WITHOUT_EXEC;
+	stat->is_kernel = fields[FLAGS] & KERNEL_THREAD;
+	stat->faults = fields[MINOR] + fields[MAJOR];
+	stat->major_faults = fields[MAJOR];
+	stat->children_faults = fields[CHILDREN_MINOR] + fields[CHILDREN_MAJOR];
+	stat->threads = fields[THREADS];
+	stat->start = fields[START];
+	return true;
 }

@@ -3,9 +3,7 @@
 #ifndef WSEST_HOST_PROCESS_H
 #define WSEST_HOST_PROCESS_H
 
-#include <sys/types.h>
-
-#include "base/memory.h"
+#include "host/pids.h"
 
 /* Each is NULL where it is not known.  @unit: systemd's. */
 struct identity {
@@ -14,11 +12,33 @@ struct identity {
 	char *command_line;
 };
 
-struct pids {
-	VECTOR(pid_t) all;
+/**
+ * struct process_stat - a part of /proc/PID/stat
+ * @command: its name
+ * @parent: its parent now
+ * @is_zombie: its first thread has ended
+ * @is_fork: it has not called exec(), so it may share its parent's anonymous memory
+ * @is_kernel: it is a kernel thread
+ * @faults: its page faults, minor and major
+ * @major_faults: the major ones
+ * @children_faults: those of all its descendants that have been waited for
+ * @threads: how many it has
+ * @start: when it began, which tells it from an earlier process with its PID
+ */
+struct process_stat {
+	char command[16];
+	pid_t parent;
+	bool is_zombie;
+	bool is_fork;
+	bool is_kernel;
+	uint64_t faults;
+	uint64_t major_faults;
+	uint64_t children_faults;
+	uint64_t threads;
+	uint64_t start;
 };
 
-struct pids process_children(pid_t pid);
+bool process_read_stat(pid_t pid, struct process_stat *stat);
 char *process_strings(const char *pid, const char *file);
 struct identity process_identify(const char *pid);
 void identity_free(struct identity *identity);

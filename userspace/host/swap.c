@@ -4,27 +4,11 @@
 #include "host/cgroup.h"
 #include "host/swap.h"
 
-static char *cgroup_of_target(const struct target *target)
-{
-	AUTO char *const process = format("%d", target->pid);
-
-	return target->cgroup ? copy(target->cgroup) : cgroup_of(process);
-}
-
-/* The smallest number in the file @limit, of the cgroup and all above it.  "max" is no number. */
 static uint64_t tightest(const struct target *target, const char *limit)
 {
-	AUTO char *const path = cgroup_of_target(target);
-	uint64_t bytes = UINT64_MAX;
+	AUTO char *const path = target_cgroup(target);
 
-	for (; path && strchr(path, '/') && path[1]; *strrchr(path, '/') = '\0') {
-		AUTO char *const directory = cgroup_directory(path);
-		AUTO char *const most = file_read(directory, limit);
-
-		if (most && !text_after(most, "max"))
-			bytes = MIN(bytes, strtoull(most, NULL, 10));
-	}
-	return bytes;
+	return cgroup_tightest(path ?: "/", limit);
 }
 
 /* The swap space that is free, and that the target's cgroups allow. */

@@ -226,3 +226,16 @@ struct target target_resolve(const char *text)
 		return resolve_pod(text_after(text, "pod:"));
 	return resolve_process(text, false);
 }
+
+/* Return: the cgroup that it is, or that its first process is in; or NULL. */
+char *target_cgroup(const struct target *target)
+{
+	AUTO char *const process = format("%d", target->pid);
+
+	return target->cgroup ? copy(target->cgroup) : cgroup_of(process);
+}
+
+bool target_is_one_process(const struct target *target)
+{
+	return target->pid && !text_after(target->name, "tree:");
+}

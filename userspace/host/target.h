@@ -19,6 +19,8 @@ struct target {
 
 struct target target_resolve(const char *text);
 char *target_find_successor(const struct target *target);
+char *target_cgroup(const struct target *target);
+bool target_is_one_process(const struct target *target);
 void target_free(struct target *target);
 struct target target_copy(const struct target *target);
 struct target target_of_cgroup(const char *path);

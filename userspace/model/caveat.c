@@ -28,6 +28,7 @@ const struct caveat caveat_table[] = {
 	  "Processes share hugetlb page tables, so one's use cannot be told from another's." },
 	{ "thinned",
 	  "To spare the program, only some of its pages were sampled, so the figures are estimates." },
+	{ "not-permitted", "Some processes are not this user's to read, so WSS may be too low." },
 	{ "unknown", "A newer module gave a caveat that this tool does not know." },
 	{},
 };
@@ -74,7 +75,7 @@ char *caveat_explain(unsigned int index, const struct sample *sample)
 	if (text_is(caveat->name, "huge-pages") && huge)
 		return format(
 			"Caveat %s: A huge page counts whole when any part of it is used, so WSS "
-			"may be up to %s too high. --split-huge measures by how much.",
+			"may be up to %s too high. With the module, --split-huge measures by how much.",
 			caveat->name, SIZE(huge));
 	return format("Caveat %s: %s", caveat->name, caveat->meaning);
 }

@@ -2,6 +2,7 @@
 #include <math.h>
 
 #include "base/text.h"
+#include "model/caveat.h"
 #include "model/observation.h"
 
 #define MAX_MOMENTS 16384
@@ -52,6 +53,7 @@ void observation_roll(struct observation *observation, double keep_ms)
 	observation->at_limit_ms = observation->restarts = 0;
 	observation->fewest_processes = UNKNOWN;
 	observation->caveats = 0;
+	observation->watched_ms = observation->blind_ms = 0;
 }
 
 void observation_free(struct observation *observation)
@@ -74,12 +76,10 @@ static struct moment moment_of(const struct sample *sample, const struct ledger 
 	return (struct moment){
 		.time_ms = (double)or_zero(sample->time_ms),
 		.clock_ms = (double)sample_clock_ms(sample),
-		.margin = (double)sample_margin(sample),
 		.base = { or_nan(sample->wss_base_bytes), or_nan(sample->wss_base_low_bytes),
 			  or_nan(sample->wss_base_high_bytes) },
 		.wss = (double)or_zero(sample->wss_bytes),
 		.rss = (double)or_zero(sample->rss_bytes),
-		.missing_per_s = (double)or_zero(sample->missing_per_s),
 		.held = ledger->anonymous + ledger->tmpfs,
 		.kept = ledger->kept,
 		.floor = ledger->kept - fmin(ledger->pinned_slab + ledger->other, WAVERING_BYTES),
@@ -96,10 +96,11 @@ static struct moment moment_of(const struct sample *sample, const struct ledger 
 /* Merge two moments into one, so that peaks and floors survive the thinning of the timeline. */
 static struct moment merge(const struct moment *earlier, struct moment later)
 {
-	later.margin = later.wss >= earlier->wss ? later.margin : earlier->margin;
+	if (isnan(later.measured.value) || earlier->measured.value > later.measured.value)
+		later.measured = earlier->measured;
 	later.wss = MAX(later.wss, earlier->wss);
 	later.rss = MAX(later.rss, earlier->rss);
-	later.missing_per_s = MAX(later.missing_per_s, earlier->missing_per_s);
+	later.missing_per_s = fmax(later.missing_per_s, earlier->missing_per_s);
 	later.held = MAX(later.held, earlier->held);
 	later.kept = MAX(later.kept, earlier->kept);
 	later.floor = MIN(later.floor, earlier->floor);
@@ -190,11 +191,18 @@ void observation_add(struct observation *observation, const struct sample *sampl
 	if (ledger.kept >= observation->peak_ledger.kept)
 		observation->peak_ledger = ledger;
 	moment = moment_of(&known, &ledger);
+	moment.measured = sample_wss(sample);
+	moment.missing_per_s = or_nan(sample->missing_per_s);
 	add_moment(observation, moment);
 
-	spread_add(&observation->wss, or_zero(known.wss_bytes), elapsed);
-	if (sample_clock_ms(&known) >= known.window_ms)
-		spread_add(&observation->live_wss, or_zero(known.wss_bytes), elapsed);
+	if (sample->wss_bytes != UNKNOWN)
+		spread_add(&observation->wss, sample->wss_bytes, elapsed);
+	if (sample->wss_bytes != UNKNOWN && known.state != WARMING &&
+	    sample_clock_ms(&known) >= known.window_ms)
+		spread_add(&observation->live_wss, sample->wss_bytes, elapsed);
+	observation->watched_ms += elapsed;
+	observation->blind_ms +=
+		known.caveats && caveats_have(known.caveats, BLINDING_CAVEATS) ? elapsed : 0;
 	add_slowdown(observation, sample, elapsed);
 	add_events(observation, &known);
 	if (known.processes)

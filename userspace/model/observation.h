@@ -9,18 +9,11 @@
 #include "model/sample.h"
 #include "model/spread.h"
 
-/* A value, and its 95% interval. */
-struct estimate {
-	double value;
-	double low;
-	double high;
-};
-
 /**
  * struct moment - one or more samples in a row
  * @time_ms: of the last of them
  * @clock_ms: the same on the target's clock
- * @margin: half the 95% interval of @wss
+ * @measured: @wss with its bounds; NAN if it was not measured then, and @wss is an older figure
  * @base: WSS by base page, with its interval; NAN unless huge pages were split
  * @wss: the largest, as are the next four
  * @rss: resident bytes
@@ -39,7 +32,7 @@ struct estimate {
 struct moment {
 	double time_ms;
 	double clock_ms;
-	double margin;
+	struct estimate measured;
 	struct estimate base;
 	double wss;
 	double rss;
@@ -77,6 +70,8 @@ struct moment {
  * @restarts: how often it had no process left, and then had some again
  * @fewest_processes: while there were any
  * @caveats: all that ever applied
+ * @watched_ms: the time that the statistics cover
+ * @blind_ms: the part of that in which a caveat said that use was hidden
  * @wss: over time, warming included
  * @live_wss: over the time with a whole window
  * @slowdown_sum: what the program paid, in percent, times the ms that it did
@@ -116,6 +111,8 @@ struct observation {
 	uint64_t restarts;
 	uint64_t fewest_processes;
 	uint32_t caveats;
+	double watched_ms;
+	double blind_ms;
 	struct spread wss;
 	struct spread live_wss;
 	double slowdown_sum;

@@ -12,11 +12,14 @@ const char *const sample_keys[SAMPLE_FIELDS] = {
 	"state",
 	"clock",
 	"window_mode",
+	"source",
 	"caveats",
 	"command",
 };
 
 const char *const state_names[] = { [WARMING] = "warming", [LIVE] = "live", [EXITED] = "exited" };
+
+const char *const source_names[] = { [SOURCE_MODULE] = "module", [SOURCE_PROC] = "proc" };
 
 void sample_clear(struct sample *sample)
 {
@@ -80,6 +83,9 @@ bool sample_set(struct sample *sample, int field, char *word)
 	case FIELD_WINDOW_MODE:
 		sample->auto_window = text_is(word, "auto");
 		return true;
+	case FIELD_SOURCE:
+		sample->source = text_is(word, "proc") ? SOURCE_PROC : SOURCE_MODULE;
+		return true;
 	case FIELD_CAVEATS:
 		sample->caveats = caveats_parse(word);
 		return true;
@@ -105,6 +111,8 @@ char *sample_get(const struct sample *sample, int field)
 		return copy(sample->cpu_clock ? "cpu" : "wall");
 	case FIELD_WINDOW_MODE:
 		return copy(sample->auto_window ? "auto" : "fixed");
+	case FIELD_SOURCE:
+		return copy(source_names[sample->source]);
 	case FIELD_CAVEATS:
 		return caveats_format(sample->caveats);
 	case FIELD_COMMAND:

@@ -53,9 +53,13 @@
 /* The keys that the status file has only for "run". */
 #define EXIT_FIELDS(FIELD) FIELD(peak_burst_bytes) FIELD(peak_wss_bound_bytes) FIELD(exits_total)
 
-#define NUMBER_FIELDS(FIELD) \
-	STATUS_FIELDS(FIELD) \
-	ACCOUNT_FIELDS(FIELD) ESTIMATE_FIELDS(FIELD) LIMIT_FIELDS(FIELD) EXIT_FIELDS(FIELD)
+/* What only the source "proc" has to say. */
+#define PROC_FIELDS(FIELD) FIELD(wss_age_ms) FIELD(peak_unseen_bytes)
+
+#define NUMBER_FIELDS(FIELD)  \
+	STATUS_FIELDS(FIELD)  \
+	ACCOUNT_FIELDS(FIELD) \
+	ESTIMATE_FIELDS(FIELD) LIMIT_FIELDS(FIELD) EXIT_FIELDS(FIELD) PROC_FIELDS(FIELD)
 
 /* This value says that a field is not known in a sample. */
 #define UNKNOWN UINT64_MAX
@@ -71,10 +75,14 @@ enum {
 	FIELD_STATE,
 	FIELD_CLOCK,
 	FIELD_WINDOW_MODE,
+	FIELD_SOURCE,
 	FIELD_CAVEATS,
 	FIELD_COMMAND,
 	SAMPLE_FIELDS
 };
+
+/* How a sample was measured.  A recording that does not say is from the module. */
+enum source_kind { SOURCE_MODULE, SOURCE_PROC };
 
 struct sample {
 	union {
@@ -85,14 +93,23 @@ struct sample {
 	};
 	double slowdown_percent; /* NAN if it is not known */
 	enum { WARMING, LIVE, EXITED } state;
+	enum source_kind source;
 	bool cpu_clock;
 	bool auto_window;
 	uint32_t caveats;
 	char command[256];
 };
 
+/* A value, and the interval that holds the truth: always, or for one from random samples 95% of the time. */
+struct estimate {
+	double value;
+	double low;
+	double high;
+};
+
 extern const char *const sample_keys[SAMPLE_FIELDS];
 extern const char *const state_names[];
+extern const char *const source_names[];
 
 static inline uint64_t or_zero(uint64_t number)
 {
@@ -122,6 +139,19 @@ static inline uint64_t sample_margin(const struct sample *sample)
 static inline double or_nan(uint64_t number)
 {
 	return number == UNKNOWN ? NAN : (double)number;
+}
+
+/* The other way round. */
+static inline uint64_t or_unknown(double number)
+{
+	return isnan(number) ? UNKNOWN : (uint64_t)llround(fmax(number, 0));
+}
+
+/* The WSS with its bounds; NAN where they are not known. */
+static inline struct estimate sample_wss(const struct sample *sample)
+{
+	return (struct estimate){ or_nan(sample->wss_bytes), or_nan(sample->wss_low_bytes),
+				  or_nan(sample->wss_high_bytes) };
 }
 
 void sample_clear(struct sample *sample);

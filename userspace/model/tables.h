@@ -139,7 +139,9 @@ struct member {
 	uint64_t wss_huge_bytes;
 	const char *caveats;
 	const char *command;
+	uint64_t wss_low_bytes;
 	uint64_t wss_high_bytes;
+	double missing_per_s;
 };
 
 struct members {

@@ -6,7 +6,8 @@
 static void print_round(struct printer *printer, const struct ranking *ranking)
 {
 	AUTO_TABLE struct table table = table_new("time_unix_ms " RANKING_COLUMNS
-						  " slowdown_percent name " IDENTITY_COLUMNS);
+						  " slowdown_percent name " IDENTITY_COLUMNS
+						  " source");
 	AUTO_TABLE struct table brief = {};
 	AUTO char *const headline = ranking_headline(ranking);
 	const struct label now = label_exact((double)unix_ms());
@@ -17,6 +18,7 @@ static void print_round(struct printer *printer, const struct ranking *ranking)
 		table_add_number(&table, ranking->slowdown_percent);
 		table_add(&table, (*target)->title);
 		ranking_add_identity(*target, &table);
+		table_add(&table, source_names[ranking->fleet.settings.source]);
 	}
 	if (printer->format != FORMAT_TABLE) {
 		print_table(printer, &table);
@@ -40,7 +42,10 @@ void batch_run(const struct batch *batch, struct ranking *ranking, struct printe
 		if (!ranking_wait(ranking, -1))
 			continue;
 		ranking_update(ranking);
-		if (ranking->updated_ms + settings->interval_ms / 2 < first)
+		if (ranking->updated_ms + settings->interval_ms / 2 <
+		    (ranking->warming && ranking->known.count && !settings->cpu_clock ?
+			     batch->deadline :
+			     first))
 			continue;
 		ranking_select(ranking, batch->order, batch->filter);
 		print_round(printer, ranking);

@@ -29,7 +29,7 @@ static const struct {
 	{ HELP_WATCH, "knee", "the window after which WSS stops growing much" },
 	{ HELP_WATCH, "phase", "a stretch of time in which it uses the same pages" },
 	{ BOTH, "huge page", "counts whole, however little of it is used" },
-	{ BOTH, "+-", "WSS is estimated from some pages; 95% of the time it is this close" },
+	{ BOTH, "A to B", "WSS is an estimate, and the truth is within these bounds" },
 	{ BOTH, "slowdown", "what being measured costs the program" },
 	{ BOTH, "warming", "it has not been watched for a whole window yet, so WSS is low" },
 	{ BOTH, "caveats", "reasons why the figures may be off; the manual explains each" },

@@ -68,8 +68,10 @@ static void draw_standing(struct canvas *canvas, const struct top *top)
 	if (target && target->identity.user && canvas->width < WIDE_SCREEN)
 		x = canvas_text(canvas, x, 1, ROLE_PLAIN, "  %s%s%s", target->identity.user,
 				target->identity.unit ? " in " : "", target->identity.unit ?: "");
-	if (target && target->margin)
-		x = canvas_text(canvas, x, 1, ROLE_PLAIN, "  WSS +-%s", SIZE(target->margin));
+	if (top->ranking->fleet.settings.source == SOURCE_PROC)
+		x = canvas_text(canvas, x, 1, ROLE_PLAIN, "  through /proc");
+	if (target)
+		x = widget_bounds(canvas, x, 1, target->wss);
 	if (top->typing || *top->filter)
 		x = canvas_text(canvas, x, 1, ROLE_TITLE, "  filter: %s%s", top->filter,
 				top->typing ? "_" : "");
@@ -143,10 +145,14 @@ static void open_target(const struct ranking *ranking, const char *name)
 			    &settings);
 	if (!source)
 		return;
+	vector_for_each(other, &ranking->fleet.sources)
+		source_control(*other, SET_PAUSED, true);
 	session_begin(&session, source);
 	watch_screen(&session);
 	session_end(&session);
 	session_free(&session);
+	vector_for_each(other, &ranking->fleet.sources)
+		source_control(*other, SET_PAUSED, false);
 }
 
 static void change_window(struct fleet *fleet, bool longer)

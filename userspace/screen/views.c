@@ -28,10 +28,9 @@ void watched_add(const struct sample *sample, void *context)
 	*recent = (struct recent){
 		(double)sample->time_ms,
 		(double)sample->rss_bytes,
-		(double)sample->missing_per_s,
-		(double)sample->similarity_percent,
-		{ (double)sample->wss_bytes, or_nan(sample->wss_low_bytes),
-		  or_nan(sample->wss_high_bytes) },
+		or_nan(sample->missing_per_s),
+		or_nan(sample->similarity_percent),
+		sample_wss(sample),
 		{ or_nan(sample->wss_base_bytes), or_nan(sample->wss_base_low_bytes),
 		  or_nan(sample->wss_base_high_bytes) },
 		.phase_change = current && sample->phase_changes > watched->phase_changes
@@ -168,6 +167,7 @@ static void draw_heat_map(struct canvas *canvas, struct area area, const struct 
 }
 
 const struct view views[VIEWS] = {
-	{ "timeline", draw_timeline }, { "curves", draw_curves }, { "windows", draw_windows },
-	{ "mappings", draw_mappings }, { "phases", draw_phases }, { "heat", draw_heat_map },
+	{ "timeline", draw_timeline, TABLE_MEMBERS }, { "curves", draw_curves, TABLE_CURVE },
+	{ "windows", draw_windows, TABLE_AGES },      { "mappings", draw_mappings, TABLE_MAPS },
+	{ "phases", draw_phases, TABLE_AGES },	      { "heat", draw_heat_map, TABLE_HEAT },
 };

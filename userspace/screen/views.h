@@ -30,9 +30,11 @@ struct watched {
 	size_t scroll;
 };
 
+/* @needs: it cannot be drawn from a source that lacks this table. */
 struct view {
 	const char *name;
 	void (*draw)(struct canvas *canvas, struct area area, const struct watched *watched);
+	enum table_kind needs;
 };
 
 enum { VIEWS = 6 };

@@ -18,10 +18,11 @@ static void draw_estimates(struct canvas *canvas, int y, const struct sample *la
 	int x = canvas_text(canvas, 0, y, ROLE_PLAIN, "slowdown %s",
 			    PERCENT(last->slowdown_percent));
 
-	if (sample_margin(last))
-		x = canvas_text(canvas, x, y, ROLE_PLAIN, "  WSS +-%s, 1 page in %s",
-				label_compact((double)sample_margin(last), UNIT_BYTES).text,
-				COUNT(last->one_in));
+	if (last->source == SOURCE_PROC)
+		x = canvas_text(canvas, x, y, ROLE_PLAIN, "  through /proc");
+	x = widget_bounds(canvas, x, y, sample_wss(last));
+	if (or_zero(last->one_in) > 1)
+		x = canvas_text(canvas, x, y, ROLE_PLAIN, ", 1 page in %s", COUNT(last->one_in));
 	if (or_zero(last->wss_huge_bytes))
 		x = canvas_text(canvas, x, y, ROLE_PLAIN, "  %s by huge page",
 				SIZE(last->wss_huge_bytes));
@@ -47,11 +48,12 @@ static void draw_header(struct canvas *canvas, const struct observation *observa
 	if (!observation->count)
 		return;
 
-	x = canvas_text(canvas, 0, 1, ROLE_SERIES, "WSS %s  ", SIZE(last->wss_bytes));
+	x = canvas_text(canvas, 0, 1, ROLE_SERIES, "WSS %s  ", SIZE(or_nan(last->wss_bytes)));
 	x = canvas_text(canvas, x, 1, ROLE_SERIES + 1, "RSS %s  ", SIZE(last->rss_bytes));
 	canvas_text(canvas, x, 1, ROLE_PLAIN, "missing %s/s  window %s%s, %s clock",
-		    COUNT(last->missing_per_s), DURATION(last->window_ms),
-		    last->auto_window ? " (auto)" : "", last->cpu_clock ? "CPU" : "wall");
+		    label_compact(or_nan(last->missing_per_s), UNIT_COUNT).text,
+		    DURATION(last->window_ms), last->auto_window ? " (auto)" : "",
+		    last->cpu_clock ? "CPU" : "wall");
 	draw_estimates(canvas, 2, last);
 	x = 0;
 	for (int i = 0; i < VIEWS; i++)
@@ -61,16 +63,24 @@ static void draw_header(struct canvas *canvas, const struct observation *observa
 
 static void draw(const struct watched *watched, int view)
 {
+	const bool has_view = source_has(watched->session->source, views[view].needs);
+	const bool has_clocks = source_has(watched->session->source, TABLE_AGES);
 	struct canvas canvas = screen_canvas();
 
 	draw_header(&canvas, watched->session->observation, view);
-	if (watched->count && canvas.height > HEADER_LINES + 1)
+	if (!has_view)
+		canvas_text(&canvas, 0, HEADER_LINES + 1, ROLE_PLAIN,
+			    "This view needs the module; wsest doctor says what it would take.");
+	else if (watched->count && canvas.height > HEADER_LINES + 1)
 		views[view].draw(&canvas,
 				 (struct area){ 0, HEADER_LINES, canvas.width,
 						canvas.height - HEADER_LINES - 1 },
 				 watched);
-	widget_keys(&canvas,
-		    "1-6 view  +/- window  a auto window  c clock  r reset curves  ? help  q quit");
+	widget_keys(
+		&canvas,
+		has_clocks ?
+			"1-6 view  +/- window  a auto window  c clock  r reset curves  ? help  q quit" :
+			"1-6 view  +/- window  r reset curves  ? help  q quit");
 	screen_show(&canvas);
 }
 

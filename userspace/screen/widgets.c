@@ -77,3 +77,13 @@ void widget_keys(struct canvas *canvas, const char *keys)
 	canvas_text(canvas, 0, canvas->height - 1, ROLE_PLAIN, "%s", keys);
 	canvas_fill(canvas, canvas->height - 1, ROLE_SELECTED);
 }
+
+/* Say within what bounds a WSS is known, unless it is exact.  Return: where the text ends. */
+int widget_bounds(struct canvas *canvas, int x, int y, struct estimate wss)
+{
+	if (!(wss.high > wss.low))
+		return x;
+	return canvas_text(canvas, x, y, ROLE_PLAIN, "  WSS %s to %s",
+			   label_compact(wss.low, UNIT_BYTES).text,
+			   label_compact(wss.high, UNIT_BYTES).text);
+}

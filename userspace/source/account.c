@@ -7,8 +7,7 @@
 #include "source/account.h"
 #include "host/cgroup.h"
 #include "host/names.h"
-#include "host/process.h"
-#include "model/ledger.h"
+#include "host/census.h"
 
 #define NAMED_CHILDREN 4
 
@@ -163,9 +162,7 @@ static bool read_cgroup(const char *path, struct sample *sample, uint64_t *lazy_
 	const uint64_t peak = file_number(directory, "memory.peak");
 	const uint64_t charge_before = file_number(directory, "memory.current");
 	AUTO char *const stat = file_read(directory, "memory.stat");
-	const uint64_t shmem = file_key(stat, "shmem"), slab = file_key(stat, "slab_reclaimable");
-	const uint64_t kernel = file_key(stat, "kernel") + file_key(stat, "sock");
-	const uint64_t files = file_key(stat, "file");
+	const uint64_t shmem = file_key(stat, "shmem"), files = file_key(stat, "file");
 
 	sample->pressure_some_us = stall_us(pressure, "some");
 	sample->pressure_full_us = stall_us(pressure, "full");
@@ -176,16 +173,13 @@ static bool read_cgroup(const char *path, struct sample *sample, uint64_t *lazy_
 	sample->charge_swap_bytes = file_number(directory, "memory.swap.current");
 	sample->charge_anon_bytes = file_key(stat, "anon") + shmem;
 	sample->cache_bytes = files - MIN(shmem, files);
-	sample->kernel_bytes = kernel - MIN(slab, kernel);
-	sample->slab_reclaimable_bytes = slab;
+	unmapped_parse_kernel(stat, sample);
 	sample->locked_bytes = file_key(stat, "unevictable");
 	sample->major_faults_total = file_key(stat, "pgmajfault");
 	sample->refaults_total = file_key(stat, "workingset_refault_anon") +
 				 file_key(stat, "workingset_refault_file");
 	sample->charge_shmem_bytes = shmem;
-	sample->socket_bytes = file_key(stat, "sock");
 	sample->peak_charge_bytes = peak;
-	sample->slab_unreclaimable_bytes = file_key(stat, "slab_unreclaimable");
 	sample->swap_resident_bytes = file_key(stat, "swapcached") + file_key(stat, "zswap");
 	sample->dirty_bytes = file_key(stat, "file_dirty") + file_key(stat, "file_writeback");
 	sample->own_limit_bytes = cgroup_own_limit(path);
@@ -208,25 +202,18 @@ static uint64_t lazy_free_bytes(struct source *source)
 
 /*
  * The target shares the cgroup @path with other processes.  Its kernel memory and its files in
- * tmpfs are in there, but nothing says which are whose.  The root cgroup keeps no such accounts.
+ * tmpfs are in there, but nothing says which are whose.  What was there @before it began is not its.
  */
-static void read_shared_cgroup(const char *path, struct sample *sample)
+static void read_shared_cgroup(const char *path, const struct unmapped_accounts *before,
+			       struct sample *sample)
 {
-	AUTO char *const directory = cgroup_directory(path);
-	AUTO char *const stat = file_read(directory, "memory.stat");
-	const struct sample shared = {
-		.kernel_bytes = less(file_key(stat, "kernel") + file_key(stat, "sock"),
-				     file_key(stat, "slab_reclaimable")),
-		.slab_reclaimable_bytes = file_key(stat, "slab_reclaimable"),
-		.slab_unreclaimable_bytes = file_key(stat, "slab_unreclaimable"),
-		.charge_anon_bytes = less(file_key(stat, "shmem"), sample->rss_shmem_bytes),
-	};
+	const struct unmapped_accounts now = unmapped_read_accounts(path);
 
-	if (file_number(directory, "memory.current"))
-		sample->unattributed_bytes =
-			less((uint64_t)ledger_of(&shared).kept, sample->kernel_bytes);
+	sample->unattributed_bytes =
+		less(or_unknown(now.shmem - before->shmem), sample->rss_shmem_bytes) +
+		less(or_unknown(now.kernel - before->kernel), sample->kernel_bytes);
 	/* The events of a cgroup concern its processes only where it has a limit of its own. */
-	if (cgroup_own_limit(path))
+	if (path && cgroup_own_limit(path))
 		read_events(path, sample);
 }
 
@@ -247,8 +234,12 @@ static bool is_all_theirs(const char *path, const struct accounts *members)
 /* The children of a target that is one process. */
 static struct pids find_unwatched(const struct target *target)
 {
-	return target->pid && !text_after(target->name, "tree:") ? process_children(target->pid) :
-								   (struct pids){};
+	static struct census census;
+
+	if (!target_is_one_process(target))
+		return (struct pids){};
+	census_update(&census);
+	return census_children(&census, target->pid);
 }
 
 /* The first few children that the target leaves out, for people; or NULL if it has none. */
@@ -282,8 +273,12 @@ static uint64_t pod_kills(const char *path)
 	return names.restarted ? kills : 0;
 }
 
-/* Fill in the ACCOUNT_FIELDS and LIMIT_FIELDS of a sample that has its status. */
-void account_read(struct source *source, struct sample *sample)
+/*
+ * Fill in the ACCOUNT_FIELDS and LIMIT_FIELDS of a sample that has its status.
+ * @before: the accounts of its cgroup before the target began, or zeros if they are not known.
+ */
+void account_read(struct source *source, const struct unmapped_accounts *before,
+		  struct sample *sample)
 {
 	const struct target *const target = &source->target;
 	AUTO_ROWS struct accounts members = source_accounts(source);
@@ -297,8 +292,8 @@ void account_read(struct source *source, struct sample *sample)
 		sample->pod_kills_total = pod_kills(own);
 	else
 		read_processes(&members, sample);
-	if (!cgroup && home)
-		read_shared_cgroup(home, sample);
+	if (!cgroup && target->pid && members.count)
+		read_shared_cgroup(home, before, sample);
 	sample->unwatched_processes = unwatched.all.count;
 	free(unwatched.all.at);
 	sample->hugetlb_bytes = hugetlb_bytes(&members, sample);

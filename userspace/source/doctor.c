@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <dirent.h>
 #include <sys/utsname.h>
+#include <unistd.h>
 
 #include "base/file.h"
 #include "base/text.h"
@@ -9,6 +10,7 @@
 #include "host/names.h"
 #include "model/caveat.h"
 #include "source/doctor.h"
+#include "source/proc/poller.h"
 
 #define SECURE_BOOT "/sys/firmware/efi/efivars/SecureBoot-8be4df61-93ca-11d2-aa0d-00e098032b8c"
 #define EFI_ATTRIBUTE_BYTES 4
@@ -24,10 +26,26 @@ static void add(struct table *findings, const char *check, const char *result, c
 	table_add(findings, detail);
 }
 
+/* Without the module there is still /proc, so what only the module needs is a warning unless it is @required. */
 static void add_problem(struct table *findings, const char *check, const char *problem,
-			const char *fine)
+			const char *fine, bool required)
 {
-	add(findings, check, problem ? "FAIL" : "ok", problem ?: fine);
+	add(findings, check, !problem ? "ok" : required ? "FAIL" : "warning", problem ?: fine);
+}
+
+static void check_source(struct table *findings)
+{
+	const bool module = !module_check_privileges() && !module_check_debugfs() &&
+			    (!module_check_loaded() || module_is_installed());
+
+	add_problem(
+		findings, "source", module ? NULL : poller_check(),
+		module ?
+			"the module; every command works" :
+		geteuid() ?
+			"/proc; watch, top, record, run, advise and cold work on your own processes" :
+			"/proc; all works but trim, govern, heat maps and --split-huge. Those need the module",
+		true);
 }
 
 static void check_module(struct table *findings, const char *release)
@@ -43,7 +61,7 @@ static void check_module(struct table *findings, const char *release)
 	    file_exists(headers) ? release : advice);
 	if (!version) {
 		add_problem(findings, "module", installed ? NULL : module_check_loaded(),
-			    "installed; commands load it when they need it");
+			    "installed; commands load it when they need it", false);
 		return;
 	}
 	versions = format("version %s is loaded, and this tool is " WSEST_VERSION
@@ -170,7 +188,7 @@ static void check_other_readers(struct table *findings)
 static void check_processor(struct table *findings, const char *machine)
 {
 	if (!text_is(machine, "x86_64") && !text_is(machine, "aarch64"))
-		add(findings, "processor", "FAIL", "the module is for x86-64 and arm64 only");
+		add(findings, "processor", "warning", "the module is for x86-64 and arm64 only");
 	else if (module_stats().bits_by_fault)
 		add(findings, "processor", "warning",
 		    "it sets no access flag, so each page in use costs a page fault in every sample; take a long --interval");
@@ -186,10 +204,11 @@ bool doctor_examine(struct table *findings, bool load)
 
 	uname(&system);
 	if (load)
-		add_problem(findings, "loading", module_try(), "done");
+		add_problem(findings, "loading", module_try(), "done", true);
+	check_source(findings);
 	check_processor(findings, system.machine);
-	add_problem(findings, "privileges", module_check_privileges(), "root");
-	add_problem(findings, "debugfs", module_check_debugfs(), "mounted");
+	add_problem(findings, "privileges", module_check_privileges(), "root", false);
+	add_problem(findings, "debugfs", module_check_debugfs(), "mounted", false);
 	add(findings, "cgroups", cgroup_check_view() ? "warning" : "ok",
 	    cgroup_check_view() ?: "all can be seen");
 	if (names_check())

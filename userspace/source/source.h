@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * A source gives the samples and the tables of one target.  Everything above this interface
- * works alike whether they come from the module or from a recording.
+ * works alike whether they come from the module, from /proc or from a recording.
  */
 #ifndef WSEST_SOURCE_SOURCE_H
 #define WSEST_SOURCE_SOURCE_H
@@ -17,9 +17,15 @@
 
 /**
  * struct settings - how to measure a target
+ * @source: what is to measure it
  * @interval_ms: the time between samples
  * @window_ms: the window, or with @auto_window the one to start with
- * @slowdown_percent: the most speed that the program may lose; 0 asks for exact figures
+ * @duration_ms: how long the watch is to last, or 0 if that is not known
+ * @slowdown_percent: the most speed that the program may lose; with 0 the module is exact
+ * @curve_share: the part of the time that /proc is to spend on the curves, in which it has no WSS
+ * @exact: the user has lifted the bound on the slowdown
+ * @fixed_window: the user has chosen the window, so /proc may not make it longer
+ * @from_start: the target is a child of ours that has yet to run its first instruction
  * @auto_window: the window follows the knee of the curve
  * @cpu_clock: the window is in the target's CPU time
  * @cache: age the page cache that is used through read() too
@@ -27,9 +33,15 @@
  * @background: nobody has asked for this very target, so it may be refused when room is short
  */
 struct settings {
+	enum source_kind source;
 	uint64_t interval_ms;
 	uint64_t window_ms;
+	uint64_t duration_ms;
 	double slowdown_percent;
+	double curve_share;
+	bool exact;
+	bool fixed_window;
+	bool from_start;
 	bool auto_window;
 	bool cpu_clock;
 	bool cache;
@@ -37,8 +49,37 @@ struct settings {
 	bool background;
 };
 
-/* What can be changed during a watch.  A target that has exited keeps its last figures. */
-enum control { SET_INTERVAL, SET_WINDOW, SET_AUTO_WINDOW, SET_CPU_CLOCK, RESET_CURVES, SET_CGROUP };
+/*
+ * What can be changed during a watch.  A target that has exited keeps its last figures.  SET_PAUSED
+ * is for a source that would take the accessed bits from another of the same processes.
+ */
+enum control {
+	SET_INTERVAL,
+	SET_WINDOW,
+	SET_AUTO_WINDOW,
+	SET_CPU_CLOCK,
+	RESET_CURVES,
+	SET_CGROUP,
+	SET_PAUSED
+};
+
+/**
+ * struct source_totals - of all targets of one kind of source
+ * @up: it answers
+ * @cpu_ms: the CPU time that measuring has taken
+ * @outside_cpu_ms: the part of that which is not this process's
+ * @metadata_bytes: the kernel memory that it holds, or NAN
+ * @wss_bytes: the working sets together
+ * @available_bytes: the memory that they could have
+ */
+struct source_totals {
+	bool up;
+	double cpu_ms;
+	double outside_cpu_ms;
+	double metadata_bytes;
+	double wss_bytes;
+	double available_bytes;
+};
 
 struct source;
 
@@ -94,6 +135,7 @@ struct source *source_try(struct target target, const struct settings *settings)
 struct source *source_open(struct target target, const struct settings *settings);
 void source_follow(struct source *source, const struct sample *sample);
 void source_close(struct source *source);
+struct source_totals source_totals(enum source_kind kind);
 
 static inline bool source_wait(struct source *source, int other_fd)
 {

@@ -63,9 +63,16 @@ static const struct column pages_columns[] = {
 };
 
 static const struct column members_columns[] = {
-	COLUMN(member, pid),	       COLUMN(member, wss_bytes),      COLUMN(member, rss_bytes),
-	COLUMN(member, missing_total), COLUMN(member, wss_huge_bytes), COLUMN(member, caveats),
-	COLUMN(member, command),       COLUMN(member, wss_high_bytes),
+	COLUMN(member, pid),
+	COLUMN(member, wss_bytes),
+	COLUMN(member, rss_bytes),
+	COLUMN(member, missing_total),
+	COLUMN(member, wss_huge_bytes),
+	COLUMN(member, caveats),
+	COLUMN(member, command),
+	COLUMN(member, wss_low_bytes),
+	COLUMN(member, wss_high_bytes),
+	OPTIONAL(member, missing_per_s),
 };
 
 static const struct column accounts_columns[] = {

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <errno.h>
-#include <sys/resource.h>
 
+#include "base/file.h"
 #include "base/text.h"
 #include "base/wait.h"
 #include "host/cgroup.h"
@@ -24,13 +24,7 @@ static bool has_target(const struct fleet *fleet, const char *name)
 void fleet_start(struct fleet *fleet, const struct settings *settings, char *const *targets,
 		 size_t count)
 {
-	struct rlimit files;
-
-	/* Each source holds two descriptors. */
-	if (!getrlimit(RLIMIT_NOFILE, &files)) {
-		files.rlim_cur = files.rlim_max;
-		setrlimit(RLIMIT_NOFILE, &files);
-	}
+	file_allow_many();
 	*fleet = (struct fleet){ .settings = *settings, .discover = !count };
 	fleet->settings.background = fleet->discover;
 	for (size_t i = 0; i < count; i++) {
@@ -163,14 +157,22 @@ static void pass_on_if_ours(const char *id, const struct sample *sample, void *c
 		summary->each(*source, sample, summary->context);
 }
 
-/* Call @each with the main figures of every target.  That is far cheaper than a sample of each. */
+/* Call @each with the main figures of every target.  The module has them all in one file. */
 void fleet_summarize(struct fleet *fleet,
 		     void (*each)(const struct source *source, const struct sample *sample,
 				  void *context),
 		     void *context)
 {
-	vector_sort(&fleet->sources, by_id);
-	module_summarize(pass_on_if_ours, &(struct summary){ fleet, each, context });
+	struct sample sample;
+
+	if (fleet->settings.source == SOURCE_MODULE) {
+		vector_sort(&fleet->sources, by_id);
+		module_summarize(pass_on_if_ours, &(struct summary){ fleet, each, context });
+		return;
+	}
+	vector_for_each(source, &fleet->sources)
+		if (source_sample(*source, &sample) && sample.samples)
+			each(*source, &sample, context);
 }
 
 void fleet_stop(struct fleet *fleet)

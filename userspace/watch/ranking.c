@@ -1,12 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <math.h>
-#include <time.h>
+#include <unistd.h>
 
 #include "base/text.h"
 #include "base/wait.h"
 #include "watch/ranking.h"
 #include "model/caveat.h"
-#include "source/module/module.h"
 #include "host/names.h"
 
 /* The time that one update may take to start and stop cgroups. */
@@ -17,20 +16,13 @@
 const char *const ranking_order_keys[RANKING_ORDERS] = { "wss_bytes", "rss_bytes", "cold_percent",
 							 "missing_per_s", "command" };
 
-static double cpu_ns(const struct module_stats *stats)
-{
-	return (double)stats->cpu_ns + cpu_ms() * 1e6;
-}
-
 void ranking_start(struct ranking *ranking, const struct settings *settings, bool cgroups)
 {
 	static char *const all[] = { "all" };
-	struct module_stats stats;
 
 	*ranking = (struct ranking){};
 	fleet_start(&ranking->fleet, settings, all, !cgroups);
-	stats = module_stats();
-	ranking->cpu_ns = cpu_ns(&stats);
+	ranking->cpu_ms = source_totals(settings->source).outside_cpu_ms + cpu_ms();
 	ranking->updated_ms = monotonic_ms();
 }
 
@@ -102,10 +94,10 @@ static double remember(struct ranked_target *target, const struct sample *sample
 
 	target->past[then % RANKING_PAST].time_ms = now;
 	target->past[then % RANKING_PAST].missing = (double)sample->missing_total;
-	target->past[then % RANKING_PAST].wss = (double)sample->wss_bytes;
+	target->past[then % RANKING_PAST].wss = (double)or_zero(sample->wss_bytes);
 	target->count++;
-	if (sample->missing_per_s != UNKNOWN)
-		return (double)sample->missing_per_s;
+	if (sample->missing_per_s != UNKNOWN || sample->source == SOURCE_PROC)
+		return or_nan(sample->missing_per_s);
 
 	while (then && target->count - then < RANKING_PAST &&
 	       now - target->past[then % RANKING_PAST].time_ms < (double)sample->window_ms)
@@ -122,7 +114,7 @@ static struct ranked_target *update_target(struct ranking *ranking, const char *
 					   const char *command, const struct sample *sample)
 {
 	struct ranked_target *const target = find_or_add(ranking, name);
-	const double wss = (double)sample->wss_bytes, rss = (double)sample->rss_bytes;
+	const double wss = or_nan(sample->wss_bytes), rss = (double)sample->rss_bytes;
 
 	if (!text_is(target->command, command)) {
 		free(target->command);
@@ -136,10 +128,12 @@ static struct ranked_target *update_target(struct ranking *ranking, const char *
 	target->caveats = sample->caveats;
 	target->figures[BY_WSS] = wss;
 	target->figures[BY_RSS] = rss;
-	target->figures[BY_COLD] = rss > wss ? round(1000 * (1 - wss / rss)) / 10 : 0;
+	target->figures[BY_COLD] = rss <= wss ? 0 : round(1000 * (1 - wss / rss)) / 10;
 	target->figures[BY_MISSING] = remember(target, sample);
-	target->margin = (double)sample_margin(sample);
-	target->huge = (double)sample->wss_huge_bytes;
+	target->wss = sample_wss(sample);
+	target->huge = or_nan(sample->wss_huge_bytes);
+	ranking->window_ms = MAX(ranking->window_ms, sample->window_ms);
+	ranking->warming &= sample->state == WARMING;
 	ranking->slowdown_percent = fmax(ranking->slowdown_percent, sample->slowdown_percent);
 	return target;
 }
@@ -150,7 +144,8 @@ static void update_cgroup(const struct source *source, const struct sample *samp
 	struct ranked_target *const target =
 		update_target(ranking, source->target.name, sample->command, sample);
 
-	ranking->thrashing |= sample->limit_bytes && sample->wss_bytes > sample->limit_bytes;
+	ranking->thrashing |= sample->limit_bytes &&
+			      or_zero(sample->wss_bytes) > sample->limit_bytes;
 	if (target->count <= NAMING_UPDATES) {
 		AUTO_NAMES struct names names = names_of(source->target.cgroup);
 
@@ -167,8 +162,9 @@ static void update_processes(struct ranking *ranking, struct source *all)
 	if (!source_sample(all, &sample))
 		return;
 	members = source_members(all);
-	sample.missing_per_s = UNKNOWN;
 	vector_for_each(member, &members) {
+		sample.missing_per_s = or_unknown(member->missing_per_s);
+		sample.wss_low_bytes = member->wss_low_bytes;
 		sample.wss_bytes = member->wss_bytes;
 		sample.wss_high_bytes = member->wss_high_bytes;
 		sample.wss_huge_bytes = member->wss_huge_bytes;
@@ -200,19 +196,22 @@ static void forget_the_gone(struct ranking *ranking)
 
 void ranking_update(struct ranking *ranking)
 {
-	const struct module_stats stats = module_stats();
 	struct fleet *const fleet = &ranking->fleet;
+	const struct source_totals totals = source_totals(fleet->settings.source);
+	const double cpu_before_ms = ranking->cpu_ms;
 	const uint64_t now = monotonic_ms();
 
-	ranking->total_wss = (double)stats.total_wss_bytes;
-	ranking->available = (double)stats.available_bytes;
+	ranking->total_wss = totals.wss_bytes;
+	ranking->available = totals.available_bytes;
 	ranking->thrashing = ranking->total_wss > ranking->available;
-	ranking->cpu_percent = (cpu_ns(&stats) - ranking->cpu_ns) / 1e4 /
-			       (double)MAX(now - ranking->updated_ms, 1);
-	ranking->cpu_ns = cpu_ns(&stats);
+	ranking->cpu_ms = totals.outside_cpu_ms + cpu_ms();
+	ranking->cpu_percent =
+		100 * (ranking->cpu_ms - cpu_before_ms) / (double)MAX(now - ranking->updated_ms, 1);
+	ranking->window_ms = 0;
+	ranking->warming = true;
 	ranking->updated_ms = now;
 	ranking->round++;
-	ranking->slowdown_percent = 0;
+	ranking->slowdown_percent = NAN;
 	ranking->rows.count = 0;
 
 	fleet_refresh(fleet);
@@ -246,13 +245,27 @@ static int by_rank(const void *first, const void *second, void *context)
 	return ORDER(figure_of(b, order), figure_of(a, order)) ?: strverscmp(a->name, b->name);
 }
 
+/* This command has the filter in its own command line, and so has a sudo or a shell that runs it. */
+static bool is_asking(const struct ranked_target *target)
+{
+	static struct pids ancestors;
+	struct process_stat stat = { .parent = getpid() };
+
+	if (!ancestors.all.count)
+		while (stat.parent &&
+		       process_read_stat(*vector_push(&ancestors.all) = stat.parent, &stat))
+			continue;
+	vector_for_each(pid, &ancestors.all)
+		if (*pid == strtol(target->name, NULL, 10))
+			return true;
+	return false;
+}
+
 static bool matches(const struct ranked_target *target, const char *filter)
 {
-	/* This command has the filter in its own command line, and so has a sudo that runs it. */
-	const bool is_asking = strstr(title_of(target), " --filter");
 	const char *const texts[] = { target->name, target->command,
-				      is_asking ? NULL : title_of(target), target->identity.user,
-				      target->identity.unit };
+				      is_asking(target) ? NULL : title_of(target),
+				      target->identity.user, target->identity.unit };
 
 	for (size_t i = 0; i < ARRAY_SIZE(texts); i++)
 		if (texts[i] && strcasestr(texts[i], filter))
@@ -280,8 +293,8 @@ void ranking_add_cells(const struct ranked_target *target, struct table *table, 
 	table_add(table, state_names[target->state]);
 	for (size_t i = 0; i < ARRAY_SIZE(target->figures); i++)
 		table_add_number(table, target->figures[i]);
-	table_add_number(table, fmax(target->figures[BY_WSS] - target->margin, 0));
-	table_add_number(table, target->figures[BY_WSS] + target->margin);
+	table_add_number(table, target->wss.low);
+	table_add_number(table, target->wss.high);
 	table_add_number(table, target->huge);
 	table_add(table, caveats ?: "none");
 	table_add(table, for_people ? title_of(target) : target->command);
@@ -298,7 +311,8 @@ void ranking_add_identity(const struct ranked_target *target, struct table *tabl
 char *ranking_headline(const struct ranking *ranking)
 {
 	return format("total WSS %s of %s  window %s  own CPU %s%s%s", SIZE(ranking->total_wss),
-		      SIZE(ranking->available), DURATION(ranking->fleet.settings.window_ms),
+		      SIZE(ranking->available),
+		      DURATION(ranking->window_ms ?: ranking->fleet.settings.window_ms),
 		      label_of(ranking->cpu_percent, UNIT_PERCENT).text,
 		      ranking->thrashing ? "  THRASHING" : "",
 		      ranking->fleet.refused ? "  (some cgroups left out)" : "");

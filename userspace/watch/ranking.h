@@ -26,7 +26,7 @@ enum ranking_order { BY_WSS, BY_RSS, BY_COLD, BY_MISSING, BY_COMMAND, RANKING_OR
  * @state: an index of state_names[]
  * @caveats: a set of them
  * @figures: by the order that each gives; NAN if not known yet
- * @margin: half the 95% interval of its WSS
+ * @wss: its WSS with the bounds of that
  * @huge: how much of that is known only by the huge page
  * @round: the update that last saw it
  * @count: how many of @past have been written
@@ -40,7 +40,7 @@ struct ranked_target {
 	unsigned int state;
 	uint32_t caveats;
 	double figures[BY_COMMAND];
-	double margin;
+	struct estimate wss;
 	double huge;
 	uint64_t round;
 	size_t count;
@@ -58,13 +58,15 @@ struct ranked_target {
  * @known: sorted by name, but for those that an update is adding
  * @sorted: how many of them are
  * @rows: the choice of ranking_select(), until the next update
- * @total_wss: over all that the module tracks
+ * @total_wss: over all that the source measures
  * @available: the memory that they could have
  * @thrashing: they need more than that, or a cgroup more than its limit
  * @slowdown_percent: of all processes together, or of the cgroup that pays the most
- * @cpu_percent: of one CPU, for the module and this tool
- * @cpu_ns: their time so far
+ * @cpu_percent: of one CPU, for the source and this tool
+ * @cpu_ms: their time so far
  * @updated_ms: when
+ * @window_ms: the longest window of any row
+ * @warming: no row has had a whole window yet
  */
 struct ranking {
 	struct fleet fleet;
@@ -77,8 +79,10 @@ struct ranking {
 	bool thrashing;
 	double slowdown_percent;
 	double cpu_percent;
-	double cpu_ns;
+	double cpu_ms;
 	uint64_t updated_ms;
+	uint64_t window_ms;
+	bool warming;
 };
 
 /* The column that each order goes by. */

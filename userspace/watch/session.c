@@ -37,6 +37,11 @@ void session_begin(struct session *session, struct source *source)
 		session->observation->unwatched = account_name_unwatched(&source->target);
 	}
 	session->observation->from_start = session->from_start;
+	if (session->from_start) {
+		AUTO char *const cgroup = target_cgroup(&source->target);
+
+		session->before = unmapped_read_accounts(cgroup);
+	}
 	sample_clear(&session->account);
 	if (session->split_huge)
 		session->splitting = splitting_start();
@@ -84,7 +89,7 @@ static void add_account(struct session *session, struct sample *sample)
 
 	if ((due || emptied || session->occasional) && sample->state != EXITED) {
 		session->account = *sample;
-		account_read(session->source, &session->account);
+		account_read(session->source, &session->before, &session->account);
 		session->due_ms[TABLE_ACCOUNTS] =
 			session->from_start ? 0 : sample->time_ms + ACCOUNT_PERIOD_MS;
 		throttle_end(throttle, BACKGROUND_SHARE);
@@ -193,6 +198,24 @@ void session_run(struct session *session)
 	while (!session_is_over(session) && !stop_signal())
 		if (source_wait(session->source, -1))
 			session_read(session);
+}
+
+/*
+ * Take in the next sample of a target that began as @child.  Orphans may live on, and a sample may
+ * have begun before the child ended, so the second after that is the last.  Return: false after it.
+ */
+bool session_follow(struct session *session, struct child *child)
+{
+	const struct sample *const last = &session->observation->last;
+	bool sampled = false;
+
+	while (!sampled && !session_is_over(session) &&
+	       (!session->last_sample || or_zero(last->samples) < session->last_sample)) {
+		sampled = source_wait(session->source, -1) && session_read(session);
+		if (!child->ended && child_has_ended(child, false))
+			session->last_sample = or_zero(last->samples) + 2;
+	}
+	return sampled;
 }
 
 /* Stop measuring; the observation stays.  Return: false, having said why, if the recording failed. */

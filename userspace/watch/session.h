@@ -4,6 +4,8 @@
 #define WSEST_WATCH_SESSION_H
 
 #include "source/recording/recording.h"
+#include "host/child.h"
+#include "source/unmapped.h"
 #include "watch/splitting.h"
 
 /* How much a session keeps beside the source's samples.  Each level includes those before it. */
@@ -28,8 +30,10 @@ enum detail {
  * @observation: all that has been seen so far
  * @recorder: NULL if there is no recording
  * @account: the accounts as they were last read
+ * @before: with @from_start, the accounts of the target's cgroup before it began
  * @runtime_pid: the garbage-collected process whose settings have been read, or 0
  * @heap_bound: what those settings allow its heap, or 0
+ * @last_sample: the number of the sample with which session_follow() ends, or 0
  * @due_ms: when to read each kind of table again, in the time of the samples
  * @throttles: keep the reading of each within its share of the CPU
  */
@@ -47,8 +51,10 @@ struct session {
 	struct observation *observation;
 	struct recorder *recorder;
 	struct sample account;
+	struct unmapped_accounts before;
 	uint64_t runtime_pid;
 	uint64_t heap_bound;
+	uint64_t last_sample;
 	uint64_t due_ms[TABLE_KINDS];
 	struct throttle throttles[TABLE_KINDS];
 };
@@ -58,6 +64,7 @@ bool session_read(struct session *session);
 void session_read_table(struct session *session, enum table_kind kind);
 bool session_is_over(const struct session *session);
 void session_run(struct session *session);
+bool session_follow(struct session *session, struct child *child);
 bool session_end(struct session *session);
 void session_free(struct session *session);
 

@@ -22,7 +22,7 @@ struct sighting {
 	bool was_split;
 };
 
-struct estimate {
+struct base_size {
 	double base;
 	double margin;
 };
@@ -57,7 +57,7 @@ struct splitting {
 	double splittable;
 	uint64_t seed;
 	struct huge_pool pool;
-	struct estimate recent[RECENT];
+	struct base_size recent[RECENT];
 	size_t estimates;
 	double unused_sum;
 	double samples;
@@ -321,14 +321,14 @@ static void restore(struct splitting *splitting, struct sample *sample)
 
 static int by_base(const void *first, const void *second)
 {
-	return ORDER(((const struct estimate *)first)->base,
-		     ((const struct estimate *)second)->base);
+	return ORDER(((const struct base_size *)first)->base,
+		     ((const struct base_size *)second)->base);
 }
 
-static struct estimate steady(struct splitting *splitting, struct estimate latest)
+static struct base_size steady(struct splitting *splitting, struct base_size latest)
 {
 	const size_t count = MIN(splitting->estimates + 1, RECENT);
-	struct estimate sorted[RECENT];
+	struct base_size sorted[RECENT];
 
 	splitting->recent[splitting->estimates++ % RECENT] = latest;
 	memcpy(sorted, splitting->recent, sizeof(sorted));
@@ -353,7 +353,8 @@ static void estimate(struct splitting *splitting, struct sample *sample)
 	margin =
 		hypot(splittable * use.margin, (double)sample_margin(sample) * base / fmax(wss, 1));
 	if (use.used < 1) {
-		const struct estimate median = steady(splitting, (struct estimate){ base, margin });
+		const struct base_size median =
+			steady(splitting, (struct base_size){ base, margin });
 
 		base = fmin(median.base, wss);
 		margin = median.margin;

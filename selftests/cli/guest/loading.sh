@@ -11,13 +11,14 @@ after_each() {
 }
 
 test_each_obstacle_is_named() {
-	expect_error 1 'module is not loaded; install wsest-dkms' wsest watch 1 -d 1s
-	expect_in 'module +FAIL' "$(env wsest doctor)"
+	expect_error 1 'module is not loaded; install wsest-dkms' wsest watch --source module 1 -d 1s
+	expect_in 'source +ok +/proc.*module +warning' "$(wsest doctor | xargs -d '\n')"
+	expect_same proc "$(wsest watch 1 -d 0.2s --json | tail -1 | jq -r .source)"
 	insmod "$WSEST_MODULE"
 	cp "$(type -P wsest)" .
-	expect_error 1 'only root can measure; run this with sudo' setpriv --reuid 65534 ./wsest watch 1 -d 1s
+	expect_error 1 'only root can use the module; run this with sudo' setpriv --reuid 65534 ./wsest watch --source module 1 -d 1s
 	expect_error 1 'lacks CAP_SYS_ADMIN' setpriv --bounding-set -sys_admin wsest watch 1 -d 1s
-	expect_error 1 'debugfs is not mounted; run: mount' unshare -m sh -c 'umount -l /sys/kernel/debug; wsest watch 1 -d 1s'
+	expect_error 1 'debugfs is not mounted; run: mount' unshare -m sh -c 'umount -l /sys/kernel/debug; wsest watch --source module 1 -d 1s'
 	wsest doctor >said || fail "$(cat said)"
 	expect_in "module +ok +version $(cat "$WSEST_TOP/VERSION") is loaded" "$(cat said)"
 }

@@ -80,7 +80,7 @@ test_inside_a_container_it_works_or_says_why_not() {
 	expect_in "^wsest_up 0 .*mount the host's /sys/fs/cgroup" "$(grep '^wsest_\(up\|problem\)' metrics | xargs -d '\n')"
 	expect_in 'cgroups +warning +only this container' "$(within agent unshare -Cm sh -c "$own_view" - doctor)"
 	expect_in '^wsest_problem.*debugfs is not mounted' \
-		"$(unshare -m sh -c 'umount -l /sys/kernel/debug; wsest export --once --keep-trying 2>/dev/null')"
+		"$(unshare -m sh -c 'umount -l /sys/kernel/debug; wsest export --source module --once --keep-trying 2>/dev/null')"
 }
 
 run_tests

@@ -66,7 +66,7 @@ test_manual_page_has_every_command_and_flag() {
 
 test_help_has_only_what_the_command_takes() {
 	expect_in 'duration .*, or auto \(default 1m' "$(wsest advise --help)"
-	expect_not_in 'auto|advise' "$(wsest top --help)"
+	expect_not_in 'auto|advise' "$(wsest top --help | grep -v -- --source)"
 	expect_in 'slowdown .*default: no limit' "$(wsest run --help)"
 }
 

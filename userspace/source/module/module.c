@@ -31,7 +31,7 @@ const char *module_check_privileges(void)
 	struct __user_cap_data_struct held[_LINUX_CAPABILITY_U32S_3] = {};
 
 	if (geteuid())
-		return "only root can measure; run this with sudo";
+		return "only root can use the module; run this with sudo";
 	if (!syscall(SYS_capget, &header, held) && !(held->effective & CAP_TO_MASK(CAP_SYS_ADMIN)))
 		return "root lacks CAP_SYS_ADMIN here; run this on the host, or give the container that capability";
 	return NULL;
@@ -97,14 +97,6 @@ const char *module_try(void)
 	return "the loaded wsest module is older than this tool; run: modprobe -r wsest";
 }
 
-void module_require(void)
-{
-	const char *const problem = module_try();
-
-	if (problem)
-		fail("%s", problem);
-}
-
 /* Return: the version of the module, or NULL if it is not loaded. */
 char *module_version(void)
 {
@@ -133,6 +125,13 @@ struct module_stats module_stats(void)
 		.available_bytes = file_key(stats, "available_bytes"),
 		.interface = file_key(stats, "interface"),
 	};
+}
+
+/* Whether it has any target.  An ordinary user can tell only if some tool holds one. */
+bool module_is_in_use(void)
+{
+	return !module_check_loaded() &&
+	       (file_number(MODULE_SYSFS, "refcnt") || module_stats().targets);
 }
 
 static double bits_per_percent(void)

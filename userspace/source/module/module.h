@@ -40,8 +40,8 @@ const char *module_check_loaded(void);
 
 bool module_is_locked_down(void);
 bool module_is_installed(void);
+bool module_is_in_use(void);
 const char *module_try(void);
-void module_require(void);
 char *module_version(void);
 struct module_stats module_stats(void);
 double module_bits_for(double slowdown_percent);

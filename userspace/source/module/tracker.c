@@ -149,8 +149,10 @@ static void tracker_control(struct source *source, enum control control, uint64_
 		[RESET_CURVES] = { "reset", "1" },
 		[SET_CGROUP] = { "successor", number.text },
 	};
-	AUTO char *const path = format("%s/%s", source->id, writes[control][0]);
-	const int fd = write_control(path, writes[control][1]);
+	/* The module's targets share the accessed bits, so none has to pause. */
+	AUTO char *const path =
+		control == SET_PAUSED ? NULL : format("%s/%s", source->id, writes[control][0]);
+	const int fd = path ? write_control(path, writes[control][1]) : -1;
 
 	if (fd >= 0)
 		close(fd);
@@ -220,4 +222,17 @@ char *tracker_explain(int error, const struct settings *settings)
 	default:
 		return copy(strerror(error));
 	}
+}
+
+struct source_totals tracker_totals(void)
+{
+	const struct module_stats stats = module_stats();
+	const double cpu_ms = (double)stats.cpu_ns / 1e6;
+
+	return (struct source_totals){ stats.up,
+				       cpu_ms,
+				       cpu_ms,
+				       (double)stats.metadata_bytes,
+				       (double)stats.total_wss_bytes,
+				       (double)stats.available_bytes };
 }

@@ -6,6 +6,7 @@
 #include "source/source.h"
 
 struct source *tracker_open(struct target target, const struct settings *settings);
+struct source_totals tracker_totals(void);
 char *tracker_explain(int error, const struct settings *settings);
 
 #endif

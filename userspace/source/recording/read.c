@@ -136,7 +136,8 @@ static bool read_sample(struct reader *reader, char *line)
 			return false;
 	}
 	return (!line || !line[strspn(line, "\t")]) && reader->sample.time_ms != UNKNOWN &&
-	       reader->sample.wss_bytes != UNKNOWN && reader->sample.time_ms >= reader->time_ms;
+	       (reader->sample.wss_bytes != UNKNOWN || reader->sample.source == SOURCE_PROC) &&
+	       reader->sample.time_ms >= reader->time_ms;
 }
 
 /* Return: whether the line was a sample. */

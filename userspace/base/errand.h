@@ -1,0 +1,29 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Some files of /proc wait for their process's mmap lock, and a process that is stuck may hold that
+ * for ever.  So such a file is used by a thread of its own, which is left behind if it takes too long.
+ */
+#ifndef WSEST_BASE_ERRAND_H
+#define WSEST_BASE_ERRAND_H
+
+#include <pthread.h>
+
+#include "base/memory.h"
+
+/**
+ * struct errand - starts as all zeros, and can be used again and again
+ * @thread: the latest
+ * @is_out: that has not come back, and no other starts until it has
+ * @cpu_ms: what the latest that came back took
+ */
+struct errand {
+	pthread_t thread;
+	bool is_out;
+	double cpu_ms;
+};
+
+char *errand_read(struct errand *errand, const char *path, uint64_t patience_ms, size_t *length);
+bool errand_write(struct errand *errand, const char *path, const char *text, uint64_t patience_ms);
+void errand_abandon(struct errand *errand);
+
+#endif

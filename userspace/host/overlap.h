@@ -1,0 +1,39 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * What several processes hold and use together.  smaps gives a page no identity, so a page that two
+ * of them use cannot be told from two pages.  But it says how much of each mapping is shared, and
+ * that bounds the union from both sides.
+ */
+#ifndef WSEST_HOST_OVERLAP_H
+#define WSEST_HOST_OVERLAP_H
+
+#include "host/smaps.h"
+
+enum page_kind { PAGES_ANON, PAGES_SHMEM, PAGES_FILE, PAGE_KINDS };
+
+/**
+ * struct overlap - sizes in bytes, with each page counted once
+ * @rss: what is resident, hugetlb included
+ * @least: what is referenced, if all use the same shared pages
+ * @most: the same, if each uses different ones
+ * @hugetlb: the part of all three in hugetlb, which is taken to be in use
+ * @huge: the part of @least in huge pages, at most
+ * @idle_huge: transparent huge pages that may not be referenced
+ */
+struct overlap {
+	double rss[PAGE_KINDS];
+	double least[PAGE_KINDS];
+	double most[PAGE_KINDS];
+	double hugetlb;
+	double huge;
+	double idle_huge;
+};
+
+struct overlap overlap_of(const struct vmas *const *processes, size_t count);
+
+static inline double all_kinds(const double bytes[PAGE_KINDS])
+{
+	return bytes[PAGES_ANON] + bytes[PAGES_SHMEM] + bytes[PAGES_FILE];
+}
+
+#endif

@@ -1,0 +1,14 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A list of processes. */
+#ifndef WSEST_HOST_PIDS_H
+#define WSEST_HOST_PIDS_H
+
+#include <sys/types.h>
+
+#include "base/memory.h"
+
+struct pids {
+	VECTOR(pid_t) all;
+};
+
+#endif

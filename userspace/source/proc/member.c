@@ -1,0 +1,230 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <dirent.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <linux/kcmp.h>
+#include <math.h>
+#include <sys/syscall.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "base/file.h"
+#include "base/wait.h"
+#include "source/proc/member.h"
+
+/* The counts of a process that does not run change only by reclaim, so they are read this seldom. */
+#define SLEEPER_POLL_MS 5000
+
+static uint64_t read_cpu_ns(pid_t pid)
+{
+	struct timespec used;
+	clockid_t clock;
+
+	if (clock_getcpuclockid(pid, &clock) || clock_gettime(clock, &used))
+		return 0;
+	return used.tv_sec * 1000000000ULL + used.tv_nsec;
+}
+
+/* A process lives on when its first thread has ended, but then only the others show its memory. */
+static pid_t find_living_thread(pid_t pid)
+{
+	AUTO char *const name = format("/proc/%d/task", pid);
+	DIR *const tasks = opendir(name);
+	pid_t found = 0;
+
+	for (const struct dirent *entry; tasks && !found && (entry = readdir(tasks));)
+		if (strtol(entry->d_name, NULL, 10) != pid)
+			found = (pid_t)strtol(entry->d_name, NULL, 10);
+	if (tasks)
+		closedir(tasks);
+	return found;
+}
+
+/* Return: false if it has no memory, as when it is exiting. */
+static bool read_counts(pid_t pid, pid_t task, struct counts *counts)
+{
+	AUTO char *const directory = format("/proc/%d", task);
+	AUTO char *const status = file_read(directory, "status");
+	AUTO char *const io = file_read(directory, "io");
+
+	if (!file_key(status, "VmSize"))
+		return false;
+	counts->account = (struct account){
+		.pid = pid,
+		.page_table_bytes = file_key(status, "VmPTE"),
+		.locked_bytes = file_key(status, "VmLck"),
+		.hugetlb_bytes = file_key(status, "HugetlbPages"),
+		.major_faults_total = counts->stat.major_faults,
+		.anon_bytes = file_key(status, "RssAnon"),
+		.shmem_bytes = file_key(status, "RssShmem"),
+		.file_bytes = file_key(status, "RssFile"),
+		.swap_bytes = file_key(status, "VmSwap"),
+		.peak_rss_bytes = file_key(status, "VmHWM"),
+	};
+	counts->read_bytes = file_key(io, "rchar");
+	counts->written_bytes = file_key(io, "wchar");
+	return true;
+}
+
+/* Return: false if it has ended.  It then has its last page faults, if it is still a zombie. */
+bool member_poll(struct proc_member *member)
+{
+	const uint64_t cpu_ns = read_cpu_ns(member->pid), now_ms = monotonic_ms();
+	struct process_stat stat;
+
+	if (cpu_ns && cpu_ns == member->now.cpu_ns && now_ms < member->polled_ms + SLEEPER_POLL_MS)
+		return true;
+	if (!process_read_stat(member->pid, &stat) ||
+	    (member->polled_ms && stat.start != member->now.stat.start))
+		return false;
+	member->polled_ms = now_ms;
+	member->now.stat = stat;
+	member->now.cpu_ns = MAX(cpu_ns, member->now.cpu_ns);
+	member->task = stat.is_zombie ? find_living_thread(member->pid) : member->pid;
+	return member->task && read_counts(member->pid, member->task, &member->now);
+}
+
+/* Return: NULL if @pid has no memory of its own, as a kernel thread or a child of vfork(). */
+struct proc_member *member_new(pid_t pid)
+{
+	struct proc_member *const member = allocate(1, sizeof(*member));
+
+	member->pid = pid;
+	if (!member_poll(member) ||
+	    (member->now.stat.is_fork &&
+	     !syscall(SYS_kcmp, pid, member->now.stat.parent, KCMP_VM, 0L, 0L))) {
+		free(member);
+		return NULL;
+	}
+	rivals_watch(&member->watch, member->task);
+	member->is_refused = member->watch.fd < 0;
+	member->window = USE_UNKNOWN;
+	return member;
+}
+
+void member_free(struct proc_member *member)
+{
+	rivals_forget(&member->watch);
+	errand_abandon(&member->errand);
+	rows_free(&member->vmas);
+	free(member);
+}
+
+static bool is_permitted(pid_t task)
+{
+	AUTO char *const path = format("/proc/%d/smaps", task);
+	const int fd = open(path, O_RDONLY | O_CLOEXEC);
+	const bool refused = fd < 0 && errno == EACCES;
+
+	if (fd >= 0)
+		close(fd);
+	return !refused;
+}
+
+/* A mapping inherits what is known of those that lay in its range before. */
+static void carry_over(struct vmas *vmas, const struct vmas *before, double now_ms)
+{
+	size_t first = 0;
+
+	vector_for_each(vma, vmas) {
+		double used_ms = NAN, referenced = 0;
+
+		while (first < before->count && before->at[first].range.end <= vma->range.start)
+			first++;
+		for (size_t i = first;
+		     i < before->count && before->at[i].range.start < vma->range.end; i++) {
+			vma->cold += before->at[i].cold;
+			referenced += before->at[i].referenced;
+			used_ms = fmax(used_ms, before->at[i].used_ms);
+		}
+		vma->cold = fmin(vma->cold, vma->rss - vma->referenced);
+		vma->used_ms = vma->referenced > referenced || isnan(used_ms) ? now_ms : used_ms;
+	}
+}
+
+static bool has_changed(const struct counts *now, const struct counts *then)
+{
+	return now->cpu_ns != then->cpu_ns ||
+	       memcmp(&now->account, &then->account, sizeof(now->account));
+}
+
+/* Bring its mappings up to date.  Return: for how many ms that held its mmap lock. */
+double member_read(struct proc_member *member, double now_ms)
+{
+	struct vmas vmas;
+
+	member->is_robbed |= rivals_have_cleared(&member->watch);
+	if (!has_changed(&member->now, &member->at_read))
+		return 0;
+	if (!smaps_read(&vmas, member->task, &member->errand)) {
+		member->is_stuck = member->errand.is_out;
+		member->is_refused = !member->is_stuck && !is_permitted(member->task);
+		if (member->is_refused)
+			rows_free(&member->vmas);
+		return 0;
+	}
+	carry_over(&vmas, &member->vmas, now_ms);
+	rows_free(&member->vmas);
+	member->vmas = vmas;
+	member->is_stuck = member->is_refused = false;
+	member->at_read = member->now;
+	member->own_at_read = 0;
+	vector_for_each(vma, &vmas)
+		member->own_at_read += fmin(vma->anonymous, vma->rss - vma->shared);
+	return member->errand.cpu_ms;
+}
+
+/*
+ * Call this just after member_read().  Writing 2 and then 3 takes the mmap lock twice as often as
+ * writing 1 would, and holds it for less long.  Return: for how many ms it was held in all.
+ */
+double member_clear(struct proc_member *member)
+{
+	AUTO char *const path = format("/proc/%d/clear_refs", member->task);
+	static const char *const halves[] = { "2", "3" };
+	double held_ms = 0;
+
+	member->is_robbed = false;
+	if (member->is_refused || member->is_stuck || member->now.cpu_ns == member->cpu_at_clear_ns)
+		return 0;
+	for (size_t i = 0; i < ARRAY_SIZE(halves); i++) {
+		if (!errand_write(&member->errand, path, halves[i],
+				  smaps_patience_ms(member->task))) {
+			member->is_stuck = member->errand.is_out;
+			member->is_refused = !member->is_stuck && file_exists(path);
+			break;
+		}
+		held_ms += member->errand.cpu_ms;
+	}
+	rivals_have_cleared(&member->watch);
+	member->cpu_at_clear_ns = member->now.cpu_ns;
+	vector_for_each(vma, &member->vmas)
+		vma->referenced = 0;
+	return held_ms;
+}
+
+/*
+ * The anonymous memory that it shares with nobody, by its latest counts.  After exec() that is all
+ * of it.  A fork that has not been read yet owns no more pages than it has taken page faults.
+ */
+double member_own_bytes(const struct proc_member *member)
+{
+	const struct counts *const now = &member->now, *const then = &member->at_read;
+	const double anonymous = (double)now->account.anon_bytes;
+	const double faulted = (double)((now->stat.faults - then->stat.faults) * getpagesize());
+	const double shared = (double)then->account.anon_bytes - member->own_at_read;
+
+	if (!now->stat.is_fork && (then->stat.is_fork || !then->cpu_ns))
+		return anonymous;
+	if (!then->cpu_ns)
+		return fmin(anonymous, faulted);
+	return fmax(anonymous - shared, 0);
+}
+
+double member_resident_bytes(const struct proc_member *member)
+{
+	const struct account *const account = &member->now.account;
+
+	return (double)(account->anon_bytes + account->shmem_bytes + account->file_bytes +
+			account->hugetlb_bytes);
+}

@@ -1,0 +1,75 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* One process of a target: its counters, its mappings, and the clearing of its accessed bits. */
+#ifndef WSEST_SOURCE_PROC_MEMBER_H
+#define WSEST_SOURCE_PROC_MEMBER_H
+
+#include "host/process.h"
+#include "host/smaps.h"
+#include "source/proc/rivals.h"
+#include "source/proc/use.h"
+
+/**
+ * struct counts - what the kernel counts for a process, and shows without taking its mmap lock
+ * @stat: from /proc/PID/stat
+ * @account: from /proc/PID/status
+ * @read_bytes: through system calls, by it and by the children that it has waited for
+ * @written_bytes: likewise
+ * @cpu_ns: its CPU time
+ */
+struct counts {
+	struct process_stat stat;
+	struct account account;
+	uint64_t read_bytes;
+	uint64_t written_bytes;
+	uint64_t cpu_ns;
+};
+
+/**
+ * struct proc_member - sizes are in bytes
+ * @pid: the process
+ * @task: a thread of it that lives, through which its memory is reached
+ * @now: its counts at the latest poll
+ * @polled_ms: when they were last read in full
+ * @at_read: and when @vmas were read; all zeros before that
+ * @cpu_at_clear_ns: its CPU time when its bits were last cleared
+ * @vmas: the latest; @cold in each is what was not used in the latest whole window
+ * @own_at_read: the anonymous memory in them that it shared with nobody
+ * @watch: tells if someone else has cleared its bits
+ * @errand: does all that takes its mmap lock
+ * @is_refused: this user may not read its mappings
+ * @is_stuck: it has held its mmap lock for so long that the latest errand is still out
+ * @is_robbed: someone else has cleared its bits in this epoch
+ * @was_robbed: or in the latest whole window
+ * @is_listed: the latest search has found it in the target
+ * @trail: its own readings in this epoch
+ * @window: its own use in the latest whole window
+ */
+struct proc_member {
+	pid_t pid;
+	pid_t task;
+	struct counts now;
+	uint64_t polled_ms;
+	struct counts at_read;
+	uint64_t cpu_at_clear_ns;
+	struct vmas vmas;
+	double own_at_read;
+	struct clear_watch watch;
+	struct errand errand;
+	bool is_refused;
+	bool is_stuck;
+	bool is_robbed;
+	bool was_robbed;
+	bool is_listed;
+	struct trail trail;
+	struct use window;
+};
+
+struct proc_member *member_new(pid_t pid);
+void member_free(struct proc_member *member);
+bool member_poll(struct proc_member *member);
+double member_read(struct proc_member *member, double now_ms);
+double member_clear(struct proc_member *member);
+double member_own_bytes(const struct proc_member *member);
+double member_resident_bytes(const struct proc_member *member);
+
+#endif

@@ -1,0 +1,310 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <unistd.h>
+
+#include "base/file.h"
+#include "base/wait.h"
+#include "host/cgroup.h"
+#include "model/caveat.h"
+#include "source/module/module.h"
+#include "source/proc/meter.h"
+
+/* What it costs a program to set one accessed bit again; see Documentation/benchmarks.md. */
+#define BIT_MS 0.00033
+/* Of what all members cost together, this part counts against the budget of one program. */
+#define SHARED_COST 0.4
+
+/* A clear flushes no TLB, and a page that stays in one never has its bit set again. */
+#define TLB_ENTRIES 2048
+/* A process that runs for less than this share of the time loses its entries to others. */
+#define BUSY_SHARE 0.5
+
+/* The target counts as being reclaimed for this long after that was last seen. */
+#define RECLAIM_PAUSE_MS 1000
+
+static double huge_page_bytes(void)
+{
+	return (double)getpagesize() * getpagesize() / sizeof(uint64_t);
+}
+
+static double time_now(const struct meter *meter)
+{
+	return (double)(monotonic_ms() - meter->origin_ms);
+}
+
+double meter_own_bytes(const struct meter *meter)
+{
+	double bytes = 0;
+
+	vector_for_each(member, &meter->group.members)
+		bytes += member_own_bytes(*member);
+	return bytes;
+}
+
+/* Where the target's cgroup keeps no count of reclaim, the whole machine's stands in for it. */
+static void look_at_kernel(struct meter *meter, double grown_bytes)
+{
+	AUTO char *const cgroup = target_cgroup(meter->target);
+	AUTO char *const directory = cgroup_directory(cgroup ?: "/");
+	AUTO char *const stat = file_read(directory, "memory.stat");
+	AUTO char *const machine = file_read("/proc", "vmstat");
+	const uint64_t scanned =
+		stat ? file_key(stat, "pgscan") :
+		       file_key(machine, "pgscan_anon") + file_key(machine, "pgscan_file");
+	const uint64_t huge_faults = file_key(machine, "thp_fault_alloc");
+	/* Any of the machine's faults of huge pages may be among those that were not seen. */
+	const double huge =
+		(double)MIN(less(huge_faults, meter->huge_faults), meter->group.unseen_faults);
+	const double unseen = (double)(meter->group.unseen_faults * getpagesize()) +
+			      fmax(huge * huge_page_bytes() - fmax(grown_bytes, 0), 0);
+
+	if (meter->origin_ms && scanned > meter->scanned && meter->group.members.count) {
+		meter->reclaimed_ms = monotonic_ms();
+		meter->epoch.is_reclaimed = true;
+	}
+	meter->scanned = scanned;
+	meter->huge_faults = huge_faults;
+	meter->epoch.unseen = fmax(meter->epoch.unseen, unseen);
+	meter->peak_unseen = fmax(meter->peak_unseen, unseen);
+}
+
+static void poll_target(struct meter *meter)
+{
+	const double own_before = meter_own_bytes(meter);
+
+	group_update(&meter->group, meter->target);
+	look_at_kernel(meter, meter_own_bytes(meter) - own_before);
+}
+
+/* Clearing erases what reclaim knows of the target's pages, so that it could evict hot ones. */
+static bool is_being_reclaimed(const struct meter *meter)
+{
+	return meter->reclaimed_ms && monotonic_ms() < meter->reclaimed_ms + RECLAIM_PAUSE_MS;
+}
+
+/* The cost of something that is done to every member. */
+struct cost {
+	double worst;
+	double all;
+};
+
+static void cost_add(struct cost *cost, double ms)
+{
+	cost->worst = fmax(cost->worst, ms);
+	cost->all += ms;
+}
+
+static double cost_ms(const struct cost *cost)
+{
+	return fmax(cost->worst, SHARED_COST * cost->all);
+}
+
+static double referenced_entries(const struct overlap *pages)
+{
+	return (all_kinds(pages->most) - pages->huge) / getpagesize() +
+	       pages->huge / huge_page_bytes();
+}
+
+/* @cpu_ns: how long these processes have run in the @age_ms since their clear. */
+static struct reading reading_of(struct overlap pages, double age_ms, uint64_t cpu_ns)
+{
+	const double idle = fmax(all_kinds(pages.rss) - all_kinds(pages.most), 0);
+	const double huge = cpu_ns ? fmin(pages.idle_huge, idle) : 0;
+	const bool busy = (double)cpu_ns / 1e6 > BUSY_SHARE * age_ms;
+	const double in_tlb = busy ? fmin(idle - huge, TLB_ENTRIES * getpagesize()) : 0;
+
+	return (struct reading){ age_ms, pages, huge + in_tlb, in_tlb };
+}
+
+/* Read every member's mappings, and add a reading to its trail and to the epoch's. */
+static void read_members(struct meter *meter)
+{
+	const size_t count = meter->group.members.count;
+	AUTO const struct vmas **const all = allocate(count, sizeof(void *));
+	const double began_ms = time_now(meter);
+	struct cost reads = {}, bits = {};
+	/* The module takes bits too, and does not tell an ordinary user whose. */
+	const bool beside_module = module_is_in_use();
+	struct reading reading;
+	double age_ms, hidden = 0;
+
+	for (size_t i = 0; i < count; i++) {
+		cost_add(&reads, member_read(meter->group.members.at[i], began_ms));
+		all[i] = &meter->group.members.at[i]->vmas;
+	}
+	age_ms = fmax((began_ms + time_now(meter)) / 2 - meter->epoch.began_ms,
+		      meter->epoch.trail.last.age_ms + 1);
+	for (size_t i = 0; i < count; i++) {
+		struct proc_member *const member = meter->group.members.at[i];
+
+		reading = reading_of(overlap_of(&all[i], 1), age_ms,
+				     member->now.cpu_ns - member->cpu_at_clear_ns);
+		trail_add(&member->trail, reading);
+		member->is_robbed |= beside_module || (trail_has_fallen(&member->trail) &&
+						       !meter->epoch.is_reclaimed);
+		cost_add(&bits, BIT_MS * referenced_entries(&reading.pages));
+		if (member->is_robbed || member->is_stuck || member->is_refused) {
+			member->trail.last.unseen = fmax(
+				member_resident_bytes(member) - all_kinds(reading.pages.most), 0);
+			hidden += member->trail.last.unseen;
+		}
+		meter->epoch.is_robbed |= member->is_robbed;
+	}
+	meter->pages = overlap_of(all, count);
+	meter->own_at_pages = meter_own_bytes(meter);
+	meter->group.has_changed = false;
+	reading = reading_of(meter->pages, age_ms, meter->group.cpu_ns - meter->epoch.cpu_ns);
+	reading.unseen += hidden + meter->epoch.unseen;
+	trail_add(&meter->epoch.trail, reading);
+	meter->locked_ms += reads.all;
+	meter->plan.costs.read = cost_ms(&reads);
+	meter->plan.costs.bits = cost_ms(&bits);
+}
+
+/* The reasons why this epoch's readings may be too low. */
+uint32_t meter_epoch_caveats(const struct meter *meter)
+{
+	const struct epoch *const epoch = &meter->epoch;
+	uint32_t caveats = meter->group.has_strangers ? caveats_parse("not-permitted") : 0;
+
+	vector_for_each(member, &meter->group.members) {
+		caveats |= (*member)->is_refused ? caveats_parse("not-permitted") : 0;
+		caveats |= (*member)->is_stuck ? caveats_parse("stalled") : 0;
+	}
+	caveats |= epoch->is_reclaimed ? caveats_parse("reclaim") : 0;
+	caveats |= epoch->is_robbed ? caveats_parse("other-reader") : 0;
+	if (epoch->unseen > MIB + all_kinds(meter->pages.least) / 20)
+		caveats |= caveats_parse("short-lived");
+	return caveats;
+}
+
+/* Reclaim takes bits, so anything may have been used.  It also puts off the clear, so a bit may be old. */
+static struct use use_of(const struct meter *meter, const struct trail *trail)
+{
+	struct use use = use_within(trail, meter->plan.window);
+
+	if (meter->epoch.is_reclaimed) {
+		use.low = 0;
+		use.high = fmax(use.high, all_kinds(trail->last.pages.rss));
+	}
+	return use;
+}
+
+/* A burst that lies across two windows shows in each of them only in part. */
+static void bound_peak(struct meter *meter)
+{
+	double *const recent = meter->recent, both;
+
+	both = meter->window.high + recent[0] -
+	       fmin(fmin(meter->window.high, recent[0]), fmin(recent[1], recent[2]));
+	if (!recent[2])
+		both = fmax(meter->window.high, recent[0]);
+	meter->peak_bound = fmax(meter->peak_bound,
+				 fmax(meter->window.high, fmin(both, all_kinds(meter->pages.rss))));
+	memmove(recent + 1, recent, 2 * sizeof(*recent));
+	recent[0] = meter->window.high;
+}
+
+static void end_window(struct meter *meter)
+{
+	meter->epoch.has_window = true;
+	meter->window = use_of(meter, &meter->epoch.trail);
+	meter->window_ended_ms = fmax(meter->time_ms, 1);
+	meter->window_caveats = meter_epoch_caveats(meter);
+	bound_peak(meter);
+	vector_for_each(member, &meter->group.members) {
+		(*member)->window = use_of(meter, &(*member)->trail);
+		(*member)->was_robbed = (*member)->is_robbed;
+		vector_for_each(vma, &(*member)->vmas)
+			vma->cold = vma->rss - vma->referenced;
+	}
+}
+
+static void take_reading(struct meter *meter)
+{
+	struct epoch *const epoch = &meter->epoch;
+	const double age_ms = meter->time_ms - epoch->began_ms;
+
+	read_members(meter);
+	plan_note_reading(&meter->plan, &meter->settings, age_ms);
+	if (!epoch->has_window && plan_has_reached(&meter->settings, age_ms, meter->plan.window))
+		end_window(meter);
+	if (!epoch->is_reclaimed && !epoch->is_robbed && meter->group.members.count)
+		curves_add(&meter->curves, &epoch->trail, meter->plan.length);
+}
+
+/* Call this just after a reading. */
+static void clear_members(struct meter *meter)
+{
+	const double began_ms = time_now(meter);
+	struct cost clears = {};
+
+	meter->bits_taken += referenced_entries(&meter->pages);
+	vector_for_each(member, &meter->group.members) {
+		cost_add(&clears, member_clear(*member));
+		(*member)->trail = (struct trail){};
+	}
+	meter->locked_ms += clears.all;
+	meter->plan.costs.clear = cost_ms(&clears);
+	meter->epoch = (struct epoch){ (began_ms + time_now(meter)) / 2, meter->group.cpu_ns };
+	plan_begin_epoch(&meter->plan, &meter->settings, meter->epoch.began_ms);
+}
+
+/* Find the target's processes.  meter_start() should follow a moment later, to tell if reclaim is at work. */
+void meter_prepare(struct meter *meter)
+{
+	meter->window = USE_UNKNOWN;
+	meter->slowdown_percent = NAN;
+	poll_target(meter);
+	meter->origin_ms = monotonic_ms();
+}
+
+/* Begin the first epoch.  A command that has yet to run has no bits to clear. */
+void meter_start(struct meter *meter)
+{
+	poll_target(meter);
+	read_members(meter);
+	meter->plan.costs.bits = 0;
+	meter->origin_ms = monotonic_ms();
+	if (!meter->settings.from_start && !is_being_reclaimed(meter)) {
+		clear_members(meter);
+		return;
+	}
+	meter->epoch.trail = (struct trail){};
+	plan_begin_epoch(&meter->plan, &meter->settings, 0);
+}
+
+/* @may_read_more: there is CPU time for more readings than the least. */
+void meter_tick(struct meter *meter, bool may_read_more)
+{
+	const struct settings *const settings = &meter->settings;
+	struct epoch_plan *const plan = &meter->plan;
+	const struct epoch *const epoch = &meter->epoch;
+	bool ends_window, ends_epoch;
+	double age_ms;
+
+	meter->time_ms = time_now(meter);
+	age_ms = meter->time_ms - epoch->began_ms;
+	poll_target(meter);
+	if (!meter->group.members.count && meter->target->pid)
+		return;
+	/* An epoch that has lost bits is of no use to the curves, so it need not be a long one. */
+	if (epoch->is_reclaimed || epoch->is_robbed)
+		plan->length = plan->window;
+	ends_window = !epoch->has_window && plan_has_reached(settings, age_ms, plan->window);
+	ends_epoch = plan_allows_clear(plan, settings, age_ms) && !is_being_reclaimed(meter);
+	if (!ends_window && !ends_epoch && !plan_needs_reading(plan, age_ms) &&
+	    !(may_read_more &&
+	      plan_wants_reading(plan, settings, age_ms, meter->group.has_changed)))
+		return;
+	take_reading(meter);
+	if (!plan_allows_clear(plan, settings, age_ms) || is_being_reclaimed(meter))
+		return;
+	meter->slowdown_percent = 100 * (plan->spent + plan->costs.bits) / age_ms;
+	clear_members(meter);
+}
+
+void meter_free(struct meter *meter)
+{
+	group_free(&meter->group);
+	free(meter->curves.steps.at);
+}
