@@ -5,21 +5,39 @@
 #include "cmd/commands.h"
 #include "cold/hunt.h"
 #include "host/child.h"
+#include "cold/compare.h"
 
 static struct {
 	bool as_root;
+	bool all_frames;
+	bool compare;
 } own;
 
 static const struct flag flags[] = {
 	{ "as-root", 0, FLAG_SWITCH, &own.as_root, NULL,
 	  "under sudo, do not go back to the calling user" },
+	{ "all-frames", 0, FLAG_SWITCH, &own.all_frames, NULL, "show the frames of allocators and standard libraries too" },
+	{ "compare", 0, FLAG_SWITCH, &own.compare, NULL, "the two arguments are reports in JSON; say what has changed" },
 	{},
 };
+
+static int compare(struct options *options)
+{
+	if (options->count != 2 || options->after_dashes)
+		fail_usage("--compare takes two reports, as written by wsest cold -o FILE.json");
+	if (options->printer.format >= FORMAT_FOLDED)
+		fail_usage("a comparison is a table, CSV or JSON");
+	options_refuse(MEASURING_FLAGS "pid,duration,output,as-root,all-frames", "is for measuring, and --compare only reads two reports");
+	cold_compare(options->arguments[0], options->arguments[1], &options->printer);
+	return EXIT_SUCCESS;
+}
 
 static int run(struct options *options)
 {
 	const bool command = options->after_dashes;
 
+	if (own.compare)
+		return compare(options);
 	if (command ? options->after_dashes != options->count : options->count > 1)
 		fail_usage("give one target, or -- and then a command");
 	if (options->auto_window)
@@ -29,7 +47,7 @@ static int run(struct options *options)
 			"slowdown,clock",
 			"is for a target; sampled objects are followed exactly, on the wall clock");
 	else
-		options_refuse("as-root", "is for a command");
+		options_refuse("as-root,all-frames", "is for a command");
 	if (command)
 		options->settings.slowdown_percent = 0;
 	if (!options->interval_ms)
@@ -38,13 +56,13 @@ static int run(struct options *options)
 			    MIN_INTERVAL_MS);
 	cold_check_output(options, command);
 	measure_prepare(options, false);
-	return command ? cold_measure_command(options, own.as_root) : cold_measure_target(options);
+	return command ? cold_measure_command(options, own.as_root, own.all_frames) : cold_measure_target(options);
 }
 
 const struct command command_cold = {
 	.name = "cold",
-	.usage = "TARGET | -- COMMAND [ARGUMENT...]",
-	.summary = "Say which mappings, or which code, hold memory that is not used.",
+	.usage = "TARGET | -- COMMAND [ARGUMENT...] | --compare BEFORE AFTER",
+	.summary = "Say which mappings, or which code, hold memory that grows or is not used.",
 	.flags = flags,
 	.shared_flags = MEASURING_FLAGS PRINTING_FLAGS "pid,duration,output",
 	.formats = "table,csv,json,folded,pprof",

@@ -1,131 +1,185 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <math.h>
 
+#include "base/wait.h"
 #include "cold/holding.h"
+#include "host/pagemap.h"
+#include "model/mappings.h"
 
-/* Of a stack's live bytes: less cold than this is hot; this much reuse makes a cache. */
-#define HOT_SHARE 0.1
-#define REUSE_SHARE 0.03
-/* It grows if each of the last two quarters of the watch has added this share. */
-#define GROWTH_SHARE 0.03
-
-static int by_address(const void *first, const void *second)
+static int by_run(const void *first, const void *second)
 {
 	const struct page_run *const a = first, *const b = second;
 
 	return ORDER(a->pid, b->pid) ?: ORDER(a->range.start, b->range.start);
 }
 
-/* Takes @pages over. */
-struct aged_runs holding_sort_pages(struct page_runs pages, double now_ms, double window_ms)
+static int by_mapping(const void *first, const void *second)
 {
-	vector_sort(&pages, by_address);
-	return (struct aged_runs){ pages, now_ms, window_ms };
+	const struct mapping *const a = first, *const b = second;
+
+	return ORDER(a->pid, b->pid) ?: ORDER(a->range.start, b->range.start);
 }
 
-/* The index of the first run of @pid that ends after @address, or of whatever comes next. */
-static size_t search(const struct aged_runs *runs, uint64_t pid, uint64_t address)
+struct ages_now holding_read_ages(struct source *source, double window_ms)
 {
-	size_t low = 0, high = runs->all.count;
+	struct ages_now ages = { source_pages(source), source_maps(source), (double)monotonic_ms(), window_ms };
 
-	while (low < high) {
-		const size_t middle = (low + high) / 2;
-		const struct page_run *const run = &runs->all.at[middle];
-
-		if (run->pid < pid || (run->pid == pid && run->range.end <= address))
-			low = middle + 1;
-		else
-			high = middle;
-	}
-	return low;
+	vector_sort(&ages.pages, by_run);
+	vector_sort(&ages.maps, by_mapping);
+	return ages;
 }
 
-/* A page may have been another object's before, so nothing is idle for longer than it has lived. */
-void holding_add(struct holding *holding, const struct aged_runs *runs, uint64_t pid,
-		 const struct object *object)
+void holding_free_ages(struct ages_now *ages)
 {
-	const uint64_t end = object->address + object->bytes;
-	const double age_ms = fmax(runs->now_ms - (double)object->born_ms, 0),
-		     weight = (double)object->weight / WEIGHT_ONE;
-	double touched = 0, cold = 0, idle_ms = 0, least_idle_ms = age_ms;
+	rows_free(&ages->pages);
+	rows_free(&ages->maps);
+}
 
-	for (size_t i = search(runs, pid, object->address);
-	     i < runs->all.count && runs->all.at[i].pid == pid && runs->all.at[i].range.start < end;
-	     i++) {
-		const struct page_run *const run = &runs->all.at[i];
-		const double bytes =
-			(double)(MIN(run->range.end, end) - MAX(run->range.start, object->address));
-		const double idle = fmin(run->age_ms, age_ms);
+/* The index of the first row of @pid that ends after @address, or of whatever comes next. */
+#define SEARCH(table, wanted_pid, address) ({ \
+		size_t low = 0, high = (table)->count; \
+ \
+		while (low < high) { \
+			const size_t middle = (low + high) / 2; \
+			const uint64_t its_pid = (table)->at[middle].pid; \
+ \
+			if (its_pid < (uint64_t)(wanted_pid) || (its_pid == (uint64_t)(wanted_pid) && (table)->at[middle].range.end <= (address))) \
+				low = middle + 1; \
+			else \
+				high = middle; \
+		} \
+		low; \
+	})
 
-		touched += bytes;
-		least_idle_ms = fmin(least_idle_ms, idle);
-		cold += idle >= runs->window_ms ? bytes : 0;
-		idle_ms += idle >= runs->window_ms ? bytes * idle : 0;
+/*
+ * The share of @vma that is cold.  The source's mappings may be a little older, so what has been
+ * added since counts as used.  *@idle_ms gets the time since its last use, or NAN.
+ */
+double holding_cold_share(const struct ages_now *ages, pid_t pid, const struct vma *vma, double *idle_ms)
+{
+	const struct maps *const maps = &ages->maps;
+	double cold = 0;
+
+	*idle_ms = NAN;
+	for (size_t i = SEARCH(maps, pid, vma->range.start);
+	     i < maps->count && maps->at[i].pid == (uint64_t)pid && maps->at[i].range.start < vma->range.end; i++) {
+		const struct range range = maps->at[i].range;
+
+		cold += mapping_cold_bytes(&maps->at[i]) * (double)(MIN(range.end, vma->range.end) - MAX(range.start, vma->range.start)) / (double)(range.end - range.start);
+		*idle_ms = fmin(*idle_ms, maps->at[i].idle_ms);
 	}
-	holding->live +=
-		weight * (object->placement == PLACED_BY_MMAP ? touched : (double)object->bytes);
-	holding->cold += weight * cold;
-	holding->variance += weight * (weight - 1) * cold * cold;
-	holding->idle_ms += weight * idle_ms;
+	return vma->rss ? fmin(cold / vma->rss, 1) : 0;
+}
+
+/* Add a part of an object.  Its pages may have been another's before, so none is idle for longer than it has lived. */
+static void add_part(struct holding *figures, double bytes, double cold, double idle_ms, double age_ms)
+{
+	figures->resident += bytes;
+	figures->cold += cold;
+	figures->aged += isnan(idle_ms) ? 0 : cold;
+	figures->idle_ms += isnan(idle_ms) ? 0 : cold * fmin(idle_ms, age_ms);
+}
+
+/* Return: the time since the last use of any of its pages. */
+static double measure_by_pages(struct sighting *sighting, const struct ages_now *ages, pid_t pid, double age_ms)
+{
+	const uint64_t start = sighting->object.address, end = start + sighting->object.bytes;
+	const struct page_runs *const pages = &ages->pages;
+	double least_idle_ms = age_ms;
+
+	for (size_t i = SEARCH(pages, pid, start);
+	     i < pages->count && pages->at[i].pid == (uint64_t)pid && pages->at[i].range.start < end; i++) {
+		const struct page_run *const run = &pages->at[i];
+		const double bytes = (double)(MIN(run->range.end, end) - MAX(run->range.start, start));
+		const double idle_ms = fmin(run->age_ms, age_ms);
+
+		least_idle_ms = fmin(least_idle_ms, idle_ms);
+		add_part(&sighting->figures, bytes, idle_ms >= ages->window_ms ? bytes : 0, idle_ms, age_ms);
+	}
+	return least_idle_ms;
+}
+
+static double resident_in(pid_t pid, const struct vma *vma, uint64_t start, uint64_t end)
+{
+	const uint64_t length = vma->range.end - vma->range.start;
+
+	if (!vma->rss || end - start == length)
+		return vma->rss + vma->hugetlb;
+	return vma->rss == (double)length ? (double)(end - start) : pagemap_resident_bytes(pid, start, end);
+}
+
+/*
+ * Without the ages of pages, an object is as cold as its mapping.  That is exact where it has the
+ * mapping to itself; elsewhere the doubt goes into the variance.  The time of a use is known only to
+ * a window, so one is added to the idle time that this returns.
+ */
+static double measure_by_mappings(struct sighting *sighting, const struct ages_now *ages, pid_t pid,
+				  const struct vmas *vmas, double age_ms)
+{
+	const uint64_t end = sighting->object.address + sighting->object.bytes;
+	double least_idle_ms = age_ms;
+
+	for (const struct vma *vma = smaps_find(vmas, sighting->object.address);
+	     vma && vma <= vector_last(vmas) && vma->range.start < end; vma++) {
+		const double bytes = resident_in(pid, vma, MAX(vma->range.start, sighting->object.address), MIN(vma->range.end, end));
+		double idle_ms, share = holding_cold_share(ages, pid, vma, &idle_ms), doubt;
+
+		share = age_ms < ages->window_ms ? 0 : share;
+		doubt = fmin(bytes, share * vma->rss) - fmax(share * vma->rss - fmax(vma->rss - bytes, 0), 0);
+		add_part(&sighting->figures, bytes, share * bytes, idle_ms, age_ms);
+		sighting->figures.variance += sighting->object.placement == PLACED_ALONE ? 0 : pow(doubt / 2 / 1.96, 2);
+		least_idle_ms = bytes ? fmin(least_idle_ms, share < 1 ? 0 : idle_ms) : least_idle_ms;
+	}
+	return least_idle_ms + ages->window_ms;
+}
+
+/* Fill in the figures of @sighting, whose object is in the process @pid. */
+void holding_measure(struct sighting *sighting, const struct ages_now *ages, pid_t pid, const struct vmas *vmas)
+{
+	const struct object *const object = &sighting->object;
+	const struct vma *const vma = smaps_find(vmas, object->address);
+	const double age_ms = fmax(ages->now_ms - (double)object->born_ms, 0);
+	struct holding *const figures = &sighting->figures;
+	const double least_idle_ms = ages->pages.count ? measure_by_pages(sighting, ages, pid, age_ms) :
+							 measure_by_mappings(sighting, ages, pid, vmas, age_ms);
+	const double used = figures->resident - figures->cold;
+	const bool fills_mapping = vma && figures->resident > vma->rss / 2;
+
+	figures->live = object->placement >= PLACED_BY_MMAP ? figures->resident : (double)object->bytes;
 	/* The first and the last page of an object in place may be a neighbour's too. */
-	holding->beside_use += touched - cold > touched / 64 ? weight * cold : 0;
-	holding->reused += age_ms - least_idle_ms >= runs->window_ms ? weight * touched : 0;
-	holding->samples++;
+	figures->beside_use = used > figures->resident / 64 && (ages->pages.count || fills_mapping) ? figures->cold : 0;
+	figures->reused = age_ms - least_idle_ms >= ages->window_ms ? figures->resident : 0;
+	sighting->shared = vma && vma->rss ? figures->resident * vma->shared / vma->rss : 0;
 }
 
-/* The index of the latest past moment that is not after @time_ms, or else the first. */
-static size_t moment_at(const struct profile *profile, double time_ms)
+/*
+ * What one sampled object stands for, from its sightings in all the processes that have inherited it.
+ * Its shared pages count once and each copy counts too, and it is only as cold as its warmest sighting.
+ */
+struct holding holding_of_all(const struct sighting *first, size_t count)
 {
-	size_t at = 0;
+	const double weight = (double)first->object.weight / WEIGHT_ONE;
+	const struct holding *warmest = &first->figures;
+	double own = 0, shared = 0, scale, cold;
 
-	while (at + 1 < profile->past_count && profile->past_ms[at + 1] <= time_ms)
-		at++;
-	return at;
-}
-
-static const char *kind_of(const struct holding *now, bool growing)
-{
-	if (now->cold < HOT_SHARE * now->live || !now->cold)
-		return "hot";
-	if (now->beside_use > now->cold / 2)
-		return "oversized";
-	if (now->reused > REUSE_SHARE * now->live)
-		return "cache";
-	return growing ? "leak" : "unused";
-}
-
-static int by_cold(const void *first, const void *second)
-{
-	const struct stack *const a = ((const struct finding *)first)->stack,
-				  *const b = ((const struct finding *)second)->stack;
-
-	return ORDER(b->now.cold, a->now.cold)	       ?:
-		       ORDER(b->now.live, a->now.live) ?:
-							 strcmp(a->key, b->key);
-}
-
-/* The stacks that hold anything, the coldest first.  Growth is over the later half of the watch. */
-struct findings holding_rank(const struct profile *profile)
-{
-	const size_t half = moment_at(profile, profile->time_ms / 2),
-		     late = moment_at(profile, profile->time_ms * 3 / 4);
-	const double seconds = (profile->time_ms - profile->past_ms[half]) / 1000;
-	struct findings findings = {};
-
-	vector_for_each(each, &profile->stacks) {
-		const struct stack *const stack = *each;
-		const double live = stack->now.live;
-		const bool growing =
-			fmin(live - stack->past[late], stack->past[late] - stack->past[half]) >
-			GROWTH_SHARE * live;
-
-		if (live > 0)
-			*vector_push(&findings.all) = (struct finding){
-				stack, 1.96 * sqrt(fmax(stack->now.variance, 0)),
-				seconds > 0 ? ((float)live - stack->past[half]) / seconds : NAN,
-				kind_of(&stack->now, growing)
-			};
+	for (const struct sighting *each = first; each < first + count; each++) {
+		own += each->figures.resident - each->shared;
+		shared = fmax(shared, each->shared);
+		if (each->figures.resident && (!warmest->resident || each->figures.cold * warmest->resident < warmest->cold * each->figures.resident))
+			warmest = &each->figures;
 	}
-	vector_sort(&findings.all, by_cold);
-	return findings;
+	scale = warmest->resident ? (own + shared) / warmest->resident : 0;
+	cold = scale * warmest->cold;
+	return (struct holding){
+		.live = weight * fmax(warmest->live, own + shared),
+		.resident = weight * (own + shared),
+		.cold = weight * cold,
+		.resident_variance = weight * fmax(weight - 1, 0) * pow(own + shared, 2),
+		.variance = weight * fmax(weight - 1, 0) * cold * cold + pow(weight * scale, 2) * warmest->variance,
+		.idle_ms = weight * scale * warmest->idle_ms,
+		.aged = weight * scale * warmest->aged,
+		.beside_use = weight * scale * warmest->beside_use,
+		.reused = weight * scale * warmest->reused,
+		.samples = 1,
+	};
 }

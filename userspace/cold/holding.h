@@ -1,35 +1,47 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Sampled objects joined with the ages of their pages, and what that says of a call stack. */
-#ifndef WSEST_COLD_HOLDING_H
-#define WSEST_COLD_HOLDING_H
+/* How much of one sampled object is in memory, and how much of that is in use. */
+#ifndef WSEST_HOLDING_H
+#define WSEST_HOLDING_H
 
-#include "cold/profile.h"
-#include "base/table.h"
 #include "cold/preload/samples.h"
-#include "model/tables.h"
+#include "cold/profile.h"
+#include "host/smaps.h"
+#include "source/source.h"
 
-/* The ages of all pages, sorted by address.  @now_ms: their time, by CLOCK_MONOTONIC. */
-struct aged_runs {
-	struct page_runs all;
+/**
+ * struct ages_now - what the source knows of use, at one look
+ * @pages: the ages of all pages, by process and address; empty unless the source has them
+ * @maps: the use of each mapping, in the same order
+ * @now_ms: their time, by CLOCK_MONOTONIC
+ * @window_ms: memory that has been idle for this long is cold
+ */
+struct ages_now {
+	struct page_runs pages;
+	struct maps maps;
 	double now_ms;
 	double window_ms;
 };
 
-/* A stack as it is shown.  @margin: half the 95% interval of its cold bytes. */
-struct finding {
-	const struct stack *stack;
-	double margin;
-	double growth_per_s;
-	const char *kind;
+/**
+ * struct sighting - a sampled object in one process, not yet weighted
+ * @object: as the library has it; a thread's stack has its whole range
+ * @stack: the code that made it
+ * @area: the &enum area in which the objects that it stands for lie
+ * @figures: of this one object
+ * @shared: the part of its resident bytes that other processes map too
+ */
+struct sighting {
+	struct object object;
+	struct stack *stack;
+	unsigned int area;
+	struct holding figures;
+	double shared;
 };
 
-struct findings {
-	VECTOR(struct finding) all;
-};
-
-struct aged_runs holding_sort_pages(struct page_runs pages, double now_ms, double window_ms);
-void holding_add(struct holding *holding, const struct aged_runs *runs, uint64_t pid,
-		 const struct object *object);
-struct findings holding_rank(const struct profile *profile);
+struct ages_now holding_read_ages(struct source *source, double window_ms);
+void holding_free_ages(struct ages_now *ages);
+double holding_cold_share(const struct ages_now *ages, pid_t pid, const struct vma *vma, double *idle_ms);
+void holding_measure(struct sighting *sighting, const struct ages_now *ages, pid_t pid, const struct vmas *vmas);
+struct holding holding_of_all(const struct sighting *first, size_t count);
 
 #endif

@@ -60,6 +60,7 @@ int cold_measure_target(struct options *options)
  * @child: the first of them
  * @profiler: their stacks
  * @obstacle: why they have none, or NULL
+ * @all_frames: the report is to fold no frames
  * @looking: throttles the looks into the processes
  */
 struct hunt {
@@ -67,25 +68,26 @@ struct hunt {
 	struct child child;
 	struct profiler profiler;
 	const char *obstacle;
+	bool all_frames;
 	struct throttle looking;
 };
 
+static bool has_stacks(const struct hunt *hunt)
+{
+	return hunt->profiler.samplings & ((1U << STOPPED_NOT_GLIBC) - 1) && hunt->profiler.profile.past_count;
+}
+
+/* A look reads smaps, and so holds the program's mmap lock too. */
 static void look(struct hunt *hunt, bool wanted)
 {
-	struct throttle *const looking = &hunt->looking;
-
-	if (!throttle_begin(looking) && !wanted)
+	if (!throttle_begin(&hunt->looking) && !wanted)
 		return;
 	if (!hunt->obstacle)
 		profiler_look(&hunt->profiler, hunt->session.source,
 			      &hunt->session.observation->last, wanted);
-	if (!hunt->profiler.live)
+	if (!has_stacks(hunt))
 		session_read_table(&hunt->session, TABLE_MAPS);
-	throttle_end(looking, FOREGROUND_SHARE);
-	/* Reading debug information is slow, but it is done only once, so it earns no long rest. */
-	looking->ready_ms =
-		MIN(looking->ready_ms,
-		    looking->began_ms + (double)hunt->session.observation->last.window_ms);
+	throttle_end(&hunt->looking, hunt->session.observation->last.source == SOURCE_PROC ? BACKGROUND_SHARE : FOREGROUND_SHARE);
 }
 
 static void report(const struct hunt *hunt, const struct options *options)
@@ -95,8 +97,8 @@ static void report(const struct hunt *hunt, const struct options *options)
 			note("%s", preload_explain(each));
 	if (hunt->profiler.dropped)
 		note("warning: the library ran out of room, so the figures are too low");
-	if (hunt->profiler.live) {
-		cold_report_stacks(options, hunt->session.observation, &hunt->profiler.profile);
+	if (has_stacks(hunt)) {
+		cold_report_stacks(options, hunt->session.observation, &hunt->profiler, hunt->all_frames);
 		return;
 	}
 	if (!hunt->session.observation->maps.count) {
@@ -109,10 +111,10 @@ static void report(const struct hunt *hunt, const struct options *options)
 	cold_report_mappings(options, hunt->session.observation, false);
 }
 
-/* A program frees much as it exits, so the report at its end is of the last look before that. */
-int cold_measure_command(struct options *options, bool as_root)
+/* Return: the status to exit with. */
+int cold_measure_command(struct options *options, bool as_root, bool all_frames)
 {
-	struct hunt hunt = {};
+	struct hunt hunt = { .session.from_start = true, .all_frames = all_frames };
 	struct session *const session = &hunt.session;
 	const struct sample *last;
 
@@ -121,6 +123,9 @@ int cold_measure_command(struct options *options, bool as_root)
 	if (hunt.child.ended)
 		return hunt.child.status;
 	hunt.obstacle = hunt.child.gate < 0 ? preload_check(hunt.child.pid) : NULL;
+	/* With a file for the report, standard output is the command's alone. */
+	if (options->output && options->printer.format == FORMAT_TABLE)
+		dup2(STDERR_FILENO, STDOUT_FILENO);
 	begin(session, options, target_of_process(hunt.child.pid, true));
 	last = &session->observation->last;
 	child_release(&hunt.child);

@@ -6,6 +6,6 @@
 #include "cli/options.h"
 
 int cold_measure_target(struct options *options);
-int cold_measure_command(struct options *options, bool as_root);
+int cold_measure_command(struct options *options, bool as_root, bool all_frames);
 
 #endif

@@ -71,7 +71,7 @@ static const char *check_program(Elf *elf)
 	for (Elf_Scn *section = NULL; (section = elf_nextscn(elf, section));)
 		if (gelf_getshdr(section, &header) &&
 		    text_is(elf_strptr(elf, names, header.sh_name), ".go.buildinfo"))
-			return "it is a Go program, whose runtime calls no malloc(); Go's own heap profile has its stacks";
+			return "it is a Go program, whose runtime calls no malloc()";
 	for (int i = 0; gelf_getphdr(elf, i, &segment); i++)
 		dynamic |= segment.p_type == PT_INTERP;
 	return dynamic ? NULL : "it is linked statically, so no library can be preloaded";
@@ -116,6 +116,18 @@ bool preload_find_samples(pid_t pid, uint64_t start, uint64_t end, struct sample
 		memcpy(samples, found, sizeof(*samples));
 	return found && samples->object_count <= MAX_OBJECTS && samples->site_count <= MAX_SITES &&
 	       samples->sampling <= STOPPED_SANDBOX;
+}
+
+/* A frame of Python has the names of its function and its file among the library's texts. */
+struct call preload_python_call(pid_t pid, const struct samples *samples, uint64_t frame)
+{
+	const uint32_t offset = (uint32_t)frame;
+	char names[1024] = {};
+
+	if (offset >= samples->text_bytes ||
+	    !preload_read(pid, samples->texts + offset, names, MIN(samples->text_bytes - offset, sizeof(names) - 2)))
+		return (struct call){ copy("[unknown]") };
+	return (struct call){ copy(names), copy(names + strlen(names) + 1), (int)((frame & ~PYTHON_FRAME) >> 32), true };
 }
 
 /* Return: what the user should know of a process that is sampled so, or NULL. */

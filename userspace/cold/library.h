@@ -5,13 +5,14 @@
 
 #include <sys/types.h>
 
-#include "base/memory.h"
 #include "cold/preload/samples.h"
+#include "cold/profile.h"
 
 void preload_arrange(void);
 const char *preload_check(pid_t pid);
 const char *preload_explain(enum sampling sampling);
 bool preload_read(pid_t pid, uint64_t address, void *buffer, size_t bytes);
+struct call preload_python_call(pid_t pid, const struct samples *samples, uint64_t frame);
 bool preload_find_samples(pid_t pid, uint64_t start, uint64_t end, struct samples *samples);
 
 #endif

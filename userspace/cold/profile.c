@@ -1,7 +1,37 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <inttypes.h>
 #include <stdio.h>
 
 #include "cold/profile.h"
+
+struct call call_copy(const struct call *call)
+{
+	struct call copied = *call;
+
+	copied.function = call->function ? copy(call->function) : NULL;
+	copied.file = call->file ? copy(call->file) : NULL;
+	return copied;
+}
+
+/* The name by which programs get a frame. */
+char *call_name(const struct call *call)
+{
+	return call->is_python ? format("%s %s:%d", call->function, call->file, call->line) : copy(call->function);
+}
+
+void holding_add(struct holding *sum, const struct holding *part)
+{
+	sum->live += part->live;
+	sum->resident += part->resident;
+	sum->cold += part->cold;
+	sum->resident_variance += part->resident_variance;
+	sum->variance += part->variance;
+	sum->idle_ms += part->idle_ms;
+	sum->aged += part->aged;
+	sum->beside_use += part->beside_use;
+	sum->reused += part->reused;
+	sum->samples += part->samples;
+}
 
 void calls_free(struct calls *calls)
 {
@@ -18,8 +48,12 @@ static char *key_of(const struct calls *calls)
 	char *key;
 	FILE *const file = need(open_memstream(&key, &length));
 
-	vector_for_each(call, &calls->all)
-		fprintf(file, "%s\n%s:%d\n", call->function, call->file ?: "", call->line);
+	vector_for_each(call, &calls->all) {
+		if (call->function)
+			fprintf(file, "%s\n%s:%d\n", call->function, call->file ?: "", call->line);
+		else
+			fprintf(file, "%p+%" PRIx64 "\n", call->image, call->offset);
+	}
 	fclose(file);
 	return key;
 }
@@ -76,7 +110,7 @@ void profile_commit(struct profile *profile, double time_ms)
 	vector_for_each(stack, &profile->stacks) {
 		(*stack)->now = (*stack)->next;
 		if (remembered)
-			(*stack)->past[profile->past_count] = (float)(*stack)->now.live;
+			(*stack)->past[profile->past_count] = (float)(*stack)->now.resident;
 	}
 	if (remembered)
 		profile->past_ms[profile->past_count++] = time_ms;

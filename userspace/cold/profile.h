@@ -1,17 +1,30 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* Call stacks, with the memory that each holds. */
-#ifndef WSEST_COLD_PROFILE_H
-#define WSEST_COLD_PROFILE_H
+#ifndef WSEST_PROFILE_H
+#define WSEST_PROFILE_H
 
 #include "base/memory.h"
 
 #define PROFILE_PAST 32
 
-/* @file is NULL without debug information. */
+struct image;
+
+/**
+ * struct call - one frame
+ * @function: its name; NULL while it is only an address
+ * @file: its source, or NULL without debug information
+ * @line: in that
+ * @is_python: it is a frame of Python code
+ * @image: the program or library that has its machine code, or NULL
+ * @offset: where in that file
+ */
 struct call {
 	char *function;
 	char *file;
 	int line;
+	bool is_python;
+	struct image *image;
+	uint64_t offset;
 };
 
 /* A call stack, with the innermost call first. */
@@ -22,27 +35,42 @@ struct calls {
 /**
  * struct holding - estimates in bytes, at one moment
  * @live: allocated and not freed; of a mapping, what has been touched
- * @cold: touched once, and not within the window
+ * @resident: the part of that which is in memory
+ * @cold: the part of that which was not used within the window
+ * @resident_variance: of @resident
  * @variance: of @cold
  * @idle_ms: the time since each cold byte's last use, added up
+ * @aged: the part of @cold for which that time is known
  * @beside_use: the part of @cold in objects of which another part is in use
- * @reused: the part of @live in objects that were used a window or more after they were made
+ * @reused: the part of @resident in objects that were used a window or more after they were made
  * @samples: how many objects these rest on
  */
 struct holding {
 	double live;
+	double resident;
 	double cold;
+	double resident_variance;
 	double variance;
 	double idle_ms;
+	double aged;
 	double beside_use;
 	double reused;
 	uint64_t samples;
 };
 
-/* @key: its calls as one text.  @past: its live bytes at the profile's @past_ms. */
+/**
+ * struct stack - one row
+ * @key: its calls as one text
+ * @calls: for a remainder, one that has only its name
+ * @is_remainder: it stands for memory that no sampled call explains
+ * @now: as of the profile's time
+ * @next: what the current look has found so far
+ * @past: its resident bytes at the profile's @past_ms
+ */
 struct stack {
 	char *key;
 	struct calls calls;
+	bool is_remainder;
 	struct holding now;
 	struct holding next;
 	float past[PROFILE_PAST];
@@ -62,7 +90,10 @@ struct profile {
 	size_t past_count;
 };
 
+struct call call_copy(const struct call *call);
+char *call_name(const struct call *call);
 void calls_free(struct calls *calls);
+void holding_add(struct holding *sum, const struct holding *part);
 struct stack *profile_find(struct profile *profile, struct calls *calls);
 void profile_commit(struct profile *profile, double time_ms);
 void profile_free(struct profile *profile);

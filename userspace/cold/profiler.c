@@ -1,47 +1,52 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "cold/holding.h"
 #include "base/text.h"
-#include "base/wait.h"
-#include "cold/profiler.h"
 #include "cold/library.h"
+#include "cold/profiler.h"
 
-/* A look that finds less than this part of the one before may be of a program that is cleaning up to exit. */
-#define FALL 0.9
+/* A row has fallen if it has lost this share of its resident or its cold bytes, and at least this share of all. */
+#define FALL_SHARE 0.2
+#define NOTABLE_SHARE 0.02
+
+/* One look.  @sightings: the sampled objects of all processes. */
+struct look {
+	struct ages_now ages;
+	struct remainder remainder;
+	VECTOR(struct sighting) sightings;
+};
 
 static void forget(struct profiled *process)
 {
-	dwfl_end(process->symbols);
+	errand_abandon(&process->errand);
 	free(process->stacks.at);
 }
 
-static struct profiled *find_process(struct profiler *profiler, pid_t pid, uint64_t epoch)
+static struct profiled *find_process(struct profiler *profiler, pid_t pid)
 {
 	vector_for_each(process, &profiler->processes)
-		if (process->pid == pid && process->epoch == epoch)
+		if (process->pid == pid)
 			return process;
-	*vector_push(&profiler->processes) = (struct profiled){ pid, epoch };
+	*vector_push(&profiler->processes) = (struct profiled){ pid };
 	return vector_last(&profiler->processes);
 }
 
-/*
- * Return: the stack of a site, or NULL if the process has gone.  *@current: its mappings are up to
- * date.
- */
-static struct stack *stack_of(struct profile *profile, struct profiled *process,
-			      const struct samples *samples, uint32_t index, bool *current)
+/* Return: the stack of a site, or NULL if the process has gone. */
+static struct stack *stack_of(struct profiler *profiler, struct profiled *process, const struct samples *samples, uint32_t index)
 {
-	struct calls calls;
+	struct calls calls = {};
 	struct site site;
 
 	if (process->stacks.at[index])
 		return process->stacks.at[index];
-	*current = *current || symbols_update(&process->symbols, process->pid);
-	/* The read comes second: if it works, the mappings were those of a living process. */
-	if (!*current ||
-	    !preload_read(process->pid, samples->sites + index * sizeof(site), &site, sizeof(site)))
+	if (!preload_read(process->pid, samples->sites + index * sizeof(site), &site, sizeof(site)))
 		return NULL;
-	calls = symbols_resolve(process->symbols, &site);
-	process->stacks.at[index] = profile_find(profile, &calls);
+	/* A return address is that of the instruction after the call. */
+	for (uint32_t i = 0; i < MIN(site.depth, SITE_FRAMES); i++)
+		*vector_push(&calls.all) = site.frames[i] & PYTHON_FRAME ?
+						   preload_python_call(process->pid, samples, site.frames[i]) :
+						   symbols_locate(&profiler->images, process->pid, &process->vmas, site.frames[i] - 1);
+	if (!calls.all.count)
+		vector_push(&calls.all)->function = copy("[unknown]");
+	process->stacks.at[index] = profile_find(&profiler->profile, &calls);
 	return process->stacks.at[index];
 }
 
@@ -51,27 +56,97 @@ static bool is_sane(const struct object *object, const struct samples *samples)
 	       object->site < samples->site_count && object->weight >= WEIGHT_ONE;
 }
 
-static void read_process(struct profiler *profiler, pid_t pid, const struct samples *samples,
-			 const struct aged_runs *runs)
+/* Return: false if the object is to be left to the remainder, or is newer than @vma. */
+static bool place(struct sighting *sighting, const struct look *look, const struct vmas *vmas, const struct vma *vma)
+{
+	struct object *const object = &sighting->object;
+
+	if (!vma)
+		return false;
+	sighting->area = object->placement == PLACED_ALONE ? AREA_HEAP : remainder_area_of(vmas, vma);
+	if (object->placement == PLACED_IN_STACK) {
+		object->address = vma->range.start;
+		object->bytes = vma->range.end - vma->range.start;
+		return sighting->area == AREA_THREADS;
+	}
+	/* What a closed runtime maps is its heap, and the code that mapped it says nothing of the program. */
+	return object->placement != PLACED_BY_MMAP || !look->remainder.runtime;
+}
+
+static void read_objects(struct profiler *profiler, struct look *look, struct profiled *process, const struct samples *samples, bool *is_sample)
 {
 	AUTO struct object *const objects = allocate(samples->object_count, sizeof(*objects));
-	struct profiled *const process = find_process(profiler, pid, samples->epoch);
-	bool current = false;
 
-	if (!preload_read(pid, samples->objects, objects, samples->object_count * sizeof(*objects)))
+	if (!preload_read(process->pid, samples->objects, objects, samples->object_count * sizeof(*objects)))
 		return;
-	process->seen = true;
+	if (process->epoch != samples->epoch)
+		process->stacks.count = 0;
+	process->epoch = samples->epoch;
 	profiler->dropped |= samples->dropped;
+	look->remainder.has_pools |= samples->sees_python;
 	vector_extend(&process->stacks, samples->site_count);
-	for (const struct object *object = objects; object < objects + samples->object_count;
-	     object++) {
-		struct stack *const stack = is_sane(object, samples) ?
-						    stack_of(&profiler->profile, process, samples,
-							     object->site, &current) :
-						    NULL;
+	for (const struct object *object = objects; object < objects + samples->object_count; object++) {
+		const struct vma *const vma = smaps_find(&process->vmas, object->address);
+		struct sighting sighting = { *object };
 
-		if (stack)
-			holding_add(&stack->next, runs, pid, object);
+		if (!is_sane(object, samples) || !place(&sighting, look, &process->vmas, vma))
+			continue;
+		sighting.stack = stack_of(profiler, process, samples, object->site);
+		if (!sighting.stack)
+			continue;
+		holding_measure(&sighting, &look->ages, process->pid, &process->vmas);
+		is_sample[vma - process->vmas.at] |= object->placement == PLACED_ALONE;
+		*vector_push(&look->sightings) = sighting;
+	}
+}
+
+static void read_process(struct profiler *profiler, struct look *look, struct profiled *process)
+{
+	AUTO bool *const is_sample = allocate(process->vmas.count, sizeof(*is_sample));
+	struct samples samples;
+
+	vector_for_each(vma, &process->vmas) {
+		if (!strstr(vma->name, PRELOAD_NAME) || !text_is(vma->permissions, "rw-p") ||
+		    !preload_find_samples(process->pid, vma->range.start, vma->range.end, &samples))
+			continue;
+		profiler->samplings |= 1U << samples.sampling;
+		if (samples.sampling < STOPPED_NOT_GLIBC)
+			read_objects(profiler, look, process, &samples, is_sample);
+	}
+	remainder_add_process(&look->remainder, &look->ages, process->pid, &process->vmas, is_sample);
+}
+
+/* After a fork, parent and child have the same entry for an object that they both hold. */
+static int by_identity(const void *first, const void *second)
+{
+	const struct sighting *const a = first, *const b = second;
+
+	return ORDER(a->object.address, b->object.address) ?: ORDER(a->object.born_ms, b->object.born_ms) ?:
+	       ORDER((uintptr_t)a->stack, (uintptr_t)b->stack);
+}
+
+static void add_up_objects(struct look *look)
+{
+	const struct sighting *const all = look->sightings.at;
+	struct holding *const explained = look->remainder.explained;
+
+	vector_sort(&look->sightings, by_identity);
+	for (size_t first = 0, end = 0; first < look->sightings.count; first = end) {
+		const double weight = (double)all[first].object.weight / WEIGHT_ONE;
+		struct holding holding;
+
+		while (end < look->sightings.count && !by_identity(&all[first], &all[end]))
+			end++;
+		holding = holding_of_all(&all[first], end - first);
+		holding_add(&all[first].stack->next, &holding);
+		/* An object that lies alone is itself among the samples' pages, and the rest that it stands for in the heap. */
+		if (all[first].object.placement == PLACED_ALONE) {
+			explained[AREA_SAMPLES].resident += holding.resident / weight;
+			explained[AREA_SAMPLES].cold += holding.cold / weight;
+			holding.resident -= holding.resident / weight;
+			holding.cold -= holding.cold / weight;
+		}
+		holding_add(&explained[all[first].area], &holding);
 	}
 }
 
@@ -80,6 +155,7 @@ static void forget_the_gone(struct profiler *profiler)
 	size_t kept = 0;
 
 	vector_for_each(process, &profiler->processes) {
+		rows_free(&process->vmas);
 		if (process->seen)
 			profiler->processes.at[kept++] = *process;
 		else
@@ -90,40 +166,57 @@ static void forget_the_gone(struct profiler *profiler)
 		process->seen = false;
 }
 
-/* Just after a sample.  With @wanted the figures are taken as they are, even if they have fallen. */
+/* Whether the look has found much less of something, or found it much warmer, as when a program shuts down. */
+static bool has_fallen(const struct profile *profile)
+{
+	double all = 0;
+
+	vector_for_each(stack, &profile->stacks)
+		all += (*stack)->now.resident;
+	vector_for_each(each, &profile->stacks) {
+		const struct holding *const now = &(*each)->now, *const next = &(*each)->next;
+		const double notable = NOTABLE_SHARE * all + 2 * sqrt(now->resident_variance);
+
+		if (now->resident - next->resident > fmax(FALL_SHARE * now->resident, notable) ||
+		    (!(*each)->is_remainder && now->cold - next->cold > fmax(FALL_SHARE * now->cold, notable)))
+			return true;
+	}
+	return false;
+}
+
+/*
+ * Call this just after a sample.  A look that has found a fall is set aside until the fall has lasted
+ * for a window, so that a program's shutdown is not in the report at its exit.  One that is @wanted is not.
+ */
 void profiler_look(struct profiler *profiler, struct source *source, const struct sample *sample,
 		   bool wanted)
 {
-	const double now_ms = (double)monotonic_ms();
-	struct aged_runs runs =
-		holding_sort_pages(source_pages(source), now_ms, (double)sample->window_ms);
-	AUTO_ROWS struct maps maps = source_maps(source);
-	double live = 0;
+	struct look look = { holding_read_ages(source, (double)sample->window_ms) };
+	AUTO_ROWS struct accounts members = source_accounts(source);
+	const double time_ms = (double)sample->time_ms;
 
+	look.remainder.runtime = remainder_find_runtime(&look.ages.maps);
+	profiler->runtime = look.remainder.runtime ?: profiler->runtime;
 	vector_for_each(stack, &profiler->profile.stacks)
 		(*stack)->next = (struct holding){};
-	vector_for_each(mapping, &maps) {
-		const pid_t pid = (pid_t)mapping->pid;
-		struct samples samples;
+	vector_for_each(member, &members) {
+		struct profiled *const process = find_process(profiler, (pid_t)member->pid);
 
-		if (!strstr(mapping->name, PRELOAD_NAME) ||
-		    !text_is(mapping->permissions, "rw-p") ||
-		    !preload_find_samples(pid, mapping->range.start, mapping->range.end, &samples))
-			continue;
-		profiler->samplings |= 1U << samples.sampling;
-		if (samples.sampling < STOPPED_NOT_GLIBC)
-			read_process(profiler, pid, &samples, &runs);
+		process->seen = true;
+		if (smaps_read(&process->vmas, process->pid, &process->errand))
+			read_process(profiler, &look, process);
 	}
-	rows_free(&runs.all);
+	add_up_objects(&look);
+	remainder_finish(&look.remainder, &profiler->profile);
 	forget_the_gone(profiler);
+	holding_free_ages(&look.ages);
+	free(look.sightings.at);
 
-	vector_for_each(stack, &profiler->profile.stacks)
-		live += (*stack)->next.live;
-	profiler->fell = !live || (!wanted && !profiler->fell && live < FALL * profiler->live);
-	if (profiler->fell)
+	profiler->fell_ms = has_fallen(&profiler->profile) ? profiler->fell_ms ?: time_ms : 0;
+	if (profiler->fell_ms && !wanted && time_ms < profiler->fell_ms + (double)sample->window_ms)
 		return;
-	profiler->live = live;
-	profile_commit(&profiler->profile, (double)sample->time_ms);
+	profiler->fell_ms = 0;
+	profile_commit(&profiler->profile, time_ms);
 }
 
 void profiler_free(struct profiler *profiler)
@@ -132,4 +225,5 @@ void profiler_free(struct profiler *profiler)
 		forget(process);
 	free(profiler->processes.at);
 	profile_free(&profiler->profile);
+	symbols_free(&profiler->images);
 }

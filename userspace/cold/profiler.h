@@ -1,35 +1,45 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Looking into each process that has the sampling library, again and again while it lives. */
-#ifndef WSEST_COLD_PROFILER_H
-#define WSEST_COLD_PROFILER_H
+/* Looking into the processes of a command, again and again while it lives. */
+#ifndef WSEST_PROFILER_H
+#define WSEST_PROFILER_H
 
-#include "cold/profile.h"
+#include "cold/remainder.h"
 #include "cold/symbols.h"
-#include "source/source.h"
 
-/* @stacks: by the index of its sites; NULL until one is needed.  @seen: in the current look. */
+/**
+ * struct profiled - one process
+ * @pid: its ID
+ * @epoch: that of its library's samples
+ * @stacks: by the index of its sites; NULL until one is needed
+ * @errand: reads its mappings
+ * @vmas: as of the current look
+ * @seen: in the current look
+ */
 struct profiled {
 	pid_t pid;
 	uint64_t epoch;
-	Dwfl *symbols;
 	VECTOR(struct stack *) stacks;
+	struct errand errand;
+	struct vmas vmas;
 	bool seen;
 };
 
 /**
  * struct profiler - starts as all zeros
  * @profile: the result
+ * @images: the files that its frames are in
  * @processes: those of the last look
- * @live: the bytes of all its stacks
- * @fell: the last look found much less, and has been set aside
+ * @runtime: one whose heap has no call stacks, or NULL
+ * @fell_ms: since when the looks have been set aside, or 0
  * @samplings: a bit for each enum sampling that some process was found in
  * @dropped: some process had no room for all its samples
  */
 struct profiler {
 	struct profile profile;
+	struct images images;
 	VECTOR(struct profiled) processes;
-	double live;
-	bool fell;
+	const struct closed_runtime *runtime;
+	double fell_ms;
 	unsigned int samplings;
 	bool dropped;
 };

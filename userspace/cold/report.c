@@ -32,14 +32,14 @@ void cold_check_output(const struct options *options, bool has_stacks)
 	if (!has_stacks && (options->printer.format >= FORMAT_FOLDED || (path && !is_page(path))))
 		fail_usage(
 			"only wsest cold -- COMMAND has call stacks; a TARGET gives a table, CSV, JSON or -o FILE.html");
-	if (path && !is_page(path) && !is_pprof(path) && !text_ends_with(path, ".folded"))
-		fail_usage("the name %s must end in .html, .folded, .pprof or .pb", path);
+	if (path && !is_page(path) && !is_pprof(path) && !text_ends_with(path, ".folded") && !text_ends_with(path, ".json"))
+		fail_usage("the name %s must end in .html, .json, .folded, .pprof or .pb", path);
 	if (options->printer.format == FORMAT_PPROF && isatty(STDOUT_FILENO))
 		fail_usage("a pprof file is not for a terminal; give -o FILE.pprof");
 }
 
 /* The title and the lead of a page, which people get on the terminal too. */
-static struct document introduce(const struct observation *observation, double cold, double live)
+static struct document introduce(const struct observation *observation, const struct closed_runtime *runtime, double cold, double live)
 {
 	const struct sample *const last = &observation->last;
 	struct document document = { .title = observation_title(observation) };
@@ -47,6 +47,8 @@ static struct document introduce(const struct observation *observation, double c
 	document_section(&document, "Cold memory")->lead = format(
 		"%s of %s was not used in the last %s, after %s of watching.", SIZE(cold),
 		SIZE(live), DURATION(or_zero(last->window_ms)), DURATION(or_zero(last->time_ms)));
+	if (runtime)
+		document_note(&document, "wsest cannot see into the %s heap. To learn what is in it, use: %s", runtime->name, runtime->tool);
 	if (sample_clock_ms(last) < last->window_ms)
 		document_note(
 			&document,
@@ -77,8 +79,9 @@ void cold_report_mappings(const struct options *options, const struct observatio
 	AUTO_TABLE struct table ranked = table_select(
 		&all,
 		for_people ? "cold_bytes live_bytes idle_ms growth_bytes_per_s pid range mapping" :
-			     MAPPING_COLUMNS,
+			     MAPPING_COLUMNS " source",
 		"cold_bytes", for_people ? SHOWN_MAPPINGS : SIZE_MAX);
+	const struct closed_runtime *const runtime = remainder_find_runtime(&observation->maps);
 	struct printer printer = options->printer;
 	double cold = 0, live = 0, in_heap = 0;
 	struct document document;
@@ -90,8 +93,8 @@ void cold_report_mappings(const struct options *options, const struct observatio
 				   table_number(&all, row, "live_bytes") :
 				   0;
 	}
-	document = introduce(observation, cold, live);
-	if (suggest_stacks && in_heap > live / 2 && in_heap > 16 * MIB)
+	document = introduce(observation, runtime, cold, live);
+	if (suggest_stacks && !runtime && in_heap > live / 2 && in_heap > 16 * MIB)
 		document_note(
 			&document,
 			"%s is in heaps, where a page with one hot object hides the cold ones. To see which code holds "
@@ -115,11 +118,14 @@ static json_t *flame_data(const struct findings *findings)
 	vector_for_each(finding, &findings->all) {
 		json_t *const functions = json_array();
 
-		vector_for_each(call, &finding->stack->calls.all)
-			json_array_insert_new(functions, 0, json_of_text(call->function));
+		vector_for_each(call, &finding->stack->calls.all) {
+			AUTO char *const name = call->is_python ? stacks_call_text(call) : copy(call->function);
+
+			json_array_insert_new(functions, 0, json_of_text(name));
+		}
 		json_array_append_new(
 			stacks, json_pack("{so so so}", "functions", functions, "live",
-					  json_of_number(round(finding->stack->now.live)), "cold",
+					  json_of_number(round(finding->stack->now.resident)), "cold",
 					  json_of_number(round(finding->stack->now.cold))));
 	}
 	return stacks;
@@ -138,30 +144,33 @@ static void save_stacks(struct document *document, const struct findings *findin
 		return;
 	}
 	file = outfile_begin(output);
-	(is_pprof(output->name) ? stacks_write_pprof : stacks_write_folded)(findings, file);
+	if (text_ends_with(output->name, ".json"))
+		stacks_write_json(findings, file);
+	else
+		(is_pprof(output->name) ? stacks_write_pprof : stacks_write_folded)(findings, file);
 	outfile_commit(output, file);
 }
 
-/* The findings are sorted by their cold bytes, so the first leak is the largest. */
-static void name_the_leak(struct document *document, const struct findings *findings)
+/* What grows fastest is the first finding. */
+static void name_what_grows(struct document *document, const struct findings *findings)
 {
-	vector_for_each(finding, &findings->all) {
-		if (text_is(finding->kind, "leak") && finding->stack->calls.all.count) {
-			AUTO char *const lead = document->sections.at->lead;
+	const struct finding *const first = findings->all.at;
+	AUTO char *const lead = document->sections.at->lead;
+	AUTO char *const place = first ? stacks_call_text(first->stack->calls.all.at) : NULL;
 
-			document->sections.at->lead =
-				format("%s The largest leak is in %s, and grows by %s a second.",
-				       lead, finding->stack->calls.all.at->function,
-				       SIZE(finding->growth_per_s));
-			return;
-		}
+	if (!first || !first->is_growing) {
+		document->sections.at->lead = format("Nothing grows steadily. %s", lead);
+		return;
 	}
+	document->sections.at->lead = format("%s %s %s: it holds %s, and grows by %s a second. %s",
+		text_is(first->kind, "leak") ? "The largest leak is" : "The fastest growth is",
+		first->stack->is_remainder ? "in" : "at", place, SIZE(first->stack->now.resident), SIZE(first->growth_per_s), lead);
 }
 
 void cold_report_stacks(const struct options *options, const struct observation *observation,
-			const struct profile *profile)
+			const struct profiler *profiler, bool all_frames)
 {
-	const struct findings findings = holding_rank(profile);
+	struct findings findings = findings_of(&profiler->profile, all_frames, source_names[observation->last.source]);
 	AUTO_TABLE struct table table = stacks_table(
 		&findings, options->printer.format == FORMAT_CSV ? SIZE_MAX : 0, SIZE_MAX);
 	struct printer printer = options->printer;
@@ -170,15 +179,15 @@ void cold_report_stacks(const struct options *options, const struct observation 
 
 	vector_for_each(finding, &findings.all) {
 		cold += finding->stack->now.cold;
-		live += finding->stack->now.live;
+		live += finding->stack->now.resident;
 	}
-	document = introduce(observation, cold, live);
-	name_the_leak(&document, &findings);
+	document = introduce(observation, profiler->runtime, cold, live);
+	name_what_grows(&document, &findings);
 	print_introduction(options, &document);
 	if (printer.format == FORMAT_TABLE)
 		stacks_print(&findings, printer.exact, stdout);
 	else if (printer.format == FORMAT_JSON)
-		stacks_print_json(&findings);
+		stacks_write_json(&findings, stdout);
 	else if (printer.format == FORMAT_CSV)
 		print_table(&printer, &table);
 	else
@@ -188,5 +197,5 @@ void cold_report_stacks(const struct options *options, const struct observation 
 	if (options->output)
 		save_stacks(&document, &findings, options->output);
 	document_free(&document);
-	free(findings.all.at);
+	findings_free(&findings);
 }

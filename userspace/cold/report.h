@@ -5,12 +5,12 @@
 
 #include "cli/options.h"
 #include "model/observation.h"
-#include "cold/profile.h"
+#include "cold/profiler.h"
 
 void cold_check_output(const struct options *options, bool has_stacks);
 void cold_report_mappings(const struct options *options, const struct observation *observation,
 			  bool suggest_stacks);
 void cold_report_stacks(const struct options *options, const struct observation *observation,
-			const struct profile *profile);
+			const struct profiler *profiler, bool all_frames);
 
 #endif

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <math.h>
+#include <sys/ioctl.h>
 
 #include "base/text.h"
 #include "view/rows.h"
@@ -7,12 +8,21 @@
 
 #define COLUMNS "cold_bytes margin_bytes live_bytes idle_ms growth_bytes_per_s kind"
 #define SHOWN_STACKS 10
-#define SHOWN_CALLS 6
+#define SHOWN_CALLS 5
+#define INDENT "    "
 
-static char *call_text(const struct call *call)
+/* A frame for people. */
+char *stacks_call_text(const struct call *call)
 {
-	return call->file ? format("%s  %s:%d", call->function, basename(call->file), call->line) :
-			    copy(call->function);
+	return call->file ? format("%s %s:%d", call->function, basename(call->file), call->line) : copy(call->function);
+}
+
+/* The same in a cell of CSV. */
+static char *cell_text(const struct call *call)
+{
+	if (call->is_python || !call->file)
+		return call_name(call);
+	return format("%s  %s:%d", call->function, basename(call->file), call->line);
 }
 
 static void add_figures(struct table *table, const struct finding *finding)
@@ -22,7 +32,7 @@ static void add_figures(struct table *table, const struct finding *finding)
 	table_add_number(table, round(now->cold));
 	table_add_number(table, round(finding->margin));
 	table_add_number(table, round(now->live));
-	table_add_number(table, round(now->idle_ms / now->cold));
+	table_add_number(table, round(now->idle_ms / now->aged));
 	table_add_number(table, round(finding->growth_per_s) + 0.0);
 	table_add(table, finding->kind);
 }
@@ -30,63 +40,105 @@ static void add_figures(struct table *table, const struct finding *finding)
 /* A table of the first @most findings, each with its innermost @depth calls in one cell. */
 struct table stacks_table(const struct findings *findings, size_t most, size_t depth)
 {
-	struct table table = table_new(COLUMNS " stack");
+	struct table table = table_new(COLUMNS " stack resident_bytes resident_margin_bytes source");
 
 	for (size_t i = 0; i < MIN(most, findings->all.count); i++) {
 		const struct calls *const calls = &findings->all.at[i].stack->calls;
-		AUTO char *joined = call_text(calls->all.at);
+		AUTO char *joined = cell_text(calls->all.at);
 
 		for (size_t at = 1; at < MIN(depth, calls->all.count); at++) {
 			AUTO char *const inner = joined;
-			AUTO char *const outer = call_text(&calls->all.at[at]);
+			AUTO char *const outer = cell_text(&calls->all.at[at]);
 
 			joined = format("%s < %s", inner, outer);
 		}
 		add_figures(&table, &findings->all.at[i]);
 		table_add(&table, joined);
+		table_add_number(&table, round(findings->all.at[i].stack->now.resident));
+		table_add_number(&table, round(findings->all.at[i].resident_margin));
+		table_add(&table, findings->source);
 	}
 	return table;
 }
 
-/* The calls that start every program say nothing about this one, so they are left out. */
-static bool is_outermost(const struct call *call)
+/* The calls that start every program or thread say nothing about this one, so they are left out. */
+static bool is_startup(const struct call *call)
 {
-	return text_list_has("main,start_thread", call->function);
+	return text_list_has("start_thread,clone,clone3,__clone3,__libc_start_call_main,__libc_start_main,_start", call->function) ||
+	       text_after(call->function, "libc.so.6+");
 }
 
-/* For people: a line for each call, up to main(), and no stack with under 1% of the bytes. */
+static size_t terminal_width(FILE *file)
+{
+	struct winsize size;
+
+	return !ioctl(fileno(file), TIOCGWINSZ, &size) && size.ws_col ? MAX(size.ws_col, 40) : 80;
+}
+
+/* A name that is too long loses its middle, since the file and the line are at its end. */
+static void print_call(const struct call *call, FILE *file)
+{
+	AUTO char *const raw = stacks_call_text(call);
+	AUTO char *const text = text_for_terminal(raw);
+	const size_t room = terminal_width(file) - strlen(INDENT), length = strlen(text);
+	size_t head = room / 2, tail;
+
+	if (text_width(text) <= room) {
+		fprintf(file, INDENT "%s\n", text);
+		return;
+	}
+	/* Neither cut may fall inside a character. */
+	for (tail = length - (room - head - strlen("...")); (text[tail] & 0xc0) == 0x80; tail++)
+		continue;
+	while ((text[head] & 0xc0) == 0x80)
+		head--;
+	fprintf(file, INDENT "%.*s...%s\n", (int)head, text, text + tail);
+}
+
+static void print_figures(const struct holding *now, const struct finding *finding, bool exact, FILE *file)
+{
+	const double sizes[] = { now->resident, now->live, now->cold, finding->margin, finding->growth_per_s };
+	const int width = exact ? 12 : 9;
+
+	fprintf(file, "%-9s", finding->kind ?: "-");
+	for (size_t i = 0; i < ARRAY_SIZE(sizes); i++) {
+		AUTO char *const cell = cell_for_people("bytes", isnan(sizes[i]) ? NULL : label_exact(round(sizes[i]) + 0.0).text, exact);
+
+		fprintf(file, " %*s", width, cell);
+	}
+	fprintf(file, " %9s\n", label_compact(round(now->idle_ms / now->aged), UNIT_MS).text);
+}
+
+/* For people: the figures of each large or growing stack, with its calls below them.  The last row has the rest. */
 void stacks_print(const struct findings *findings, bool exact, FILE *file)
 {
-	AUTO_TABLE struct table table = table_new(COLUMNS " stack");
+	const int width = exact ? 12 : 9;
+	struct holding rest = {};
 	size_t shown = 0;
-	double live = 0;
+	double all = 0;
 
 	vector_for_each(finding, &findings->all)
-		live += finding->stack->now.live;
+		all += finding->stack->now.resident;
+	fprintf(file, "%-9s %*s %*s %*s %*s %*s %9s\n", "KIND", width, "RESIDENT", width, "LIVE", width, "COLD", width, "MARGIN", width, "GROWTH/s", "IDLE");
 	vector_for_each(finding, &findings->all) {
 		const struct calls *const calls = &finding->stack->calls;
 
-		if (finding->stack->now.live < live / 100 && shown)
+		if (shown == SHOWN_STACKS || (finding->stack->now.resident < all / 100 && !finding->is_growing)) {
+			holding_add(&rest, &finding->stack->now);
 			continue;
-		if (shown++ == SHOWN_STACKS)
-			break;
-		for (size_t at = 0; at < MIN(calls->all.count, SHOWN_CALLS) &&
-				    !(at && is_outermost(&calls->all.at[at - 1]));
-		     at++) {
-			AUTO char *const text = call_text(&calls->all.at[at]);
-			AUTO char *const indented = format("%s%s", at ? "  " : "", text);
-
-			if (!at)
-				add_figures(&table, finding);
-			while (table.cells.count % table.columns != table.columns - 1)
-				table_add(&table, "");
-			table_add(&table, indented);
 		}
+		shown++;
+		print_figures(&finding->stack->now, finding, exact, file);
+		for (size_t at = 0; at < MIN(calls->all.count, SHOWN_CALLS) && !(at && is_startup(&calls->all.at[at])); at++)
+			print_call(&calls->all.at[at], file);
 	}
-	print_aligned(file, &table, exact);
+	if (shown == findings->all.count)
+		return;
+	print_figures(&rest, &(struct finding){ .margin = 1.96 * sqrt(rest.variance), .growth_per_s = NAN }, exact, file);
+	fprintf(file, INDENT "[%zu other rows]\n", findings->all.count - shown);
 }
 
-void stacks_print_json(const struct findings *findings)
+void stacks_write_json(const struct findings *findings, FILE *file)
 {
 	AUTO_TABLE struct table table = stacks_table(findings, SIZE_MAX, 1);
 
@@ -98,14 +150,15 @@ void stacks_print_json(const struct findings *findings)
 		vector_for_each(call, &stack->calls.all) {
 			AUTO char *const line =
 				call->file ? format("%s:%d", call->file, call->line) : NULL;
+			AUTO char *const name = call_name(call);
 
-			json_array_append_new(functions, json_of_text(call->function));
+			json_array_append_new(functions, json_of_text(name));
 			json_array_append_new(lines, line ? json_of_text(line) : json_null());
 		}
 		json_object_set_new(object, "stack", functions);
 		json_object_set_new(object, "lines", lines);
 		json_object_set_new(object, "samples", json_of_number((double)stack->now.samples));
-		print_json(object);
+		write_json(object, file);
 	}
 }
 
@@ -116,7 +169,8 @@ void stacks_write_folded(const struct findings *findings, FILE *file)
 		const struct stack *const stack = finding->stack;
 
 		for (size_t at = stack->calls.all.count; stack->now.cold && at--;) {
-			AUTO char *const name = text_printable(stack->calls.all.at[at].function);
+			AUTO char *const raw = call_name(&stack->calls.all.at[at]);
+			AUTO char *const name = text_printable(raw);
 
 			for (char *semicolon = name; (semicolon = strchr(semicolon, ';'));)
 				*semicolon = ':';

@@ -5,11 +5,13 @@
 
 #include <stdio.h>
 
-#include "cold/holding.h"
+#include "base/table.h"
+#include "cold/findings.h"
 
 struct table stacks_table(const struct findings *findings, size_t most, size_t depth);
 void stacks_print(const struct findings *findings, bool exact, FILE *file);
-void stacks_print_json(const struct findings *findings);
+char *stacks_call_text(const struct call *call);
+void stacks_write_json(const struct findings *findings, FILE *file);
 void stacks_write_folded(const struct findings *findings, FILE *file);
 void stacks_write_pprof(const struct findings *findings, FILE *file);
 

@@ -1,24 +1,136 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <dwarf.h>
+#include <elfutils/libdwfl.h>
+#include <fcntl.h>
 #include <inttypes.h>
+#include <search.h>
+#include <unistd.h>
 #include <libiberty/demangle.h>
 #undef ARRAY_SIZE /* we have one too */
 
-#include "base/text.h"
 #include "cold/symbols.h"
 
-static const Dwfl_Callbacks callbacks = { .find_elf = dwfl_linux_proc_find_elf,
-					  .find_debuginfo = dwfl_standard_find_debuginfo };
+struct symbol {
+	struct range range;
+	const char *name;
+};
 
-/* Learn what the process has mapped now.  *@symbols is NULL at first.  Return: false if it has gone. */
-bool symbols_update(Dwfl **symbols, pid_t pid)
+/* What one address has been resolved to. */
+struct resolved {
+	uint64_t offset;
+	struct calls calls;
+};
+
+/**
+ * struct image - a program or a library
+ * @file: as in &struct vma
+ * @path: as its process knows it
+ * @fd: open until @session takes it over; -1 after that, or if it could not be opened
+ * @session: libdw's, once it is needed
+ * @module: the one file in that, or NULL
+ * @symbols: its functions by address; libdw would search them one by one
+ * @known: a tree of &struct resolved
+ */
+struct image {
+	uint64_t file;
+	char *path;
+	int fd;
+	Dwfl *session;
+	Dwfl_Module *module;
+	VECTOR(struct symbol) symbols;
+	void *known;
+};
+
+static struct image *find_image(struct images *images, pid_t pid, const struct vma *vma)
 {
-	int error;
+	AUTO char *path = NULL;
+	struct image *image;
 
-	*symbols = *symbols ?: need(dwfl_begin(&callbacks));
-	dwfl_report_begin(*symbols);
-	error = dwfl_linux_proc_report(*symbols, pid);
-	return !dwfl_report_end(*symbols, NULL, NULL) && !error;
+	vector_for_each(each, &images->all)
+		if ((*each)->file == vma->file)
+			return *each;
+	/* The process may have another root, as in a container. */
+	path = format("/proc/%d/root%s", pid, vma->name);
+	image = allocate(1, sizeof(*image));
+	*image = (struct image){ vma->file, copy(vma->name), open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK) };
+	*vector_push(&images->all) = image;
+	return image;
+}
+
+/* Return: a call with no name yet, or one called "[unknown]" for code that is in no file. */
+struct call symbols_locate(struct images *images, pid_t pid, const struct vmas *vmas, uint64_t address)
+{
+	const struct vma *const vma = smaps_find(vmas, address);
+
+	if (!vma || !vma->file)
+		return (struct call){ copy("[unknown]") };
+	return (struct call){ .image = find_image(images, pid, vma), .offset = address - vma->range.start + vma->offset };
+}
+
+const char *symbols_path(const struct image *image)
+{
+	return image ? image->path : "";
+}
+
+static int by_start(const void *first, const void *second)
+{
+	const struct symbol *const a = first, *const b = second;
+
+	/* Of several names for one function, the one with the fewest underscores before it comes last. */
+	return ORDER(a->range.start, b->range.start) ?: ORDER(strspn(b->name, "_"), strspn(a->name, "_"));
+}
+
+static void load(struct image *image)
+{
+	static const Dwfl_Callbacks callbacks = { .find_elf = dwfl_build_id_find_elf, .find_debuginfo = dwfl_standard_find_debuginfo };
+
+	image->session = need(dwfl_begin(&callbacks));
+	image->module = image->fd < 0 ? NULL : dwfl_report_elf(image->session, image->path, image->path, image->fd, 0, true);
+	dwfl_report_end(image->session, NULL, NULL);
+	if (!image->module)
+		return;
+	image->fd = -1;
+	for (int i = dwfl_module_getsymtab(image->module); --i > 0;) {
+		GElf_Addr address;
+		GElf_Sym entry;
+		const char *const name = dwfl_module_getsym_info(image->module, i, &entry, &address, NULL, NULL, NULL);
+
+		if (name && entry.st_size && GELF_ST_TYPE(entry.st_info) == STT_FUNC)
+			*vector_push(&image->symbols) = (struct symbol){ { address, address + entry.st_size }, name };
+	}
+	vector_sort(&image->symbols, by_start);
+}
+
+static const char *find_symbol(const struct image *image, uint64_t address)
+{
+	size_t low = 0, high = image->symbols.count;
+
+	while (low < high) {
+		const size_t middle = (low + high) / 2;
+
+		if (image->symbols.at[middle].range.start <= address)
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	return low && address < image->symbols.at[low - 1].range.end ? image->symbols.at[low - 1].name : NULL;
+}
+
+static uint64_t address_of(const struct image *image, uint64_t offset)
+{
+	Dwarf_Addr bias = 0;
+	Elf *const elf = image->module ? dwfl_module_getelf(image->module, &bias) : NULL;
+	GElf_Phdr segment;
+
+	for (int i = 0; elf && gelf_getphdr(elf, i, &segment); i++)
+		if (segment.p_type == PT_LOAD && offset - segment.p_offset < segment.p_filesz)
+			return offset - segment.p_offset + segment.p_vaddr + bias;
+	return offset;
+}
+
+static void add_call(struct calls *calls, char *function, const char *file, int line)
+{
+	*vector_push(&calls->all) = (struct call){ function, file ? copy(file) : NULL, line };
 }
 
 /* Without a symbol's version, or what the compiler adds to a copy that it has made. */
@@ -28,11 +140,6 @@ static char *readable(const char *symbol)
 		format("%.*s", (int)strcspn(symbol + !!*symbol, "@.") + !!*symbol, symbol);
 
 	return cplus_demangle(name, DMGL_AUTO | DMGL_ANSI) ?: copy(name);
-}
-
-static void add_call(struct calls *calls, char *function, const char *file, int line)
-{
-	*vector_push(&calls->all) = (struct call){ function, file ? copy(file) : NULL, line };
 }
 
 static Dwarf_Word number_of(Dwarf_Die *die, unsigned int name)
@@ -76,41 +183,70 @@ static void add_inlined(struct calls *calls, Dwfl_Module *module, Dwarf_Addr add
 	}
 }
 
-static void add_frame(struct calls *calls, Dwfl *symbols, Dwarf_Addr address)
+static struct calls look_up(struct image *image, uint64_t offset)
 {
-	Dwfl_Module *const module = dwfl_addrmodule(symbols, address);
-	const char *path, *symbol, *file;
-	Dwarf_Addr start;
-	GElf_Off offset;
-	GElf_Sym entry;
+	const uint64_t address = address_of(image, offset);
+	const char *const symbol = find_symbol(image, address);
+	struct calls calls = {};
+	const char *file = NULL;
 	int line = 0;
 
-	if (!module) {
-		add_call(calls, copy("[unknown]"), NULL, 0);
-		return;
-	}
-	path = dwfl_module_info(module, NULL, &start, NULL, NULL, NULL, NULL, NULL);
-	if (strstr(path, PRELOAD_NAME))
-		return;
-	file = dwfl_lineinfo(dwfl_module_getsrc(module, address), NULL, &line, NULL, NULL, NULL);
+	if (image->module)
+		file = dwfl_lineinfo(dwfl_module_getsrc(image->module, address), NULL, &line, NULL, NULL, NULL);
 	if (file)
-		add_inlined(calls, module, address, &file, &line);
-	symbol = dwfl_module_addrinfo(module, address, &offset, &entry, NULL, NULL, NULL);
-	add_call(calls,
-		 symbol && offset < entry.st_size ?
-			 readable(symbol) :
-			 format("%s+0x%" PRIx64, basename(path), address - start),
-		 file, line);
+		add_inlined(&calls, image->module, address, &file, &line);
+	add_call(&calls, symbol ? readable(symbol) : format("%s+0x%" PRIx64, basename(image->path), address), file, line);
+	vector_for_each(call, &calls.all)
+		call->image = image;
+	return calls;
 }
 
-struct calls symbols_resolve(Dwfl *symbols, const struct site *site)
+static int by_offset(const void *first, const void *second)
 {
-	struct calls calls = {};
+	return ORDER(((const struct resolved *)first)->offset, ((const struct resolved *)second)->offset);
+}
 
-	/* A return address is that of the instruction after the call. */
-	for (uint32_t i = 0; i < MIN(site->depth, SITE_FRAMES); i++)
-		add_frame(&calls, symbols, site->frames[i] - 1);
-	if (!calls.all.count)
-		add_call(&calls, copy("[unknown]"), NULL, 0);
-	return calls;
+/* Add what @located stands for to @calls: the functions that were inlined there, and then its own. */
+void symbols_resolve(struct calls *calls, const struct call *located)
+{
+	struct image *const image = located->image;
+	struct resolved *const *found;
+
+	if (located->function) {
+		*vector_push(&calls->all) = call_copy(located);
+		return;
+	}
+	if (!image->session)
+		load(image);
+	found = tfind(&(struct resolved){ located->offset }, &image->known, by_offset);
+	if (!found) {
+		struct resolved *const resolved = allocate(1, sizeof(*resolved));
+
+		*resolved = (struct resolved){ located->offset, look_up(image, located->offset) };
+		found = need(tsearch(resolved, &image->known, by_offset));
+	}
+	vector_for_each(call, &(*found)->calls.all)
+		*vector_push(&calls->all) = call_copy(call);
+}
+
+static void free_resolved(void *resolved)
+{
+	calls_free(&((struct resolved *)resolved)->calls);
+	free(resolved);
+}
+
+void symbols_free(struct images *images)
+{
+	vector_for_each(each, &images->all) {
+		struct image *const image = *each;
+
+		tdestroy(image->known, free_resolved);
+		dwfl_end(image->session);
+		if (image->fd >= 0)
+			close(image->fd);
+		free(image->symbols.at);
+		free(image->path);
+		free(image);
+	}
+	free(images->all.at);
 }

@@ -1,14 +1,22 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* From a running process's return addresses to functions, files and lines. */
-#ifndef WSEST_COLD_SYMBOLS_H
-#define WSEST_COLD_SYMBOLS_H
-
-#include <elfutils/libdwfl.h>
+/*
+ * From an address to a function, a file and a line.  A look only notes the file and the offset, and
+ * keeps the file open.  Symbols are read when a report needs them, even if the process has gone.
+ */
+#ifndef WSEST_SYMBOLS_H
+#define WSEST_SYMBOLS_H
 
 #include "cold/profile.h"
-#include "cold/preload/samples.h"
+#include "host/smaps.h"
 
-bool symbols_update(Dwfl **symbols, pid_t pid);
-struct calls symbols_resolve(Dwfl *symbols, const struct site *site);
+/* The programs and libraries that have been met.  It starts as all zeros. */
+struct images {
+	VECTOR(struct image *) all;
+};
+
+struct call symbols_locate(struct images *images, pid_t pid, const struct vmas *vmas, uint64_t address);
+const char *symbols_path(const struct image *image);
+void symbols_resolve(struct calls *calls, const struct call *located);
+void symbols_free(struct images *images);
 
 #endif

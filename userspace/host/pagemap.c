@@ -68,3 +68,25 @@ bool pagemap_read(pid_t pid, uint64_t address, size_t pages, enum backing *backi
 	close(flags_fd);
 	return found;
 }
+
+/* How much of a range is resident.  The owner of a process may ask this; it sets no accessed bit. */
+double pagemap_resident_bytes(pid_t pid, uint64_t start, uint64_t end)
+{
+	AUTO char *const path = format("/proc/%d/pagemap", pid);
+	const int fd = open(path, O_RDONLY | O_CLOEXEC);
+	const uint64_t page = getpagesize(), last = howmany(end, page);
+	uint64_t entries[4096], bytes = 0;
+
+	for (uint64_t first = start / page; first < last; first += ARRAY_SIZE(entries)) {
+		const size_t count = MIN(last - first, ARRAY_SIZE(entries));
+
+		if (!read_words(fd, first, count, entries))
+			break;
+		for (size_t i = 0; i < count; i++)
+			if (entries[i] & ENTRY_PRESENT)
+				bytes += MIN((first + i + 1) * page, end) - MAX((first + i) * page, start);
+	}
+	if (fd >= 0)
+		close(fd);
+	return (double)bytes;
+}

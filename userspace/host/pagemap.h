@@ -16,6 +16,7 @@
  */
 enum backing { BACKING_NONE, BACKING_ZERO, BACKING_SHARED, BACKING_OWN };
 
+double pagemap_resident_bytes(pid_t pid, uint64_t start, uint64_t end);
 void pagemap_require(void);
 bool pagemap_read(pid_t pid, uint64_t address, size_t pages, enum backing *backings);
 

@@ -10,25 +10,32 @@
 /* A thread's stack has a guard of at most this below it. */
 #define GUARD_BYTES (64 * KIB)
 
-static bool is_guard(const struct mapping *mapping)
+/*
+ * The kernel has no name for arenas and thread stacks, but the guards beside them give them away.
+ * @below and @above are the ranges of the neighbours that are guards, or empty.  Return: a name, or NULL.
+ */
+const char *mappings_name_by_guards(struct range range, struct range below, struct range above)
 {
-	return text_is(mapping->permissions, "---p") && text_is(mapping->name, "[anon]");
+	if (runtime_is_go_heap(range.start))
+		return "[Go heap]";
+	if (above.start == range.end && range.start % ARENA_BYTES == 0 && above.end == roundup(range.end, ARENA_BYTES))
+		return "[malloc arena]";
+	return below.end == range.start && below.end - below.start <= GUARD_BYTES ? "[thread stack]" : NULL;
 }
 
-/* The kernel has no name for arenas and thread stacks, but their guards give them away. */
+static struct range guard_at(const struct maps *maps, size_t index)
+{
+	return index < maps->count && text_is(maps->at[index].permissions, "---p") && text_is(maps->at[index].name, "[anon]") ?
+		       maps->at[index].range : (struct range){};
+}
+
 static const char *name_of(const struct maps *maps, const struct mapping *own)
 {
-	const struct range range = own->range;
+	const size_t index = own - maps->at;
 
 	if (!text_is(own->name, "[anon]") || !text_is(own->permissions, "rw-p"))
 		return own->name;
-	if (own < vector_last(maps) && is_guard(own + 1) && own[1].range.start == range.end &&
-	    range.start % ARENA_BYTES == 0 && own[1].range.end == roundup(range.end, ARENA_BYTES))
-		return "[malloc arena]";
-	if (own > maps->at && is_guard(own - 1) && own[-1].range.end == range.start &&
-	    range.start - own[-1].range.start <= GUARD_BYTES)
-		return "[thread stack]";
-	return own->name;
+	return mappings_name_by_guards(own->range, guard_at(maps, index - 1), guard_at(maps, index + 1)) ?: own->name;
 }
 
 /* Whether a mapping is a heap, of which only call stacks can say who holds what. */
@@ -80,7 +87,7 @@ struct table mappings_describe(const struct observation *observation)
 {
 	const struct maps *const maps = &observation->maps, *const then = &observation->first_maps;
 	const double seconds = (observation->maps_ms - observation->first_maps_ms) / 1000;
-	struct table table = table_new(MAPPING_COLUMNS);
+	struct table table = table_new(MAPPING_COLUMNS " source");
 	size_t earlier = 0;
 
 	vector_for_each(mapping, maps) {
@@ -104,6 +111,7 @@ struct table mappings_describe(const struct observation *observation)
 		table_add(&table, range);
 		table_add(&table, mapping->permissions);
 		table_add(&table, name_of(maps, mapping));
+		table_add(&table, source_names[observation->last.source]);
 	}
 	return table;
 }

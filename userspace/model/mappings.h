@@ -10,6 +10,7 @@
 
 struct table mappings_describe(const struct observation *observation);
 double mapping_cold_bytes(const struct mapping *mapping);
+const char *mappings_name_by_guards(struct range range, struct range below, struct range above);
 bool mappings_is_heap(const char *name);
 
 #endif

@@ -10,6 +10,7 @@
 /* Go asks for its first arena at one of these: on x86-64, and on arm64. */
 #define GO_ARENA 0xc000000000
 #define GO_ARENA_ARM64 0x4000000000
+#define GO_HEAP_BYTES (256 * GIB)
 
 enum { JVM = 1, NODE, GO, MEMCACHED, SHARED_POOL };
 
@@ -21,6 +22,11 @@ static const struct runtime known[] = {
 	[MEMCACHED] = { "memcached", "-m", true, .reserved = 64 * MIB },
 	[SHARED_POOL] = { "a pool of shared memory", "size of the pool", true },
 };
+
+bool runtime_is_go_heap(uint64_t address)
+{
+	return address - GO_ARENA < GO_HEAP_BYTES || address - GO_ARENA_ARM64 < GO_HEAP_BYTES;
+}
 
 static unsigned int runtime_of_mapping(const char *name, uint64_t start)
 {

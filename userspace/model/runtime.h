@@ -23,6 +23,7 @@ struct runtime {
 	double heap;
 };
 
+bool runtime_is_go_heap(uint64_t address);
 struct runtime runtime_find(const struct maps *maps);
 uint64_t runtime_bound_in(const struct runtime *runtime, const char *words);
 

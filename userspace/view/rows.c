@@ -187,13 +187,17 @@ json_t *json_of_number(double number)
 								json_real(number);
 }
 
-/* Print @object on one line, in ASCII, and free it. */
+/* Write @object on one line, in ASCII, and free it. */
+void write_json(json_t *object, FILE *file)
+{
+	json_dumpf(need(object), file, JSON_COMPACT | JSON_ENSURE_ASCII | JSON_REAL_PRECISION(15));
+	json_decref(object);
+	putc('\n', file);
+}
+
 void print_json(json_t *object)
 {
-	json_dumpf(need(object), stdout,
-		   JSON_COMPACT | JSON_ENSURE_ASCII | JSON_REAL_PRECISION(15));
-	json_decref(object);
-	putchar('\n');
+	write_json(object, stdout);
 }
 
 json_t *json_of_row(const struct table *table, size_t row)

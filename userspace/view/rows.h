@@ -31,6 +31,7 @@ void print_sample(const struct sample *sample, void *context);
 json_t *json_of_text(const char *text);
 json_t *json_of_number(double number);
 json_t *json_of_row(const struct table *table, size_t row);
+void write_json(json_t *object, FILE *file);
 void print_json(json_t *object);
 
 #endif

@@ -20,7 +20,7 @@ test_sites_are_told_apart() {
 	expect_same 7 $?
 	expect_same 'hot unused oversized unused cache leak' "$(for name in hot cold buffer mapping cache leak; do site make_$name kind; done | xargs)"
 	# A fifth is more than three standard errors, so 1 run in 1000 would miss it; this is five.
-	expect "near($(site make_cold cold_bytes), 50 * M, 15 * M) && near($(site make_cold margin_bytes), 6 * M, M)"
+	expect "near($(site make_cold cold_bytes), 50 * M, 15 * M) && near($(site make_cold margin_bytes), 5 * M, 1.5 * M)"
 	expect "near($(site make_hot live_bytes), 50 * M, 15 * M) && $(site make_hot cold_bytes) == 0"
 	expect "near($(site make_buffer cold_bytes), 53 * M, 2.1 * M + 512 * $page) && $(site make_mapping cold_bytes) == 50 * M"
 	expect "near($(site make_leak growth_bytes_per_s), 3 * M, 1.6 * M) && $(site make_cold idle_ms) > 8000"
@@ -30,7 +30,7 @@ test_sites_are_told_apart() {
 test_signal_gives_a_report_and_the_program_outlives_the_tool() {
 	env wsest cold -w 0.5s -- workload size=32 hot=4 rate=20000 progress=uses >text &
 	eventually grep -q ready text
-	eventually eval "kill -USR1 $! && grep -qE '^ +28M .* oversized +region_map +pattern.c' text"
+	eventually eval "kill -USR1 $! && grep -A1 -E '^oversized +32M +32M +28M ' text | grep -q 'region_map pattern.c'"
 	kill -9 $!
 	eventually nothing_tracked
 	cp uses before

@@ -58,6 +58,19 @@ build() {
 		fail "$1 does not build"
 }
 
+test_python_counts_its_blocks_as_it_would() {
+	compare '' /usr/bin/python3 -c 'import sys, tracemalloc
+before = sys.getallocatedblocks()
+kept = [str(n) * 9 for n in range(300000)]
+print(round((sys.getallocatedblocks() - before) / 100))
+tracemalloc.start()
+kept = {word: [word] for word in kept}
+tracemalloc.stop()
+del kept
+print(round((sys.getallocatedblocks() - before) / 100))'
+	expect_no_differences
+}
+
 test_habits_under_every_allocator() {
 	local habit allocator
 	# jemalloc then unmaps what is freed, and uses those addresses again.

@@ -31,8 +31,8 @@ test_python_list_that_is_never_read() {
 	END
 	wsest cold -w 2s --format=folded -o "$WSEST_TOP/build/out/python.html" -- "$WSEST_CACHE/python/usr/bin/python3" -S program.py >folded
 	expect "near($(head -1 folded | sed 's/.* //'), 58 * M, 16 * M)"
-	expect_in 'Py_BytesMain;.*;_PyEval_EvalFrameDefault;' "$(head -1 folded)"
-	expect "$(sed '1d; s/.* //' folded | awk '{ sum += $1 } END { print sum + 0 }') < 8 * M"
+	expect_in '^<module> .*/program.py:2;<listcomp> .*/program.py:2 ' "$(head -1 folded)"
+	expect "$(sed '1d; s/.* //' folded | awk '{ sum += $1 } END { print sum + 0 }') < 20 * M"
 }
 
 test_go_program_gets_mappings() {

@@ -4,7 +4,7 @@
 
 #include "cold/preload/alone.h"
 
-/* So many freed pages are kept for the next samples, which spares those three system calls. */
+/* So many freed pages are kept for the next samples, which then need no system call. */
 #define SPARE_PAGES 16
 
 #define GLIBC_IS_MMAPPED 2UL
@@ -59,12 +59,22 @@ size_t alone_bytes(const void *pointer)
 		       mapping_bytes(pointer) - ALONE_OFFSET;
 }
 
+/* With a hole after it, the kernel merges it with no neighbour, and so smaps shows its use by itself. */
+static void *map_apart(size_t length)
+{
+	char *const mapping = map_pages(length + getpagesize());
+
+	if (mapping)
+		unmap_pages(mapping + length, getpagesize());
+	return mapping;
+}
+
 /* Return: NULL if there is no memory. */
 void *alone_allocate(size_t bytes, bool zeroed)
 {
 	const size_t page = getpagesize(), length = roundup(ALONE_OFFSET + bytes, page);
 	const bool recycled = length == page && spare_count;
-	char *const mapping = recycled ? spare[--spare_count] : map_pages(length);
+	char *const mapping = recycled ? spare[--spare_count] : map_apart(length);
 	char *pointer;
 
 	if (!mapping)

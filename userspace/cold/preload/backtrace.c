@@ -3,6 +3,7 @@
 #include <unwind.h>
 
 #include "cold/preload/backtrace.h"
+#include "cold/preload/python_stack.h"
 
 /* What the unwinder's search for an unwind table fills in. */
 struct table_bases {
@@ -62,19 +63,29 @@ int __wrap__dl_find_object(void *address, struct dl_find_object *object)
 
 /* NOLINTEND */
 
+/* Under Python, only so many native frames are taken; the interpreter's own say little. */
+#define NATIVE_FRAMES_UNDER_PYTHON 12
+
+struct walk {
+	struct site *site;
+	uint32_t most;
+};
+
 static _Unwind_Reason_Code add_frame(struct _Unwind_Context *context, void *data)
 {
-	struct site *const site = data;
+	struct walk *const walk = data;
+	struct site *const site = walk->site;
 	const uintptr_t address = _Unwind_GetIP(context);
 
 	if (address)
 		site->frames[site->depth++] = address;
-	return address && site->depth < SITE_FRAMES ? _URC_NO_REASON : _URC_END_OF_STACK;
+	return address && site->depth < walk->most ? _URC_NO_REASON : _URC_END_OF_STACK;
 }
 
 /* The library's own frames are kept too; the tool leaves them out. */
 void backtrace_take(struct site *site)
 {
 	site->depth = 0;
-	_Unwind_Backtrace(add_frame, site);
+	_Unwind_Backtrace(add_frame, &(struct walk){ site, python_position() ? NATIVE_FRAMES_UNDER_PYTHON : SITE_FRAMES });
+	python_add_frames(site);
 }

@@ -71,7 +71,7 @@ static void *move(void *old, size_t kept, void *moved)
 	return moved;
 }
 
-/* The new object is sampled, or not, as any other allocation is. */
+/* The new object is sampled, or not, as any other allocation is.  One that stays in the heap keeps its age. */
 static SLOW void *slow_realloc(void *old, size_t bytes, bool due, const void *caller)
 {
 	const size_t alone = track_alone_bytes(old);
@@ -92,6 +92,7 @@ static SLOW void *slow_realloc(void *old, size_t bytes, bool due, const void *ca
 	moved = allocator.realloc(old, bytes);
 	if (bytes && !moved)
 		track_restore(&was);
+	object.born_ms = was.bytes ? was.born_ms : object.born_ms;
 	return track_end(&object, moved);
 }
 

@@ -79,3 +79,20 @@ EXPORT void *mremap(void *old, size_t old_bytes, size_t bytes, int flags, ...)
 	}
 	return address;
 }
+
+/* The C library's own allocator does not come here. */
+EXPORT void *sbrk(intptr_t bytes)
+{
+	static typeof(sbrk) *next_sbrk;
+	struct object was;
+	char *old;
+
+	if (!LOAD(next_sbrk))
+		PUBLISH(next_sbrk, dlsym(RTLD_NEXT, "sbrk"));
+	old = next_sbrk(bytes);
+	if (old != (void *)-1 && bytes > 0)
+		track_map(old, bytes, CALLER);
+	if (old != (void *)-1 && bytes < 0)
+		track_unmap(old + bytes, -bytes, &was, CALLER);
+	return old;
+}

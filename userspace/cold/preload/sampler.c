@@ -6,13 +6,15 @@
 #include "cold/preload/sampler.h"
 #include "cold/preload/store.h"
 
-/* The mean distance between samples.  A page for each is 2% more memory; 50 MiB get 270 of them. */
-#define STEP_BYTES (192ULL << 10)
+/* The mean distance between samples at first.  The first 32 MiB of a heap get 512 of them, each with a page. */
+#define STEP_BYTES (64ULL << 10)
 
 /*
- * The distance doubles with every so many samples that are live.  A heap of 100 GiB then has
- * 16,000, which leaves the program most of the 65,530 mappings that it may have.
+ * The distance doubles twice as the first samples that are live pile up, and then more slowly.  A heap
+ * of 100 GiB has 16,000, which leaves the program most of the 65,530 mappings that it may have.
  */
+#define SAMPLES_PER_EARLY_DOUBLING 512
+#define EARLY_DOUBLINGS 2
 #define SAMPLES_PER_DOUBLING 2048
 #define MAX_DOUBLINGS 20
 
@@ -135,8 +137,8 @@ static uint16_t hash_caller(const void *caller, const void *in_stack)
  */
 bool sampler_choose(size_t bytes, const void *caller, struct object *object)
 {
-	const uint64_t doublings =
-		MIN(LOAD(store_totals.count) / SAMPLES_PER_DOUBLING, MAX_DOUBLINGS);
+	const uint64_t live = LOAD(store_totals.count);
+	const uint64_t doublings = MIN(MIN(live / SAMPLES_PER_EARLY_DOUBLING, EARLY_DOUBLINGS) + live / SAMPLES_PER_DOUBLING, MAX_DOUBLINGS);
 	uint64_t *const state = gate_word_of_process();
 	uint64_t chance;
 

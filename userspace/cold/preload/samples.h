@@ -9,15 +9,22 @@
 #include <stdint.h>
 
 #define PRELOAD_NAME "libwsest-cold.so"
-#define SAMPLES_MAGIC "wsest samples 2"
+#define SAMPLES_MAGIC "wsest samples 3"
 #define SITE_FRAMES 47
 #define MAX_SITES (1U << 16)
 #define MAX_OBJECTS (1U << 16)
+#define MAX_TEXT_BYTES (1U << 24)
+
+/*
+ * A frame of Python has this bit.  Its upper half is the line, and its lower half is the offset
+ * among the texts of the function's name, which the file's name follows.
+ */
+#define PYTHON_FRAME (1ULL << 63)
 
 /* A weight of 1.  The library uses no floating point, whose flags belong to the program. */
 #define WEIGHT_ONE (1U << 16)
 
-/* A call stack: return addresses, the innermost first.  @next is the library's own. */
+/* A call stack: return addresses, the innermost first, and then any frames of Python.  @next is the library's own. */
 struct site {
 	uint32_t depth;
 	uint32_t next;
@@ -29,8 +36,9 @@ struct site {
  * @PLACED_ALONE: in pages of its own, which the library has mapped for it
  * @PLACED_IN_HEAP: where the program's allocator put it
  * @PLACED_BY_MMAP: it is a mapping that the program made
+ * @PLACED_IN_STACK: it is one byte of a thread's stack, and stands for the whole of that
  */
-enum placement { PLACED_ALONE, PLACED_IN_HEAP, PLACED_BY_MMAP };
+enum placement { PLACED_ALONE, PLACED_IN_HEAP, PLACED_BY_MMAP, PLACED_IN_STACK };
 
 /**
  * struct object - a sampled allocation
@@ -74,8 +82,11 @@ enum sampling {
  * @epoch: differs after an exec()
  * @objects: the address of an array
  * @sites: likewise; an entry never changes
- * @object_count: the length of the first
- * @site_count: and of the second
+ * @texts: the address of the names in the frames of Python; they never change either
+ * @text_bytes: their length
+ * @sees_python: the small objects of a Python interpreter are sampled
+ * @object_count: the length of @objects
+ * @site_count: and of @sites
  * @dropped: samples for which there was no room
  * @sampling: an &enum sampling
  */
@@ -84,6 +95,9 @@ struct samples {
 	uint64_t epoch;
 	uint64_t objects;
 	uint64_t sites;
+	uint64_t texts;
+	uint32_t text_bytes;
+	uint32_t sees_python;
 	uint32_t object_count;
 	uint32_t site_count;
 	uint32_t dropped;

@@ -6,6 +6,7 @@
 
 #define NO_OBJECT UINT32_MAX
 #define SITE_BUCKETS 1024
+#define TEXT_BUCKETS 1024
 #define FIRST_TABLE_BYTES 4096
 
 /*
@@ -24,11 +25,13 @@ uint8_t store_filter[1U << FILTER_BITS];
 /* The indices of the objects, in the order of their addresses. */
 static uint64_t sorted_address;
 static struct array objects = { &store_samples.objects }, sites = { &store_samples.sites },
-		    sorted = { &sorted_address };
+		    sorted = { &sorted_address }, texts = { &store_samples.texts };
 static uint32_t first_free = NO_OBJECT;
 
 /* The index of the first site of each hash, plus 1. */
 static uint32_t site_buckets[SITE_BUCKETS];
+/* The offset of the first text of each hash, or 0.  The offset of the next lies just before a text. */
+static uint32_t text_buckets[TEXT_BUCKETS];
 
 /* Return: whether there is room for @bytes now. */
 static bool make_room(struct array *array, size_t bytes)
@@ -88,6 +91,28 @@ uint32_t store_find_site(const struct site *site)
 	return count;
 }
 
+/* @bytes is at most FIRST_TABLE_BYTES / 2.  Return: the offset of this text, which is added if it is new; or 0. */
+uint32_t store_find_text(const char *text, size_t bytes)
+{
+	const uint32_t offset = store_samples.text_bytes + sizeof(uint32_t);
+	uint32_t hash = 0, *bucket;
+
+	for (size_t i = 0; i < bytes; i++)
+		hash = hash * 31 + (uint8_t)text[i];
+	bucket = &text_buckets[hash % TEXT_BUCKETS];
+	for (uint32_t at = *bucket; at; memcpy(&at, (char *)store_samples.texts + at - sizeof(at), sizeof(at)))
+		if (at + bytes <= store_samples.text_bytes && !memcmp((char *)store_samples.texts + at, text, bytes))
+			return at;
+
+	if (offset + bytes > MAX_TEXT_BYTES || !make_room(&texts, offset + bytes))
+		return 0;
+	memcpy((char *)store_samples.texts + offset - sizeof(*bucket), bucket, sizeof(*bucket));
+	memcpy((char *)store_samples.texts + offset, text, bytes);
+	PUBLISH(store_samples.text_bytes, offset + bytes);
+	PUBLISH(*bucket, offset);
+	return offset;
+}
+
 /* The place, in the order of addresses, of the first object that ends after @address. */
 static size_t search(uintptr_t address)
 {
@@ -119,7 +144,7 @@ static void count(const struct object *object, int sign)
 	uint8_t *const filter = store_filter_of(object->address);
 
 	PUBLISH(totals->count, totals->count + sign);
-	if (object->placement == PLACED_BY_MMAP) {
+	if (object->placement >= PLACED_BY_MMAP) {
 		PUBLISH(totals->mappings, totals->mappings + sign);
 		return;
 	}
@@ -234,7 +259,7 @@ bool store_remove(uintptr_t address, struct object *was)
 	const size_t place = search(address);
 	const struct object *const object = object_in_place(place);
 
-	if (!object || object->address != address || object->placement == PLACED_BY_MMAP)
+	if (!object || object->address != address || object->placement >= PLACED_BY_MMAP)
 		return false;
 	*was = *object;
 	remove_at(place);

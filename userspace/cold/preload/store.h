@@ -40,6 +40,7 @@ static inline bool store_may_have(const void *pointer)
 }
 
 uint32_t store_find_site(const struct site *site);
+uint32_t store_find_text(const char *text, size_t bytes);
 void store_add(const struct object *model);
 bool store_remove(uintptr_t address, struct object *was);
 bool store_remove_range(uintptr_t start, uintptr_t end, struct object *was);

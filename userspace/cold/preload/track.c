@@ -6,6 +6,7 @@
 #include "cold/preload/backtrace.h"
 #include "cold/preload/gate.h"
 #include "cold/preload/track.h"
+#include "cold/preload/python_stack.h"
 
 /* A larger object has few pages that it shares, and stays in the heap. */
 #define LARGEST_ALONE (1UL << 20)
@@ -22,6 +23,13 @@
 
 /* Set while the library is at work, so that what it calls, or a signal handler does, passes through. */
 static PER_THREAD bool busy;
+
+/* A thread is sampled as if it were an allocation of this size. */
+#define THREAD_BYTES (1UL << 20)
+
+/* The sample that this thread's next allocation is to be, or NULL; and the sampler's count before that. */
+static PER_THREAD const struct object *announced;
+static PER_THREAD size_t left_before_announcing;
 
 /* Until this is set, no pointer has a header of ours before it, and none is looked for. */
 static bool some_lie_alone;
@@ -122,8 +130,13 @@ static bool choose(struct object *object, size_t bytes, const void *caller)
 	bool chosen = false;
 	int saved_errno;
 
-	if (enter(&saved_errno)) {
-		chosen = sampler_choose(bytes, caller, object);
+	if (announced && bytes) {
+		*object = *announced;
+		object->weight = announced->weight * announced->bytes / bytes;
+		track_withdraw();
+		chosen = true;
+	} else if (enter(&saved_errno)) {
+		chosen = sampler_choose(bytes, python_position() ?: caller, object);
 		leave(saved_errno);
 	} else {
 		/* The next allocation is to ask again, unless sampling has stopped for good. */
@@ -132,6 +145,27 @@ static bool choose(struct object *object, size_t bytes, const void *caller)
 	}
 	object->bytes = chosen ? bytes : 0;
 	return chosen;
+}
+
+/*
+ * For an object that is due in an allocator above malloc().  Return: whether to sample it.  The next
+ * call of malloc() or its kin is then that sample, whatever its size, until track_withdraw().
+ */
+bool track_announce(struct object *object, size_t bytes)
+{
+	if (!choose(object, bytes, NULL))
+		return false;
+	announced = object;
+	left_before_announcing = sampler_bytes_left;
+	sampler_bytes_left = 0;
+	return true;
+}
+
+void track_withdraw(void)
+{
+	if (announced)
+		sampler_bytes_left = left_before_announcing;
+	announced = NULL;
 }
 
 static bool may_lie_alone(const struct request *request)
@@ -207,6 +241,19 @@ void track_map(void *address, size_t bytes, const void *caller)
 		return;
 	object.address = (uintptr_t)address;
 	object.placement = PLACED_BY_MMAP;
+	run(add_new, (struct job){ &object });
+}
+
+/* In glibc, a thread's ID is an address at the top of its stack. */
+void track_thread(uintptr_t id, const void *caller)
+{
+	struct object object;
+
+	if (!sampler_is_due(THREAD_BYTES) || !choose(&object, THREAD_BYTES, caller))
+		return;
+	object.address = id;
+	object.bytes = 1;
+	object.placement = PLACED_IN_STACK;
 	run(add_new, (struct job){ &object });
 }
 

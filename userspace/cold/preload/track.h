@@ -36,6 +36,10 @@ size_t track_alone_bytes(const void *pointer);
 bool track_free(void *pointer, struct object *was);
 void track_restore(struct object *object);
 
+bool track_announce(struct object *object, size_t bytes);
+void track_withdraw(void);
+
+void track_thread(uintptr_t id, const void *caller);
 void track_map(void *address, size_t bytes, const void *caller);
 bool track_unmap(void *address, size_t bytes, struct object *was, const void *caller);
 void track_stop(enum sampling reason);

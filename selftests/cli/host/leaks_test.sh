@@ -1,0 +1,94 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# wsest cold with no module and no root, on programs whose leaks are known.  All are run at once, as they mostly sleep.
+# shellcheck source=selftests/lib/native.sh
+. "$WSEST_TOP/selftests/lib/native.sh"
+workloads=$WSEST_TOP/selftests/workloads
+
+cd "$scratch" || exit
+g++ -O2 -g -fno-builtin -o leaks "$workloads/leaks.cc" -pthread || exit
+for kind in containers workers freed threads appended scanned; do
+	command wsest cold -w 1.5s -o $kind.json -- ./leaks $kind 8 >$kind.out 2>$kind.text &
+done
+command wsest cold -w 1.5s -o python.json -- python3 "$workloads/shop.py" 8 2>python.text &
+wait
+
+# first KIND FILTER: of the first row.
+first() {
+	head -1 "../$1.json" | jq -r "$2"
+}
+
+# row KIND FRAME KEY: of the largest row that has this frame.
+row() {
+	jq -rs --arg name "$2" "map(select(any(.stack[]; startswith(\$name)))) | max_by(.resident_bytes) | .$3" "../$1.json"
+}
+
+line_of() {
+	grep -n "$2" "$workloads/$1" | cut -d: -f1
+}
+
+# Each has leaked 32 MiB by its end, and the report may be of up to a second before that.
+expect_leak() {
+	expect_same "$2" "$(first "$1" .kind)"
+	expect "near($(first "$1" .resident_bytes), 30 * M, 9 * M) && near($(first "$1" .growth_bytes_per_s), 4 * M, 1.8 * M)"
+}
+
+test_python_leak_has_its_line_though_it_is_walked_at_exit() {
+	expect_leak python leak
+	expect_same "audit $workloads/shop.py:$(line_of shop.py 'the leak')" "$(first python '.stack[0]')"
+	expect_in "^Shop.do_GET " "$(first python '.stack[1]')"
+	expect_in "The largest leak is at audit shop.py:$(line_of shop.py 'the leak')" "$(xargs <../python.text)"
+}
+
+test_leak_through_containers_has_the_programs_own_line() {
+	expect_leak containers leak
+	expect_same "open_session $workloads/leaks.cc:$(line_of leaks.cc 'in containers')" "$(first containers '"\(.stack[0]) \(.lines[0])"')"
+	expect "$(wc -L <../containers.text) <= 80"
+	expect_same 0 "$(wc -c <../containers.out)"
+	expect_in 'std::' "$(wsest cold -w 0.5s --all-frames --json -- ../leaks containers 1 | jq -r '.stack[:3][]')"
+}
+
+test_inherited_table_counts_once_and_is_hot_if_one_worker_reads_it() {
+	expect_leak workers leak
+	expect_same handle_request "$(first workers '.stack[0]')"
+	expect "near($(row workers load_row resident_bytes), 40 * M, 8 * M) && $(row workers load_row cold_bytes) < 2 * M"
+	expect "near($(jq -s 'map(.resident_bytes) | add' ../workers.json), 80 * M, 12 * M)"
+}
+
+test_what_the_allocator_keeps_has_a_row() {
+	expect_same '[freed, but kept by the allocator] unused' "$(first freed '"\(.stack[0]) \(.kind)"')"
+	expect "near($(first freed .cold_bytes), 100 * M, 4 * M)"
+	expect_in 'Nothing grows' "$(cat ../freed.text)"
+}
+
+test_threads_that_are_never_joined_are_a_leak() {
+	expect_leak threads leak
+	expect_same start_and_forget_thread "$(first threads '.stack[0]')"
+}
+
+test_buffer_that_realloc_grows_is_a_leak() {
+	expect_leak appended leak
+	expect_same append_to_log "$(first appended '.stack[0]')"
+}
+
+test_what_grows_comes_first_even_if_it_is_used() {
+	expect_leak scanned growing
+	expect "$(first scanned .cold_bytes) < M"
+}
+
+test_no_kind_contradicts_its_figures() {
+	expect_same '' "$(jq -c 'select((.kind == "hot" and .cold_bytes > 0.1 * .resident_bytes + 1) or
+		(.kind and .resident_bytes < .resident_margin_bytes) or (.kind == "leak" and .growth_bytes_per_s <= 0) or
+		.resident_bytes > .live_bytes + 1 or .cold_bytes > .resident_bytes + 1)' ../*.json)"
+	expect "$(cat ../*.json | wc -l) > 30"
+}
+
+test_two_reports_are_compared() {
+	wsest cold --compare --json ../freed.json ../appended.json >changes
+	expect "near($(head -1 changes | jq .change_bytes), -100 * M, 4 * M)"
+	expect "$(jq 'select(.stack | startswith("append_to_log")).change_bytes' changes) == $(first appended .resident_bytes)"
+	expect_in 'No stack has changed' "$(wsest cold --compare ../freed.json ../freed.json)"
+	expect_error 1 'freed.text: line 1 is no row of a report' wsest cold --compare ../freed.text ../freed.json
+}
+
+run_tests

@@ -1,0 +1,107 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Python serves small objects from pools of its own, and calls malloc() only for larger ones.  So
+ * a small object that is to be sampled is asked for as a larger one.  Python then knows by itself
+ * to hand it to free(), which needs no hook.
+ */
+#include <sys/param.h>
+
+#include "cold/preload/allocator.h"
+#include "cold/preload/python_stack.h"
+#include "cold/preload/track.h"
+
+#define LARGEST_POOLED 512
+#define POOL_ALIGNMENT 16
+
+enum domain { DOMAIN_MEMORY = 1, DOMAIN_OBJECTS };
+
+/* Python's PyMemAllocatorEx and PyObjectArenaAllocator. */
+struct object_allocator {
+	void *context;
+	void *(*malloc)(void *context, size_t bytes);
+	void *(*calloc)(void *context, size_t count, size_t size);
+	void *(*realloc)(void *context, void *pointer, size_t bytes);
+	void (*free)(void *context, void *pointer);
+};
+
+struct arena_allocator {
+	void *context;
+	void *(*map)(void *context, size_t bytes);
+	void (*unmap)(void *context, void *pointer, size_t bytes);
+};
+
+__attribute__((weak)) EXPORT void PyMem_GetAllocator(enum domain domain, struct object_allocator *to);
+__attribute__((weak)) EXPORT void PyMem_SetAllocator(enum domain domain, struct object_allocator *from);
+__attribute__((weak)) EXPORT void PyObject_GetArenaAllocator(struct arena_allocator *to);
+__attribute__((weak)) EXPORT void PyObject_SetArenaAllocator(struct arena_allocator *from);
+__attribute__((weak)) EXPORT int Py_IsInitialized(void);
+
+static struct object_allocator pools;
+static struct arena_allocator arenas;
+
+static bool is_due(size_t bytes)
+{
+	return bytes - 1 < LARGEST_POOLED && sampler_is_due(roundup(bytes, POOL_ALIGNMENT));
+}
+
+/* For a small object that is due.  @call gets the size to ask for as "asked". */
+#define SAMPLE_POOLED(bytes, call) ({ \
+		struct object object; \
+		const size_t asked = track_announce(&object, roundup(bytes, POOL_ALIGNMENT)) ? LARGEST_POOLED + 1 : (bytes); \
+		void *const pointer = call; \
+ \
+		track_withdraw(); \
+		pointer; \
+	})
+
+static SLOW void *slow_malloc(void *context, size_t bytes)
+{
+	return SAMPLE_POOLED(bytes, pools.malloc(context, asked));
+}
+
+static void *pooled_malloc(void *context, size_t bytes)
+{
+	return is_due(bytes) ? slow_malloc(context, bytes) : pools.malloc(context, bytes);
+}
+
+/* Python has made sure that the product does not overflow. */
+static void *pooled_calloc(void *context, size_t count, size_t size)
+{
+	return is_due(count * size) ? SAMPLE_POOLED(count * size, pools.calloc(context, 1, asked)) : pools.calloc(context, count, size);
+}
+
+static void *pooled_realloc(void *context, void *old, size_t bytes)
+{
+	return is_due(bytes) ? SAMPLE_POOLED(bytes, pools.realloc(context, old, asked)) : pools.realloc(context, old, bytes);
+}
+
+/* An arena is counted as the objects that are put in it, so it must not be sampled as a mapping too. */
+static void *map_arena(void *context, size_t bytes)
+{
+	const size_t left = sampler_bytes_left;
+	void *arena;
+
+	sampler_bytes_left = SIZE_MAX;
+	arena = arenas.map(context, bytes);
+	sampler_bytes_left = left;
+	return arena;
+}
+
+__attribute__((constructor)) static void stand_before_pools(void)
+{
+	struct object_allocator objects, ours;
+
+	allocator_find();
+	if (!python_is_known() || Py_IsInitialized() || LOAD(store_samples.sampling) >= STOPPED_NOT_GLIBC)
+		return;
+	PyMem_GetAllocator(DOMAIN_MEMORY, &pools);
+	PyMem_GetAllocator(DOMAIN_OBJECTS, &objects);
+	if (objects.malloc != pools.malloc || objects.context != pools.context)
+		return;
+	ours = (struct object_allocator){ pools.context, pooled_malloc, pooled_calloc, pooled_realloc, pools.free };
+	PyMem_SetAllocator(DOMAIN_MEMORY, &ours);
+	PyMem_SetAllocator(DOMAIN_OBJECTS, &ours);
+	PyObject_GetArenaAllocator(&arenas);
+	PyObject_SetArenaAllocator(&(struct arena_allocator){ arenas.context, map_arena, arenas.unmap });
+	store_samples.sees_python = true;
+}
