@@ -52,11 +52,20 @@ A _target_ is a PID, the name of a process, *tree:*_PID_, *cgroup:/*_PATH_,
 	fault budget *--faults-per-s* _n_ (10). A command is watched until it ends. A live target is watched for a minute, or with *--duration auto*
 	until the answer has settled.
 
+*advise* *--prometheus* _url_
+	Advise each workload of a cluster, from its agents' metrics over *--duration*
+	(7d), or only those of one *--namespace*. *--token-file* has a bearer token,
+	and *--ca-file* the authorities to trust. *--format patch* is for kubectl.
+
+*cold* *--compare* _before_ _after_
+	Say what has changed between two reports that *-o* _file_.json wrote.
+
 *cold* _target_ | *cold* -- _command_...
-	Rank a target's mappings, or a command's call stacks, by the memory that they
-	hold and do not use. A command is reported on at its exit, after *--duration*,
+	Rank a target's mappings, or a command's call stacks, by what grows and what is
+	not used. *--all-frames* keeps the frames of allocators and standard libraries.
+	A command is reported on at its exit, after *--duration*,
 	or on SIGUSR1. *--format* also takes *folded* and *pprof*, and *-o* a file
-	that ends in .html, .folded or .pprof.
+	that ends in .html, .json, .folded or .pprof.
 
 *export* [_target_...]
 	Serve Prometheus metrics for every unit and container at
@@ -80,7 +89,7 @@ A _target_ is a PID, the name of a process, *tree:*_PID_, *cgroup:/*_PATH_,
 
 *doctor*
 	Say what stands between this machine and a measurement. *--load* loads the
-	module first.
+	module first, and fails if it cannot; *--try-load* is content with /proc.
 
 # OPTIONS
 

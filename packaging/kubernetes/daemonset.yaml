@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-2.0
-# One agent on each node.  Documentation/fleet.md says how to build the image, and what to change.
+# One agent on each node.  packaging/build-manifest makes this from the chart, so change that instead.
 apiVersion: v1
 kind: Namespace
 metadata:
@@ -7,6 +7,7 @@ metadata:
   labels:
     pod-security.kubernetes.io/enforce: privileged
 ---
+# Source: wsest/templates/daemonset.yaml
 apiVersion: apps/v1
 kind: DaemonSet
 metadata:
@@ -22,16 +23,17 @@ spec:
         app.kubernetes.io/name: wsest
     spec:
       automountServiceAccountToken: false
+      hostPID: true
       nodeSelector:
         kubernetes.io/os: linux
       tolerations:
-        - operator: Exists
-          effect: NoSchedule
+        - effect: NoSchedule
+          operator: Exists
       initContainers:
-        # Loads the node's module.  If there is none, "kubectl describe pod" says how to install it.
+        # This loads the node's module. If there is none, its log says how to install it.
         - name: load
           image: localhost/wsest:1.1.0
-          args: [doctor, --load]
+          args: [doctor, --try-load]
           terminationMessagePolicy: FallbackToLogsOnError
           securityContext:
             readOnlyRootFilesystem: true
@@ -49,7 +51,7 @@ spec:
       containers:
         - name: agent
           image: localhost/wsest:1.1.0
-          args: [export, --keep-trying, --listen, "0.0.0.0:9742"]
+          args: ["export","--keep-trying","--source","auto","--listen","0.0.0.0:9742"]
           ports:
             - {name: metrics, containerPort: 9742}
           livenessProbe:
@@ -61,14 +63,20 @@ spec:
             httpGet: {path: /healthz, port: metrics}
             timeoutSeconds: 10
           resources:
-            requests: {cpu: 20m, memory: 32Mi}
-            limits: {memory: 256Mi}
-          # The module's files need SYS_ADMIN, and the runtimes' own profiles refuse writes to debugfs.
+            limits:
+              memory: 256Mi
+            requests:
+              cpu: 20m
+              memory: 32Mi
+          # The runtimes' own profiles refuse writes to debugfs, and a look at other containers' processes.
           securityContext:
             readOnlyRootFilesystem: true
             capabilities:
               drop: [ALL]
-              add: [SYS_ADMIN]
+              add:
+                - SYS_ADMIN
+                - SYS_PTRACE
+                - DAC_OVERRIDE
             seccompProfile:
               type: RuntimeDefault
             seLinuxOptions:

@@ -108,6 +108,7 @@ static void *use_some_stack(void *)
 	return NULL;
 }
 
+/* As a thread ends, glibc gives back all of its stack but 24 KiB. */
 static SITE void start_and_forget_thread(void)
 {
 	pthread_t thread;
@@ -143,7 +144,7 @@ int main(int argc, char **argv)
 		{ "containers", serve_with_containers },
 		{ "workers", serve_with_workers },
 		{ "freed", free_but_keep },
-		{ "threads", [] { each_tick([] { for (int i = 0; i < 4; i++) start_and_forget_thread(); }); } },
+		{ "threads", [] { each_tick([] { for (int i = 0; i < 11; i++) start_and_forget_thread(); }); } },
 		{ "appended", [] { each_tick(append_to_log); } },
 		{ "scanned", [] { each_tick(accept_and_scan); } },
 	};

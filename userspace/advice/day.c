@@ -22,6 +22,16 @@ static struct day_sizes larger(struct day_sizes a, struct day_sizes b)
 				   fmax(a.limit, b.limit), a.killed || b.killed };
 }
 
+static const char *reason_of(const struct day *day, const struct advice *advice)
+{
+	if (day->sizes.killed)
+		return "oom-killed";
+	vector_for_each(note, &advice->notes)
+		if (note->verdict == day->verdict && day->verdict != SAFE)
+			return note->code;
+	return day->verdict == SAFE ? NULL : "first-day";
+}
+
 /*
  * Once the observation has a new sample, and tables that are as old as the hour.  It drops them.
  * Return: whether an hour has ended, so that the module's curves must start afresh.
@@ -44,6 +54,7 @@ bool day_update(struct day *day, double faults_per_s)
 		day->verdict = UNSAFE;
 	else
 		day->verdict = MAX(advice.verdict, now < DAY_HOURS * HOUR_MS ? PROVISIONAL : SAFE);
+	day->reason = reason_of(day, &advice);
 	advice_free(&advice);
 	observation_drop_tables(observation);
 

@@ -23,6 +23,7 @@ struct day_sizes {
  * @ended: how many have
  * @sizes: the answer
  * @verdict: likewise
+ * @reason: the code of the note that keeps it from being safe, "first-day", or NULL
  */
 struct day {
 	struct observation *observation;
@@ -31,6 +32,7 @@ struct day {
 	uint64_t ended;
 	struct day_sizes sizes;
 	enum verdict verdict;
+	const char *reason;
 };
 
 void day_start(struct day *day, struct observation *observation);

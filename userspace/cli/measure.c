@@ -42,7 +42,7 @@ const char *measure_try_source(struct options *options, bool want_cache)
 void measure_tell_source(const struct options *options)
 {
 	if (options->settings.source == SOURCE_PROC && options->printer.format == FORMAT_TABLE)
-		note("measuring through /proc; the module would add exact figures at every sample, and heat maps");
+		note("measuring through /proc; the module would add exact figures and heat maps");
 }
 
 void measure_prepare(struct options *options, bool want_cache)

@@ -5,8 +5,14 @@
 #include "advice/advise.h"
 #include "cli/measure.h"
 #include "host/child.h"
+#include "cluster/resize.h"
 
 static struct advise_flags own = { .faults_per_s = DEFAULT_FAULTS_PER_S };
+
+#define DEFAULT_HISTORY_MS (7 * 86400000ULL)
+
+static struct prometheus server;
+static const char *namespace;
 
 static const struct flag flags[] = {
 	{ "faults-per-s", 0, FLAG_NUMBER, &own.faults_per_s, "N", "the fault budget" },
@@ -14,6 +20,13 @@ static const struct flag flags[] = {
 	  "show progress even without a terminal" },
 	{ "as-root", 0, FLAG_SWITCH, &own.as_root, NULL,
 	  "under sudo, do not go back to the calling user" },
+	{ "prometheus", 0, FLAG_TEXT, &server.url, "URL",
+	  "advise a cluster, from a week of its agents' metrics" },
+	{ "namespace", 'n', FLAG_TEXT, &namespace, "NAME", "only this namespace of it" },
+	{ "token-file", 0, FLAG_TEXT, &server.token_file, "FILE",
+	  "send Prometheus the bearer token in this file" },
+	{ "ca-file", 0, FLAG_TEXT, &server.ca_file, "FILE",
+	  "trust these authorities for its certificate" },
 	{},
 };
 
@@ -28,8 +41,32 @@ static void check_live_flags(const struct options *options)
 		"is for a live target; a recording keeps the settings that it was made with");
 }
 
+static int advise_cluster(struct options *options)
+{
+	if (options->count || options->auto_duration)
+		fail_usage("--prometheus takes no target, and a --duration that is a time");
+	if (namespace && namespace[strspn(namespace, "abcdefghijklmnopqrstuvwxyz0123456789-")])
+		fail_usage(
+			"--namespace cannot be '%s'; it has only lower-case letters, digits and dashes",
+			namespace);
+	options_refuse(MEASURING_FLAGS
+		       "faults-per-s,progress,as-root,cache,no-cache,output,split-huge",
+		       "is for measuring; with --prometheus, the agents have done that");
+	resize_advise(&server, namespace, options->duration_ms ?: DEFAULT_HISTORY_MS,
+		      &options->printer);
+	return EXIT_SUCCESS;
+}
+
 static int run(struct options *options)
 {
+	if (server.url)
+		return advise_cluster(options);
+	options_refuse("namespace,token-file,ca-file", "is for --prometheus");
+	if (options->printer.format == FORMAT_PATCH)
+		fail_usage("--format patch is for --prometheus");
+	if (!options->count)
+		fail_usage(
+			"too few arguments; give a target, a recording, -- and a command, or --prometheus URL");
 	options->settings.curve_share = 0.875;
 	if (options->after_dashes) {
 		if (options->after_dashes != options->count)
@@ -49,12 +86,12 @@ static int run(struct options *options)
 
 const struct command command_advise = {
 	.name = "advise",
-	.usage = "TARGET|RECORDING... | -- COMMAND [ARGUMENT...]",
+	.usage = "TARGET|RECORDING... | -- COMMAND [ARGUMENT...] | --prometheus URL",
 	.summary = "Say how much memory it needs, and what less would cost.",
 	.flags = flags,
 	.shared_flags = MEASURING_FLAGS
 	"format,json,pid,duration,cache,no-cache,output,force,split-huge",
-	.least = 1,
+	.formats = "table,csv,json,patch",
 	.most = ANY_NUMBER,
 	.failure_status = EXIT_OWN_FAILURE,
 	.settles = true,

@@ -16,8 +16,10 @@ static struct {
 static const struct flag flags[] = {
 	{ "as-root", 0, FLAG_SWITCH, &own.as_root, NULL,
 	  "under sudo, do not go back to the calling user" },
-	{ "all-frames", 0, FLAG_SWITCH, &own.all_frames, NULL, "show the frames of allocators and standard libraries too" },
-	{ "compare", 0, FLAG_SWITCH, &own.compare, NULL, "the two arguments are reports in JSON; say what has changed" },
+	{ "all-frames", 0, FLAG_SWITCH, &own.all_frames, NULL,
+	  "show the frames of allocators and standard libraries too" },
+	{ "compare", 0, FLAG_SWITCH, &own.compare, NULL,
+	  "the two arguments are reports in JSON; say what has changed" },
 	{},
 };
 
@@ -27,7 +29,8 @@ static int compare(struct options *options)
 		fail_usage("--compare takes two reports, as written by wsest cold -o FILE.json");
 	if (options->printer.format >= FORMAT_FOLDED)
 		fail_usage("a comparison is a table, CSV or JSON");
-	options_refuse(MEASURING_FLAGS "pid,duration,output,as-root,all-frames", "is for measuring, and --compare only reads two reports");
+	options_refuse(MEASURING_FLAGS "pid,duration,output,as-root,all-frames",
+		       "is for measuring, and --compare only reads two reports");
 	cold_compare(options->arguments[0], options->arguments[1], &options->printer);
 	return EXIT_SUCCESS;
 }
@@ -56,7 +59,8 @@ static int run(struct options *options)
 			    MIN_INTERVAL_MS);
 	cold_check_output(options, command);
 	measure_prepare(options, false);
-	return command ? cold_measure_command(options, own.as_root, own.all_frames) : cold_measure_target(options);
+	return command ? cold_measure_command(options, own.as_root, own.all_frames) :
+			 cold_measure_target(options);
 }
 
 const struct command command_cold = {

@@ -31,10 +31,12 @@ static char *name_stack(const json_t *row)
 	for (size_t i = 0; i < MIN(json_array_size(calls), MATCHED_CALLS); i++) {
 		const char *const call = json_string_value(json_array_get(calls, i)) ?: "?";
 		const char *const colon = strrchr(call, ':');
-		const bool has_line = colon && colon[1] && !colon[1 + strspn(colon + 1, "0123456789")];
+		const bool has_line = colon && colon[1] &&
+				      !colon[1 + strspn(colon + 1, "0123456789")];
 		AUTO char *const inner = name;
 
-		name = format("%s%s%.*s", inner ?: "", inner ? " < " : "", (int)(has_line ? (size_t)(colon - call) : strlen(call)), call);
+		name = format("%s%s%.*s", inner ?: "", inner ? " < " : "",
+			      (int)(has_line ? (size_t)(colon - call) : strlen(call)), call);
 	}
 	return name;
 }
@@ -47,14 +49,20 @@ static void read_report(struct changes *changes, const char *path, int side)
 
 	while (lines_next(lines)) {
 		json_t *const row = json_loadb(lines->text, lines->length, 0, NULL);
-		const json_t *const bytes = json_object_get(row, "resident_bytes") ?: json_object_get(row, "live_bytes");
-		struct change change = { name_stack(row), .variance = pow(json_number_value(json_object_get(row, "resident_margin_bytes")) / 1.96, 2) };
+		const json_t *const bytes = json_object_get(row, "resident_bytes") ?:
+						    json_object_get(row, "live_bytes");
+		struct change change = { name_stack(row),
+					 .variance = pow(json_number_value(json_object_get(
+								 row, "resident_margin_bytes")) /
+								 1.96,
+							 2) };
 
 		number++;
 		if (!lines->length)
 			continue;
 		if (!change.stack || !json_is_number(bytes))
-			fail("cannot read %s: line %zu is no row of a report; wsest cold -o FILE.json writes one", path, number);
+			fail("cannot read %s: line %zu is no row of a report; wsest cold -o FILE.json writes one",
+			     path, number);
 		change.bytes[side] = json_number_value(bytes);
 		*vector_push(&changes->all) = change;
 		json_decref(row);
@@ -67,14 +75,16 @@ static void read_report(struct changes *changes, const char *path, int side)
 
 static int by_stack(const void *first, const void *second)
 {
-	return strcmp(((const struct change *)first)->stack, ((const struct change *)second)->stack);
+	return strcmp(((const struct change *)first)->stack,
+		      ((const struct change *)second)->stack);
 }
 
 static int by_size(const void *first, const void *second)
 {
 	const struct change *const a = first, *const b = second;
 
-	return ORDER(fabs(b->bytes[1] - b->bytes[0]), fabs(a->bytes[1] - a->bytes[0])) ?: by_stack(a, b);
+	return ORDER(fabs(b->bytes[1] - b->bytes[0]), fabs(a->bytes[1] - a->bytes[0])) ?:
+		       by_stack(a, b);
 }
 
 static void merge_alike(struct changes *changes)
@@ -100,7 +110,8 @@ static void merge_alike(struct changes *changes)
 /* Print the resident bytes of each stack in both, the largest change first.  People get only those beyond their margin. */
 void cold_compare(const char *before, const char *after, struct printer *printer)
 {
-	AUTO_TABLE struct table table = table_new("change_bytes margin_bytes before_bytes after_bytes stack");
+	AUTO_TABLE struct table table =
+		table_new("change_bytes margin_bytes before_bytes after_bytes stack");
 	struct changes changes = {};
 
 	read_report(&changes, before, 0);
@@ -108,9 +119,11 @@ void cold_compare(const char *before, const char *after, struct printer *printer
 	merge_alike(&changes);
 	vector_sort(&changes.all, by_size);
 	vector_for_each(change, &changes.all) {
-		const double by = change->bytes[1] - change->bytes[0], margin = round(1.96 * sqrt(change->variance));
+		const double by = change->bytes[1] - change->bytes[0],
+			     margin = round(1.96 * sqrt(change->variance));
 
-		if (printer->format != FORMAT_TABLE || (fabs(by) > margin && table.rows < SHOWN_CHANGES)) {
+		if (printer->format != FORMAT_TABLE ||
+		    (fabs(by) > margin && table.rows < SHOWN_CHANGES)) {
 			table_add_number(&table, by);
 			table_add_number(&table, margin);
 			table_add_number(&table, change->bytes[0]);

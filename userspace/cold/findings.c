@@ -4,6 +4,7 @@
 #include "base/units.h"
 #include "cold/findings.h"
 #include "cold/folding.h"
+#include "base/text.h"
 
 /* Of a stack's resident bytes: less cold than this is hot; this much reuse makes a cache. */
 #define HOT_SHARE 0.1
@@ -24,7 +25,8 @@ static double size_at(const struct profile *profile, const struct stack *stack, 
 		const double before_ms = profile->past_ms[at], before = stack->past[at];
 
 		if (before_ms <= time_ms && before_ms < after_ms)
-			return before + (after - before) * (time_ms - before_ms) / (after_ms - before_ms);
+			return before +
+			       (after - before) * (time_ms - before_ms) / (after_ms - before_ms);
 		after_ms = before_ms;
 		after = before;
 	}
@@ -47,21 +49,27 @@ static void judge_growth(struct finding *finding, const struct profile *profile)
 		falls += sizes[i] - sizes[i + 1] > grown / GROWTH_STEPS / 4;
 	}
 	finding->growth_per_s = step_ms > 0 ? grown * 1000 / step_ms / GROWTH_STEPS : NAN;
-	finding->is_growing = grown > fmax(LEAST_GROWTH_BYTES, GROWTH_ERRORS * sqrt(finding->stack->now.resident_variance)) &&
-			      2 * rises > GROWTH_STEPS && !falls &&
-			      sizes[GROWTH_STEPS] - sizes[GROWTH_STEPS / 2] > grown / 4;
+	finding->is_growing =
+		grown > fmax(LEAST_GROWTH_BYTES,
+			     GROWTH_ERRORS * sqrt(finding->stack->now.resident_variance)) &&
+		2 * rises > GROWTH_STEPS && !falls &&
+		sizes[GROWTH_STEPS] - sizes[GROWTH_STEPS / 2] > grown / 4;
 }
 
 /* Growth and use are two facts: what grows is a leak only if it is not used again either. */
 static const char *kind_of(const struct finding *finding)
 {
 	const struct holding *const now = &finding->stack->now;
-	const bool is_hot = now->cold < HOT_SHARE * now->resident, is_unsure = now->cold <= finding->margin;
+	const bool is_hot = now->cold < HOT_SHARE * now->resident,
+		   is_unsure = now->cold <= finding->margin;
 	const bool is_reused = now->reused > REUSE_SHARE * now->resident;
 
 	if (finding->is_growing)
-		return is_hot || is_unsure || (is_reused && now->beside_use <= now->cold / 2) ? "growing" : "leak";
-	if (now->resident <= finding->resident_margin || (is_unsure && now->cold + finding->margin >= HOT_SHARE * now->resident))
+		return is_hot || is_unsure || (is_reused && now->beside_use <= now->cold / 2) ?
+			       "growing" :
+			       "leak";
+	if (now->resident <= finding->resident_margin ||
+	    (is_unsure && now->cold + finding->margin >= HOT_SHARE * now->resident))
 		return NULL;
 	if (is_hot)
 		return "hot";
@@ -76,8 +84,9 @@ static int by_interest(const void *first, const void *second)
 	const struct finding *const a = first, *const b = second;
 
 	return ORDER(b->is_growing * fmax(b->growth_per_s, 0), a->is_growing * fmax(a->growth_per_s, 0)) ?:
-	       ORDER(b->stack->now.cold, a->stack->now.cold) ?:
-	       ORDER(b->stack->now.live, a->stack->now.live) ?: strcmp(a->stack->key, b->stack->key);
+		       ORDER(b->stack->now.cold, a->stack->now.cold) ?:
+		       ORDER(b->stack->now.live, a->stack->now.live) ?:
+		       strcmp(a->stack->key, b->stack->key);
 }
 
 /* A stack that holds nothing now may have held something before, which counts against the growth of its row. */
@@ -108,12 +117,17 @@ struct findings findings_of(const struct profile *profile, bool all_frames, cons
 			named->past[at] += (*each)->past[at];
 	}
 	vector_for_each(each, &findings.named.stacks) {
-		struct finding finding = { *each, 1.96 * sqrt((*each)->now.variance), 1.96 * sqrt((*each)->now.resident_variance) };
+		struct finding finding = { *each, 1.96 * sqrt((*each)->now.variance),
+					   1.96 * sqrt((*each)->now.resident_variance) };
 
 		if ((*each)->now.live < 1)
 			continue;
 		judge_growth(&finding, profile);
-		finding.kind = kind_of(&finding);
+		/* The samples' own pages grow with any leak, and are none themselves. */
+		if (text_is((*each)->calls.all.at->function, SAMPLES_ROW))
+			finding.is_growing = false;
+		else
+			finding.kind = kind_of(&finding);
 		*vector_push(&findings.all) = finding;
 	}
 	vector_sort(&findings.all, by_interest);

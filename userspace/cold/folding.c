@@ -6,23 +6,27 @@
 #include "cold/symbols.h"
 #include "base/text.h"
 
-static const char *const library_images[] = {
-	"*/libc.so*", "*/libc-*", "*/ld-linux*", "*/libstdc++.so*", "*/libc++.so*", "*/libgcc_s.so*",
-	"*/lib*malloc*.so*", NULL
-};
+static const char *const library_images[] = { "*/libc.so*",	   "*/libc-*",
+					      "*/ld-linux*",	   "*/libstdc++.so*",
+					      "*/libc++.so*",	   "*/libgcc_s.so*",
+					      "*/lib*malloc*.so*", NULL };
 
 static const char *const interpreter_images[] = {
-	"*/python", "*/python3", "*/python3.[0-9]", "*/python3.[0-9][0-9]", "*/libpython3*", "*/lib-dynload/*", NULL
+	"*/python",	   "*/python3", "*/python3.[0-9]", "*/python3.[0-9][0-9]", "*/libpython3*",
+	"*/lib-dynload/*", NULL
 };
 
 /* A program's own wrappers of the allocator, such as xmalloc(), count as the allocator too. */
 static const char *const library_functions[] = {
-	"std::*", "__gnu_cxx::*", "operator new*", "alloc::*", "<alloc::*", "core::*", "hashbrown::*", "__rust_*", "__rdl_*",
-	"*[cm]alloc", "*realloc", "*[cm]alloc_usable*", "*realloc_usable*", "*strdup", NULL
+	"std::*",   "__gnu_cxx::*",	  "operator new*",    "alloc::*", "<alloc::*",
+	"core::*",  "hashbrown::*",	  "__rust_*",	      "__rdl_*",  "*[cm]alloc",
+	"*realloc", "*[cm]alloc_usable*", "*realloc_usable*", "*strdup",  NULL
 };
 
-static const char *const library_files[] = { "/usr/include/*", "*/include/c++/*", "/rustc/*", NULL };
-static const char *const python_library_files[] = { "*/lib/python3.*/*", "<frozen *", "<interpreter *", "<shim>", NULL };
+static const char *const library_files[] = { "/usr/include/*", "*/include/c++/*", "/rustc/*",
+					     NULL };
+static const char *const python_library_files[] = { "*/lib/python3.*/*", "<frozen *",
+						    "<interpreter *", "<shim>", NULL };
 
 static bool matches(const char *text, const char *const *patterns)
 {
@@ -35,9 +39,10 @@ static bool matches(const char *text, const char *const *patterns)
 static bool is_library(const struct call *call)
 {
 	if (call->is_python)
-		return matches(call->file, python_library_files) && !strstr(call->file, "-packages/");
-	return matches(symbols_path(call->image), library_images) || matches(call->function, library_functions) ||
-	       matches(call->file, library_files);
+		return matches(call->file, python_library_files) &&
+		       !strstr(call->file, "-packages/");
+	return matches(symbols_path(call->image), library_images) ||
+	       matches(call->function, library_functions) || matches(call->file, library_files);
 }
 
 /* Where a stack has frames of Python, they say all that the interpreter's own would. */
@@ -51,7 +56,8 @@ static struct calls name_all(const struct calls *located, bool all_frames)
 
 		if (strstr(path, PRELOAD_NAME))
 			continue;
-		if (has_python && !all_frames && (matches(path, interpreter_images) || matches(path, library_images)))
+		if (has_python && !all_frames &&
+		    (matches(path, interpreter_images) || matches(path, library_images)))
 			continue;
 		symbols_resolve(&named, call);
 	}

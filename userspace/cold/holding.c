@@ -22,7 +22,8 @@ static int by_mapping(const void *first, const void *second)
 
 struct ages_now holding_read_ages(struct source *source, double window_ms)
 {
-	struct ages_now ages = { source_pages(source), source_maps(source), (double)monotonic_ms(), window_ms };
+	struct ages_now ages = { source_pages(source), source_maps(source), (double)monotonic_ms(),
+				 window_ms };
 
 	vector_sort(&ages.pages, by_run);
 	vector_sort(&ages.maps, by_mapping);
@@ -36,43 +37,53 @@ void holding_free_ages(struct ages_now *ages)
 }
 
 /* The index of the first row of @pid that ends after @address, or of whatever comes next. */
-#define SEARCH(table, wanted_pid, address) ({ \
-		size_t low = 0, high = (table)->count; \
- \
-		while (low < high) { \
-			const size_t middle = (low + high) / 2; \
+#define SEARCH(table, wanted_pid, address)                                \
+	({                                                                \
+		size_t low = 0, high = (table)->count;                    \
+                                                                          \
+		while (low < high) {                                      \
+			const size_t middle = (low + high) / 2;           \
 			const uint64_t its_pid = (table)->at[middle].pid; \
- \
-			if (its_pid < (uint64_t)(wanted_pid) || (its_pid == (uint64_t)(wanted_pid) && (table)->at[middle].range.end <= (address))) \
-				low = middle + 1; \
-			else \
-				high = middle; \
-		} \
-		low; \
+                                                                          \
+			if (its_pid < (uint64_t)(wanted_pid) ||           \
+			    (its_pid == (uint64_t)(wanted_pid) &&         \
+			     (table)->at[middle].range.end <= (address))) \
+				low = middle + 1;                         \
+			else                                              \
+				high = middle;                            \
+		}                                                         \
+		low;                                                      \
 	})
 
 /*
  * The share of @vma that is cold.  The source's mappings may be a little older, so what has been
  * added since counts as used.  *@idle_ms gets the time since its last use, or NAN.
  */
-double holding_cold_share(const struct ages_now *ages, pid_t pid, const struct vma *vma, double *idle_ms)
+double holding_cold_share(const struct ages_now *ages, pid_t pid, const struct vma *vma,
+			  double *idle_ms)
 {
 	const struct maps *const maps = &ages->maps;
 	double cold = 0;
 
 	*idle_ms = NAN;
 	for (size_t i = SEARCH(maps, pid, vma->range.start);
-	     i < maps->count && maps->at[i].pid == (uint64_t)pid && maps->at[i].range.start < vma->range.end; i++) {
+	     i < maps->count && maps->at[i].pid == (uint64_t)pid &&
+	     maps->at[i].range.start < vma->range.end;
+	     i++) {
 		const struct range range = maps->at[i].range;
 
-		cold += mapping_cold_bytes(&maps->at[i]) * (double)(MIN(range.end, vma->range.end) - MAX(range.start, vma->range.start)) / (double)(range.end - range.start);
+		cold += mapping_cold_bytes(&maps->at[i]) *
+			(double)(MIN(range.end, vma->range.end) -
+				 MAX(range.start, vma->range.start)) /
+			(double)(range.end - range.start);
 		*idle_ms = fmin(*idle_ms, maps->at[i].idle_ms);
 	}
 	return vma->rss ? fmin(cold / vma->rss, 1) : 0;
 }
 
 /* Add a part of an object.  Its pages may have been another's before, so none is idle for longer than it has lived. */
-static void add_part(struct holding *figures, double bytes, double cold, double idle_ms, double age_ms)
+static void add_part(struct holding *figures, double bytes, double cold, double idle_ms,
+		     double age_ms)
 {
 	figures->resident += bytes;
 	figures->cold += cold;
@@ -81,20 +92,25 @@ static void add_part(struct holding *figures, double bytes, double cold, double 
 }
 
 /* Return: the time since the last use of any of its pages. */
-static double measure_by_pages(struct sighting *sighting, const struct ages_now *ages, pid_t pid, double age_ms)
+static double measure_by_pages(struct sighting *sighting, const struct ages_now *ages, pid_t pid,
+			       double age_ms)
 {
 	const uint64_t start = sighting->object.address, end = start + sighting->object.bytes;
 	const struct page_runs *const pages = &ages->pages;
 	double least_idle_ms = age_ms;
 
 	for (size_t i = SEARCH(pages, pid, start);
-	     i < pages->count && pages->at[i].pid == (uint64_t)pid && pages->at[i].range.start < end; i++) {
+	     i < pages->count && pages->at[i].pid == (uint64_t)pid &&
+	     pages->at[i].range.start < end;
+	     i++) {
 		const struct page_run *const run = &pages->at[i];
-		const double bytes = (double)(MIN(run->range.end, end) - MAX(run->range.start, start));
+		const double bytes =
+			(double)(MIN(run->range.end, end) - MAX(run->range.start, start));
 		const double idle_ms = fmin(run->age_ms, age_ms);
 
 		least_idle_ms = fmin(least_idle_ms, idle_ms);
-		add_part(&sighting->figures, bytes, idle_ms >= ages->window_ms ? bytes : 0, idle_ms, age_ms);
+		add_part(&sighting->figures, bytes, idle_ms >= ages->window_ms ? bytes : 0, idle_ms,
+			 age_ms);
 	}
 	return least_idle_ms;
 }
@@ -105,7 +121,8 @@ static double resident_in(pid_t pid, const struct vma *vma, uint64_t start, uint
 
 	if (!vma->rss || end - start == length)
 		return vma->rss + vma->hugetlb;
-	return vma->rss == (double)length ? (double)(end - start) : pagemap_resident_bytes(pid, start, end);
+	return vma->rss == (double)length ? (double)(end - start) :
+					    pagemap_resident_bytes(pid, start, end);
 }
 
 /*
@@ -121,33 +138,44 @@ static double measure_by_mappings(struct sighting *sighting, const struct ages_n
 
 	for (const struct vma *vma = smaps_find(vmas, sighting->object.address);
 	     vma && vma <= vector_last(vmas) && vma->range.start < end; vma++) {
-		const double bytes = resident_in(pid, vma, MAX(vma->range.start, sighting->object.address), MIN(vma->range.end, end));
+		const double bytes = resident_in(pid, vma,
+						 MAX(vma->range.start, sighting->object.address),
+						 MIN(vma->range.end, end));
 		double idle_ms, share = holding_cold_share(ages, pid, vma, &idle_ms), doubt;
 
 		share = age_ms < ages->window_ms ? 0 : share;
-		doubt = fmin(bytes, share * vma->rss) - fmax(share * vma->rss - fmax(vma->rss - bytes, 0), 0);
+		doubt = fmin(bytes, share * vma->rss) -
+			fmax(share * vma->rss - fmax(vma->rss - bytes, 0), 0);
 		add_part(&sighting->figures, bytes, share * bytes, idle_ms, age_ms);
-		sighting->figures.variance += sighting->object.placement == PLACED_ALONE ? 0 : pow(doubt / 2 / 1.96, 2);
-		least_idle_ms = bytes ? fmin(least_idle_ms, share < 1 ? 0 : idle_ms) : least_idle_ms;
+		sighting->figures.variance +=
+			sighting->object.placement == PLACED_ALONE ? 0 : pow(doubt / 2 / 1.96, 2);
+		least_idle_ms = bytes ? fmin(least_idle_ms, share < 1 ? 0 : idle_ms) :
+					least_idle_ms;
 	}
 	return least_idle_ms + ages->window_ms;
 }
 
 /* Fill in the figures of @sighting, whose object is in the process @pid. */
-void holding_measure(struct sighting *sighting, const struct ages_now *ages, pid_t pid, const struct vmas *vmas)
+void holding_measure(struct sighting *sighting, const struct ages_now *ages, pid_t pid,
+		     const struct vmas *vmas)
 {
 	const struct object *const object = &sighting->object;
 	const struct vma *const vma = smaps_find(vmas, object->address);
 	const double age_ms = fmax(ages->now_ms - (double)object->born_ms, 0);
 	struct holding *const figures = &sighting->figures;
-	const double least_idle_ms = ages->pages.count ? measure_by_pages(sighting, ages, pid, age_ms) :
-							 measure_by_mappings(sighting, ages, pid, vmas, age_ms);
+	const double least_idle_ms = ages->pages.count ?
+					     measure_by_pages(sighting, ages, pid, age_ms) :
+					     measure_by_mappings(sighting, ages, pid, vmas, age_ms);
 	const double used = figures->resident - figures->cold;
 	const bool fills_mapping = vma && figures->resident > vma->rss / 2;
 
-	figures->live = object->placement >= PLACED_BY_MMAP ? figures->resident : (double)object->bytes;
+	figures->live = object->placement >= PLACED_BY_MMAP ? figures->resident :
+							      (double)object->bytes;
 	/* The first and the last page of an object in place may be a neighbour's too. */
-	figures->beside_use = used > figures->resident / 64 && (ages->pages.count || fills_mapping) ? figures->cold : 0;
+	figures->beside_use = used > figures->resident / 64 &&
+					      (ages->pages.count || fills_mapping) ?
+				      figures->cold :
+				      0;
 	figures->reused = age_ms - least_idle_ms >= ages->window_ms ? figures->resident : 0;
 	sighting->shared = vma && vma->rss ? figures->resident * vma->shared / vma->rss : 0;
 }
@@ -165,7 +193,9 @@ struct holding holding_of_all(const struct sighting *first, size_t count)
 	for (const struct sighting *each = first; each < first + count; each++) {
 		own += each->figures.resident - each->shared;
 		shared = fmax(shared, each->shared);
-		if (each->figures.resident && (!warmest->resident || each->figures.cold * warmest->resident < warmest->cold * each->figures.resident))
+		if (each->figures.resident &&
+		    (!warmest->resident || each->figures.cold * warmest->resident <
+						   warmest->cold * each->figures.resident))
 			warmest = &each->figures;
 	}
 	scale = warmest->resident ? (own + shared) / warmest->resident : 0;
@@ -175,7 +205,8 @@ struct holding holding_of_all(const struct sighting *first, size_t count)
 		.resident = weight * (own + shared),
 		.cold = weight * cold,
 		.resident_variance = weight * fmax(weight - 1, 0) * pow(own + shared, 2),
-		.variance = weight * fmax(weight - 1, 0) * cold * cold + pow(weight * scale, 2) * warmest->variance,
+		.variance = weight * fmax(weight - 1, 0) * cold * cold +
+			    pow(weight * scale, 2) * warmest->variance,
 		.idle_ms = weight * scale * warmest->idle_ms,
 		.aged = weight * scale * warmest->aged,
 		.beside_use = weight * scale * warmest->beside_use,

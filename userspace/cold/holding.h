@@ -40,8 +40,10 @@ struct sighting {
 
 struct ages_now holding_read_ages(struct source *source, double window_ms);
 void holding_free_ages(struct ages_now *ages);
-double holding_cold_share(const struct ages_now *ages, pid_t pid, const struct vma *vma, double *idle_ms);
-void holding_measure(struct sighting *sighting, const struct ages_now *ages, pid_t pid, const struct vmas *vmas);
+double holding_cold_share(const struct ages_now *ages, pid_t pid, const struct vma *vma,
+			  double *idle_ms);
+void holding_measure(struct sighting *sighting, const struct ages_now *ages, pid_t pid,
+		     const struct vmas *vmas);
 struct holding holding_of_all(const struct sighting *first, size_t count);
 
 #endif

@@ -74,7 +74,8 @@ struct hunt {
 
 static bool has_stacks(const struct hunt *hunt)
 {
-	return hunt->profiler.samplings & ((1U << STOPPED_NOT_GLIBC) - 1) && hunt->profiler.profile.past_count;
+	return hunt->profiler.samplings & ((1U << STOPPED_NOT_GLIBC) - 1) &&
+	       hunt->profiler.profile.past_count;
 }
 
 /* A look reads smaps, and so holds the program's mmap lock too. */
@@ -87,7 +88,9 @@ static void look(struct hunt *hunt, bool wanted)
 			      &hunt->session.observation->last, wanted);
 	if (!has_stacks(hunt))
 		session_read_table(&hunt->session, TABLE_MAPS);
-	throttle_end(&hunt->looking, hunt->session.observation->last.source == SOURCE_PROC ? BACKGROUND_SHARE : FOREGROUND_SHARE);
+	throttle_end(&hunt->looking, hunt->session.observation->last.source == SOURCE_PROC ?
+					     BACKGROUND_SHARE :
+					     FOREGROUND_SHARE);
 }
 
 static void report(const struct hunt *hunt, const struct options *options)
@@ -98,7 +101,8 @@ static void report(const struct hunt *hunt, const struct options *options)
 	if (hunt->profiler.dropped)
 		note("warning: the library ran out of room, so the figures are too low");
 	if (has_stacks(hunt)) {
-		cold_report_stacks(options, hunt->session.observation, &hunt->profiler, hunt->all_frames);
+		cold_report_stacks(options, hunt->session.observation, &hunt->profiler,
+				   hunt->all_frames);
 		return;
 	}
 	if (!hunt->session.observation->maps.count) {

@@ -125,9 +125,11 @@ struct call preload_python_call(pid_t pid, const struct samples *samples, uint64
 	char names[1024] = {};
 
 	if (offset >= samples->text_bytes ||
-	    !preload_read(pid, samples->texts + offset, names, MIN(samples->text_bytes - offset, sizeof(names) - 2)))
+	    !preload_read(pid, samples->texts + offset, names,
+			  MIN(samples->text_bytes - offset, sizeof(names) - 2)))
 		return (struct call){ copy("[unknown]") };
-	return (struct call){ copy(names), copy(names + strlen(names) + 1), (int)((frame & ~PYTHON_FRAME) >> 32), true };
+	return (struct call){ copy(names), copy(names + strlen(names) + 1),
+			      (int)((frame & ~PYTHON_FRAME) >> 32), true };
 }
 
 /* Return: what the user should know of a process that is sampled so, or NULL. */

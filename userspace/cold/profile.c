@@ -16,7 +16,8 @@ struct call call_copy(const struct call *call)
 /* The name by which programs get a frame. */
 char *call_name(const struct call *call)
 {
-	return call->is_python ? format("%s %s:%d", call->function, call->file, call->line) : copy(call->function);
+	return call->is_python ? format("%s %s:%d", call->function, call->file, call->line) :
+				 copy(call->function);
 }
 
 void holding_add(struct holding *sum, const struct holding *part)

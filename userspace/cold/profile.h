@@ -7,6 +7,8 @@
 
 #define PROFILE_PAST 32
 
+#define SAMPLES_ROW "[the pages of wsest's samples]"
+
 struct image;
 
 /**

@@ -30,7 +30,8 @@ static struct profiled *find_process(struct profiler *profiler, pid_t pid)
 }
 
 /* Return: the stack of a site, or NULL if the process has gone. */
-static struct stack *stack_of(struct profiler *profiler, struct profiled *process, const struct samples *samples, uint32_t index)
+static struct stack *stack_of(struct profiler *profiler, struct profiled *process,
+			      const struct samples *samples, uint32_t index)
 {
 	struct calls calls = {};
 	struct site site;
@@ -41,9 +42,11 @@ static struct stack *stack_of(struct profiler *profiler, struct profiled *proces
 		return NULL;
 	/* A return address is that of the instruction after the call. */
 	for (uint32_t i = 0; i < MIN(site.depth, SITE_FRAMES); i++)
-		*vector_push(&calls.all) = site.frames[i] & PYTHON_FRAME ?
-						   preload_python_call(process->pid, samples, site.frames[i]) :
-						   symbols_locate(&profiler->images, process->pid, &process->vmas, site.frames[i] - 1);
+		*vector_push(&calls.all) =
+			site.frames[i] & PYTHON_FRAME ?
+				preload_python_call(process->pid, samples, site.frames[i]) :
+				symbols_locate(&profiler->images, process->pid, &process->vmas,
+					       site.frames[i] - 1);
 	if (!calls.all.count)
 		vector_push(&calls.all)->function = copy("[unknown]");
 	process->stacks.at[index] = profile_find(&profiler->profile, &calls);
@@ -57,13 +60,15 @@ static bool is_sane(const struct object *object, const struct samples *samples)
 }
 
 /* Return: false if the object is to be left to the remainder, or is newer than @vma. */
-static bool place(struct sighting *sighting, const struct look *look, const struct vmas *vmas, const struct vma *vma)
+static bool place(struct sighting *sighting, const struct look *look, const struct vmas *vmas,
+		  const struct vma *vma)
 {
 	struct object *const object = &sighting->object;
 
 	if (!vma)
 		return false;
-	sighting->area = object->placement == PLACED_ALONE ? AREA_HEAP : remainder_area_of(vmas, vma);
+	sighting->area = object->placement == PLACED_ALONE ? AREA_HEAP :
+							     remainder_area_of(vmas, vma);
 	if (object->placement == PLACED_IN_STACK) {
 		object->address = vma->range.start;
 		object->bytes = vma->range.end - vma->range.start;
@@ -73,11 +78,13 @@ static bool place(struct sighting *sighting, const struct look *look, const stru
 	return object->placement != PLACED_BY_MMAP || !look->remainder.runtime;
 }
 
-static void read_objects(struct profiler *profiler, struct look *look, struct profiled *process, const struct samples *samples, bool *is_sample)
+static void read_objects(struct profiler *profiler, struct look *look, struct profiled *process,
+			 const struct samples *samples, bool *is_sample)
 {
 	AUTO struct object *const objects = allocate(samples->object_count, sizeof(*objects));
 
-	if (!preload_read(process->pid, samples->objects, objects, samples->object_count * sizeof(*objects)))
+	if (!preload_read(process->pid, samples->objects, objects,
+			  samples->object_count * sizeof(*objects)))
 		return;
 	if (process->epoch != samples->epoch)
 		process->stacks.count = 0;
@@ -85,7 +92,8 @@ static void read_objects(struct profiler *profiler, struct look *look, struct pr
 	profiler->dropped |= samples->dropped;
 	look->remainder.has_pools |= samples->sees_python;
 	vector_extend(&process->stacks, samples->site_count);
-	for (const struct object *object = objects; object < objects + samples->object_count; object++) {
+	for (const struct object *object = objects; object < objects + samples->object_count;
+	     object++) {
 		const struct vma *const vma = smaps_find(&process->vmas, object->address);
 		struct sighting sighting = { *object };
 
@@ -113,7 +121,8 @@ static void read_process(struct profiler *profiler, struct look *look, struct pr
 		if (samples.sampling < STOPPED_NOT_GLIBC)
 			read_objects(profiler, look, process, &samples, is_sample);
 	}
-	remainder_add_process(&look->remainder, &look->ages, process->pid, &process->vmas, is_sample);
+	remainder_add_process(&look->remainder, &look->ages, process->pid, &process->vmas,
+			      is_sample);
 }
 
 /* After a fork, parent and child have the same entry for an object that they both hold. */
@@ -121,8 +130,9 @@ static int by_identity(const void *first, const void *second)
 {
 	const struct sighting *const a = first, *const b = second;
 
-	return ORDER(a->object.address, b->object.address) ?: ORDER(a->object.born_ms, b->object.born_ms) ?:
-	       ORDER((uintptr_t)a->stack, (uintptr_t)b->stack);
+	return ORDER(a->object.address, b->object.address)	   ?:
+		       ORDER(a->object.born_ms, b->object.born_ms) ?:
+		       ORDER((uintptr_t)a->stack, (uintptr_t)b->stack);
 }
 
 static void add_up_objects(struct look *look)
@@ -178,7 +188,8 @@ static bool has_fallen(const struct profile *profile)
 		const double notable = NOTABLE_SHARE * all + 2 * sqrt(now->resident_variance);
 
 		if (now->resident - next->resident > fmax(FALL_SHARE * now->resident, notable) ||
-		    (!(*each)->is_remainder && now->cold - next->cold > fmax(FALL_SHARE * now->cold, notable)))
+		    (!(*each)->is_remainder &&
+		     now->cold - next->cold > fmax(FALL_SHARE * now->cold, notable)))
 			return true;
 	}
 	return false;

@@ -9,13 +9,10 @@
 #define KEPT_BY_ALLOCATOR "[freed, but kept by the allocator]"
 
 static const char *const area_names[AREAS] = {
-	[AREA_HEAP] = KEPT_BY_ALLOCATOR,
-	[AREA_ANONYMOUS] = "[unexplained]",
-	[AREA_THREADS] = "[thread stacks]",
-	[AREA_STATIC] = "[static data]",
-	[AREA_SHARED] = "[shared memory]",
-	[AREA_FILES] = "[files]",
-	[AREA_SAMPLES] = "[the pages of wsest's samples]",
+	[AREA_HEAP] = KEPT_BY_ALLOCATOR,    [AREA_ANONYMOUS] = "[unexplained]",
+	[AREA_THREADS] = "[thread stacks]", [AREA_STATIC] = "[static data]",
+	[AREA_SHARED] = "[shared memory]",  [AREA_FILES] = "[files]",
+	[AREA_SAMPLES] = SAMPLES_ROW,
 };
 
 static const struct closed_runtime runtimes[] = {
@@ -39,14 +36,19 @@ const struct closed_runtime *remainder_find_runtime(const struct maps *maps)
 
 static struct range guard_at(const struct vmas *vmas, size_t index)
 {
-	return index < vmas->count && text_is(vmas->at[index].permissions, "---p") && !vmas->at[index].file ?
-		       vmas->at[index].range : (struct range){};
+	return index < vmas->count && text_is(vmas->at[index].permissions, "---p") &&
+			       !vmas->at[index].file ?
+		       vmas->at[index].range :
+		       (struct range){};
 }
 
 enum area remainder_area_of(const struct vmas *vmas, const struct vma *vma)
 {
 	const size_t index = vma - vmas->at;
-	const char *const name = vma->file ? NULL : mappings_name_by_guards(vma->range, guard_at(vmas, index - 1), guard_at(vmas, index + 1));
+	const char *const name = vma->file ? NULL :
+					     mappings_name_by_guards(vma->range,
+								     guard_at(vmas, index - 1),
+								     guard_at(vmas, index + 1));
 
 	if (vma_is_shmem(vma) || (vma->hugetlb && vma->permissions[3] == 's'))
 		return AREA_SHARED;
@@ -54,21 +56,25 @@ enum area remainder_area_of(const struct vmas *vmas, const struct vma *vma)
 		return vma->anonymous > vma->rss / 2 ? AREA_STATIC : AREA_FILES;
 	if (text_is(vma->name, "[heap]") || text_is(name, "[malloc arena]"))
 		return AREA_HEAP;
-	if (text_is(vma->name, "[stack]") || text_is(name, "[thread stack]") || strstr(vma->name, "pthread stack"))
+	if (text_is(vma->name, "[stack]") || text_is(name, "[thread stack]") ||
+	    strstr(vma->name, "pthread stack"))
 		return AREA_THREADS;
 	/* The variables that start as zeros lie just after a file's others. */
-	if (index && vma[-1].file && vma[-1].range.end == vma->range.start && text_is(vma[-1].permissions, "rw-p"))
+	if (index && vma[-1].file && vma[-1].range.end == vma->range.start &&
+	    text_is(vma[-1].permissions, "rw-p"))
 		return AREA_STATIC;
 	return text_after(vma->name, "[v") ? AREA_FILES : AREA_ANONYMOUS;
 }
 
 /* @is_sample: for each of @vmas, whether it holds a sampled object that lies alone. */
-void remainder_add_process(struct remainder *remainder, const struct ages_now *ages, pid_t pid, const struct vmas *vmas, const bool *is_sample)
+void remainder_add_process(struct remainder *remainder, const struct ages_now *ages, pid_t pid,
+			   const struct vmas *vmas, const bool *is_sample)
 {
 	for (enum area area = 0; area < AREAS; area++)
 		*vector_push(&remainder->processes[area]) = (struct vmas){};
 	vector_for_each(vma, vmas) {
-		const enum area area = is_sample[vma - vmas->at] ? AREA_SAMPLES : remainder_area_of(vmas, vma);
+		const enum area area = is_sample[vma - vmas->at] ? AREA_SAMPLES :
+								   remainder_area_of(vmas, vma);
 		struct vma *const kept = vector_push(vector_last(&remainder->processes[area]));
 		double idle_ms;
 
@@ -113,7 +119,8 @@ static void add_row(struct profile *profile, const char *name, struct holding le
 /* Add a row for each area to the current look of @profile, and free what @remainder holds. */
 void remainder_finish(struct remainder *remainder, struct profile *profile)
 {
-	AUTO char *const own_heap = remainder->runtime ? format("[%s heap]", remainder->runtime->name) : NULL;
+	AUTO char *const own_heap =
+		remainder->runtime ? format("[%s heap]", remainder->runtime->name) : NULL;
 	struct holding left[AREAS];
 
 	for (enum area area = 0; area < AREAS; area++)
@@ -127,7 +134,8 @@ void remainder_finish(struct remainder *remainder, struct profile *profile)
 		left[AREA_HEAP] = (struct holding){};
 	}
 	for (enum area area = 0; area < AREAS; area++) {
-		add_row(profile, area == AREA_ANONYMOUS && own_heap ? own_heap : area_names[area], left[area]);
+		add_row(profile, area == AREA_ANONYMOUS && own_heap ? own_heap : area_names[area],
+			left[area]);
 		vector_for_each(vmas, &remainder->processes[area])
 			rows_free(vmas);
 		free(remainder->processes[area].at);

@@ -11,7 +11,16 @@ struct closed_runtime {
 	const char *tool;
 };
 
-enum area { AREA_HEAP, AREA_ANONYMOUS, AREA_THREADS, AREA_STATIC, AREA_SHARED, AREA_FILES, AREA_SAMPLES, AREAS };
+enum area {
+	AREA_HEAP,
+	AREA_ANONYMOUS,
+	AREA_THREADS,
+	AREA_STATIC,
+	AREA_SHARED,
+	AREA_FILES,
+	AREA_SAMPLES,
+	AREAS
+};
 
 /**
  * struct remainder - adds up one look; it starts as all zeros
@@ -29,7 +38,8 @@ struct remainder {
 
 const struct closed_runtime *remainder_find_runtime(const struct maps *maps);
 enum area remainder_area_of(const struct vmas *vmas, const struct vma *vma);
-void remainder_add_process(struct remainder *remainder, const struct ages_now *ages, pid_t pid, const struct vmas *vmas, const bool *is_sample);
+void remainder_add_process(struct remainder *remainder, const struct ages_now *ages, pid_t pid,
+			   const struct vmas *vmas, const bool *is_sample);
 void remainder_finish(struct remainder *remainder, struct profile *profile);
 
 #endif

@@ -32,14 +32,16 @@ void cold_check_output(const struct options *options, bool has_stacks)
 	if (!has_stacks && (options->printer.format >= FORMAT_FOLDED || (path && !is_page(path))))
 		fail_usage(
 			"only wsest cold -- COMMAND has call stacks; a TARGET gives a table, CSV, JSON or -o FILE.html");
-	if (path && !is_page(path) && !is_pprof(path) && !text_ends_with(path, ".folded") && !text_ends_with(path, ".json"))
+	if (path && !is_page(path) && !is_pprof(path) && !text_ends_with(path, ".folded") &&
+	    !text_ends_with(path, ".json"))
 		fail_usage("the name %s must end in .html, .json, .folded, .pprof or .pb", path);
 	if (options->printer.format == FORMAT_PPROF && isatty(STDOUT_FILENO))
 		fail_usage("a pprof file is not for a terminal; give -o FILE.pprof");
 }
 
 /* The title and the lead of a page, which people get on the terminal too. */
-static struct document introduce(const struct observation *observation, const struct closed_runtime *runtime, double cold, double live)
+static struct document introduce(const struct observation *observation,
+				 const struct closed_runtime *runtime, double cold, double live)
 {
 	const struct sample *const last = &observation->last;
 	struct document document = { .title = observation_title(observation) };
@@ -48,7 +50,9 @@ static struct document introduce(const struct observation *observation, const st
 		"%s of %s was not used in the last %s, after %s of watching.", SIZE(cold),
 		SIZE(live), DURATION(or_zero(last->window_ms)), DURATION(or_zero(last->time_ms)));
 	if (runtime)
-		document_note(&document, "wsest cannot see into the %s heap. To learn what is in it, use: %s", runtime->name, runtime->tool);
+		document_note(&document,
+			      "wsest cannot see into the %s heap. To learn what is in it, use: %s",
+			      runtime->name, runtime->tool);
 	if (sample_clock_ms(last) < last->window_ms)
 		document_note(
 			&document,
@@ -119,14 +123,15 @@ static json_t *flame_data(const struct findings *findings)
 		json_t *const functions = json_array();
 
 		vector_for_each(call, &finding->stack->calls.all) {
-			AUTO char *const name = call->is_python ? stacks_call_text(call) : copy(call->function);
+			AUTO char *const name = call->is_python ? stacks_call_text(call) :
+								  copy(call->function);
 
 			json_array_insert_new(functions, 0, json_of_text(name));
 		}
 		json_array_append_new(
 			stacks, json_pack("{so so so}", "functions", functions, "live",
-					  json_of_number(round(finding->stack->now.resident)), "cold",
-					  json_of_number(round(finding->stack->now.cold))));
+					  json_of_number(round(finding->stack->now.resident)),
+					  "cold", json_of_number(round(finding->stack->now.cold))));
 	}
 	return stacks;
 }
@@ -162,15 +167,18 @@ static void name_what_grows(struct document *document, const struct findings *fi
 		document->sections.at->lead = format("Nothing grows steadily. %s", lead);
 		return;
 	}
-	document->sections.at->lead = format("%s %s %s: it holds %s, and grows by %s a second. %s",
+	document->sections.at->lead = format(
+		"%s %s %s: it holds %s, and grows by %s a second. %s",
 		text_is(first->kind, "leak") ? "The largest leak is" : "The fastest growth is",
-		first->stack->is_remainder ? "in" : "at", place, SIZE(first->stack->now.resident), SIZE(first->growth_per_s), lead);
+		first->stack->is_remainder ? "in" : "at", place, SIZE(first->stack->now.resident),
+		SIZE(first->growth_per_s), lead);
 }
 
 void cold_report_stacks(const struct options *options, const struct observation *observation,
 			const struct profiler *profiler, bool all_frames)
 {
-	struct findings findings = findings_of(&profiler->profile, all_frames, source_names[observation->last.source]);
+	struct findings findings =
+		findings_of(&profiler->profile, all_frames, source_names[observation->last.source]);
 	AUTO_TABLE struct table table = stacks_table(
 		&findings, options->printer.format == FORMAT_CSV ? SIZE_MAX : 0, SIZE_MAX);
 	struct printer printer = options->printer;

@@ -14,7 +14,8 @@
 /* A frame for people. */
 char *stacks_call_text(const struct call *call)
 {
-	return call->file ? format("%s %s:%d", call->function, basename(call->file), call->line) : copy(call->function);
+	return call->file ? format("%s %s:%d", call->function, basename(call->file), call->line) :
+			    copy(call->function);
 }
 
 /* The same in a cell of CSV. */
@@ -40,7 +41,8 @@ static void add_figures(struct table *table, const struct finding *finding)
 /* A table of the first @most findings, each with its innermost @depth calls in one cell. */
 struct table stacks_table(const struct findings *findings, size_t most, size_t depth)
 {
-	struct table table = table_new(COLUMNS " stack resident_bytes resident_margin_bytes source");
+	struct table table =
+		table_new(COLUMNS " stack resident_bytes resident_margin_bytes source");
 
 	for (size_t i = 0; i < MIN(most, findings->all.count); i++) {
 		const struct calls *const calls = &findings->all.at[i].stack->calls;
@@ -64,7 +66,9 @@ struct table stacks_table(const struct findings *findings, size_t most, size_t d
 /* The calls that start every program or thread say nothing about this one, so they are left out. */
 static bool is_startup(const struct call *call)
 {
-	return text_list_has("start_thread,clone,clone3,__clone3,__libc_start_call_main,__libc_start_main,_start", call->function) ||
+	return text_list_has(
+		       "start_thread,clone,clone3,__clone3,__libc_start_call_main,__libc_start_main,_start",
+		       call->function) ||
 	       text_after(call->function, "libc.so.6+");
 }
 
@@ -95,14 +99,18 @@ static void print_call(const struct call *call, FILE *file)
 	fprintf(file, INDENT "%.*s...%s\n", (int)head, text, text + tail);
 }
 
-static void print_figures(const struct holding *now, const struct finding *finding, bool exact, FILE *file)
+static void print_figures(const struct holding *now, const struct finding *finding, bool exact,
+			  FILE *file)
 {
-	const double sizes[] = { now->resident, now->live, now->cold, finding->margin, finding->growth_per_s };
+	const double sizes[] = { now->resident, now->live, now->cold, finding->margin,
+				 finding->growth_per_s };
 	const int width = exact ? 12 : 9;
 
 	fprintf(file, "%-9s", finding->kind ?: "-");
 	for (size_t i = 0; i < ARRAY_SIZE(sizes); i++) {
-		AUTO char *const cell = cell_for_people("bytes", isnan(sizes[i]) ? NULL : label_exact(round(sizes[i]) + 0.0).text, exact);
+		AUTO char *const cell = cell_for_people(
+			"bytes", isnan(sizes[i]) ? NULL : label_exact(round(sizes[i]) + 0.0).text,
+			exact);
 
 		fprintf(file, " %*s", width, cell);
 	}
@@ -119,22 +127,29 @@ void stacks_print(const struct findings *findings, bool exact, FILE *file)
 
 	vector_for_each(finding, &findings->all)
 		all += finding->stack->now.resident;
-	fprintf(file, "%-9s %*s %*s %*s %*s %*s %9s\n", "KIND", width, "RESIDENT", width, "LIVE", width, "COLD", width, "MARGIN", width, "GROWTH/s", "IDLE");
+	fprintf(file, "%-9s %*s %*s %*s %*s %*s %9s\n", "KIND", width, "RESIDENT", width, "LIVE",
+		width, "COLD", width, "MARGIN", width, "GROWTH/s", "IDLE");
 	vector_for_each(finding, &findings->all) {
 		const struct calls *const calls = &finding->stack->calls;
 
-		if (shown == SHOWN_STACKS || (finding->stack->now.resident < all / 100 && !finding->is_growing)) {
+		if (shown == SHOWN_STACKS ||
+		    (finding->stack->now.resident < all / 100 && !finding->is_growing)) {
 			holding_add(&rest, &finding->stack->now);
 			continue;
 		}
 		shown++;
 		print_figures(&finding->stack->now, finding, exact, file);
-		for (size_t at = 0; at < MIN(calls->all.count, SHOWN_CALLS) && !(at && is_startup(&calls->all.at[at])); at++)
+		for (size_t at = 0; at < MIN(calls->all.count, SHOWN_CALLS) &&
+				    !(at && is_startup(&calls->all.at[at]));
+		     at++)
 			print_call(&calls->all.at[at], file);
 	}
 	if (shown == findings->all.count)
 		return;
-	print_figures(&rest, &(struct finding){ .margin = 1.96 * sqrt(rest.variance), .growth_per_s = NAN }, exact, file);
+	print_figures(&rest,
+		      &(struct finding){ .margin = 1.96 * sqrt(rest.variance),
+					 .growth_per_s = NAN },
+		      exact, file);
 	fprintf(file, INDENT "[%zu other rows]\n", findings->all.count - shown);
 }
 

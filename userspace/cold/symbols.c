@@ -52,19 +52,22 @@ static struct image *find_image(struct images *images, pid_t pid, const struct v
 	/* The process may have another root, as in a container. */
 	path = format("/proc/%d/root%s", pid, vma->name);
 	image = allocate(1, sizeof(*image));
-	*image = (struct image){ vma->file, copy(vma->name), open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK) };
+	*image = (struct image){ vma->file, copy(vma->name),
+				 open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK) };
 	*vector_push(&images->all) = image;
 	return image;
 }
 
 /* Return: a call with no name yet, or one called "[unknown]" for code that is in no file. */
-struct call symbols_locate(struct images *images, pid_t pid, const struct vmas *vmas, uint64_t address)
+struct call symbols_locate(struct images *images, pid_t pid, const struct vmas *vmas,
+			   uint64_t address)
 {
 	const struct vma *const vma = smaps_find(vmas, address);
 
 	if (!vma || !vma->file)
 		return (struct call){ copy("[unknown]") };
-	return (struct call){ .image = find_image(images, pid, vma), .offset = address - vma->range.start + vma->offset };
+	return (struct call){ .image = find_image(images, pid, vma),
+			      .offset = address - vma->range.start + vma->offset };
 }
 
 const char *symbols_path(const struct image *image)
@@ -77,15 +80,19 @@ static int by_start(const void *first, const void *second)
 	const struct symbol *const a = first, *const b = second;
 
 	/* Of several names for one function, the one with the fewest underscores before it comes last. */
-	return ORDER(a->range.start, b->range.start) ?: ORDER(strspn(b->name, "_"), strspn(a->name, "_"));
+	return ORDER(a->range.start, b->range.start) ?:
+		       ORDER(strspn(b->name, "_"), strspn(a->name, "_"));
 }
 
 static void load(struct image *image)
 {
-	static const Dwfl_Callbacks callbacks = { .find_elf = dwfl_build_id_find_elf, .find_debuginfo = dwfl_standard_find_debuginfo };
+	static const Dwfl_Callbacks callbacks = { .find_elf = dwfl_build_id_find_elf,
+						  .find_debuginfo = dwfl_standard_find_debuginfo };
 
 	image->session = need(dwfl_begin(&callbacks));
-	image->module = image->fd < 0 ? NULL : dwfl_report_elf(image->session, image->path, image->path, image->fd, 0, true);
+	image->module = image->fd < 0 ? NULL :
+					dwfl_report_elf(image->session, image->path, image->path,
+							image->fd, 0, true);
 	dwfl_report_end(image->session, NULL, NULL);
 	if (!image->module)
 		return;
@@ -93,10 +100,12 @@ static void load(struct image *image)
 	for (int i = dwfl_module_getsymtab(image->module); --i > 0;) {
 		GElf_Addr address;
 		GElf_Sym entry;
-		const char *const name = dwfl_module_getsym_info(image->module, i, &entry, &address, NULL, NULL, NULL);
+		const char *const name = dwfl_module_getsym_info(image->module, i, &entry, &address,
+								 NULL, NULL, NULL);
 
 		if (name && entry.st_size && GELF_ST_TYPE(entry.st_info) == STT_FUNC)
-			*vector_push(&image->symbols) = (struct symbol){ { address, address + entry.st_size }, name };
+			*vector_push(&image->symbols) =
+				(struct symbol){ { address, address + entry.st_size }, name };
 	}
 	vector_sort(&image->symbols, by_start);
 }
@@ -113,7 +122,9 @@ static const char *find_symbol(const struct image *image, uint64_t address)
 		else
 			high = middle;
 	}
-	return low && address < image->symbols.at[low - 1].range.end ? image->symbols.at[low - 1].name : NULL;
+	return low && address < image->symbols.at[low - 1].range.end ?
+		       image->symbols.at[low - 1].name :
+		       NULL;
 }
 
 static uint64_t address_of(const struct image *image, uint64_t offset)
@@ -192,10 +203,14 @@ static struct calls look_up(struct image *image, uint64_t offset)
 	int line = 0;
 
 	if (image->module)
-		file = dwfl_lineinfo(dwfl_module_getsrc(image->module, address), NULL, &line, NULL, NULL, NULL);
+		file = dwfl_lineinfo(dwfl_module_getsrc(image->module, address), NULL, &line, NULL,
+				     NULL, NULL);
 	if (file)
 		add_inlined(&calls, image->module, address, &file, &line);
-	add_call(&calls, symbol ? readable(symbol) : format("%s+0x%" PRIx64, basename(image->path), address), file, line);
+	add_call(&calls,
+		 symbol ? readable(symbol) :
+			  format("%s+0x%" PRIx64, basename(image->path), address),
+		 file, line);
 	vector_for_each(call, &calls.all)
 		call->image = image;
 	return calls;
@@ -203,7 +218,8 @@ static struct calls look_up(struct image *image, uint64_t offset)
 
 static int by_offset(const void *first, const void *second)
 {
-	return ORDER(((const struct resolved *)first)->offset, ((const struct resolved *)second)->offset);
+	return ORDER(((const struct resolved *)first)->offset,
+		     ((const struct resolved *)second)->offset);
 }
 
 /* Add what @located stands for to @calls: the functions that were inlined there, and then its own. */

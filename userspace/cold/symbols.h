@@ -14,7 +14,8 @@ struct images {
 	VECTOR(struct image *) all;
 };
 
-struct call symbols_locate(struct images *images, pid_t pid, const struct vmas *vmas, uint64_t address);
+struct call symbols_locate(struct images *images, pid_t pid, const struct vmas *vmas,
+			   uint64_t address);
 const char *symbols_path(const struct image *image);
 void symbols_resolve(struct calls *calls, const struct call *located);
 void symbols_free(struct images *images);

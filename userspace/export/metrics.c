@@ -220,6 +220,15 @@ static void put_advice(const struct readings *readings)
 					   advised_figure(day, which));
 		}
 	}
+	put_family(readings->file, "verdict_reason",
+		   "1, with the code of the note that keeps the verdict from being safe.");
+	vector_for_each(reading, &readings->all) {
+		const struct day *const day = &reading->entry->day;
+
+		if (has_figures(reading) && day->reason)
+			fprintf(readings->file, "wsest_verdict_reason{%s%s,reason=\"%s\"} 1\n",
+				reading->labels, verdict_labels[day->verdict], day->reason);
+	}
 }
 
 static void put_single(FILE *file, const char *name, double value, const char *help)

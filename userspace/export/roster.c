@@ -9,6 +9,8 @@
 
 /* Reviews take this share of a CPU at most, and keep a scrape waiting for at most about so long. */
 #define REVIEW_SHARE 0.005
+/* The first advice of a target is not put off for so long. */
+#define FIRST_REVIEW_SHARE 0.02
 #define MOST_CREDIT_MS 200
 
 /* A pod's sandbox never gets a name of its own, so the search for names must end. */
@@ -59,6 +61,7 @@ struct entry *roster_find(struct roster *roster, struct source *source)
 	*at = allocate(1, sizeof(**at));
 	text_copy((*at)->id, sizeof((*at)->id), source->id);
 	(*at)->session = (struct session){ .detail = FOR_ADVICE, .occasional = true };
+	(*at)->found_ms = monotonic_ms();
 	session_begin(&(*at)->session, source);
 	day_start(&(*at)->day, (*at)->session.observation);
 	for (size_t i = 0; i < OTHER_WINDOW_COUNT; i++)
@@ -118,25 +121,44 @@ static void review(struct roster *roster, struct entry *entry)
 	entry->advised = true;
 }
 
-/* Each target in turn, at most once an interval: the larger the fleet, the longer a round. */
-void roster_review_some(struct roster *roster)
+/* A review before the end of the first window could give no advice. */
+static bool is_due(const struct entry *entry, const struct settings *settings, uint64_t now)
+{
+	if (!entry->reviewed_ms)
+		return now >= entry->found_ms + settings->window_ms + settings->interval_ms / 2;
+	return now + settings->interval_ms / 2 >= entry->reviewed_ms + settings->interval_ms;
+}
+
+/* Review those that have had no advice yet, or else all.  Return: false if the CPU's share is used up. */
+static bool review_round(struct roster *roster, bool only_new)
 {
 	const struct fleet *const fleet = roster->fleet;
 	const uint64_t now = monotonic_ms();
 
-	roster->reviewing.credit_ms = MOST_CREDIT_MS;
-	for (size_t left = fleet->sources.count; left && throttle_begin(&roster->reviewing);
-	     left--) {
-		struct entry *const entry =
-			roster_find(roster, fleet->sources.at[roster->next % fleet->sources.count]);
+	for (size_t left = fleet->sources.count; left; left--) {
+		struct entry *const entry = roster_find(
+			roster, fleet->sources.at[roster->next[only_new] % fleet->sources.count]);
 
-		if (now + fleet->settings.interval_ms / 2 <
-		    entry->reviewed_ms + fleet->settings.interval_ms)
-			return;
-		review(roster, entry);
-		roster->next = roster->next % fleet->sources.count + 1;
-		throttle_end(&roster->reviewing, REVIEW_SHARE);
+		if (is_due(entry, &fleet->settings, now) &&
+		    !(only_new &&
+		      (entry->advised || entry->session.observation->last.state == EXITED))) {
+			if (!throttle_begin(&roster->reviewing))
+				return false;
+			review(roster, entry);
+			throttle_end(&roster->reviewing,
+				     only_new ? FIRST_REVIEW_SHARE : REVIEW_SHARE);
+		}
+		roster->next[only_new] = roster->next[only_new] % fleet->sources.count + 1;
 	}
+	return true;
+}
+
+/* Each target in turn, at most once an interval: the larger the fleet, the longer a round. */
+void roster_review_some(struct roster *roster)
+{
+	roster->reviewing.credit_ms = MOST_CREDIT_MS;
+	if (throttle_begin(&roster->reviewing) && review_round(roster, true))
+		review_round(roster, false);
 }
 
 void roster_review_all(struct roster *roster)

@@ -25,7 +25,8 @@
  * @advised: @day has an answer
  * @within: WSS at OTHER_WINDOWS_S, then; NAN until it has been watched for so long
  * @peak_wss: over the hours that have ended, since the module forgets it with the curves
- * @reviewed_ms: when that was
+ * @found_ms: when the entry was made
+ * @reviewed_ms: when it was last reviewed, or 0
  * @listed: it is still in the fleet
  */
 struct entry {
@@ -38,6 +39,7 @@ struct entry {
 	bool advised;
 	double within[OTHER_WINDOW_COUNT];
 	uint64_t peak_wss;
+	uint64_t found_ms;
 	uint64_t reviewed_ms;
 	bool listed;
 };
@@ -47,14 +49,14 @@ struct entry {
  * @fleet: the targets
  * @faults_per_s: the budget of the advice
  * @entries: in the order of their IDs
- * @next: the index in @fleet of the target to review next
+ * @next: the index in @fleet of the target to review next: among all, and among the new ones
  * @reviewing: throttles the reviews of all targets together
  */
 struct roster {
 	struct fleet *fleet;
 	double faults_per_s;
 	VECTOR(struct entry *) entries;
-	size_t next;
+	size_t next[2];
 	struct throttle reviewing;
 };
 

@@ -84,7 +84,8 @@ double pagemap_resident_bytes(pid_t pid, uint64_t start, uint64_t end)
 			break;
 		for (size_t i = 0; i < count; i++)
 			if (entries[i] & ENTRY_PRESENT)
-				bytes += MIN((first + i + 1) * page, end) - MAX((first + i) * page, start);
+				bytes += MIN((first + i + 1) * page, end) -
+					 MAX((first + i) * page, start);
 	}
 	if (fd >= 0)
 		close(fd);

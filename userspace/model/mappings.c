@@ -18,15 +18,20 @@ const char *mappings_name_by_guards(struct range range, struct range below, stru
 {
 	if (runtime_is_go_heap(range.start))
 		return "[Go heap]";
-	if (above.start == range.end && range.start % ARENA_BYTES == 0 && above.end == roundup(range.end, ARENA_BYTES))
+	if (above.start == range.end && range.start % ARENA_BYTES == 0 &&
+	    above.end == roundup(range.end, ARENA_BYTES))
 		return "[malloc arena]";
-	return below.end == range.start && below.end - below.start <= GUARD_BYTES ? "[thread stack]" : NULL;
+	return below.end == range.start && below.end - below.start <= GUARD_BYTES ?
+		       "[thread stack]" :
+		       NULL;
 }
 
 static struct range guard_at(const struct maps *maps, size_t index)
 {
-	return index < maps->count && text_is(maps->at[index].permissions, "---p") && text_is(maps->at[index].name, "[anon]") ?
-		       maps->at[index].range : (struct range){};
+	return index < maps->count && text_is(maps->at[index].permissions, "---p") &&
+			       text_is(maps->at[index].name, "[anon]") ?
+		       maps->at[index].range :
+		       (struct range){};
 }
 
 static const char *name_of(const struct maps *maps, const struct mapping *own)
@@ -35,7 +40,8 @@ static const char *name_of(const struct maps *maps, const struct mapping *own)
 
 	if (!text_is(own->name, "[anon]") || !text_is(own->permissions, "rw-p"))
 		return own->name;
-	return mappings_name_by_guards(own->range, guard_at(maps, index - 1), guard_at(maps, index + 1)) ?: own->name;
+	return mappings_name_by_guards(own->range, guard_at(maps, index - 1), guard_at(maps, index + 1)) ?:
+		       own->name;
 }
 
 /* Whether a mapping is a heap, of which only call stacks can say who holds what. */

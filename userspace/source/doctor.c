@@ -197,14 +197,14 @@ static void check_processor(struct table *findings, const char *machine)
 }
 
 /* Add a check, its result and a detail to @findings for each thing.  Return: whether none failed. */
-bool doctor_examine(struct table *findings, bool load)
+bool doctor_examine(struct table *findings, bool load, bool may_do_without)
 {
 	struct utsname system;
 	bool sound = true;
 
 	uname(&system);
 	if (load)
-		add_problem(findings, "loading", module_try(), "done", true);
+		add_problem(findings, "loading", module_try(), "done", !may_do_without);
 	check_source(findings);
 	check_processor(findings, system.machine);
 	add_problem(findings, "privileges", module_check_privileges(), "root", false);

@@ -5,6 +5,6 @@
 
 #include "base/table.h"
 
-bool doctor_examine(struct table *findings, bool load);
+bool doctor_examine(struct table *findings, bool load, bool may_do_without);
 
 #endif

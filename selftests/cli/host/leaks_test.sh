@@ -37,7 +37,7 @@ test_python_leak_has_its_line_though_it_is_walked_at_exit() {
 	expect_leak python leak
 	expect_same "audit $workloads/shop.py:$(line_of shop.py 'the leak')" "$(first python '.stack[0]')"
 	expect_in "^Shop.do_GET " "$(first python '.stack[1]')"
-	expect_in "The largest leak is at audit shop.py:$(line_of shop.py 'the leak')" "$(xargs <../python.text)"
+	expect_in "The largest leak is at audit shop.py:$(line_of shop.py 'the leak')" "$(tr -s ' \n' ' ' <../python.text)"
 }
 
 test_leak_through_containers_has_the_programs_own_line() {

@@ -12,6 +12,7 @@ test_rules_give_a_size_for_each_workload_and_alerts_fire() {
 }
 
 test_daemon_set_names_this_version() {
+	expect_same "$(cat "$WSEST_TOP/VERSION")" "$(sed -n 's/^\(version\|appVersion\): //p' "$WSEST_TOP/packaging/helm/wsest/Chart.yaml" | sort -u)"
 	expect_same "localhost/wsest:$(cat "$WSEST_TOP/VERSION")" \
 		"$(sed -n 's/^ *image: //p' "$WSEST_TOP/packaging/kubernetes/daemonset.yaml" | sort -u)"
 }

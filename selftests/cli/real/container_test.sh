@@ -48,6 +48,10 @@ test_from_a_container_to_the_dashboard() {
 		eventually query "$expression" >/dev/null
 	done <queries
 	expect "near($(query fleet:wsest_limit_saving_bytes:7d), (512 - 54) * M, 8 * M)"
+	wsest advise --prometheus http://127.0.0.1:9090 --json >row
+	expect_same 'shop web app provisional' "$(jq -r '.namespace, .workload, .container_name, .verdict' row | xargs)"
+	expect "near($(jq .saving_bytes row), (512 - 54) * M, 8 * M)"
+	expect_in '^only .* of history' "$(jq -r .reason row)"
 }
 
 run_tests

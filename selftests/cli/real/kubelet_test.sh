@@ -19,7 +19,7 @@ write_pods() {
 	mkdir pods
 	{
 		printf 'apiVersion: v1\nkind: Pod\nmetadata: {name: wsest, namespace: wsest}\nspec:\n      hostNetwork: true\n'
-		sed '1,/^    spec:/d; s/--keep-trying,/& -i, 1s, -w, 3s,/' "$WSEST_TOP/packaging/kubernetes/daemonset.yaml"
+		sed '1,/^    spec:/d; s/"--keep-trying",/& -i, 1s, -w, 3s,/' "$WSEST_TOP/packaging/kubernetes/daemonset.yaml"
 	} >pods/agent.yaml
 	cat >pods/web.yaml <<-END
 		---
@@ -36,7 +36,7 @@ start_kubelet() {
 		  authentication: {webhook: {enabled: false}}, authorization: {mode: AlwaysAllow},
 		  evictionHard: {memory.available: 10Mi}, imageGCHighThresholdPercent: 100, localStorageCapacityIsolation: false}
 	END
-	"$WSEST_CACHE/kubelet/bin/kubelet" --config kubelet.yaml --root-dir "$TMPDIR/kubelet" --hostname-override node \
+	"$WSEST_CACHE/kubernetes/bin/kubelet" --config kubelet.yaml --root-dir "$TMPDIR/kubelet" --hostname-override node \
 		--node-ip 10.0.0.1 >"$WSEST_TOP/build/out/kubelet.log" 2>&1 3>&- &
 }
 
@@ -45,8 +45,13 @@ measured() {
 	get 9742/metrics | sed -n 's/^wsest_working_set_bytes.*container="\([^"]*\)",namespace="shop",pod="web-node",container_name="app"} 1[23][0-9]\{6\}$/\1/p' | grep .
 }
 
-test_daemon_set_loads_the_module_and_a_restart_is_followed() {
-	local first modules
+# metric NAME: the app's.
+metric() {
+	get 9742/metrics | sed -n "s/^wsest_$1{.*container_name=.app.} //p" | grep .
+}
+
+test_daemon_set_works_without_the_module_and_then_with_it() {
+	local first modules limit
 	modules=/lib/modules/$(uname -r)
 	busybox ip address add 10.0.0.1/32 dev lo
 	mount -t tmpfs none "$modules"
@@ -55,10 +60,23 @@ test_daemon_set_loads_the_module_and_a_restart_is_followed() {
 	start_kubelet
 	eventually eval "grep -rqs 'install wsest-dkms' /var/log/pods || ! kill -0 $!"
 	kill -0 $! || fail "$(tail -5 "$WSEST_TOP/build/out/kubelet.log")"
+	eventually measured >/dev/null
+	expect_in 'wsest_source.source="proc"' "$(get 9742/metrics)"
+
+	# A container that is restarted under the advised limit works, and is not killed.
+	eventually metric safe_limit_bytes >advised
+	limit=$(tail -1 advised)
+	expect "near($limit, 54 * M, 6 * M)"
+	sed -i "s/memory: 256Mi/memory: $limit/" pods/web.yaml
+	eventually eval "metric limit_bytes | grep -qx $limit && measured && metric oom_kills_total" >/dev/null
+	expect_same 0 "$(metric oom_kills_total | sort -u)"
+
+	# The next pod of the agent loads the module.
 	install -D "$WSEST_MODULE" "$modules/updates/wsest.ko" && depmod 2>/dev/null
+	sed -i 's/-w, 3s/-w, 2s/' pods/agent.yaml
+	eventually eval 'get 9742/metrics | grep -q wsest_source.source=.module'
 	eventually measured >first
 	first=$(tail -1 first)
-	expect_in '^wsest_limit_bytes.*container_name="app"} 268435456' "$(get 9742/metrics)"
 	eventually eval 'get 9742/metrics | grep -q "^wsest_request_bytes.*wsest-node.,container_name=.agent"'
 	expect_same ok "$(get 9742/healthz)"
 

@@ -86,6 +86,8 @@ static _Unwind_Reason_Code add_frame(struct _Unwind_Context *context, void *data
 void backtrace_take(struct site *site)
 {
 	site->depth = 0;
-	_Unwind_Backtrace(add_frame, &(struct walk){ site, python_position() ? NATIVE_FRAMES_UNDER_PYTHON : SITE_FRAMES });
+	_Unwind_Backtrace(add_frame,
+			  &(struct walk){ site, python_position() ? NATIVE_FRAMES_UNDER_PYTHON :
+								    SITE_FRAMES });
 	python_add_frames(site);
 }

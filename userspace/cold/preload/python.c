@@ -30,8 +30,10 @@ struct arena_allocator {
 	void (*unmap)(void *context, void *pointer, size_t bytes);
 };
 
-__attribute__((weak)) EXPORT void PyMem_GetAllocator(enum domain domain, struct object_allocator *to);
-__attribute__((weak)) EXPORT void PyMem_SetAllocator(enum domain domain, struct object_allocator *from);
+__attribute__((weak)) EXPORT void PyMem_GetAllocator(enum domain domain,
+						     struct object_allocator *to);
+__attribute__((weak)) EXPORT void PyMem_SetAllocator(enum domain domain,
+						     struct object_allocator *from);
 __attribute__((weak)) EXPORT void PyObject_GetArenaAllocator(struct arena_allocator *to);
 __attribute__((weak)) EXPORT void PyObject_SetArenaAllocator(struct arena_allocator *from);
 __attribute__((weak)) EXPORT int Py_IsInitialized(void);
@@ -45,13 +47,16 @@ static bool is_due(size_t bytes)
 }
 
 /* For a small object that is due.  @call gets the size to ask for as "asked". */
-#define SAMPLE_POOLED(bytes, call) ({ \
-		struct object object; \
-		const size_t asked = track_announce(&object, roundup(bytes, POOL_ALIGNMENT)) ? LARGEST_POOLED + 1 : (bytes); \
-		void *const pointer = call; \
- \
-		track_withdraw(); \
-		pointer; \
+#define SAMPLE_POOLED(bytes, call)                                                             \
+	({                                                                                     \
+		struct object object;                                                          \
+		const size_t asked = track_announce(&object, roundup(bytes, POOL_ALIGNMENT)) ? \
+					     LARGEST_POOLED + 1 :                              \
+					     (bytes);                                          \
+		void *const pointer = call;                                                    \
+                                                                                               \
+		track_withdraw();                                                              \
+		pointer;                                                                       \
 	})
 
 static SLOW void *slow_malloc(void *context, size_t bytes)
@@ -67,12 +72,14 @@ static void *pooled_malloc(void *context, size_t bytes)
 /* Python has made sure that the product does not overflow. */
 static void *pooled_calloc(void *context, size_t count, size_t size)
 {
-	return is_due(count * size) ? SAMPLE_POOLED(count * size, pools.calloc(context, 1, asked)) : pools.calloc(context, count, size);
+	return is_due(count * size) ? SAMPLE_POOLED(count * size, pools.calloc(context, 1, asked)) :
+				      pools.calloc(context, count, size);
 }
 
 static void *pooled_realloc(void *context, void *old, size_t bytes)
 {
-	return is_due(bytes) ? SAMPLE_POOLED(bytes, pools.realloc(context, old, asked)) : pools.realloc(context, old, bytes);
+	return is_due(bytes) ? SAMPLE_POOLED(bytes, pools.realloc(context, old, asked)) :
+			       pools.realloc(context, old, bytes);
 }
 
 /* An arena is counted as the objects that are put in it, so it must not be sampled as a mapping too. */
@@ -92,16 +99,19 @@ __attribute__((constructor)) static void stand_before_pools(void)
 	struct object_allocator objects, ours;
 
 	allocator_find();
-	if (!python_is_known() || Py_IsInitialized() || LOAD(store_samples.sampling) >= STOPPED_NOT_GLIBC)
+	if (!python_is_known() || Py_IsInitialized() ||
+	    LOAD(store_samples.sampling) >= STOPPED_NOT_GLIBC)
 		return;
 	PyMem_GetAllocator(DOMAIN_MEMORY, &pools);
 	PyMem_GetAllocator(DOMAIN_OBJECTS, &objects);
 	if (objects.malloc != pools.malloc || objects.context != pools.context)
 		return;
-	ours = (struct object_allocator){ pools.context, pooled_malloc, pooled_calloc, pooled_realloc, pools.free };
+	ours = (struct object_allocator){ pools.context, pooled_malloc, pooled_calloc,
+					  pooled_realloc, pools.free };
 	PyMem_SetAllocator(DOMAIN_MEMORY, &ours);
 	PyMem_SetAllocator(DOMAIN_OBJECTS, &ours);
 	PyObject_GetArenaAllocator(&arenas);
-	PyObject_SetArenaAllocator(&(struct arena_allocator){ arenas.context, map_arena, arenas.unmap });
+	PyObject_SetArenaAllocator(
+		&(struct arena_allocator){ arenas.context, map_arena, arenas.unmap });
 	store_samples.sees_python = true;
 }

@@ -72,7 +72,8 @@ static const char *pointer_at(const void *structure, int offset)
 /* Only the holder of the global lock can be sure that its state is not freed under it. */
 static const char *current_frame(const struct layout *layout)
 {
-	const void *const state = PyThreadState_GetUnchecked ? PyThreadState_GetUnchecked() : _PyThreadState_UncheckedGet();
+	const void *const state = PyThreadState_GetUnchecked ? PyThreadState_GetUnchecked() :
+							       _PyThreadState_UncheckedGet();
 	const char *frame;
 
 	if (!state || state != PyGILState_GetThisThreadState())
@@ -98,7 +99,8 @@ static char *put_name(char *at, const void *text)
 
 	for (ssize_t i = 0; i < length && at + 4 < end; i++) {
 		const uint32_t character = PyUnicode_ReadChar(text, i) ?: ' ';
-		const int more = (character >= 0x80) + (character >= 0x800) + (character >= 0x10000);
+		const int more =
+			(character >= 0x80) + (character >= 0x800) + (character >= 0x10000);
 
 		*at++ = (char)(more ? 0xff80 >> more | character >> 6 * more : character);
 		for (int left = more; left--;)
@@ -112,7 +114,8 @@ static int line_of(const char *frame, const char *code)
 {
 	if (PyUnstable_InterpreterFrame_GetLine)
 		return PyUnstable_InterpreterFrame_GetLine(frame);
-	return PyCode_Addr2Line(code, (int)(pointer_at(frame, FRAME_INSTRUCTION) - code - CODE_INSTRUCTIONS));
+	return PyCode_Addr2Line(
+		code, (int)(pointer_at(frame, FRAME_INSTRUCTION) - code - CODE_INSTRUCTIONS));
 }
 
 void python_add_frames(struct site *site)
@@ -120,20 +123,23 @@ void python_add_frames(struct site *site)
 	const struct layout *const layout = find_layout();
 	char names[2 * LONGEST_NAME_BYTES];
 
-	for (const char *frame = layout ? current_frame(layout) : NULL; frame && site->depth < SITE_FRAMES;
-	     frame = pointer_at(frame, layout->frame_caller)) {
+	for (const char *frame = layout ? current_frame(layout) : NULL;
+	     frame && site->depth < SITE_FRAMES; frame = pointer_at(frame, layout->frame_caller)) {
 		/* From 3.14 on, the pointer has a tag in its low bits.  A frame that enters from C has no code. */
-		const char *const code = (const char *)((uintptr_t)pointer_at(frame, layout->frame_code) & ~3UL);
+		const char *const code =
+			(const char *)((uintptr_t)pointer_at(frame, layout->frame_code) & ~3UL);
 		const char *end;
 		uint32_t text;
 		int line;
 
 		if (!code || pointer_at(code, OBJECT_TYPE) != PyCode_Type)
 			continue;
-		end = put_name(put_name(names, pointer_at(code, CODE_QUALIFIED_NAME)), pointer_at(code, CODE_FILE));
+		end = put_name(put_name(names, pointer_at(code, CODE_QUALIFIED_NAME)),
+			       pointer_at(code, CODE_FILE));
 		text = store_find_text(names, end - names);
 		line = line_of(frame, code);
 		if (text)
-			site->frames[site->depth++] = PYTHON_FRAME | (uint64_t)(line > 0 ? line : 0) << 32 | text;
+			site->frames[site->depth++] = PYTHON_FRAME |
+						      (uint64_t)(line > 0 ? line : 0) << 32 | text;
 	}
 }

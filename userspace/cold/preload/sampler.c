@@ -138,7 +138,9 @@ static uint16_t hash_caller(const void *caller, const void *in_stack)
 bool sampler_choose(size_t bytes, const void *caller, struct object *object)
 {
 	const uint64_t live = LOAD(store_totals.count);
-	const uint64_t doublings = MIN(MIN(live / SAMPLES_PER_EARLY_DOUBLING, EARLY_DOUBLINGS) + live / SAMPLES_PER_DOUBLING, MAX_DOUBLINGS);
+	const uint64_t doublings = MIN(MIN(live / SAMPLES_PER_EARLY_DOUBLING, EARLY_DOUBLINGS) +
+					       live / SAMPLES_PER_DOUBLING,
+				       MAX_DOUBLINGS);
 	uint64_t *const state = gate_word_of_process();
 	uint64_t chance;
 

@@ -100,8 +100,10 @@ uint32_t store_find_text(const char *text, size_t bytes)
 	for (size_t i = 0; i < bytes; i++)
 		hash = hash * 31 + (uint8_t)text[i];
 	bucket = &text_buckets[hash % TEXT_BUCKETS];
-	for (uint32_t at = *bucket; at; memcpy(&at, (char *)store_samples.texts + at - sizeof(at), sizeof(at)))
-		if (at + bytes <= store_samples.text_bytes && !memcmp((char *)store_samples.texts + at, text, bytes))
+	for (uint32_t at = *bucket; at;
+	     memcpy(&at, (char *)store_samples.texts + at - sizeof(at), sizeof(at)))
+		if (at + bytes <= store_samples.text_bytes &&
+		    !memcmp((char *)store_samples.texts + at, text, bytes))
 			return at;
 
 	if (offset + bytes > MAX_TEXT_BYTES || !make_room(&texts, offset + bytes))

@@ -16,7 +16,8 @@ static bool is_callers_own(const void *place)
 	return (uintptr_t)place - (uintptr_t)__builtin_frame_address(0) < NEAR_BYTES;
 }
 
-EXPORT int pthread_create(pthread_t *thread, const pthread_attr_t *attributes, void *(*run)(void *argument), void *argument)
+EXPORT int pthread_create(pthread_t *thread, const pthread_attr_t *attributes,
+			  void *(*run)(void *argument), void *argument)
 {
 	static typeof(pthread_create) *next;
 	int error;

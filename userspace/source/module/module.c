@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <errno.h>
 #include <fcntl.h>
 #include <linux/capability.h>
 #include <linux/magic.h>
@@ -80,6 +81,16 @@ bool module_is_installed(void)
 	return modprobe("-qn");
 }
 
+static bool can_be_controlled(void)
+{
+	int fd = open(MODULE_ROOT "/track", O_WRONLY | O_CLOEXEC);
+
+	if (fd < 0 && errno != EPERM)
+		return true;
+	fd = fd < 0 ? open(MODULE_DEVICE, O_WRONLY | O_CLOEXEC) : fd;
+	return fd >= 0 && !close(fd);
+}
+
 /* Load the module if need be.  Return: NULL once it can be used, or what stands in the way. */
 const char *module_try(void)
 {
@@ -92,6 +103,9 @@ const char *module_try(void)
 	}
 	if (problem || module_check_loaded())
 		return problem ?: module_check_loaded();
+	if (!can_be_controlled())
+		return "lockdown refuses writes to debugfs, and " MODULE_DEVICE
+		       " does not open; a container must be privileged for that";
 	if (!file_exists(MODULE_ROOT "/stats") || module_stats().interface >= LEAST_INTERFACE)
 		return NULL;
 	return "the loaded wsest module is older than this tool; run: modprobe -r wsest";

@@ -1,0 +1,15 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* "advise --prometheus": what to change in a cluster, for people, for programs, or for kubectl. */
+#ifndef WSEST_CLUSTER_RESIZE_H
+#define WSEST_CLUSTER_RESIZE_H
+
+#include "cluster/prometheus.h"
+#include "view/rows.h"
+
+/* The fourth choice of --format in "advise". */
+#define FORMAT_PATCH (FORMAT_JSON + 1)
+
+void resize_advise(struct prometheus *server, const char *namespace, uint64_t history_ms,
+		   struct printer *printer);
+
+#endif
