@@ -6,9 +6,9 @@
 # That user may not be able to reach the tree, so it gets a copy of what the tests run.
 if [ "$(id -u)" = 0 ]; then
 	copy=$(mktemp -d)
-	(cd "$WSEST_TOP" && cp -a --parents wsest libwsest-cold.so packaging/ci selftests/{lib,cli/host,workloads} \
+	(cd "$WSEST_TOP" && cp -a --parents wsest libwsest-cold.so packaging/ci Documentation selftests/{lib,cli/host,workloads} \
 		build/selftests/{workload,sites,service} "$copy")
-	chmod -R a+rX "$copy"
+	chown -R nobody "$copy"
 	cd "$copy" || exit
 	WSEST_TOP=$copy PATH=$copy:$copy/build/selftests:/usr/bin:/bin HOME=/nonexistent \
 		setpriv --reuid nobody --regid nogroup --clear-groups "selftests/cli/host/${0##*/}"

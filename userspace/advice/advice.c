@@ -194,6 +194,8 @@ static void set_limits(struct advice *advice, const struct observation *observat
 	advice->request = whole_mib(kept + parts->files);
 	/* If nothing but page cache ever leaves, it takes no more faults than in that much. */
 	advice->recommended = fmin(advice->recommended, advice->request);
+	vector_for_each(point, &advice->demand.points)
+		point->bytes = fmin(point->bytes, advice->request);
 	advice->limit_low = with_margin(needed, copies);
 	/* Whatever its earlier peak was made of, it has lived under today's limit. */
 	advice->limit =

@@ -115,6 +115,14 @@ static double measure_by_pages(struct sighting *sighting, const struct ages_now 
 	return least_idle_ms;
 }
 
+static double used_within_ms(const struct ages_now *ages, pid_t pid, const struct vma *vma)
+{
+	const size_t i = SEARCH(&ages->maps, pid, vma->range.start);
+
+	return i < ages->maps.count && ages->maps.at[i].pid == (uint64_t)pid && ages->maps.at[i].range.start < vma->range.end ?
+		       ages->maps.at[i].used_within_ms : INFINITY;
+}
+
 static double resident_in(pid_t pid, const struct vma *vma, uint64_t start, uint64_t end)
 {
 	const uint64_t length = vma->range.end - vma->range.start;
@@ -127,8 +135,8 @@ static double resident_in(pid_t pid, const struct vma *vma, uint64_t start, uint
 
 /*
  * Without the ages of pages, an object is as cold as its mapping.  That is exact where it has the
- * mapping to itself; elsewhere the doubt goes into the variance.  The time of a use is known only to
- * a window, so one is added to the idle time that this returns.
+ * mapping to itself; elsewhere the doubt goes into the variance.  Return: a time within which
+ * its mapping was surely used.
  */
 static double measure_by_mappings(struct sighting *sighting, const struct ages_now *ages, pid_t pid,
 				  const struct vmas *vmas, double age_ms)
@@ -149,10 +157,9 @@ static double measure_by_mappings(struct sighting *sighting, const struct ages_n
 		add_part(&sighting->figures, bytes, share * bytes, idle_ms, age_ms);
 		sighting->figures.variance +=
 			sighting->object.placement == PLACED_ALONE ? 0 : pow(doubt / 2 / 1.96, 2);
-		least_idle_ms = bytes ? fmin(least_idle_ms, share < 1 ? 0 : idle_ms) :
-					least_idle_ms;
+		least_idle_ms = fmin(least_idle_ms, used_within_ms(ages, pid, vma));
 	}
-	return least_idle_ms + ages->window_ms;
+	return least_idle_ms;
 }
 
 /* Fill in the figures of @sighting, whose object is in the process @pid. */

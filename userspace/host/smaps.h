@@ -25,6 +25,7 @@
  * @hugetlb: resident hugetlb pages, whose accessed bits are not shown
  * @swap: what is swapped out, with each page divided as in @pss
  * @cold: for the owner's use; 0 as read
+ * @used_after_ms: likewise
  * @used_ms: likewise
  */
 struct vma {
@@ -43,6 +44,7 @@ struct vma {
 	double hugetlb;
 	double swap;
 	double cold;
+	double used_after_ms;
 	double used_ms;
 };
 

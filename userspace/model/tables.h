@@ -87,7 +87,10 @@ struct mrc {
 	ROWS(struct mrc_row);
 };
 
-/* The mappings of each process, in the order of their addresses. */
+/*
+ * The mappings of each process, in the order of their addresses.  A source without the ages of
+ * pages gives @used_within_ms: some page of the mapping was surely used within that time.
+ */
 struct mapping {
 	struct range range;
 	const char *permissions;
@@ -98,6 +101,7 @@ struct mapping {
 	double hugetlb;
 	double cold_bytes;
 	double idle_ms;
+	double used_within_ms;
 };
 
 struct maps {

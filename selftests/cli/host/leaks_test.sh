@@ -3,6 +3,8 @@
 # wsest cold with no module and no root, on programs whose leaks are known.  All are run at once, as they mostly sleep.
 # shellcheck source=selftests/lib/native.sh
 . "$WSEST_TOP/selftests/lib/native.sh"
+# shellcheck source=selftests/lib/manual.sh
+. "$WSEST_TOP/selftests/lib/manual.sh"
 workloads=$WSEST_TOP/selftests/workloads
 
 cd "$scratch" || exit
@@ -89,6 +91,11 @@ test_two_reports_are_compared() {
 	expect "$(jq 'select(.stack | startswith("append_to_log")).change_bytes' changes) == $(first appended .resident_bytes)"
 	expect_in 'No stack has changed' "$(wsest cold --compare ../freed.json ../freed.json)"
 	expect_error 1 'freed.text: line 1 is no row of a report' wsest cold --compare ../freed.text ../freed.json
+}
+
+test_manual_hunts_the_leak() {
+	cp "$workloads/shop.py" .
+	run_page leaks.md alike
 }
 
 run_tests

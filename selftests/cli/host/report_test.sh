@@ -144,7 +144,7 @@ test_terminal_ticks_are_even_and_zero_is_level_with_its_tick() {
 	local size
 	for size in 7 33 100 650; do
 		# shellcheck disable=SC2046 # one argument for each sample
-		recording a $(seq $size) | sed 's/1073741824/0/' >ramp.wsest
+		recording a $(seq $size) | sed 's/1073741824/0/; s/a_later_column/missing_per_s/; s/\tx\t/\t0\t/' >ramp.wsest
 		LC_ALL=C wsest report ramp.wsest | grep -A13 '^Working set and resident' >chart
 		expect_same 1 "$(grep -n '^ *[0-9.]*[BKMG]+' chart | cut -d: -f1 | gaps)"
 		expect_same 1 "$(sed -n 13p chart | grep -bo + | sed 1d | cut -d: -f1 | gaps)"
@@ -282,7 +282,7 @@ test_pool_is_never_below_what_cannot_leave() {
 
 test_band_is_drawn_where_wss_is_an_estimate() {
 	recording a 100 100 100 >exact.wsest
-	sed 's/a_later_column/wss_high_bytes/; s/\tx\t/\t400000000\t/' exact.wsest >thinned.wsest
+	sed 's/a_later_column/wss_low_bytes\twss_high_bytes/; s/\tx\t/\t50000000\t400000000\t/' exact.wsest >thinned.wsest
 	expect_in '░ 95%' "$(LC_ALL=C.UTF-8 wsest report thinned.wsest)"
 	expect_not_in '░' "$(LC_ALL=C.UTF-8 wsest report exact.wsest)"
 }

@@ -29,10 +29,4 @@ test_gating() {
 	run_page gating.md alike
 }
 
-test_leaks() {
-	ln -s "$(command -v sites)" sites
-	run_page leaks.md alike
-	cp sites.html "$WSEST_TOP/build/out/manual"
-}
-
 run_tests

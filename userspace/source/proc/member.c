@@ -121,8 +121,11 @@ static bool is_permitted(pid_t task)
 	return !refused;
 }
 
-/* A mapping inherits what is known of those that lay in its range before. */
-static void carry_over(struct vmas *vmas, const struct vmas *before, double now_ms)
+/*
+ * A mapping inherits what is known of those that lay in its range before.  If more of it is referenced
+ * than was then, its last use was between the two readings.
+ */
+static void carry_over(struct vmas *vmas, const struct vmas *before, double then_ms, double now_ms)
 {
 	size_t first = 0;
 
@@ -135,10 +138,15 @@ static void carry_over(struct vmas *vmas, const struct vmas *before, double now_
 		     i < before->count && before->at[i].range.start < vma->range.end; i++) {
 			vma->cold += before->at[i].cold;
 			referenced += before->at[i].referenced;
+			vma->used_after_ms = fmax(vma->used_after_ms, before->at[i].used_after_ms);
 			used_ms = fmax(used_ms, before->at[i].used_ms);
 		}
 		vma->cold = fmin(vma->cold, vma->rss - vma->referenced);
-		vma->used_ms = vma->referenced > referenced || isnan(used_ms) ? now_ms : used_ms;
+		vma->used_ms = used_ms;
+		if (vma->referenced > referenced || isnan(used_ms)) {
+			vma->used_after_ms = then_ms;
+			vma->used_ms = now_ms;
+		}
 	}
 }
 
@@ -151,8 +159,10 @@ static bool has_changed(const struct counts *now, const struct counts *then)
 /* Bring its mappings up to date.  Return: for how many ms that held its mmap lock. */
 double member_read(struct proc_member *member, double now_ms)
 {
+	const double then_ms = member->read_ms;
 	struct vmas vmas;
 
+	member->read_ms = now_ms;
 	member->is_robbed |= rivals_have_cleared(&member->watch);
 	if (!has_changed(&member->now, &member->at_read))
 		return 0;
@@ -163,7 +173,7 @@ double member_read(struct proc_member *member, double now_ms)
 			rows_free(&member->vmas);
 		return 0;
 	}
-	carry_over(&vmas, &member->vmas, now_ms);
+	carry_over(&vmas, &member->vmas, then_ms, now_ms);
 	rows_free(&member->vmas);
 	member->vmas = vmas;
 	member->is_stuck = member->is_refused = false;

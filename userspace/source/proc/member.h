@@ -31,6 +31,7 @@ struct counts {
  * @now: its counts at the latest poll
  * @polled_ms: when they were last read in full
  * @at_read: and when @vmas were read; all zeros before that
+ * @read_ms: the time of the watch at which they were last up to date
  * @cpu_at_clear_ns: its CPU time when its bits were last cleared
  * @vmas: the latest; @cold in each is what was not used in the latest whole window
  * @own_at_read: the anonymous memory in them that it shared with nobody
@@ -50,6 +51,7 @@ struct proc_member {
 	struct counts now;
 	uint64_t polled_ms;
 	struct counts at_read;
+	double read_ms;
 	uint64_t cpu_at_clear_ns;
 	struct vmas vmas;
 	double own_at_read;

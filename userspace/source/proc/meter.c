@@ -40,16 +40,16 @@ double meter_own_bytes(const struct meter *meter)
 	return bytes;
 }
 
-/* Where the target's cgroup keeps no count of reclaim, the whole machine's stands in for it. */
+/* Where the target's cgroup keeps no count of reclaim, it is reclaimed when the whole machine is. */
 static void look_at_kernel(struct meter *meter, double grown_bytes)
 {
 	AUTO char *const cgroup = target_cgroup(meter->target);
 	AUTO char *const directory = cgroup_directory(cgroup ?: "/");
-	AUTO char *const stat = file_read(directory, "memory.stat");
+	AUTO char *const stat = file_number(directory, "memory.current") ? file_read(directory, "memory.stat") : NULL;
 	AUTO char *const machine = file_read("/proc", "vmstat");
 	const uint64_t scanned =
 		stat ? file_key(stat, "pgscan") :
-		       file_key(machine, "pgscan_anon") + file_key(machine, "pgscan_file");
+		       file_key(machine, "pgscan_kswapd") + file_key(machine, "pgscan_direct");
 	const uint64_t huge_faults = file_key(machine, "thp_fault_alloc");
 	/* Any of the machine's faults of huge pages may be among those that were not seen. */
 	const double huge =

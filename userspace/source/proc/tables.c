@@ -32,6 +32,7 @@ static struct rows list_maps(const struct meter *meter)
 				.name = keep_text(&texts, vma->name),
 				.hugetlb = vma->hugetlb > 0,
 				.cold_bytes = vma->cold,
+				.used_within_ms = meter->time_ms - vma->used_after_ms,
 				/* Only a mapping that is cold as a whole has an age. */
 				.idle_ms = vma->cold && vma->cold == vma->rss ?
 						   round(meter->time_ms - vma->used_ms) :
