@@ -119,8 +119,10 @@ static double used_within_ms(const struct ages_now *ages, pid_t pid, const struc
 {
 	const size_t i = SEARCH(&ages->maps, pid, vma->range.start);
 
-	return i < ages->maps.count && ages->maps.at[i].pid == (uint64_t)pid && ages->maps.at[i].range.start < vma->range.end ?
-		       ages->maps.at[i].used_within_ms : INFINITY;
+	return i < ages->maps.count && ages->maps.at[i].pid == (uint64_t)pid &&
+			       ages->maps.at[i].range.start < vma->range.end ?
+		       ages->maps.at[i].used_within_ms :
+		       INFINITY;
 }
 
 static double resident_in(pid_t pid, const struct vma *vma, uint64_t start, uint64_t end)

@@ -11,6 +11,9 @@
 #include "cold/library.h"
 #include "cold/hunt.h"
 
+/* A look reads smaps.  It holds no process's mmap lock for more than this share of the time. */
+#define LOCKED_SHARE 0.01
+
 static volatile sig_atomic_t report_wanted;
 
 static void want_report(int signal)
@@ -78,7 +81,6 @@ static bool has_stacks(const struct hunt *hunt)
 	       hunt->profiler.profile.past_count;
 }
 
-/* A look reads smaps, and so holds the program's mmap lock too. */
 static void look(struct hunt *hunt, bool wanted)
 {
 	if (!throttle_begin(&hunt->looking) && !wanted)
@@ -88,9 +90,10 @@ static void look(struct hunt *hunt, bool wanted)
 			      &hunt->session.observation->last, wanted);
 	if (!has_stacks(hunt))
 		session_read_table(&hunt->session, TABLE_MAPS);
-	throttle_end(&hunt->looking, hunt->session.observation->last.source == SOURCE_PROC ?
-					     BACKGROUND_SHARE :
-					     FOREGROUND_SHARE);
+	throttle_end(&hunt->looking, FOREGROUND_SHARE);
+	hunt->looking.ready_ms =
+		fmax(hunt->looking.ready_ms,
+		     hunt->looking.began_ms + hunt->profiler.locked_ms / LOCKED_SHARE);
 }
 
 static void report(const struct hunt *hunt, const struct options *options)

@@ -206,6 +206,7 @@ void profiler_look(struct profiler *profiler, struct source *source, const struc
 	AUTO_ROWS struct accounts members = source_accounts(source);
 	const double time_ms = (double)sample->time_ms;
 
+	profiler->locked_ms = 0;
 	look.remainder.runtime = remainder_find_runtime(&look.ages.maps);
 	profiler->runtime = look.remainder.runtime ?: profiler->runtime;
 	vector_for_each(stack, &profiler->profile.stacks)
@@ -216,6 +217,7 @@ void profiler_look(struct profiler *profiler, struct source *source, const struc
 		process->seen = true;
 		if (smaps_read(&process->vmas, process->pid, &process->errand))
 			read_process(profiler, &look, process);
+		profiler->locked_ms = fmax(profiler->locked_ms, process->errand.cpu_ms);
 	}
 	add_up_objects(&look);
 	remainder_finish(&look.remainder, &profiler->profile);

@@ -30,6 +30,7 @@ struct profiled {
  * @images: the files that its frames are in
  * @processes: those of the last look
  * @runtime: one whose heap has no call stacks, or NULL
+ * @locked_ms: the longest that the last look held the mmap lock of a process
  * @fell_ms: since when the looks have been set aside, or 0
  * @samplings: a bit for each enum sampling that some process was found in
  * @dropped: some process had no room for all its samples
@@ -39,6 +40,7 @@ struct profiler {
 	struct images images;
 	VECTOR(struct profiled) processes;
 	const struct closed_runtime *runtime;
+	double locked_ms;
 	double fell_ms;
 	unsigned int samplings;
 	bool dropped;

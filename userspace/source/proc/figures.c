@@ -84,7 +84,8 @@ static struct use current_use(const struct meter *meter, double *age_ms)
 	open.high += grown;
 	open.low = meter->epoch.is_reclaimed ? 0 : open.low;
 	if (all_kinds(open.kinds) <= all_kinds(meter->window.kinds))
-		return *age_ms > meter->plan.window && meter->settings.curve_share ? USE_UNKNOWN : meter->window;
+		return *age_ms > meter->plan.window && meter->settings.curve_share ? USE_UNKNOWN :
+										     meter->window;
 	*age_ms = 0;
 	open.high = fmax(open.high, meter->window.high);
 	open.missing_per_s = meter->window.missing_per_s;

@@ -45,7 +45,9 @@ static void look_at_kernel(struct meter *meter, double grown_bytes)
 {
 	AUTO char *const cgroup = target_cgroup(meter->target);
 	AUTO char *const directory = cgroup_directory(cgroup ?: "/");
-	AUTO char *const stat = file_number(directory, "memory.current") ? file_read(directory, "memory.stat") : NULL;
+	AUTO char *const stat = file_number(directory, "memory.current") ?
+					file_read(directory, "memory.stat") :
+					NULL;
 	AUTO char *const machine = file_read("/proc", "vmstat");
 	const uint64_t scanned =
 		stat ? file_key(stat, "pgscan") :
