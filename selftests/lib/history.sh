@@ -28,6 +28,7 @@ replica() {
 }
 
 # start_prometheus [FLAG...]: on the history in the current directory.  Sets port.
+# shellcheck disable=SC2120 # the flags are optional
 start_prometheus() {
 	port=$(free_port)
 	prometheus --config.file=/dev/null --storage.tsdb.path=data --web.listen-address="127.0.0.1:$port" "$@" 2>prometheus.log 3>&- &

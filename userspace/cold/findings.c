@@ -95,7 +95,7 @@ static bool has_held(const struct stack *stack)
 	for (size_t at = 0; at < PROFILE_PAST; at++)
 		if (stack->past[at])
 			return true;
-	return stack->now.live;
+	return stack->now.live > 0;
 }
 
 struct findings findings_of(const struct profile *profile, bool all_frames, const char *source)

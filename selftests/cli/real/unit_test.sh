@@ -62,7 +62,7 @@ test_agent_serves_a_units_figures() {
 	eventually eval 'get 9742/metrics | grep -q "^wsest_safe_limit_bytes.*app.service"'
 	expect_bytes 8 "$(get 9742/metrics | app_working_set)"
 	expect_same ok "$(get 9742/healthz)"
-	expect_confined wsest-export $((1 << 1 | 1 << 21))
+	expect_confined wsest-export $((1 << 1 | 1 << 19 | 1 << 21))
 	expect_clean_stop wsest-export
 
 	echo 'ARGS=--window 1s --interval 250ms --output /var/lib/wsest.prom' >/etc/default/wsest-export

@@ -257,22 +257,23 @@ static const struct source_ops poller_ops = {
 	.close = poller_close,
 };
 
-/* Return: 0, or why the process that a target starts with cannot be measured. */
-static int check_process(pid_t pid)
+/* Whether the process that a target starts with can be measured.  If not, errno says why. */
+static bool may_measure(pid_t pid)
 {
 	AUTO char *const path = format("/proc/%d/smaps", pid);
 	struct process_stat stat;
 	int fd;
 
-	if (!process_read_stat(pid, &stat) || (stat.is_zombie && stat.threads == 1))
-		return ESRCH;
-	if (stat.is_kernel)
-		return EINVAL;
+	if (!process_read_stat(pid, &stat) || (stat.is_zombie && stat.threads == 1)) {
+		errno = ESRCH;
+		return false;
+	}
+	if (stat.is_kernel) {
+		errno = EINVAL;
+		return false;
+	}
 	fd = open(path, O_RDONLY | O_CLOEXEC);
-	if (fd < 0)
-		return errno;
-	close(fd);
-	return 0;
+	return fd >= 0 && !close(fd);
 }
 
 /* A thread's ID names its process. */
@@ -290,8 +291,7 @@ struct source *poller_open(struct target target, const struct settings *settings
 	static uint64_t count;
 	struct poller *poller;
 
-	errno = target.pid && !settings->from_start ? check_process(target.pid) : 0;
-	if (errno)
+	if (target.pid && !settings->from_start && !may_measure(target.pid))
 		return NULL;
 	poller = allocate(1, sizeof(*poller));
 	poller->source =
