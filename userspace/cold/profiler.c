@@ -7,11 +7,12 @@
 #define FALL_SHARE 0.2
 #define NOTABLE_SHARE 0.02
 
-/* One look.  @sightings: the sampled objects of all processes. */
+/* One look.  @sightings: the sampled objects of all processes.  @holders: how many processes were read. */
 struct look {
 	struct ages_now ages;
 	struct remainder remainder;
 	VECTOR(struct sighting) sightings;
+	size_t holders;
 };
 
 static void forget(struct profiled *process)
@@ -86,6 +87,7 @@ static void read_objects(struct profiler *profiler, struct look *look, struct pr
 	if (!preload_read(process->pid, samples->objects, objects,
 			  samples->object_count * sizeof(*objects)))
 		return;
+	look->holders++;
 	if (process->epoch != samples->epoch)
 		process->stacks.count = 0;
 	process->epoch = samples->epoch;
@@ -196,8 +198,9 @@ static bool has_fallen(const struct profile *profile)
 }
 
 /*
- * Call this just after a sample.  A look that has found a fall is set aside until the fall has lasted
- * for a window, so that a program's shutdown is not in the report at its exit.  One that is @wanted is not.
+ * Call this just after a sample.  A look that has found a fall, or fewer processes, is set aside until that
+ * has lasted for a window, so that a program's shutdown is not in the report at its exit.  One that is
+ * @wanted is never set aside.
  */
 void profiler_look(struct profiler *profiler, struct source *source, const struct sample *sample,
 		   bool wanted)
@@ -225,10 +228,13 @@ void profiler_look(struct profiler *profiler, struct source *source, const struc
 	holding_free_ages(&look.ages);
 	free(look.sightings.at);
 
-	profiler->fell_ms = has_fallen(&profiler->profile) ? profiler->fell_ms ?: time_ms : 0;
-	if (profiler->fell_ms && !wanted && time_ms < profiler->fell_ms + (double)sample->window_ms)
-		return;
+	if (!wanted && (look.holders < profiler->holders || has_fallen(&profiler->profile))) {
+		profiler->fell_ms = profiler->fell_ms ?: time_ms;
+		if (time_ms < profiler->fell_ms + (double)sample->window_ms)
+			return;
+	}
 	profiler->fell_ms = 0;
+	profiler->holders = look.holders;
 	profile_commit(&profiler->profile, time_ms);
 }
 

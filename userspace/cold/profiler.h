@@ -31,6 +31,7 @@ struct profiled {
  * @processes: those of the last look
  * @runtime: one whose heap has no call stacks, or NULL
  * @locked_ms: the longest that the last look held the mmap lock of a process
+ * @holders: how many processes the profile is of
  * @fell_ms: since when the looks have been set aside, or 0
  * @samplings: a bit for each enum sampling that some process was found in
  * @dropped: some process had no room for all its samples
@@ -41,6 +42,7 @@ struct profiler {
 	VECTOR(struct profiled) processes;
 	const struct closed_runtime *runtime;
 	double locked_ms;
+	size_t holders;
 	double fell_ms;
 	unsigned int samplings;
 	bool dropped;
