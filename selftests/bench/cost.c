@@ -4,6 +4,7 @@
  * line "FIGURE WORKLOAD TOOL VALUE", for bench/summarize.
  */
 #include <err.h>
+#include <math.h>
 #include <poll.h>
 #include <signal.h>
 #include <stdio.h>
@@ -17,134 +18,113 @@
 #include "parts.h"
 #include "tools.h"
 
-#define INTERVAL 0.1
 #define ROUNDS 5
-#define PROGRESS "/dev/shm/progress"
 #define REDIS_SOCKET "/dev/shm/redis"
 
-/* Per sample; for DAMON, whose samples are of single pages, per interval. */
-static void measure_cost(const char *workload, const struct tool *tool)
-{
-	const bool ours = tool <= &tools[WSEST_EXACT];
+/* Lists of tools end with TOOLS. */
+static const int goal[] = { WSEST, DAMON_TUNED, TOOLS };
+/* The first two come again at the end, so that a drift in the host's speed shows in their spread. */
+static const int all_settings[] = { WSEST,	  DAMON_TUNED, WSEST_1S,    WSEST_EXACT,
+				    WSEST_PROC,	  CLEAR_REFS,  DAMON_FEW,   DAMON_1S,
+				    DAMON_1S_FEW, WSEST,       DAMON_TUNED, TOOLS };
+static const int one_of_each[] = { WSEST, DAMON_TUNED, CLEAR_REFS, TOOLS };
+static const int ours[] = { WSEST, TOOLS };
 
-	tool->start(&subjects, INTERVAL);
-	run_for(tool, tool->warm_up);
+/* The cost and the error of the same answers.  @known is the true WSS, or 0. */
+static void measure(const char *workload, const struct tool *tool, double known)
+{
+	const struct driver *const driver = tool->driver;
+	double cpu, time;
+
+	tool_start(tool);
+	cpu = driver->cpu_ns();
+	time = seconds_now();
 	for (int round = 0; round < ROUNDS; round++) {
-		const double cpu = tool->cpu_ns();
-		const double taken = statistic("samples"), start = seconds_now();
-		double samples = run_for(tool, 1);
-		const double spent = tool->cpu_ns() - cpu;
+		const double wss = driver->answer(), spent = driver->cpu_ns() - cpu;
+		const double elapsed = seconds_now() - time;
 
-		if (ours)
-			samples = statistic("samples") - taken;
-		else if (tool != &tools[CLEAR_REFS])
-			samples = (seconds_now() - start) / INTERVAL;
-		result("cpu_us", workload, tool->name, spent / samples / 1000);
-		if (ours && !round)
-			result("metadata_bytes", workload, tool->name, statistic("metadata_bytes"));
+		cpu += spent;
+		time += elapsed;
+		result("cpu_ms_per_s", workload, tool->name, spent / 1e6 / elapsed);
+		if (known)
+			result("error_percent", workload, tool->name, 100 * fabs(wss / known - 1));
 	}
-	tool->stop();
+	if (tool == &tools[WSEST]) {
+		result("interval_ms", workload, tool->name, key("bench", "effective_interval_ms"));
+		result("one_in", workload, tool->name, key("bench", "one_in"));
+		result("metadata_bytes", workload, tool->name, statistic("metadata_bytes"));
+	}
+	driver->stop();
 }
 
-static void compare_cost(const char *workload, const char *arguments)
+/* The workload empties its own TLB.  The emulator's would grow to hold every page, and so blind the tools that flush none. */
+static void compare(const char *workload, const int *list, int size_mib, struct pattern pattern,
+		    const char *more)
 {
-	spawn(format("workload %s", arguments));
-	for_each_tool(tool, WSEST)
-		measure_cost(workload, tool);
+	spawn(format("workload size=%d hot=%lu rate=%.0f skew=%u read=1 flush=1 %s", size_mib,
+		     pattern.bytes / MIB, pattern.rate, pattern.skew, more));
+	for (; *list != TOOLS; list++)
+		measure(workload, &tools[*list], pattern_theory(&pattern, 1).pages * PAGE);
 	kill_all();
 }
 
-static void part_headline(void)
+static void compare_rows(const int *list, const int *list_for_many)
 {
-	const struct tool *const tool = &tools[WSEST];
-	double thread, counted;
-
-	spawn("workload size=2048 hot=20");
-	tool->start(&subjects, INTERVAL);
-	thread = wsest_thread_ns();
-	counted = tool->cpu_ns();
-	run_for(tool, 10);
-	result("stats_over_scheduler", "2G-20M", tool->name,
-	       (tool->cpu_ns() - counted) / (wsest_thread_ns() - thread));
-	tool->stop();
-	for_each_tool(each, WSEST)
-		measure_cost("2G-20M", each);
-	kill_all();
-}
-
-static void part_table(void)
-{
-	compare_cost("1G-64M-scattered", "size=1024 hot=64 scatter=1");
-	compare_cost("1G-all", "size=1024 hot=1024");
-	for (int i = 0; i < 499; i++)
+	compare("2G-20M", list, 2048, (struct pattern){ .bytes = 20 * MIB }, "");
+	compare("1G-64M-scattered", list, 1024, (struct pattern){ .bytes = 64 * MIB }, "scatter=1");
+	compare("1G-all", list, 1024, (struct pattern){ .bytes = GIB }, "");
+	compare("1G-zipf", list, 1024, (struct pattern){ .bytes = GIB, .rate = 200000, .skew = 3 },
+		"");
+	for (int i = 0; i < 500; i++)
 		spawn(i < 495 ? "workload size=2" : "workload size=2 hot=2 rate=10000");
-	compare_cost("500-processes", "size=2 hot=2 rate=10000");
+	for (; *list_for_many != TOOLS; list_for_many++)
+		measure("500-processes", &tools[*list_for_many], 0);
+	kill_all();
+}
+
+static void part_settings(void)
+{
+	compare_rows(all_settings, one_of_each);
+}
+
+static void part_goal(void)
+{
+	compare_rows(goal, goal);
 }
 
 static void part_scale(void)
 {
-	for (int size = 256; size <= 16384; size *= 4)
-		compare_cost(format("resident-%d", size), format("size=%d hot=20", size));
-	for (int hot = 4; hot <= 1024; hot *= 4)
-		compare_cost(format("hot-%d", hot), format("size=1024 hot=%d", hot));
-}
+	const struct tool *const tool = &tools[WSEST];
+	double thread, counted;
 
-static void compare_error(const char *workload, struct pattern pattern, const char *more)
-{
-	spawn(format("workload size=1024 hot=%lu rate=%.0f skew=%u read=1 flush=1 %s",
-		     pattern.bytes / MIB, pattern.rate, pattern.skew, more));
-	for_each_tool(tool, WSEST) {
-		const double known = pattern_theory(&pattern, tool->own_window ?: 1).pages * PAGE;
+	compare("256M-20M", ours, 256, (struct pattern){ .bytes = 20 * MIB }, "");
+	compare("16G-20M", ours, 16384, (struct pattern){ .bytes = 20 * MIB }, "");
 
-		tool->start(&subjects, 1);
-		run_for(tool, tool >= &tools[DAMON_DEFAULT] ? 12 : 4);
-		for (int round = 0; round < ROUNDS; round++)
-			result("error_percent", workload, tool->name,
-			       100 * (tool->sample() / known - 1));
-		tool->stop();
-	}
+	/* A sample of a process that uses one page costs what every sample must.  That also checks the module's own account. */
+	spawn("workload size=1 hot=1 stride=256 flush=1");
+	thread = wsest_thread_ns();
+	counted = tool->driver->cpu_ns();
+	measure("one-page", tool, 0);
+	result("stats_over_scheduler", "one-page", tool->name,
+	       (tool->driver->cpu_ns() - counted) / (wsest_thread_ns() - thread));
 	kill_all();
 }
 
-static void part_error(void)
-{
-	compare_error("contiguous", (struct pattern){ .bytes = 64 * MIB }, "");
-	compare_error("scattered", (struct pattern){ .bytes = 64 * MIB }, "scatter=1");
-	compare_error("zipf", (struct pattern){ .bytes = GIB, .rate = 50000, .skew = 5 }, "");
-	compare_error("moving", (struct pattern){ .bytes = GIB, .rate = 16384 }, "");
-}
-
-static double uses_so_far(void)
-{
-	FILE *const file = fopen(PROGRESS, "r");
-	uint64_t uses = 0;
-
-	if (!file || fread(&uses, sizeof(uses), 1, file) != 1)
-		err(1, PROGRESS);
-	fclose(file);
-	return uses;
-}
-
 /* The tools take turns, so that the host's moods fall on all alike. */
-static void take_turns(int rounds, void (*measure)(const struct tool *tool))
+static void take_turns(void (*measure_once)(const struct tool *tool))
 {
-	for (int round = 0; round < rounds; round++) {
-		for_each_tool(tool, NO_TOOL) {
-			tool->start(&subjects, INTERVAL);
-			run_for(tool, 0.5);
-			measure(tool);
-			tool->stop();
+	static const int list[] = { NO_TOOL, WSEST, CLEAR_REFS, DAMON_TUNED };
+
+	for (int round = 0; round < ROUNDS; round++) {
+		for (size_t i = 0; i < sizeof(list) / sizeof(*list); i++) {
+			struct tool tool = tools[list[i]];
+
+			tool.warm_up = 1;
+			tool_start(&tool);
+			measure_once(&tool);
+			tool.driver->stop();
 		}
 	}
-}
-
-static void measure_speed(const struct tool *tool)
-{
-	const double uses = uses_so_far(), start = seconds_now();
-
-	run_for(tool, 1);
-	result("uses_per_s", "1G-20M", tool->name,
-	       (uses_so_far() - uses) / (seconds_now() - start));
 }
 
 static void measure_redis(const struct tool *tool)
@@ -156,7 +136,7 @@ static void measure_redis(const struct tool *tool)
 	double per_s, p99;
 
 	while (!poll(&ended, 1, 0))
-		tool->sample();
+		tool->driver->answer();
 	if (fscanf(client, "\"GET\",\"%lf\",\"%*f\",\"%*f\",\"%*f\",\"%*f\",\"%lf\"", &per_s,
 		   &p99) != 2)
 		errx(1, "redis-benchmark failed");
@@ -178,26 +158,22 @@ static double longest_wait(void)
 static void measure_wait(const struct tool *tool)
 {
 	longest_wait();
-	run_for(tool, 1);
+	tool->driver->answer();
 	result("longest_wait_us", "4G-20M", tool->name, longest_wait());
 }
 
 static void part_slowdown(void)
 {
-	spawn("workload size=1024 hot=20 progress=" PROGRESS);
-	take_turns(9, measure_speed);
-	kill_all();
-
 	spawn("redis-server --port 0 --unixsocket " REDIS_SOCKET
 	      " --save '' --enable-debug-command yes");
 	if (system("until redis-cli -s " REDIS_SOCKET
 		   " debug populate 100000 key 2000 >/dev/null 2>&1; do sleep 1; done"))
 		errx(1, "cannot fill redis");
-	take_turns(9, measure_redis);
+	take_turns(measure_redis);
 	kill_all();
 
 	spawn("workload size=4096 hot=20 rate=50000 probe=1");
-	take_turns(ROUNDS, measure_wait);
+	take_turns(measure_wait);
 	kill_all();
 }
 
@@ -206,15 +182,11 @@ int main(int argc, char **argv)
 	static const struct {
 		const char *name;
 		void (*run)(void);
-	} parts[] = { { "headline", part_headline },
-		      { "table", part_table },
-		      { "scale", part_scale },
-		      { "error", part_error },
-		      { "slowdown", part_slowdown },
-		      { "thin-cost", part_thin_cost },
-		      { "thin-error", part_thin_error },
-		      { "thin-advice", part_thin_advice },
-		      { "huge", part_huge } };
+	} parts[] = {
+		{ "settings", part_settings }, { "goal", part_goal },
+		{ "scale", part_scale },       { "slowdown", part_slowdown },
+		{ "thinning", part_thinning }, { "huge", part_huge },
+	};
 
 	mkdir("/sys/fs/cgroup/bench", 0700);
 	for (int i = 1; i < argc; i++)

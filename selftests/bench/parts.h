@@ -3,9 +3,7 @@
 #ifndef WSEST_BENCH_PARTS_H
 #define WSEST_BENCH_PARTS_H
 
-void part_thin_cost(void);
-void part_thin_error(void);
-void part_thin_advice(void);
+void part_thinning(void);
 void part_huge(void);
 
 #endif

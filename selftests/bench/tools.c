@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <err.h>
+#include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -13,33 +14,27 @@
 
 #define KDAMONDS "/sys/kernel/mm/damon/admin/kdamonds"
 #define CONTEXT "0/contexts/0/"
-#define GOAL CONTEXT "monitoring_attrs/intervals/intervals_goal/"
 #define SCHEME CONTEXT "schemes/0/"
 
-static const struct subjects *watched;
-static double period, last;
+/* What the tool asks of the module by default. */
+#define SLOWDOWN "max_bits_per_cpu_s=60000"
 
-static void pace_start(const struct subjects *subjects, double interval)
-{
-	watched = subjects;
-	period = interval;
-	last = seconds_now();
-}
+static double last_answer;
 
 static double pace(void)
 {
-	usleep(MAX(last + period - seconds_now(), 0) * 1e6);
-	last = seconds_now();
+	usleep(MAX(last_answer + 1 - seconds_now(), 0) * 1e6);
+	last_answer = seconds_now();
 	return 0;
 }
 
-static double no_cpu(void)
+static double clock_ns(clockid_t clock)
 {
-	return 0;
-}
+	struct timespec now;
 
-static void nothing(void)
-{
+	if (clock_gettime(clock, &now))
+		err(1, "clock_gettime");
+	return now.tv_sec * 1e9 + now.tv_nsec;
 }
 
 static double thread_ns(int pid)
@@ -47,43 +42,45 @@ static double thread_ns(int pid)
 	return atof(slurp(format("/proc/%d/schedstat", pid)));
 }
 
-static void wsest_track(const struct subjects *subjects, const char *options)
+static const char *target(void)
 {
-	if (put(WSEST_ROOT "/track", "%s name=bench %s",
-		subjects->count > 1 || subjects->forks ? "cgroup:/bench" :
-							 format("%d", subjects->pids[0]),
-		options))
+	return subjects.count > 1 || subjects.forks ? "cgroup:/bench" :
+						      format("%d", subjects.pids[0]);
+}
+
+static void no_start(const struct tool *tool)
+{
+}
+
+static void no_stop(void)
+{
+}
+
+static const struct driver none = { no_start, pace, NULL, no_stop };
+
+static void module_start(const struct tool *tool)
+{
+	if (put(WSEST_ROOT "/track", "%s name=bench %s", target(), tool->options))
 		errx(1, "cannot track");
 }
 
-/* As "wsest watch" asks for it. */
-static void wsest_start(const struct subjects *subjects, double interval)
-{
-	wsest_track(subjects, "max_bits_per_cpu_s=60000");
-	pace_start(subjects, interval);
-}
-
-static void wsest_exact_start(const struct subjects *subjects, double interval)
-{
-	wsest_track(subjects, "");
-	pace_start(subjects, interval);
-}
-
-static double wsest_sample(void)
+static double module_answer(void)
 {
 	pace();
 	return key("bench", "wss_bytes");
 }
 
-static double wsest_cpu(void)
+static double module_cpu(void)
 {
 	return statistic("cpu_ns");
 }
 
-static void wsest_stop(void)
+static void module_stop(void)
 {
 	put(WSEST_ROOT "/untrack", "bench");
 }
+
+static const struct driver module = { module_start, module_answer, module_cpu, module_stop };
 
 /* The scheduler's account of the workers, to check "stats" against. */
 double wsest_thread_ns(void)
@@ -99,31 +96,64 @@ double wsest_thread_ns(void)
 	return sum;
 }
 
-static double clear_refs_ns;
+/* "wsest watch --source proc", which rests between windows if they would cost more than 2%. */
+static FILE *watch;
+static int watch_pid;
 
-static double own_ns(void)
+static void proc_start(const struct tool *tool)
 {
-	struct timespec now;
-
-	clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
-	return now.tv_sec * 1e9 + now.tv_nsec;
+	watch = popen(
+		format("echo $$; exec wsest watch --source proc -w 1s -i 1s --json %s 2>/dev/null",
+		       target()),
+		"r");
+	if (fscanf(watch, "%d ", &watch_pid) != 1)
+		errx(1, "cannot start wsest");
 }
 
-static double clear_refs_sample(void)
+static double proc_answer(void)
 {
-	const double before = pace() + own_ns();
+	char row[4096];
+
+	if (!fgets(row, sizeof(row), watch))
+		errx(1, "wsest has gone");
+	return atof(strstr(row, "\"wss_bytes\":") + strlen("\"wss_bytes\":"));
+}
+
+static double proc_cpu(void)
+{
+	clockid_t clock;
+
+	if (clock_getcpuclockid(watch_pid, &clock))
+		errx(1, "wsest has gone");
+	return clock_ns(clock);
+}
+
+static void proc_stop(void)
+{
+	kill(watch_pid, SIGKILL);
+	pclose(watch);
+}
+
+static const struct driver proc = { proc_start, proc_answer, proc_cpu, proc_stop };
+
+/* The method of wss.pl: clear, wait for the window, and read.  smaps_rollup is the cheapest file to read. */
+static double clear_refs_ns;
+
+static double clear_refs_answer(void)
+{
 	double bytes = 0;
 
-	for (size_t i = 0; i < watched->count; i++) {
-		const char *const rollup = slurp(format("/proc/%d/smaps_rollup", watched->pids[i]));
+	clear_refs_ns -= clock_ns(CLOCK_THREAD_CPUTIME_ID);
+	last_answer = seconds_now();
+	for (size_t i = 0; i < subjects.count; i++)
+		put(format("/proc/%d/clear_refs", subjects.pids[i]), "1");
+	pace();
+	for (size_t i = 0; i < subjects.count; i++) {
+		const char *const rollup = slurp(format("/proc/%d/smaps_rollup", subjects.pids[i]));
 
 		bytes += atof(strstr(rollup, "Referenced:") + strlen("Referenced:")) * KIB;
-		put(format("/proc/%d/clear_refs", watched->pids[i]), "1");
-		/* Clearing the soft-dirty bits flushes the TLB.  The runs for cost are spared that. */
-		if (period >= 1)
-			put(format("/proc/%d/clear_refs", watched->pids[i]), "4");
 	}
-	clear_refs_ns += own_ns() - before;
+	clear_refs_ns += clock_ns(CLOCK_THREAD_CPUTIME_ID);
 	return bytes;
 }
 
@@ -132,6 +162,8 @@ static double clear_refs_cpu(void)
 	return clear_refs_ns;
 }
 
+static const struct driver clear_refs = { no_start, clear_refs_answer, clear_refs_cpu, no_stop };
+
 static void damon_set(const char *file, const char *value)
 {
 	if (put(format(KDAMONDS "/%s", file), "%s", value))
@@ -139,71 +171,34 @@ static void damon_set(const char *file, const char *value)
 }
 
 /* Its working set is the regions that had an access in the last aggregation. */
-static void damon_prepare(const struct subjects *subjects, double interval)
+static void damon_start(const struct tool *tool)
 {
 	damon_set("nr_kdamonds", "1");
 	damon_set("0/contexts/nr_contexts", "1");
 	damon_set(CONTEXT "operations", "vaddr");
-	damon_set(CONTEXT "targets/nr_targets", format("%zu", subjects->count));
-	for (size_t i = 0; i < subjects->count; i++)
+	damon_set(CONTEXT "targets/nr_targets", format("%zu", subjects.count));
+	for (size_t i = 0; i < subjects.count; i++)
 		damon_set(format(CONTEXT "targets/%zu/pid_target", i),
-			  format("%d", subjects->pids[i]));
+			  format("%d", subjects.pids[i]));
 	damon_set(CONTEXT "schemes/nr_schemes", "1");
 	damon_set(SCHEME "action", "stat");
 	damon_set(SCHEME "access_pattern/sz/max", "18446744073709551615");
 	damon_set(SCHEME "access_pattern/nr_accesses/min", "1");
 	damon_set(SCHEME "access_pattern/nr_accesses/max", "4294967295");
 	damon_set(SCHEME "access_pattern/age/max", "4294967295");
-	pace_start(subjects, interval);
-}
-
-static void damon_default_start(const struct subjects *subjects, double interval)
-{
-	damon_prepare(subjects, interval);
-	damon_set("0/state", "on");
-}
-
-/* An aggregation as long as the window, of 20 samples as by default, and more regions. */
-static void damon_tuned_start(const struct subjects *subjects, double interval)
-{
-	damon_prepare(subjects, interval);
-	damon_set(CONTEXT "monitoring_attrs/intervals/sample_us", "50000");
+	damon_set(CONTEXT "monitoring_attrs/intervals/sample_us",
+		  format("%d", tool->damon.sample_us));
 	damon_set(CONTEXT "monitoring_attrs/intervals/aggr_us", "1000000");
-	damon_set(CONTEXT "monitoring_attrs/nr_regions/min", "100");
-	damon_set(CONTEXT "monitoring_attrs/nr_regions/max", "10000");
+	damon_set(CONTEXT "monitoring_attrs/nr_regions/min", format("%d", tool->damon.min_regions));
+	damon_set(CONTEXT "monitoring_attrs/nr_regions/max", format("%d", tool->damon.max_regions));
 	damon_set("0/state", "on");
 }
 
-/* With the goal that the kernel's manual suggests: 4% of the accesses that could be seen. */
-static void damon_auto_start(const struct subjects *subjects, double interval)
-{
-	damon_prepare(subjects, interval);
-	damon_set(GOAL "access_bp", "400");
-	damon_set(GOAL "aggrs", "3");
-	damon_set(GOAL "min_sample_us", "5000");
-	damon_set(GOAL "max_sample_us", "10000000");
-	damon_set("0/state", "on");
-}
-
-/* Where it has tuned itself to. */
-double damon_sample_us(void)
-{
-	damon_set("0/state", "update_tuned_intervals");
-	return atof(slurp(KDAMONDS "/" CONTEXT "monitoring_attrs/intervals/sample_us"));
-}
-
-double damon_wss(void)
+/* Asking waits for the end of an aggregation. */
+static double damon_answer(void)
 {
 	damon_set("0/state", "update_schemes_tried_bytes");
 	return atof(slurp(KDAMONDS "/" SCHEME "tried_regions/total_bytes"));
-}
-
-/* Asking waits for an aggregation, so only the runs that want the size do. */
-static double damon_sample(void)
-{
-	const double bytes = period < 1 ? 0 : damon_wss();
-
-	return pace() + bytes;
 }
 
 static double damon_cpu(void)
@@ -216,31 +211,26 @@ static void damon_stop(void)
 	damon_set("0/state", "off");
 }
 
+static const struct driver damon = { damon_start, damon_answer, damon_cpu, damon_stop };
+
 const struct tool tools[TOOLS] = {
-	[NO_TOOL] = { "none", pace_start, pace, no_cpu, nothing },
-	[WSEST] = { "wsest", wsest_start, wsest_sample, wsest_cpu, wsest_stop, 5 },
-	[WSEST_EXACT] = { "wsest-exact", wsest_exact_start, wsest_sample, wsest_cpu, wsest_stop,
-			  3.5 },
-	[CLEAR_REFS] = { "clear_refs", pace_start, clear_refs_sample, clear_refs_cpu, nothing,
-			 0.2 },
-	[DAMON_DEFAULT] = { "damon", damon_default_start, damon_sample, damon_cpu, damon_stop, 4,
-			    0.1 },
-	[DAMON_TUNED] = { "damon-tuned", damon_tuned_start, damon_sample, damon_cpu, damon_stop,
-			  4 },
-	[DAMON_AUTO] = { "damon-auto", damon_auto_start, damon_sample, damon_cpu, damon_stop, 20 },
+	[NO_TOOL] = { "none", &none },
+	[WSEST] = { "wsest", &module, 5, SLOWDOWN },
+	[WSEST_1S] = { "wsest-1s", &module, 4, SLOWDOWN " interval_ms=1000" },
+	[WSEST_EXACT] = { "wsest-exact", &module, 2, "" },
+	[WSEST_PROC] = { "wsest-proc", &proc, 2 },
+	[CLEAR_REFS] = { "clear_refs", &clear_refs, 1 },
+	[DAMON_TUNED] = { "damon-tuned", &damon, 8, .damon = { 50000, 100, 10000 } },
+	[DAMON_FEW] = { "damon-few", &damon, 8, .damon = { 50000, 10, 1000 } },
+	[DAMON_1S] = { "damon-1s", &damon, 3, .damon = { 1000000, 1000, 10000 } },
+	[DAMON_1S_FEW] = { "damon-1s-few", &damon, 3, .damon = { 1000000, 100, 1000 } },
 };
 
-/* Return: how many samples that took. */
-unsigned int run_for(const struct tool *tool, double seconds)
+/* Start it, and let it warm up. */
+void tool_start(const struct tool *tool)
 {
-	unsigned int samples = 0;
-
-	for (const double end = seconds_now() + seconds; seconds_now() < end; samples++)
-		tool->sample();
-	return samples;
-}
-
-bool tool_exists(const struct tool *tool)
-{
-	return tool->cpu_ns != damon_cpu || !access(KDAMONDS, F_OK);
+	tool->driver->start(tool);
+	last_answer = seconds_now();
+	for (int i = 0; i < tool->warm_up; i++)
+		tool->driver->answer();
 }

@@ -1,43 +1,66 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The tools that are compared, behind one interface. */
+/* The tools that are compared, behind one interface.  Each is asked for the working set over a window of 1 s. */
 #ifndef WSEST_BENCH_TOOLS_H
 #define WSEST_BENCH_TOOLS_H
 
 #include "subjects.h"
 
+struct tool;
+
 /**
- * struct tool - a way to measure
- * @name: in the results
- * @start: begin, with samples this far apart where it can be told so
- * @sample: wait for the next result, and return its WSS
+ * struct driver - how to run one kind of tool on the subjects
+ * @start: begin
+ * @answer: wait for about a second, and return the latest WSS
  * @cpu_ns: its CPU time so far
  * @stop: end
- * @warm_up: seconds until its cost is steady
- * @own_window: seconds, if it has a window that cannot be told
+ */
+struct driver {
+	void (*start)(const struct tool *tool);
+	double (*answer)(void);
+	double (*cpu_ns)(void);
+	void (*stop)(void);
+};
+
+/**
+ * struct tool - a tool with its settings
+ * @name: in the results
+ * @driver: its kind
+ * @warm_up: how many answers it takes until its cost and its error are steady
+ * @options: for the module
+ * @damon: for DAMON, whose aggregation is as long as the window
+ * @damon.sample_us: how often it checks one page of each region
+ * @damon.min_regions: the fewest regions that it may have
+ * @damon.max_regions: and the most
  */
 struct tool {
 	const char *name;
-	void (*start)(const struct subjects *subjects, double interval);
-	double (*sample)(void);
-	double (*cpu_ns)(void);
-	void (*stop)(void);
-	double warm_up;
-	double own_window;
+	const struct driver *driver;
+	int warm_up;
+	const char *options;
+	struct {
+		int sample_us;
+		int min_regions;
+		int max_regions;
+	} damon;
 };
 
-enum { NO_TOOL, WSEST, WSEST_EXACT, CLEAR_REFS, DAMON_DEFAULT, DAMON_TUNED, DAMON_AUTO, TOOLS };
+enum {
+	NO_TOOL,
+	WSEST,
+	WSEST_1S,
+	WSEST_EXACT,
+	WSEST_PROC,
+	CLEAR_REFS,
+	DAMON_TUNED,
+	DAMON_FEW,
+	DAMON_1S,
+	DAMON_1S_FEW,
+	TOOLS
+};
 
 extern const struct tool tools[TOOLS];
 
-/* Only the part on thinning has DAMON tune itself, which takes long. */
-#define for_each_tool(each, first)                    \
-	for (const struct tool *each = &tools[first]; \
-	     each < &tools[DAMON_AUTO] && tool_exists(each); each++)
-
-bool tool_exists(const struct tool *tool);
-unsigned int run_for(const struct tool *tool, double seconds);
-double damon_sample_us(void);
-double damon_wss(void);
+void tool_start(const struct tool *tool);
 double wsest_thread_ns(void);
 
 #endif

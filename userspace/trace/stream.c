@@ -3,8 +3,6 @@
 
 #include "trace/stream.h"
 
-#define LOOK_AHEAD 16
-
 /* @page_bytes is 0 or a power of two. */
 void stream_init(struct stream *stream, uint64_t page_bytes, enum stream_part part)
 {

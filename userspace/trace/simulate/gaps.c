@@ -16,7 +16,6 @@
 
 /* A level that rounding has put just above a threshold is on it. */
 #define ROUNDING (1 - 1e-15)
-#define LOOK_AHEAD 16
 
 struct bin {
 	unsigned __int128 area;

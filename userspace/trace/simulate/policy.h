@@ -5,6 +5,9 @@
 
 #include "base/memory.h"
 
+/* What a use will need is fetched into the processor's cache so many uses ahead. */
+#define LOOK_AHEAD 16
+
 /* Items are numbered from 0 in the order of their first use. */
 struct use {
 	uint64_t size;

@@ -6,6 +6,7 @@
 #include "base/text.h"
 
 #define HISTORY_ACCESSED 0x100
+#define TURN_USES_PER_ITEM 8
 
 /* @aged: the items whose history is not 0, and some whose is; only they change at a tick. */
 struct memory {
@@ -211,9 +212,12 @@ static void step(struct memory *memory, const struct rule *rule, const struct us
 		memory->settings->watch(memory->settings->watcher, &memory->frames, missed);
 }
 
+/* @waiting: the uses that the memories have yet to see.  @items: how many there are after those. */
 struct simulation {
 	const struct rule *rule;
 	VECTOR(struct memory) memories;
+	VECTOR(struct use) waiting;
+	size_t items;
 };
 
 void *simulate_start(const struct policy *policy, const struct policy_settings *settings)
@@ -232,21 +236,41 @@ void *simulate_start(const struct policy *policy, const struct policy_settings *
 	return simulation;
 }
 
-void simulate_feed(void *state, const struct use *uses, size_t count, size_t items)
+static void catch_up(struct simulation *simulation)
 {
-	const struct simulation *const simulation = state;
+	const struct use *const uses = simulation->waiting.at;
+	const size_t count = simulation->waiting.count;
 
 	vector_for_each(memory, &simulation->memories) {
-		frames_expect(&memory->frames, items);
-		for (size_t i = 0; i < count; i++)
+		frames_expect(&memory->frames, simulation->items);
+		for (size_t i = 0; i < count; i++) {
+			if (i + LOOK_AHEAD < count)
+				__builtin_prefetch(
+					frames_of(&memory->frames, uses[i + LOOK_AHEAD].item));
 			step(memory, simulation->rule, &uses[i]);
+		}
 	}
+	simulation->waiting.count = 0;
+}
+
+/* The memories take long turns, because each turn has to bring its frames back into the processor's cache. */
+void simulate_feed(void *state, const struct use *uses, size_t count, size_t items)
+{
+	struct simulation *const simulation = state;
+
+	for (size_t i = 0; i < count; i++)
+		*vector_push(&simulation->waiting) = uses[i];
+	simulation->items = items;
+	if (simulation->memories.count == 1 ||
+	    simulation->waiting.count >= TURN_USES_PER_ITEM * items)
+		catch_up(simulation);
 }
 
 void simulate_finish(void *state, struct outcome *outcomes)
 {
 	struct simulation *const simulation = state;
 
+	catch_up(simulation);
 	vector_for_each(memory, &simulation->memories) {
 		memory->outcome.mean_size = (double)((long double)memory->area / memory->time);
 		memory->outcome.write_backs = memory->frames.write_backs;
@@ -257,5 +281,6 @@ void simulate_finish(void *state, struct outcome *outcomes)
 		free(memory->circle.nodes.at);
 	}
 	free(simulation->memories.at);
+	free(simulation->waiting.at);
 	free(simulation);
 }

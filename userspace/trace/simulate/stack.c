@@ -13,7 +13,6 @@
 #define FAN 16
 #define MAX_LEVELS 8
 #define SLOTS_PER_ITEM 3
-#define LOOK_AHEAD 16
 
 struct node {
 	uint32_t before[FAN];
