@@ -84,13 +84,13 @@ void wsest_survey_finish(struct wsest_survey *survey, struct wsest_variance side
 		const struct wsest_differences *const sums = &survey->sides[side];
 		/* Half the square of a difference estimates the variance of one of the two. */
 		const u64 extents = sums->between_extents * weight * weight / 2;
-		const u64 pages =
-			sums->between_pages * weight * (weight - (weight >> subset.pages)) / 2;
+		const u64 unclustered = sums->between_pages * weight * weight / 2;
+		const u64 pages = unclustered - (unclustered >> subset.pages);
 
 		sides[side] = (struct wsest_variance){
 			.pages = sums->pages * weight,
 			.total = extents - (extents >> subset.tables) + (pages >> subset.tables),
-			.clustering = extents - min(pages, extents),
+			.clustering = wsest_growth(extents, unclustered),
 		};
 	}
 }

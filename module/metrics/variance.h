@@ -13,7 +13,7 @@
  * struct wsest_variance - of an estimate of pages, in pages squared
  * @pages: the estimate
  * @total: its variance
- * @clustering: what would be added if twice as many tables were left out
+ * @clustering: what would be added if half as many tables were sampled, with twice the pages in each
  */
 struct wsest_variance {
 	u64 pages;

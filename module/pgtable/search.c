@@ -7,12 +7,45 @@
 
 /* PUD entries that one batch may cover, which bounds its time under the mmap lock. */
 #define MAX_STEPS 64
+/* And likewise the tables that it may peek into. */
+#define MAX_PEEKS 256
+
+static bool is_full(const struct wsest_search *search)
+{
+	return search->count == search->room || search->peeks == MAX_PEEKS;
+}
+
+/*
+ * Whether table @index, below @pmdp, may have a page in use.  This takes no lock, as a wrong
+ * answer only brings a needless visit, or leaves a use for the next tick.  Interrupts are off,
+ * as in fast GUP: the kernel frees a table only after an interrupt or a grace period.
+ */
+static bool peek(pmd_t *pmdp, unsigned long index)
+{
+	bool accessed = true;
+	unsigned long flags;
+	pmd_t pmd;
+
+	local_irq_save(flags);
+	pmd = READ_ONCE(*pmdp);
+	if (pmd_present(pmd) && !pmd_leaf(pmd) && !pmd_bad(pmd)) {
+		const unsigned long *line =
+			(void *)pte_offset_kernel(&pmd, index << WSEST_TABLE_SHIFT);
+		const unsigned long *const end = line + WSEST_BLOCK_PAGES;
+
+		while (line < end && !wsest_arch_line_accessed(line))
+			line += WSEST_LINE_ENTRIES;
+		accessed = line < end;
+	}
+	local_irq_restore(flags);
+	return accessed;
+}
 
 /*
  * List the next table, or pass over those that are left alone.  @vma is some mapping
- * nearby, which spares most tables a lookup.
+ * nearby, which spares most tables a lookup.  With its @parent, an idle table is not listed.
  */
-static void list_table(struct wsest_search *search, struct vm_area_struct *vma)
+static void list_table(struct wsest_search *search, struct vm_area_struct *vma, pmd_t *parent)
 {
 	const unsigned long index = search->next++, address = index << WSEST_TABLE_SHIFT;
 
@@ -28,7 +61,9 @@ static void list_table(struct wsest_search *search, struct vm_area_struct *vma)
 			return;
 		}
 	}
-	search->tables[search->count++] = index;
+	search->peeks += !!parent;
+	if (!parent || peek(parent, index))
+		search->tables[search->count++] = index;
 }
 
 /* Go on to the end of the @tables that one entry covers, and list them if they are @wanted. */
@@ -39,8 +74,17 @@ static __always_inline void pass_entry(struct wsest_search *search, struct vm_ar
 
 	if (!wanted)
 		search->next = end;
-	while (search->next < end && search->count < search->room)
-		list_table(search, vma);
+	while (search->next < end && !is_full(search))
+		list_table(search, vma, NULL);
+}
+
+/* Go on to the end of the tables below @pmdp, and list those that have an accessed entry. */
+static void peek_entry(struct wsest_search *search, struct vm_area_struct *vma, pmd_t *pmdp)
+{
+	const unsigned long end = ALIGN(search->next + 1, WSEST_TABLES_PER_PMD);
+
+	while (search->next < end && !is_full(search))
+		list_table(search, vma, pmdp);
 }
 
 static void search_pmd(struct wsest_search *search, struct vm_area_struct *vma, pmd_t *pmdp)
@@ -53,9 +97,10 @@ static void search_pmd(struct wsest_search *search, struct vm_area_struct *vma, 
 	} else if (pmd_leaf(pmd)) {
 		wsest_leaf_of_pmd(&leaf, pmdp, pmd);
 		pass_entry(search, vma, leaf.tables, wsest_leaf_accessed(&leaf));
+	} else if (wsest_table_has_own_bit()) {
+		pass_entry(search, vma, WSEST_TABLES_PER_PMD, wsest_arch_accessed(&pmd));
 	} else {
-		pass_entry(search, vma, WSEST_TABLES_PER_PMD,
-			   !wsest_table_has_own_bit() || wsest_arch_accessed(&pmd));
+		peek_entry(search, vma, pmdp);
 	}
 }
 
@@ -86,7 +131,7 @@ static void search_pud(struct wsest_search *search, struct vm_area_struct *vma, 
 	}
 
 	pmds = pmd_offset(&pud, 0);
-	while (search->next < end && search->count < search->room) {
+	while (search->next < end && !is_full(search)) {
 		pmd_t *const pmd = &pmds[search->next / WSEST_TABLES_PER_PMD % PTRS_PER_PMD];
 
 		if (is_idle_line(search, pmd))
@@ -135,15 +180,16 @@ static int search_from(struct wsest_search *search, struct vm_area_struct *vma)
  * @search: where to go on, and the result
  *
  * Where the processor also sets the accessed bit of the entry that points to a table, one
- * cache line of those answers for 16 MiB.  Elsewhere every table is listed.  The number
- * of mappings does not matter.
+ * cache line of those answers for 16 MiB.  Elsewhere the search has to read every table.
+ * The number of mappings does not matter.
  *
  * Return: 0, or -EBUSY if a lock stands before the next table.
  */
 int wsest_search_batch(struct mm_struct *mm, struct wsest_search *search)
 {
 	search->count = 0;
-	for (unsigned int step = 0; step < MAX_STEPS && search->count < search->room; step++) {
+	search->peeks = 0;
+	for (unsigned int step = 0; step < MAX_STEPS && !is_full(search); step++) {
 		const unsigned long table_end = (search->next + 1) << WSEST_TABLE_SHIFT;
 		struct vm_area_struct *vma = find_vma(mm, search->next << WSEST_TABLE_SHIFT);
 

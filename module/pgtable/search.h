@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Finding the page tables that are worth a visit, without looking into them. */
+/* Finding the page tables that are worth a visit, without locking them. */
 #ifndef WSEST_PGTABLE_SEARCH_H
 #define WSEST_PGTABLE_SEARCH_H
 
@@ -16,6 +16,7 @@
  * @room: in: list at most this many, up to %WSEST_SEARCH_BATCH
  * @count: out: how many were listed, which may be none before the end
  * @tables: out: their indices
+ * @peeks: how many tables this batch has read
  * @shared_tables: out, never cleared: some are used through another process's entries too
  */
 struct wsest_search {
@@ -25,6 +26,7 @@ struct wsest_search {
 	unsigned int room;
 	unsigned int count;
 	unsigned long tables[WSEST_SEARCH_BATCH];
+	unsigned int peeks;
 	bool shared_tables;
 };
 

@@ -28,13 +28,19 @@ static unsigned int harvest(struct wsest_visit *visit, const struct wsest_leaf *
 
 	if (!choice)
 		return wsest_arch_harvest(table, range.start, range.end, visit->used);
-	for (unsigned int word = range.start / 64; word * 64 < range.end; word++) {
-		for (unsigned long bits = choice->sampled[word]; bits; bits &= bits - 1) {
-			const unsigned int page = word * 64 + __ffs(bits);
+	for (unsigned int first = range.start, end; first < range.end; first = end) {
+		const unsigned int word = first / 64;
+		unsigned long wanted, bits;
 
-			if (page >= range.start && page < range.end)
-				taken += wsest_arch_harvest_page(table, page, visit->used);
-		}
+		end = min_t(unsigned int, (word + 1) * 64, range.end);
+		wanted = BITMAP_FIRST_WORD_MASK(first) & BITMAP_LAST_WORD_MASK(end);
+		bits = choice->sampled[word] & wanted;
+		if (bits == wanted)
+			taken += wsest_arch_harvest(table, first, end, visit->used);
+		else
+			for (; bits; bits &= bits - 1)
+				taken += wsest_arch_harvest_page(table, word * 64 + __ffs(bits),
+								 visit->used);
 	}
 	return taken;
 }

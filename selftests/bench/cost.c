@@ -100,12 +100,12 @@ static void part_scale(void)
 	compare("256M-20M", ours, 256, (struct pattern){ .bytes = 20 * MIB }, "");
 	compare("16G-20M", ours, 16384, (struct pattern){ .bytes = 20 * MIB }, "");
 
-	/* A sample of a process that uses one page costs what every sample must.  That also checks the module's own account. */
-	spawn("workload size=1 hot=1 stride=256 flush=1");
+	/* A sample of a process that uses one page table costs what every sample must.  That also checks the module's own account. */
+	spawn("workload size=1 hot=1 flush=1");
 	thread = wsest_thread_ns();
 	counted = tool->driver->cpu_ns();
-	measure("one-page", tool, 0);
-	result("stats_over_scheduler", "one-page", tool->name,
+	measure("one-table", tool, 0);
+	result("stats_over_scheduler", "one-table", tool->name,
 	       (tool->driver->cpu_ns() - counted) / (wsest_thread_ns() - thread));
 	kill_all();
 }

@@ -146,8 +146,7 @@ TEST(cold_tables_cost_little_time_and_memory)
 	wait_samples(target, 5);
 	visited = statistic("tables_visited");
 	wait_samples(target, 10);
-	EXPECT_LT((statistic("tables_visited") - visited) / 10,
-		  20 + (statistic("table_bits") ? 0 : 1.2 * tables));
+	EXPECT_LT((statistic("tables_visited") - visited) / 10, 20);
 	EXPECT_LT(statistic("metadata_bytes"), (tables + 8) * 640 + 32 * KIB);
 }
 
