@@ -31,9 +31,9 @@ void wsest_bit_budget_begin(struct wsest_bit_budget *budget, u64 elapsed, u64 st
 	 * When the CPU budget delays a sample, more bits have been set by then.  If it took them
 	 * all, it would cost more, and the next would be delayed further.  Dividing the rate by
 	 * the square root of the delay ends that spiral, and keeps more precision than dividing
-	 * by the delay itself would.
+	 * by the delay itself would.  The root is rounded up, so that the least delay counts too.
 	 */
-	WRITE_ONCE(budget->terms.divisor, int_sqrt(stretch));
+	WRITE_ONCE(budget->terms.divisor, int_sqrt(stretch - 1) + 1);
 	WRITE_ONCE(budget->terms.window, window);
 	budget->round = (struct wsest_fair_round){
 		.cap = mul_u64_u64_div_u64(budget->terms.bits_per_s, elapsed,

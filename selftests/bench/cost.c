@@ -19,6 +19,7 @@
 #include "tools.h"
 
 #define ROUNDS 5
+#define LONG_ROUNDS 3
 #define REDIS_SOCKET "/dev/shm/redis"
 
 /* Lists of tools end with TOOLS. */
@@ -39,10 +40,14 @@ static void measure(const char *workload, const struct tool *tool, double known)
 	tool_start(tool);
 	cpu = driver->cpu_ns();
 	time = seconds_now();
-	for (int round = 0; round < ROUNDS; round++) {
-		const double wss = driver->answer(), spent = driver->cpu_ns() - cpu;
-		const double elapsed = seconds_now() - time;
+	for (int round = 0; round < (tool->rest ? LONG_ROUNDS : ROUNDS); round++) {
+		double wss, spent, elapsed;
 
+		for (int i = 0; i < tool->rest; i++)
+			driver->answer();
+		wss = driver->answer();
+		spent = driver->cpu_ns() - cpu;
+		elapsed = seconds_now() - time;
 		cpu += spent;
 		time += elapsed;
 		result("cpu_ms_per_s", workload, tool->name, spent / 1e6 / elapsed);
