@@ -19,7 +19,6 @@
 #include "tools.h"
 
 #define ROUNDS 5
-#define LONG_ROUNDS 3
 #define REDIS_SOCKET "/dev/shm/redis"
 
 /* Lists of tools end with TOOLS. */
@@ -40,7 +39,7 @@ static void measure(const char *workload, const struct tool *tool, double known)
 	tool_start(tool);
 	cpu = driver->cpu_ns();
 	time = seconds_now();
-	for (int round = 0; round < (tool->rest ? LONG_ROUNDS : ROUNDS); round++) {
+	for (int round = 0; round < (tool->rest ? 1 : ROUNDS); round++) {
 		double wss, spent, elapsed;
 
 		for (int i = 0; i < tool->rest; i++)

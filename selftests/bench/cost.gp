@@ -6,7 +6,7 @@ set logscale xy
 set xrange [0.5:500]
 set yrange [0.05:2000]
 set grid
-set key at screen 0.5,0.01 center bottom horizontal maxrows 2
+set key at screen 0.5,0.01 center bottom horizontal maxrows 2 samplen 1
 set xlabel "CPU, ms a second"
 set ylabel "error in WSS, % (0.1 or less is drawn as 0.1)"
 tools = "wsest wsest-1s wsest-exact wsest-proc clear_refs damon-tuned damon-few damon-1s damon-1s-few"
@@ -18,6 +18,6 @@ shown(error) = error < 0.1 ? 0.1 : error
 do for [load in "2G-20M 1G-64M-scattered 1G-all 1G-zipf"] {
 	set title load
 	plot for [i = 1:words(tools)] point(load, word(tools, i)) using 1:(shown($4)):2:3:(shown($5)):(shown($6)) \
-		with xyerrorbars lc rgb word(colours, i) pt word(shapes, i) + 0 ps 1.5 title word(tools, i)
+		with xyerrorbars lc rgb word(colours, i) pt int(word(shapes, i)) ps 1.5 title word(tools, i)
 	unset key
 }

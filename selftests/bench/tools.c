@@ -218,7 +218,7 @@ const struct tool tools[TOOLS] = {
 	[WSEST] = { "wsest", &module, 8, SLOWDOWN },
 	[WSEST_1S] = { "wsest-1s", &module, 4, SLOWDOWN " interval_ms=1000" },
 	[WSEST_EXACT] = { "wsest-exact", &module, 2, "" },
-	[WSEST_PROC] = { "wsest-proc", &proc, 2, .rest = 6 },
+	[WSEST_PROC] = { "wsest-proc", &proc, 2, .rest = 20 },
 	[CLEAR_REFS] = { "clear_refs", &clear_refs, 1 },
 	[DAMON_TUNED] = { "damon-tuned", &damon, 8, .damon = { 50000, 100, 10000 } },
 	[DAMON_FEW] = { "damon-few", &damon, 8, .damon = { 50000, 10, 1000 } },

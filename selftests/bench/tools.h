@@ -27,7 +27,7 @@ struct driver {
  * @driver: its kind
  * @warm_up: how many answers it takes until its cost and its error are steady
  * @options: for the module
- * @rest: how many more answers a round takes, if the tool does not work for each
+ * @rest: for a tool that rests between windows: it gets one round, of so many more answers
  * @damon: for DAMON, whose aggregation is as long as the window
  * @damon.sample_us: how often it checks one page of each region
  * @damon.min_regions: the fewest regions that it may have

@@ -70,7 +70,8 @@ TEST(every_run_has_one_winner)
 	}
 }
 
-enum shape { CONTIGUOUS, SCATTERED, STRIDED, CLUSTERED, ZIPF, SHAPES };
+/* The shape after SHAPES has a test of its own. */
+enum shape { CONTIGUOUS, SCATTERED, STRIDED, CLUSTERED, ZIPF, SHAPES, SPARSE };
 
 /* From 0 to 1; unrelated to the module's hash. */
 static double chance(u64 value)
@@ -87,6 +88,8 @@ static bool is_used(enum shape shape, u64 page, u64 pages)
 		return page > pages / 3 && page < pages / 3 + pages / 10;
 	case SCATTERED:
 		return chance(page) < 0.25;
+	case SPARSE:
+		return chance(page) < 1.0 / 16;
 	case STRIDED:
 		return page % 8 == 0;
 	case CLUSTERED:
@@ -245,6 +248,23 @@ static void judge(struct __test_metadata *_metadata, u64 pages, int seeds)
 TEST(estimates_of_4_gib)
 {
 	judge(_metadata, 4 * GIB_PAGES, 40);
+}
+
+/*
+ * The budget pays for a quarter of these 16,384 pages.  All tables are alike, so a quarter of the
+ * tables tells as much as a quarter of each, and takes a quarter of the visits.
+ */
+TEST(scattered_use_is_thinned_by_whole_tables)
+{
+	for (int seed = 0; seed < 20; seed++) {
+		struct process process = { SPARSE, GIB_PAGES, wsest_subset_first_key(seed) };
+
+		wsest_thinning_start(&process.thinning, 0, GIB_PAGES);
+		for (u64 number = 1; number <= TICKS; number++)
+			tick(&process, number);
+		EXPECT_EQ(GIB_PAGES / PAGES / 4, process.visits);
+		EXPECT_TRUE(fabs(survey(&process).pages / 16384.0 - 1) < 0.06);
+	}
 }
 
 TEST(estimates_of_1_tib)

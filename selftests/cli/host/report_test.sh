@@ -115,6 +115,16 @@ test_page_draws_and_zooms_offline() {
 		return plots[1].textContent != before')"
 }
 
+test_flame_graph_keeps_the_callers_when_zoomed_and_goes_back() {
+	wsest cold --source proc -w 0.5s -o page.html -- sites 2 >/dev/null 2>&1
+	expect_same 'true main,all false true' "$(browse page.html 'const bars = () => [...document.querySelectorAll(".bar")];
+		const names = () => bars().map(bar => bar.textContent), before = names().join(), seen = [names().includes("make_hot")];
+		bars().find(bar => bar.textContent == "make_cold").click();
+		seen.push(names().filter(name => name == "main" || name == "all"), names().includes("make_hot"));
+		document.dispatchEvent(new KeyboardEvent("keydown", { key: "Escape" }));
+		return [...seen, names().join() == before].join(" ")')"
+}
+
 # The knee's label says where its line belongs, and the ticks of the axis say where that is.
 test_marks_fall_where_the_axis_says() {
 	{
@@ -205,7 +215,7 @@ test_sizes_allow_for_random_replacement() {
 			pages = misses = 0
 			for (i = 0; i < 24576; i += 8) {
 				rate = 5000 / 8 * (((i + 8) / 24576) ^ 0.2 - (i / 24576) ^ 0.2)
-				stay = kind == "lru" ? 1 - exp(-rate * window) : rate * window / (1 + rate * window)
+				stay = kind == "lru" ? 1 - exp(rate * window > 500 ? -500 : -rate * window) : rate * window / (1 + rate * window)
 				pages += 8 * stay; misses += 8 * rate * (1 - stay)
 			}
 		}
