@@ -8,7 +8,7 @@ set yrange [0.05:2000]
 set grid
 set key at screen 0.5,0.01 center bottom horizontal maxrows 2 samplen 1
 set xlabel "CPU, ms a second"
-set ylabel "error in WSS, % (0.1 or less is drawn as 0.1)"
+set ylabel "error in WSS, %"
 tools = "wsest wsest-1s wsest-exact wsest-proc clear_refs damon-tuned damon-few damon-1s damon-1s-few"
 colours = "#0050c8 #0050c8 #0050c8 #00a0a0 #606060 #d04000 #d04000 #d04000 #d04000"
 shapes = "7 5 9 13 11 6 10 4 12"

@@ -116,7 +116,7 @@ test_page_draws_and_zooms_offline() {
 }
 
 test_flame_graph_keeps_the_callers_when_zoomed_and_goes_back() {
-	wsest cold --source proc -w 0.5s -o page.html -- sites 2 >/dev/null 2>&1
+	expect_error 7 make_cold wsest cold --source proc -w 0.5s -o page.html -- sites 2
 	expect_same 'true main,all false true' "$(browse page.html 'const bars = () => [...document.querySelectorAll(".bar")];
 		const names = () => bars().map(bar => bar.textContent), before = names().join(), seen = [names().includes("make_hot")];
 		bars().find(bar => bar.textContent == "make_cold").click();
