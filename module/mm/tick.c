@@ -293,6 +293,7 @@ static void prepare_visits(struct tick *tick)
 							   tracked->thin.guessed_until);
 	tick->donor.age = WSEST_AGE_UNSEEN;
 	tick->search.rule = &tick->rule;
+	tick->search.known = &tracked->map.blocks;
 	visit->rule = &tick->rule;
 	visit->canary = &tracked->scan.canary;
 	visit->want_frames = tracked->frames;

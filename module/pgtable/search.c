@@ -43,7 +43,8 @@ static bool peek(pmd_t *pmdp, unsigned long index)
 
 /*
  * List the next table, or pass over those that are left alone.  @vma is some mapping
- * nearby, which spares most tables a lookup.  With its @parent, an idle table is not listed.
+ * nearby, which spares most tables a lookup.  With its @parent, an idle table is listed only
+ * if it is new: mremap() can bring a table whose pages are all idle.
  */
 static void list_table(struct wsest_search *search, struct vm_area_struct *vma, pmd_t *parent)
 {
@@ -62,7 +63,7 @@ static void list_table(struct wsest_search *search, struct vm_area_struct *vma, 
 		}
 	}
 	search->peeks += !!parent;
-	if (!parent || peek(parent, index))
+	if (!parent || peek(parent, index) || !xa_load(search->known, index))
 		search->tables[search->count++] = index;
 }
 

@@ -3,6 +3,8 @@
 #ifndef WSEST_PGTABLE_SEARCH_H
 #define WSEST_PGTABLE_SEARCH_H
 
+#include <linux/xarray.h>
+
 #include "pgtable/choose.h"
 
 #define WSEST_SEARCH_BATCH 64
@@ -12,6 +14,7 @@
  * struct wsest_search - one batch of a search
  * @next: in and out: the table to go on at; %WSEST_SEARCH_END at last
  * @rule: in: which tables to leave alone
+ * @known: in: has an entry for each table that has been visited
  * @every: in: list unused tables too
  * @room: in: list at most this many, up to %WSEST_SEARCH_BATCH
  * @count: out: how many were listed, which may be none before the end
@@ -22,6 +25,7 @@
 struct wsest_search {
 	unsigned long next;
 	const struct wsest_rule *rule;
+	struct xarray *known;
 	bool every;
 	unsigned int room;
 	unsigned int count;
