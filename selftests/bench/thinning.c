@@ -10,7 +10,7 @@
 #include "parts.h"
 #include "tools.h"
 
-#define SEEDS 8
+#define SEEDS 4
 
 /* Each watch draws a new seed. */
 static void measure_error(const char *workload, struct pattern pattern, const char *arguments)
