@@ -15,6 +15,7 @@
 #define LEAST_GROWTH_BYTES (256.0 * KIB)
 /* It must be more than so many standard errors of the size, or a new draw of samples could explain it. */
 #define GROWTH_ERRORS 3
+#define JUMP_SHARE 0.8
 
 /* Its size at @time_ms, between the two past moments around that. */
 static double size_at(const struct profile *profile, const struct stack *stack, double time_ms)
@@ -33,7 +34,24 @@ static double size_at(const struct profile *profile, const struct stack *stack, 
 	return after;
 }
 
-/* It grows if it rises in most steps, falls in none, and has not levelled off in the last two. */
+/* The most that it rose from one look to the next, since @from_ms. */
+static double largest_jump(const struct profile *profile, const struct stack *stack, double from_ms)
+{
+	double largest = 0, after = stack->now.resident;
+
+	for (size_t at = profile->past_count; at--;) {
+		const double before = size_at(profile, stack, fmax(profile->past_ms[at], from_ms));
+
+		largest = fmax(largest, after - before);
+		after = before;
+	}
+	return largest;
+}
+
+/*
+ * It grows if it rises in most steps, falls in none, and has not levelled off in the last two.
+ * A step may be shorter than the time between two looks, so one jump must not make the whole rise.
+ */
 static void judge_growth(struct finding *finding, const struct profile *profile)
 {
 	const double from_ms = fmax(profile->time_ms / 2, profile->past_ms[0]);
@@ -53,7 +71,8 @@ static void judge_growth(struct finding *finding, const struct profile *profile)
 		grown > fmax(LEAST_GROWTH_BYTES,
 			     GROWTH_ERRORS * sqrt(finding->stack->now.resident_variance)) &&
 		2 * rises > GROWTH_STEPS && !falls &&
-		sizes[GROWTH_STEPS] - sizes[GROWTH_STEPS / 2] > grown / 4;
+		sizes[GROWTH_STEPS] - sizes[GROWTH_STEPS / 2] > grown / 4 &&
+		largest_jump(profile, finding->stack, from_ms) < JUMP_SHARE * grown;
 }
 
 /* Growth and use are two facts: what grows is a leak only if it is not used again either. */

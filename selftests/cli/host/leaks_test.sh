@@ -13,6 +13,8 @@ for kind in containers workers freed threads appended scanned; do
 	command wsest cold -w 1.5s -o $kind.json -- ./leaks $kind 8 >$kind.out 2>$kind.text &
 done
 command wsest cold -w 1.5s -o python.json -- python3 "$workloads/shop.py" 8 2>python.text &
+# shellcheck disable=SC2016 # Perl's
+command wsest cold -w 2s -i 2s -o once.json -- perl -e 'sleep 5; $text = "x"; $text x= 40 << 20; sleep 2' 2>once.text &
 wait
 
 # first KIND FILTER: of the first row.
@@ -76,6 +78,12 @@ test_buffer_that_realloc_grows_is_a_leak() {
 test_what_grows_comes_first_even_if_it_is_used() {
 	expect_leak scanned growing
 	expect "$(first scanned .cold_bytes) < M"
+}
+
+# The looks are 2 s apart, and it takes all its memory between the last two.
+test_one_allocation_is_no_growth() {
+	expect "near($(jq -s 'map(.resident_bytes) | max' ../once.json), 40 * M, 2 * M)"
+	expect_in 'Nothing grows' "$(cat ../once.text)"
 }
 
 test_no_kind_contradicts_its_figures() {
