@@ -105,6 +105,19 @@ void wsest_process_comm(struct pid *pid, char comm[TASK_COMM_LEN])
 	rcu_read_unlock();
 }
 
+/* Whether it has not called exec(), and so may share its parent's anonymous pages. */
+bool wsest_process_is_fork(struct pid *pid)
+{
+	const struct task_struct *task;
+	bool is_fork;
+
+	rcu_read_lock();
+	task = pid_task(pid, PIDTYPE_TGID);
+	is_fork = task && READ_ONCE(task->flags) & PF_FORKNOEXEC;
+	rcu_read_unlock();
+	return is_fork;
+}
+
 /* Under RCU: a thread with an address space.  The main one may exit before the others. */
 struct task_struct *wsest_process_thread(struct pid *pid)
 {

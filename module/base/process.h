@@ -49,6 +49,7 @@ void wsest_process_faults(struct pid *pid, struct wsest_faults *faults);
 void wsest_process_io(struct pid *pid, struct wsest_io *io);
 void wsest_process_comm(struct pid *pid, char comm[TASK_COMM_LEN]);
 
+bool wsest_process_is_fork(struct pid *pid);
 bool wsest_process_has_slept(struct pid *pid, const struct wsest_activity *before);
 struct task_struct *wsest_process_thread(struct pid *pid);
 struct pid *wsest_process_get_parent(struct pid *pid);

@@ -65,14 +65,16 @@ int wsest_show_members(struct seq_file *file, struct wsest_target *target)
 		show_member);
 }
 
-/* /proc/PID/status has these too, but its reader becomes a user of the address space. */
+/* /proc/PID/status and stat have these too, but their reader becomes a user of the address space. */
 static int show_account(struct wsest_view *view)
 {
 	struct mm_struct *const mm = view->member->tracked->mm;
+	char command[TASK_COMM_LEN] = "";
 	struct wsest_faults faults = {};
 
 	wsest_process_faults(view->member->pid, &faults);
-	WSEST_TEXT_NUMBERS(view->file, '\n', view->pid, mm_pgtables_bytes(mm),
+	wsest_process_comm(view->member->pid, command);
+	WSEST_TEXT_NUMBERS(view->file, ' ', view->pid, mm_pgtables_bytes(mm),
 			   wsest_bytes(READ_ONCE(mm->locked_vm)),
 			   wsest_bytes(wsest_mm_hugetlb_pages(view->member->tracked)), faults.major,
 			   wsest_bytes(get_mm_counter(mm, MM_ANONPAGES)),
@@ -80,7 +82,10 @@ static int show_account(struct wsest_view *view)
 			   wsest_bytes(get_mm_counter(mm, MM_FILEPAGES)),
 			   wsest_bytes(get_mm_counter(mm, MM_SWAPENTS)),
 			   wsest_bytes(get_mm_hiwater_rss(mm)),
-			   wsest_bytes(wsest_process_children_peak_pages(view->member->pid)));
+			   wsest_bytes(wsest_process_children_peak_pages(view->member->pid)),
+			   wsest_process_is_fork(view->member->pid));
+	wsest_text_word(view->file, command);
+	seq_putc(view->file, '\n');
 	return 0;
 }
 
@@ -88,7 +93,7 @@ int wsest_show_accounts(struct seq_file *file, struct wsest_target *target)
 {
 	return wsest_view_show(
 		file, target,
-		"pid page_table_bytes locked_bytes hugetlb_bytes major_faults_total anon_bytes shmem_bytes file_bytes swap_bytes peak_rss_bytes children_peak_rss_bytes\n",
+		"pid page_table_bytes locked_bytes hugetlb_bytes major_faults_total anon_bytes shmem_bytes file_bytes swap_bytes peak_rss_bytes children_peak_rss_bytes forked command\n",
 		show_account);
 }
 

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "base/text.h"
 #include "gate/tally.h"
-#include "host/process.h"
 
 /* The row of an exit may come so many samples after the process has gone. */
 #define LATE_STEPS 4
@@ -21,19 +20,19 @@ static struct holder *find_before(const struct tally *tally, const struct holder
 	return before && before->high_water <= now->high_water + MARK_ERROR_BYTES ? before : NULL;
 }
 
-static void name_holder(const struct tally *tally, struct holder *holder)
+static void name_holder(const struct tally *tally, struct holder *holder,
+			const struct account *account)
 {
 	const struct holder *const before = find_before(tally, holder);
-	struct process_stat stat = {};
+	const char *name = account->command;
 
-	if (!process_read_stat((pid_t)holder->pid, &stat) && before) {
-		text_copy(stat.command, sizeof(stat.command), before->life.command);
-		stat.is_fork = before->is_fork;
+	holder->is_fork = account->forked;
+	if (!*name) {
+		name = before ? before->life.command : "[ended]";
+		/* One that has gone unnamed may have been a fork, whose pages must not count twice. */
+		holder->is_fork = !before || before->is_fork;
 	}
-	text_copy(holder->life.command, sizeof(holder->life.command),
-		  *stat.command ? stat.command : "[ended]");
-	/* One that has gone unnamed may have been a fork, whose pages must not count twice. */
-	holder->is_fork = stat.is_fork || !*stat.command;
+	text_copy(holder->life.command, sizeof(holder->life.command), name);
 }
 
 /* The sample counts an anonymous page once.  What the accounts have beyond that is what forks have inherited. */
@@ -54,7 +53,7 @@ static struct holders list_holders(const struct tally *tally, const struct sampl
 
 		if (!holder.size)
 			continue;
-		name_holder(tally, &holder);
+		name_holder(tally, &holder, account);
 		anonymous += own;
 		in_forks += holder.is_fork ? own : 0;
 		*vector_push(&holders.all) = holder;

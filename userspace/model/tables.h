@@ -152,7 +152,7 @@ struct members {
 	ROWS(struct member);
 };
 
-/* What the kernel counts for each process. */
+/* What the kernel counts for each process.  @forked: it has not called exec().  @command: empty once it is reaped. */
 struct account {
 	uint64_t pid;
 	uint64_t page_table_bytes;
@@ -165,6 +165,8 @@ struct account {
 	uint64_t swap_bytes;
 	uint64_t peak_rss_bytes;
 	uint64_t children_peak_rss_bytes;
+	uint64_t forked;
+	const char *command;
 };
 
 struct accounts {

@@ -87,6 +87,8 @@ static const struct column accounts_columns[] = {
 	COLUMN(account, swap_bytes),
 	COLUMN(account, peak_rss_bytes),
 	COLUMN(account, children_peak_rss_bytes),
+	COLUMN(account, forked),
+	COLUMN(account, command),
 };
 
 static const struct column lazy_free_columns[] = {

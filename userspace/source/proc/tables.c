@@ -89,8 +89,13 @@ static struct rows list_accounts(const struct meter *meter)
 {
 	struct accounts accounts = {};
 
-	vector_for_each(member, &meter->group.members)
-		*vector_push(&accounts) = (*member)->now.account;
+	vector_for_each(member, &meter->group.members) {
+		struct account *const account = vector_push(&accounts);
+
+		*account = (*member)->now.account;
+		account->forked = (*member)->now.stat.is_fork;
+		account->command = (*member)->now.stat.command;
+	}
 	return accounts.rows;
 }
 
