@@ -88,14 +88,18 @@ static struct rows list_members(const struct meter *meter)
 static struct rows list_accounts(const struct meter *meter)
 {
 	struct accounts accounts = {};
+	struct texts texts = {};
 
 	vector_for_each(member, &meter->group.members) {
 		struct account *const account = vector_push(&accounts);
 
 		*account = (*member)->now.account;
 		account->forked = (*member)->now.stat.is_fork;
-		account->command = (*member)->now.stat.command;
+		account->command = keep_text(&texts, (*member)->now.stat.command);
 	}
+	accounts.rows.text = texts.block.at;
+	vector_for_each(account, &accounts)
+		account->command = accounts.rows.text + (size_t)account->command;
 	return accounts.rows;
 }
 
