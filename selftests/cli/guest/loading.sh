@@ -17,7 +17,7 @@ test_each_obstacle_is_named() {
 	insmod "$WSEST_MODULE"
 	cp "$(type -P wsest)" .
 	expect_error 1 'only root can use the module; run this with sudo' setpriv --reuid 65534 ./wsest watch --source module 1 -d 1s
-	expect_error 1 'lacks CAP_SYS_ADMIN' setpriv --bounding-set -sys_admin wsest watch 1 -d 1s
+	expect_error 1 'lacks CAP_SYS_ADMIN' setpriv --bounding-set -sys_admin wsest watch --source module 1 -d 1s
 	expect_error 1 'debugfs is not mounted; run: mount' unshare -m sh -c 'umount -l /sys/kernel/debug; wsest watch --source module 1 -d 1s'
 	wsest doctor >said || fail "$(cat said)"
 	expect_in "module +ok +version $(cat "$WSEST_TOP/VERSION") is loaded" "$(cat said)"
