@@ -26,6 +26,12 @@
 #define YOUNG_MS 100
 #define FREE_CHURN 16
 
+/*
+ * The distance also grows with the square of the recent samples, and has doubled at so many.
+ * That keeps a program that allocates as fast as it can to a few thousand samples a second.
+ */
+#define RUSH_SAMPLES 160
+
 /* Chances are fractions of this. */
 #define CERTAIN (1ULL << 63)
 
@@ -38,6 +44,9 @@ static PER_THREAD bool counting;
 
 /* By caller: the period of YOUNG_MS in the upper half, and the pages that died young in it below. */
 static uint64_t churn[CALLERS];
+
+/* Likewise, the recent samples of all callers.  Their count is halved in each period. */
+static uint64_t recent;
 
 static uint64_t now_ns(clockid_t clock)
 {
@@ -112,6 +121,26 @@ static uint32_t churn_of(unsigned int caller, uint64_t time_ms)
 	return entry >> 32 == (uint32_t)(time_ms / YOUNG_MS) ? (uint32_t)entry : 0;
 }
 
+static uint64_t recent_samples(uint64_t time_ms)
+{
+	const uint64_t entry = __atomic_load_n(&recent, __ATOMIC_RELAXED);
+	const uint32_t periods = (uint32_t)(time_ms / YOUNG_MS) - (uint32_t)(entry >> 32);
+
+	return periods < 32 ? (uint32_t)entry >> periods : 0;
+}
+
+/* The mean distance between samples at present. */
+static uint64_t step_after(uint64_t recently)
+{
+	const uint64_t live = LOAD(store_totals.count);
+	const uint64_t doublings = MIN(MIN(live / SAMPLES_PER_EARLY_DOUBLING, EARLY_DOUBLINGS) +
+					       live / SAMPLES_PER_DOUBLING,
+				       MAX_DOUBLINGS);
+
+	return MAX(STEP_BYTES << doublings,
+		   STEP_BYTES + STEP_BYTES * recently / RUSH_SAMPLES * recently / RUSH_SAMPLES);
+}
+
 void sampler_note_death(const struct object *object)
 {
 	const uint64_t now = now_ms();
@@ -137,12 +166,8 @@ static uint16_t hash_caller(const void *caller, const void *in_stack)
  */
 bool sampler_choose(size_t bytes, const void *caller, struct object *object)
 {
-	const uint64_t live = LOAD(store_totals.count);
-	const uint64_t doublings = MIN(MIN(live / SAMPLES_PER_EARLY_DOUBLING, EARLY_DOUBLINGS) +
-					       live / SAMPLES_PER_DOUBLING,
-				       MAX_DOUBLINGS);
 	uint64_t *const state = gate_word_of_process();
-	uint64_t chance;
+	uint64_t chance, recently;
 
 	if (!state) {
 		sampler_bytes_left = STEP_BYTES;
@@ -161,11 +186,14 @@ bool sampler_choose(size_t bytes, const void *caller, struct object *object)
 	*object = (struct object){ .bytes = bytes,
 				   .born_ms = now_ms(),
 				   .caller = hash_caller(caller, object) };
+	recently = recent_samples(object->born_ms);
 	/* It was due with the chance of the shortest step.  A second draw leaves the chance that it is to have. */
-	chance = chance_of(bytes | 1, STEP_BYTES << doublings) /
+	chance = chance_of(bytes | 1, step_after(recently)) /
 		 (1 + churn_of(object->caller, object->born_ms) / FREE_CHURN);
 	if (both(draw(state), chance_of(bytes | 1, STEP_BYTES)) > chance || !chance)
 		return false;
+	__atomic_store_n(&recent, object->born_ms / YOUNG_MS << 32 | (recently + 1),
+			 __ATOMIC_RELAXED);
 	object->weight = (__uint128_t)CERTAIN * WEIGHT_ONE / chance;
 	return true;
 }
