@@ -390,9 +390,9 @@ TEST(migration_causes_no_misses)
 	double migrated;
 
 	subject_touch(subject, base, 64 * MIB, false);
-	subject_loop(subject, base, 64 * MIB);
 	process = track("%d", subject->pid);
 	tree = track("tree:%d", subject->pid);
+	subject_loop(subject, base, 64 * MIB);
 	wait_samples(process, 5);
 	migrated = migrated_pages();
 	migrate(subject, shared - 2 * MIB, 4 * MIB);
