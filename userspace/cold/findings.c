@@ -49,9 +49,17 @@ static double largest_jump(const struct profile *profile, const struct stack *st
 }
 
 /*
- * It grows if it rises in most steps, falls in none, and has not levelled off in the last two.
- * A step may be shorter than the time between two looks, so one jump must not make the whole rise.
+ * Whether it has @grown by degrees, and not by one jump between two looks.  The looks at a large
+ * program are far apart, but then the ages of its objects can tell.
  */
+static bool rose_by_degrees(const struct profile *profile, const struct stack *stack,
+			    double from_ms, double grown)
+{
+	return largest_jump(profile, stack, from_ms) < JUMP_SHARE * grown ||
+	       fmin(stack->now.made_before, stack->now.made_last) > (1 - JUMP_SHARE) * grown;
+}
+
+/* It grows if it rises in most steps, falls in none, and has not levelled off in the last two. */
 static void judge_growth(struct finding *finding, const struct profile *profile)
 {
 	const double from_ms = fmax(profile->time_ms / 2, profile->past_ms[0]);
@@ -72,7 +80,7 @@ static void judge_growth(struct finding *finding, const struct profile *profile)
 			     GROWTH_ERRORS * sqrt(finding->stack->now.resident_variance)) &&
 		2 * rises > GROWTH_STEPS && !falls &&
 		sizes[GROWTH_STEPS] - sizes[GROWTH_STEPS / 2] > grown / 4 &&
-		largest_jump(profile, finding->stack, from_ms) < JUMP_SHARE * grown;
+		rose_by_degrees(profile, finding->stack, from_ms, grown);
 }
 
 /* Growth and use are two facts: what grows is a leak only if it is not used again either. */

@@ -20,10 +20,10 @@ static int by_mapping(const void *first, const void *second)
 	return ORDER(a->pid, b->pid) ?: ORDER(a->range.start, b->range.start);
 }
 
-struct ages_now holding_read_ages(struct source *source, double window_ms)
+struct ages_now holding_read_ages(struct source *source, const struct sample *sample)
 {
 	struct ages_now ages = { source_pages(source), source_maps(source), (double)monotonic_ms(),
-				 window_ms };
+				 (double)sample->window_ms, (double)sample->time_ms };
 
 	vector_sort(&ages.pages, by_run);
 	vector_sort(&ages.maps, by_mapping);
@@ -186,6 +186,10 @@ void holding_measure(struct sighting *sighting, const struct ages_now *ages, pid
 				      figures->cold :
 				      0;
 	figures->reused = age_ms - least_idle_ms >= ages->window_ms ? figures->resident : 0;
+	if (age_ms < ages->watched_ms / 4)
+		figures->made_last = figures->resident;
+	else if (age_ms < ages->watched_ms / 2)
+		figures->made_before = figures->resident;
 	sighting->shared = vma && vma->rss ? figures->resident * vma->shared / vma->rss : 0;
 }
 
@@ -220,6 +224,8 @@ struct holding holding_of_all(const struct sighting *first, size_t count)
 		.aged = weight * scale * warmest->aged,
 		.beside_use = weight * scale * warmest->beside_use,
 		.reused = weight * scale * warmest->reused,
+		.made_last = weight * scale * warmest->made_last,
+		.made_before = weight * scale * warmest->made_before,
 		.samples = 1,
 	};
 }

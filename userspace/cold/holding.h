@@ -14,12 +14,14 @@
  * @maps: the use of each mapping, in the same order
  * @now_ms: their time, by CLOCK_MONOTONIC
  * @window_ms: memory that has been idle for this long is cold
+ * @watched_ms: how long the watch has lasted
  */
 struct ages_now {
 	struct page_runs pages;
 	struct maps maps;
 	double now_ms;
 	double window_ms;
+	double watched_ms;
 };
 
 /**
@@ -38,7 +40,7 @@ struct sighting {
 	double shared;
 };
 
-struct ages_now holding_read_ages(struct source *source, double window_ms);
+struct ages_now holding_read_ages(struct source *source, const struct sample *sample);
 void holding_free_ages(struct ages_now *ages);
 double holding_cold_share(const struct ages_now *ages, pid_t pid, const struct vma *vma,
 			  double *idle_ms);

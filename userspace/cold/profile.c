@@ -31,6 +31,8 @@ void holding_add(struct holding *sum, const struct holding *part)
 	sum->aged += part->aged;
 	sum->beside_use += part->beside_use;
 	sum->reused += part->reused;
+	sum->made_last += part->made_last;
+	sum->made_before += part->made_before;
 	sum->samples += part->samples;
 }
 

@@ -45,6 +45,8 @@ struct calls {
  * @aged: the part of @cold for which that time is known
  * @beside_use: the part of @cold in objects of which another part is in use
  * @reused: the part of @resident in objects that were used a window or more after they were made
+ * @made_last: the part of @resident in objects that were made in the last quarter of the watch
+ * @made_before: and in the quarter before that
  * @samples: how many objects these rest on
  */
 struct holding {
@@ -57,6 +59,8 @@ struct holding {
 	double aged;
 	double beside_use;
 	double reused;
+	double made_last;
+	double made_before;
 	uint64_t samples;
 };
 

@@ -205,7 +205,7 @@ static bool has_fallen(const struct profile *profile)
 void profiler_look(struct profiler *profiler, struct source *source, const struct sample *sample,
 		   bool wanted)
 {
-	struct look look = { holding_read_ages(source, (double)sample->window_ms) };
+	struct look look = { holding_read_ages(source, sample) };
 	AUTO_ROWS struct accounts members = source_accounts(source);
 	const double time_ms = (double)sample->time_ms;
 

@@ -13,6 +13,7 @@ for kind in containers workers freed threads appended scanned; do
 	command wsest cold -w 1.5s -o $kind.json -- ./leaks $kind 8 >$kind.out 2>$kind.text &
 done
 command wsest cold -w 1.5s -o python.json -- python3 "$workloads/shop.py" 8 2>python.text &
+command wsest cold -w 3s -i 3s -o seldom.json -- ./leaks containers 8 2>seldom.text &
 # shellcheck disable=SC2016 # Perl's
 command wsest cold -w 2s -i 2s -o once.json -- perl -e 'sleep 5; $text = "x"; $text x= 40 << 20; sleep 2' 2>once.text &
 wait
@@ -84,6 +85,11 @@ test_what_grows_comes_first_even_if_it_is_used() {
 test_one_allocation_is_no_growth() {
 	expect "near($(jq -s 'map(.resident_bytes) | max' ../once.json), 40 * M, 2 * M)"
 	expect_in 'Nothing grows' "$(cat ../once.text)"
+}
+
+# It is seen only after 3 s and after 6 s.
+test_leak_shows_in_two_looks() {
+	expect_in '^(leak|growing) open_session' "$(first seldom '"\(.kind) \(.stack[0])"')"
 }
 
 test_no_kind_contradicts_its_figures() {
