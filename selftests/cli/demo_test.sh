@@ -4,6 +4,8 @@
 # shellcheck source=selftests/lib/tap.sh
 . "$WSEST_TOP/selftests/lib/tap.sh"
 unset MAKEFLAGS
+# A guest has to boot before anything shows.
+patience=300
 
 # open TARGET: at 100x30, once nothing is left to build.
 open() {

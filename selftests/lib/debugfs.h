@@ -6,14 +6,9 @@
 #include <math.h>
 #include <stdbool.h>
 
-#include "kselftest_harness.h"
-#include "subject.h"
-
-/* Emulation is slow. */
-#undef TEST_TIMEOUT_DEFAULT
-#define TEST_TIMEOUT_DEFAULT 240
-
 #include "files.h"
+#include "harness.h"
+#include "subject.h"
 
 #define EXPECT_NEAR(expected, seen, margin)                                                 \
 	do {                                                                                \

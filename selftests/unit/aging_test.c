@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdlib.h>
 
-#include "kselftest_harness.h"
+#include "../lib/harness.h"
 
 #include "base/alloc.h"
 #include "metrics/curve.h"

@@ -6,7 +6,7 @@
 #include "advice/pacing.h"
 #include "source/text.h"
 
-#include "kselftest_harness.h"
+#include "../lib/harness.h"
 
 #define HOUR_S 3600
 #define STEP_S 60

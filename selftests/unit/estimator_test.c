@@ -2,13 +2,10 @@
 /* Thinning against brute force: the choice of pages, the budget, and the interval, up to 1 TiB. */
 #include <stdlib.h>
 
-#include "kselftest_harness.h"
+#include "../lib/harness.h"
 
 #include "base/alloc.h"
 #include "metrics/thinning.h"
-
-#undef TEST_TIMEOUT_DEFAULT
-#define TEST_TIMEOUT_DEFAULT 240
 
 #define PAGES WSEST_BLOCK_PAGES
 #define GIB_PAGES (1ULL << 18)

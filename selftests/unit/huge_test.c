@@ -4,7 +4,7 @@
 
 #include "watch/huge.h"
 
-#include "kselftest_harness.h"
+#include "../lib/harness.h"
 
 static double uniform(size_t index)
 {

@@ -2,7 +2,7 @@
 /* The analyser's policies against their definitions, worked out slowly on seeded random traces. */
 #include <math.h>
 
-#include "kselftest_harness.h"
+#include "../lib/harness.h"
 #undef ARRAY_SIZE
 
 #include "control/admission.h"

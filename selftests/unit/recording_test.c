@@ -4,7 +4,7 @@
 
 #include "watch/session.h"
 
-#include "kselftest_harness.h"
+#include "../lib/harness.h"
 
 #define DAY_SAMPLES 864000
 #define SPIKE 500001
