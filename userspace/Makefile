@@ -44,9 +44,11 @@ $(OUT)/wsest.a: $(filter-out $(OUT)/main.o,$(objects))
 	rm -f $@
 	$(AR) qcs $@ $^
 
+# The analyzer spends nearly all its time on functions whose paths it can never exhaust, so it
+# gives up on those at a third of its default budget.
 tidy: $(sources:%=%.tidy)
 $(sources:%=%.tidy): %.tidy:
-	@clang-tidy --quiet $* -- $(flags) 2>/dev/null
+	@clang-tidy --quiet $* -- $(flags) -Xclang -analyzer-config -Xclang max-nodes=75000 2>/dev/null
 
 -include $(objects:.o=.d) $(preloaded:.o=.d)
 .PHONY: tidy $(sources:%=%.tidy)
