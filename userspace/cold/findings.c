@@ -83,6 +83,27 @@ static void judge_growth(struct finding *finding, const struct profile *profile)
 		rose_by_degrees(profile, finding->stack, from_ms, grown);
 }
 
+/*
+ * Through /proc, windows may be far apart, and what was made since the latest one began has not been
+ * judged.  It is taken to be as cold as the older objects of its stack, with the doubt of that share.
+ * Even if all of n samples agree, 3 in n + 3 of the others may not.
+ */
+static void infer_unjudged(struct holding *holding)
+{
+	const double samples = (double)holding->judged_samples;
+	const double share = samples ? fmin(holding->cold / holding->judged, 1) : 0;
+	const double share_variance =
+		share * (1 - share) / fmax(samples, 1) + pow(3 / (samples + 3) / 1.96, 2);
+
+	if (samples) {
+		holding->beside_use *= 1 + holding->unjudged / holding->judged;
+		holding->variance += pow(share, 2) * holding->resident_variance *
+				     holding->unjudged / holding->resident;
+	}
+	holding->cold += share * holding->unjudged;
+	holding->variance += share_variance * pow(holding->unjudged, 2);
+}
+
 /* Growth and use are two facts: what grows is a leak only if it is not used again either. */
 static const char *kind_of(const struct finding *finding)
 {
@@ -144,11 +165,13 @@ struct findings findings_of(const struct profile *profile, bool all_frames, cons
 			named->past[at] += (*each)->past[at];
 	}
 	vector_for_each(each, &findings.named.stacks) {
-		struct finding finding = { *each, 1.96 * sqrt((*each)->now.variance),
-					   1.96 * sqrt((*each)->now.resident_variance) };
+		struct finding finding = { *each };
 
 		if ((*each)->now.live < 1)
 			continue;
+		infer_unjudged(&(*each)->now);
+		finding.margin = 1.96 * sqrt((*each)->now.variance);
+		finding.resident_margin = 1.96 * sqrt((*each)->now.resident_variance);
 		judge_growth(&finding, profile);
 		/* The samples' own pages grow with any leak, and are none themselves. */
 		if (text_is((*each)->calls.all.at->function, SAMPLES_ROW))

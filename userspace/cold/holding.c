@@ -115,14 +115,22 @@ static double measure_by_pages(struct sighting *sighting, const struct ages_now 
 	return least_idle_ms;
 }
 
-static double used_within_ms(const struct ages_now *ages, pid_t pid, const struct vma *vma)
+/* Return: the source's row for @vma, or NULL if that is newer. */
+static const struct mapping *mapping_of(const struct ages_now *ages, pid_t pid,
+					const struct vma *vma)
 {
 	const size_t i = SEARCH(&ages->maps, pid, vma->range.start);
 
 	return i < ages->maps.count && ages->maps.at[i].pid == (uint64_t)pid &&
 			       ages->maps.at[i].range.start < vma->range.end ?
-		       ages->maps.at[i].used_within_ms :
-		       INFINITY;
+		       &ages->maps.at[i] :
+		       NULL;
+}
+
+/* Whether the source has measured a whole window in the life of an object that is so old. */
+static bool is_judged(const struct ages_now *ages, double age_ms)
+{
+	return age_ms >= fmax(ages->window_ms, ages->maps.count ? ages->maps.at->window_age_ms : 0);
 }
 
 static double resident_in(pid_t pid, const struct vma *vma, uint64_t start, uint64_t end)
@@ -151,15 +159,17 @@ static double measure_by_mappings(struct sighting *sighting, const struct ages_n
 		const double bytes = resident_in(pid, vma,
 						 MAX(vma->range.start, sighting->object.address),
 						 MIN(vma->range.end, end));
+		const struct mapping *const mapping = mapping_of(ages, pid, vma);
 		double idle_ms, share = holding_cold_share(ages, pid, vma, &idle_ms), doubt;
 
-		share = age_ms < ages->window_ms ? 0 : share;
+		share = is_judged(ages, age_ms) ? share : 0;
 		doubt = fmin(bytes, share * vma->rss) -
 			fmax(share * vma->rss - fmax(vma->rss - bytes, 0), 0);
 		add_part(&sighting->figures, bytes, share * bytes, idle_ms, age_ms);
 		sighting->figures.variance +=
 			sighting->object.placement == PLACED_ALONE ? 0 : pow(doubt / 2 / 1.96, 2);
-		least_idle_ms = fmin(least_idle_ms, used_within_ms(ages, pid, vma));
+		if (mapping)
+			least_idle_ms = fmin(least_idle_ms, mapping->used_within_ms);
 	}
 	return least_idle_ms;
 }
@@ -186,6 +196,10 @@ void holding_measure(struct sighting *sighting, const struct ages_now *ages, pid
 				      figures->cold :
 				      0;
 	figures->reused = age_ms - least_idle_ms >= ages->window_ms ? figures->resident : 0;
+	if (is_judged(ages, age_ms))
+		figures->judged = figures->resident;
+	else if (age_ms >= ages->window_ms)
+		figures->unjudged = figures->resident;
 	if (age_ms < ages->watched_ms / 4)
 		figures->made_last = figures->resident;
 	else if (age_ms < ages->watched_ms / 2)
@@ -226,6 +240,9 @@ struct holding holding_of_all(const struct sighting *first, size_t count)
 		.reused = weight * scale * warmest->reused,
 		.made_last = weight * scale * warmest->made_last,
 		.made_before = weight * scale * warmest->made_before,
+		.judged = weight * scale * warmest->judged,
+		.unjudged = weight * scale * warmest->unjudged,
+		.judged_samples = warmest->judged > 0,
 		.samples = 1,
 	};
 }

@@ -33,6 +33,9 @@ void holding_add(struct holding *sum, const struct holding *part)
 	sum->reused += part->reused;
 	sum->made_last += part->made_last;
 	sum->made_before += part->made_before;
+	sum->judged += part->judged;
+	sum->unjudged += part->unjudged;
+	sum->judged_samples += part->judged_samples;
 	sum->samples += part->samples;
 }
 

@@ -47,7 +47,10 @@ struct calls {
  * @reused: the part of @resident in objects that were used a window or more after they were made
  * @made_last: the part of @resident in objects that were made in the last quarter of the watch
  * @made_before: and in the quarter before that
- * @samples: how many objects these rest on
+ * @judged: the part of @resident in objects that are older than a window, and whose use is known
+ * @unjudged: the part in those whose use is not, since no window has been measured in their lives
+ * @judged_samples: how many objects @judged rests on
+ * @samples: how many objects all the others rest on
  */
 struct holding {
 	double live;
@@ -61,6 +64,9 @@ struct holding {
 	double reused;
 	double made_last;
 	double made_before;
+	double judged;
+	double unjudged;
+	uint64_t judged_samples;
 	uint64_t samples;
 };
 

@@ -89,7 +89,8 @@ struct mrc {
 
 /*
  * The mappings of each process, in the order of their addresses.  A source without the ages of
- * pages gives @used_within_ms: some page of the mapping was surely used within that time.
+ * pages gives two more figures.  Some page of the mapping was surely used within @used_within_ms.
+ * And @cold_bytes is of a window that began @window_age_ms ago, so it tells nothing of younger memory.
  */
 struct mapping {
 	struct range range;
@@ -102,6 +103,7 @@ struct mapping {
 	double cold_bytes;
 	double idle_ms;
 	double used_within_ms;
+	double window_age_ms;
 };
 
 struct maps {

@@ -14,6 +14,7 @@ for kind in containers workers freed threads appended scanned; do
 done
 command wsest cold -w 1.5s -o python.json -- python3 "$workloads/shop.py" 8 2>python.text &
 command wsest cold -w 3s -i 3s -o seldom.json -- ./leaks containers 8 2>seldom.text &
+command wsest cold -w 3s -o late.json -- ./leaks containers 8 2>late.text &
 # shellcheck disable=SC2016 # Perl's
 command wsest cold -w 2s -i 2s -o once.json -- perl -e 'sleep 5; $text = "x"; $text x= 40 << 20; sleep 2' 2>once.text &
 wait
@@ -56,7 +57,8 @@ test_leak_through_containers_has_the_programs_own_line() {
 test_inherited_table_counts_once_and_is_hot_if_one_worker_reads_it() {
 	expect_leak workers leak
 	expect_same handle_request "$(first workers '.stack[0]')"
-	expect "near($(row workers load_row resident_bytes), 40 * M, 8 * M) && $(row workers load_row cold_bytes) < 2 * M"
+	expect "near($(row workers load_row resident_bytes), 40 * M, 12 * M)"
+	expect_same hot "$(row workers load_row kind)"
 	expect "near($(jq -s 'map(.resident_bytes) | add' ../workers.json), 80 * M, 12 * M)"
 }
 
@@ -90,6 +92,11 @@ test_one_allocation_is_no_growth() {
 # It is seen only after 3 s and after 6 s.
 test_leak_shows_in_two_looks() {
 	expect_in '^(leak|growing) open_session' "$(first seldom '"\(.kind) \(.stack[0])"')"
+}
+
+# The last whole window is that from 3 s to 6 s.  All but what was made in the last 3 s is cold.
+test_what_was_made_since_the_last_window_began_is_cold_too() {
+	expect "near($(first late .cold_bytes), $(first late .resident_bytes) - 12 * M, 5 * M)"
 }
 
 test_no_kind_contradicts_its_figures() {

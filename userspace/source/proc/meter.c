@@ -210,6 +210,7 @@ static void end_window(struct meter *meter)
 {
 	meter->epoch.has_window = true;
 	meter->window = use_of(meter, &meter->epoch.trail);
+	meter->window_began_ms = meter->epoch.began_ms;
 	meter->window_ended_ms = fmax(meter->time_ms, 1);
 	meter->window_caveats = meter_epoch_caveats(meter);
 	bound_peak(meter);

@@ -41,6 +41,7 @@ struct epoch {
  * @pages: the latest reading, which may be of the epoch before
  * @own_at_pages: the members' own anonymous memory then
  * @window: the latest whole window
+ * @window_began_ms: when it began
  * @window_ended_ms: when it ended; 0 before the first
  * @window_caveats: those that apply to it
  * @recent: the upper bounds of the three latest windows, the latest first
@@ -66,6 +67,7 @@ struct meter {
 	struct overlap pages;
 	double own_at_pages;
 	struct use window;
+	double window_began_ms;
 	double window_ended_ms;
 	uint32_t window_caveats;
 	double recent[3];

@@ -33,6 +33,7 @@ static struct rows list_maps(const struct meter *meter)
 				.hugetlb = vma->hugetlb > 0,
 				.cold_bytes = vma->cold,
 				.used_within_ms = meter->time_ms - vma->used_after_ms,
+				.window_age_ms = meter->time_ms - meter->window_began_ms,
 				/* Only a mapping that is cold as a whole has an age. */
 				.idle_ms = vma->cold && vma->cold == vma->rss ?
 						   round(meter->time_ms - vma->used_ms) :
