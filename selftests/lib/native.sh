@@ -6,12 +6,12 @@
 # That user may not be able to reach the tree, so it gets a copy of what the tests run.
 if [ "$(id -u)" = 0 ]; then
 	copy=$(mktemp -d)
-	(cd "$WSEST_TOP" && cp -a --parents wsest libwsest-cold.so packaging/ci Documentation selftests/{lib,cli/host,workloads} \
+	(cd "$WSEST_TOP" && cp -a --parents wsest libwsest-cold.so packaging/ci Documentation selftests/{lib,cli/native,workloads} \
 		build/selftests/{workload,sites,service} "$copy")
 	chown -R nobody "$copy"
 	cd "$copy" || exit
 	WSEST_TOP=$copy PATH=$copy:$copy/build/selftests:/usr/bin:/bin HOME=/nonexistent \
-		setpriv --reuid nobody --regid nogroup --clear-groups "selftests/cli/host/${0##*/}"
+		setpriv --reuid nobody --regid nogroup --clear-groups "selftests/cli/native/${0##*/}"
 	status=$?
 	rm -rf "$copy"
 	exit $status
