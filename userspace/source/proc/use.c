@@ -56,6 +56,22 @@ struct use use_so_far(const struct trail *trail)
 }
 
 /*
+ * How fast the size grew between the two readings.  Another program that reads a file, or exits with
+ * it mapped, marks many of its pages at once.  So files count no faster than they had grown until then.
+ */
+static double bytes_per_ms(const struct reading *before, const struct reading *last)
+{
+	const double between_ms = last->age_ms - before->age_ms;
+	const double all = all_kinds(last->pages.least) - all_kinds(before->pages.least);
+	const double files = last->pages.least[PAGES_FILE] - before->pages.least[PAGES_FILE];
+
+	return fmax((all - files) / between_ms +
+			    fmin(files / between_ms,
+				 before->pages.least[PAGES_FILE] / before->age_ms),
+		    0);
+}
+
+/*
  * The last reading is never exactly a window after the clear.  The size grows with the time, and
  * ever more slowly, so it is off by no larger a share than the time is.
  */
@@ -70,7 +86,7 @@ struct use use_within(const struct trail *trail, double window_ms)
 	use.high = fmin(use.high * fmax(ratio, 1), all_kinds(last->pages.rss) + last->unseen);
 	if (!before->age_ms)
 		return use;
-	per_ms = fmax(size - all_kinds(before->pages.least), 0) / (last->age_ms - before->age_ms);
+	per_ms = bytes_per_ms(before, last);
 	use.missing_per_s = per_ms * 1000 / getpagesize();
 	scale = size ? fmin(fmax(size + per_ms * (window_ms - last->age_ms), use.low), use.high) /
 				size :
