@@ -138,12 +138,32 @@ static SITE void accept_and_scan(void)
 		++*connection;
 }
 
+static SITE char *queue_event(void)
+{
+	return static_cast<char *>(memset(malloc(1024), 1, 1024));
+}
+
+/* As it shuts down, it reads the later half of what it has leaked, and a little more. */
+static void flush_at_exit(void)
+{
+	static std::vector<char *> events;
+
+	each_tick([] {
+		for (size_t done = 0; done < TICK_BYTES; done += 1024)
+			events.push_back(queue_event());
+	});
+	for (size_t event = events.size() * 2 / 5; event < events.size(); event++)
+		(void)*static_cast<volatile char *>(events[event]);
+	usleep(700000);
+}
+
 int main(int argc, char **argv)
 {
 	const std::map<std::string, void (*)(void)> kinds = {
 		{ "containers", serve_with_containers },
 		{ "workers", serve_with_workers },
 		{ "freed", free_but_keep },
+		{ "flushed", flush_at_exit },
 		{ "threads", [] { each_tick([] { for (int i = 0; i < 11; i++) start_and_forget_thread(); }); } },
 		{ "appended", [] { each_tick(append_to_log); } },
 		{ "scanned", [] { each_tick(accept_and_scan); } },

@@ -6,9 +6,8 @@
 #include "cold/folding.h"
 #include "base/text.h"
 
-/* Of a stack's resident bytes: less cold than this is hot; this much reuse makes a cache. */
+/* A stack is hot if less than this share of its resident bytes is cold. */
 #define HOT_SHARE 0.1
-#define REUSE_SHARE 0.1
 
 /* Growth is judged at so many steps through the later half of the watch. */
 #define GROWTH_STEPS 4
@@ -110,7 +109,7 @@ static const char *kind_of(const struct finding *finding)
 	const struct holding *const now = &finding->stack->now;
 	const bool is_hot = now->cold < HOT_SHARE * now->resident,
 		   is_unsure = now->cold <= finding->margin;
-	const bool is_reused = now->reused > REUSE_SHARE * now->resident;
+	const bool is_reused = holding_is_reused(now);
 
 	if (finding->is_growing)
 		return is_hot || is_unsure || (is_reused && now->beside_use <= now->cold / 2) ?

@@ -4,6 +4,8 @@
 
 #include "cold/profile.h"
 
+#define REUSE_SHARE 0.1
+
 struct call call_copy(const struct call *call)
 {
 	struct call copied = *call;
@@ -37,6 +39,12 @@ void holding_add(struct holding *sum, const struct holding *part)
 	sum->unjudged += part->unjudged;
 	sum->judged_samples += part->judged_samples;
 	sum->samples += part->samples;
+}
+
+/* Whether enough of it was used again to make it a cache, and no leak. */
+bool holding_is_reused(const struct holding *holding)
+{
+	return holding->reused > REUSE_SHARE * holding->resident;
 }
 
 void calls_free(struct calls *calls)

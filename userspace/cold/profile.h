@@ -106,6 +106,7 @@ struct call call_copy(const struct call *call);
 char *call_name(const struct call *call);
 void calls_free(struct calls *calls);
 void holding_add(struct holding *sum, const struct holding *part);
+bool holding_is_reused(const struct holding *holding);
 struct stack *profile_find(struct profile *profile, struct calls *calls);
 void profile_commit(struct profile *profile, double time_ms);
 void profile_free(struct profile *profile);

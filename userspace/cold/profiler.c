@@ -178,6 +178,13 @@ static void forget_the_gone(struct profiler *profiler)
 		process->seen = false;
 }
 
+/* Whether much of a row's cold memory is now in use, or enough to change its kind. */
+static bool has_warmed(const struct holding *now, const struct holding *next, double notable)
+{
+	return now->cold - next->cold > fmax(FALL_SHARE * now->cold, notable) ||
+	       (now->cold > notable && !holding_is_reused(now) && holding_is_reused(next));
+}
+
 /* Whether the look has found much less of something, or found it much warmer, as when a program shuts down. */
 static bool has_fallen(const struct profile *profile)
 {
@@ -190,8 +197,7 @@ static bool has_fallen(const struct profile *profile)
 		const double notable = NOTABLE_SHARE * all + 2 * sqrt(now->resident_variance);
 
 		if (now->resident - next->resident > fmax(FALL_SHARE * now->resident, notable) ||
-		    (!(*each)->is_remainder &&
-		     now->cold - next->cold > fmax(FALL_SHARE * now->cold, notable)))
+		    (!(*each)->is_remainder && has_warmed(now, next, notable)))
 			return true;
 	}
 	return false;

@@ -15,6 +15,7 @@ done
 command wsest cold -w 1.5s -o python.json -- python3 "$workloads/shop.py" 8 2>python.text &
 command wsest cold -w 3s -i 3s -o seldom.json -- ./leaks containers 8 2>seldom.text &
 command wsest cold -w 3s -o late.json -- ./leaks containers 8 2>late.text &
+command wsest cold -w 3s -o flushed.json -- ./leaks flushed 8 2>flushed.text &
 # shellcheck disable=SC2016 # Perl's
 command wsest cold -w 2s -i 2s -o once.json -- perl -e 'sleep 5; $text = "x"; $text x= 40 << 20; sleep 2' 2>once.text &
 wait
@@ -97,6 +98,10 @@ test_leak_shows_in_two_looks() {
 # The last whole window is that from 3 s to 6 s.  All but what was made in the last 3 s is cold.
 test_what_was_made_since_the_last_window_began_is_cold_too() {
 	expect "near($(first late .cold_bytes), $(first late .resident_bytes) - 12 * M, 5 * M)"
+}
+
+test_leak_is_one_though_its_newer_part_is_read_at_exit() {
+	expect_leak flushed leak
 }
 
 test_no_kind_contradicts_its_figures() {
