@@ -5,7 +5,7 @@
 #include "cold/preload/alone.h"
 
 /* So many freed pages are kept for the next samples, which then need no system call. */
-#define SPARE_PAGES 16
+#define SPARE_PAGES 256
 
 #define GLIBC_IS_MMAPPED 2UL
 
