@@ -1,38 +1,57 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The missing-page rate that the source "proc" takes from two readings of one window. */
+/* The rates that the source "proc" takes from two readings of a process. */
 #include <unistd.h>
 
 #include "source/proc/use.h"
 
 #include "../lib/harness.h"
 
-static void read_pages(struct trail *trail, double age_ms, double anonymous, double file)
+/* Of 10,000 resident pages, which so many @users map. */
+static struct vma mapping(uint64_t file, const char *permissions, int users, int referenced)
 {
-	struct reading reading = { age_ms };
+	const uint64_t bytes = 10000ULL * getpagesize();
 
-	reading.pages.least[PAGES_ANON] = reading.pages.most[PAGES_ANON] =
-		anonymous * getpagesize();
-	reading.pages.least[PAGES_FILE] = reading.pages.most[PAGES_FILE] = file * getpagesize();
-	reading.pages.rss[PAGES_ANON] = reading.pages.rss[PAGES_FILE] = 100000.0 * getpagesize();
-	trail_add(trail, reading);
+	return (struct vma){ .range = { file * bytes, (file + 1) * bytes },
+			     .permissions = permissions,
+			     .name = file ? "/usr/lib/file" : "",
+			     .file = file,
+			     .rss = bytes,
+			     .pss = bytes / users,
+			     .shared = users > 1 ? bytes : 0,
+			     .referenced = (double)referenced * getpagesize() };
 }
 
-TEST(sweeps_of_anonymous_memory_and_of_a_file_add_up)
+/* In the last 100 ms of a window, 100 anonymous pages are referenced anew, and 300 of a file. */
+static struct trail trail_with_file(const char *permissions, int users)
 {
 	struct trail trail = {};
 
-	read_pages(&trail, 900, 900, 1800);
-	read_pages(&trail, 1000, 1000, 2000);
-	EXPECT_EQ(3000, lround(use_within(&trail, 1000).missing_per_s));
+	for (int step = 0; step < 2; step++) {
+		struct vma both[] = { mapping(0, "rw-p", 1, 900 + 100 * step),
+				      mapping(1, permissions, users, 300 * step) };
+		const struct vmas vmas = { .at = both, .count = 2 }, *const process = &vmas;
+
+		trail_add(&trail, (struct reading){ 900 + 100 * step, overlap_of(&process, 1) });
+	}
+	return trail;
 }
 
-TEST(library_that_another_program_marks_is_no_sweep)
+TEST(own_code_and_shared_data_count)
 {
-	struct trail trail = {};
+	const struct trail both[] = { trail_with_file("r-xp", 1), trail_with_file("r--s", 4) };
 
-	read_pages(&trail, 900, 900, 0);
-	read_pages(&trail, 1000, 1000, 300);
+	for (int i = 0; i < 2; i++) {
+		EXPECT_EQ(4000, lround(use_within(&both[i], 1000).missing_per_s));
+		EXPECT_EQ(400, lround(trail_reuse_bytes(&both[i]) / getpagesize()));
+	}
+}
+
+TEST(library_that_other_programs_mark_does_not)
+{
+	const struct trail trail = trail_with_file("r-xp", 4);
+
 	EXPECT_EQ(1000, lround(use_within(&trail, 1000).missing_per_s));
+	EXPECT_EQ(100, lround(trail_reuse_bytes(&trail) / getpagesize()));
 }
 
 TEST_HARNESS_MAIN

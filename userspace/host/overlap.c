@@ -3,6 +3,9 @@
 
 #include "host/overlap.h"
 
+/* Outsiders map a file too if the processes' proportional parts add up to less than this share of it. */
+#define OWN_SHARE 0.9
+
 /**
  * struct share - what one process has of one file, or of anonymous memory
  * @file: as in &struct vma
@@ -17,6 +20,7 @@
  * @used_huge: in transparent huge pages that may be referenced
  * @idle_huge: in those that may not be
  * @hugetlb: resident in hugetlb
+ * @has_code: some of it is executable
  */
 struct share {
 	uint64_t file;
@@ -31,6 +35,7 @@ struct share {
 	double used_huge;
 	double idle_huge;
 	double hugetlb;
+	bool has_code;
 };
 
 struct shares {
@@ -68,6 +73,7 @@ static void add_process(struct shares *shares, const struct vmas *vmas, size_t p
 			continue;
 		add_vma(&file, vma, 1 - written);
 		file.hugetlb = vma->hugetlb;
+		file.has_code = vma->permissions[2] == 'x';
 		*vector_push(&shares->all) = file;
 	}
 	*vector_push(&shares->all) = anonymous;
@@ -91,6 +97,7 @@ static void add_share(struct share *sum, const struct share *share)
 	sum->used_huge += share->used_huge;
 	sum->idle_huge += share->idle_huge;
 	sum->hugetlb += share->hugetlb;
+	sum->has_code |= share->has_code;
 }
 
 /* Add all the shares of one file, from @first to before @end. */
@@ -122,6 +129,10 @@ static void add_file(struct overlap *overlap, const struct share *first, const s
 	overlap->hugetlb += hugetlb;
 	overlap->huge += fmin(all.used_huge, least) + hugetlb;
 	overlap->idle_huge += fmin(all.idle_huge, rss - least);
+	if (first->kind == PAGES_FILE && all.has_code && all.pss < OWN_SHARE * rss) {
+		overlap->library_used += least;
+		overlap->library_cold += rss - fmin(all.used, reach);
+	}
 }
 
 struct overlap overlap_of(const struct vmas *const *processes, size_t count)

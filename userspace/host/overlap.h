@@ -19,6 +19,8 @@ enum page_kind { PAGES_ANON, PAGES_SHMEM, PAGES_FILE, PAGE_KINDS };
  * @hugetlb: the part of all three in hugetlb, which is taken to be in use
  * @huge: the part of @least in huge pages, at most
  * @idle_huge: transparent huge pages that may not be referenced
+ * @library_used: the part of @least in libraries and programs that outsiders map too
+ * @library_cold: what those have of @rss, beyond their part of @most
  */
 struct overlap {
 	double rss[PAGE_KINDS];
@@ -27,6 +29,8 @@ struct overlap {
 	double hugetlb;
 	double huge;
 	double idle_huge;
+	double library_used;
+	double library_cold;
 };
 
 struct overlap overlap_of(const struct vmas *const *processes, size_t count);

@@ -14,10 +14,21 @@ void trail_add(struct trail *trail, struct reading reading)
 	trail->last = reading;
 }
 
+/*
+ * Any program that exits marks the pages that it used of each library, in all who map them.  So the
+ * rates are taken from these two sizes, which leave shared libraries out.
+ */
+static double used_bytes(const struct reading *reading)
+{
+	return all_kinds(reading->pages.least) - reading->pages.library_used;
+}
+
 /* What was resident, and was surely not referenced. */
 static double cold_bytes(const struct reading *reading)
 {
-	return fmax(all_kinds(reading->pages.rss) - all_kinds(reading->pages.most), 0);
+	const struct overlap *const pages = &reading->pages;
+
+	return fmax(all_kinds(pages->rss) - all_kinds(pages->most) - pages->library_cold, 0);
 }
 
 /* Within an epoch a referenced page stays so, unless someone else takes its bit. */
@@ -56,22 +67,6 @@ struct use use_so_far(const struct trail *trail)
 }
 
 /*
- * How fast the size grew between the two readings.  Another program that reads a file, or exits with
- * it mapped, marks many of its pages at once.  So files count no faster than they had grown until then.
- */
-static double bytes_per_ms(const struct reading *before, const struct reading *last)
-{
-	const double between_ms = last->age_ms - before->age_ms;
-	const double all = all_kinds(last->pages.least) - all_kinds(before->pages.least);
-	const double files = last->pages.least[PAGES_FILE] - before->pages.least[PAGES_FILE];
-
-	return fmax((all - files) / between_ms +
-			    fmin(files / between_ms,
-				 before->pages.least[PAGES_FILE] / before->age_ms),
-		    0);
-}
-
-/*
  * The last reading is never exactly a window after the clear.  The size grows with the time, and
  * ever more slowly, so it is off by no larger a share than the time is.
  */
@@ -86,7 +81,7 @@ struct use use_within(const struct trail *trail, double window_ms)
 	use.high = fmin(use.high * fmax(ratio, 1), all_kinds(last->pages.rss) + last->unseen);
 	if (!before->age_ms)
 		return use;
-	per_ms = bytes_per_ms(before, last);
+	per_ms = fmax(used_bytes(last) - used_bytes(before), 0) / (last->age_ms - before->age_ms);
 	use.missing_per_s = per_ms * 1000 / getpagesize();
 	scale = size ? fmin(fmax(size + per_ms * (window_ms - last->age_ms), use.low), use.high) /
 				size :
