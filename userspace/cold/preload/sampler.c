@@ -30,7 +30,7 @@
  * The distance also grows with the square of the recent samples, and has doubled at so many.
  * That keeps a program that allocates as fast as it can to a few thousand samples a second.
  */
-#define RUSH_SAMPLES 110
+#define RUSH_SAMPLES 160
 
 /* Chances are fractions of this. */
 #define CERTAIN (1ULL << 63)
