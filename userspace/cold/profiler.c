@@ -182,7 +182,8 @@ static void forget_the_gone(struct profiler *profiler)
 static bool has_warmed(const struct holding *now, const struct holding *next, double notable)
 {
 	return now->cold - next->cold > fmax(FALL_SHARE * now->cold, notable) ||
-	       (now->cold > notable && !holding_is_reused(now) && holding_is_reused(next));
+	       (now->cold - now->beside_use > notable && !holding_is_reused(now) &&
+		holding_is_reused(next));
 }
 
 /* Whether the look has found much less of something, or found it much warmer, as when a program shuts down. */

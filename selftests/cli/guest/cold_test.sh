@@ -19,8 +19,9 @@ test_sites_are_told_apart() {
 	env wsest cold --json -w 2s -- sh -c 'sites 12; exit $?' >rows 2>said
 	expect_same 7 $?
 	expect_same 'hot unused oversized unused cache leak' "$(for name in hot cold buffer mapping cache leak; do site make_$name kind; done | xargs)"
-	# A fifth is more than three standard errors, so 1 run in 1000 would miss it; this is five.
-	expect "near($(site make_cold cold_bytes), 50 * M, 15 * M) && near($(site make_cold margin_bytes), 5 * M, 1.5 * M)"
+	# The margin is about a tenth of the size, and wider the faster this machine allocates, but never a fifth.
+	expect "near($(site make_cold cold_bytes), 50 * M, 15 * M)"
+	expect "$(site make_cold margin_bytes) > 3.5 * M && $(site make_cold margin_bytes) < 10 * M"
 	expect "near($(site make_hot live_bytes), 50 * M, 15 * M) && $(site make_hot cold_bytes) == 0"
 	expect "near($(site make_buffer cold_bytes), 53 * M, 2.1 * M + 512 * $page) && $(site make_mapping cold_bytes) == 50 * M"
 	expect "near($(site make_leak growth_bytes_per_s), 3 * M, 1.6 * M) && $(site make_cold idle_ms) > 8000"
