@@ -5,10 +5,19 @@
 
 #include <math.h>
 #include <stdbool.h>
+#include <unistd.h>
 
 #include "files.h"
 #include "harness.h"
 #include "subject.h"
+
+/* Newer kernels run this DAMON from boot. */
+#define DAMON_STAT "/sys/module/damon_stat/parameters/enabled"
+
+static inline bool damon_runs_from_boot(void)
+{
+	return !access(DAMON_STAT, F_OK) && *slurp(DAMON_STAT) == 'Y';
+}
 
 #define EXPECT_NEAR(expected, seen, margin)                                                 \
 	do {                                                                                \

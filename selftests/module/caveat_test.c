@@ -10,7 +10,6 @@
 
 #define DAMON "/sys/kernel/mm/damon/admin/kdamonds/"
 #define KDAMOND DAMON "0/"
-#define DAMON_STAT "/sys/module/damon_stat/parameters/enabled"
 
 TEST(other_reader)
 {
@@ -44,11 +43,6 @@ static void set_damon(const struct subject *subject, int pages)
 	if (pages)
 		prepare_damon(subject, pages);
 	put(KDAMOND "state", pages ? "on" : "off");
-}
-
-static bool damon_runs_from_boot(void)
-{
-	return !access(DAMON_STAT, F_OK) && *slurp(DAMON_STAT) == 'Y';
 }
 
 /* Debian's newest kernel runs DAMON from boot; where it does not, one is started. */

@@ -129,15 +129,13 @@ TEST(two_targets_share_each_walk)
 	EXPECT_NEAR(20, statistic("walks") - walks, 4);
 }
 
-/* Newer kernels run this DAMON from boot.  Each table in which it takes a bit needs a visit too. */
-#define DAMON_STAT "/sys/module/damon_stat/parameters/enabled"
-
+/* DAMON is stopped, because each table in which it takes a bit needs a visit too. */
 TEST(cold_tables_cost_little_time_and_memory)
 {
 	const double tables = GIB / (512 * PAGE);
 	struct subject *subject = subject_start();
 	char *base = subject_region(subject, GIB, false);
-	const bool has_damon = !access(DAMON_STAT, W_OK) && slurp(DAMON_STAT)[0] == 'Y';
+	const bool has_damon = damon_runs_from_boot();
 	const char *target;
 	double visited;
 
