@@ -115,16 +115,14 @@ static double measure_by_pages(struct sighting *sighting, const struct ages_now 
 	return least_idle_ms;
 }
 
-/* Return: the source's row for @vma, or NULL if that is newer. */
-static const struct mapping *mapping_of(const struct ages_now *ages, pid_t pid,
-					const struct vma *vma)
+static double used_within_ms(const struct ages_now *ages, pid_t pid, const struct vma *vma)
 {
 	const size_t i = SEARCH(&ages->maps, pid, vma->range.start);
 
 	return i < ages->maps.count && ages->maps.at[i].pid == (uint64_t)pid &&
 			       ages->maps.at[i].range.start < vma->range.end ?
-		       &ages->maps.at[i] :
-		       NULL;
+		       ages->maps.at[i].used_within_ms :
+		       INFINITY;
 }
 
 /* Whether the source has measured a whole window in the life of an object that is so old. */
@@ -159,7 +157,6 @@ static double measure_by_mappings(struct sighting *sighting, const struct ages_n
 		const double bytes = resident_in(pid, vma,
 						 MAX(vma->range.start, sighting->object.address),
 						 MIN(vma->range.end, end));
-		const struct mapping *const mapping = mapping_of(ages, pid, vma);
 		double idle_ms, share = holding_cold_share(ages, pid, vma, &idle_ms), doubt;
 
 		share = is_judged(ages, age_ms) ? share : 0;
@@ -168,8 +165,7 @@ static double measure_by_mappings(struct sighting *sighting, const struct ages_n
 		add_part(&sighting->figures, bytes, share * bytes, idle_ms, age_ms);
 		sighting->figures.variance +=
 			sighting->object.placement == PLACED_ALONE ? 0 : pow(doubt / 2 / 1.96, 2);
-		if (mapping)
-			least_idle_ms = fmin(least_idle_ms, mapping->used_within_ms);
+		least_idle_ms = fmin(least_idle_ms, used_within_ms(ages, pid, vma));
 	}
 	return least_idle_ms;
 }
