@@ -38,10 +38,9 @@ test_vm_is_a_shell_with_the_module_and_no_network() {
 
 # shellcheck disable=SC2016 # for the guest's shell
 test_vm_runs_a_command_and_fails_with_it() {
-	make -sC "$WSEST_TOP" vm RUN='echo "$PWD" $(id -u) /sys/module/wses?; exit 3' >out 2>log </dev/null &&
-		fail it succeeded
-	expect_same "$WSEST_TOP 0 /sys/module/wsest" "$(cat out)"
-	expect_in 'Error 3' "$(cat log)"
+	expect_same "$WSEST_TOP 0 /sys/module/wsest" \
+		"$(make -sC "$WSEST_TOP" vm RUN='echo "$PWD" $(id -u) /sys/module/wses?' 2>log </dev/null)"
+	expect_error 2 'Error 3' make -sC "$WSEST_TOP" vm RUN='exit 3'
 }
 
 run_tests
