@@ -11,14 +11,6 @@
 #include "harness.h"
 #include "subject.h"
 
-/* Newer kernels run this DAMON from boot. */
-#define DAMON_STAT "/sys/module/damon_stat/parameters/enabled"
-
-static inline bool damon_runs_from_boot(void)
-{
-	return !access(DAMON_STAT, F_OK) && *slurp(DAMON_STAT) == 'Y';
-}
-
 #define EXPECT_NEAR(expected, seen, margin)                                                 \
 	do {                                                                                \
 		const double want = (expected), got = (seen);                               \

@@ -1,6 +1,6 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
-# Sourced: run test programs as kselftest's runner does, each with its own TAP behind "# ".
+# Sourced: run test programs as kselftest's runner does, each with its own TAP behind "# ", and count the results.
 
 # run_programs COMMAND...
 run_programs() {
@@ -15,4 +15,34 @@ run_programs() {
 		echo "$result $((++number)) selftests: wsest: $program # $((SECONDS - start)) s"
 	done
 	return $status
+}
+
+# tally: pass on each line of some parts' output as it comes, which Debian's awk would not.  Then
+# repeat each failure with the lines that led up to it, since a long log is read from its end, and
+# give the count.  A part that fails with no test to blame, as when the kernel warns, is a failure too.
+tally() {
+	local line part program passed=0 passed_earlier=0 skipped='' blamed='' said=() failures=()
+	while IFS= read -r line; do
+		printf '%s\n' "$line"
+		said+=("${line:0:300}")
+		case $line in
+		'# part '*' failed') [ -n "$blamed" ] || note_failure ;;
+		'# part '*) part=$(cut -d' ' -f3 <<<"$line") program='' blamed='' passed_earlier=$passed said=() ;;
+		'# selftests: wsest: '*) program=${line#*wsest: } said=() ;;
+		# What had passed in that guest is run again, and counts once.  What had failed stays failed.
+		'boot: starting again'*) passed=$passed_earlier ;;
+		# A test may be skipped only because its kernel lacks what it tests.
+		'# ok '*'# SKIP this '*) skipped=$((skipped + 1)) said=() ;;
+		'# ok '*'# SKIP'* | '# not ok '*) note_failure ;;
+		'# ok '*) passed=$((passed + 1)) said=() ;;
+		esac
+	done
+	[ ${#failures[@]} = 0 ] || printf '%s\n' "${failures[@]}"
+	echo "$passed passed, ${#failures[@]} failed${skipped:+, $skipped skipped}"
+	[ ${#failures[@]} = 0 ] && [ $passed != 0 ]
+}
+
+note_failure() {
+	failures+=("$(echo "Failed in part $part${program:+, $program}:" && printf '    %s\n' "${said[@]}" | tail -8)")
+	blamed=1 said=()
 }

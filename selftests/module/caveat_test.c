@@ -10,6 +10,7 @@
 
 #define DAMON "/sys/kernel/mm/damon/admin/kdamonds/"
 #define KDAMOND DAMON "0/"
+#define DAMON_STAT "/sys/module/damon_stat/parameters/enabled"
 
 TEST(other_reader)
 {
@@ -45,21 +46,20 @@ static void set_damon(const struct subject *subject, int pages)
 	put(KDAMOND "state", pages ? "on" : "off");
 }
 
-/* Debian's newest kernel runs DAMON from boot; where it does not, one is started. */
+/* The first DAMON is the one that Debian's newest kernel runs from boot, or else one like it. */
 TEST(damon_is_named_only_where_it_hides_uses)
 {
 	struct subject *subject = subject_start();
 	/* Larger huge pages are so few here that any DAMON tests them all. */
 	const bool huge_at_first = HUGE_PAGE <= 2 * MIB;
 	char *base = subject_region(subject, 256 * MIB, huge_at_first);
-	const bool was_on = damon_runs_from_boot();
 	const char *target;
 
 	if (access(DAMON, F_OK))
 		SKIP(return, "this kernel has no DAMON");
 	subject_loop(subject, base, 32 * MIB);
 	target = track("%d", subject->pid);
-	if (!was_on)
+	if (access(DAMON_STAT, F_OK) || put(DAMON_STAT, "Y"))
 		set_damon(subject, 8);
 	wait_samples(target, 35);
 	EXPECT_FALSE(wait_caveat(target, "other-reader", 15));
@@ -74,7 +74,6 @@ TEST(damon_is_named_only_where_it_hides_uses)
 	set_damon(subject, 64);
 	EXPECT_TRUE(wait_caveat(target, "other-reader", 30));
 	set_damon(subject, 0);
-	put(DAMON_STAT, was_on ? "Y" : "N");
 }
 
 /* The module keeps the bit of the program's header set, to notice those who clear bits unheard. */
@@ -82,14 +81,12 @@ TEST(damon_on_the_programs_header_is_no_other_reader)
 {
 	const unsigned long header = getauxval(AT_PHDR) & -PAGE;
 	struct subject *subject = subject_start();
-	const bool was_on = damon_runs_from_boot();
 	const char *target;
 
 	if (access(DAMON, F_OK))
 		SKIP(return, "this kernel has no DAMON");
 	subject_touch(subject, (char *)header, PAGE, true);
 	subject_loop(subject, subject_region(subject, MIB, false), MIB);
-	put(DAMON_STAT, "N");
 	prepare_damon(subject, 3);
 	put(KDAMOND "contexts/0/operations", "fvaddr");
 	put(KDAMOND "contexts/0/targets/0/regions/nr_regions", "1");
@@ -99,7 +96,6 @@ TEST(damon_on_the_programs_header_is_no_other_reader)
 	target = track("%d", subject->pid);
 	EXPECT_FALSE(wait_caveat(target, "other-reader", 35));
 	set_damon(subject, 0);
-	put(DAMON_STAT, was_on ? "Y" : "N");
 }
 
 static long churn(struct subject *subject, const long *arguments)

@@ -129,21 +129,17 @@ TEST(two_targets_share_each_walk)
 	EXPECT_NEAR(20, statistic("walks") - walks, 4);
 }
 
-/* DAMON is stopped, because each table in which it takes a bit needs a visit too. */
 TEST(cold_tables_cost_little_time_and_memory)
 {
 	const double tables = GIB / (512 * PAGE);
 	struct subject *subject = subject_start();
 	char *base = subject_region(subject, GIB, false);
-	const bool has_damon = damon_runs_from_boot();
 	const char *target;
 	double visited;
 
 	ASSERT_GT(subject_syscall(subject, SYS_mmap, 0, 64 * KIB * GIB, PROT_NONE,
 				  MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1),
 		  0);
-	if (has_damon)
-		put(DAMON_STAT, "N");
 	wait_until_all_is_freed();
 	target = track("%d", subject->pid);
 	subject_loop(subject, base, 20 * MIB);
@@ -152,8 +148,6 @@ TEST(cold_tables_cost_little_time_and_memory)
 	wait_samples(target, 10);
 	EXPECT_LT((statistic("tables_visited") - visited) / 10, 20);
 	EXPECT_LT(statistic("metadata_bytes"), (tables + 8) * 640 + 32 * KIB);
-	if (has_damon)
-		put(DAMON_STAT, "Y");
 }
 
 static void *sweep_forever(void *base)
