@@ -237,7 +237,7 @@ void wsest_block_join(struct wsest_block *block, struct wsest_histogram *histogr
 					wsest_block_kind(block, page));
 }
 
-/* Reclaim leaves no entry behind for a file's page, yet the page keeps its age. */
+/* The kernel leaves no entry behind when it takes a file's page, yet the page keeps its age. */
 static unsigned int kind_in_hole(const struct wsest_block *block, unsigned int page,
 				 struct wsest_range zapped)
 {

@@ -13,7 +13,7 @@ enum wsest_kind {
 	WSEST_ANON,
 	WSEST_ANON_EXEC,
 	WSEST_ANON_HUGE,
-	WSEST_ANON_OUT, /* "out": swapped out or evicted */
+	WSEST_ANON_OUT, /* "out": swapped out, evicted, or unmapped by khugepaged */
 	WSEST_FILE_OUT,
 	WSEST_SHMEM_OUT,
 	/* These may be mapped more than once, and are then counted by frame. */

@@ -32,6 +32,15 @@ static bool in_reclaim(void)
 	return current->flags & PF_MEMALLOC;
 }
 
+/*
+ * Whether pages are being unmapped for the kernel's own ends: to reclaim them, or so that a thread
+ * such as khugepaged can copy them.  The program has not given those up, so they keep their age.
+ */
+static bool in_housekeeping(void)
+{
+	return in_reclaim() || (current->flags & PF_KTHREAD);
+}
+
 static bool in_call(enum wsest_syscall call)
 {
 	return !(current->flags & (PF_KTHREAD | PF_EXITING)) && wsest_arch_in_syscall(call);
@@ -125,7 +134,7 @@ static void invalidate_range_end(struct mmu_notifier *notifier,
 {
 	struct wsest_mm *const tracked = tracked_of(notifier);
 	const bool unmap = range->event == MMU_NOTIFY_UNMAP;
-	const bool zap = unmap || (range->event == MMU_NOTIFY_CLEAR && !in_reclaim());
+	const bool zap = unmap || (range->event == MMU_NOTIFY_CLEAR && !in_housekeeping());
 
 	if (range->start >= range->end)
 		return;

@@ -48,6 +48,8 @@ TEST(parts_add_up)
 	char *anon = subject_region(subject, 32 * MIB, false);
 	const char *target = track("%d " PATIENT, subject->pid);
 
+	/* khugepaged would unmap the code, and only a page that is mapped is known to be code. */
+	subject_syscall(subject, SYS_madvise, (long)code, 2 * MIB, MADV_NOHUGEPAGE);
 	subject_touch(subject, file, 8 * MIB, true);
 	subject_touch(subject, code, 2 * MIB, true);
 	subject_touch(subject, copied, 4 * MIB, true);
@@ -327,6 +329,29 @@ TEST(memory_given_back_leaves_at_once)
 	subject_syscall(subject, SYS_madvise, (long)file, 14 * MIB, MADV_DONTNEED);
 	wait_samples(target, 2);
 	EXPECT_BYTES(29 * MIB, target, "wss_bytes");
+}
+
+/* khugepaged unmaps a file's pages to make a huge page of them, and leaves it to a fault to map that. */
+TEST(pages_that_khugepaged_unmaps_keep_their_age)
+{
+	const size_t bytes = 2 * HUGE_PAGE;
+	char *shmem = region_map(bytes, MAP_SHARED, false);
+	struct subject *subject = subject_start();
+	const char *target = track("%d " PATIENT, subject->pid);
+
+	subject_touch(subject, shmem, bytes, false);
+	wait_samples(target, 2);
+	ASSERT_EQ(bytes, in_maps(target, shmem, "rss_bytes"));
+
+	ASSERT_EQ(0, put(THP "/shmem_enabled", "advise"));
+	subject_syscall(subject, SYS_madvise, (long)shmem, bytes, MADV_HUGEPAGE);
+	put(THP "/khugepaged/scan_sleep_millisecs", "10");
+	for (int i = 0; i < 300 && in_maps(target, shmem, "rss_bytes"); i++)
+		wait_samples(target, 1);
+	put(THP "/khugepaged/scan_sleep_millisecs", "10000");
+	put(THP "/shmem_enabled", "never");
+	EXPECT_EQ(0, in_maps(target, shmem, "rss_bytes"));
+	EXPECT_EQ(bytes, in_maps(target, shmem, "wss_bytes"));
 }
 
 TEST(mprotect_and_fork_keep_ages)
