@@ -10,7 +10,6 @@
 
 #define DAMON "/sys/kernel/mm/damon/admin/kdamonds/"
 #define KDAMOND DAMON "0/"
-#define DAMON_STAT "/sys/module/damon_stat/parameters/enabled"
 
 TEST(other_reader)
 {
@@ -46,7 +45,6 @@ static void set_damon(const struct subject *subject, int pages)
 	put(KDAMOND "state", pages ? "on" : "off");
 }
 
-/* The first DAMON is the one that Debian's newest kernel runs from boot, or else one like it. */
 TEST(damon_is_named_only_where_it_hides_uses)
 {
 	struct subject *subject = subject_start();
@@ -59,15 +57,13 @@ TEST(damon_is_named_only_where_it_hides_uses)
 		SKIP(return, "this kernel has no DAMON");
 	subject_loop(subject, base, 32 * MIB);
 	target = track("%d", subject->pid);
-	if (access(DAMON_STAT, F_OK) || put(DAMON_STAT, "Y"))
-		set_damon(subject, 8);
+	set_damon(subject, 8);
 	wait_samples(target, 35);
 	EXPECT_FALSE(wait_caveat(target, "other-reader", 15));
 	EXPECT_BYTES(32 * MIB, target, "wss_bytes");
 
 	/* Now each huge page is used seldom, and tested often. */
 	set_damon(subject, 0);
-	put(DAMON_STAT, "N");
 	if (!huge_at_first)
 		base = subject_region(subject, 256 * MIB, true);
 	subject_loop(subject, base, 256 * MIB, .rate = 128 * MIB / PAGE);
