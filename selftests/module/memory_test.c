@@ -345,6 +345,8 @@ TEST(pages_that_khugepaged_unmaps_keep_their_age)
 
 	ASSERT_EQ(0, put(THP "/shmem_enabled", "advise"));
 	subject_syscall(subject, SYS_madvise, (long)shmem, bytes, MADV_HUGEPAGE);
+	/* On 6.1, only advice on private memory makes a process known to khugepaged. */
+	subject_region(subject, HUGE_PAGE, true);
 	put(THP "/khugepaged/scan_sleep_millisecs", "10");
 	for (int i = 0; i < 300 && in_maps(target, shmem, "rss_bytes"); i++)
 		wait_samples(target, 1);
