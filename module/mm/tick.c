@@ -29,6 +29,7 @@
  * @donor: for pages that begin to count
  * @bits: how many were cleared
  * @visits: tables visited
+ * @faults: page faults between the last tick and this one, or 0 if nothing was unmapped meanwhile
  * @visit: the current one
  * @search: the current batch
  * @changes: what has been found
@@ -41,6 +42,7 @@ struct tick {
 	struct wsest_donor donor;
 	u64 bits;
 	u64 visits;
+	u64 faults;
 	struct wsest_visit *visit;
 	struct wsest_search search;
 	struct wsest_changes changes;
@@ -346,6 +348,7 @@ static bool may_have_left_frames(const struct wsest_histogram *histogram,
 	return changes->dropped[WSEST_SHARED][WSEST_AGE_UNSEEN] || changes->unshared;
 }
 
+/* Return: the page faults since the last call. */
 static u64 count_faults(struct wsest_mm *tracked)
 {
 	const u64 before = tracked->owner.faults.minor + tracked->owner.faults.major;
@@ -433,12 +436,12 @@ static void report_tick(const struct tick *tick)
 {
 	struct wsest_mm *const tracked = tick->tracked;
 	const struct wsest_histogram *const histogram = &tracked->map.histogram;
-	const u64 faults = count_faults(tracked);
 	struct wsest_tick_report report = {
 		.histogram = { histogram, histogram },
 		.changes = { &tick->changes, &tick->changes },
 		.bits = tick->bits,
 		.old_bits = wsest_thin_has_old_bits(tracked),
+		.transient_pages = wsest_growth(tick->faults, explained_faults(tick)),
 		.left_frames = may_have_left_frames(histogram, &tick->changes),
 	};
 	struct wsest_watcher *watcher;
@@ -449,8 +452,6 @@ static void report_tick(const struct tick *tick)
 		if (report.left_frames)
 			wsest_frames_doubt(tracked->frames);
 	}
-	if (xchg(&tracked->events.zapped, false))
-		report.transient_pages = wsest_growth(faults, explained_faults(tick));
 	if (READ_ONCE(tracked->events.sample_at_exit))
 		collect_unmapped(tracked, &report);
 	collect_doubts(tick, tick->changes.lost || report.changes[WSEST_SHARED]->lost,
@@ -533,7 +534,11 @@ int wsest_mm_tick(struct wsest_mm *tracked, const struct wsest_reader *reader, u
 	tracked->owner.alone = activity->mm == tracked->mm &&
 			       atomic_read(&tracked->mm->mm_users) <= activity->threads;
 
+	if (xchg(&tracked->events.zapped, false))
+		tick->faults = count_faults(tracked);
 	error = visit_tables(tick);
+	/* The page of a fault during the visits may show in this tick or the next, so neither counts it. */
+	count_faults(tracked);
 	if (tick->bits && !reader->exiting)
 		wsest_arch_flush(tracked->mm);
 	wsest_stat_add(WSEST_STAT_TABLES_VISITED, tick->visits);
