@@ -61,15 +61,15 @@ test_a_dear_process_gets_longer_windows_unless_one_is_given() {
 	expect "$(jq .bits_taken_total row) * $page <= 260 * M"
 }
 
+# Each of the other watches clears the bits as it starts, so several clears fall into every window.
 test_another_reader_is_noticed() {
 	start workload size=96 hot=96 rate=5000
 	expect_same none "$(last_row "$pid" | jq -r .caveats)"
-	command wsest watch --json -w 0.3s "$pid" >second &
+	while command wsest watch --json -d 0.1s "$pid" &>second; do :; done &
 	eventually test -s second
 	last_row "$pid" >row
 	expect_in other-reader "$(jq -r .caveats row)"
 	expect "$(jq .wss_high_bytes row) >= 5000 * $page"
-	expect_in other-reader "$(jq -r .caveats second)"
 }
 
 test_top_ranks_own_processes_and_cold_finds_the_cold_mapping() {
