@@ -109,6 +109,7 @@ int wsest_show_status(struct seq_file *file, struct wsest_target *target)
 	wsest_text_key(file, "one_in", totals->one_in);
 	wsest_text_key(file, "bits_taken_total", counters->bits);
 	wsest_text_key(file, "bits_per_cpu_s", target->figures.bits_per_cpu_s);
+	wsest_text_key(file, "hidden_total", counters->hidden);
 
 	if (target->links.exits) {
 		wsest_text_key(file, "peak_burst_bytes", wsest_bytes(target->figures.peaks.burst));

@@ -35,20 +35,21 @@ static unsigned long weigh_doubts(struct wsest_target *target, const struct wses
 				  u64 elapsed)
 {
 	struct wsest_doubts *const doubts = &target->inbox.doubts;
+	u64 *const hidden = &doubts->pages[WSEST_CAVEAT_OTHER_READER];
 	const u64 window = target->window.length;
 	unsigned long caveats;
-	u64 carried;
 
+	target->figures.counters.hidden += *hidden;
+	*hidden += target->figures.lately_hidden;
 	doubts->pages[WSEST_CAVEAT_METADATA_LIMIT] += turn->starved_pages;
 	doubts->pages[WSEST_CAVEAT_SHORT_LIVED] += target->links.unseen_pages;
 	caveats = wsest_doubts_weigh(doubts, wsest_target_wss(target));
 	/* Once raised, the caveat lasts for a window by itself. */
-	carried = caveats & BIT(WSEST_CAVEAT_OTHER_READER) ?
-			  0 :
-			  doubts->pages[WSEST_CAVEAT_OTHER_READER];
+	target->figures.lately_hidden =
+		caveats & BIT(WSEST_CAVEAT_OTHER_READER) ?
+			0 :
+			mul_u64_u64_div_u64(*hidden, wsest_growth(window, elapsed), window);
 	*doubts = (struct wsest_doubts){};
-	doubts->pages[WSEST_CAVEAT_OTHER_READER] =
-		mul_u64_u64_div_u64(carried, wsest_growth(window, elapsed), window);
 	target->links.unseen_pages = 0;
 	return caveats;
 }

@@ -49,6 +49,7 @@ struct wsest_counters {
 	u64 born;
 	u64 discovered;
 	u64 cache_discovered;
+	u64 hidden;
 	u64 bits;
 	u64 io_bytes[WSEST_DIRECTIONS];
 };
@@ -124,6 +125,7 @@ struct wsest_peaks {
  * @totals: the pages, added up over the members
  * @cache_wss: the page cache read within the window, in pages
  * @burst: with exit=sample, the pages that were used and unmapped since the sample before
+ * @lately_hidden: pages whose use another reader hid within the window, too few as yet for a caveat
  * @missing_per_s: averaged over the window
  * @bits_per_cpu_s: what the members pay; see wsest_bit_budget_bits_per_cpu_s()
  * @peaks: the largest so far
@@ -136,6 +138,7 @@ struct wsest_figures {
 	struct wsest_totals totals;
 	u64 cache_wss;
 	u64 burst;
+	u64 lately_hidden;
 	u64 missing_per_s;
 	u64 bits_per_cpu_s;
 	struct wsest_peaks peaks;

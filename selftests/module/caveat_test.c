@@ -21,8 +21,10 @@ TEST(other_reader)
 	target = track("%d", subject->pid);
 	wait_samples(target, 12);
 	EXPECT_FALSE(has_caveat(target, "other-reader"));
+	EXPECT_EQ(0, key(target, "hidden_total"));
 	ASSERT_EQ(0, put(format("/proc/%d/clear_refs", subject->pid), "1"));
 	EXPECT_TRUE(wait_caveat(target, "other-reader", 15));
+	EXPECT_GE(key(target, "hidden_total"), MIB / PAGE);
 }
 
 /* Have DAMON ready to test about so many random @pages of @subject every 100 ms. */
@@ -70,6 +72,35 @@ TEST(damon_is_named_only_where_it_hides_uses)
 	set_damon(subject, 64);
 	EXPECT_TRUE(wait_caveat(target, "other-reader", 30));
 	set_damon(subject, 0);
+}
+
+/*
+ * Each use of this sweep would enter the working set, so those that do not are the hidden ones.
+ * The module cannot tell whether DAMON came before a use or after it, and so counts about twice as many.
+ */
+TEST(uses_that_damon_hides_are_counted)
+{
+	const double rate = 1024;
+	struct subject *subject = subject_start();
+	char *base = subject_region(subject, 2 * rate * PAGE, false);
+	const char *target = track("%d", subject->pid);
+	double time_ms, entered, counted, hidden;
+
+	if (access(DAMON, F_OK))
+		SKIP(return, "this kernel has no DAMON");
+	subject_loop(subject, base, 2 * rate * PAGE, .rate = rate);
+	set_damon(subject, 500);
+	wait_samples(target, 5);
+	time_ms = key(target, "time_ms");
+	entered = key(target, "missing_total");
+	counted = key(target, "hidden_total");
+	wait_samples(target, 50);
+	hidden = rate * (key(target, "time_ms") - time_ms) / 1000 -
+		 (key(target, "missing_total") - entered);
+	counted = key(target, "hidden_total") - counted;
+	set_damon(subject, 0);
+	EXPECT_GT(counted, 100);
+	EXPECT_NEAR(2 * hidden, counted, 0.75 * counted);
 }
 
 /* The module keeps the bit of the program's header set, to notice those who clear bits unheard. */

@@ -5,9 +5,6 @@
 
 #include "model/sample.h"
 
-/* The caveats which say that some use of memory is hidden. */
-#define BLINDING_CAVEATS "secondary-mmu,other-reader,metadata-limit,stalled,not-permitted"
-
 struct caveat {
 	const char *name;
 	const char *meaning;

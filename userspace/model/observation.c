@@ -10,6 +10,10 @@
 #define HIT_MS 1000
 /* The kernel charges in batches, and its caches come and go.  Up to this much of that is no growth. */
 #define WAVERING_BYTES (8.0 * MIB)
+/* These caveats say that any amount of use may be hidden. */
+#define BLINDING_CAVEATS "secondary-mmu,metadata-limit,stalled,not-permitted"
+/* Another reader may hide up to this share of the working set, since a limit's margin covers that. */
+#define HIDDEN_SHARE 0.1
 
 struct observation *observation_new(const char *target)
 {
@@ -172,6 +176,23 @@ static void add_events(struct observation *observation, const struct sample *now
 		observation->restarts++;
 }
 
+/*
+ * Whether so much use may be hidden that nothing can be concluded from @sample.  The DAMON that newer
+ * kernels run from boot hides a percent or so of the working set; clear_refs can hide all of it.
+ */
+static bool is_blind(const struct observation *observation, const struct sample *sample)
+{
+	/* The module looks for clear_refs once a second, so a shorter window counts as that long. */
+	const double windows = or_nan(sample->time_ms) / fmax(or_nan(sample->window_ms), 1000);
+	const double hidden_bytes =
+		or_nan(sample->hidden_total) * (double)observation->page_bytes / windows;
+
+	if (caveats_have(sample->caveats, BLINDING_CAVEATS))
+		return true;
+	return caveats_have(sample->caveats, "other-reader") &&
+	       (isnan(hidden_bytes) || hidden_bytes > HIDDEN_SHARE * or_nan(sample->wss_bytes));
+}
+
 void observation_add(struct observation *observation, const struct sample *sample)
 {
 	const double elapsed =
@@ -201,8 +222,7 @@ void observation_add(struct observation *observation, const struct sample *sampl
 	    sample_clock_ms(&known) >= known.window_ms)
 		spread_add(&observation->live_wss, sample->wss_bytes, elapsed);
 	observation->watched_ms += elapsed;
-	observation->blind_ms +=
-		known.caveats && caveats_have(known.caveats, BLINDING_CAVEATS) ? elapsed : 0;
+	observation->blind_ms += known.caveats && is_blind(observation, &known) ? elapsed : 0;
 	add_slowdown(observation, sample, elapsed);
 	add_events(observation, &known);
 	if (known.processes)

@@ -56,10 +56,14 @@
 /* What only the source "proc" has to say. */
 #define PROC_FIELDS(FIELD) FIELD(wss_age_ms) FIELD(peak_unseen_bytes)
 
-#define NUMBER_FIELDS(FIELD)  \
-	STATUS_FIELDS(FIELD)  \
-	ACCOUNT_FIELDS(FIELD) \
-	ESTIMATE_FIELDS(FIELD) LIMIT_FIELDS(FIELD) EXIT_FIELDS(FIELD) PROC_FIELDS(FIELD)
+/* What only the module can say of other readers of the accessed bits. */
+#define READER_FIELDS(FIELD) FIELD(hidden_total)
+
+#define NUMBER_FIELDS(FIELD)   \
+	STATUS_FIELDS(FIELD)   \
+	ACCOUNT_FIELDS(FIELD)  \
+	ESTIMATE_FIELDS(FIELD) \
+	LIMIT_FIELDS(FIELD) EXIT_FIELDS(FIELD) PROC_FIELDS(FIELD) READER_FIELDS(FIELD)
 
 /* This value says that a field is not known in a sample. */
 #define UNKNOWN UINT64_MAX

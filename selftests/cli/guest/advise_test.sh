@@ -152,6 +152,14 @@ test_safe_is_earned() {
 	expect "$(figure limit_bytes) > 256 * M"
 }
 
+test_watch_beside_clear_refs_is_not_safe() {
+	start within job workload size=16 hot=8 rate=20000
+	while echo 1 >"/proc/$pid/clear_refs"; do sleep 0.2; done 2>/dev/null 3>&- &
+	disown
+	advise cgroup:/job -d 4s
+	expect_same 'provisional cannot-see' "$(figure 'verdict, .notes[].code' | xargs)"
+}
+
 test_swap_is_offered_only_where_it_works_and_is_never_assumed() {
 	start within job workload size=170 hot=20 rate=40000
 	advise cgroup:/job -d 1.5s -w 0.3s

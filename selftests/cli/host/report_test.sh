@@ -24,6 +24,19 @@ browse() {
 		--dump-dom "file://$PWD/probed.html" 2>/dev/null | sed -n 's|.*<title>\([^<]*\)</title>.*|\1|p' | head -1
 }
 
+# doubts_beside_reader PAGES: the advice's notes on 100 MiB in use, while another reader hides so many pages a second.
+doubts_beside_reader() {
+	recording a 100 100 100 100 100 100 | awk -v OFS='\t' -v pages="$1" '/^samples/ { print $0, "caveats", "hidden_total"; next }
+		/^[0-9]/ { print $0, "other-reader", pages == "unknown" ? "" : $1 * pages; next } { print }' >reader.wsest
+	wsest advise --json reader.wsest | jq -c '[.notes[].code]'
+}
+
+test_another_reader_matters_by_how_much_it_hides() {
+	expect_not_in cannot-see "$(doubts_beside_reader 512)"
+	expect_in cannot-see "$(doubts_beside_reader 5120)"
+	expect_in cannot-see "$(doubts_beside_reader unknown)"
+}
+
 test_version_1_opens_whole() {
 	wsest report "$fixture" --json >rows 2>warnings
 	expect_same '' "$(cat warnings)"
