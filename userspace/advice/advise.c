@@ -12,8 +12,7 @@
 #include "advice/describe.h"
 #include "advice/verdict.h"
 #include "advice/advise.h"
-#include "host/child.h"
-#include "host/enclosure.h"
+#include "cli/wrap.h"
 
 #define DEFAULT_DURATION_MS 60000
 #define LONGEST_AUTO_MS 3600000
@@ -141,38 +140,6 @@ static void observe(struct options *options, struct session *sessions,
 	}
 }
 
-/* Watch a command from its first instruction until it ends.  Return: its exit status. */
-static int observe_command(struct options *options, struct session *session, bool as_root)
-{
-	AUTO char *cgroup = NULL;
-	struct child child;
-	bool recorded;
-
-	measure_prepare(options, true);
-	child_start(&child, options->arguments, !as_root);
-	if (child.ended)
-		exit(child.status);
-	cgroup = enclosure_make(child.pid);
-	*session = (struct session){ .detail = FOR_ADVICE, .from_start = true };
-	measure_start(session, options,
-		      cgroup ? target_of_cgroup(cgroup) : target_of_process(child.pid, true));
-	child_release(&child);
-
-	while (session_follow(session, &child))
-		continue;
-	recorded = session_end(session);
-	if (cgroup)
-		enclosure_remove(cgroup);
-	text_copy(session->observation->last.command, sizeof(session->observation->last.command),
-		  basename(options->arguments[0]));
-	if (!child_has_ended(&child, session->observation->last.state == EXITED))
-		note("%s goes on, as process %d", options->arguments[0], child.pid);
-	else if (child.status)
-		note("warning: %s exited with status %d, so it may not have done all its work",
-		     options->arguments[0], child.status);
-	return recorded ? child.status : EXIT_OWN_FAILURE;
-}
-
 static void print_for_people(const struct session *sessions, const struct advice *each,
 			     size_t count)
 {
@@ -238,30 +205,47 @@ static void print_as_csv(struct printer *printer, const struct session *sessions
 	print_table(printer, &table);
 }
 
-/* Return: the status to exit with. */
-int advise(struct options *options, const struct advise_flags *flags)
+static void print_advice(struct options *options, const struct advise_flags *flags,
+			 const struct session *sessions, size_t count)
 {
-	AUTO struct session *const sessions = allocate(options->count, sizeof(*sessions));
-	AUTO struct advice *const each = allocate(options->count, sizeof(*each));
-	const size_t count = options->after_dashes ? 1 : options->count;
-	int status = EXIT_SUCCESS;
+	AUTO struct advice *const each = allocate(count, sizeof(*each));
 
-	if (options->after_dashes)
-		status = observe_command(options, sessions, flags->as_root);
-	else
-		observe(options, sessions, flags);
 	for (size_t i = 0; i < count; i++)
 		each[i] = advice_make(sessions[i].observation, flags->faults_per_s);
-
 	if (options->printer.format == FORMAT_JSON)
 		print_as_json(sessions, each, count);
 	else if (options->printer.format == FORMAT_CSV)
 		print_as_csv(&options->printer, sessions, each, count);
 	else
 		print_for_people(sessions, each, count);
-	for (size_t i = 0; i < count; i++) {
+	for (size_t i = 0; i < count; i++)
 		advice_free(&each[i]);
+}
+
+void advise_targets(struct options *options, const struct advise_flags *flags)
+{
+	AUTO struct session *const sessions = allocate(options->count, sizeof(*sessions));
+
+	observe(options, sessions, flags);
+	print_advice(options, flags, sessions, options->count);
+	for (size_t i = 0; i < options->count; i++)
 		session_free(&sessions[i]);
-	}
-	return status;
+}
+
+/* Watch a command from its first instruction until it ends.  Return: the status to exit with. */
+int advise_command(struct options *options, const struct advise_flags *flags)
+{
+	struct wrap wrap = { .session.detail = FOR_ADVICE };
+
+	measure_prepare(options, true);
+	wrap_begin(&wrap, options, flags->as_root);
+	child_release(wrap.child);
+	while (wrap_next_sample(&wrap))
+		continue;
+	wrap_end(&wrap, options);
+	if (wrap.child->relay.has_ended && child_status(wrap.child))
+		note("warning: %s exited with status %d, so it may not have done all its work",
+		     options->arguments[0], child_status(wrap.child));
+	print_advice(options, flags, &wrap.session, 1);
+	return wrap.status;
 }

@@ -13,6 +13,7 @@ struct advise_flags {
 };
 
 bool advise_is_recording(const char *argument);
-int advise(struct options *options, const struct advise_flags *flags);
+void advise_targets(struct options *options, const struct advise_flags *flags);
+int advise_command(struct options *options, const struct advise_flags *flags);
 
 #endif

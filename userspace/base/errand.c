@@ -6,9 +6,15 @@
 #include "base/errand.h"
 #include "base/error.h"
 #include "base/file.h"
+#include "base/wait.h"
+
+/* A process counts as stuck once so many looks in a row, this far apart, have found its lock held. */
+#define BLOCKED_LOOKS 10
+#define LOOK_MS 10
 
 /* The thread has its own copy of everything, since it may outlive its caller. */
 struct order {
+	_Atomic pid_t thread_id;
 	char *read;
 	size_t length;
 	bool written;
@@ -20,9 +26,11 @@ struct order {
 static void *carry_out(void *argument)
 {
 	struct order *const order = argument;
-	const int fd = open(order->path, (*order->text ? O_WRONLY : O_RDONLY) | O_CLOEXEC);
 	struct timespec used;
+	int fd;
 
+	order->thread_id = gettid();
+	fd = open(order->path, (*order->text ? O_WRONLY : O_RDONLY) | O_CLOEXEC);
 	if (fd >= 0 && *order->text)
 		order->written = write(fd, order->text, strlen(order->text)) > 0;
 	else if (fd >= 0)
@@ -34,12 +42,31 @@ static void *carry_out(void *argument)
 	return order;
 }
 
+static bool is_blocked(const struct order *order)
+{
+	AUTO char *const directory = format("/proc/self/task/%d", order->thread_id);
+	AUTO char *const status = file_read(directory, "status");
+
+	return status && strstr(status, "\nState:\tD");
+}
+
+/* A thread that walks a large process is waited for, but not one that sleeps on a lock. */
+static bool join_unless_blocked(pthread_t thread, const struct order *order)
+{
+	for (int blocked = 0; blocked < BLOCKED_LOOKS; blocked = is_blocked(order) ? blocked + 1 : 0) {
+		const uint64_t ms = unix_ms() + LOOK_MS;
+		const struct timespec deadline = { (time_t)(ms / 1000), (long)(ms % 1000 * 1000000) };
+
+		if (!pthread_timedjoin_np(thread, NULL, &deadline))
+			return true;
+	}
+	return false;
+}
+
 /* Return: the order, carried out, or NULL if the thread is still out. */
-static struct order *send_out(struct errand *errand, const char *path, const char *text,
-			      uint64_t patience_ms)
+static struct order *send_out(struct errand *errand, const char *path, const char *text)
 {
 	struct order *order = NULL;
-	struct timespec deadline;
 
 	errand->cpu_ms = 0;
 	if (errand->is_out && pthread_tryjoin_np(errand->thread, (void **)&order))
@@ -50,11 +77,9 @@ static struct order *send_out(struct errand *errand, const char *path, const cha
 	order = allocate(1, sizeof(*order) + strlen(path) + 1);
 	memcpy(order->path, path, strlen(path));
 	memcpy(order->text, text, MIN(strlen(text), sizeof(order->text) - 1));
-	clock_gettime(CLOCK_REALTIME, &deadline);
-	deadline.tv_sec += (time_t)howmany(patience_ms, 1000);
 	if (pthread_create(&errand->thread, NULL, carry_out, order))
 		fail("cannot start a thread");
-	errand->is_out = pthread_timedjoin_np(errand->thread, NULL, &deadline);
+	errand->is_out = !join_unless_blocked(errand->thread, order);
 	if (errand->is_out)
 		return NULL;
 	errand->cpu_ms = order->cpu_ms;
@@ -62,9 +87,9 @@ static struct order *send_out(struct errand *errand, const char *path, const cha
 }
 
 /* Return: the whole file with a NUL after it, or NULL.  @length may be NULL. */
-char *errand_read(struct errand *errand, const char *path, uint64_t patience_ms, size_t *length)
+char *errand_read(struct errand *errand, const char *path, size_t *length)
 {
-	AUTO struct order *const order = send_out(errand, path, "", patience_ms);
+	AUTO struct order *const order = send_out(errand, path, "");
 
 	if (order && length)
 		*length = order->length;
@@ -72,9 +97,9 @@ char *errand_read(struct errand *errand, const char *path, uint64_t patience_ms,
 }
 
 /* Write a few characters.  Return: whether that was done. */
-bool errand_write(struct errand *errand, const char *path, const char *text, uint64_t patience_ms)
+bool errand_write(struct errand *errand, const char *path, const char *text)
 {
-	AUTO struct order *const order = send_out(errand, path, text, patience_ms);
+	AUTO struct order *const order = send_out(errand, path, text);
 
 	return order && order->written;
 }

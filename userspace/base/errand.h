@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * Some files of /proc wait for their process's mmap lock, and a process that is stuck may hold that
- * for ever.  So such a file is used by a thread of its own, which is left behind if it takes too long.
+ * for ever.  So such a file is used by a thread of its own, which is left behind if it cannot get the lock.
  */
 #ifndef WSEST_BASE_ERRAND_H
 #define WSEST_BASE_ERRAND_H
@@ -22,8 +22,8 @@ struct errand {
 	double cpu_ms;
 };
 
-char *errand_read(struct errand *errand, const char *path, uint64_t patience_ms, size_t *length);
-bool errand_write(struct errand *errand, const char *path, const char *text, uint64_t patience_ms);
+char *errand_read(struct errand *errand, const char *path, size_t *length);
+bool errand_write(struct errand *errand, const char *path, const char *text);
 void errand_abandon(struct errand *errand);
 
 #endif

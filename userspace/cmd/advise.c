@@ -75,13 +75,14 @@ static int run(struct options *options)
 			fail_usage(
 				"--duration cannot be 'auto' for a command, which is watched until it ends");
 		options_refuse("progress", "is for a target; a command has the terminal to itself");
-		return advise(options, &own);
+		return advise_command(options, &own);
 	}
 	if (options->output && (options->count > 1 || advise_is_recording(options->arguments[0])))
 		fail_usage("-o records one live target");
 	options_refuse("as-root", "is for a command");
 	check_live_flags(options);
-	return advise(options, &own);
+	advise_targets(options, &own);
+	return EXIT_SUCCESS;
 }
 
 const struct command command_advise = {

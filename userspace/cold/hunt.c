@@ -7,7 +7,7 @@
 #include "cold/report.h"
 #include "cold/profiler.h"
 #include "cli/measure.h"
-#include "host/child.h"
+#include "cli/wrap.h"
 #include "cold/library.h"
 #include "cold/hunt.h"
 
@@ -21,20 +21,15 @@ static void want_report(int signal)
 	report_wanted = true;
 }
 
-static void begin(struct session *session, const struct options *options, struct target target)
-{
-	measure_start(session, options, target);
-	sigaction(SIGUSR1, &(struct sigaction){ .sa_handler = want_report, .sa_flags = SA_RESTART },
-		  NULL);
-}
-
 int cold_measure_target(struct options *options)
 {
 	struct session session = {};
 
 	options->duration_ms = options->duration_ms ?: 2 * options->settings.window_ms;
 	catch_stop_signals();
-	begin(&session, options, target_resolve(options->arguments[0]));
+	measure_start(&session, options, target_resolve(options->arguments[0]));
+	sigaction(SIGUSR1, &(struct sigaction){ .sa_handler = want_report, .sa_flags = SA_RESTART },
+		  NULL);
 	if (isatty(STDERR_FILENO))
 		note("watching for %s; Ctrl-C ends it early", DURATION(options->duration_ms));
 	session_read_table(&session, TABLE_MAPS);
@@ -59,16 +54,14 @@ int cold_measure_target(struct options *options)
 
 /**
  * struct hunt - a command that runs with the library
- * @session: its tree of processes
- * @child: the first of them
- * @profiler: their stacks
+ * @wrap: the command and its watch
+ * @profiler: the stacks of its processes
  * @obstacle: why they have none, or NULL
  * @all_frames: the report is to fold no frames
  * @looking: throttles the looks into the processes
  */
 struct hunt {
-	struct session session;
-	struct child child;
+	struct wrap wrap;
 	struct profiler profiler;
 	const char *obstacle;
 	bool all_frames;
@@ -86,10 +79,10 @@ static void look(struct hunt *hunt, bool wanted)
 	if (!throttle_begin(&hunt->looking) && !wanted)
 		return;
 	if (!hunt->obstacle)
-		profiler_look(&hunt->profiler, hunt->session.source,
-			      &hunt->session.observation->last, wanted);
+		profiler_look(&hunt->profiler, hunt->wrap.session.source,
+			      &hunt->wrap.session.observation->last, wanted);
 	if (!has_stacks(hunt))
-		session_read_table(&hunt->session, TABLE_MAPS);
+		session_read_table(&hunt->wrap.session, TABLE_MAPS);
 	throttle_end(&hunt->looking, FOREGROUND_SHARE);
 	hunt->looking.ready_ms =
 		fmax(hunt->looking.ready_ms,
@@ -104,59 +97,44 @@ static void report(const struct hunt *hunt, const struct options *options)
 	if (hunt->profiler.dropped)
 		note("warning: the library ran out of room, so the figures are too low");
 	if (has_stacks(hunt)) {
-		cold_report_stacks(options, hunt->session.observation, &hunt->profiler,
+		cold_report_stacks(options, hunt->wrap.session.observation, &hunt->profiler,
 				   hunt->all_frames);
 		return;
 	}
-	if (!hunt->session.observation->maps.count) {
+	if (!hunt->wrap.session.observation->maps.count) {
 		note("%s ended before its first sample; give a shorter --interval",
 		     options->arguments[0]);
 		return;
 	}
 	note("there are mappings and no call stacks: %s",
 	     hunt->obstacle ?: "no allocation was sampled");
-	cold_report_mappings(options, hunt->session.observation, false);
+	cold_report_mappings(options, hunt->wrap.session.observation, false);
 }
 
 /* Return: the status to exit with. */
 int cold_measure_command(struct options *options, bool as_root, bool all_frames)
 {
-	struct hunt hunt = { .session.from_start = true, .all_frames = all_frames };
-	struct session *const session = &hunt.session;
-	const struct sample *last;
+	struct hunt hunt = { .all_frames = all_frames };
+	const struct session *const session = &hunt.wrap.session;
+	struct child *child;
 
 	preload_arrange();
-	child_start(&hunt.child, options->arguments, !as_root);
-	if (hunt.child.ended)
-		return hunt.child.status;
-	hunt.obstacle = hunt.child.gate < 0 ? preload_check(hunt.child.pid) : NULL;
-	/* With a file for the report, standard output is the command's alone. */
-	if (options->output && options->printer.format == FORMAT_TABLE)
-		dup2(STDERR_FILENO, STDOUT_FILENO);
-	begin(session, options, target_of_process(hunt.child.pid, true));
-	last = &session->observation->last;
-	child_release(&hunt.child);
+	wrap_begin(&hunt.wrap, options, as_root);
+	child = hunt.wrap.child;
+	child->relay.own_signal = SIGUSR1;
+	hunt.obstacle = child->has_called_exec ? preload_check(child->pid) : NULL;
+	child_release(child);
 
-	while (!session_is_over(session)) {
-		const bool sampled = source_wait(session->source, -1),
-			   wanted = sampled && report_wanted;
+	while (wrap_next_sample(&hunt.wrap)) {
+		const bool wanted = atomic_exchange(&child->relay.own_signal_came, false);
 
-		child_has_ended(&hunt.child, false);
-		if (!sampled)
-			continue;
-		session_read(session);
-		if (last->state != EXITED)
+		/* After the command's end, a look would show only a daemon that it has left. */
+		if (session->observation->last.state != EXITED && !child->relay.has_ended)
 			look(&hunt, wanted || session_is_over(session));
-		if (wanted) {
-			report_wanted = false;
+		if (wanted)
 			report(&hunt, options);
-		}
 	}
-	session_end(session);
+	wrap_end(&hunt.wrap, options);
 	report(&hunt, options);
-	if (!child_has_ended(&hunt.child, last->state == EXITED))
-		note("%s goes on, as process %d", options->arguments[0], hunt.child.pid);
-	profiler_free(&hunt.profiler);
-	session_free(session);
-	return hunt.child.status;
+	return hunt.wrap.status;
 }

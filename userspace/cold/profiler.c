@@ -244,12 +244,3 @@ void profiler_look(struct profiler *profiler, struct source *source, const struc
 	profiler->holders = look.holders;
 	profile_commit(&profiler->profile, time_ms);
 }
-
-void profiler_free(struct profiler *profiler)
-{
-	vector_for_each(process, &profiler->processes)
-		forget(process);
-	free(profiler->processes.at);
-	profile_free(&profiler->profile);
-	symbols_free(&profiler->images);
-}

@@ -50,6 +50,5 @@ struct profiler {
 
 void profiler_look(struct profiler *profiler, struct source *source, const struct sample *sample,
 		   bool wanted);
-void profiler_free(struct profiler *profiler);
 
 #endif

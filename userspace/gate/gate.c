@@ -1,21 +1,22 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "base/error.h"
 #include "cli/measure.h"
+#include "cli/wrap.h"
 #include "gate/result.h"
 #include "gate/gate.h"
-#include "host/child.h"
 
 /* A short command may free its memory before it exits, so samples come fast at first. */
 #define QUICK_START_MS 500
 
 /* /proc has no row for a process that has ended, so there the samples stay fast.  They cost little. */
-static void follow(struct session *session, struct job *job, struct child *child,
-		   uint64_t interval_ms, bool quick)
+static void follow(struct wrap *wrap, struct job *job, uint64_t interval_ms, bool quick)
 {
+	struct session *const session = &wrap->session;
+
 	quick &= source_has(session->source, TABLE_EXITS);
-	while (session_follow(session, child)) {
+	while (wrap_next_sample(wrap)) {
 		job_step(job, session, false);
-		if (quick && !child->ended &&
+		if (quick && !wrap->last_sample &&
 		    session->observation->last.time_ms >= QUICK_START_MS) {
 			source_control(session->source, SET_INTERVAL, interval_ms);
 			quick = false;
@@ -48,12 +49,10 @@ int gate_run(struct options *options, const struct gate_flags *flags)
 	const bool quick = !options->interval_ms &&
 			   options->settings.window_ms <=
 				   MIN_INTERVAL_MS * (uint64_t)MAX_WINDOW_INTERVALS;
-	struct session session = { .from_start = true };
+	struct wrap wrap = {};
 	struct outfile *const result_file = flags->result ? outfile_open(flags->result) : NULL;
 	struct job job = {};
 	struct result result;
-	struct child child;
-	bool recorded, within;
 	double baseline;
 
 	baseline = flags->baseline ? result_load_footprint(flags->baseline) *
@@ -63,21 +62,15 @@ int gate_run(struct options *options, const struct gate_flags *flags)
 	options->settings.sample_at_exit = true;
 	options->settings.interval_ms = quick ? MIN_INTERVAL_MS : interval_ms;
 
-	child_start(&child, options->arguments, !flags->as_root);
-	if (child.ended)
-		return child.status;
-	measure_start(&session, options, target_of_process(child.pid, true));
-	child_release(&child);
-	follow(&session, &job, &child, interval_ms, quick);
-	recorded = session_end(&session);
-	child_has_ended(&child, true);
+	wrap_begin(&wrap, options, flags->as_root);
+	child_release(wrap.child);
+	follow(&wrap, &job, interval_ms, quick);
+	wrap_end(&wrap, options);
 	if (options->settings.source == SOURCE_PROC)
-		tally_raise_largest(&job.tally, (double)child.usage.ru_maxrss * KIB);
+		tally_raise_largest(&job.tally, (double)wrap.child->relay.usage.ru_maxrss * KIB);
 
-	result = result_make(session.observation, &job, &child);
-	within = recorded && judge(&result, flags, baseline, &options->printer, result_file);
-	result_free(&result);
-	job_free(&job);
-	session_free(&session);
-	return child.status ?: within ? EXIT_SUCCESS : recorded ? EXIT_FAILURE : EXIT_OWN_FAILURE;
+	result = result_make(wrap.session.observation, &job, wrap.child);
+	if (!judge(&result, flags, baseline, &options->printer, result_file) && !wrap.status)
+		wrap.status = EXIT_FAILURE;
+	return wrap.status;
 }

@@ -196,9 +196,3 @@ struct table job_mappings(struct job *job, double footprint, double peak_wss)
 	free(all.at);
 	return table_select(&table, MAPPING_COLUMNS, "footprint_bytes", SIZE_MAX);
 }
-
-void job_free(struct job *job)
-{
-	tally_free(&job->tally);
-	rows_free(&job->maps);
-}

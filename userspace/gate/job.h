@@ -36,6 +36,5 @@ struct job {
 void job_step(struct job *job, const struct session *session, bool is_last);
 struct footprint job_footprint(struct job *job);
 struct table job_mappings(struct job *job, double footprint, double peak_wss);
-void job_free(struct job *job);
 
 #endif

@@ -27,7 +27,7 @@ static double footprint_bound(const struct observation *observation, const struc
 		job->exits_lost ||
 		caveats_have(observation->caveats, "short-lived,stalled,metadata-limit");
 	const double crowd =
-		(double)child->usage.ru_maxrss * KIB * (double)sysconf(_SC_NPROCESSORS_ONLN);
+		(double)child->relay.usage.ru_maxrss * KIB * (double)sysconf(_SC_NPROCESSORS_ONLN);
 	const double unseen = observation->last.peak_unseen_bytes == UNKNOWN ?
 				      some_unseen * crowd :
 				      fmin((double)observation->peak.peak_unseen_bytes, crowd);
@@ -58,7 +58,7 @@ static double wss_bound(const struct observation *observation, const struct chil
 
 	if (observation->last.source == SOURCE_MODULE)
 		return fmin((double)peak->peak_wss_bound_bytes,
-			    (double)peak->peak_wss_bytes + (double)child->usage.ru_maxrss * KIB);
+			    (double)peak->peak_wss_bytes + (double)child->relay.usage.ru_maxrss * KIB);
 	return (double)peak->peak_wss_bound_bytes + fmax(most_held - (double)peak->rss_bytes, 0);
 }
 
@@ -75,13 +75,13 @@ static struct table summarize(const struct observation *observation, const struc
 	table_add_number(&table, round(observation->wss.mean));
 	/* The kernel knows the peak of the largest process, even between samples. */
 	table_add_number(&table,
-			 fmax((double)peak->peak_rss_bytes, (double)child->usage.ru_maxrss * KIB));
+			 fmax((double)peak->peak_rss_bytes, (double)child->relay.usage.ru_maxrss * KIB));
 	table_add_number(&table, (or_nan(last->allocated_total) + or_nan(last->first_seen_total)) *
 					 (double)observation->page_bytes);
 	table_add_number(&table, (double)or_zero(last->window_ms));
 	table_add_number(&table, (double)peak->time_ms);
 	table_add_number(&table, (double)peak->samples);
-	table_add_number(&table, child->status);
+	table_add_number(&table, child_status(child));
 	table_add_number(&table, wss.low);
 	table_add_number(&table, wss.high);
 	table_add_number(&table, (double)peak->wss_huge_bytes);
@@ -320,12 +320,4 @@ double result_load_footprint(const char *path)
 	if (bytes <= 0)
 		fail("%s has no peak_footprint_bytes; --result writes a baseline", path);
 	return bytes;
-}
-
-void result_free(struct result *result)
-{
-	table_free(&result->summary);
-	table_free(&result->commands);
-	table_free(&result->mappings);
-	free(result->checks.at);
 }

@@ -31,6 +31,5 @@ bool result_passes(const struct result *result);
 void result_print(const struct result *result, struct printer *printer);
 void result_save(const struct result *result, struct outfile *output);
 double result_load_footprint(const char *path);
-void result_free(struct result *result);
 
 #endif

@@ -219,11 +219,3 @@ void tally_raise_largest(struct tally *tally, double bytes)
 	tally->largest = bytes;
 	consider(tally, lives, NULL, true);
 }
-
-void tally_free(struct tally *tally)
-{
-	free(tally->living.all.at);
-	free(tally->gone.all.at);
-	free(tally->around_largest.all.at);
-	table_free(&tally->peak.commands);
-}

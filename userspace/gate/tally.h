@@ -55,6 +55,5 @@ struct tally {
 void tally_step(struct tally *tally, const struct sample *sample, const struct accounts *accounts,
 		struct lives *exits);
 void tally_raise_largest(struct tally *tally, double bytes);
-void tally_free(struct tally *tally);
 
 #endif

@@ -76,17 +76,40 @@ const char *cgroup_path_in(const char *text)
 	return *rest ? rest : "/";
 }
 
-/* @process is a PID or "self".  NULL if it has gone. */
-char *cgroup_of(const char *process)
+/* Return: the path after @mark in /proc/PID/cgroup, or NULL. */
+static char *membership(const char *process, const char *mark)
 {
 	AUTO char *const directory = format("/proc/%s", process);
 	AUTO char *const lines = file_read(directory, "cgroup");
 	char *rest = lines;
 
 	for (const char *line; (line = strsep(&rest, "\n"));)
-		if (text_after(line, "0::"))
-			return copy(text_after(line, "0::"));
+		if (strchr(line, ':') && text_after(strchr(line, ':'), mark))
+			return copy(strchr(line, ':') + strlen(mark));
 	return NULL;
+}
+
+/* @process is a PID or "self".  NULL if it has gone. */
+char *cgroup_of(const char *process)
+{
+	return membership(process, "::");
+}
+
+/* Under cgroup v1: how often @process's memory cgroup, and those above it, have run into their limits. */
+uint64_t cgroup_v1_limit_hits(const char *process)
+{
+	AUTO char *const level = membership(process, ":memory:");
+	uint64_t hits = 0;
+
+	for (char *end = level ? strchr(level, '\0') : NULL; end; end = strrchr(level, '/')) {
+		AUTO char *directory = NULL;
+
+		*end = '\0';
+		directory = format("/sys/fs/cgroup/memory%s", level);
+		hits += file_number(directory, "memory.failcnt") +
+			file_number(directory, "memory.memsw.failcnt");
+	}
+	return hits;
 }
 
 bool cgroup_contains(const char *outer, const char *inner)
@@ -260,20 +283,13 @@ int cgroup_open(const char *path)
 	return open(directory, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
 }
 
-/* The processes in it, or SIZE_MAX if it is the root or has cgroups below it. */
-size_t cgroup_count_processes(const char *path)
+/* Whether it is neither the root nor has cgroups below it. */
+bool cgroup_is_leaf(const char *path)
 {
 	AUTO char *const directory = cgroup_directory(path);
 	AUTO char *const stat = file_read(directory, "cgroup.stat");
-	AUTO char *list = NULL;
-	size_t count = 0;
 
-	if (is_root(directory) || file_key(stat, "nr_descendants"))
-		return SIZE_MAX;
-	list = file_read(directory, "cgroup.procs");
-	for (const char *at = list; at && (at = strchr(at, '\n')); at++)
-		count++;
-	return count;
+	return !is_root(directory) && !file_key(stat, "nr_descendants");
 }
 
 /* The lower of its own memory.max and memory.high, or 0.  Those above it are shared with others. */

@@ -1,75 +1,91 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
-#include <signal.h>
 #include <stdio.h>
+#include <sys/prctl.h>
 #include <sys/ptrace.h>
 #include <sys/wait.h>
+#include <sys/xattr.h>
 #include <unistd.h>
 
 #include "base/caller.h"
 #include "base/error.h"
 #include "base/outfile.h"
+#include "base/wait.h"
 #include "host/child.h"
+#include "host/witness.h"
 
-static volatile sig_atomic_t forward_to;
+static struct child the_child;
 
-/*
- * Pass a signal on to the command, unless it came from the terminal, which signals the command too.
- */
-static void forward(int signal, siginfo_t *information, void *context)
-{
-	const int saved = errno;
+/* What the caller had set for SIGCHLD.  If it ignores that, wsest could not wait for the command. */
+static struct sigaction callers_sigchld;
 
-	if (forward_to && signal != SIGCHLD && information->si_code != SI_KERNEL)
-		kill(forward_to, signal);
-	errno = saved;
-}
-
-__attribute__((noreturn)) static void execute(int gate, char *const *command, bool as_caller)
+__attribute__((noreturn)) static void execute(int latch, char *const *command, bool as_caller)
 {
 	char go;
 	int error;
 
 	/* End of file: the parent has failed, and the command must not run unmeasured. */
-	if (read(gate, &go, 1) != 1)
+	if (read(latch, &go, 1) != 1)
 		_exit(EXIT_OWN_FAILURE);
 	if (as_caller)
 		caller_become();
+	sigaction(SIGCHLD, &callers_sigchld, NULL);
+	sigprocmask(SIG_SETMASK, &the_child.relay.mask, NULL);
 	execvp(command[0], command);
 	error = errno;
 	note("cannot run %s: %m", command[0]);
 	_exit(error == ENOENT ? EXIT_NOT_FOUND : EXIT_CANNOT_RUN);
 }
 
-static void open_gate(struct child *child)
+static void open_latch(struct child *child)
 {
-	if (write(child->gate, "", 1) != 1)
+	if (write(child->latch, "", 1) != 1)
 		fail("cannot start the command: %m");
-	close(child->gate);
-	child->gate = -1;
+	close(child->latch);
 }
 
-static void note_end(struct child *child, int status)
+/* Once it has ended: its exit status, as a shell would give it. */
+int child_status(const struct child *child)
 {
-	child->ended = true;
-	child->status = WIFSIGNALED(status) ? 128 + WTERMSIG(status) : WEXITSTATUS(status);
-	forward_to = 0;
+	const int status = child->relay.wait_status;
+
+	return WIFSIGNALED(status) ? 128 + WTERMSIG(status) : WEXITSTATUS(status);
 }
 
-static void wait_for_exec(struct child *child)
+/* If the command cannot be run, wsest ends here. */
+static void run_to_exec(struct child *child)
 {
-	int status;
+	int *const status = &child->relay.wait_status;
 
-	while (waitpid(child->pid, &status, 0) == child->pid) {
-		if (!WIFSTOPPED(status)) {
-			note_end(child, status);
-			return;
+	open_latch(child);
+	while (waitpid(child->pid, status, 0) == child->pid && *status >> 16 != PTRACE_EVENT_EXEC) {
+		if (!WIFSTOPPED(*status)) {
+			child->relay.has_ended = true;
+			exit(child_status(child));
 		}
-		if (status >> 16 == PTRACE_EVENT_EXEC)
-			return;
-		ptrace(PTRACE_CONT, child->pid, 0L, status >> 16 ? 0L : (long)WSTOPSIG(status));
+		ptrace(PTRACE_CONT, child->pid, 0L, *status >> 16 ? 0L : (long)WSTOPSIG(*status));
 	}
+	child->has_called_exec = true;
+}
+
+/* A program that is setuid, or has capabilities, does not get them while an ordinary user traces it. */
+static bool needs_rights(const char *program)
+{
+	AUTO char *const directories =
+		copy(strchr(program, '/') ? "" : getenv("PATH") ?: "/bin:/usr/bin");
+	char *rest = directories;
+	struct stat file;
+
+	for (const char *directory; geteuid() && (directory = strsep(&rest, ":"));) {
+		AUTO char *const path = format("%s%s%s", directory, *directory ? "/" : "", program);
+
+		if (!access(path, X_OK) && !stat(path, &file) && S_ISREG(file.st_mode))
+			return file.st_mode & (S_ISUID | S_ISGID) ||
+			       getxattr(path, "security.capability", NULL, 0) > 0;
+	}
+	return false;
 }
 
 /* The program, and any file that its arguments name, may be what it reads. */
@@ -83,51 +99,83 @@ static void protect_inputs(char *const *command)
 }
 
 /*
- * Returns with the command stopped before its first instruction, or ended if it
- * could not be run.  Where ptrace is refused it stops just before its exec instead,
- * and a few pages of this program are measured with it.
+ * When the command closes a pipe, the other end must see that, so wsest keeps no copy of what the
+ * caller gave it but for its two outputs.  All of its own files are closed on exec().
  */
-void child_start(struct child *child, char *const *command, bool as_caller)
+static void drop_inherited_files(void)
 {
-	static const int forwarded[] = { SIGCHLD, SIGHUP,  SIGINT,  SIGQUIT,
-					 SIGTERM, SIGUSR1, SIGUSR2, SIGALRM };
-	const struct sigaction action = { .sa_sigaction = forward,
-					  .sa_flags = SA_SIGINFO | SA_RESTART };
-	int gate[2];
+	DIR *const files = need(opendir("/proc/self/fd"));
+	const int nothing = open("/dev/null", O_RDONLY | O_CLOEXEC);
+
+	for (const struct dirent *entry; (entry = readdir(files));) {
+		const int fd = (int)strtol(entry->d_name, NULL, 10);
+
+		if (fd > STDERR_FILENO && !fcntl(fd, F_GETFD))
+			close(fd);
+	}
+	closedir(files);
+	if (!fcntl(STDIN_FILENO, F_GETFD))
+		dup2(nothing, STDIN_FILENO);
+	close(nothing);
+}
+
+/* At exit, die by the signal that the command died by.  A shell ends its loop on Ctrl-C only then. */
+static void end_alike(void)
+{
+	const struct relay *const relay = &the_child.relay;
+
+	witness_stop();
+	if (!relay->has_ended || !WIFSIGNALED(relay->wait_status))
+		return;
+	/* A core file of wsest's would replace the command's. */
+	prctl(PR_SET_DUMPABLE, 0);
+	relay_raise(WTERMSIG(relay->wait_status));
+}
+
+/*
+ * Returns with the command stopped before its first instruction.  Where it cannot be traced, it
+ * stops just before its exec() instead, and a few pages of this program are measured with it.
+ */
+struct child *child_start(char *const *command, bool as_caller)
+{
+	struct child *const child = &the_child;
+	sigset_t all;
+	int latch[2];
 
 	protect_inputs(command);
 	fflush(NULL);
-	*child = (struct child){ .pid = pipe2(gate, O_CLOEXEC) ? -1 : fork() };
+	sigfillset(&all);
+	sigprocmask(SIG_SETMASK, &all, &child->relay.mask);
+	sigaction(SIGCHLD, &(struct sigaction){ .sa_handler = SIG_DFL }, &callers_sigchld);
+	witness_start(command);
+	child->pid = pipe2(latch, O_CLOEXEC) ? -1 : fork();
 	if (child->pid < 0)
 		fail("cannot start the command: %m");
-	close(gate[!child->pid]);
+	close(latch[!child->pid]);
 	if (!child->pid)
-		execute(gate[0], command, as_caller);
+		execute(latch[0], command, as_caller);
 
-	child->gate = gate[1];
-	forward_to = child->pid;
-	for (size_t i = 0; i < ARRAY_SIZE(forwarded); i++)
-		sigaction(forwarded[i], &action, NULL);
-	if (!ptrace(PTRACE_SEIZE, child->pid, 0L, (long)(PTRACE_O_TRACEEXEC | PTRACE_O_EXITKILL))) {
-		open_gate(child);
-		wait_for_exec(child);
-	}
+	child->latch = latch[1];
+	child->relay.command = child->pid;
+	atexit(end_alike);
+	drop_inherited_files();
+	if (!needs_rights(command[0]) &&
+	    !ptrace(PTRACE_SEIZE, child->pid, 0L, (long)(PTRACE_O_TRACEEXEC | PTRACE_O_EXITKILL)))
+		run_to_exec(child);
+	return child;
 }
 
 void child_release(struct child *child)
 {
-	if (child->gate < 0)
+	if (child->has_called_exec)
 		ptrace(PTRACE_DETACH, child->pid, 0L, 0L);
 	else
-		open_gate(child);
+		open_latch(child);
+	relay_start(&child->relay);
 }
 
-bool child_has_ended(struct child *child, bool wait)
+void child_wait(const struct child *child)
 {
-	int status;
-
-	if (!child->ended &&
-	    wait4(child->pid, &status, wait ? 0 : WNOHANG, &child->usage) == child->pid)
-		note_end(child, status);
-	return child->ended;
+	while (!child->relay.has_ended)
+		wait_until(FOREVER, child->relay.end_fd, -1);
 }

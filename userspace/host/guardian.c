@@ -1,8 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <errno.h>
-#include <fcntl.h>
 #include <signal.h>
-#include <sys/prctl.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
@@ -10,22 +8,18 @@
 #include "base/file.h"
 #include "host/cgroup.h"
 #include "host/guardian.h"
+#include "host/process.h"
 
 /* Whatever is aimed at the tool, by name, session or cgroup, must miss its guardian. */
 static void step_aside(const char *name)
 {
 	AUTO char *const root = cgroup_directory("/");
-	char arguments[4096];
-	const int fd = open("/proc/self/cmdline", O_RDONLY | O_CLOEXEC);
-	const ssize_t length = read(fd, arguments, sizeof(arguments));
 	sigset_t all;
 
 	sigfillset(&all);
 	sigprocmask(SIG_BLOCK, &all, NULL);
 	setsid();
-	prctl(PR_SET_NAME, name);
-	if (length > 0)
-		strncpy(program_invocation_name, name, length - 1);
+	process_rename(name, name);
 	file_write("/proc/self", "oom_score_adj", "-1000");
 	file_write(root, "cgroup.procs", "0");
 }

@@ -1,5 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <errno.h>
+#include <fcntl.h>
 #include <pwd.h>
+#include <sys/prctl.h>
+#include <unistd.h>
 #include <sys/stat.h>
 
 #include "base/errand.h"
@@ -20,7 +24,7 @@ char *process_strings(const char *pid, const char *file)
 	AUTO char *const path = format("/proc/%s/%s", pid, file);
 	struct errand errand = {};
 	size_t length = 0;
-	char *const strings = errand_read(&errand, path, 1000, &length);
+	char *const strings = errand_read(&errand, path, &length);
 
 	errand_abandon(&errand);
 	for (size_t i = 0; strings && i < length; i++)
@@ -82,7 +86,8 @@ bool process_read_stat(pid_t pid, struct process_stat *stat)
 	if (!rest || strlen(rest) < strlen(") S "))
 		return false;
 	*rest = '\0';
-	*stat = (struct process_stat){ .is_zombie = rest[2] == 'Z' || rest[2] == 'X' };
+	*stat = (struct process_stat){ .is_zombie = rest[2] == 'Z' || rest[2] == 'X',
+.is_stopped = rest[2] == 'T' || rest[2] == 't' };
 	text_copy(stat->command, sizeof(stat->command), name + 1);
 	rest += strlen(") S");
 	for (int i = PARENT; i <= START; i++)
@@ -96,4 +101,17 @@ bool process_read_stat(pid_t pid, struct process_stat *stat)
 	stat->threads = fields[THREADS];
 	stat->start = fields[START];
 	return true;
+}
+
+/* Change what ps shows of this process.  The line is cut to the length of its own arguments. */
+void process_rename(const char *name, const char *command_line)
+{
+	const int fd = open("/proc/self/cmdline", O_RDONLY | O_CLOEXEC);
+	size_t length = 0;
+
+	free(file_read_bytes(fd, &length));
+	close(fd);
+	prctl(PR_SET_NAME, name);
+	if (length)
+		strncpy(program_invocation_name, command_line, length - 1);
 }

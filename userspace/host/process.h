@@ -17,6 +17,7 @@ struct identity {
  * @command: its name
  * @parent: its parent now
  * @is_zombie: its first thread has ended
+ * @is_stopped: a signal or a debugger has stopped it
  * @is_fork: it has not called exec(), so it may share its parent's anonymous memory
  * @is_kernel: it is a kernel thread
  * @faults: its page faults, minor and major
@@ -29,6 +30,7 @@ struct process_stat {
 	char command[16];
 	pid_t parent;
 	bool is_zombie;
+	bool is_stopped;
 	bool is_fork;
 	bool is_kernel;
 	uint64_t faults;
@@ -41,6 +43,7 @@ struct process_stat {
 bool process_read_stat(pid_t pid, struct process_stat *stat);
 char *process_strings(const char *pid, const char *file);
 struct identity process_identify(const char *pid);
+void process_rename(const char *name, const char *command_line);
 void identity_free(struct identity *identity);
 
 #endif

@@ -66,21 +66,11 @@ static void parse_size_line(struct vma *vma, const char *line)
 	}
 }
 
-/* How long a walk of its page tables may take before the process is taken to be stuck. */
-uint64_t smaps_patience_ms(pid_t pid)
-{
-	AUTO char *const directory = format("/proc/%d", pid);
-	AUTO char *const statm = file_read(directory, "statm");
-	const char *const resident = statm ? strchr(statm, ' ') : NULL;
-
-	return 1000 * (1 + (resident ? strtoull(resident, NULL, 10) * getpagesize() / GIB : 0));
-}
-
 /* Return: false, with @vmas empty, if the process has gone, is stuck, or is not ours to read. */
 bool smaps_read(struct vmas *vmas, pid_t pid, struct errand *errand)
 {
 	AUTO char *const path = format("/proc/%d/smaps", pid);
-	char *rest = errand_read(errand, path, smaps_patience_ms(pid), NULL);
+	char *rest = errand_read(errand, path, NULL);
 
 	*vmas = (struct vmas){ .rows.text = rest };
 	for (char *line; (line = strsep(&rest, "\n")) && *line;) {

@@ -54,7 +54,6 @@ struct vmas {
 };
 
 bool smaps_read(struct vmas *vmas, pid_t pid, struct errand *errand);
-uint64_t smaps_patience_ms(pid_t pid);
 const struct vma *smaps_find(const struct vmas *vmas, uint64_t address);
 bool vma_is_shmem(const struct vma *vma);
 

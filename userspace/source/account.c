@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <dirent.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include "base/file.h"
 #include "base/text.h"
@@ -8,6 +9,7 @@
 #include "host/cgroup.h"
 #include "host/names.h"
 #include "host/census.h"
+#include "host/witness.h"
 
 #define NAMED_CHILDREN 4
 
@@ -217,18 +219,39 @@ static void read_shared_cgroup(const char *path, const struct unmapped_accounts 
 		read_events(path, sample);
 }
 
-/* Whether the cgroup @path holds the members, and nothing else. */
+static bool is_member(const struct accounts *members, pid_t pid)
+{
+	vector_for_each(member, members)
+		if (member->pid == (uint64_t)pid)
+			return true;
+	return false;
+}
+
+/* Whether the cgroup @path holds the members, and nothing else but wsest if that wraps them. */
 static bool is_all_theirs(const char *path, const struct accounts *members)
 {
-	if (cgroup_count_processes(path) != members->count)
-		return false;
-	vector_for_each(member, members) {
-		AUTO char *const home = cgroup_of(label_exact((double)member->pid).text);
+	const struct pids pids = cgroup_is_leaf(path) ? cgroup_processes(path) : (struct pids){};
+	size_t theirs = 0, others = 0;
 
-		if (!text_is(home, path))
-			return false;
+	vector_for_each(pid, &pids.all) {
+		if (is_member(members, *pid))
+			theirs++;
+		else if (!witness_pid() || (*pid != getpid() && *pid != witness_pid()))
+			others++;
 	}
-	return members->count;
+	free(pids.all.at);
+	return theirs && theirs == members->count && !others;
+}
+
+/* wsest shares the cgroup of a command that it wraps, and will not be there when that runs by itself. */
+static void take_off_own_memory(struct sample *sample)
+{
+	AUTO char *const status = file_read("/proc/self", "status");
+	const uint64_t own = file_key(status, "RssAnon");
+
+	sample->charge_bytes = less(sample->charge_bytes, own);
+	sample->charge_anon_bytes = less(sample->charge_anon_bytes, own);
+	sample->peak_charge_bytes = less(sample->peak_charge_bytes, own);
 }
 
 /* The children of a target that is one process. */
@@ -288,6 +311,8 @@ void account_read(struct source *source, const struct unmapped_accounts *before,
 	uint64_t lazy_at_most = UINT64_MAX;
 	const bool cgroup = own && read_cgroup(own, sample, &lazy_at_most);
 
+	if (cgroup && witness_pid())
+		take_off_own_memory(sample);
 	if (cgroup)
 		sample->pod_kills_total = pod_kills(own);
 	else

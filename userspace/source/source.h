@@ -51,7 +51,8 @@ struct settings {
 
 /*
  * What can be changed during a watch.  A target that has exited keeps its last figures.  SET_PAUSED
- * is for a source that would take the accessed bits from another of the same processes.
+ * is for a source that would take the accessed bits from another of the same processes.  SAMPLE_SOON
+ * asks for the next samples as early as the source can give them without a loss.
  */
 enum control {
 	SET_INTERVAL,
@@ -60,7 +61,8 @@ enum control {
 	SET_CPU_CLOCK,
 	RESET_CURVES,
 	SET_CGROUP,
-	SET_PAUSED
+	SET_PAUSED,
+	SAMPLE_SOON
 };
 
 /**

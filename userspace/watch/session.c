@@ -200,24 +200,6 @@ void session_run(struct session *session)
 			session_read(session);
 }
 
-/*
- * Take in the next sample of a target that began as @child.  Orphans may live on, and a sample may
- * have begun before the child ended, so the second after that is the last.  Return: false after it.
- */
-bool session_follow(struct session *session, struct child *child)
-{
-	const struct sample *const last = &session->observation->last;
-	bool sampled = false;
-
-	while (!sampled && !session_is_over(session) &&
-	       (!session->last_sample || or_zero(last->samples) < session->last_sample)) {
-		sampled = source_wait(session->source, -1) && session_read(session);
-		if (!child->ended && child_has_ended(child, false))
-			session->last_sample = or_zero(last->samples) + 2;
-	}
-	return sampled;
-}
-
 /* Stop measuring; the observation stays.  Return: false, having said why, if the recording failed. */
 bool session_end(struct session *session)
 {

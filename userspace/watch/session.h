@@ -4,7 +4,6 @@
 #define WSEST_WATCH_SESSION_H
 
 #include "source/recording/recording.h"
-#include "host/child.h"
 #include "source/unmapped.h"
 #include "watch/splitting.h"
 
@@ -33,7 +32,6 @@ enum detail {
  * @before: with @from_start, the accounts of the target's cgroup before it began
  * @runtime_pid: the garbage-collected process whose settings have been read, or 0
  * @heap_bound: what those settings allow its heap, or 0
- * @last_sample: the number of the sample with which session_follow() ends, or 0
  * @due_ms: when to read each kind of table again, in the time of the samples
  * @throttles: keep the reading of each within its share of the CPU
  */
@@ -54,7 +52,6 @@ struct session {
 	struct unmapped_accounts before;
 	uint64_t runtime_pid;
 	uint64_t heap_bound;
-	uint64_t last_sample;
 	uint64_t due_ms[TABLE_KINDS];
 	struct throttle throttles[TABLE_KINDS];
 };
@@ -64,7 +61,6 @@ bool session_read(struct session *session);
 void session_read_table(struct session *session, enum table_kind kind);
 bool session_is_over(const struct session *session);
 void session_run(struct session *session);
-bool session_follow(struct session *session, struct child *child);
 bool session_end(struct session *session);
 void session_free(struct session *session);
 

@@ -134,6 +134,25 @@ test_plugin_that_brings_its_own_jemalloc() {
 	plug_in 0 ./own.so
 }
 
+# All that it may call is the dynamic linker, Python, and what tells it which allocator there is.
+test_it_imports_nothing_that_a_sanitizer_intercepts() {
+	expect_same '' "$(nm -Du "$library" | awk '{ sub(/@.*/, "", $2); print $2 }' |
+		grep -vxE '_?(Py|dl|ITM).*|__(cxa|gmon|errno|pthread_key).*|abort|gnu_get_libc_version|mallctl')"
+}
+
+test_overflow_of_its_own_stack_hits_a_guard_page() {
+	gcc -O1 -w -D_GNU_SOURCE -iquote "$WSEST_TOP/userspace" -o overflow "$WSEST_TOP/userspace/cold/preload/gate.c" -x c - <<<'
+		#include <stdlib.h>
+		#include "cold/preload/gate.h"
+		static int descend(int kib) { volatile char frame[1000]; frame[0] = 0; return kib ? descend(kib - 1) + frame[0] : 0; }
+		static void work(void *kib) { descend(atoi(kib)); }
+		int main(int argc, char **argv) { gate_word_of_process(); map_pages(1 << 20); return !gate_pass(&(struct gate_work){ work, 0, argv[1] }); }' ||
+		fail it does not build
+	./overflow 8 || fail it fails within its stack
+	(ulimit -c 0 && ./overflow 24) 2>/dev/null
+	expect_same 139 $?
+}
+
 test_stress_ng() {
 	LD_PRELOAD=$library stress-ng --malloc 2 --malloc-pthreads 2 --malloc-max 2000 --verify --malloc-ops 50000 >log 2>&1 || fail "$(cat log)"
 }

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <linux/futex.h>
+#include <sys/param.h>
 #include <signal.h>
 
 #include "cold/preload/gate.h"
@@ -9,8 +10,8 @@
 
 enum lock { FREE, HELD, WANTED };
 
-/* One mapping, which fork() wipes.  The stack grows down from its end. */
-struct room {
+/* This lies at the end of one mapping, which fork() wipes.  The stack is below it, and then a guard page. */
+struct __attribute__((aligned(16))) room {
 	uint32_t lock;
 	uint64_t word;
 };
@@ -67,17 +68,23 @@ asm(".pushsection .text\n"
 static struct room *get_room(void)
 {
 	struct room *room = LOAD(the_room), *others = NULL;
+	size_t page, bytes;
+	char *pages;
 
 	if (room)
 		return room;
-	room = map_pages(ROOM_BYTES);
-	if (!room)
+	page = getpagesize();
+	bytes = page + roundup(ROOM_BYTES, page);
+	pages = map_pages(bytes);
+	if (!pages)
 		return NULL;
-	if (!syscall(SYS_madvise, room, ROOM_BYTES, MADV_WIPEONFORK) &&
+	room = (struct room *)(pages + bytes) - 1;
+	if (!syscall(SYS_madvise, pages, bytes, MADV_WIPEONFORK) &&
+	    !syscall(SYS_mprotect, pages, page, PROT_NONE) &&
 	    __atomic_compare_exchange_n(&the_room, &others, room, false, __ATOMIC_ACQ_REL,
 					__ATOMIC_ACQUIRE))
 		return room;
-	unmap_pages(room, ROOM_BYTES);
+	unmap_pages(pages, bytes);
 	return others;
 }
 
@@ -120,7 +127,7 @@ bool gate_pass(const struct gate_work *work)
 		return false;
 	syscall(SYS_rt_sigprocmask, SIG_SETMASK, &all_signals, &blocked, sizeof(blocked));
 	lock(&room->lock);
-	call_on_stack(work, do_work, (char *)room + ROOM_BYTES);
+	call_on_stack(work, do_work, room);
 	unlock(&room->lock);
 	syscall(SYS_rt_sigprocmask, SIG_SETMASK, &blocked, NULL, sizeof(blocked));
 	return true;

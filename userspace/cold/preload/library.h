@@ -6,6 +6,7 @@
  * - It maps memory only as its samples need it, and lets the allocator serve when it cannot.
  * - It takes a few hundred bytes of the program's stack; see gate.h for the rest.
  * - It holds no lock while it calls the program's code, or across fork().
+ * - It calls nothing that a sanitizer can stand in front of; libc.c has its own versions.
  * - It imports only what musl has too, or else weakly, so that it loads into any program.
  * - It leaves errno and the floating-point flags as they were.
  */

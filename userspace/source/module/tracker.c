@@ -148,10 +148,12 @@ static void tracker_control(struct source *source, enum control control, uint64_
 		[SET_CPU_CLOCK] = { "clock", value ? "cpu" : "wall" },
 		[RESET_CURVES] = { "reset", "1" },
 		[SET_CGROUP] = { "successor", number.text },
+		/* The module's targets share the accessed bits, so none has to pause. */
+		[SET_PAUSED] = {},
+		/* A new interval would start the curves afresh. */
+		[SAMPLE_SOON] = {},
 	};
-	/* The module's targets share the accessed bits, so none has to pause. */
-	AUTO char *const path =
-		control == SET_PAUSED ? NULL : format("%s/%s", source->id, writes[control][0]);
+	AUTO char *const path = writes[control][0] ? format("%s/%s", source->id, writes[control][0]) : NULL;
 	const int fd = path ? write_control(path, writes[control][1]) : -1;
 
 	if (fd >= 0)

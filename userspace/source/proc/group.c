@@ -6,6 +6,7 @@
 #include "base/text.h"
 #include "host/census.h"
 #include "host/cgroup.h"
+#include "host/witness.h"
 #include "model/sample.h"
 #include "source/proc/group.h"
 
@@ -54,7 +55,7 @@ static bool admit(struct group *group, pid_t pid)
 		member->is_listed = true;
 		return false;
 	}
-	member = pid == getpid() ? NULL : member_new(pid);
+	member = pid == getpid() || pid == witness_pid() ? NULL : member_new(pid);
 	if (!member)
 		return false;
 	member->is_listed = group->has_changed = true;

@@ -198,8 +198,7 @@ double member_clear(struct proc_member *member)
 	if (member->is_refused || member->is_stuck || member->now.cpu_ns == member->cpu_at_clear_ns)
 		return 0;
 	for (size_t i = 0; i < ARRAY_SIZE(halves); i++) {
-		if (!errand_write(&member->errand, path, halves[i],
-				  smaps_patience_ms(member->task))) {
+		if (!errand_write(&member->errand, path, halves[i])) {
 			member->is_stuck = member->errand.is_out;
 			member->is_refused = !member->is_stuck && file_exists(path);
 			break;

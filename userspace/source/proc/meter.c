@@ -40,18 +40,28 @@ double meter_own_bytes(const struct meter *meter)
 	return bytes;
 }
 
-/* Where the target's cgroup keeps no count of reclaim, it is reclaimed when the whole machine is. */
-static void look_at_kernel(struct meter *meter, double grown_bytes)
+/* A count that rises while the target is being reclaimed.  Without cgroup v2's, it is the whole machine's. */
+static uint64_t count_reclaim(const struct meter *meter, const char *vmstat)
 {
+	const struct group *const group = &meter->group;
 	AUTO char *const cgroup = target_cgroup(meter->target);
 	AUTO char *const directory = cgroup_directory(cgroup ?: "/");
 	AUTO char *const stat = file_number(directory, "memory.current") ?
 					file_read(directory, "memory.stat") :
 					NULL;
+
+	if (stat)
+		return file_key(stat, "pgscan");
+	return file_key(vmstat, "pgscan_kswapd") + file_key(vmstat, "pgscan_direct") +
+	       (group->members.count ?
+			cgroup_v1_limit_hits(label_exact(group->members.at[0]->pid).text) :
+			0);
+}
+
+static void look_at_kernel(struct meter *meter, double grown_bytes)
+{
 	AUTO char *const machine = file_read("/proc", "vmstat");
-	const uint64_t scanned =
-		stat ? file_key(stat, "pgscan") :
-		       file_key(machine, "pgscan_kswapd") + file_key(machine, "pgscan_direct");
+	const uint64_t scanned = count_reclaim(meter, machine);
 	const uint64_t huge_faults = file_key(machine, "thp_fault_alloc");
 	/* Any of the machine's faults of huge pages may be among those that were not seen. */
 	const double huge =

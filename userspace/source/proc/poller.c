@@ -224,6 +224,10 @@ static void poller_control(struct source *source, enum control control, uint64_t
 	case SET_PAUSED:
 		poller->is_paused = value;
 		break;
+	case SAMPLE_SOON:
+		meter->settings.interval_ms = MIN_INTERVAL_MS;
+		poller->due_ms = 0;
+		break;
 	default:
 		break;
 	}

@@ -1,0 +1,28 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The one way in which "run", "advise --" and "cold --" run a command and measure it. */
+#ifndef WSEST_CLI_WRAP_H
+#define WSEST_CLI_WRAP_H
+
+#include "cli/options.h"
+#include "host/child.h"
+#include "watch/session.h"
+
+/**
+ * struct wrap - its owner may set up @session, and the rest starts as zeros
+ * @session: the watch of the command's tree of processes
+ * @child: the first of those
+ * @last_sample: the number of the sample that ends the watch, once the command has ended
+ * @status: after wrap_end(), what to exit with
+ */
+struct wrap {
+	struct session session;
+	struct child *child;
+	uint64_t last_sample;
+	int status;
+};
+
+void wrap_begin(struct wrap *wrap, const struct options *options, bool as_root);
+bool wrap_next_sample(struct wrap *wrap);
+void wrap_end(struct wrap *wrap, const struct options *options);
+
+#endif
