@@ -38,6 +38,7 @@ $(OUT)/%.o: %.c ../VERSION
 	$(CC) $(flags) $(CFLAGS) -MMD -MP -c -o $@ $<
 
 $(OUT)/view/html.o: view/page.js view/page.css
+$(OUT)/cluster/resize.o: cluster/resize.sh
 
 # The fuzzers, and the unit tests, link all but main().
 $(OUT)/wsest.a: $(filter-out $(OUT)/main.o,$(objects))

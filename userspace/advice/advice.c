@@ -16,6 +16,8 @@
 #define UNSEEN_WORK_SHARE 0.25
 /* A cache with less room than this left is full. */
 #define FULL_CACHE_SHARE 0.1
+/* A heap must be this many times what was in it: a JVM gives its old objects two thirds. */
+#define COLLECTOR_ROOM 1.5
 /* What a runtime may hold beside its heap: code, stacks, the collector's tables, young objects. */
 #define RUNTIME_OVERHEAD ((double)(128 * MIB))
 
@@ -132,7 +134,7 @@ static void allow_for_bound(struct advice *advice, const struct observation *obs
 	const bool rising = advice->growth.trend != STEADY && advice->heap_bound &&
 			    held <= advice->heap_bound * (1 + HEADROOM) + RUNTIME_OVERHEAD;
 
-	if (advice->runtime.is_cache ?
+	if (advice->runtime.kind && advice->runtime.kind->is_cache ?
 		    room > fmax(FULL_CACHE_SHARE * advice->heap_bound, SLACK / 2) :
 		    rising) {
 		advice->growth.trend = FILLING;
@@ -210,6 +212,25 @@ static void set_limits(struct advice *advice, const struct observation *observat
 				     0) /
 				advice->growth.per_s :
 			NAN;
+}
+
+/* A runtime that sizes its heap by the limit is another program under a lower one, so the limit must leave it its heap. */
+static void allow_for_default_heap(struct advice *advice, const struct observation *observation)
+{
+	const struct runtime *const runtime = &advice->runtime;
+	const double heap = fmax(runtime->heap, observation->peak_ledger.anonymous - runtime->beside);
+	const double bound = fmin(COLLECTOR_ROOM * heap, runtime->reserved ?: INFINITY);
+
+	if (!runtime->kind || !runtime->kind->percent || observation->peak.heap_bound_bytes)
+		return;
+	advice->heap_needed = whole_mib(bound);
+	advice->limit_with_flag =
+		fmax(advice->limit, with_margin(advice->request + bound - heap, 0));
+	advice->limit = fmax(advice->limit_with_flag,
+			     whole_mib(runtime_limit_for_heap(
+				     runtime, (double)observation->peak.heap_percent, bound)));
+	advice->limit_low = advice->limit;
+	advice->limit_with_swap = advice->limit;
 }
 
 static void set_limit_with_swap(struct advice *advice, const struct observation *observation)
@@ -306,7 +327,7 @@ struct advice advice_make(const struct observation *observation, double faults_p
 			advice.charge.total + (double)or_zero(last->charge_swap_bytes) :
 			(double)(less(peak->rss_bytes, peak->hugetlb_bytes) + peak->swapped_bytes) +
 				advice.parts.kernel;
-	if (advice.runtime.name)
+	if (advice.runtime.kind)
 		advice.heap_bound = (double)peak->heap_bound_bytes ?: advice.runtime.reserved;
 	if (!advice.demand.points.count)
 		vector_push(&advice.demand.points)->bytes = advice.peak_wss;
@@ -319,6 +340,7 @@ struct advice advice_make(const struct observation *observation, double faults_p
 	allow_for_bound(&advice, observation);
 	set_limits(&advice, observation);
 	set_limit_with_swap(&advice, observation);
+	allow_for_default_heap(&advice, observation);
 	find_long_window(&advice, observation);
 	notes_add(&advice, observation);
 	return advice;

@@ -84,6 +84,8 @@ struct parts {
  * @limit_reached_ms: how long that would take to reach its limit, or the advised one; or NAN
  * @runtime: if it is garbage-collected, or a cache
  * @heap_bound: how large that may let its heap grow, or 0 if that is not known
+ * @heap_needed: where the heap's bound follows the limit, the bound that it needs; else 0
+ * @limit_with_flag: the limit that would do if a flag gave it that bound
  * @parts: of the sizes
  * @charge: all zeros unless the target is a cgroup
  * @notes: what to know before acting on it, the gravest first
@@ -110,6 +112,8 @@ struct advice {
 	double limit_reached_ms;
 	struct runtime runtime;
 	double heap_bound;
+	double heap_needed;
+	double limit_with_flag;
 	struct parts parts;
 	struct charge charge;
 	VECTOR(struct advice_note) notes;

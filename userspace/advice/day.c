@@ -32,6 +32,26 @@ static const char *reason_of(const struct day *day, const struct advice *advice)
 	return day->verdict == SAFE ? NULL : "first-day";
 }
 
+static struct day_sizes sizes_of(const struct advice *advice)
+{
+	return (struct day_sizes){ advice->recommended, advice->request, advice->limit,
+				   advice->verdict == UNSAFE &&
+					   text_is(advice->notes.at->code, "oom-killed") };
+}
+
+/* For a container that is younger than a window.  Every start-up grows, so only a kill makes it unsafe. */
+void day_update_young(struct day *day, double faults_per_s)
+{
+	struct advice advice = advice_make(day->observation, faults_per_s);
+
+	day->sizes = larger(day->sizes, sizes_of(&advice));
+	day->sizes.recommended = NAN;
+	day->verdict = day->sizes.killed ? UNSAFE : PROVISIONAL;
+	day->reason = day->sizes.killed ? "oom-killed" : "first-day";
+	advice_free(&advice);
+	observation_drop_tables(day->observation);
+}
+
 /*
  * Once the observation has a new sample, and tables that are as old as the hour.  It drops them.
  * Return: whether an hour has ended, so that the module's curves must start afresh.
@@ -41,9 +61,7 @@ bool day_update(struct day *day, double faults_per_s)
 	struct observation *const observation = day->observation;
 	const uint64_t now = or_zero(observation->last.time_ms);
 	struct advice advice = advice_make(observation, faults_per_s);
-	const struct day_sizes hour = { advice.recommended, advice.request, advice.limit,
-					advice.verdict == UNSAFE &&
-						text_is(advice.notes.at->code, "oom-killed") };
+	const struct day_sizes hour = sizes_of(&advice);
 
 	day->sizes = !day->ended || now - day->hour_began_ms >= LEAST_HOUR_MS ?
 			     hour :

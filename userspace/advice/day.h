@@ -36,6 +36,7 @@ struct day {
 };
 
 void day_start(struct day *day, struct observation *observation);
+void day_update_young(struct day *day, double faults_per_s);
 bool day_update(struct day *day, double faults_per_s);
 
 #endif

@@ -142,13 +142,13 @@ static void note_may_be_low(struct advice *advice, const struct observation *obs
 			 " OOM kill%s before the watch, though not by today's limit. "
 			 "The load that caused that may come again.",
 			 observation->earlier_kills, plural(observation->earlier_kills));
-	if (advice->growth.trend == FILLING && advice->runtime.is_cache)
+	if (advice->growth.trend == FILLING && advice->runtime.kind->is_cache)
 		add_note(
 			advice, "cache-filling", PROVISIONAL,
 			"It is a cache (%s), and a cache fills up to its setting, which is %s here. The limit allows "
 			"for the %s that is still to come. Watch again once it is full, or lower its %s.",
-			advice->runtime.name, SIZE(advice->heap_bound),
-			SIZE(advice->parts.heap_room), advice->runtime.flag);
+			advice->runtime.kind->name, SIZE(advice->heap_bound),
+			SIZE(advice->parts.heap_room), advice->runtime.kind->flag);
 	else if (advice->growth.trend == FILLING && !ran_to_its_end(observation))
 		add_note(
 			advice, "heap-filling", PROVISIONAL,
@@ -213,20 +213,23 @@ static void note_may_be_high(struct advice *advice, const struct observation *ob
 
 static void note_runtime(struct advice *advice)
 {
-	const struct runtime *const runtime = &advice->runtime;
+	const struct runtime_kind *const kind = advice->runtime.kind;
 	AUTO char *const bound = advice->heap_bound ? format(", now %s", SIZE(advice->heap_bound)) :
 						      copy("");
 
-	if (runtime->name && !runtime->is_cache)
-		add_note(
-			advice, "garbage-collected", SAFE,
-			"It runs on %s%s, so its size follows the heap's setting%s, and not only what it "
-			"keeps alive. Try a smaller %s, and ask again.%s",
-			text_is(runtime->name, "JVM") ? "a " : "", runtime->name, bound,
-			runtime->flag,
-			text_is(runtime->name, "Go") ?
-				"" :
-				" Give that flag before a limit: without it, the heap's bound shrinks with the limit.");
+	if (!kind || kind->is_cache)
+		return;
+	if (advice->heap_needed && advice->limit > advice->limit_with_flag &&
+	    advice->verdict != UNSAFE)
+		add_note(advice, "heap-follows-limit", SAFE,
+			 "Without %s, %s takes a share of the limit as its heap, so the limit is large enough "
+			 "for a heap of %s. Give it that size with %s, and a limit of %s will do.",
+			 kind->flag, kind->name, SIZE(advice->heap_needed), kind->flag,
+			 SIZE(advice->limit_with_flag));
+	add_note(advice, "garbage-collected", SAFE,
+		 "Its size follows the setting of its %s heap%s, and not only what it keeps alive. "
+		 "Try a smaller %s, and ask again.",
+		 kind->name, bound, kind->flag);
 }
 
 /* Add the notes that only explain the sizes, and do not lower the verdict. */
@@ -287,8 +290,8 @@ void notes_add(struct advice *advice, const struct observation *observation)
 		note_may_be_high(advice, observation, advice->notes.count);
 		note_reasons(advice, observation);
 	}
-	if (!observation->kills)
-		note_runtime(advice);
 	vector_for_each(note, &advice->notes)
 		advice->verdict = MAX(advice->verdict, note->verdict);
+	if (!observation->kills)
+		note_runtime(advice);
 }

@@ -5,6 +5,11 @@
 
 #include "base/memory.h"
 
+/* Define @name as the text that the file @path has when this is compiled. */
+#define EMBED(name, path)                                                                       \
+	__asm__(".pushsection .rodata\n" #name ": .incbin \"" path "\"\n.byte 0\n.popsection"); \
+	extern const char(name)[] __attribute__((visibility("hidden")))
+
 char *file_read_bytes(int fd, size_t *bytes);
 char *file_read_fd(int fd);
 char *file_read(const char *directory, const char *name);

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <stdarg.h>
 #include <langinfo.h>
 #include <wchar.h>
 
@@ -176,4 +177,17 @@ char *text_from_word(char *word)
 	}
 	*to = '\0';
 	return word;
+}
+
+/* *@text may be NULL, and is replaced by a longer one. */
+void text_append(char **text, const char *pattern, ...)
+{
+	AUTO char *const before = *text;
+	AUTO char *more = NULL;
+	va_list arguments;
+
+	va_start(arguments, pattern);
+	need(vasprintf(&more, pattern, arguments) < 0 ? NULL : more);
+	va_end(arguments);
+	*text = format("%s%s", before ?: "", more);
 }

@@ -7,6 +7,11 @@
 
 #include "base/memory.h"
 
+struct texts {
+	VECTOR(const char *);
+};
+
+PRINTF(2) void text_append(char **text, const char *pattern, ...);
 bool text_is(const char *text, const char *other);
 const char *text_after(const char *text, const char *prefix);
 bool text_ends_with(const char *text, const char *suffix);

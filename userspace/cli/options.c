@@ -62,7 +62,7 @@ static double default_of(const struct command *command, const struct flag *flag)
 		return (double)command->interval_ms;
 	if (flag->variable == &given.slowdown_percent)
 		return command->slowdown_percent;
-	if (flag->kind == FLAG_SWITCH || flag->kind == FLAG_TEXT)
+	if (flag->kind < FLAG_TIME)
 		return 0;
 	return flag->kind >= FLAG_NUMBER ? *(const double *)flag->variable :
 					   (double)*(const uint64_t *)flag->variable;
@@ -132,6 +132,9 @@ static const char *set_flag(const struct flag *flag, const char *text)
 		return NULL;
 	case FLAG_TEXT:
 		*(const char **)value = text;
+		return NULL;
+	case FLAG_LIST:
+		*vector_push((struct texts *)value) = text;
 		return NULL;
 	case FLAG_TIME:
 		if (value == &given.window_ms)

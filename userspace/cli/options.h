@@ -7,10 +7,11 @@
 #include "view/rows.h"
 #include "source/source.h"
 
-/* The variable of each: bool, const char *, uint64_t for the next three, and double for the rest. */
+/* The variable of each: bool, const char *, struct texts, uint64_t for the next three, and double for the rest. */
 enum flag_kind {
 	FLAG_SWITCH,
 	FLAG_TEXT,
+	FLAG_LIST,
 	FLAG_TIME,
 	FLAG_BYTES,
 	FLAG_WHOLE,

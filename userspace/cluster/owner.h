@@ -3,21 +3,20 @@
 #ifndef WSEST_CLUSTER_OWNER_H
 #define WSEST_CLUSTER_OWNER_H
 
-#include "cluster/prometheus.h"
+#include "cluster/scope.h"
 
 /* @kind: such as "Deployment"; NULL where only the name is known. */
 struct owner {
-	char *kind;
-	char *name;
+	const char *kind;
+	const char *name;
 };
 
-/* What kube-state-metrics knows: by "KIND/NAMESPACE/NAME", the kind and the name of that object's owner. */
+/* @known: by "KIND/NAMESPACE/NAME", the kind and the name of that object's owner; null for a pod whose owner has yet to be guessed. */
 struct owners {
 	json_t *known;
 };
 
-struct owners owners_fetch(struct prometheus *server, const char *selector, const char *range);
+struct owners owners_fetch(struct prometheus *server, const struct scope *scope, double seconds);
 struct owner owner_of(const struct owners *owners, const char *namespace, const char *pod);
-void owner_free(struct owner *owner);
 
 #endif

@@ -1,12 +1,17 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <ctype.h>
 #include <math.h>
 
 #include "base/error.h"
+#include "base/file.h"
 #include "base/text.h"
 #include "cluster/resize.h"
 #include "cluster/workloads.h"
 
-#define APPLY "kubectl apply --server-side --force-conflicts --field-manager wsest -f"
+/* The names that Kubernetes allows.  Any other did not come from there, and stays out of a script. */
+#define NAME_CHARACTERS "abcdefghijklmnopqrstuvwxyz0123456789-."
+
+EMBED(resize_script, "cluster/resize.sh");
 
 static void print_rows(const struct containers *containers, struct printer *printer)
 {
@@ -15,8 +20,6 @@ static void print_rows(const struct containers *containers, struct printer *prin
 		"request_bytes limit_bytes saving_bytes history_ms verdict reason");
 
 	vector_for_each(container, &containers->all) {
-		AUTO char *const reason = workloads_reason(container);
-
 		table_add(&table, container->namespace);
 		table_add(&table, container->owner.name);
 		table_add(&table, container->name);
@@ -29,7 +32,7 @@ static void print_rows(const struct containers *containers, struct printer *prin
 		table_add_number(&table, workloads_saving(container));
 		table_add_number(&table, container->history_ms);
 		table_add(&table, verdict_names[container->verdict]);
-		table_add(&table, reason);
+		table_add(&table, container->reason);
 	}
 	print_table(printer, &table);
 }
@@ -57,7 +60,6 @@ static void print_for_people(const struct containers *containers)
 			change_text(container->request_now,
 				    container->verdict == UNSAFE ? NAN : container->request);
 		AUTO char *const limit = change_text(container->limit_now, container->limit);
-		AUTO char *const reason = workloads_reason(container);
 
 		table_add(&table, name);
 		table_add_number(&table, container->replicas);
@@ -65,7 +67,7 @@ static void print_for_people(const struct containers *containers)
 		table_add(&table, limit);
 		table_add_number(&table, workloads_saving(container));
 		table_add(&table, verdict_names[container->verdict]);
-		table_add(&table, reason);
+		table_add(&table, container->reason);
 		if (container->verdict != SAFE)
 			continue;
 		safe++;
@@ -80,85 +82,74 @@ static void print_for_people(const struct containers *containers)
 	puts(".");
 }
 
-/* The kinds whose pods' template can be changed.  Return: the API version, or NULL. */
-static const char *version_of(const char *kind)
+static bool is_name(const char *text)
 {
-	if (kind && text_list_has("Deployment,StatefulSet,DaemonSet", kind))
-		return "apps/v1";
-	return text_is(kind, "CronJob") ? "batch/v1" : NULL;
+	return isalnum((uint8_t)*text) && !text[strspn(text, NAME_CHARACTERS)];
 }
 
-static void add_to_patch(json_t *patches, const struct container *container)
+/* Return: its workload as the script takes it, or NULL if that has no template of pods that can be changed. */
+static char *workload_to_patch(const struct container *container)
 {
-	AUTO char *const key = format("%s/%s/%s", container->namespace, container->owner.kind,
-				      container->owner.name);
-	AUTO char *const request = format("%.0fMi", container->request / MIB);
-	AUTO char *const limit = format("%.0fMi", container->limit / MIB);
-	const char *const list = container->is_init ? "initContainers" : "containers";
-	json_t *pod = json_array_get(json_object_get(patches, key), 1), *spec;
+	const struct owner *const owner = &container->owner;
+	char *workload;
 
-	if (!pod) {
-		pod = json_object();
-		spec = json_pack("{s{sO}}", "template", "spec", pod);
-		if (text_is(container->owner.kind, "CronJob"))
-			spec = json_pack("{s{so}}", "jobTemplate", "spec", spec);
-		json_object_set_new(patches, key,
-				    json_pack("[{ss ss s{ss ss} so} o]", "apiVersion",
-					      version_of(container->owner.kind), "kind",
-					      container->owner.kind, "metadata", "namespace",
-					      container->namespace, "name", container->owner.name,
-					      "spec", spec, pod));
-	}
-	if (!json_object_get(pod, list))
-		json_object_set_new(pod, list, json_array());
-	json_array_append_new(json_object_get(pod, list),
-			      json_pack("{ss s{s{ss} s{ss}}}", "name", container->name, "resources",
-					"requests", "memory", request, "limits", "memory", limit));
+	if (!owner->kind || !text_list_has("Deployment,StatefulSet,DaemonSet,CronJob", owner->kind) ||
+	    !is_name(container->namespace) || !is_name(owner->name) || !is_name(container->name))
+		return NULL;
+	workload = format("%s %s/%s", container->namespace, owner->kind, owner->name);
+	for (char *at = workload; *at; at++)
+		*at = (char)tolower((uint8_t)*at);
+	return workload;
 }
 
-/* One document for each workload, with nothing in it but the memory of its safe containers. */
+/* A script with one line for each workload, which names only its safe containers. */
 static void print_patches(const struct containers *containers)
 {
-	json_t *const patches = json_object(), *patch;
+	json_t *const lines = json_object(), *sizes;
 	size_t unsafe = 0, unknown = 0;
 	const char *key;
 
 	vector_for_each(container, &containers->all) {
-		if (container->verdict != SAFE)
-			unsafe++;
-		else if (!version_of(container->owner.kind))
-			unknown++;
-		else
-			add_to_patch(patches, container);
+		AUTO char *const workload = workload_to_patch(container);
+		const char *earlier;
+
+		unsafe += container->verdict != SAFE;
+		unknown += container->verdict == SAFE && !workload;
+		if (container->verdict != SAFE || !workload)
+			continue;
+		earlier = json_string_value(json_object_get(lines, workload));
+		json_object_set_new(lines, workload,
+				    json_sprintf("%s%s%s %.0fMi %.0fMi", earlier ?: "",
+						 earlier ? "  " : "", container->name,
+						 container->request / MIB, container->limit / MIB));
 	}
-	puts("# Apply this with: " APPLY " FILE");
-	json_object_foreach(patches, key, patch) {
-		puts("---");
-		print_json(json_incref(json_array_get(patch, 0)));
-	}
+	fputs(resize_script, stdout);
+	json_object_foreach(lines, key, sizes)
+		printf("resize %s '%s' || status=1\n", key, json_string_value(sizes));
 	if (unsafe)
 		note("%zu of %zu containers are left out, because their advice is not safe", unsafe,
 		     containers->all.count);
 	if (unknown)
 		note("%zu safe containers are left out, because they are not known to be a Deployment's, a StatefulSet's, a DaemonSet's or a CronJob's; kube-state-metrics tells that",
 		     unknown);
-	json_decref(patches);
+	json_decref(lines);
 }
 
-void resize_advise(struct prometheus *server, const char *namespace, uint64_t history_ms,
+void resize_advise(struct prometheus *server, const struct scope_flags *flags,
 		   struct printer *printer)
 {
-	struct containers containers = workloads_fetch(server, namespace, history_ms);
+	const struct containers containers = workloads_fetch(server, flags);
 
 	prometheus_close(server);
 	if (!containers.all.count)
-		fail("Prometheus has no advice for any container%s%s in the last %s; it must scrape the agents with honor_labels, and they give advice after their first window",
-		     namespace ? " in the namespace " : "", namespace ?: "", DURATION(history_ms));
+		fail("Prometheus has no advice for any container%s%s%s in the last %s; it must scrape the agents with honor_labels",
+		     flags->namespace ? " in the namespace " : "", flags->namespace ?: "",
+		     flags->selected.count ? " with the selected labels" : "",
+		     DURATION(flags->history_ms));
 	if (printer->format == FORMAT_PATCH)
 		print_patches(&containers);
 	else if (printer->format == FORMAT_TABLE)
 		print_for_people(&containers);
 	else
 		print_rows(&containers, printer);
-	workloads_free(&containers);
 }

@@ -3,13 +3,13 @@
 #ifndef WSEST_CLUSTER_RESIZE_H
 #define WSEST_CLUSTER_RESIZE_H
 
-#include "cluster/prometheus.h"
+#include "cluster/scope.h"
 #include "view/rows.h"
 
 /* The fourth choice of --format in "advise". */
 #define FORMAT_PATCH (FORMAT_JSON + 1)
 
-void resize_advise(struct prometheus *server, const char *namespace, uint64_t history_ms,
+void resize_advise(struct prometheus *server, const struct scope_flags *flags,
 		   struct printer *printer);
 
 #endif

@@ -1,34 +1,38 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <inttypes.h>
 #include <math.h>
-#include <stdarg.h>
 
 #include "base/text.h"
 #include "cluster/workloads.h"
 
-#define DAY_MS 86400000
+#define DAY_S 86400.0
 /* The history is probed at so many times, to see how much of it there is. */
 #define HISTORY_STEPS 168
+#define LEAST_RUNS 3
 #define EACH_POD "namespace, pod, container_name"
 
+/* These reasons say only that a container has not run for long, or has not settled.  A job never does. */
+#define USUAL_IN_A_JOB "too-brief,no-curve,idle,levelling,growing,heap-filling,ended"
+
 /**
- * struct survey - what is being fetched
+ * struct survey - what is being fetched; times are in seconds
  * @server: from where
+ * @scope: which series
+ * @range: how far back
+ * @step: the time between two probes of the history
  * @owners: of the pods
  * @containers: the result so far
  * @places: by workload and container, an index into that
- * @pods: the same by pod and container
- * @step_s: the time between two probes of the history
- * @began: by pod and container, the time of the first probe that found it
+ * @first_probes: by pod and container, the time of the first probe that found it
  */
 struct survey {
 	struct prometheus *server;
+	struct scope scope;
+	double range;
+	double step;
 	struct owners owners;
 	struct containers containers;
 	json_t *places;
-	json_t *pods;
-	double step_s;
-	json_t *began;
+	json_t *first_probes;
 };
 
 typedef void taker(struct survey *survey, struct container *container, const json_t *series);
@@ -47,53 +51,49 @@ static char *pod_key(const json_t *series)
 		      prometheus_label(series, "pod"), container_label(series));
 }
 
-static void add_pod(struct survey *survey, const json_t *series)
+/* The series may be of a pod that no agent has seen, such as one that was killed at once. */
+static struct container *find_container(struct survey *survey, const json_t *series, bool may_add)
 {
 	const char *const namespace = prometheus_label(series, "namespace"),
 			  *const name = container_label(series);
-	struct owner owner = owner_of(&survey->owners, namespace, prometheus_label(series, "pod"));
+	const struct owner owner =
+		owner_of(&survey->owners, namespace, prometheus_label(series, "pod"));
 	AUTO char *const key = format("%s/%s/%s/%s", namespace, owner.kind ?: "", owner.name, name);
-	AUTO char *const pod = pod_key(series);
+	const json_t *const place = json_object_get(survey->places, key);
 
-	if (json_object_get(survey->places, key)) {
-		owner_free(&owner);
-	} else {
-		json_object_set_new(survey->places, key,
-				    json_integer((json_int_t)survey->containers.all.count));
-		*vector_push(&survey->containers.all) = (struct container){
-			copy(namespace),  owner,	  copy(name),  .request_now = NAN,
-			.limit_now = NAN, .request = NAN, .limit = NAN
-		};
-	}
-	json_object_set(survey->pods, pod, json_object_get(survey->places, key));
+	if (place)
+		return &survey->containers.all.at[json_integer_value(place)];
+	if (!may_add)
+		return NULL;
+	json_object_set_new(survey->places, key,
+			    json_integer((json_int_t)survey->containers.all.count));
+	*vector_push(&survey->containers.all) =
+		(struct container){ copy(namespace),  owner,	      copy(name),  .request_now = NAN,
+				    .limit_now = NAN, .request = NAN, .limit = NAN };
+	return vector_last(&survey->containers.all);
 }
 
-/* Call @take for each series of a pod that the agents know.  Only the first query adds pods. */
-static PRINTF(3) void ask(struct survey *survey, taker *take, const char *pattern, ...)
+/* Call @take for each series of @result, and free that.  Only the first result adds containers. */
+static void take_each(struct survey *survey, taker *take, json_t *result)
 {
-	const bool is_first = !json_object_size(survey->pods);
-	AUTO char *query = NULL;
-	json_t *result, *series;
-	va_list arguments;
-	size_t index;
+	const bool is_first = !survey->containers.all.count;
 
-	va_start(arguments, pattern);
-	need(vasprintf(&query, pattern, arguments) < 0 ? NULL : query);
-	va_end(arguments);
-	result = prometheus_query(survey->server, query);
-	json_array_foreach(result, index, series)
-	{
-		AUTO char *const pod = pod_key(series);
+	for (size_t i = 0; i < json_array_size(result); i++) {
+		const json_t *const series = json_array_get(result, i);
+		struct container *const container = find_container(survey, series, is_first);
 
-		if (is_first)
-			add_pod(survey, series);
-		if (json_object_get(survey->pods, pod))
-			take(survey,
-			     &survey->containers.all
-				      .at[json_integer_value(json_object_get(survey->pods, pod))],
-			     series);
+		if (container)
+			take(survey, container, series);
 	}
 	json_decref(result);
+}
+
+#define ask(survey, take, ...) \
+	take_each(survey, take, prometheus_query((survey)->server, __VA_ARGS__))
+
+static bool is_job(const struct container *container)
+{
+	return container->owner.kind && text_list_has("CronJob,Job", container->owner.kind);
 }
 
 static void take_request(struct survey *survey, struct container *container, const json_t *series)
@@ -104,6 +104,7 @@ static void take_request(struct survey *survey, struct container *container, con
 static void take_limit(struct survey *survey, struct container *container, const json_t *series)
 {
 	container->limit = fmax(container->limit, ceil(prometheus_value(series) / MIB) * MIB);
+	container->runs++;
 }
 
 static void take_running(struct survey *survey, struct container *container, const json_t *series)
@@ -113,32 +114,40 @@ static void take_running(struct survey *survey, struct container *container, con
 	container->limits_now += prometheus_value(series);
 }
 
+static void take_last_run(struct survey *survey, struct container *container, const json_t *series)
+{
+	if (is_job(container) && !container->replicas)
+		container->limit_now = fmax(container->limit_now, prometheus_value(series));
+}
+
 static void take_request_now(struct survey *survey, struct container *container,
 			     const json_t *series)
 {
 	container->request_now = fmax(container->request_now, prometheus_value(series));
 }
 
-static void take_init(struct survey *survey, struct container *container, const json_t *series)
+static void take_guaranteed(struct survey *survey, struct container *container,
+			    const json_t *series)
 {
-	container->is_init = true;
+	container->is_guaranteed = true;
 }
 
-static void take_beginning(struct survey *survey, struct container *container, const json_t *series)
+static void take_first_probe(struct survey *survey, struct container *container,
+			     const json_t *series)
 {
 	AUTO char *const pod = pod_key(series);
 
-	json_object_set_new(survey->began, pod, json_real(prometheus_value(series)));
+	json_object_set_new(survey->first_probes, pod, json_real(prometheus_value(series)));
 }
 
 /* A pod's probes are taken to follow each other, so a gap in them never makes the history longer. */
 static void take_probes(struct survey *survey, struct container *container, const json_t *series)
 {
 	AUTO char *const pod = pod_key(series);
-	const double start = json_number_value(json_object_get(survey->began, pod));
+	const double start = json_number_value(json_object_get(survey->first_probes, pod));
 
 	*vector_push(&container->spans) =
-		(struct span){ start, start + (prometheus_value(series) - 1) * survey->step_s };
+		(struct span){ start, start + (prometheus_value(series) - 1) * survey->step };
 }
 
 static void take_safe(struct survey *survey, struct container *container, const json_t *series)
@@ -146,19 +155,99 @@ static void take_safe(struct survey *survey, struct container *container, const 
 	container->was_safe = true;
 }
 
-/* Two doubts say nothing of a workload: that an agent or a pod is young, and a lull after it was seen at work. */
-static void take_doubt(struct survey *survey, struct container *container, const json_t *series)
+static void lower_verdict(struct container *container, enum verdict verdict, const char *reason)
+{
+	if (verdict <= container->verdict)
+		return;
+	free(container->reason);
+	container->reason = copy(reason);
+	container->verdict = verdict;
+}
+
+/* Ignore "first-day" from a new pod, and "idle" from a workload that was busy earlier: neither is about its size. */
+static void take_reason(struct survey *survey, struct container *container, const json_t *series)
 {
 	const char *const code = prometheus_label(series, "reason");
-	const enum verdict verdict =
-		text_is(prometheus_label(series, "verdict"), "unsafe") ? UNSAFE : PROVISIONAL;
+	const bool unsafe = text_is(prometheus_label(series, "verdict"), "unsafe");
 
-	if (text_is(code, "first-day") || (text_is(code, "idle") && container->was_safe) ||
-	    verdict <= container->verdict)
-		return;
-	free(container->doubt);
-	container->doubt = copy(code);
-	container->verdict = verdict;
+	if (!text_is(code, "first-day") && !(text_is(code, "idle") && container->was_safe) &&
+	    !(is_job(container) && text_list_has(USUAL_IN_A_JOB, code)))
+		lower_verdict(container, unsafe ? UNSAFE : PROVISIONAL, code);
+}
+
+static void take_kill(struct survey *survey, struct container *container, const json_t *series)
+{
+	lower_verdict(container, UNSAFE, "oom-killed");
+}
+
+static void take_earlier_kill(struct survey *survey, struct container *container,
+			      const json_t *series)
+{
+	lower_verdict(container, PROVISIONAL, "killed-earlier");
+}
+
+/* A killed container's cgroup is gone, perhaps before any agent saw it, but Kubernetes remembers why it ended. */
+static void ask_for_kills(struct survey *survey, taker *take, double seconds)
+{
+	ask(survey, take,
+	    "group by (namespace, pod, container) (last_over_time({__name__=~\"kube_pod_(init_)?container_status_(last_)?terminated_reason\","
+	    "%s,reason=\"OOMKilled\"}[%.0fs]) > 0)",
+	    survey->scope.objects, seconds);
+	ask(survey, take, "group by (" EACH_POD ") (max_over_time(wsest_oom_kills_total{%s}[%.0fs]) > 0)",
+	    survey->scope.agents, seconds);
+}
+
+static void ask_for_verdicts(struct survey *survey)
+{
+	const char *const agents = survey->scope.agents;
+	const double day = fmin(survey->range, DAY_S);
+
+	ask_for_kills(survey, take_kill, day);
+	ask(survey, take_safe,
+	    "group by (" EACH_POD ") (last_over_time(wsest_verdict{%s,verdict=\"safe\"}[%.0fs]))",
+	    agents, survey->range);
+	ask(survey, take_reason,
+	    "group by (" EACH_POD ", verdict, reason) "
+	    "(last_over_time(wsest_verdict_reason{%s,verdict=\"unsafe\"}[%.0fs]) or wsest_verdict_reason{%s})",
+	    agents, day, agents);
+	ask_for_kills(survey, take_earlier_kill, survey->range);
+}
+
+/* The probes reach further back than the range, so that a history which fills it is seen to do so. */
+static double probed_range(const struct survey *survey)
+{
+	return survey->range + fmin(survey->range, DAY_S);
+}
+
+/* Each probe looks at all the time since the one before, so that it misses no short run. */
+static void ask_for_history(struct survey *survey)
+{
+	AUTO char *const probe =
+		format("group by (" EACH_POD ") (last_over_time(wsest_request_bytes{%s}[%.0fs]))",
+		       survey->scope.agents, survey->step);
+
+	ask(survey, take_first_probe, "min_over_time((%s * time())[%.0fs:%.0fs])", probe,
+	    probed_range(survey), survey->step);
+	ask(survey, take_probes, "count_over_time((%s)[%.0fs:%.0fs])", probe, probed_range(survey),
+	    survey->step);
+}
+
+static void ask_for_settings(struct survey *survey)
+{
+	const char *const agents = survey->scope.agents, *const objects = survey->scope.objects;
+
+	ask(survey, take_running, "max by (" EACH_POD ") (wsest_limit_bytes{%s})", agents);
+	ask(survey, take_last_run,
+	    "max by (" EACH_POD ") (last_over_time(wsest_limit_bytes{%s}[%.0fs]))", agents,
+	    fmin(survey->range, DAY_S));
+	ask(survey, take_request_now,
+	    "max by (namespace, pod, container) ({__name__=~\"kube_pod_(init_)?container_resource_requests\",%s,resource=\"memory\"}) "
+	    "or 0 * group by (namespace, pod, container) (kube_pod_container_info{%s})",
+	    objects, objects);
+	ask(survey, take_guaranteed,
+	    "group by (" EACH_POD ") (wsest_request_bytes{%s}) and on (namespace, pod) "
+	    "(kube_pod_status_qos_class{%s,qos_class=\"Guaranteed\"} > 0)",
+	    agents, objects);
 }
 
 static int by_start(const void *first, const void *second)
@@ -166,21 +255,56 @@ static int by_start(const void *first, const void *second)
 	return ORDER(((const struct span *)first)->start, ((const struct span *)second)->start);
 }
 
-static void conclude(struct container *container)
+/* The time in which some replica was measured; for a job, all the time since its first run. */
+static double history_s(const struct survey *survey, struct container *container)
 {
-	double covered_until = 0;
+	const double last_probe = floor(survey->server->time_s / survey->step) * survey->step;
+	double covered_until = last_probe - survey->range, seconds = 0;
 
 	vector_sort(&container->spans, by_start);
+	if (is_job(container) && container->spans.count)
+		return last_probe - fmax(container->spans.at->start, covered_until);
 	vector_for_each(span, &container->spans) {
-		container->history_ms +=
-			round(1000 * fmax(span->end - fmax(span->start, covered_until), 0));
+		seconds += fmax(span->end - fmax(span->start, covered_until), 0);
 		covered_until = fmax(covered_until, span->end);
 	}
-	if (container->history_ms < DAY_MS || !container->replicas || isnan(container->limit))
-		container->verdict = MAX(container->verdict, PROVISIONAL);
+	return seconds;
+}
+
+/* Return: what is lacking for a verdict, or NULL. */
+static char *find_lack(const struct container *container)
+{
+	if (!container->replicas && !is_job(container))
+		return copy("no replica is measured now");
+	if (container->history_ms < 1000 * DAY_S)
+		return format("only %s of history; a day is needed",
+			      DURATION(container->history_ms));
+	if (isnan(container->limit) || (is_job(container) && container->request > container->limit))
+		return copy("no agent has given a limit");
+	if (text_is(container->owner.kind, "CronJob") && container->runs < LEAST_RUNS)
+		return format("only %zu of %d runs so far", container->runs, LEAST_RUNS);
+	return NULL;
+}
+
+static void conclude(const struct survey *survey, struct container *container)
+{
+	char *lack;
+
+	container->history_ms = round(1000 * history_s(survey, container));
+	lack = container->verdict == UNSAFE ? NULL : find_lack(container);
+	if (lack) {
+		free(container->reason);
+		container->reason = lack;
+		container->verdict = PROVISIONAL;
+	} else if (!container->reason) {
+		container->reason = is_job(container) ? format("%zu runs in %s", container->runs,
+							       DURATION(container->history_ms)) :
+							format("%s of history", DURATION(container->history_ms));
+	}
 	if (container->verdict == UNSAFE)
 		container->limit = NAN;
-	container->request = fmin(container->request, container->limit);
+	else if (container->is_guaranteed || container->request > container->limit)
+		container->request = container->limit;
 }
 
 /* The limits of all replicas, less the advised ones.  NAN where there is no limit today, or none to advise. */
@@ -201,91 +325,29 @@ static int by_saving(const void *first, const void *second)
 		       strcmp(a->name, b->name);
 }
 
-static void ask_agents(struct survey *survey, const char *where, const char *range, const char *day)
+/* Return: the containers, the largest saving first.  They last until wsest exits. */
+struct containers workloads_fetch(struct prometheus *server, const struct scope_flags *flags)
 {
-	AUTO char *const of = format("%s,container_name!=\"\"", where);
+	const double range = ceil((double)flags->history_ms / 1000);
+	struct survey survey = { server, scope_find(server, flags), range,
+				 ceil(range / HISTORY_STEPS), .places = json_object(),
+				 .first_probes = json_object() };
+	const char *const agents = survey.scope.agents;
 
-	ask(survey, take_limit,
-	    "max by (" EACH_POD ") (max_over_time(wsest_safe_limit_bytes{%s}[%s]))", of, range);
-	ask(survey, take_running, "max by (" EACH_POD ") (wsest_limit_bytes{%s})", of);
-	ask(survey, take_beginning,
-	    "min by (" EACH_POD ") (min_over_time(timestamp(wsest_request_bytes{%s})[%s:%.0fs]))",
-	    of, range, survey->step_s);
-	ask(survey, take_probes,
-	    "count_over_time((group by (" EACH_POD ") (wsest_request_bytes{%s}))[%s:%.0fs])", of,
-	    range, survey->step_s);
-	ask(survey, take_safe,
-	    "group by (" EACH_POD ") (last_over_time(wsest_verdict{%s,verdict=\"safe\"}[%s]))", of,
-	    range);
-	/* An older agent gives no reason, and then its verdict stands as it is. */
-	ask(survey, take_doubt,
-	    "group by (" EACH_POD
-	    ", verdict, reason) (last_over_time(wsest_verdict_reason{%s,verdict=\"unsafe\"}[%s]) or wsest_verdict_reason{%s}) or on (" EACH_POD
-	    ") wsest_verdict{%s,verdict!=\"safe\"}",
-	    of, day, of, of);
-}
-
-/* Return: the containers, the largest saving first.  @namespace may be NULL for all. */
-struct containers workloads_fetch(struct prometheus *server, const char *namespace,
-				  uint64_t history_ms)
-{
-	AUTO char *const where = namespace ? format("namespace=\"%s\"", namespace) :
-					     copy("namespace!=\"\"");
-	AUTO char *const range = format("%" PRIu64 "ms", history_ms);
-	AUTO char *const day = format("%" PRIu64 "ms", MIN(history_ms, DAY_MS));
-	struct survey survey = { server,
-				 owners_fetch(server, where, range),
-				 .places = json_object(),
-				 .pods = json_object(),
-				 .step_s = ceil((double)history_ms / 1000 / HISTORY_STEPS),
-				 .began = json_object() };
-
+	survey.owners = owners_fetch(server, &survey.scope, probed_range(&survey));
 	/* A container's first minutes lean high, so a request leaves out the top 5%.  A limit leaves out nothing. */
 	ask(&survey, take_request,
-	    "max by (" EACH_POD
-	    ") (quantile_over_time(0.95, wsest_request_bytes{%s,container_name!=\"\"}[%s]))",
-	    where, range);
-	if (survey.containers.all.count) {
-		ask_agents(&survey, where, range, day);
-		ask(&survey, take_request_now,
-		    "max by (namespace, pod, container) ({__name__=~\"kube_pod_(init_)?container_resource_requests\",%s,resource=\"memory\"}) or 0 * group by (namespace, pod, container) (kube_pod_container_info{%s})",
-		    where, where);
-		ask(&survey, take_init,
-		    "group by (namespace, pod, container) (kube_pod_init_container_info{%s})",
-		    where);
-	}
+	    "max by (" EACH_POD ") (quantile_over_time(0.95, wsest_request_bytes{%s}[%.0fs]))", agents,
+	    range);
+	if (!survey.containers.all.count)
+		return survey.containers;
+	ask(&survey, take_limit,
+	    "max by (" EACH_POD ") (max_over_time(wsest_safe_limit_bytes{%s}[%.0fs]))", agents, range);
+	ask_for_settings(&survey);
+	ask_for_history(&survey);
+	ask_for_verdicts(&survey);
 	vector_for_each(container, &survey.containers.all)
-		conclude(container);
+		conclude(&survey, container);
 	vector_sort(&survey.containers.all, by_saving);
-	json_decref(survey.owners.known);
-	json_decref(survey.places);
-	json_decref(survey.pods);
-	json_decref(survey.began);
 	return survey.containers;
-}
-
-/* Why its verdict is what it is, in a few words. */
-char *workloads_reason(const struct container *container)
-{
-	if (container->doubt && (container->verdict == UNSAFE || container->history_ms >= DAY_MS))
-		return copy(*container->doubt ? container->doubt : "its agent says so");
-	if (!container->replicas)
-		return copy("no replica is measured now");
-	if (container->history_ms < DAY_MS)
-		return format("only %s of history; a day is needed",
-			      DURATION(container->history_ms));
-	return isnan(container->limit) ? copy("no agent has given a limit") :
-					 format("%s of history", DURATION(container->history_ms));
-}
-
-void workloads_free(struct containers *containers)
-{
-	vector_for_each(container, &containers->all) {
-		free(container->namespace);
-		owner_free(&container->owner);
-		free(container->name);
-		free(container->spans.at);
-		free(container->doubt);
-	}
-	free(containers->all.at);
 }

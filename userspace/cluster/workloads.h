@@ -17,7 +17,8 @@ struct span {
  * @namespace: the workload's
  * @owner: the workload
  * @name: the container's
- * @is_init: it is listed among the init containers, as a sidecar is
+ * @is_guaranteed: its pods have that QoS class, and keep it only if the request equals the limit
+ * @runs: the pods for which an agent has given a limit
  * @replicas: how many run now
  * @request_now: what the largest of those reserves; 0 is nothing
  * @limit_now: and its limit; 0 is none
@@ -27,14 +28,15 @@ struct span {
  * @spans: when it was measured
  * @history_ms: for how long that is in all
  * @was_safe: an agent has called some replica safe
- * @doubt: the code of the gravest doubt that an agent has now, or had in the last day if it is unsafe; or NULL
- * @verdict: what follows from these
+ * @reason: why the verdict is what it is, as the code of a note or in a few words
+ * @verdict: the gravest that any replica has
  */
 struct container {
 	char *namespace;
 	struct owner owner;
 	char *name;
-	bool is_init;
+	bool is_guaranteed;
+	size_t runs;
 	double replicas;
 	double request_now;
 	double limit_now;
@@ -44,7 +46,7 @@ struct container {
 	VECTOR(struct span) spans;
 	double history_ms;
 	bool was_safe;
-	char *doubt;
+	char *reason;
 	enum verdict verdict;
 };
 
@@ -52,10 +54,7 @@ struct containers {
 	VECTOR(struct container) all;
 };
 
-struct containers workloads_fetch(struct prometheus *server, const char *namespace,
-				  uint64_t history_ms);
-char *workloads_reason(const struct container *container);
+struct containers workloads_fetch(struct prometheus *server, const struct scope_flags *flags);
 double workloads_saving(const struct container *container);
-void workloads_free(struct containers *containers);
 
 #endif

@@ -12,7 +12,7 @@ static struct advise_flags own = { .faults_per_s = DEFAULT_FAULTS_PER_S };
 #define DEFAULT_HISTORY_MS (7 * 86400000ULL)
 
 static struct prometheus server;
-static const char *namespace;
+static struct scope_flags scope;
 
 static const struct flag flags[] = {
 	{ "faults-per-s", 0, FLAG_NUMBER, &own.faults_per_s, "N", "the fault budget" },
@@ -22,7 +22,10 @@ static const struct flag flags[] = {
 	  "under sudo, do not go back to the calling user" },
 	{ "prometheus", 0, FLAG_TEXT, &server.url, "URL",
 	  "advise a cluster, from a week of its agents' metrics" },
-	{ "namespace", 'n', FLAG_TEXT, &namespace, "NAME", "only this namespace of it" },
+	{ "namespace", 'n', FLAG_TEXT, &scope.namespace, "NAME", "only this namespace of it" },
+	{ "select", 0, FLAG_LIST, &scope.selected, "LABEL=VALUE", "only the series with this label, as of one cluster" },
+	{ "ignore-label", 0, FLAG_LIST, &scope.ignored, "LABEL", "this label does not tell clusters apart" },
+	{ "header", 0, FLAG_LIST, &server.headers, "'NAME: VALUE'", "send Prometheus this header too" },
 	{ "token-file", 0, FLAG_TEXT, &server.token_file, "FILE",
 	  "send Prometheus the bearer token in this file" },
 	{ "ca-file", 0, FLAG_TEXT, &server.ca_file, "FILE",
@@ -43,6 +46,8 @@ static void check_live_flags(const struct options *options)
 
 static int advise_cluster(struct options *options)
 {
+	const char *const namespace = scope.namespace;
+
 	if (options->count || options->auto_duration)
 		fail_usage("--prometheus takes no target, and a --duration that is a time");
 	if (namespace && namespace[strspn(namespace, "abcdefghijklmnopqrstuvwxyz0123456789-")])
@@ -52,8 +57,8 @@ static int advise_cluster(struct options *options)
 	options_refuse(MEASURING_FLAGS
 		       "faults-per-s,progress,as-root,cache,no-cache,output,split-huge",
 		       "is for measuring; with --prometheus, the agents have done that");
-	resize_advise(&server, namespace, options->duration_ms ?: DEFAULT_HISTORY_MS,
-		      &options->printer);
+	scope.history_ms = options->duration_ms ?: DEFAULT_HISTORY_MS;
+	resize_advise(&server, &scope, &options->printer);
 	return EXIT_SUCCESS;
 }
 
@@ -61,7 +66,7 @@ static int run(struct options *options)
 {
 	if (server.url)
 		return advise_cluster(options);
-	options_refuse("namespace,token-file,ca-file", "is for --prometheus");
+	options_refuse("namespace,select,ignore-label,header,token-file,ca-file", "is for --prometheus");
 	if (options->printer.format == FORMAT_PATCH)
 		fail_usage("--format patch is for --prometheus");
 	if (!options->count)

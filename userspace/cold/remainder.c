@@ -24,7 +24,8 @@ static const struct closed_runtime runtimes[] = {
 
 const struct closed_runtime *remainder_find_runtime(const struct maps *maps)
 {
-	const char *name = runtime_find(maps).name;
+	const struct runtime_kind *const kind = runtime_find(maps).kind;
+	const char *name = kind ? kind->name : NULL;
 
 	vector_for_each(mapping, maps)
 		name = text_after(basename(mapping->name), "libruby") ? "Ruby" : name;

@@ -35,9 +35,6 @@
 /* If even a window this long is over the budget, a continuous trim begins with a share. */
 #define LEAST_SHARED_MS 5000
 
-/* With any of these caveats, memory that is in use can look cold. */
-#define UNSAFE_CAVEATS "secondary-mmu,other-reader,metadata-limit,remapped,stalled"
-
 struct strain {
 	double faults_per_s;
 	double stalled_percent;
@@ -298,7 +295,8 @@ static bool pass(struct trim *trim, struct strain strain)
 	while (may_go_on(trim) && back_offs < MAX_BACK_OFFS && !whole && trim->pageout.share) {
 		AUTO char *const caveats = caveats_format(trim->now.caveats);
 
-		if (caveats_have(trim->now.caveats, UNSAFE_CAVEATS)) {
+		if (caveats_have(trim->now.caveats, "remapped") ||
+ observation_is_blind(trim->session.observation, &trim->now)) {
 			tell(trim, "hold", 0, format("memory in use may look cold: %s", caveats));
 			strain = look(trim, trim->now.window_ms, false);
 			trim->plan_steps = 0;

@@ -174,17 +174,29 @@ static void put_standing(const struct readings *readings)
 	}
 }
 
+static bool has_advice(const struct reading *reading)
+{
+	const struct entry *const entry = reading->entry;
+
+	return (has_figures(reading) || entry->ended_ms) && (entry->advised || entry->is_young);
+}
+
 enum advised { RECOMMENDED, REQUEST, SAFE_LIMIT, HELD, VERDICT };
 
-static double advised_figure(const struct day *day, enum advised which)
+/* A container that has ended has only its sizes left.  It has stopped growing, so only a kill takes its limit away. */
+static double advised_figure(const struct entry *entry, enum advised which)
 {
+	const struct day *const day = &entry->day;
+
+	if (entry->ended_ms && which != REQUEST && which != SAFE_LIMIT && !day->sizes.killed)
+		return NAN;
 	switch (which) {
 	case RECOMMENDED:
 		return day->sizes.recommended;
 	case REQUEST:
 		return day->sizes.request;
 	case SAFE_LIMIT:
-		return day->verdict == UNSAFE ? NAN : day->sizes.limit;
+		return (entry->ended_ms ? day->sizes.killed : day->verdict == UNSAFE) ? NAN : day->sizes.limit;
 	case HELD:
 		return vector_last(&day->observation->moments)->held;
 	default:
@@ -214,10 +226,10 @@ static void put_advice(const struct readings *readings)
 		vector_for_each(reading, &readings->all) {
 			const struct day *const day = &reading->entry->day;
 
-			if (has_figures(reading) && reading->entry->advised)
+			if (has_advice(reading))
 				put_series(readings->file, families[which][0], reading->labels,
 					   which == VERDICT ? verdict_labels[day->verdict] : "",
-					   advised_figure(day, which));
+					   advised_figure(reading->entry, which));
 		}
 	}
 	put_family(readings->file, "verdict_reason",
@@ -225,7 +237,7 @@ static void put_advice(const struct readings *readings)
 	vector_for_each(reading, &readings->all) {
 		const struct day *const day = &reading->entry->day;
 
-		if (has_figures(reading) && day->reason)
+		if (has_advice(reading) && day->reason && !isnan(advised_figure(reading->entry, VERDICT)))
 			fprintf(readings->file, "wsest_verdict_reason{%s%s,reason=\"%s\"} 1\n",
 				reading->labels, verdict_labels[day->verdict], day->reason);
 	}
@@ -290,6 +302,13 @@ void metrics_write(struct roster *roster, const char *problem, FILE *file)
 	for (size_t i = 0; i < ARRAY_SIZE(account_metrics); i++)
 		put_field(&readings, &account_metrics[i], true);
 	put_standing(&readings);
+	vector_for_each(entry, &roster->entries)
+		if ((*entry)->ended_ms)
+			*vector_push(&readings.all) = (struct reading){
+				labels_of(&(struct target){ .cgroup = (*entry)->cgroup }, NULL,
+					  &(*entry)->names),
+				.entry = *entry
+			};
 	put_advice(&readings);
 
 	vector_for_each(reading, &readings.all)

@@ -5,6 +5,7 @@
 #include "base/text.h"
 #include "base/wait.h"
 #include "export/roster.h"
+#include "host/cgroup.h"
 #include "host/swap.h"
 
 /* Reviews take this share of a CPU at most, and keep a scrape waiting for at most about so long. */
@@ -12,6 +13,11 @@
 /* The first advice of a target is not put off for so long. */
 #define FIRST_REVIEW_SHARE 0.02
 #define MOST_CREDIT_MS 200
+
+/* A pod's container may be a job that ends within a window, so until then its accounts are read this often. */
+#define YOUNG_REVIEW_MS 900
+/* Its last advice stays for so long after its end, so that a scrape finds it. */
+#define AFTERLIFE_MS 300000
 
 /* A pod's sandbox never gets a name of its own, so the search for names must end. */
 #define MAX_NAME_TRIES 8
@@ -38,6 +44,28 @@ static void look_for_names(struct entry *entry, const char *cgroup)
 	entry->name_tries++;
 }
 
+static void begin_watch(struct entry *entry, struct source *source)
+{
+	entry->session = (struct session){ .detail = FOR_ADVICE, .occasional = true };
+	session_begin(&entry->session, source);
+	day_start(&entry->day, entry->session.observation);
+}
+
+static bool is_in_pod(const struct entry *entry)
+{
+	return entry->names.pod && entry->names.container;
+}
+
+/* Of one that is no longer in the fleet. */
+static bool is_still_of_use(struct entry *entry)
+{
+	AUTO char *const directory = cgroup_directory(entry->cgroup ?: "/");
+
+	entry->ended_ms = entry->ended_ms ?: monotonic_ms();
+	return is_in_pod(entry) && (entry->advised || entry->is_young) &&
+	       monotonic_ms() < entry->ended_ms + AFTERLIFE_MS && !cgroup_is_populated(directory);
+}
+
 /* Return: the entry of @source, which is made if there is none yet. */
 struct entry *roster_find(struct roster *roster, struct source *source)
 {
@@ -60,10 +88,8 @@ struct entry *roster_find(struct roster *roster, struct source *source)
 	memmove(at + 1, at, (roster->entries.count - 1 - low) * sizeof(void *));
 	*at = allocate(1, sizeof(**at));
 	text_copy((*at)->id, sizeof((*at)->id), source->id);
-	(*at)->session = (struct session){ .detail = FOR_ADVICE, .occasional = true };
 	(*at)->found_ms = monotonic_ms();
-	session_begin(&(*at)->session, source);
-	day_start(&(*at)->day, (*at)->session.observation);
+	begin_watch(*at, source);
 	for (size_t i = 0; i < OTHER_WINDOW_COUNT; i++)
 		(*at)->within[i] = NAN;
 	if (source->target.cgroup)
@@ -84,7 +110,7 @@ void roster_forget_the_gone(struct roster *roster)
 			look_for_names(entry, (*source)->target.cgroup);
 	}
 	vector_for_each(entry, &roster->entries) {
-		if ((*entry)->listed)
+		if ((*entry)->listed || is_still_of_use(*entry))
 			roster->entries.at[kept++] = *entry;
 		else
 			free_entry(*entry);
@@ -94,14 +120,35 @@ void roster_forget_the_gone(struct roster *roster)
 		(*entry)->listed = false;
 }
 
+/* Return: false once it has been measured for a window.  The full advice then starts afresh, without the start-up. */
+static bool review_young(struct roster *roster, struct entry *entry)
+{
+	struct source *const source = entry->session.source;
+
+	if (!session_read_accounts(&entry->session))
+		return true;
+	entry->is_young = entry->session.observation->last.state == WARMING;
+	if (entry->is_young) {
+		day_update_young(&entry->day, roster->faults_per_s);
+	} else {
+		session_free(&entry->session);
+		begin_watch(entry, source);
+	}
+	return entry->is_young;
+}
+
 static void review(struct roster *roster, struct entry *entry)
 {
 	static const double windows_s[] = OTHER_WINDOWS_S;
 	struct session *const session = &entry->session;
-	struct observation *const observation = session->observation;
-	const struct sample *const last = &observation->last;
+	struct observation *observation;
+	const struct sample *last;
 
 	entry->reviewed_ms = monotonic_ms();
+	if (!entry->advised && is_in_pod(entry) && review_young(roster, entry))
+		return;
+	observation = session->observation;
+	last = &observation->last;
 	/* The day drops the tables after each review, to stay small.  These two are needed anew. */
 	session->due_ms[TABLE_MRC] = session->due_ms[TABLE_AGES] = 0;
 	if (!session_read(session) || last->state == EXITED)
@@ -121,9 +168,11 @@ static void review(struct roster *roster, struct entry *entry)
 	entry->advised = true;
 }
 
-/* A review before the end of the first window could give no advice. */
+/* Anything but a pod's container gets its first review after a window. */
 static bool is_due(const struct entry *entry, const struct settings *settings, uint64_t now)
 {
+	if (!entry->advised && is_in_pod(entry))
+		return now >= entry->reviewed_ms + MIN(YOUNG_REVIEW_MS, settings->interval_ms / 2);
 	if (!entry->reviewed_ms)
 		return now >= entry->found_ms + settings->window_ms + settings->interval_ms / 2;
 	return now + settings->interval_ms / 2 >= entry->reviewed_ms + settings->interval_ms;

@@ -22,11 +22,13 @@
  * @name_tries: how often they have been looked for
  * @session: its watch, whose source belongs to the fleet
  * @day: its advice
- * @advised: @day has an answer
+ * @advised: @day has an answer from a whole window
+ * @is_young: it has only an earlier one, from the kernel's accounts
  * @within: WSS at OTHER_WINDOWS_S, then; NAN until it has been watched for so long
  * @peak_wss: over the hours that have ended, since the module forgets it with the curves
  * @found_ms: when the entry was made
  * @reviewed_ms: when it was last reviewed, or 0
+ * @ended_ms: when it was found to have ended, or 0
  * @listed: it is still in the fleet
  */
 struct entry {
@@ -37,10 +39,12 @@ struct entry {
 	struct session session;
 	struct day day;
 	bool advised;
+	bool is_young;
 	double within[OTHER_WINDOW_COUNT];
 	uint64_t peak_wss;
 	uint64_t found_ms;
 	uint64_t reviewed_ms;
+	uint64_t ended_ms;
 	bool listed;
 };
 

@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "base/error.h"
+#include "base/text.h"
 #include "host/process.h"
 #include "host/witness.h"
 
@@ -53,15 +54,11 @@ static void wake_parent_with(pid_t command)
 /* A search by name is to find the witness where it finds the command, and not where it finds wsest. */
 static void take_name(char *const *command)
 {
-	char *line = copy("witness");
+	AUTO char *line = copy("witness");
 
-	for (; *command; command++) {
-		AUTO char *const before = line;
-
-		line = format("%s %s", before, *command);
-	}
+	for (; *command; command++)
+		text_append(&line, " %s", *command);
 	process_rename("witness", line);
-	free(line);
 	prctl(PR_SET_DUMPABLE, 0);
 }
 

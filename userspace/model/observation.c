@@ -180,7 +180,7 @@ static void add_events(struct observation *observation, const struct sample *now
  * Whether so much use may be hidden that nothing can be concluded from @sample.  The DAMON that newer
  * kernels run from boot hides a percent or so of the working set; clear_refs can hide all of it.
  */
-static bool is_blind(const struct observation *observation, const struct sample *sample)
+bool observation_is_blind(const struct observation *observation, const struct sample *sample)
 {
 	/* The module looks for clear_refs once a second, so a shorter window counts as that long. */
 	const double windows = or_nan(sample->time_ms) / fmax(or_nan(sample->window_ms), 1000);
@@ -222,7 +222,7 @@ void observation_add(struct observation *observation, const struct sample *sampl
 	    sample_clock_ms(&known) >= known.window_ms)
 		spread_add(&observation->live_wss, sample->wss_bytes, elapsed);
 	observation->watched_ms += elapsed;
-	observation->blind_ms += known.caveats && is_blind(observation, &known) ? elapsed : 0;
+	observation->blind_ms += known.caveats && observation_is_blind(observation, &known) ? elapsed : 0;
 	add_slowdown(observation, sample, elapsed);
 	add_events(observation, &known);
 	if (known.processes)
@@ -243,7 +243,9 @@ static void take_maps(struct observation *observation, struct rows rows)
 	}
 	observation->maps.rows = rows;
 	observation->maps_ms = (double)or_zero(observation->last.time_ms);
-	observation->runtime = runtime_find(&observation->maps);
+	/* A process that has ended, or is ending, still counts. */
+	if (runtime_find(&observation->maps).kind)
+		observation->runtime = runtime_find(&observation->maps);
 	observation->hugetlb_wss = 0;
 	vector_for_each(mapping, &observation->maps)
 		if (mapping->hugetlb > 0)

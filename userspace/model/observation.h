@@ -140,6 +140,7 @@ void observation_roll(struct observation *observation, double keep_ms);
 void observation_add(struct observation *observation, const struct sample *sample);
 void observation_take_table(struct observation *observation, enum table_kind kind,
 			    struct rows rows);
+bool observation_is_blind(const struct observation *observation, const struct sample *sample);
 char *observation_title(const struct observation *observation);
 double observation_slowdown_percent(const struct observation *observation);
 const struct moment *observation_at(const struct observation *observation, double clock_ms);

@@ -12,16 +12,36 @@
 #define GO_ARENA_ARM64 0x4000000000
 #define GO_HEAP_BYTES (256 * GIB)
 
-enum { JVM = 1, NODE, GO, MEMCACHED, SHARED_POOL };
+enum { JVM = 1, NODE, DOTNET, GO, MEMCACHED, SHARED_POOL };
 
-static const struct runtime known[] = {
-	{},
-	[JVM] = { "JVM", "-Xmx" },
-	[NODE] = { "Node", "--max-old-space-size" },
+static const struct runtime_kind kinds[] = {
+	[JVM] = { "JVM", "-Xmx", .percent = 25, .least_heap = 124 * MIB, .least_percent = 50 },
+	[NODE] = { "Node", "--max-old-space-size", .percent = 50, .least_heap = 256 * MIB },
+	[DOTNET] = { ".NET", "GCHeapHardLimit", .percent = 75 },
 	[GO] = { "Go", "GOMEMLIMIT" },
-	[MEMCACHED] = { "memcached", "-m", true, .reserved = 64 * MIB },
+	[MEMCACHED] = { "memcached", "-m", true, 64 * MIB },
 	[SHARED_POOL] = { "a pool of shared memory", "size of the pool", true },
 };
+
+/* The flags that bound a heap.  A @unit of 0 means that the value is a percentage of the limit. */
+static const struct {
+	unsigned int kind;
+	const char *prefix;
+	uint64_t unit;
+} settings[] = {
+	{ JVM, "-Xmx", 1 },
+	{ JVM, "-XX:MaxHeapSize=", 1 },
+	{ JVM, "-XX:MaxRAMPercentage=" },
+	{ NODE, "--max-old-space-size", MIB },
+	{ NODE, "--max_old_space_size", MIB },
+	{ NODE, "--max-old-space-size-percentage" },
+	{ GO, "GOMEMLIMIT=", 1 },
+	{ MEMCACHED, "-m", MIB },
+	{ MEMCACHED, "--memory-limit", MIB },
+};
+
+/* The variables that the runtimes read by themselves.  Others, such as JAVA_OPTS, count only if a script passes them on. */
+#define OWN_VARIABLES "JAVA_TOOL_OPTIONS,JDK_JAVA_OPTIONS,_JAVA_OPTIONS,NODE_OPTIONS,GOMEMLIMIT"
 
 bool runtime_is_go_heap(uint64_t address)
 {
@@ -36,6 +56,8 @@ static unsigned int runtime_of_mapping(const char *name, uint64_t start)
 		return JVM;
 	if (text_after(file, "libnode.so") || text_list_has("node,nodejs", file))
 		return NODE;
+	if (text_after(file, "libcoreclr.so"))
+		return DOTNET;
 	if (text_is(file, "memcached"))
 		return MEMCACHED;
 	if (text_after(name, "[anon: Go:") ||
@@ -64,10 +86,8 @@ static struct runtime read_process(const struct maps *maps, size_t *row, double 
 		reserved += (double)(mapping->range.end - mapping->range.start);
 		low += mapping->rss_bytes;
 	}
-	runtime = known[which];
-	runtime.pid = pid;
-	if (which == JVM)
-		runtime.reserved = reserved;
+	runtime = (struct runtime){ which ? &kinds[which] : NULL, pid,
+ which == JVM ? reserved : kinds[which].default_bound };
 	runtime.heap = which == JVM && reserved ? low : *anonymous;
 	return runtime;
 }
@@ -75,7 +95,7 @@ static struct runtime read_process(const struct maps *maps, size_t *row, double 
 /* A database such as PostgreSQL maps all of its buffers at the start, and fills them as it goes. */
 static struct runtime find_shared_pool(const struct maps *maps)
 {
-	struct runtime pool = known[SHARED_POOL];
+	struct runtime pool = { &kinds[SHARED_POOL] };
 
 	vector_for_each(mapping, maps) {
 		const double bytes = (double)(mapping->range.end - mapping->range.start);
@@ -88,7 +108,7 @@ static struct runtime find_shared_pool(const struct maps *maps)
 			pool.reserved = bytes;
 		}
 	}
-	return pool.reserved ? pool : known[0];
+	return pool.reserved ? pool : (struct runtime){};
 }
 
 /* The runtime of the largest process that has one, unless that is a small helper. */
@@ -102,47 +122,66 @@ struct runtime runtime_find(const struct maps *maps)
 		const struct runtime runtime = read_process(maps, &row, &anonymous);
 
 		all += anonymous;
-		if (runtime.name && anonymous > most) {
+		if (runtime.kind && anonymous > most) {
 			found = runtime;
 			most = anonymous;
 		}
 	}
-	return found.name && most >= all / 16 ? found : find_shared_pool(maps);
+	found.beside = all - found.heap;
+	return found.kind && most >= all / 16 ? found : find_shared_pool(maps);
 }
 
-/* The bound that the last of its settings in @words gives @runtime, or 0. */
-uint64_t runtime_bound_in(const struct runtime *runtime, const char *words)
+/* The last flag of each form in @words replaces what @setting has. */
+static void find_settings(const struct runtime *runtime, const char *words,
+			  struct heap_setting *setting)
 {
-	static const struct {
-		unsigned int runtime;
-		const char *prefix;
-		uint64_t unit;
-	} settings[] = {
-		{ JVM, "-Xmx", 1 },
-		{ JVM, "-XX:MaxHeapSize=", 1 },
-		{ NODE, "--max-old-space-size", MIB },
-		{ NODE, "--max_old_space_size", MIB },
-		{ GO, "GOMEMLIMIT=", 1 },
-		{ MEMCACHED, "-m", MIB },
-		{ MEMCACHED, "--memory-limit", MIB },
-	};
 	const char *last = words;
-	uint64_t bound = 0, number;
 
 	for (size_t i = 0; i < ARRAY_SIZE(settings); i++) {
-		if (!text_is(known[settings[i].runtime].name, runtime->name))
-			continue;
-		for (const char *at = last; (at = strstr(at, settings[i].prefix)); at++) {
+		const char *at = settings[i].unit ? last : words;
+
+		for (; runtime->kind == &kinds[settings[i].kind] && (at = strstr(at, settings[i].prefix)); at++) {
 			/* The value may be joined to the flag, or be the next word. */
 			const char *const rest = at + strlen(settings[i].prefix);
 			const char *const start = rest + strspn(rest, "=\n ");
 			AUTO char *const value = format("%.*s", (int)strcspn(start, "\n "), start);
+			uint64_t number;
 
-			if (parse_size(value, &number)) {
-				bound = number * settings[i].unit;
+			if (!parse_size(value, &number))
+				continue;
+			if (settings[i].unit) {
+				setting->bytes = number * settings[i].unit;
 				last = at;
+			} else {
+				setting->percent = number;
 			}
 		}
 	}
-	return bound;
+}
+
+/* Each text has a line for each of its strings.  An argument wins over the environment. */
+struct heap_setting runtime_read_setting(const struct runtime *runtime, const char *arguments,
+					 const char *environment)
+{
+	AUTO char *const variables = copy(environment);
+	struct heap_setting setting = {};
+	char *rest = variables;
+
+	for (const char *line; (line = strsep(&rest, "\n"));) {
+		AUTO char *const name = format("%.*s", (int)strcspn(line, "="), line);
+
+		if (text_list_has(OWN_VARIABLES, name))
+			find_settings(runtime, line, &setting);
+	}
+	find_settings(runtime, arguments, &setting);
+	return setting;
+}
+
+/* The least limit under which it gives itself @heap.  @percent: as its flags have it, or 0.  Return: 0 if any will do. */
+double runtime_limit_for_heap(const struct runtime *runtime, double percent, double heap)
+{
+	const struct runtime_kind *const kind = runtime->kind;
+	const double share = heap <= kind->least_heap ? kind->least_percent : percent ?: kind->percent;
+
+	return share ? 100 * heap / share : 0;
 }

@@ -57,7 +57,7 @@
 #define PROC_FIELDS(FIELD) FIELD(wss_age_ms) FIELD(peak_unseen_bytes)
 
 /* What only the module can say of other readers of the accessed bits. */
-#define READER_FIELDS(FIELD) FIELD(hidden_total)
+#define READER_FIELDS(FIELD) FIELD(hidden_total) FIELD(heap_percent)
 
 #define NUMBER_FIELDS(FIELD)   \
 	STATUS_FIELDS(FIELD)   \

@@ -3,16 +3,13 @@
 #include <inttypes.h>
 #include <math.h>
 
+#include "base/file.h"
 #include "base/text.h"
 #include "view/document.h"
 #include "view/rows.h"
 
 #define HEAT_WIDTH 240
 #define HEAT_HEIGHT 120
-
-#define EMBED(name, path)                                                                       \
-	__asm__(".pushsection .rodata\n" #name ": .incbin \"" path "\"\n.byte 0\n.popsection"); \
-	extern const char(name)[] __attribute__((visibility("hidden")))
 
 EMBED(dygraph_script, DYGRAPHS "/dygraph.min.js");
 EMBED(dygraph_style, DYGRAPHS "/dygraph.min.css");

@@ -23,7 +23,7 @@ static const struct schedule {
 } schedules[] = {
 	{ TABLE_HEAT, FOR_REPORT, 100, 500, 120000 }, { TABLE_CURVE, FOR_ADVICE, 8, 1000, 600000 },
 	{ TABLE_AGES, FOR_ADVICE, 8, 1000, 600000 },  { TABLE_MRC, FOR_ADVICE, 8, 1000, 600000 },
-	{ TABLE_MAPS, FOR_ADVICE, 8, 1000, 600000 },
+	{ TABLE_MAPS, FOR_ADVICE, 8, 200, 600000 },
 };
 
 /* session_end() closes @source. */
@@ -97,11 +97,12 @@ static void add_account(struct session *session, struct sample *sample)
 #define COPY(key) sample->key = session->account.key;
 	ACCOUNT_FIELDS(COPY)
 	LIMIT_FIELDS(COPY)
-	sample->heap_bound_bytes = session->heap_bound ?: UNKNOWN;
+	sample->heap_bound_bytes = session->heap.bytes ?: UNKNOWN;
+	sample->heap_percent = session->heap.percent ?: UNKNOWN;
 }
 
-/* Read once for each garbage-collected process.  An argument wins over the environment. */
-static void read_heap_bound(struct session *session)
+/* Read once for each garbage-collected process. */
+static void read_heap_settings(struct session *session)
 {
 	const struct runtime *const runtime = &session->observation->runtime;
 	AUTO char *const pid = format("%" PRIu64, runtime->pid);
@@ -113,10 +114,9 @@ static void read_heap_bound(struct session *session)
 	session->runtime_pid = runtime->pid;
 	arguments = process_strings(pid, "cmdline");
 	environment = process_strings(pid, "environ");
-	session->heap_bound = runtime_bound_in(runtime, arguments ?: "");
-	if (!session->heap_bound)
-		session->heap_bound = runtime_bound_in(runtime, environment ?: "");
-	session->observation->peak.heap_bound_bytes = session->heap_bound;
+	session->heap = runtime_read_setting(runtime, arguments ?: "", environment ?: "");
+	session->observation->peak.heap_bound_bytes = session->heap.bytes;
+	session->observation->peak.heap_percent = session->heap.percent;
 }
 
 static void keep_table(struct session *session, enum table_kind kind, bool last)
@@ -154,7 +154,7 @@ static void keep_tables(struct session *session, bool last)
 		session->due_ms[each->kind] =
 			now + MIN(MAX(now / each->spacing, each->least_ms), each->most_ms);
 	}
-	read_heap_bound(session);
+	read_heap_settings(session);
 }
 
 /* Take in whatever is new.  Return: whether there was anything. */
@@ -180,6 +180,20 @@ bool session_read(struct session *session)
 	deliver(session, &sample);
 	if (!session_is_over(session))
 		keep_tables(session, false);
+	return true;
+}
+
+/* Take in the latest sample, new or not, with the kernel's accounts as they are now.  Return: false if there is none. */
+bool session_read_accounts(struct session *session)
+{
+	struct sample sample;
+
+	if (!source_sample(session->source, &sample) || !sample.samples || !sample.processes)
+		return false;
+	add_account(session, &sample);
+	deliver(session, &sample);
+	keep_table(session, TABLE_MAPS, false);
+	read_heap_settings(session);
 	return true;
 }
 

@@ -31,7 +31,7 @@ enum detail {
  * @account: the accounts as they were last read
  * @before: with @from_start, the accounts of the target's cgroup before it began
  * @runtime_pid: the garbage-collected process whose settings have been read, or 0
- * @heap_bound: what those settings allow its heap, or 0
+ * @heap: what those settings allow its heap
  * @due_ms: when to read each kind of table again, in the time of the samples
  * @throttles: keep the reading of each within its share of the CPU
  */
@@ -51,13 +51,14 @@ struct session {
 	struct sample account;
 	struct unmapped_accounts before;
 	uint64_t runtime_pid;
-	uint64_t heap_bound;
+	struct heap_setting heap;
 	uint64_t due_ms[TABLE_KINDS];
 	struct throttle throttles[TABLE_KINDS];
 };
 
 void session_begin(struct session *session, struct source *source);
 bool session_read(struct session *session);
+bool session_read_accounts(struct session *session);
 void session_read_table(struct session *session, enum table_kind kind);
 bool session_is_over(const struct session *session);
 void session_run(struct session *session);

@@ -101,14 +101,28 @@ test_peak_that_may_have_been_page_cache_is_a_range() {
 	expect_in 'from .* to .* wsest advise -- COMMAND' "$(figure 'notes[] | select(.code == "peak-range").text')"
 }
 
-test_command_is_watched_whole_and_leaves_no_cgroup() {
+test_command_stays_in_its_unit_and_under_its_limit() {
+	local command
+	no_swap
+	echo 64M >$cgroups/job/memory.max
+	for command in advise run cold; do
+		expect_same 0::/job "$(within job wsest $command -- cat /proc/self/cgroup 2>/dev/null)"
+	done
+	(within job wsest advise -- workload size=100 uses=1) &>/dev/null
+	expect_same '137 1' "$? $(key $cgroups/job/memory.events oom_kill)"
+	start within job wsest advise -- workload size=8 hot=0
+	echo 1 >$cgroups/job/cgroup.kill
+	eventually eval '! pgrep -x workload >/dev/null'
+	expect_same '' "$(find $cgroups -name 'wsest-*')"
+}
+
+test_command_is_watched_whole() {
 	truncate -s 120M file
-	wsest advise --json -- sh -c 'workload burst=48 size=1 hot=1 uses=1 >/dev/null; cat file >/dev/null
-		head -c 20M /dev/zero >/dev/shm/kept; workload size=8 hot=8 seconds=1 >/dev/null; rm /dev/shm/kept' >advice
+	(within job wsest advise --json -- sh -c 'workload burst=48 size=1 hot=1 uses=1 >/dev/null; cat file >/dev/null
+		head -c 20M /dev/zero >/dev/shm/kept; workload size=8 hot=8 seconds=1 >/dev/null; rm /dev/shm/kept') >advice
 	expect_same safe "$(figure verdict)"
 	expect "near($(figure highest_ever_bytes), 51 * M, 4 * M) && $(figure limit_bytes) == $(figure limit_low_bytes)"
 	expect "near($(figure tmpfs_bytes), 20 * M, M)"
-	expect_same '' "$(find $cgroups -name 'wsest-*')"
 	advise -- workload size=100 hot=100 seconds=0.5
 	expect "near($(tail -1 advice | jq .limit_bytes), 130 * M, 4 * M)"
 	expect_error 7 'exited with status 7' wsest advise -- sh -c 'exit 7'

@@ -29,7 +29,7 @@ test_sites_are_told_apart() {
 }
 
 test_signal_gives_a_report_and_the_program_outlives_the_tool() {
-	env wsest cold -w 0.5s -- workload size=32 hot=4 rate=20000 progress=uses >text &
+	env wsest cold -w 0.5s -- workload size=32 hot=4 rate=20000 progress=uses >text 2>&1 &
 	eventually grep -q ready text
 	eventually eval "kill -USR1 $! && grep -A1 -E '^oversized +32M +32M +28M ' text | grep -q 'region_map pattern.c'"
 	kill -9 $!

@@ -82,6 +82,17 @@ test_commands_start_and_end_beside_a_stuck_process() {
 	nothing_tracked || fail a target is left
 }
 
+test_through_proc_the_others_are_still_read() {
+	start within jam workload size=8 hot=8 rate=20000
+	start_stuck fork
+	env wsest watch --source proc cgroup:/jam -w 0.5s --json >rows &
+	eventually has_lines 10 rows
+	get_stuck
+	eventually has_lines 20 rows stalled
+	kill $!
+	expect "$(tail -1 rows | jq .wss_bytes) >= 8 * M && $(jq -s 'map(.effective_interval_ms) | max' rows) < 1000"
+}
+
 # Nothing says "stalled" before a window has passed, so trim walks into the lock.
 test_commands_can_be_killed_while_their_process_is_stuck() {
 	local command

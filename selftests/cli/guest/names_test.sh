@@ -72,6 +72,21 @@ test_pod_is_followed_across_a_restart_and_answers_for_its_kill() {
 	expect_same 'unsafe 1' "$(wsest advise pod:shop/web/app -d 0.3s --json | jq -r '.verdict, .oom_kills' | xargs)"
 }
 
+test_job_that_ends_within_a_window_leaves_its_sizes() {
+	local cgroup
+	cgroup=kubepods/pod$uid/$(id 1)
+	mkdir -p "$cgroups/$cgroup"
+	echo +memory | tee $cgroups/kubepods{,/pod$uid}/cgroup.subtree_control >/dev/null
+	log report-29000100-x2k4z $uid app "$(id 1)"
+	start within "$cgroup" workload burst=96 size=8 hot=8 rate=10000
+	env wsest export -i 0.5s -o metrics &
+	eventually grep -qs '^wsest_verdict_reason.*container_name="app".*first-day' metrics
+	clear_all
+	eventually eval '! grep -q "^wsest_limit_bytes.*app" metrics'
+	expect "near($(sed -n 's/^wsest_safe_limit_bytes.*container_name="app"} //p' metrics), 118 * M, 12 * M)"
+	promtool check metrics <metrics || fail promtool refuses it
+}
+
 test_inside_a_container_it_works_or_says_why_not() {
 	start within service workload size=8 hot=4 rate=20000
 	expect_in '^wsest_request_bytes\{cgroup="/service"' "$(within agent unshare -C wsest export --once -w 0.2s)"

@@ -146,7 +146,8 @@ test_overflow_of_its_own_stack_hits_a_guard_page() {
 		#include "cold/preload/gate.h"
 		static int descend(int kib) { volatile char frame[1000]; frame[0] = 0; return kib ? descend(kib - 1) + frame[0] : 0; }
 		static void work(void *kib) { descend(atoi(kib)); }
-		int main(int argc, char **argv) { gate_word_of_process(); map_pages(1 << 20); return !gate_pass(&(struct gate_work){ work, 0, argv[1] }); }' ||
+		int main(int argc, char **argv) { gate_word_of_process(); for (int i = 0; i < 999; i++) map_pages(1);
+			return !gate_pass(&(struct gate_work){ work, 0, argv[1] }); }' ||
 		fail it does not build
 	./overflow 8 || fail it fails within its stack
 	(ulimit -c 0 && ./overflow 24) 2>/dev/null

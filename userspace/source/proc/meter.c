@@ -286,6 +286,12 @@ void meter_start(struct meter *meter)
 	plan_begin_epoch(&meter->plan, &meter->settings, 0);
 }
 
+/* The mappings of a program that has just started say nothing of what it has become.  Such readings cost twice the last one in all. */
+static bool has_doubled(const struct meter *meter)
+{
+	return meter_own_bytes(meter) > 2 * meter->own_at_pages + 8 * MIB;
+}
+
 /* @may_read_more: there is CPU time for more readings than the least. */
 void meter_tick(struct meter *meter, bool may_read_more)
 {
@@ -305,7 +311,7 @@ void meter_tick(struct meter *meter, bool may_read_more)
 		plan->length = plan->window;
 	ends_window = !epoch->has_window && plan_has_reached(settings, age_ms, plan->window);
 	ends_epoch = plan_allows_clear(plan, settings, age_ms) && !is_being_reclaimed(meter);
-	if (!ends_window && !ends_epoch && !plan_needs_reading(plan, age_ms) &&
+	if (!ends_window && !ends_epoch && !plan_needs_reading(plan, age_ms) && !has_doubled(meter) &&
 	    !(may_read_more &&
 	      plan_wants_reading(plan, settings, age_ms, meter->group.has_changed)))
 		return;

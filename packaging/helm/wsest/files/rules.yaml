@@ -22,7 +22,7 @@ groups:
       - record: workload:wsest_unsafe:count
         expr: count by (namespace, workload, container_name) (wsest_verdict{container_name!="", verdict="unsafe"} * on (namespace, pod) group_left (workload) pod:wsest_workload:info)
       - record: workload:wsest_replicas:count
-        expr: count by (namespace, workload, container_name) (wsest_request_bytes{container_name!=""} * on (namespace, pod) group_left (workload) pod:wsest_workload:info)
+        expr: count by (namespace, workload, container_name) (wsest_limit_bytes{container_name!=""} * on (namespace, pod) group_left (workload) pod:wsest_workload:info)
       - record: workload:wsest_limit_bytes:sum
         expr: sum by (namespace, workload, container_name) (wsest_limit_bytes{container_name!=""} * on (namespace, pod) group_left (workload) pod:wsest_workload:info)
       - record: workload:wsest_charge_bytes:sum
