@@ -55,7 +55,10 @@ A _target_ is a PID, the name of a process, *tree:*_PID_, *cgroup:/*_PATH_,
 *advise* *--prometheus* _url_
 	Advise each workload of a cluster, from its agents' metrics over *--duration*
 	(7d), or only those of one *--namespace*. *--token-file* has a bearer token,
-	and *--ca-file* the authorities to trust. *--format patch* is for kubectl.
+	*--ca-file* the authorities to trust, and *--header* any other header.
+	*--select* _label_=_value_ chooses among several clusters, and *--ignore-label*
+	_label_ says that it tells none apart. *--format patch* prints a script that
+	applies the safe sizes with kubectl.
 
 *cold* *--compare* _before_ _after_
 	Say what has changed between two reports that *-o* _file_.json wrote.
@@ -170,7 +173,7 @@ A _target_ is a PID, the name of a process, *tree:*_PID_, *cgroup:/*_PATH_,
 # EXIT STATUS
 
 0 for success, 1 for failure and 2 for wrong usage. *run* exits with the status
-of its command, or 128 plus its signal; with 1 if the command succeeded but
+of its command, or dies by its signal; with 1 if the command succeeded but
 exceeded a limit; with 125 if wsest failed; and with 126 or 127 if the command
 could not be run.
 
