@@ -6,9 +6,8 @@
 #include "cmd/commands.h"
 
 static const struct command *const commands[] = {
-	&command_watch,	  &command_top,	   &command_run,    &command_record,
-	&command_report,  &command_advise, &command_cold,   &command_export,
-	&command_analyze, &command_trim,   &command_govern, &command_doctor,
+	&command_run, &command_advise, &command_cold, &command_top, &command_watch, &command_record,
+	&command_report, &command_export, &command_analyze, &command_trim, &command_govern, &command_doctor,
 };
 
 static void usage(FILE *file)

@@ -3,7 +3,7 @@
 #include <malloc.h>
 
 #include "advice/day.h"
-#include "advice/pacing.h"
+#include "control/window.h"
 #include "source/text.h"
 
 #include "../lib/harness.h"
@@ -18,16 +18,17 @@ static void step(struct day *day, uint64_t second, uint64_t hot, uint64_t held, 
 	char *const text = format("memory_bytes misses_high elapsed_ms lower_bound\n"
 				  "0 99999999 %lu 1\n%llu 0 %lu 0\n",
 				  elapsed_ms, hot * MIB, elapsed_ms);
-	struct sample sample = { .state = LIVE };
+	struct sample sample;
 	struct rows mrc;
 
+	sample_clear(&sample);
+	sample.state = LIVE;
 	sample.time_ms = second * 1000;
 	sample.cpu_time_ms = second * 100;
-	sample.unwatched_processes = UNKNOWN;
 	sample.window_ms = 1000;
 	sample.processes = 1;
 	sample.wss_bytes = hot * MIB;
-	sample.rss_bytes = sample.rss_anon_bytes = held * MIB;
+	sample.rss_bytes = sample.rss_anon_bytes = sample.held_bytes = held * MIB;
 	sample.first_seen_total = held * MIB / 4096;
 	sample.oom_kills_total = kills;
 	day->observation->swap_bytes = 64 * GIB;

@@ -3,7 +3,6 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "advice/settling.h"
 #include "base/error.h"
 #include "base/text.h"
 #include "base/wait.h"
@@ -17,6 +16,20 @@
 #define DEFAULT_DURATION_MS 60000
 #define LONGEST_AUTO_MS 3600000
 #define REVIEW_MS 1000
+
+/* With --duration auto, the answer must hold within this share, and the watch lasts at least this long. */
+#define SETTLED_SHARE 0.03
+#define LEAST_WINDOWS 10
+#define LEAST_MS 10000
+/* Growth is often only a warm-up, so a growing target is watched for longer. */
+#define LEAST_GROWING_MS 30000
+
+/* The answer as it has been since @since_ms. */
+struct settling {
+	double since_ms;
+	enum verdict verdict;
+	double sizes[3];
+};
 
 /* An argument that could name either a target or a recording is a recording if the file exists. */
 bool advise_is_recording(const char *argument)
@@ -38,7 +51,7 @@ static void show_progress(const struct session *session, const struct advice *ad
 	const bool terminal = isatty(STDERR_FILENO);
 
 	fprintf(stderr, "%swatched %s of %s%s: ", terminal ? "\r\033[K" : "",
-		label_compact(floor((double)session->observation->last.time_ms / 1000) * 1000,
+		label_compact(floor(session->observation->last.time_ms / 1000) * 1000,
 			      UNIT_MS)
 			.text,
 		automatic ? "at most " : "",
@@ -46,8 +59,26 @@ static void show_progress(const struct session *session, const struct advice *ad
 	if (advice->verdict == UNSAFE)
 		fputs("unsafe so far", stderr);
 	else
-		fprintf(stderr, "needs %s so far", SIZE(advice->request));
+		fprintf(stderr, "a request of %s so far", SIZE(advice->ledger.request));
 	fputs(terminal ? "; Ctrl-C ends it" : "\n", stderr);
+}
+
+/* Return: whether the answer has held for the later half of the watch, and asks for no more time. */
+static bool has_settled(struct settling *settling, const struct advice *advice, const struct sample *last)
+{
+	const struct ledger *const ledger = &advice->ledger;
+	const struct settling now = { last->time_ms, advice->verdict, { ledger->recommended, ledger->request, ledger->limit.high } };
+	bool is_same = now.verdict == settling->verdict;
+
+	for (size_t i = 0; i < ARRAY_SIZE(now.sizes) && now.verdict != UNSAFE; i++)
+		is_same &= fabs(now.sizes[i] - settling->sizes[i]) <= fmax(SETTLED_SHARE * settling->sizes[i], MIB);
+	if (!is_same)
+		*settling = now;
+	vector_for_each(note, &advice->notes)
+		if (text_list_has("too-brief,levelling,heap-filling,idle", note->code))
+			return false;
+	return last->time_ms >= fmax(2 * settling->since_ms, LEAST_WINDOWS * last->window_ms) &&
+	       last->time_ms >= (ledger->growth.trend == GROWING ? LEAST_GROWING_MS : LEAST_MS);
 }
 
 /* Return: whether every live target's answer has settled. */
@@ -65,7 +96,7 @@ static bool review(const struct session *sessions, struct settling *each,
 		if (!observation->count)
 			return false;
 		advice = advice_make(observation, flags->faults_per_s);
-		settled &= settling_update(&each[i], &advice, &observation->last);
+		settled &= has_settled(&each[i], &advice, &observation->last);
 		if (!shown && (flags->progress || isatty(STDERR_FILENO)))
 			show_progress(&sessions[i], &advice, options->auto_duration);
 		shown = true;
@@ -141,7 +172,7 @@ static void observe(struct options *options, struct session *sessions,
 }
 
 static void print_for_people(const struct session *sessions, const struct advice *each,
-			     size_t count)
+			     size_t count, bool explain)
 {
 	const struct pooling pooling = advice_pool(each, count);
 	bool unsafe = false;
@@ -150,8 +181,11 @@ static void print_for_people(const struct session *sessions, const struct advice
 		struct document document = { .title = observation_title(sessions[i].observation) };
 
 		verdict_describe(&document, sessions[i].observation, &each[i]);
-		describe_summary(&document, sessions[i].observation, &each[i]);
-		verdict_describe_costs(&document, &each[i]);
+		if (explain) {
+			verdict_explain(&document, sessions[i].observation, &each[i]);
+			describe_summary(&document, sessions[i].observation, &each[i]);
+			verdict_describe_costs(&document, &each[i]);
+		}
 		unsafe |= each[i].verdict == UNSAFE;
 		document_print(&document, 1, stdout);
 		document_free(&document);
@@ -179,28 +213,35 @@ static void print_as_json(const struct session *sessions, const struct advice *e
 	}
 }
 
+/* A row for each target; with @explain, for each point of its curve. */
 static void print_as_csv(struct printer *printer, const struct session *sessions,
-			 const struct advice *each, size_t count)
+			 const struct advice *each, size_t count, bool explain)
 {
 	AUTO_TABLE struct table table = table_new(
 		"target memory_bytes misses_per_s lower_bound recommended_bytes limit_bytes request_bytes verdict source");
 
 	for (size_t i = 0; i < count; i++) {
-		vector_for_each(point, &each[i].demand.points) {
-			table_add(&table, sessions[i].observation->target);
-			table_add_number(&table, round(point->bytes));
+		const struct observation *const observation = sessions[i].observation;
+		const struct ledger *const ledger = &each[i].ledger;
+		struct demand_point chosen = demand_at(&ledger->demand, ledger->recommended);
+
+		chosen.bytes = ledger->recommended;
+		for (size_t row = 0; row < (explain ? ledger->demand.points.count : 1); row++) {
+			const struct demand_point *const point = explain ? &ledger->demand.points.at[row] : &chosen;
+
+			table_add(&table, observation->target);
+			table_add_number(&table, point->bytes);
 			table_add_number(&table, round(point->safe * 100) / 100);
-			table_add_number(&table,
-					 point->blind &&
-						 !sessions[i].observation->peak.wss_huge_bytes);
-			table_add_number(&table, each[i].recommended);
-			table_add_number(&table, each[i].limit);
-			table_add_number(&table, each[i].request);
+			table_add_number(&table, point->blind && !(observation->peak.wss_huge_bytes > 0));
+			table_add_number(&table, ledger->recommended);
+			table_add_number(&table, ledger->limit.high);
+			table_add_number(&table, ledger->request);
 			table_add(&table, verdict_names[each[i].verdict]);
-			table_add(&table, source_names[sessions[i].observation->last.source]);
+			table_add(&table, source_names[observation->last.source]);
 		}
-		vector_for_each(doubt, &each[i].notes)
-			note("%s", doubt->text);
+		vector_for_each(each_note, &each[i].notes)
+			if (explain || each_note->calls_for_action)
+				note("%s", each_note->text);
 	}
 	print_table(printer, &table);
 }
@@ -215,9 +256,9 @@ static void print_advice(struct options *options, const struct advise_flags *fla
 	if (options->printer.format == FORMAT_JSON)
 		print_as_json(sessions, each, count);
 	else if (options->printer.format == FORMAT_CSV)
-		print_as_csv(&options->printer, sessions, each, count);
+		print_as_csv(&options->printer, sessions, each, count, flags->explain);
 	else
-		print_for_people(sessions, each, count);
+		print_for_people(sessions, each, count, flags->explain);
 	for (size_t i = 0; i < count; i++)
 		advice_free(&each[i]);
 }
@@ -238,6 +279,7 @@ int advise_command(struct options *options, const struct advise_flags *flags)
 	struct wrap wrap = { .session.detail = FOR_ADVICE };
 
 	measure_prepare(options, true);
+	wrap_catch_brief_peaks(options);
 	wrap_begin(&wrap, options, flags->as_root);
 	child_release(wrap.child);
 	while (wrap_next_sample(&wrap))

@@ -8,6 +8,7 @@
 /* The flags of "advise". */
 struct advise_flags {
 	double faults_per_s;
+	bool explain;
 	bool progress;
 	bool as_root;
 };

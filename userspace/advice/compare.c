@@ -13,16 +13,15 @@ static void describe_differences(struct document *document, const struct compare
 		bool shown;
 	} sizes[] = {
 		{ "holds", before->holds, after->holds, true },
-		{ "needs", before->request, after->request, advised },
-		{ "keep resident", before->recommended, after->recommended, advised },
-		{ "hard limit", before->limit, after->limit, advised },
+		{ "request", before->ledger.request, after->ledger.request, advised },
+		{ "recommended", before->ledger.recommended, after->ledger.recommended, advised },
+		{ "limit", before->ledger.limit.high, after->ledger.limit.high, advised },
 		{ "mean WSS", before->wss->mean, after->wss->mean, true },
-		{ "peak WSS", before->peak_wss, after->peak_wss, true },
-		{ "peak RSS", (double)both[0].observation->peak.rss_bytes,
-		  (double)both[1].observation->peak.rss_bytes, true },
+		{ "peak WSS", before->ledger.peak_wss.value, after->ledger.peak_wss.value, true },
+		{ "peak RSS", before->ledger.peak_rss, after->ledger.peak_rss, true },
 	};
-	const uint64_t windows[] = { or_zero(both[0].observation->last.window_ms),
-				     or_zero(both[1].observation->last.window_ms) };
+	const double windows[] = { both[0].observation->last.window_ms,
+				     both[1].observation->last.window_ms };
 	struct section *const section =
 		document_section(document, "Change from the first to the second");
 
@@ -35,7 +34,7 @@ static void describe_differences(struct document *document, const struct compare
 				format("%s to %s (%+.0f%%)", SIZE(sizes[i].before),
 				       SIZE(sizes[i].after),
 				       100 * (sizes[i].after - sizes[i].before) /
-					       MAX(sizes[i].before, SMALLEST_PAGE_BYTES))
+					       fmax(sizes[i].before, SMALLEST_PAGE_BYTES))
 			};
 	if (windows[0] != windows[1])
 		document_note(document,
@@ -52,7 +51,7 @@ void compare_describe(struct document *document, const struct compared both[2])
 
 		document_section(document, "%s: %s", one->name, target)->lead =
 			verdict_sentence(one->observation, one->advice);
-		verdict_describe_doubts(document, one->observation, one->advice);
+		verdict_describe_notes(document, one->advice, true);
 	}
 	for (const struct compared *one = both; one < both + 2; one++) {
 		struct document layer = {};

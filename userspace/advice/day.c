@@ -34,7 +34,7 @@ static const char *reason_of(const struct day *day, const struct advice *advice)
 
 static struct day_sizes sizes_of(const struct advice *advice)
 {
-	return (struct day_sizes){ advice->recommended, advice->request, advice->limit,
+	return (struct day_sizes){ advice->ledger.recommended, advice->ledger.request, advice->ledger.limit.high,
 				   advice->verdict == UNSAFE &&
 					   text_is(advice->notes.at->code, "oom-killed") };
 }
@@ -59,7 +59,7 @@ void day_update_young(struct day *day, double faults_per_s)
 bool day_update(struct day *day, double faults_per_s)
 {
 	struct observation *const observation = day->observation;
-	const uint64_t now = or_zero(observation->last.time_ms);
+	const double now = observation->last.time_ms;
 	struct advice advice = advice_make(observation, faults_per_s);
 	const struct day_sizes hour = sizes_of(&advice);
 

@@ -27,7 +27,7 @@ struct day_sizes {
  */
 struct day {
 	struct observation *observation;
-	uint64_t hour_began_ms;
+	double hour_began_ms;
 	struct day_sizes hours[DAY_HOURS];
 	uint64_t ended;
 	struct day_sizes sizes;

@@ -20,23 +20,23 @@ static void describe_estimates(struct document *document, const struct observati
 	if (last->source == SOURCE_PROC)
 		document_fact(document, "last window",
 			      "%s to %s; it was measured through /proc, which only bounds it",
-			      SIZE(or_nan(last->wss_low_bytes)),
-			      SIZE(or_nan(last->wss_high_bytes)));
-	else if (sample_margin(last))
+			      SIZE(last->wss_low_bytes),
+			      SIZE(last->wss_high_bytes));
+	else if (last->wss_high_bytes > last->wss_bytes)
 		document_fact(document, "at the end",
-			      "%s to %s (95%% interval), from one page in %" PRIu64,
+			      "%s to %s (95%% interval), from one page in %.0f",
 			      SIZE(last->wss_low_bytes), SIZE(last->wss_high_bytes), last->one_in);
-	if (peak->wss_huge_bytes)
+	if (peak->wss_huge_bytes > 0)
 		document_fact(document, "huge pages", "up to %s is known only by the huge page%s",
 			      SIZE(peak->wss_huge_bytes),
-			      last->wss_base_bytes == UNKNOWN && last->source == SOURCE_MODULE ?
+			      isnan(last->wss_base_bytes) && last->source == SOURCE_MODULE ?
 				      "; --split-huge looks inside, in two windows" :
 				      "");
-	if (last->wss_base_bytes != UNKNOWN)
+	if (!isnan(last->wss_base_bytes))
 		document_fact(document, "by base page", "%s at the end; %s to %s (95%% interval)",
-			      SIZE(last->wss_base_bytes), SIZE(or_zero(last->wss_base_low_bytes)),
-			      SIZE(or_zero(last->wss_base_high_bytes)));
-	if (or_zero(last->wss_unsplit_bytes))
+			      SIZE(last->wss_base_bytes), SIZE(last->wss_base_low_bytes),
+			      SIZE(last->wss_base_high_bytes));
+	if (last->wss_unsplit_bytes > 0)
 		document_fact(document, "not split",
 			      "%s of that counts whole: it is shared, locked, pinned or hugetlb",
 			      SIZE(last->wss_unsplit_bytes));
@@ -50,43 +50,41 @@ void describe_summary(struct document *document, const struct observation *obser
 		      const struct advice *advice)
 {
 	const struct sample *const last = &observation->last, *const peak = &observation->peak;
-	const time_t start = (time_t)((or_zero(last->time_unix_ms) -
-				       MIN(last->time_ms, or_zero(last->time_unix_ms))) /
-				      1000);
+	const time_t start = (time_t)(or_none(less(last->time_unix_ms, last->time_ms)) / 1000);
 	const struct tm *const local = localtime(&start);
 	char date[64] = "";
 
 	if (local)
 		strftime(date, sizeof(date), "%F %T %Z", local);
 	document_section(document, "Working set");
-	document_fact(document, "watched", "%s from %s, in %" PRIu64 " samples",
+	document_fact(document, "watched", "%s from %s, in %.0f samples",
 		      DURATION(last->time_ms), date, peak->samples);
-	if (advice->long_window_ms > (double)or_zero(last->window_ms) && advice->verdict != UNSAFE)
+	if (advice->long_window.window_ms > last->window_ms && advice->verdict != UNSAFE)
 		document_fact(
 			document, "over time", "%s was seen in use within %s%s",
-			SIZE(advice->long_wss), DURATION(advice->long_window_ms),
-			advice->recommended > 1.2 * advice->long_wss + 2 * MIB ?
+			SIZE(advice->long_window.wss_bytes), DURATION(advice->long_window.window_ms),
+			advice->ledger.recommended > 1.2 * advice->long_window.wss_bytes + 2 * MIB ?
 				". The size to keep resident is inferred, and larger: it adds read cache, kernel memory, and pages that it may still come to use" :
 				"");
 	document_fact(document, "window",
 		      "%s of %s time; the working set (WSS) is what it used within that",
-		      DURATION(or_zero(last->window_ms)), last->cpu_clock ? "CPU" : "wall");
+		      DURATION(last->window_ms), last->cpu_clock ? "CPU" : "wall");
 	document_fact(document, "mean", "%s after warm-up; mean + 2 sigma %s",
 		      SIZE(advice->wss->mean), SIZE(spread_mean_plus_2_sigma(advice->wss)));
 	document_fact(document, "percentiles", "50%% %s, 95%% %s, 99%% %s",
 		      SIZE(spread_percentile(advice->wss, 50)),
 		      SIZE(spread_percentile(advice->wss, 95)),
 		      SIZE(spread_percentile(advice->wss, 99)));
-	document_fact(document, "peak", "%s; peak RSS %s", SIZE(advice->peak_wss),
-		      SIZE(MAX(peak->peak_rss_bytes, peak->rss_bytes)));
-	if (peak->wss_cache_bytes)
+	document_fact(document, "peak", "%s; peak RSS %s", SIZE(advice->ledger.peak_wss.value),
+		      SIZE(advice->ledger.peak_rss));
+	if (peak->wss_cache_bytes > 0)
 		document_fact(document, "read() cache", "up to %s more",
 			      SIZE(peak->wss_cache_bytes));
-	if (advice->knee_ms > 0)
+	if (advice->knee.window_ms > 0)
 		document_fact(document, "knee", "%s at a window of %s; a longer one adds little",
-			      SIZE(advice->knee), DURATION(advice->knee_ms));
-	if (peak->phase_changes)
-		document_fact(document, "phase changes", "%" PRIu64, peak->phase_changes);
+			      SIZE(advice->knee.wss_bytes), DURATION(advice->knee.window_ms));
+	if (peak->phase_changes > 0)
+		document_fact(document, "phase changes", "%.0f", peak->phase_changes);
 	describe_estimates(document, observation);
 }
 
@@ -117,10 +115,10 @@ void describe_charts(struct document *document, const struct observation *observ
 		document, plot_missing(observation),
 		"A missing page is one that enters the working set. It would be a page fault if the program "
 		"had no more memory than its working set.");
-	if (observation->peak.refaults_total)
+	if (observation->peak.refaults_total > 0)
 		document_chart(document, plot_refaults(observation),
 			       "These pages had been evicted, and were then needed again.");
-	if (observation->peak.pressure_some_us)
+	if (observation->peak.pressure_some_us > 0)
 		document_chart(
 			document, plot_pressure(observation),
 			"This is the share of the time in which some of its processes waited for memory.");
@@ -142,6 +140,7 @@ void describe_in_full(struct document *document, const struct observation *obser
 		      const struct advice *advice)
 {
 	verdict_describe(document, observation, advice);
+	verdict_explain(document, observation, advice);
 	describe_summary(document, observation, advice);
 	describe_charts(document, observation, advice);
 	describe_addresses(document, observation, "");

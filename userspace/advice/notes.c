@@ -1,10 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <inttypes.h>
 #include <math.h>
 
 #include "advice/notes.h"
 #include "base/text.h"
-#include "model/caveat.h"
 
 #define MIN_WINDOWS 3
 /* Growth is unsafe if it would reach the limit within so many times the length of the watch. */
@@ -18,42 +16,29 @@
 
 /* Use that was hidden for less than this share of the watch was seen in the rest of it. */
 #define BLIND_SHARE 0.5
-/* These caveats hide only what the kernel's peaks have too. */
-#define FLEETING "transient-memory,short-lived"
+
+/* These notes leave the advice safe, but say how to get a better one. */
+#define WORTH_ACTING_ON "heap-follows-limit,peak-range,thp-saving"
 
 #define add_note(advice, code, level, ...) \
-	(*vector_push(&(advice)->notes) = (struct advice_note){ code, level, format(__VA_ARGS__) })
+	(*vector_push(&(advice)->notes) = (struct advice_note){ code, level, (level) != SAFE || text_list_has(WORTH_ACTING_ON, code), format(__VA_ARGS__) })
 
-static const char *plural(uint64_t count)
+static const char *plural(double count)
 {
 	return count == 1 ? "" : "s";
 }
 
-/* A command that was watched from its start to its end has shown all that it does. */
-static bool ran_to_its_end(const struct observation *observation)
-{
-	return observation->from_start &&
-	       (observation->last.state == EXITED || !observation->last.processes);
-}
-
-/* The kills before the watch are a cgroup's own; a process may have come there after them. */
-static uint64_t earlier_kills(const struct observation *observation)
-{
-	return observation->peak.charge_bytes ? observation->earlier_kills : 0;
-}
-
 static void note_unsafe(struct advice *advice, const struct observation *observation)
 {
-	const uint64_t kills = MAX(observation->kills + earlier_kills(observation),
+	const double kills = fmax(observation->kills + observation->earlier_kills,
 				   observation->peak.pod_kills_total);
-	const bool cut_off = advice->current_limit && (double)observation->peak.peak_charge_bytes >=
-							      NEAR_LIMIT * advice->current_limit;
+	const bool cut_off = advice->ledger.limit_today && observation->peak.peak_charge_bytes >=
+							      NEAR_LIMIT * advice->ledger.limit_today;
 
-	if (observation->kills || observation->peak.pod_kills_total || (kills && cut_off))
+	if (observation->kills || observation->peak.pod_kills_total > 0 || (kills && cut_off))
 		add_note(
 			advice, "oom-killed", UNSAFE,
-			"It is being killed for lack of memory (%" PRIu64 " OOM kill%s, %" PRIu64
-			" during the watch), so nobody has seen how much it needs. Double its limit, "
+			"It is being killed for lack of memory (%.0f OOM kill%s, %.0f during the watch), so nobody has seen how much it needs. Double its limit, "
 			"restart it, and watch again.",
 			kills, plural(kills), observation->kills);
 }
@@ -63,17 +48,17 @@ static void note_growth(struct advice *advice, const struct observation *observa
 	const double watched_ms =
 		vector_last(&observation->moments)->time_ms - observation->moments.at->time_ms;
 	const bool soon = advice->limit_reached_ms < NEAR_FUTURE * watched_ms ||
-			  advice->growth.per_s * watched_ms / 1000 >
-				  0.05 * observation->peak_ledger.kept + 4 * MIB;
+			  advice->ledger.growth.per_s * watched_ms / 1000 >
+				  0.05 * observation->peak_charge.kept + 4 * MIB;
 
-	if (advice->growth.trend == GROWING && !ran_to_its_end(observation))
+	if (advice->ledger.growth.trend == GROWING && !observation_saw_whole_run(observation))
 		add_note(
 			advice, "growing", soon ? UNSAFE : PROVISIONAL,
 			"Its memory keeps growing, by %s a minute, and would reach %s of %s in %s. "
 			"If it is only warming up, watch for longer. If not, wsest cold finds the leak.",
-			SIZE(60 * advice->growth.per_s),
-			advice->current_limit ? "today's limit" : "a limit",
-			SIZE(advice->current_limit ?: advice->limit),
+			SIZE(60 * advice->ledger.growth.per_s),
+			advice->ledger.limit_today ? "today's limit" : "a limit",
+			SIZE(advice->ledger.limit_today ?: advice->ledger.limit.high),
 			DURATION(advice->limit_reached_ms));
 }
 
@@ -82,25 +67,23 @@ static void note_coverage(struct advice *advice, const struct observation *obser
 {
 	const struct sample *const peak = &observation->peak, *const last = &observation->last;
 
-	if (peak->unwatched_processes)
+	if (peak->unwatched_processes > 0)
 		add_note(advice, "unwatched-children", PROVISIONAL,
-			 "It has %" PRIu64
-			 " child process%s that a limit would cover too, but that the watch left "
+			 "It has %.0f child process%s that a limit would cover too, but that the watch left "
 			 "out%s%s. Ask for tree:%s instead.",
 			 peak->unwatched_processes, peak->unwatched_processes == 1 ? "" : "es",
 			 observation->unwatched ? ": " : "", observation->unwatched ?: "",
 			 observation->target);
-	else if (last->unwatched_processes != UNKNOWN && !peak->charge_bytes &&
-		 (last->unattributed_bytes == UNKNOWN || peak->unattributed_bytes > COVERED_BYTES))
-		add_note(
-			advice, "no-own-cgroup", PROVISIONAL,
-			"It has no cgroup of its own, so its kernel memory and its files in tmpfs are not known%s%s. %s",
-			peak->unattributed_bytes ? "; they are at most " : "",
-			peak->unattributed_bytes ? SIZE(peak->unattributed_bytes) : "",
-			observation->from_start ?
-				"Run it as a unit or in a container, or while the machine does nothing else." :
-				"Ask for its unit or its container, or start it with: wsest advise -- COMMAND");
-	if (!ran_to_its_end(observation) && last->processes && trend_is_idle(observation))
+	else if (observation->from_start && !(peak->charge_bytes > 0) && peak->unattributed_bytes > COVERED_BYTES)
+		add_note(advice, "no-own-cgroup", PROVISIONAL,
+			 "Its pipes and sockets can hold %s of kernel memory, which only a cgroup of its own would show. "
+			 "Run it with: systemd-run --user --scope wsest advise -- COMMAND",
+			 SIZE(peak->unattributed_bytes));
+	else if (!observation->from_start && !(peak->charge_bytes > 0) && !isnan(last->unwatched_processes))
+		add_note(advice, "no-own-cgroup", PROVISIONAL,
+			 "It has no cgroup of its own, so its kernel memory, and files that it left in tmpfs, are not known. "
+			 "Ask for its unit or its container, or start it with: wsest advise -- COMMAND");
+	if (!observation_saw_whole_run(observation) && last->processes && trend_is_idle(observation))
 		add_note(
 			advice, "idle", PROVISIONAL,
 			"It was idle, so it has not been seen at work. Watch it under its real load.");
@@ -116,8 +99,7 @@ static void note_ends(struct advice *advice, const struct observation *observati
 			 "moments. Watch its successor.");
 	else if (observation->restarts)
 		add_note(advice, "restarted", SAFE,
-			 "It started again %" PRIu64
-			 " time%s during the watch; the limit covers every run.",
+			 "It started again %.0f time%s during the watch; the limit covers every run.",
 			 observation->restarts, plural(observation->restarts));
 }
 
@@ -127,51 +109,48 @@ static void note_may_be_low(struct advice *advice, const struct observation *obs
 	const struct sample *const last = &observation->last;
 	const double refaults =
 		vector_last(&observation->moments)->refaults - observation->moments.at->refaults;
-	const bool knows_peak = !isnan(advice->parts.kernel_peak);
 
 	if (observation->at_limit_ms &&
-	    refaults > advice->faults_per_s * (double)or_zero(last->time_ms) / 1000)
+	    refaults > advice->faults_per_s * last->time_ms / 1000)
 		add_note(
 			advice, "at-limit", PROVISIONAL,
 			"It was at its limit for %s, and had to fetch %s pages again. That slows it, "
 			"so with more room it may use more. Raise the limit, and watch again.",
 			DURATION(observation->at_limit_ms), COUNT(refaults));
-	if (earlier_kills(observation))
+	if (observation->earlier_kills)
 		add_note(advice, "killed-earlier", PROVISIONAL,
-			 "It had %" PRIu64
-			 " OOM kill%s before the watch, though not by today's limit. "
+			 "It had %.0f OOM kill%s before the watch, though not by today's limit. "
 			 "The load that caused that may come again.",
 			 observation->earlier_kills, plural(observation->earlier_kills));
-	if (advice->growth.trend == FILLING && advice->runtime.kind->is_cache)
+	if (advice->ledger.growth.trend == FILLING && observation->runtime.kind->is_cache)
 		add_note(
 			advice, "cache-filling", PROVISIONAL,
 			"It is a cache (%s), and a cache fills up to its setting, which is %s here. The limit allows "
 			"for the %s that is still to come. Watch again once it is full, or lower its %s.",
-			advice->runtime.kind->name, SIZE(advice->heap_bound),
-			SIZE(advice->parts.heap_room), advice->runtime.kind->flag);
-	else if (advice->growth.trend == FILLING && !ran_to_its_end(observation))
+			observation->runtime.kind->name, SIZE(advice->ledger.heap_bound),
+			SIZE(advice->ledger.heap_room), observation->runtime.kind->flag);
+	else if (advice->ledger.growth.trend == FILLING && !observation_saw_whole_run(observation))
 		add_note(
 			advice, "heap-filling", PROVISIONAL,
 			"Its heap is filling up to its bound of %s. The limit allows for that, but a "
 			"leak would look the same: watch again once it is full.",
-			SIZE(advice->heap_bound));
-	if (advice->growth.trend == LEVELLING && !ran_to_its_end(observation))
+			SIZE(advice->ledger.heap_bound));
+	if (advice->ledger.growth.trend == LEVELLING && !observation_saw_whole_run(observation))
 		add_note(
 			advice, "levelling", PROVISIONAL,
 			"Its memory rose during the watch, though not steadily. Watch for longer, to see where it ends.");
-	if (advice->parts.lazy_free + advice->parts.held + advice->parts.kernel > advice->limit)
+	if (observation->peak.lazy_free_bytes + observation->peak_charge.kept > advice->ledger.limit.high)
 		add_note(
 			advice, "lazy-free", PROVISIONAL,
 			"The limit leaves out %s that it has given back with MADV_FREE. If it ever uses "
 			"all of that at once, add it; a watch from its start would tell.",
-			SIZE(advice->parts.lazy_free));
-	if (observation->blind_ms > BLIND_SHARE * observation->watched_ms ||
-	    (!knows_peak && caveats_have(observation->caveats, FLEETING)))
+			SIZE(observation->peak.lazy_free_bytes));
+	if (observation->blind_ms > BLIND_SHARE * observation->watched_ms)
 		add_note(
 			advice, "cannot-see", PROVISIONAL,
 			"Some use of memory could not be seen, so the sizes may be too low; the caveats "
 			"say which.");
-	if (!knows_peak)
+	if (observation->lacks_peaks)
 		add_note(
 			advice, "old-recording", PROVISIONAL,
 			"This recording lacks the peak from before the watch, OOM kills, time at the "
@@ -183,49 +162,49 @@ static void note_may_be_high(struct advice *advice, const struct observation *ob
 			     bool may_be_low)
 {
 	const struct sample *const last = &observation->last;
-	const double least = demand_size(&advice->demand, advice->faults_per_s, true);
+	const double least = demand_size(&advice->ledger.demand, advice->faults_per_s, true);
 	/*
 	 * A process that has ended cannot be watched for longer, so its watch is never too brief.
 	 */
 	const bool running = last->state != EXITED && last->processes;
 
-	if (running && advice->demand.discovery > advice->faults_per_s)
+	if (running && advice->ledger.demand.discovery > advice->faults_per_s)
 		add_note(
 			advice, "too-brief", PROVISIONAL,
 			"Watched too briefly: %s resident pages a second were still being used for the "
 			"first time%s. Watch for longer.",
-			COUNT(advice->demand.discovery),
+			COUNT(advice->ledger.demand.discovery),
 			may_be_low ? "" : ", so the size leans high");
 	else if (running && sample_clock_ms(last) / MIN_WINDOWS < last->window_ms)
 		add_note(advice, "too-brief", PROVISIONAL,
 			 "Watched too briefly: %s is less than %d windows. Watch for longer.",
 			 DURATION(sample_clock_ms(last)), MIN_WINDOWS);
-	else if (!may_be_low && advice->request == advice->recommended &&
-		 !observation->peak.wss_huge_bytes &&
-		 advice->recommended > WIDE_BOUNDS * fmax(least, advice->parts.cannot_leave) + MIB)
+	else if (!may_be_low && advice->ledger.request == advice->ledger.recommended &&
+		 !(observation->peak.wss_huge_bytes > 0) &&
+		 advice->ledger.recommended > WIDE_BOUNDS * fmax(least, advice->cannot_leave) + MIB)
 		add_note(advice, "wide-bounds", SAFE,
 			 "As little as %s may do; a shorter --interval would tell.",
-			 SIZE(fmax(least, advice->parts.cannot_leave)));
-	if (!observation->mrc.count)
+			 SIZE(fmax(least, advice->cannot_leave)));
+	if (!observation->mrc.count && !observation_saw_whole_run(observation))
 		add_note(advice, "no-curve", PROVISIONAL,
 			 "No miss-ratio curve was kept, so the size is the peak WSS.");
 }
 
-static void note_runtime(struct advice *advice)
+static void note_runtime(struct advice *advice, const struct observation *observation)
 {
-	const struct runtime_kind *const kind = advice->runtime.kind;
-	AUTO char *const bound = advice->heap_bound ? format(", now %s", SIZE(advice->heap_bound)) :
+	const struct runtime_kind *const kind = observation->runtime.kind;
+	AUTO char *const bound = advice->ledger.heap_bound ? format(", now %s", SIZE(advice->ledger.heap_bound)) :
 						      copy("");
 
 	if (!kind || kind->is_cache)
 		return;
-	if (advice->heap_needed && advice->limit > advice->limit_with_flag &&
+	if (advice->ledger.terms[TERM_DEFAULT_HEAP].high &&
 	    advice->verdict != UNSAFE)
 		add_note(advice, "heap-follows-limit", SAFE,
 			 "Without %s, %s takes a share of the limit as its heap, so the limit is large enough "
 			 "for a heap of %s. Give it that size with %s, and a limit of %s will do.",
-			 kind->flag, kind->name, SIZE(advice->heap_needed), kind->flag,
-			 SIZE(advice->limit_with_flag));
+			 kind->flag, kind->name, SIZE(advice->ledger.heap_needed), kind->flag,
+			 SIZE(advice->ledger.limit.high - advice->ledger.terms[TERM_DEFAULT_HEAP].high));
 	add_note(advice, "garbage-collected", SAFE,
 		 "Its size follows the setting of its %s heap%s, and not only what it keeps alive. "
 		 "Try a smaller %s, and ask again.",
@@ -236,36 +215,36 @@ static void note_runtime(struct advice *advice)
 static void note_reasons(struct advice *advice, const struct observation *observation)
 {
 	const struct sample *const peak = &observation->peak, *const last = &observation->last;
-	const struct parts *const parts = &advice->parts;
-	const double wss = (double)or_zero(last->wss_bytes);
+	const struct ledger *const ledger = &advice->ledger;
+	const double wss = last->wss_bytes;
 
-	if (advice->limit > 1.05 * advice->limit_low)
+	if (ledger->terms[TERM_EARLIER_PEAK].high - ledger->terms[TERM_EARLIER_PEAK].low > 0.05 * ledger->limit.low)
 		add_note(
 			advice, "peak-range", SAFE,
 			"Before the watch it was charged up to %s, and the kernel does not say how much of that was free "
 			"to go, as page cache is. So the limit that it needs is from %s to %s, and the advice takes the top. To narrow that, "
 			"watch from its start, as wsest advise -- COMMAND does.",
-			SIZE(observation->earlier_peak), SIZE(advice->limit_low),
-			SIZE(advice->limit));
-	else if (parts->kernel_peak > 1.1 * observation->peak_ledger.kept + 8 * MIB)
+			SIZE(observation->earlier_charge), SIZE(advice->ledger.limit.low),
+			SIZE(advice->ledger.limit.high));
+	else if (ledger->highest.low > 1.1 * observation->peak_charge.kept + 8 * MIB)
 		add_note(
 			advice, "earlier-peak", SAFE,
 			"It once needed %s, more than any sample saw, perhaps as it started. The limit "
 			"allows for that.",
-			SIZE(parts->kernel_peak));
-	if (!observation->swap_bytes && parts->held > advice->recommended)
+			SIZE(ledger->highest.low));
+	if (!observation->swap_bytes && observation->peak_held > advice->ledger.recommended)
 		add_note(
 			advice, "no-swap", SAFE,
 			"It cannot swap, so all %s of its anonymous and shared memory stays resident, "
 			"used or not.",
-			SIZE(parts->held));
-	if (parts->unseen_cache)
+			SIZE(observation->peak_held));
+	if (ledger->unseen_cache)
 		add_note(
 			advice, "cache-unseen", SAFE,
 			"It read %s through read(), and that use of the page cache was not aged: that "
 			"takes the module, Linux 6.12 and --cache. The advice keeps %s of page cache whole%s.",
-			SIZE(peak->read_bytes), SIZE(parts->unseen_cache),
-			peak->charge_bytes ?
+			SIZE(peak->read_bytes), SIZE(ledger->unseen_cache),
+			peak->charge_bytes > 0 ?
 				"" :
 				", for the files that it had open; a cgroup target sees all of it");
 	if (advice->thp_saving > fmax(THP_SHARE * wss, MIB))
@@ -274,8 +253,8 @@ static void note_reasons(struct advice *advice, const struct observation *observ
 			"With transparent huge pages off, its working set would be about %s, not %s: "
 			"that saves %s to %s. It takes a restart, and may cost some speed.",
 			SIZE(last->wss_base_bytes), SIZE(wss),
-			SIZE(fmax(wss - or_nan(last->wss_base_high_bytes), 0)),
-			SIZE(fmax(wss - or_nan(last->wss_base_low_bytes), 0)));
+			SIZE(fmax(wss - last->wss_base_high_bytes, 0)),
+			SIZE(fmax(wss - last->wss_base_low_bytes, 0)));
 }
 
 /* Once the sizes are known.  Where no limit can be given, no other note may speak of one. */
@@ -293,5 +272,5 @@ void notes_add(struct advice *advice, const struct observation *observation)
 	vector_for_each(note, &advice->notes)
 		advice->verdict = MAX(advice->verdict, note->verdict);
 	if (!observation->kills)
-		note_runtime(advice);
+		note_runtime(advice, observation);
 }

@@ -35,7 +35,7 @@ struct chart plot_sizes(const struct observation *observation)
 	chart_add_series(&chart, "RSS");
 	vector_for_each(moment, &observation->moments)
 		chart_add_point(&chart, moment->time_ms, moment->rss);
-	if (observation->last.wss_base_bytes == UNKNOWN)
+	if (isnan(observation->last.wss_base_bytes))
 		return fitted(&chart);
 	chart_add_series(&chart, "by base page");
 	vector_for_each(moment, &observation->moments)
@@ -118,17 +118,17 @@ struct chart plot_mean_missing(const struct curve *curve)
 
 struct chart plot_demand(const struct advice *advice)
 {
-	AUTO char *const label = format("keep resident %s", SIZE(advice->recommended));
+	AUTO char *const label = format("recommended %s", SIZE(advice->ledger.recommended));
 	struct chart chart = { .title = "Faults by memory size",
 			       .x = { "memory", UNIT_BYTES, .most = 1 },
 			       .y = { "faults/s", UNIT_RATE } };
 
 	chart_add_series(&chart, "cautious");
-	vector_for_each(point, &advice->demand.points)
+	vector_for_each(point, &advice->ledger.demand.points)
 		chart_add_point(&chart, point->bytes, point->safe);
 	chart_add_series(&chart, "hopeful");
-	vector_for_each(point, &advice->demand.points)
+	vector_for_each(point, &advice->ledger.demand.points)
 		chart_add_point(&chart, point->bytes, point->least);
-	chart_add_mark(&chart, advice->recommended, label);
+	chart_add_mark(&chart, advice->ledger.recommended, label);
 	return fitted(&chart);
 }

@@ -5,57 +5,41 @@
 #include "model/caveat.h"
 #include "advice/verdict.h"
 
-/* What was seen comes first, and then what follows from it. */
-static char *say_need(const struct observation *observation, const struct advice *advice)
+static char *say_saving(const struct ledger *ledger)
 {
-	return format("It holds %s, and was seen to use up to %s within %s. Reserve %s for it.",
-		      SIZE(advice->holds), SIZE(advice->peak_wss),
-		      DURATION(or_zero(observation->last.window_ms)), SIZE(advice->request));
-}
+	const double today = ledger->limit_today;
 
-static char *say_saving(const struct advice *advice)
-{
-	if (advice->current_limit > advice->limit)
-		return format("A limit of %s would save %s against today's %s.",
-			      SIZE(advice->limit), SIZE(advice->current_limit - advice->limit),
-			      SIZE(advice->current_limit));
-	if (advice->current_limit)
-		return format("There is nothing to save: today's limit is %s, and it should be %s.",
-			      SIZE(advice->current_limit), SIZE(advice->limit));
-	return format("It has no limit today; %s would do.", SIZE(advice->limit));
+	if (today > ledger->limit.high)
+		return format(", which saves %s of today's %s", SIZE(today - ledger->limit.high), SIZE(today));
+	return today ? format(", where today it has %s", SIZE(today)) : copy("");
 }
 
 static char *say_certainty(const struct observation *observation, const struct advice *advice)
 {
 	if (advice->verdict == PROVISIONAL)
-		return format(
-			"That is provisional: after %s of watching it may still change, as the notes say.",
-			DURATION(observation->last.time_ms));
-	if (observation->from_start &&
-	    (observation->last.state == EXITED || !observation->last.processes))
-		return copy(
-			"That is safe for a run like this one, which was watched from start to end.");
-	return format(
-		"That is safe for a load like that of these %s, and for its largest peak so far.",
-		DURATION(observation->last.time_ms));
+		return format("After %s of watching that may still change, as the notes say.", DURATION(observation->last.time_ms));
+	if (observation_saw_whole_run(observation))
+		return copy("That is safe for a run like this one.");
+	return format("That is safe for a load like that of these %s, and for its largest peak so far.",
+		      DURATION(observation->last.time_ms));
 }
 
-/* The advice in a few sentences, for someone who has never heard of a working set. */
+/* The advice in two sentences. */
 char *verdict_sentence(const struct observation *observation, const struct advice *advice)
 {
-	AUTO char *const need = say_need(observation, advice);
-	AUTO char *const saving = say_saving(advice);
+	AUTO char *const saving = say_saving(&advice->ledger);
 	AUTO char *const certainty = say_certainty(observation, advice);
 
 	if (advice->verdict == UNSAFE)
 		return format("No limit can be given. %s", advice->notes.at->text);
-	return format("%s %s %s", need, saving, certainty);
+	return format("Give it a request of %s and a limit of %s%s. %s", SIZE(advice->ledger.request),
+		      SIZE(advice->ledger.limit.high), saving, certainty);
 }
 
 /* They assume no swap, and have no memory.high, which would throttle what cannot be reclaimed. */
 char *verdict_settings(const struct advice *advice, enum syntax syntax)
 {
-	const double request = advice->request / MIB, limit = advice->limit / MIB;
+	const double request = advice->ledger.request / MIB, limit = advice->ledger.limit.high / MIB;
 
 	switch (syntax) {
 	case SYNTAX_CGROUP:
@@ -73,114 +57,94 @@ char *verdict_settings(const struct advice *advice, enum syntax syntax)
 
 static void describe_settings(struct document *document, const struct advice *advice)
 {
-	static const char *const labels[] = { "cgroup", "systemd", "Kubernetes" };
-	struct section *const section = document_section(document, "Settings");
+	struct section *const section = vector_last(&document->sections);
 
-	for (enum syntax syntax = 0; syntax < ARRAY_SIZE(labels); syntax++)
-		*vector_push(&section->facts) =
-			(struct fact){ labels[syntax], verdict_settings(advice, syntax) };
+	*vector_push(&section->facts) = (struct fact){ "cgroup", verdict_settings(advice, SYNTAX_CGROUP) };
+	*vector_push(&section->facts) = (struct fact){ "systemd", verdict_settings(advice, SYNTAX_SYSTEMD) };
+	document_fact(document, "Kubernetes", "{requests: {memory: %.0fMi}, limits: {memory: %.0fMi}}",
+		      advice->ledger.request / MIB, advice->ledger.limit.high / MIB);
 }
 
-static void describe_sizes(struct document *document, const struct advice *advice)
+/*
+ * A line for each of the terms before @end, from @first on.  Each is the step that it makes in the sum,
+ * rounded to a tenth of a MiB, so the lines add up as they are printed.  Return: that sum.
+ */
+static double describe_terms(struct document *document, const struct ledger *ledger, int first, int end, double sum)
 {
-	document_fact(document, "request", "%s: what is kept, and the files in use",
-		      SIZE(advice->request));
-	document_fact(document, "hard limit",
-		      "%s: its highest need, and a margin of 10%% and 16 MiB", SIZE(advice->limit));
-	document_fact(document, "keep resident",
-		      "%s would hold its faults to %s a second, if all else could leave",
-		      SIZE(advice->recommended), COUNT(advice->faults_per_s));
+	for (int term = first; term < end; term++) {
+		const double tenths = round((sum + ledger->terms[term].high) * 10 / MIB) - round(sum * 10 / MIB);
+
+		if (tenths)
+			document_fact(document, term_names[term].name, "%c %7.1f MiB  %s", sum ? '+' : ' ', tenths / 10, term_names[term].meaning);
+		sum += ledger->terms[term].high;
+	}
+	return sum;
 }
 
-static void describe_swap(struct document *document, const struct advice *advice)
+static void describe_sum(struct document *document, const struct ledger *ledger)
 {
-	if (advice->verdict != SAFE || advice->limit_with_swap > 0.9 * advice->limit)
-		return;
-	document_section(document, "Only where it can swap")->lead = format(
-		"On this machine it can, and then a limit of %s would do. Work that the watch did not see would "
-		"wait for the swap. Do not take this size to a machine or a pod without swap.",
-		SIZE(advice->limit_with_swap));
-}
+	double sum;
 
-/* List the parts of the sizes, but for those under half a MiB. */
-static void describe_parts(struct document *document, const struct observation *observation,
-			   const struct advice *advice)
-{
-	const struct parts *const parts = &advice->parts;
-	const struct ledger *const ledger = &observation->peak_ledger;
-	const struct {
-		const char *label;
-		double bytes;
-		const char *meaning;
-	} rows[] = {
-		{ "kept", ledger->kept, "at its peak; without swap, no limit can take it back:" },
-		{ "  anonymous", ledger->anonymous, "such as heaps and stacks" },
-		{ "  tmpfs", ledger->tmpfs, "and other shared memory" },
-		{ "  locked files", ledger->locked_files, "at most" },
-		{ "  kernel", ledger->kernel, "such as page tables" },
-		{ "  sockets", ledger->sockets, "in their buffers" },
-		{ "  kernel caches", ledger->pinned_slab, "that open files or watches may hold" },
-		{ "  other", ledger->other, "charged to it, and not shown to be free to go" },
-		{ "files in use", parts->files, "mapped, read, or waiting to be written" },
-		{ "still to come", parts->heap_room, "until it reaches its bound" },
-		{ "highest known",
-		  parts->kernel_peak > 1.05 * ledger->kept ? parts->kernel_peak : 0,
-		  "by the kernel's own high-water marks" },
-		{ "lazily freed", parts->lazy_free,
-		  "left out: the kernel drops it when it needs to" },
-		{ "hugetlb", parts->hugetlb,
-		  observation->peak.hugetlb_charged_bytes ?
-			  "which this machine charges to the cgroup" :
-			  "left out: it is charged apart, so reserve it as huge pages" },
-	};
-
-	for (size_t i = 0; i < ARRAY_SIZE(rows); i++)
-		if (rows[i].bytes >= MIB / 2.0)
-			*vector_push(&vector_last(&document->sections)->facts) =
-				(struct fact){ rows[i].label, format("%s, %s", SIZE(rows[i].bytes),
-								     rows[i].meaning) };
-}
-
-static void describe_cgroup(struct document *document, const struct observation *observation,
-			    const struct charge *charge)
-{
-	if (observation->at_limit_ms)
-		document_fact(document, "at its limit", "for %s",
-			      DURATION(observation->at_limit_ms));
-	if (charge->total && observation->last.processes)
-		document_fact(
-			document, "charged now",
-			"%s: in use %s, cold %s, idle page cache %s, kernel caches %s, the rest %s",
-			SIZE(charge->total), SIZE(charge->hot), SIZE(charge->cold),
-			SIZE(charge->cache), SIZE(charge->slab), SIZE(charge->rest));
+	sum = describe_terms(document, ledger, 0, REQUEST_TERMS, 0);
+	document_fact(document, "request", "= %7.1f MiB", sum / MIB);
+	sum = describe_terms(document, ledger, REQUEST_TERMS, TERMS, sum);
+	document_fact(document, "limit", "= %7.1f MiB", sum / MIB);
 }
 
 /* To the last section.  The note that makes advice unsafe is in the verdict already. */
-void verdict_describe_doubts(struct document *document, const struct observation *observation,
-			     const struct advice *advice)
+void verdict_describe_notes(struct document *document, const struct advice *advice, bool calling_for_action)
 {
 	for (size_t i = advice->verdict == UNSAFE; i < advice->notes.count; i++)
-		document_note(document, "%s", advice->notes.at[i].text);
-	for (unsigned int i = 0; caveat_table[i].name; i++)
-		if (observation->caveats >> i & 1)
-			*vector_push(&vector_last(&document->sections)->notes) =
-				caveat_explain(i, &observation->peak);
+		if (advice->notes.at[i].calls_for_action == calling_for_action)
+			document_note(document, "%s", advice->notes.at[i].text);
 }
 
+/* The short answer. */
 void verdict_describe(struct document *document, const struct observation *observation,
 		      const struct advice *advice)
 {
 	document_section(document, "Verdict: %s", verdict_names[advice->verdict])->lead =
 		verdict_sentence(observation, advice);
-	if (advice->verdict != UNSAFE)
+	if (advice->verdict != UNSAFE) {
 		describe_settings(document, advice);
-	document_section(document, advice->verdict == UNSAFE ? "What was seen" : "Why");
+		describe_sum(document, &advice->ledger);
+	}
+	verdict_describe_notes(document, advice, true);
+	if (advice->verdict == SAFE && advice->limit_with_swap <= 0.9 * advice->ledger.limit.high)
+		document_note(document,
+			      "Only where it can swap, as here, a limit of %s would do. Work that the watch did not see would then wait for the swap.",
+			      SIZE(advice->limit_with_swap));
+}
+
+/* All that the short answer leaves out of the sizes. */
+void verdict_explain(struct document *document, const struct observation *observation,
+		     const struct advice *advice)
+{
+	const struct sample *const peak = &observation->peak;
+	const struct charge_by_use *const charge = &advice->charge;
+
+	document_section(document, "What was seen");
+	document_fact(document, "holds", "%s", SIZE(advice->holds));
 	if (advice->verdict != UNSAFE)
-		describe_sizes(document, advice);
-	describe_parts(document, observation, advice);
-	describe_cgroup(document, observation, &advice->charge);
-	verdict_describe_doubts(document, observation, advice);
-	describe_swap(document, advice);
+		document_fact(document, "recommended", "%s would hold its faults to %s a second, if all else could leave",
+			      SIZE(advice->ledger.recommended), COUNT(advice->faults_per_s));
+	if (peak->lazy_free_bytes >= MIB)
+		document_fact(document, "lazily freed", "%s, left out: the kernel drops it when it needs to", SIZE(peak->lazy_free_bytes));
+	if (peak->hugetlb_bytes > 0)
+		document_fact(document, "hugetlb", "%s, %s", SIZE(peak->hugetlb_bytes),
+			      peak->hugetlb_charged_bytes ? "which this machine charges to the cgroup" :
+							    "left out: it is charged apart, so reserve it as huge pages");
+	if (observation->at_limit_ms)
+		document_fact(document, "at its limit", "for %s", DURATION(observation->at_limit_ms));
+	if (charge->total > 0 && observation->last.processes)
+		document_fact(document, "charged now",
+			      "%s: in use %s, cold %s, idle page cache %s, kernel caches %s, the rest %s",
+			      SIZE(charge->total), SIZE(charge->hot), SIZE(charge->cold),
+			      SIZE(charge->cache), SIZE(charge->slab), SIZE(charge->rest));
+	verdict_describe_notes(document, advice, false);
+	for (unsigned int i = 0; caveat_table[i].name; i++)
+		if (observation->caveats >> i & 1)
+			*vector_push(&vector_last(&document->sections)->notes) = caveat_explain(i, peak);
 }
 
 void verdict_describe_costs(struct document *document, const struct advice *advice)
@@ -190,10 +154,10 @@ void verdict_describe_costs(struct document *document, const struct advice *advi
 	if (advice->verdict == UNSAFE)
 		return;
 	document_section(document, "What each size would cost%s",
-			 advice->request > advice->recommended ? ", if it could swap" : "");
+			 advice->ledger.request > advice->ledger.recommended ? ", if it could swap" : "");
 	for (size_t i = 0; i < ARRAY_SIZE(parts); i++) {
-		const double bytes = parts[i] * advice->recommended;
-		const struct demand_point point = demand_at(&advice->demand, bytes);
+		const double bytes = parts[i] * advice->ledger.recommended;
+		const struct demand_point point = demand_at(&advice->ledger.demand, bytes);
 
 		if (point.blind)
 			document_fact(document, "",

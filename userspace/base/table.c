@@ -76,8 +76,11 @@ void table_add(struct table *table, const char *text)
 	table->rows = table->cells.count / table->columns - 1;
 }
 
+/* A size is a whole number of bytes. */
 void table_add_number(struct table *table, double number)
 {
+	if (number != floor(number) && text_ends_with(table->cells.at[table->cells.count % table->columns], "_bytes"))
+		number = round(number);
 	table_add(table, isfinite(number) ? label_exact(number).text : NULL);
 }
 
@@ -152,4 +155,20 @@ struct table table_select(const struct table *table, const char *header, const c
 		}
 	}
 	return result;
+}
+
+/* Return: a table of one row. */
+struct table table_of_cells(const struct named_cell *cells, size_t count)
+{
+	struct table table = {};
+
+	for (size_t i = 0; i < count; i++)
+		table_add_column(&table, cells[i].key);
+	for (size_t i = 0; i < count; i++) {
+		if (cells[i].text)
+			table_add(&table, cells[i].text);
+		else
+			table_add_number(&table, cells[i].number);
+	}
+	return table;
 }

@@ -17,9 +17,17 @@ struct table {
 
 #define AUTO_TABLE __attribute__((cleanup(table_free)))
 
+/* A cell under its @key: @text, or if that is NULL, @number. */
+struct named_cell {
+	const char *key;
+	double number;
+	const char *text;
+};
+
 enum unit unit_of(const char *key);
 
 struct table table_new(const char *header);
+struct table table_of_cells(const struct named_cell *cells, size_t count);
 void table_free(struct table *table);
 void table_add_column(struct table *table, const char *key);
 void table_add(struct table *table, const char *text);

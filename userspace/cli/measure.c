@@ -38,13 +38,6 @@ const char *measure_try_source(struct options *options, bool want_cache)
 	return problem;
 }
 
-/* Output for programs has the source in every row, and may share standard error with this. */
-void measure_tell_source(const struct options *options)
-{
-	if (options->settings.source == SOURCE_PROC && options->printer.format == FORMAT_TABLE)
-		note("measuring through /proc; the module would add exact figures and heat maps");
-}
-
 void measure_prepare(struct options *options, bool want_cache)
 {
 	const char *problem;
@@ -57,7 +50,6 @@ void measure_prepare(struct options *options, bool want_cache)
 		fail("%s needs the module, but %s", find_need_of_module(options), problem);
 	if (problem)
 		fail("%s", problem);
-	measure_tell_source(options);
 }
 
 /* For a command that no other source can serve. */
@@ -81,7 +73,7 @@ void measure_start(struct session *session, const struct options *options, struc
 	if (recording)
 		session->detail = FOR_REPORT;
 	settings.duration_ms = options->auto_duration ? 0 : options->duration_ms;
-	settings.from_start = session->from_start;
+	settings.from_start = session->command;
 	session->duration_ms = options->duration_ms;
 	session->split_huge = options->split_huge;
 	session_begin(session, source_open(target, &settings));

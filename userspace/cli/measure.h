@@ -9,7 +9,6 @@
 #define USUAL_TIMING .interval_ms = 100, .window_ms = 1000
 
 const char *measure_try_source(struct options *options, bool want_cache);
-void measure_tell_source(const struct options *options);
 void measure_require_module(const struct options *options, const char *command);
 void measure_prepare(struct options *options, bool want_cache);
 void measure_start(struct session *session, const struct options *options, struct target target);

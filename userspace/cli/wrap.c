@@ -6,6 +6,13 @@
 #include "cli/measure.h"
 #include "cli/wrap.h"
 
+/* The module samples each process as it ends.  /proc has nothing of one that has, so there the samples come fast. */
+void wrap_catch_brief_peaks(struct options *options)
+{
+	options->settings.sample_at_exit = true;
+	options->settings.may_hurry = !options->interval_ms;
+}
+
 /* Start the command and its watch.  It runs once the caller has called child_release(). */
 void wrap_begin(struct wrap *wrap, const struct options *options, bool as_root)
 {
@@ -13,7 +20,7 @@ void wrap_begin(struct wrap *wrap, const struct options *options, bool as_root)
 	/* Standard output is the command's, unless the user has asked for a format there. */
 	if (options->printer.format == FORMAT_TABLE)
 		dup2(STDERR_FILENO, STDOUT_FILENO);
-	wrap->session.from_start = true;
+	wrap->session.command = options->arguments;
 	measure_start(&wrap->session, options, target_of_process(wrap->child->pid, true));
 }
 
@@ -25,7 +32,7 @@ static void plan_last_sample(struct wrap *wrap)
 {
 	const struct sample *const last = &wrap->session.observation->last;
 
-	wrap->last_sample = or_zero(last->samples) + 2;
+	wrap->last_sample = last->samples + 2;
 	source_control(wrap->session.source, SAMPLE_SOON, 0);
 }
 
@@ -37,7 +44,7 @@ bool wrap_next_sample(struct wrap *wrap)
 
 	while (!session_is_over(session) &&
 	       (!wrap->last_sample ||
-		or_zero(session->observation->last.samples) < wrap->last_sample)) {
+		session->observation->last.samples < wrap->last_sample)) {
 		if (relay->has_ended && !wrap->last_sample)
 			plan_last_sample(wrap);
 		if (source_wait(session->source, wrap->last_sample ? -1 : relay->end_fd) &&
@@ -59,8 +66,7 @@ void wrap_end(struct wrap *wrap, const struct options *options)
 	if (time_is_up) {
 		note("%s goes on, as process %d", options->arguments[0], wrap->child->pid);
 	} else {
-		child_wait(wrap->child);
-		wrap->status = child_status(wrap->child);
+		wrap->status = child_status(child_await());
 	}
 	if (!wrap->status && !recorded)
 		wrap->status = EXIT_OWN_FAILURE;

@@ -17,10 +17,11 @@
 struct wrap {
 	struct session session;
 	struct child *child;
-	uint64_t last_sample;
+	double last_sample;
 	int status;
 };
 
+void wrap_catch_brief_peaks(struct options *options);
 void wrap_begin(struct wrap *wrap, const struct options *options, bool as_root);
 bool wrap_next_sample(struct wrap *wrap);
 void wrap_end(struct wrap *wrap, const struct options *options);

@@ -15,6 +15,7 @@ static struct prometheus server;
 static struct scope_flags scope;
 
 static const struct flag flags[] = {
+	{ "explain", 0, FLAG_SWITCH, &own.explain, NULL, "all that the short answer leaves out" },
 	{ "faults-per-s", 0, FLAG_NUMBER, &own.faults_per_s, "N", "the fault budget" },
 	{ "progress", 0, FLAG_SWITCH, &own.progress, NULL,
 	  "show progress even without a terminal" },
@@ -55,7 +56,7 @@ static int advise_cluster(struct options *options)
 			"--namespace cannot be '%s'; it has only lower-case letters, digits and dashes",
 			namespace);
 	options_refuse(MEASURING_FLAGS
-		       "faults-per-s,progress,as-root,cache,no-cache,output,split-huge",
+		       "explain,faults-per-s,progress,as-root,cache,no-cache,output,split-huge",
 		       "is for measuring; with --prometheus, the agents have done that");
 	scope.history_ms = options->duration_ms ?: DEFAULT_HISTORY_MS;
 	resize_advise(&server, &scope, &options->printer);
@@ -67,6 +68,8 @@ static int run(struct options *options)
 	if (server.url)
 		return advise_cluster(options);
 	options_refuse("namespace,select,ignore-label,header,token-file,ca-file", "is for --prometheus");
+	if (options->printer.format == FORMAT_JSON)
+		options_refuse("explain", "is for a table or CSV; the JSON always has everything");
 	if (options->printer.format == FORMAT_PATCH)
 		fail_usage("--format patch is for --prometheus");
 	if (!options->count)

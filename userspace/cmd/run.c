@@ -4,7 +4,7 @@
 #include "gate/gate.h"
 #include "host/child.h"
 
-static struct gate_flags own = { .tolerance_percent = 10 };
+static struct gate_flags own;
 
 static const struct flag flags[] = {
 	{ "max-wss", 0, FLAG_BYTES, &own.max_wss, "SIZE", "fail if the peak WSS is larger" },
@@ -14,7 +14,7 @@ static const struct flag flags[] = {
 	{ "result", 0, FLAG_TEXT, &own.result, "FILE", "write the figures there too, as JSON" },
 	{ "baseline", 0, FLAG_TEXT, &own.baseline, "FILE",
 	  "fail if the footprint has grown since that result" },
-	{ "tolerance", 0, FLAG_PERCENT, &own.tolerance_percent, "PERCENT", "by more than this" },
+	{ "tolerance", 0, FLAG_PERCENT, &own.tolerance_percent, "PERCENT", "by more than this (default 10, and at least 1M)" },
 	{ "as-root", 0, FLAG_SWITCH, &own.as_root, NULL,
 	  "under sudo, do not go back to the calling user" },
 	{},

@@ -23,7 +23,7 @@ static int by_mapping(const void *first, const void *second)
 struct ages_now holding_read_ages(struct source *source, const struct sample *sample)
 {
 	struct ages_now ages = { source_pages(source), source_maps(source), (double)monotonic_ms(),
-				 (double)sample->window_ms, (double)sample->time_ms };
+				 sample->window_ms, sample->time_ms };
 
 	vector_sort(&ages.pages, by_run);
 	vector_sort(&ages.maps, by_mapping);

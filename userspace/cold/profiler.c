@@ -214,7 +214,7 @@ void profiler_look(struct profiler *profiler, struct source *source, const struc
 {
 	struct look look = { holding_read_ages(source, sample) };
 	AUTO_ROWS struct accounts members = source_accounts(source);
-	const double time_ms = (double)sample->time_ms;
+	const double time_ms = sample->time_ms;
 
 	profiler->locked_ms = 0;
 	look.remainder.runtime = remainder_find_runtime(&look.ages.maps);
@@ -225,7 +225,7 @@ void profiler_look(struct profiler *profiler, struct source *source, const struc
 		struct profiled *const process = find_process(profiler, (pid_t)member->pid);
 
 		process->seen = true;
-		if (smaps_read(&process->vmas, process->pid, &process->errand))
+		if (smaps_read(&process->vmas, process->pid, "smaps", &process->errand))
 			read_process(profiler, &look, process);
 		profiler->locked_ms = fmax(profiler->locked_ms, process->errand.cpu_ms);
 	}
@@ -237,7 +237,7 @@ void profiler_look(struct profiler *profiler, struct source *source, const struc
 
 	if (!wanted && (look.holders < profiler->holders || has_fallen(&profiler->profile))) {
 		profiler->fell_ms = profiler->fell_ms ?: time_ms;
-		if (time_ms < profiler->fell_ms + (double)sample->window_ms)
+		if (time_ms < profiler->fell_ms + sample->window_ms)
 			return;
 	}
 	profiler->fell_ms = 0;

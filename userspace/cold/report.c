@@ -48,7 +48,7 @@ static struct document introduce(const struct observation *observation,
 
 	document_section(&document, "Cold memory")->lead = format(
 		"%s of %s was not used in the last %s, after %s of watching.", SIZE(cold),
-		SIZE(live), DURATION(or_zero(last->window_ms)), DURATION(or_zero(last->time_ms)));
+		SIZE(live), DURATION(last->window_ms), DURATION(last->time_ms));
 	if (runtime)
 		document_note(&document,
 			      "wsest cannot see into the %s heap. To learn what is in it, use: %s",

@@ -8,7 +8,7 @@
 #include "base/spool.h"
 #include "base/text.h"
 #include "base/wait.h"
-#include "source/account.h"
+#include "watch/cgroup_account.h"
 #include "host/cgroup.h"
 #include "control/freezer.h"
 #include "control/governor.h"
@@ -91,9 +91,8 @@ static bool look_at(struct governor *governor, size_t index, const char *home)
 	struct sample sample;
 
 	source_sample(source, &sample);
-	account_read(source, &(struct unmapped_accounts){}, &sample);
-	job->need = (double)(sample.wss_bytes + or_zero(sample.wss_cache_bytes) +
-			     or_zero(sample.kernel_bytes));
+	cgroup_account_read(source->target.cgroup, &sample);
+	job->need = sample.wss_bytes + or_none(sample.wss_cache_bytes) + or_none(sample.kernel_bytes);
 	/* The governor may have been moved since it started. */
 	job->present = populated && !foreign &&
 		       !(home && cgroup_contains(source->target.cgroup, home));

@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <math.h>
 
-#include "advice/pacing.h"
+#include "control/window.h"
 #include "base/error.h"
 #include "base/wait.h"
 #include "control/trim.h"
 #include "model/caveat.h"
-#include "source/account.h"
+#include "watch/cgroup_account.h"
 #include "control/pageout.h"
 #include "watch/session.h"
 #include "host/swap.h"
@@ -86,13 +86,13 @@ static void tell(struct trim *trim, const char *action, uint64_t bytes, char *re
 {
 	AUTO_TABLE struct table row = trim_log(trim->rules);
 
-	table_add_number(&row, (double)trim->now.time_ms);
+	table_add_number(&row, trim->now.time_ms);
 	table_add(&row, action);
 	table_add_number(&row, (double)bytes);
-	table_add_number(&row, (double)trim->now.wss_bytes);
-	table_add_number(&row, (double)trim->now.rss_bytes);
+	table_add_number(&row, trim->now.wss_bytes);
+	table_add_number(&row, trim->now.rss_bytes);
 	table_add_number(&row, trim->now.slowdown_percent);
-	table_add_number(&row, (double)trim->now.window_ms);
+	table_add_number(&row, trim->now.window_ms);
 	if (trim->rules->named)
 		table_add(&row, trim->session.source->target.name);
 	table_add(&row, reason);
@@ -106,9 +106,9 @@ static bool may_go_on(const struct trim *trim)
 	       (!trim->rules->duration_ms || trim->now.time_ms < trim->rules->duration_ms);
 }
 
-static double growth(uint64_t now, uint64_t before)
+static double growth(double now, double before)
 {
-	return now != UNKNOWN && now > before ? (double)(now - before) : 0;
+	return fmax(now - before, 0);
 }
 
 static void tell_window(struct trim *trim, const struct pacing_row *row)
@@ -151,11 +151,11 @@ static void choose_window(struct trim *trim)
 
 	pacing_update(&trim->pacing, &curve, &trim->now);
 	row = pacing_choose(&trim->pacing, trim->rules->faults_per_s,
-			    LEAST_INTERVALS * (double)trim->now.interval_ms);
+			    LEAST_INTERVALS * trim->now.interval_ms);
 	trim->pageout.share = row ? affordable_share(trim->rules, row) : 0;
 	if (!row || !trim->pageout.share)
 		return;
-	if (row->window_ms != (double)trim->now.window_ms) {
+	if (row->window_ms != trim->now.window_ms) {
 		struct sample changed;
 
 		source_control(trim->session.source, SET_WINDOW, (uint64_t)row->window_ms);
@@ -178,7 +178,7 @@ static struct strain look(struct trim *trim, uint64_t ms, bool whole_window)
 	double seconds;
 
 	source_sample(trim->session.source, now);
-	for (const uint64_t next = now->samples + 1;
+	for (const double next = now->samples + 1;
 	     may_go_on(trim) && (now->samples < next || now->time_ms < before.time_ms + ms ||
 				 (whole_window && now->state == WARMING));
 	     source_sample(trim->session.source, now))
@@ -187,8 +187,8 @@ static struct strain look(struct trim *trim, uint64_t ms, bool whole_window)
 		*now = trim->session.observation->last;
 	if (trim->rules->auto_window)
 		choose_window(trim);
-	if (now->pressure_some_us == UNKNOWN)
-		now->pressure_some_us = account_system_pressure_us();
+	if (isnan(now->pressure_some_us))
+		now->pressure_some_us = cgroup_account_machine_pressure_us();
 
 	seconds = fmax(growth(now->time_ms, before.time_ms), 1) / 1000;
 	return (struct strain){

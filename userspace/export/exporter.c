@@ -43,7 +43,6 @@ static void start(struct exporter *exporter)
 	if (exporter->problem && !exporter->flags->keep_trying)
 		fail("%s", exporter->problem);
 	if (!exporter->problem) {
-		measure_tell_source(options);
 		fleet_start(&exporter->fleet, &options->settings, options->arguments,
 			    options->count);
 		exporter->started = true;

@@ -134,7 +134,7 @@ static void put_field(const struct readings *readings, const struct metric *metr
 
 		if (has_figures(reading))
 			put_series(readings->file, metric->name, reading->labels, "",
-				   or_nan(sample->numbers[field]) / metric->divisor);
+				   sample->numbers[field] / metric->divisor);
 	}
 }
 
@@ -288,7 +288,7 @@ void metrics_write(struct roster *roster, const char *problem, FILE *file)
 		}
 		reading->entry = roster_find(roster, *source);
 		reading->sample.peak_wss_bytes =
-			MAX(reading->sample.peak_wss_bytes, reading->entry->peak_wss);
+			fmax(reading->sample.peak_wss_bytes, reading->entry->peak_wss);
 		/* The kubelet puts the memory of the whole node on the cgroup above all pods. */
 		if (reading->sample.limit_bytes && (*source)->target.cgroup &&
 		    strstr((*source)->target.cgroup, "kubepods"))

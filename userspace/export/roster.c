@@ -154,16 +154,16 @@ static void review(struct roster *roster, struct entry *entry)
 	if (!session_read(session) || last->state == EXITED)
 		return;
 	for (size_t i = 0; i < OTHER_WINDOW_COUNT; i++)
-		if ((double)sample_clock_ms(last) >= windows_s[i] * 1000)
+		if (sample_clock_ms(last) >= windows_s[i] * 1000)
 			entry->within[i] = ages_within(&observation->ages, windows_s[i] * 1000);
 	if (last->state == WARMING) {
 		observation_drop_tables(observation);
 		return;
 	}
 	if (day_update(&entry->day, roster->faults_per_s)) {
-		entry->peak_wss = MAX(entry->peak_wss, last->peak_wss_bytes);
+		entry->peak_wss = fmax(entry->peak_wss, last->peak_wss_bytes);
 		source_control(session->source, RESET_CURVES, 0);
-		observation->swap_bytes = swap_usable_bytes(&session->source->target);
+		observation->swap_bytes = (double)swap_usable_bytes(&session->source->target);
 	}
 	entry->advised = true;
 }

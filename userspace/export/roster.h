@@ -41,7 +41,7 @@ struct entry {
 	bool advised;
 	bool is_young;
 	double within[OTHER_WINDOW_COUNT];
-	uint64_t peak_wss;
+	double peak_wss;
 	uint64_t found_ms;
 	uint64_t reviewed_ms;
 	uint64_t ended_ms;

@@ -1,129 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <math.h>
 #include <unistd.h>
 
 #include "base/error.h"
 #include "base/text.h"
 #include "gate/result.h"
+#include "input/lines.h"
 #include "model/caveat.h"
 
-#define SUMMARY_COLUMNS                                                                                        \
-	"peak_wss_bytes mean_wss_bytes peak_rss_bytes touched_bytes window_ms elapsed_ms samples exit_status " \
-	"peak_wss_low_bytes peak_wss_high_bytes peak_wss_huge_bytes wss_base_bytes wss_base_low_bytes "        \
-	"wss_base_high_bytes wss_unsplit_bytes slowdown_percent caveats "                                      \
-	"peak_footprint_bytes peak_burst_bytes peak_wss_bound_bytes peak_footprint_bound_bytes source"
-
-#define SHOWN_ROWS 5
+#define SHOWN_ROWS 3
 #define SAVED_ROWS 20
-
-/*
- * The most that the footprint can have been.  Processes that were not seen are each taken to be as
- * large as the largest of all, and to have run on all CPUs at once.  Their page faults may show less.
- */
-static double footprint_bound(const struct observation *observation, const struct child *child,
-			      const struct job *job, double footprint)
-{
-	const bool some_unseen =
-		job->exits_lost ||
-		caveats_have(observation->caveats, "short-lived,stalled,metadata-limit");
-	const double crowd =
-		(double)child->relay.usage.ru_maxrss * KIB * (double)sysconf(_SC_NPROCESSORS_ONLN);
-	const double unseen = observation->last.peak_unseen_bytes == UNKNOWN ?
-				      some_unseen * crowd :
-				      fmin((double)observation->peak.peak_unseen_bytes, crowd);
-
-	return footprint + job->unmapped.doubtful +
-	       fmax(job->tally.bound - job->tally.peak.bytes, 0) + unseen;
-}
-
-/* A source's peak may lie between its samples.  In a run shorter than a window, all that was held was in use. */
-static struct estimate peak_wss(const struct observation *observation, const struct job *job)
-{
-	const struct sample *const peak = &observation->peak;
-	const bool all_in_use = observation->last.source == SOURCE_PROC &&
-				peak->time_ms <= peak->window_ms;
-	const double value =
-		fmax((double)peak->peak_wss_bytes, all_in_use ? job->tally.peak.bytes : 0);
-	const double missed = fmax(value - (double)peak->wss_bytes, 0);
-
-	return (struct estimate){ value, fmin((double)peak->wss_low_bytes + missed, value),
-				  (double)peak->wss_high_bytes + missed };
-}
-
-/* What no sample saw was no larger than the largest process, and never more than was held. */
-static double wss_bound(const struct observation *observation, const struct child *child,
-			double most_held)
-{
-	const struct sample *const peak = &observation->peak;
-
-	if (observation->last.source == SOURCE_MODULE)
-		return fmin((double)peak->peak_wss_bound_bytes,
-			    (double)peak->peak_wss_bytes + (double)child->relay.usage.ru_maxrss * KIB);
-	return (double)peak->peak_wss_bound_bytes + fmax(most_held - (double)peak->rss_bytes, 0);
-}
-
-static struct table summarize(const struct observation *observation, const struct child *child,
-			      const struct job *job, double footprint)
-{
-	const struct sample *const peak = &observation->peak, *const last = &observation->last;
-	const struct estimate wss = peak_wss(observation, job);
-	const double bound = footprint_bound(observation, child, job, footprint);
-	AUTO char *const caveats = caveats_format(observation->caveats);
-	struct table table = table_new(SUMMARY_COLUMNS);
-
-	table_add_number(&table, wss.value);
-	table_add_number(&table, round(observation->wss.mean));
-	/* The kernel knows the peak of the largest process, even between samples. */
-	table_add_number(&table,
-			 fmax((double)peak->peak_rss_bytes, (double)child->relay.usage.ru_maxrss * KIB));
-	table_add_number(&table, (or_nan(last->allocated_total) + or_nan(last->first_seen_total)) *
-					 (double)observation->page_bytes);
-	table_add_number(&table, (double)or_zero(last->window_ms));
-	table_add_number(&table, (double)peak->time_ms);
-	table_add_number(&table, (double)peak->samples);
-	table_add_number(&table, child_status(child));
-	table_add_number(&table, wss.low);
-	table_add_number(&table, wss.high);
-	table_add_number(&table, (double)peak->wss_huge_bytes);
-	table_add_number(&table, or_nan(last->wss_base_bytes));
-	table_add_number(&table, or_nan(last->wss_base_low_bytes));
-	table_add_number(&table, or_nan(last->wss_base_high_bytes));
-	table_add_number(&table, or_nan(last->wss_unsplit_bytes));
-	table_add_number(&table, observation_slowdown_percent(observation));
-	table_add(&table, caveats);
-	table_add_number(&table, footprint);
-	table_add_number(&table, or_nan(last->peak_burst_bytes));
-	table_add_number(&table, fmax(wss.high, wss_bound(observation, child, bound)));
-	table_add_number(&table, bound);
-	table_add(&table, source_names[last->source]);
-	return table;
-}
-
-struct result result_make(const struct observation *observation, struct job *job,
-			  const struct child *child)
-{
-	const struct footprint footprint = job_footprint(job);
-
-	if (job->exits_lost)
-		note("warning: %s processes ended faster than they could be read, so a limit is held against an upper bound of the footprint",
-		     COUNT(job->exits_lost));
-	return (struct result){
-		summarize(observation, child, job, footprint.bytes), footprint.commands,
-		job_mappings(job, footprint.bytes, peak_wss(observation, job).value)
-	};
-}
-
-/* Hold the figure @key against @limit, unless that is 0; or @bound_key, if it is larger. */
-void result_check(struct result *result, const char *flag, const char *key, const char *bound_key,
-		  double limit)
-{
-	const double seen = table_number(&result->summary, 0, key);
-	const double bound = table_number(&result->summary, 0, bound_key);
-
-	if (limit)
-		*vector_push(&result->checks) = (struct check){ flag, limit, fmax(seen, bound),
-								seen <= limit && bound > limit };
-}
 
 bool result_passes(const struct result *result)
 {
@@ -133,49 +18,71 @@ bool result_passes(const struct result *result)
 	return true;
 }
 
-/* At most @most rows, of which the last stands for all that are left, so that the sums hold. */
-static struct table fold(const struct table *table, size_t most)
+/* Return: a table of one row. */
+static struct table summarize(const struct result *result)
 {
-	struct table folded = {};
+	const struct observation *const observation = result->observation;
+	const struct sample *const peak = &observation->peak, *const last = &observation->last;
+	const struct ledger *const ledger = &result->ledger;
+	AUTO char *const caveats = caveats_format(observation->caveats);
+	const struct named_cell cells[] = {
+		{ "peak_wss_bytes", ledger->peak_wss.value },
+		{ "mean_wss_bytes", observation->wss.weight ? observation->wss.mean : NAN },
+		{ "peak_rss_bytes", ledger->peak_rss },
+		{ "touched_bytes", (last->allocated_total + last->first_seen_total) * observation->page_bytes },
+		{ "window_ms", last->window_ms },
+		{ "elapsed_ms", last->time_ms },
+		{ "samples", last->samples },
+		{ "exit_status", result->status },
+		{ "peak_wss_low_bytes", ledger->peak_wss.low },
+		{ "peak_wss_high_bytes", ledger->peak_wss.high },
+		{ "peak_wss_huge_bytes", peak->wss_huge_bytes },
+		{ "wss_base_bytes", last->wss_base_bytes },
+		{ "wss_base_low_bytes", last->wss_base_low_bytes },
+		{ "wss_base_high_bytes", last->wss_base_high_bytes },
+		{ "wss_unsplit_bytes", last->wss_unsplit_bytes },
+		{ "slowdown_percent", observation_slowdown_percent(observation) },
+		{ "caveats", .text = caveats },
+		{ "peak_footprint_bytes", ledger->footprint.low },
+		{ "peak_burst_bytes", last->peak_burst_bytes },
+		{ "peak_wss_bound_bytes", ledger->peak_wss_bound },
+		{ "peak_footprint_bound_bytes", ledger->footprint.high },
+		{ "source", .text = source_names[last->source] },
+		{ "worst_overlap_bytes", result->worst_overlap },
+	};
 
-	for (size_t column = 0; column < table->columns; column++)
-		table_add_column(&folded, table->cells.at[column]);
-	for (size_t row = 0; row < MIN(table->rows, most); row++) {
-		for (size_t column = 0; column < table->columns; column++) {
-			double sum = 0;
-
-			if (row + 1 < most || table->rows == most) {
-				table_add(&folded, table_cell(table, row, column));
-				continue;
-			}
-			for (size_t other = row; other < table->rows; other++)
-				sum += table_number_at(table, other, (int)column);
-			table_add(&folded, column ? label_exact(sum).text : "[the rest]");
-		}
-	}
-	return folded;
+	return table_of_cells(cells, ARRAY_SIZE(cells));
 }
 
-static json_t *rows_as_json(const struct table *all)
+static json_t *rows_as_json(const struct breakdown *all)
 {
-	AUTO_TABLE struct table table = fold(all, SAVED_ROWS);
-	json_t *const rows = json_array();
+	const struct breakdown rows = breakdown_fold(all, SAVED_ROWS);
+	json_t *const array = json_array();
 
-	for (size_t row = 0; row < table.rows; row++)
-		json_array_append_new(rows, json_of_row(&table, row));
-	return rows;
+	vector_for_each(row, &rows) {
+		const bool is_command = isnan(row->wss);
+
+		json_array_append_new(
+			array, json_pack("{so so so}", is_command ? "command" : "name", json_of_text(row->name),
+					 is_command ? "processes" : "wss_bytes",
+					 json_of_number(is_command ? row->processes ?: NAN : row->wss),
+					 "footprint_bytes", json_of_number(row->bytes)));
+	}
+	free(rows.at);
+	return array;
 }
 
 static json_t *as_json(const struct result *result)
 {
-	json_t *const object = json_of_row(&result->summary, 0), *const limits = json_array();
+	AUTO_TABLE struct table summary = summarize(result);
+	json_t *const object = json_of_row(&summary, 0), *const limits = json_array();
 
 	vector_for_each(check, &result->checks)
 		json_array_append_new(
 			limits, json_pack("{ss so so sb sb}", "name", check->flag, "limit_bytes",
-					  json_of_number(floor(check->limit)), "measured_bytes",
-					  json_of_number(check->bytes), "by_upper_bound",
-					  check->by_bound, "passed", check->bytes <= check->limit));
+					  json_of_number(check->limit), "measured_bytes",
+					  json_of_number(round(check->bytes)), "by_upper_bound", false,
+					  "passed", check->bytes <= check->limit));
 	json_object_set_new(object, "passed", json_boolean(result_passes(result)));
 	json_object_set_new(object, "limits", limits);
 	json_object_set_new(object, "commands", rows_as_json(&result->commands));
@@ -183,102 +90,74 @@ static json_t *as_json(const struct result *result)
 	return object;
 }
 
-static struct label label_for(const struct printer *printer, const struct table *summary,
-			      const char *key)
+static struct label size_for(const struct printer *printer, double bytes)
 {
-	const double value = table_number(summary, 0, key);
-
-	return printer->exact && unit_of(key) == UNIT_BYTES ? label_exact(value) :
-							      label_of(value, unit_of(key));
+	return printer->exact ? label_exact(round(bytes)) : label_of(bytes, UNIT_BYTES);
 }
 
-static void print_summary(const struct printer *printer, const struct table *summary)
+static void print_figure(const struct printer *printer, const char *label, struct estimate size)
 {
-	/* A line is left out if it is not known, and with @optional if it is 0 too. */
-	static const struct {
-		const char *label, *key, *low, *high;
-		bool optional;
-	} lines[] = {
-		{ "peak WSS", "peak_wss_bytes", "peak_wss_low_bytes", "peak_wss_high_bytes" },
-		{ "footprint", "peak_footprint_bytes", "peak_footprint_bytes",
-		  "peak_footprint_bound_bytes" },
-		{ "huge pages", "peak_wss_huge_bytes", .optional = true },
-		{ "base pages", "wss_base_bytes", "wss_base_low_bytes", "wss_base_high_bytes",
-		  true },
-		{ "not split", "wss_unsplit_bytes", .optional = true },
-		{ "mean WSS", "mean_wss_bytes" },
-		{ "peak RSS", "peak_rss_bytes" },
-		{ "ever used", "touched_bytes" },
-		{ "window", "window_ms" },
-		{ "elapsed", "elapsed_ms" },
-		{ "slowdown", "slowdown_percent" },
-	};
-
-	for (size_t i = 0; i < ARRAY_SIZE(lines); i++) {
-		const double value = table_number(summary, 0, lines[i].key);
-
-		if (!table_text(summary, 0, lines[i].key)[0] || (lines[i].optional && !value))
-			continue;
-		printf("%-10s %s", lines[i].label, label_for(printer, summary, lines[i].key).text);
-		if (lines[i].low && !text_is(label_for(printer, summary, lines[i].low).text,
-					     label_for(printer, summary, lines[i].high).text))
-			printf(" (%s to %s)", label_for(printer, summary, lines[i].low).text,
-			       label_for(printer, summary, lines[i].high).text);
-		putchar('\n');
-	}
-	printf("%-10s %s\n", "caveats", table_text(summary, 0, "caveats"));
+	if (isnan(size.value))
+		return;
+	printf("%-10s %s", label, size_for(printer, size.value).text);
+	/* A range of less than a twentieth is the usual blur. */
+	if (size.high - size.low > fmax(size.value / 20, MIB))
+		printf(" (%s to %s)", size_for(printer, size.low).text, size_for(printer, size.high).text);
+	putchar('\n');
 }
 
-/* The largest rows of a table whose first column is a name, and whose last is a size. */
-static void print_largest(const struct printer *printer, const char *label, const struct table *all)
+static void print_largest(const struct printer *printer, const char *label, const struct breakdown *all)
 {
-	AUTO_TABLE struct table folded = fold(all, SHOWN_ROWS);
-	const struct table *const table = &folded;
+	const struct breakdown rows = breakdown_fold(all, SHOWN_ROWS);
 
-	for (size_t row = 0; row < table->rows; row++) {
-		const double bytes = table_number_at(table, row, (int)table->columns - 1);
-		const double processes = table_number(table, row, "processes");
-		AUTO char *const name = text_for_terminal(table_text_at(table, row, 0));
+	vector_for_each(row, &rows) {
+		AUTO char *const name = text_for_terminal(row->name);
 
-		printf("%-10s %s in %s", row ? "" : label,
-		       printer->exact ? label_exact(bytes).text : SIZE(bytes), name);
-		printf(processes > 1 ? ", %.0f at once\n" : "\n", processes);
+		printf("%-10s %s in %s", row == rows.at ? label : "", size_for(printer, row->bytes).text, name);
+		printf(row->processes > 1 ? ", %.0f at once\n" : "\n", row->processes);
 	}
+	free(rows.at);
 }
 
-static void tell_failures(const struct result *result)
+static void print_for_people(const struct result *result, const struct printer *printer)
 {
-	vector_for_each(check, &result->checks) {
-		if (check->bytes <= check->limit)
-			continue;
-		if (text_is(check->flag, "baseline"))
-			note("the footprint of %s%s is over the %s that --baseline allows",
-			     check->by_bound ? "up to " : "", SIZE(check->bytes),
-			     SIZE(check->limit));
-		else if (check->by_bound)
-			note("the peak may have been %s, which is over --%s %s; some memory could not be seen, so that is an upper bound",
-			     SIZE(check->bytes), check->flag, SIZE(check->limit));
-		else
-			note("the peak of %s is over --%s %s", SIZE(check->bytes), check->flag,
-			     SIZE(check->limit));
-	}
+	const struct ledger *const ledger = &result->ledger;
+	const struct sample *const last = &result->observation->last;
+	AUTO char *const caveats = caveats_format(result->observation->caveats);
+
+	print_figure(printer, "footprint", (struct estimate){ ledger->footprint.low });
+	print_largest(printer, "commands", &result->commands);
+	print_largest(printer, "mappings", &result->mappings);
+	print_figure(printer, "peak RSS", (struct estimate){ ledger->peak_rss });
+	print_figure(printer, "peak WSS", ledger->peak_wss);
+	print_figure(printer, "base pages",
+		     (struct estimate){ last->wss_base_bytes, last->wss_base_low_bytes, last->wss_base_high_bytes });
+	printf("%-10s %s, with a window of %s\n", "elapsed", DURATION(last->time_ms), DURATION(last->window_ms));
+	if (result->observation->caveats)
+		printf("%-10s %s\n", "caveats", caveats);
 }
 
 /* Print on standard error, because standard output belongs to the command. */
 void result_print(const struct result *result, struct printer *printer)
 {
+	AUTO_TABLE struct table summary = summarize(result);
+
 	dup2(STDERR_FILENO, STDOUT_FILENO);
-	if (printer->format == FORMAT_JSON) {
+	if (printer->format == FORMAT_JSON)
 		print_json(as_json(result));
-	} else if (printer->format == FORMAT_CSV) {
-		print_table(printer, &result->summary);
-	} else {
-		print_summary(printer, &result->summary);
-		print_largest(printer, "commands", &result->commands);
-		print_largest(printer, "mappings", &result->mappings);
-	}
+	else if (printer->format == FORMAT_CSV)
+		print_table(printer, &summary);
+	else
+		print_for_people(result, printer);
 	flush_output();
-	tell_failures(result);
+	vector_for_each(check, &result->checks) {
+		if (check->bytes > check->limit && text_is(check->flag, "baseline"))
+			note("the %s of %s is over the %s that --baseline allows", check->figure,
+			     SIZE(check->bytes), SIZE(check->limit));
+		else if (check->bytes > check->limit)
+			note("the %s of %s is over --%s %s", check->figure, SIZE(check->bytes),
+			     check->flag, SIZE(check->limit));
+	}
 }
 
 void result_save(const struct result *result, struct outfile *output)
@@ -292,14 +171,14 @@ void result_save(const struct result *result, struct outfile *output)
 	outfile_commit(output, file);
 }
 
-/* Read the footprint from a file that result_save() wrote. */
-double result_load_footprint(const char *path)
+/* Read a file that result_save() wrote. */
+struct baseline result_load(const char *path)
 {
 	struct lines *const lines = lines_open(path);
 	VECTOR(char) text = {};
+	struct baseline baseline;
 	json_error_t error;
 	json_t *object;
-	double bytes;
 
 	while (text.count < MIB && lines_next(lines)) {
 		const size_t before = text.count;
@@ -315,9 +194,10 @@ double result_load_footprint(const char *path)
 	if (!object)
 		fail("cannot read %s: line %d: %s; --result writes a baseline", path, error.line,
 		     error.text);
-	bytes = json_number_value(json_object_get(object, "peak_footprint_bytes"));
+	baseline = (struct baseline){ json_number_value(json_object_get(object, "peak_footprint_bytes")),
+				      json_number_value(json_object_get(object, "worst_overlap_bytes")) };
 	json_decref(object);
-	if (bytes <= 0)
+	if (baseline.footprint <= 0)
 		fail("%s has no peak_footprint_bytes; --result writes a baseline", path);
-	return bytes;
+	return baseline;
 }

@@ -3,33 +3,48 @@
 #ifndef WSEST_GATE_RESULT_H
 #define WSEST_GATE_RESULT_H
 
-#include "gate/job.h"
+#include "base/outfile.h"
+#include "gate/breakdown.h"
+#include "ledger/ledger.h"
 #include "view/rows.h"
-#include "host/child.h"
 
-/* One limit.  @bytes is what was held against it; @by_bound: that is more than the peak seen. */
+/* One limit, by the name of its @flag, and the @figure of so many @bytes that was held against it. */
 struct check {
 	const char *flag;
+	const char *figure;
 	double limit;
 	double bytes;
-	bool by_bound;
 };
 
-/* @summary has one row. */
+/**
+ * struct result - sizes in bytes
+ * @observation: the watch
+ * @ledger: its figures
+ * @worst_overlap: see gate/jobs.h
+ * @status: the command's
+ * @commands: who made the footprint
+ * @mappings: and what
+ * @checks: the limits that were asked for
+ */
 struct result {
-	struct table summary;
-	struct table commands;
-	struct table mappings;
+	const struct observation *observation;
+	struct ledger ledger;
+	double worst_overlap;
+	int status;
+	struct breakdown commands;
+	struct breakdown mappings;
 	VECTOR(struct check) checks;
 };
 
-struct result result_make(const struct observation *observation, struct job *job,
-			  const struct child *child);
-void result_check(struct result *result, const char *flag, const char *key, const char *bound_key,
-		  double limit);
+/* Of an earlier result.  An old one has no @worst_overlap, which is then 0. */
+struct baseline {
+	double footprint;
+	double worst_overlap;
+};
+
 bool result_passes(const struct result *result);
 void result_print(const struct result *result, struct printer *printer);
 void result_save(const struct result *result, struct outfile *output);
-double result_load_footprint(const char *path);
+struct baseline result_load(const char *path);
 
 #endif

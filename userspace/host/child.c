@@ -2,9 +2,11 @@
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
+#include <sched.h>
 #include <stdio.h>
 #include <sys/prctl.h>
 #include <sys/ptrace.h>
+#include <sys/syscall.h>
 #include <sys/wait.h>
 #include <sys/xattr.h>
 #include <unistd.h>
@@ -15,6 +17,8 @@
 #include "base/wait.h"
 #include "host/child.h"
 #include "host/witness.h"
+
+#define SHORT_TURN_NS 300000
 
 static struct child the_child;
 
@@ -165,6 +169,26 @@ struct child *child_start(char *const *command, bool as_caller)
 	return child;
 }
 
+/*
+ * A busy command must not keep wsest from looking at it.  From Linux 6.12 on, a thread that asks for
+ * short turns gets them sooner, though no more time.  Older kernels ignore that.
+ */
+static void ask_for_prompt_turns(void)
+{
+	struct {
+		uint32_t size, policy;
+		uint64_t flags;
+		int32_t nice;
+		uint32_t priority;
+		uint64_t runtime_ns, deadline_ns, period_ns;
+	} attributes;
+
+	if (syscall(SYS_sched_getattr, 0, &attributes, sizeof(attributes), 0) || attributes.policy != SCHED_OTHER)
+		return;
+	attributes.runtime_ns = SHORT_TURN_NS;
+	syscall(SYS_sched_setattr, 0, &attributes, 0);
+}
+
 void child_release(struct child *child)
 {
 	if (child->has_called_exec)
@@ -172,10 +196,13 @@ void child_release(struct child *child)
 	else
 		open_latch(child);
 	relay_start(&child->relay);
+	ask_for_prompt_turns();
 }
 
-void child_wait(const struct child *child)
+/* Wait for the end of the command.  Return: that. */
+const struct child *child_await(void)
 {
-	while (!child->relay.has_ended)
-		wait_until(FOREVER, child->relay.end_fd, -1);
+	while (!the_child.relay.has_ended)
+		wait_until(FOREVER, the_child.relay.end_fd, -1);
+	return &the_child;
 }

@@ -28,7 +28,7 @@ struct child {
 
 struct child *child_start(char *const *command, bool as_caller);
 void child_release(struct child *child);
-void child_wait(const struct child *child);
+const struct child *child_await(void);
 int child_status(const struct child *child);
 
 #endif

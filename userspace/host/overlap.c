@@ -12,6 +12,7 @@
  * @process: an index
  * @kind: of the pages
  * @extent: how much of the file it maps
+ * @end: and up to where
  * @alone: resident, and mapped by nobody else
  * @shared: resident, and mapped elsewhere too
  * @pss: its proportional part of both
@@ -27,6 +28,7 @@ struct share {
 	size_t process;
 	enum page_kind kind;
 	double extent;
+	double end;
 	double alone;
 	double shared;
 	double pss;
@@ -45,6 +47,7 @@ struct shares {
 static void add_vma(struct share *share, const struct vma *vma, double fraction)
 {
 	share->extent += (double)(vma->range.end - vma->range.start);
+	share->end = fmax(share->end, (double)(vma->offset + vma->range.end - vma->range.start));
 	share->alone += fraction * (vma->rss - vma->shared);
 	share->shared += fraction * vma->shared;
 	share->pss += fraction * vma->pss;
@@ -89,6 +92,7 @@ static int by_file(const void *first, const void *second)
 static void add_share(struct share *sum, const struct share *share)
 {
 	sum->extent += share->extent;
+	sum->end = fmax(sum->end, share->end);
 	sum->alone += share->alone;
 	sum->shared += share->shared;
 	sum->pss += share->pss;
@@ -119,6 +123,9 @@ static void add_file(struct overlap *overlap, const struct share *first, const s
 	}
 	/* The first is exact if no outsider maps the pages, and the second if one process has all of them. */
 	rss = fmax(all.pss, all.alone + most_shared);
+	/* The figures of a sleeping process can be old, but no file has more pages than were mapped of it. */
+	if (first->file)
+		rss = fmin(rss, all.end);
 	/* Outsiders map libraries too, so for a file only its length bounds the union. */
 	reach = first->kind == PAGES_FILE ? fmax(extent, rss) : rss;
 	least = fmin(all.used_alone + most_used_shared, rss);
@@ -126,6 +133,8 @@ static void add_file(struct overlap *overlap, const struct share *first, const s
 	overlap->rss[first->kind] += rss + hugetlb;
 	overlap->least[first->kind] += least + hugetlb;
 	overlap->most[first->kind] += fmin(all.used, reach) + hugetlb;
+	overlap->alone[first->kind] += all.alone;
+	overlap->hugetlb_of[first->kind] += hugetlb;
 	overlap->hugetlb += hugetlb;
 	overlap->huge += fmin(all.used_huge, least) + hugetlb;
 	overlap->idle_huge += fmin(all.idle_huge, rss - least);

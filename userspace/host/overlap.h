@@ -14,9 +14,11 @@ enum page_kind { PAGES_ANON, PAGES_SHMEM, PAGES_FILE, PAGE_KINDS };
 /**
  * struct overlap - sizes in bytes, with each page counted once
  * @rss: what is resident, hugetlb included
+ * @alone: the part of that which only one process maps, without hugetlb
  * @least: what is referenced, if all use the same shared pages
  * @most: the same, if each uses different ones
  * @hugetlb: the part of all three in hugetlb, which is taken to be in use
+ * @hugetlb_of: the same by kind
  * @huge: the part of @least in huge pages, at most
  * @idle_huge: transparent huge pages that may not be referenced
  * @library_used: the part of @least in libraries and programs that outsiders map too
@@ -24,9 +26,11 @@ enum page_kind { PAGES_ANON, PAGES_SHMEM, PAGES_FILE, PAGE_KINDS };
  */
 struct overlap {
 	double rss[PAGE_KINDS];
+	double alone[PAGE_KINDS];
 	double least[PAGE_KINDS];
 	double most[PAGE_KINDS];
 	double hugetlb;
+	double hugetlb_of[PAGE_KINDS];
 	double huge;
 	double idle_huge;
 	double library_used;

@@ -10,6 +10,7 @@
 
 /* The fields of an entry of /proc/PID/pagemap. */
 #define ENTRY_PRESENT (1ULL << 63)
+#define ENTRY_NOT_ANONYMOUS (1ULL << 61)
 #define ENTRY_EXCLUSIVE (1ULL << 56)
 #define ENTRY_FRAME ((1ULL << 55) - 1)
 
@@ -69,25 +70,61 @@ bool pagemap_read(pid_t pid, uint64_t address, size_t pages, enum backing *backi
 	return found;
 }
 
-/* How much of a range is resident.  The owner of a process may ask this; it sets no accessed bit. */
-double pagemap_resident_bytes(pid_t pid, uint64_t start, uint64_t end)
+/* Call @visit for each resident page of @range.  The owner of a process may ask this; it sets no accessed bit. */
+static void for_each_resident(pid_t pid, struct range range,
+			      void (*visit)(uint64_t address, uint64_t entry, void *context), void *context)
 {
 	AUTO char *const path = format("/proc/%d/pagemap", pid);
 	const int fd = open(path, O_RDONLY | O_CLOEXEC);
-	const uint64_t page = getpagesize(), last = howmany(end, page);
-	uint64_t entries[4096], bytes = 0;
+	const uint64_t page = getpagesize(), last = howmany(range.end, page);
+	uint64_t entries[4096];
 
-	for (uint64_t first = start / page; first < last; first += ARRAY_SIZE(entries)) {
+	for (uint64_t first = range.start / page; first < last; first += ARRAY_SIZE(entries)) {
 		const size_t count = MIN(last - first, ARRAY_SIZE(entries));
 
 		if (!read_words(fd, first, count, entries))
 			break;
 		for (size_t i = 0; i < count; i++)
 			if (entries[i] & ENTRY_PRESENT)
-				bytes += MIN((first + i + 1) * page, end) -
-					 MAX((first + i) * page, start);
+				visit((first + i) * page, entries[i], context);
 	}
 	if (fd >= 0)
 		close(fd);
-	return (double)bytes;
+}
+
+/* @count: of bytes, or the bit that stands for the first page of @range. */
+struct visit {
+	struct range range;
+	uint64_t count;
+	uint64_t *bits;
+};
+
+static void add_bytes(uint64_t address, uint64_t entry, void *context)
+{
+	struct visit *const visit = context;
+
+	visit->count += MIN(address + getpagesize(), visit->range.end) - MAX(address, visit->range.start);
+}
+
+double pagemap_resident_bytes(pid_t pid, uint64_t start, uint64_t end)
+{
+	struct visit visit = { { start, end } };
+
+	for_each_resident(pid, visit.range, add_bytes, &visit);
+	return (double)visit.count;
+}
+
+static void set_bit(uint64_t address, uint64_t entry, void *context)
+{
+	const struct visit *const visit = context;
+	const uint64_t bit = visit->count + (address - visit->range.start) / getpagesize();
+
+	if (entry & ENTRY_NOT_ANONYMOUS)
+		visit->bits[bit / 64] |= 1ULL << bit % 64;
+}
+
+/* Set one of @bits for each page of an object that @range has mapped.  The range begins with the object's page @first. */
+void pagemap_mark_shared(pid_t pid, struct range range, uint64_t first, uint64_t *bits)
+{
+	for_each_resident(pid, range, set_bit, &(struct visit){ range, first, bits });
 }

@@ -5,7 +5,7 @@
 
 #include <sys/types.h>
 
-#include "base/memory.h"
+#include "model/tables.h"
 
 /**
  * enum backing - of one page of anonymous memory
@@ -17,6 +17,7 @@
 enum backing { BACKING_NONE, BACKING_ZERO, BACKING_SHARED, BACKING_OWN };
 
 double pagemap_resident_bytes(pid_t pid, uint64_t start, uint64_t end);
+void pagemap_mark_shared(pid_t pid, struct range range, uint64_t first, uint64_t *bits);
 void pagemap_require(void);
 bool pagemap_read(pid_t pid, uint64_t address, size_t pages, enum backing *backings);
 

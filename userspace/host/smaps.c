@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <ctype.h>
+#include <sys/sysmacros.h>
 #include <unistd.h>
 
 #include "base/file.h"
 #include "base/text.h"
 #include "base/units.h"
+#include "host/mounts.h"
 #include "host/smaps.h"
 
 #define SIZE_KEY(key, field)                         \
@@ -36,16 +38,16 @@ static const struct {
 static struct vma parse_heading(char *line)
 {
 	struct vma vma = { .range.start = strtoull(line, &line, 16) };
-	uint64_t device, inode;
+	unsigned int major;
 
 	vma.range.end = strtoull(line + 1, &line, 16);
 	line++;
 	vma.permissions = strsep(&line, " ");
 	vma.offset = strtoull(line, &line, 16);
-	device = strtoull(line, &line, 16) << 20;
-	device |= strtoull(line + 1, &line, 16);
-	inode = strtoull(line, &line, 10);
-	vma.file = device || inode ? (inode + device * 0x9e3779b97f4a7c15ULL) ?: 1 : 0;
+	major = strtoul(line, &line, 16);
+	vma.device = makedev(major, strtoul(line + 1, &line, 16));
+	vma.inode = strtoull(line, &line, 10);
+	vma.file = vma.device ? (vma.inode + vma.device * 0x9e3779b97f4a7c15ULL) ?: 1 : 0;
 	line += strspn(line, " ");
 	vma.name = *line ? line : "[anon]";
 	return vma;
@@ -66,10 +68,10 @@ static void parse_size_line(struct vma *vma, const char *line)
 	}
 }
 
-/* Return: false, with @vmas empty, if the process has gone, is stuck, or is not ours to read. */
-bool smaps_read(struct vmas *vmas, pid_t pid, struct errand *errand)
+/* @file: "smaps", or "maps" for no sizes.  Return: false, with @vmas empty, if the process has gone, is stuck, or is not ours to read. */
+bool smaps_read(struct vmas *vmas, pid_t pid, const char *file, struct errand *errand)
 {
-	AUTO char *const path = format("/proc/%d/smaps", pid);
+	AUTO char *const path = format("/proc/%d/%s", pid, file);
 	char *rest = errand_read(errand, path, NULL);
 
 	*vmas = (struct vmas){ .rows.text = rest };
@@ -98,14 +100,8 @@ const struct vma *smaps_find(const struct vmas *vmas, uint64_t address)
 	return vector_search(vmas, &address, address_order);
 }
 
-/* This goes by the name, so a file in a tmpfs other than /dev/shm is taken for an ordinary file. */
+/* Another container's /dev/shm is not mounted here. */
 bool vma_is_shmem(const struct vma *vma)
 {
-	static const char *const starts[] = { "/dev/zero", "/dev/shm/", "/SYSV",
-					      "/memfd:", "[anon_shmem:" };
-
-	for (size_t i = 0; i < ARRAY_SIZE(starts); i++)
-		if (text_after(vma->name, starts[i]))
-			return true;
-	return false;
+	return device_is_tmpfs(vma->device) || text_after(vma->name, "/dev/shm/");
 }

@@ -14,6 +14,8 @@
  * @permissions: such as "rw-p"
  * @name: a path, or a name in brackets
  * @file: tells its file from any other; 0 if it has none
+ * @device: that file's
+ * @inode: likewise
  * @offset: where in that file it begins
  * @rss: what is resident, but for @hugetlb
  * @pss: the same, with each page divided among all who map it
@@ -33,6 +35,8 @@ struct vma {
 	const char *permissions;
 	const char *name;
 	uint64_t file;
+	dev_t device;
+	ino_t inode;
 	uint64_t offset;
 	double rss;
 	double pss;
@@ -53,7 +57,7 @@ struct vmas {
 	ROWS(struct vma);
 };
 
-bool smaps_read(struct vmas *vmas, pid_t pid, struct errand *errand);
+bool smaps_read(struct vmas *vmas, pid_t pid, const char *file, struct errand *errand);
 const struct vma *smaps_find(const struct vmas *vmas, uint64_t address);
 bool vma_is_shmem(const struct vma *vma);
 

@@ -9,7 +9,11 @@
 #include "host/cgroup.h"
 #include "host/names.h"
 #include "host/process.h"
+#include "host/census.h"
+#include "host/process.h"
 #include "host/target.h"
+
+#define NAMED_CHILDREN 4
 
 struct target target_of_cgroup(const char *path)
 {
@@ -238,4 +242,29 @@ char *target_cgroup(const struct target *target)
 bool target_is_one_process(const struct target *target)
 {
 	return target->pid && !text_after(target->name, "tree:");
+}
+
+/* The children of a target that is one process, which a limit would cover too. */
+struct pids target_unwatched(const struct target *target)
+{
+	static struct census census;
+
+	if (!target_is_one_process(target))
+		return (struct pids){};
+	census_update(&census);
+	return census_children(&census, target->pid);
+}
+
+/* The first few of those, for people; or NULL if it has none. */
+char *target_name_unwatched(const struct target *target)
+{
+	const struct pids children = target_unwatched(target);
+	struct process_stat stat;
+	char *names = NULL;
+
+	for (size_t i = 0; i < MIN(children.all.count, NAMED_CHILDREN); i++)
+		if (process_read_stat(children.all.at[i], &stat))
+			text_append(&names, "%s%s %d", names ? ", " : "", stat.command, children.all.at[i]);
+	free(children.all.at);
+	return names;
 }

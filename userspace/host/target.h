@@ -5,7 +5,7 @@
 
 #include <sys/types.h>
 
-#include "base/memory.h"
+#include "host/pids.h"
 
 /*
  * @name: "PID", "tree:PID", "cgroup:/PATH", "pod:NAMESPACE/NAME[/CONTAINER]" or "all".
@@ -21,6 +21,8 @@ struct target target_resolve(const char *text);
 char *target_find_successor(const struct target *target);
 char *target_cgroup(const struct target *target);
 bool target_is_one_process(const struct target *target);
+struct pids target_unwatched(const struct target *target);
+char *target_name_unwatched(const struct target *target);
 void target_free(struct target *target);
 struct target target_copy(const struct target *target);
 struct target target_of_cgroup(const char *path);

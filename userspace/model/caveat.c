@@ -70,9 +70,9 @@ char *caveats_format(uint32_t set)
 char *caveat_explain(unsigned int index, const struct sample *sample)
 {
 	const struct caveat *const caveat = &caveat_table[index];
-	const uint64_t huge = or_zero(sample->wss_huge_bytes);
+	const double huge = sample->wss_huge_bytes;
 
-	if (text_is(caveat->name, "huge-pages") && huge)
+	if (text_is(caveat->name, "huge-pages") && huge > 0)
 		return format(
 			"Caveat %s: A huge page counts whole when any part of it is used, so WSS "
 			"may be up to %s too high. With the module, --split-huge measures by how much.",

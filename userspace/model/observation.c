@@ -24,8 +24,10 @@ struct observation *observation_new(const char *target)
 	observation->page_bytes = 4 * KIB;
 	observation->most_moments = MAX_MOMENTS;
 	observation->stride = 1;
-	observation->fewest_processes = UNKNOWN;
+	observation->brief_held = observation->earlier_held = NAN;
 	sample_clear(&observation->last);
+	observation->last.samples = observation->last.time_ms = 0;
+	sample_clear(&observation->peak);
 	return observation;
 }
 
@@ -41,7 +43,7 @@ void observation_drop_tables(struct observation *observation)
 /* Start the peaks, the events and the statistics afresh.  The last @keep_ms of the timeline stay. */
 void observation_roll(struct observation *observation, double keep_ms)
 {
-	const double now = (double)or_zero(observation->last.time_ms);
+	const double now = observation->last.time_ms;
 	size_t kept = 0;
 
 	vector_for_each(moment, &observation->moments)
@@ -50,12 +52,15 @@ void observation_roll(struct observation *observation, double keep_ms)
 	observation->moments.count = kept;
 	spread_free(&observation->wss);
 	spread_free(&observation->live_wss);
-	observation->peak = (struct sample){};
+	sample_clear(&observation->peak);
 	observation->peak_held = 0;
-	observation->peak_ledger = (struct ledger){};
+	observation->peak_charge = (struct charge){};
+	observation->earlier_held = fmax(observation->earlier_held, observation->brief_held);
+	observation->earlier_charge = fmax(observation->earlier_charge, observation->peak_beside_cache);
+	observation->brief_held = NAN;
+	observation->peak_beside_cache = 0;
 	observation->earlier_kills = observation->kills = 0;
 	observation->at_limit_ms = observation->restarts = 0;
-	observation->fewest_processes = UNKNOWN;
 	observation->caveats = 0;
 	observation->watched_ms = observation->blind_ms = 0;
 }
@@ -72,28 +77,27 @@ void observation_free(struct observation *observation)
 	free(observation);
 }
 
-static struct moment moment_of(const struct sample *sample, const struct ledger *ledger)
+static struct moment moment_of(const struct sample *sample, const struct charge *charge)
 {
-	const uint64_t first_seen =
-		or_zero(sample->first_seen_total) + or_zero(sample->cache_first_read_total);
+	const double first_seen = or_none(sample->first_seen_total) + or_none(sample->cache_first_read_total);
+	const double wavering = charge->parts[PART_PINNED_SLAB] + charge->parts[PART_OTHER];
 
 	return (struct moment){
-		.time_ms = (double)or_zero(sample->time_ms),
-		.clock_ms = (double)sample_clock_ms(sample),
-		.base = { or_nan(sample->wss_base_bytes), or_nan(sample->wss_base_low_bytes),
-			  or_nan(sample->wss_base_high_bytes) },
-		.wss = (double)or_zero(sample->wss_bytes),
-		.rss = (double)or_zero(sample->rss_bytes),
-		.held = ledger->anonymous + ledger->tmpfs,
-		.kept = ledger->kept,
-		.floor = ledger->kept - fmin(ledger->pinned_slab + ledger->other, WAVERING_BYTES),
-		.read_bytes = or_nan(sample->read_bytes),
-		.cpu_ms = or_nan(sample->cpu_time_ms),
-		.first_seen = (double)first_seen,
-		.seen = (double)(first_seen + or_zero(sample->allocated_total)),
-		.refaults = or_nan(sample->refaults_total),
-		.pressure_us = or_nan(sample->pressure_some_us),
-		.phase_changes = (double)or_zero(sample->phase_changes),
+		.time_ms = sample->time_ms,
+		.clock_ms = sample_clock_ms(sample),
+		.base = { sample->wss_base_bytes, sample->wss_base_low_bytes, sample->wss_base_high_bytes },
+		.wss = sample->wss_bytes,
+		.rss = sample->rss_bytes,
+		.held = charge->held,
+		.kept = charge->kept,
+		.floor = charge->kept - fmin(wavering, WAVERING_BYTES),
+		.read_bytes = sample->read_bytes,
+		.cpu_ms = sample->cpu_time_ms,
+		.first_seen = first_seen,
+		.seen = first_seen + or_none(sample->allocated_total),
+		.refaults = sample->refaults_total,
+		.pressure_us = sample->pressure_some_us,
+		.phase_changes = sample->phase_changes,
 	};
 }
 
@@ -102,12 +106,12 @@ static struct moment merge(const struct moment *earlier, struct moment later)
 {
 	if (isnan(later.measured.value) || earlier->measured.value > later.measured.value)
 		later.measured = earlier->measured;
-	later.wss = MAX(later.wss, earlier->wss);
-	later.rss = MAX(later.rss, earlier->rss);
+	later.wss = fmax(later.wss, earlier->wss);
+	later.rss = fmax(later.rss, earlier->rss);
 	later.missing_per_s = fmax(later.missing_per_s, earlier->missing_per_s);
-	later.held = MAX(later.held, earlier->held);
-	later.kept = MAX(later.kept, earlier->kept);
-	later.floor = MIN(later.floor, earlier->floor);
+	later.held = fmax(later.held, earlier->held);
+	later.kept = fmax(later.kept, earlier->kept);
+	later.floor = fmin(later.floor, earlier->floor);
 	return later;
 }
 
@@ -137,16 +141,33 @@ static void add_slowdown(struct observation *observation, const struct sample *s
 		return;
 	if (sample->time_ms <= 1000) {
 		observation->slowdown_sum = observation->slowdown_ms = 0;
-		elapsed = (double)sample->time_ms;
+		elapsed = sample->time_ms;
 	}
 	observation->slowdown_sum += sample->slowdown_percent * elapsed;
 	observation->slowdown_ms += elapsed;
 }
 
 /* A cgroup that is made anew starts its counters again. */
-static uint64_t counted_since(uint64_t now, uint64_t before)
+static double counted_since(double now, double before)
 {
-	return or_zero(now) < or_zero(before) ? or_zero(now) : less(now, before);
+	return or_none(now < before ? now : now - before);
+}
+
+/* The kernel's high-water marks are older than the watch, unless that began with the target. */
+static void add_peaks(struct observation *observation, const struct sample *now)
+{
+	const struct sample *const before = &observation->last;
+
+	if (isnan(before->peak_held_bytes) && !observation->from_start)
+		observation->earlier_held = now->peak_held_bytes;
+	else if (!(now->peak_held_bytes <= fmax(observation->earlier_held, before->peak_held_bytes)))
+		observation->brief_held = fmax(observation->brief_held, now->peak_held_bytes);
+	if (isnan(before->peak_charge_bytes) && !observation->from_start)
+		observation->earlier_charge = or_none(now->peak_charge_bytes);
+	else if (now->peak_charge_bytes != before->peak_charge_bytes)
+		observation->peak_beside_cache =
+			fmax(observation->peak_beside_cache,
+			     now->peak_charge_bytes - fmax(charge_of(now).free, charge_of(before).free));
 }
 
 /* What has happened to the cgroup since the sample before. */
@@ -154,25 +175,18 @@ static void add_events(struct observation *observation, const struct sample *now
 {
 	const struct sample *const before = &observation->last;
 
-	if (now->peak_charge_bytes != before->peak_charge_bytes &&
-	    (before->peak_charge_bytes != UNKNOWN || observation->from_start))
-		observation->peak_beside_cache =
-			fmax(observation->peak_beside_cache,
-			     (double)now->peak_charge_bytes -
-				     fmax(ledger_of(now).free, ledger_of(before).free));
-	if (before->peak_charge_bytes == UNKNOWN && !observation->from_start)
-		observation->earlier_peak = (double)or_zero(now->peak_charge_bytes);
-	if (before->oom_kills_total == UNKNOWN)
-		observation->earlier_kills = or_zero(now->oom_kills_total);
-	else
+	if (!isnan(before->oom_kills_total))
 		observation->kills += counted_since(now->oom_kills_total, before->oom_kills_total);
-	if (before->limit_hits_total != UNKNOWN &&
-	    counted_since(now->limit_hits_total, before->limit_hits_total)) {
-		observation->at_limit_ms += MIN(less(now->time_ms, observation->limit_hit_ms),
-						MAX(less(now->time_ms, before->time_ms), HIT_MS));
-		observation->limit_hit_ms = or_zero(now->time_ms);
+	else if (observation->from_start)
+		observation->kills = or_none(now->oom_kills_total);
+	else
+		observation->earlier_kills = or_none(now->oom_kills_total);
+	if (counted_since(now->limit_hits_total, before->limit_hits_total)) {
+		observation->at_limit_ms += fmin(now->time_ms - observation->limit_hit_ms,
+						 fmax(now->time_ms - before->time_ms, HIT_MS));
+		observation->limit_hit_ms = now->time_ms;
 	}
-	if (!before->processes && now->processes && observation->fewest_processes != UNKNOWN)
+	if (!before->processes && now->processes && observation->peak.processes > 0)
 		observation->restarts++;
 }
 
@@ -183,51 +197,46 @@ static void add_events(struct observation *observation, const struct sample *now
 bool observation_is_blind(const struct observation *observation, const struct sample *sample)
 {
 	/* The module looks for clear_refs once a second, so a shorter window counts as that long. */
-	const double windows = or_nan(sample->time_ms) / fmax(or_nan(sample->window_ms), 1000);
+	const double windows = sample->time_ms / fmax(sample->window_ms, 1000);
 	const double hidden_bytes =
-		or_nan(sample->hidden_total) * (double)observation->page_bytes / windows;
+		sample->hidden_total * observation->page_bytes / windows;
 
 	if (caveats_have(sample->caveats, BLINDING_CAVEATS))
 		return true;
 	return caveats_have(sample->caveats, "other-reader") &&
-	       (isnan(hidden_bytes) || hidden_bytes > HIDDEN_SHARE * or_nan(sample->wss_bytes));
+	       (isnan(hidden_bytes) || hidden_bytes > HIDDEN_SHARE * sample->wss_bytes);
 }
 
 void observation_add(struct observation *observation, const struct sample *sample)
 {
-	const double elapsed =
-		(double)or_zero(sample->time_ms) - (double)or_zero(observation->last.time_ms);
+	const double elapsed = less(sample->time_ms, observation->last.time_ms);
 	struct sample known = *sample;
-	struct ledger ledger;
+	struct charge charge;
 	struct moment moment;
 
-	for (int field = 0; field < SAMPLE_NUMBERS; field++) {
-		uint64_t *const peak = &observation->peak.numbers[field];
-
-		if (known.numbers[field] == UNKNOWN)
+	for (int field = 0; field < SAMPLE_NUMBERS; field++)
+		if (isnan(known.numbers[field]))
 			known.numbers[field] = observation->last.numbers[field];
-		*peak = MAX(*peak, or_zero(known.numbers[field]));
-	}
-	ledger = ledger_of(&known);
-	if (ledger.kept >= observation->peak_ledger.kept)
-		observation->peak_ledger = ledger;
-	moment = moment_of(&known, &ledger);
+	add_peaks(observation, &known);
+	add_events(observation, &known);
+	for (int field = 0; field < SAMPLE_NUMBERS; field++)
+		observation->peak.numbers[field] = fmax(observation->peak.numbers[field], known.numbers[field]);
+	charge = charge_of(&known);
+	if (charge.kept >= observation->peak_charge.kept)
+		observation->peak_charge = charge;
+	moment = moment_of(&known, &charge);
 	moment.measured = sample_wss(sample);
-	moment.missing_per_s = or_nan(sample->missing_per_s);
+	moment.missing_per_s = sample->missing_per_s;
 	add_moment(observation, moment);
 
-	if (sample->wss_bytes != UNKNOWN)
-		spread_add(&observation->wss, sample->wss_bytes, elapsed);
-	if (sample->wss_bytes != UNKNOWN && known.state != WARMING &&
-	    sample_clock_ms(&known) >= known.window_ms)
-		spread_add(&observation->live_wss, sample->wss_bytes, elapsed);
+	if (!isnan(sample->wss_bytes))
+		spread_add(&observation->wss, (uint64_t)sample->wss_bytes, elapsed);
+	if (!isnan(sample->wss_bytes) && known.state != WARMING && !(sample_clock_ms(&known) < known.window_ms))
+		spread_add(&observation->live_wss, (uint64_t)sample->wss_bytes, elapsed);
 	observation->watched_ms += elapsed;
 	observation->blind_ms += known.caveats && observation_is_blind(observation, &known) ? elapsed : 0;
 	add_slowdown(observation, sample, elapsed);
-	add_events(observation, &known);
-	if (known.processes)
-		observation->fewest_processes = MIN(observation->fewest_processes, known.processes);
-	observation->peak_held = MAX(observation->peak_held, moment.held);
+	observation->peak_held = fmax(observation->peak_held, moment.held);
 	observation->caveats |= known.caveats;
 	observation->last = known;
 	observation->count++;
@@ -242,7 +251,7 @@ static void take_maps(struct observation *observation, struct rows rows)
 		rows_free(&observation->maps);
 	}
 	observation->maps.rows = rows;
-	observation->maps_ms = (double)or_zero(observation->last.time_ms);
+	observation->maps_ms = observation->last.time_ms;
 	/* A process that has ended, or is ending, still counts. */
 	if (runtime_find(&observation->maps).kind)
 		observation->runtime = runtime_find(&observation->maps);
@@ -250,6 +259,7 @@ static void take_maps(struct observation *observation, struct rows rows)
 	vector_for_each(mapping, &observation->maps)
 		if (mapping->hugetlb > 0)
 			observation->hugetlb_wss += fmax(mapping->wss_bytes, 0);
+	observation->hugetlb_wss = fmin(observation->hugetlb_wss, or_none(observation->peak.hugetlb_bytes));
 }
 
 /* Take over a table that was read at the last sample.  An empty one leaves the old one in place. */
@@ -266,13 +276,13 @@ void observation_take_table(struct observation *observation, enum table_kind kin
 		break;
 	case TABLE_MRC:
 		kept = &observation->mrc.rows;
-		observation->mrc_clock_ms = (double)sample_clock_ms(&observation->last);
+		observation->mrc_clock_ms = sample_clock_ms(&observation->last);
 		break;
 	case TABLE_MAPS:
 		take_maps(observation, rows);
 		return;
 	case TABLE_HEAT:
-		heat_add(&observation->heat, or_zero(observation->last.time_ms),
+		heat_add(&observation->heat, observation->last.time_ms,
 			 &(struct regions){ .rows = rows });
 		break;
 	default:
@@ -281,6 +291,12 @@ void observation_take_table(struct observation *observation, enum table_kind kin
 	rows_free(kept ?: &rows);
 	if (kept)
 		*kept = rows;
+}
+
+/* A command that was watched from its start to its end has shown all that it does. */
+bool observation_saw_whole_run(const struct observation *observation)
+{
+	return observation->from_start && (observation->last.state == EXITED || !observation->last.processes);
 }
 
 /* The target as people would name it. */

@@ -4,7 +4,7 @@
 #define WSEST_MODEL_OBSERVATION_H
 
 #include "model/heat.h"
-#include "model/ledger.h"
+#include "model/charge.h"
 #include "model/runtime.h"
 #include "model/sample.h"
 #include "model/spread.h"
@@ -19,7 +19,7 @@
  * @rss: resident bytes
  * @missing_per_s: the missing-page rate
  * @held: anonymous and shared memory
- * @kept: all that a limit must hold; see &struct ledger
+ * @kept: all that a limit must hold; see &struct charge
  * @floor: the least of that, without the parts that waver by themselves
  * @cpu_ms: its CPU time so far, or NAN
  * @read_bytes: read through system calls so far, or NAN
@@ -56,19 +56,21 @@ struct moment {
  * @swap_bytes: the swap space that it can really use
  * @page_bytes: the base page where it was measured
  * @from_start: the watch began with the target's first instruction
+ * @lacks_peaks: it is of a recording from before those had the kernel's peaks and events
  * @count: samples taken in
  * @last: the latest value of each field
  * @peak: the largest value of each number
  * @peak_held: see &struct moment
- * @peak_ledger: that of the sample in which the most was kept
+ * @peak_charge: that of the sample in which the most was kept
  * @peak_beside_cache: the cgroup's highest charge in the watch, less what was free to go when it was read
- * @earlier_peak: its highest charge before the watch, of which any part may have been page cache
+ * @brief_held: the most that its processes held at once in the watch, by their high-water marks; or NAN
+ * @earlier_held: likewise before the watch
+ * @earlier_charge: the cgroup's highest charge before the watch, of which any part may have been page cache; or 0
  * @earlier_kills: the OOM kills that the first sample told of
  * @kills: those that came later
  * @at_limit_ms: the time in which the cgroup ran into its limit
  * @limit_hit_ms: when it last did
  * @restarts: how often it had no process left, and then had some again
- * @fewest_processes: while there were any
  * @caveats: all that ever applied
  * @watched_ms: the time that the statistics cover
  * @blind_ms: the part of that in which a caveat said that use was hidden
@@ -94,22 +96,24 @@ struct moment {
 struct observation {
 	char *target;
 	char *unwatched;
-	uint64_t swap_bytes;
-	uint64_t page_bytes;
+	double swap_bytes;
+	double page_bytes;
 	bool from_start;
+	bool lacks_peaks;
 	uint64_t count;
 	struct sample last;
 	struct sample peak;
 	double peak_held;
-	struct ledger peak_ledger;
+	struct charge peak_charge;
 	double peak_beside_cache;
-	double earlier_peak;
-	uint64_t earlier_kills;
-	uint64_t kills;
-	uint64_t at_limit_ms;
-	uint64_t limit_hit_ms;
-	uint64_t restarts;
-	uint64_t fewest_processes;
+	double brief_held;
+	double earlier_held;
+	double earlier_charge;
+	double earlier_kills;
+	double kills;
+	double at_limit_ms;
+	double limit_hit_ms;
+	double restarts;
 	uint32_t caveats;
 	double watched_ms;
 	double blind_ms;
@@ -141,6 +145,7 @@ void observation_add(struct observation *observation, const struct sample *sampl
 void observation_take_table(struct observation *observation, enum table_kind kind,
 			    struct rows rows);
 bool observation_is_blind(const struct observation *observation, const struct sample *sample);
+bool observation_saw_whole_run(const struct observation *observation);
 char *observation_title(const struct observation *observation);
 double observation_slowdown_percent(const struct observation *observation);
 const struct moment *observation_at(const struct observation *observation, double clock_ms);

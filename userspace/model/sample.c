@@ -1,5 +1,4 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <inttypes.h>
 
 #include "base/text.h"
 #include "model/caveat.h"
@@ -8,7 +7,7 @@
 #define KEY(key) #key,
 
 const char *const sample_keys[SAMPLE_FIELDS] = {
-	NUMBER_FIELDS(KEY) "slowdown_percent",
+	NUMBER_FIELDS(KEY, KEY) "slowdown_percent",
 	"state",
 	"clock",
 	"window_mode",
@@ -23,8 +22,9 @@ const char *const source_names[] = { [SOURCE_MODULE] = "module", [SOURCE_PROC] =
 
 void sample_clear(struct sample *sample)
 {
-	*sample = (struct sample){ .slowdown_percent = NAN };
-	memset(sample->numbers, 0xff, sizeof(sample->numbers));
+	*sample = (struct sample){ .unseen_bytes = NAN, .slowdown_percent = NAN };
+	for (int field = 0; field < SAMPLE_NUMBERS; field++)
+		sample->numbers[field] = NAN;
 }
 
 static int key_order(const void *key, const void *field)
@@ -52,14 +52,14 @@ int sample_field(const char *key)
 	return found ? *found : -1;
 }
 
-static bool set_number(uint64_t *number, const char *word)
+static bool set_number(double *number, const char *word)
 {
 	const char *at = word;
 	uint64_t value = 0;
 
 	for (; *at >= '0' && *at <= '9'; at++)
 		value = value * 10 + (*at - '0');
-	*number = *word ? value : UNKNOWN;
+	*number = *word ? (double)value : NAN;
 	return !*at && at - word < 20;
 }
 
@@ -118,9 +118,7 @@ char *sample_get(const struct sample *sample, int field)
 	case FIELD_COMMAND:
 		return copy(sample->command);
 	default:
-		return sample->numbers[field] == UNKNOWN ?
-			       NULL :
-			       format("%" PRIu64, sample->numbers[field]);
+		return isnan(sample->numbers[field]) ? NULL : copy(label_exact(round(sample->numbers[field])).text);
 	}
 }
 

@@ -139,14 +139,14 @@ struct page_runs {
 /* The figures of each process by itself. */
 struct member {
 	uint64_t pid;
-	uint64_t wss_bytes;
-	uint64_t rss_bytes;
-	uint64_t missing_total;
-	uint64_t wss_huge_bytes;
+	double wss_bytes;
+	double rss_bytes;
+	double missing_total;
+	double wss_huge_bytes;
 	const char *caveats;
 	const char *command;
-	uint64_t wss_low_bytes;
-	uint64_t wss_high_bytes;
+	double wss_low_bytes;
+	double wss_high_bytes;
 	double missing_per_s;
 };
 
@@ -157,16 +157,15 @@ struct members {
 /* What the kernel counts for each process.  @forked: it has not called exec().  @command: empty once it is reaped. */
 struct account {
 	uint64_t pid;
-	uint64_t page_table_bytes;
-	uint64_t locked_bytes;
-	uint64_t hugetlb_bytes;
-	uint64_t major_faults_total;
-	uint64_t anon_bytes;
-	uint64_t shmem_bytes;
-	uint64_t file_bytes;
-	uint64_t swap_bytes;
-	uint64_t peak_rss_bytes;
-	uint64_t children_peak_rss_bytes;
+	double page_table_bytes;
+	double locked_bytes;
+	double hugetlb_bytes;
+	double major_faults_total;
+	double anon_bytes;
+	double shmem_bytes;
+	double file_bytes;
+	double swap_bytes;
+	double peak_rss_bytes;
 	uint64_t forked;
 	const char *command;
 };
@@ -177,7 +176,7 @@ struct accounts {
 
 /* What each process has given back with MADV_FREE. */
 struct lazy_free_row {
-	uint64_t lazy_free_bytes;
+	double lazy_free_bytes;
 };
 
 struct lazy_free {

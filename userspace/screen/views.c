@@ -12,7 +12,7 @@
 
 static double other_window(const struct sample *sample, int index)
 {
-	return (double)sample->interval_ms * pow(10, index);
+	return sample->interval_ms * pow(10, index);
 }
 
 /* The session calls this with each sample. */
@@ -21,18 +21,18 @@ void watched_add(const struct sample *sample, void *context)
 	struct watched *const watched = context;
 	struct recent *const recent = &watched->recent[watched->count++ % RECENT_SAMPLES];
 	/* A sample that comes late, from the history, has no ages to go with it. */
-	const bool current = sample->phase_changes != UNKNOWN;
+	const bool current = !isnan(sample->phase_changes);
 	AUTO_ROWS struct ages ages = current ? source_ages(watched->session->source) :
 					       (struct ages){};
 
 	*recent = (struct recent){
-		(double)sample->time_ms,
-		(double)sample->rss_bytes,
-		or_nan(sample->missing_per_s),
-		or_nan(sample->similarity_percent),
+		sample->time_ms,
+		sample->rss_bytes,
+		sample->missing_per_s,
+		sample->similarity_percent,
 		sample_wss(sample),
-		{ or_nan(sample->wss_base_bytes), or_nan(sample->wss_base_low_bytes),
-		  or_nan(sample->wss_base_high_bytes) },
+		{ sample->wss_base_bytes, sample->wss_base_low_bytes,
+		  sample->wss_base_high_bytes },
 		.phase_change = current && sample->phase_changes > watched->phase_changes
 	};
 	for (int i = 0; i < OTHER_WINDOWS; i++)
@@ -53,7 +53,7 @@ static struct chart recent_chart(const struct watched *watched, const char *titl
 				     watched->recent[watched->count % RECENT_SAMPLES].time_ms :
 				     0;
 	const double span =
-		LEAST_SPAN_SAMPLES * (double)watched->session->observation->last.interval_ms;
+		LEAST_SPAN_SAMPLES * watched->session->observation->last.interval_ms;
 
 	return (struct chart){ .title = title,
 			       .x = { "time", UNIT_MS, false, first, first + span },

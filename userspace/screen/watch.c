@@ -21,15 +21,15 @@ static void draw_estimates(struct canvas *canvas, int y, const struct sample *la
 	if (last->source == SOURCE_PROC)
 		x = canvas_text(canvas, x, y, ROLE_PLAIN, "  through /proc");
 	x = widget_bounds(canvas, x, y, sample_wss(last));
-	if (or_zero(last->one_in) > 1)
+	if (last->one_in > 1)
 		x = canvas_text(canvas, x, y, ROLE_PLAIN, ", 1 page in %s", COUNT(last->one_in));
-	if (or_zero(last->wss_huge_bytes))
+	if (last->wss_huge_bytes > 0)
 		x = canvas_text(canvas, x, y, ROLE_PLAIN, "  %s by huge page",
 				SIZE(last->wss_huge_bytes));
-	if (last->wss_base_bytes != UNKNOWN)
+	if (!isnan(last->wss_base_bytes))
 		x = canvas_text(canvas, x, y, ROLE_SERIES + 2, "  %s by base page",
 				SIZE(last->wss_base_bytes));
-	if (or_zero(last->wss_unsplit_bytes))
+	if (last->wss_unsplit_bytes > 0)
 		canvas_text(canvas, x, y, ROLE_PLAIN, " (%s not split)",
 			    SIZE(last->wss_unsplit_bytes));
 }
@@ -48,10 +48,10 @@ static void draw_header(struct canvas *canvas, const struct observation *observa
 	if (!observation->count)
 		return;
 
-	x = canvas_text(canvas, 0, 1, ROLE_SERIES, "WSS %s  ", SIZE(or_nan(last->wss_bytes)));
+	x = canvas_text(canvas, 0, 1, ROLE_SERIES, "WSS %s  ", SIZE(last->wss_bytes));
 	x = canvas_text(canvas, x, 1, ROLE_SERIES + 1, "RSS %s  ", SIZE(last->rss_bytes));
 	canvas_text(canvas, x, 1, ROLE_PLAIN, "missing %s/s  window %s%s, %s clock",
-		    label_compact(or_nan(last->missing_per_s), UNIT_COUNT).text,
+		    label_compact(last->missing_per_s, UNIT_COUNT).text,
 		    DURATION(last->window_ms), last->auto_window ? " (auto)" : "",
 		    last->cpu_clock ? "CPU" : "wall");
 	draw_estimates(canvas, 2, last);
@@ -149,7 +149,7 @@ void watch_screen(struct session *session)
 		if (view == MAPPINGS_VIEW)
 			session->due_ms[TABLE_MAPS] =
 				MIN(session->due_ms[TABLE_MAPS],
-				    or_zero(last->time_ms) + MAPPINGS_PERIOD_MS);
+				    last->time_ms + MAPPINGS_PERIOD_MS);
 		sampled = over ? wait_until(FOREVER, -1, STDIN_FILENO) :
 				 source_wait(session->source, STDIN_FILENO);
 		if (sampled)

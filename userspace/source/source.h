@@ -26,6 +26,7 @@
  * @exact: the user has lifted the bound on the slowdown
  * @fixed_window: the user has chosen the window, so /proc may not make it longer
  * @from_start: the target is a child of ours that has yet to run its first instruction
+ * @may_hurry: /proc may sample sooner than the interval while its memory changes fast
  * @auto_window: the window follows the knee of the curve
  * @cpu_clock: the window is in the target's CPU time
  * @cache: age the page cache that is used through read() too
@@ -42,6 +43,7 @@ struct settings {
 	bool exact;
 	bool fixed_window;
 	bool from_start;
+	bool may_hurry;
 	bool auto_window;
 	bool cpu_clock;
 	bool cache;
@@ -102,7 +104,7 @@ struct history {
  * @close: stop measuring, and free the source
  *
  * A recording has only @sample, @table and @close.
- * A figure that a source cannot give is UNKNOWN in a sample, and NAN in a table.
+ * A figure that a source cannot give is NAN.
  */
 struct source_ops {
 	unsigned int tables;

@@ -86,7 +86,6 @@ static const struct column accounts_columns[] = {
 	COLUMN(account, file_bytes),
 	COLUMN(account, swap_bytes),
 	COLUMN(account, peak_rss_bytes),
-	COLUMN(account, children_peak_rss_bytes),
 	COLUMN(account, forked),
 	COLUMN(account, command),
 };

@@ -89,23 +89,23 @@ static struct ranked_target *find_or_add(struct ranking *ranking, const char *na
 /* Return: the missing-page rate over a window, or over as much of one as the ring holds. */
 static double remember(struct ranked_target *target, const struct sample *sample)
 {
-	const double now = (double)sample->time_ms;
+	const double now = sample->time_ms;
 	size_t then = target->count;
 
 	target->past[then % RANKING_PAST].time_ms = now;
-	target->past[then % RANKING_PAST].missing = (double)sample->missing_total;
-	target->past[then % RANKING_PAST].wss = (double)or_zero(sample->wss_bytes);
+	target->past[then % RANKING_PAST].missing = sample->missing_total;
+	target->past[then % RANKING_PAST].wss = sample->wss_bytes;
 	target->count++;
-	if (sample->missing_per_s != UNKNOWN || sample->source == SOURCE_PROC)
-		return or_nan(sample->missing_per_s);
+	if (!isnan(sample->missing_per_s) || sample->source == SOURCE_PROC)
+		return sample->missing_per_s;
 
 	while (then && target->count - then < RANKING_PAST &&
-	       now - target->past[then % RANKING_PAST].time_ms < (double)sample->window_ms)
+	       now - target->past[then % RANKING_PAST].time_ms < sample->window_ms)
 		then--;
 	then %= RANKING_PAST;
 	/* The count starts again after an exec. */
 	return now > target->past[then].time_ms ?
-		       round(MAX((double)sample->missing_total - target->past[then].missing, 0) *
+		       round(MAX(sample->missing_total - target->past[then].missing, 0) *
 			     1000 / (now - target->past[then].time_ms)) :
 		       NAN;
 }
@@ -114,7 +114,7 @@ static struct ranked_target *update_target(struct ranking *ranking, const char *
 					   const char *command, const struct sample *sample)
 {
 	struct ranked_target *const target = find_or_add(ranking, name);
-	const double wss = or_nan(sample->wss_bytes), rss = (double)sample->rss_bytes;
+	const double wss = sample->wss_bytes, rss = sample->rss_bytes;
 
 	if (!text_is(target->command, command)) {
 		free(target->command);
@@ -131,7 +131,7 @@ static struct ranked_target *update_target(struct ranking *ranking, const char *
 	target->figures[BY_COLD] = rss <= wss ? 0 : round(1000 * (1 - wss / rss)) / 10;
 	target->figures[BY_MISSING] = remember(target, sample);
 	target->wss = sample_wss(sample);
-	target->huge = or_nan(sample->wss_huge_bytes);
+	target->huge = sample->wss_huge_bytes;
 	ranking->window_ms = MAX(ranking->window_ms, sample->window_ms);
 	ranking->warming &= sample->state == WARMING;
 	ranking->slowdown_percent = fmax(ranking->slowdown_percent, sample->slowdown_percent);
@@ -144,8 +144,8 @@ static void update_cgroup(const struct source *source, const struct sample *samp
 	struct ranked_target *const target =
 		update_target(ranking, source->target.name, sample->command, sample);
 
-	ranking->thrashing |= sample->limit_bytes &&
-			      or_zero(sample->wss_bytes) > sample->limit_bytes;
+	ranking->thrashing |= sample->limit_bytes > 0 &&
+			      sample->wss_bytes > sample->limit_bytes;
 	if (target->count <= NAMING_UPDATES) {
 		AUTO_NAMES struct names names = names_of(source->target.cgroup);
 
@@ -163,7 +163,7 @@ static void update_processes(struct ranking *ranking, struct source *all)
 		return;
 	members = source_members(all);
 	vector_for_each(member, &members) {
-		sample.missing_per_s = or_unknown(member->missing_per_s);
+		sample.missing_per_s = member->missing_per_s;
 		sample.wss_low_bytes = member->wss_low_bytes;
 		sample.wss_bytes = member->wss_bytes;
 		sample.wss_high_bytes = member->wss_high_bytes;

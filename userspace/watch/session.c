@@ -4,11 +4,8 @@
 #include "base/error.h"
 #include "base/wait.h"
 #include "host/process.h"
-#include "source/account.h"
 #include "watch/session.h"
 #include "host/swap.h"
-
-#define ACCOUNT_PERIOD_MS 250
 
 /*
  * The tables that a session keeps.  Each is read less often as the watch gets older: the time
@@ -17,9 +14,9 @@
 static const struct schedule {
 	enum table_kind kind;
 	enum detail detail;
-	uint64_t spacing;
-	uint64_t least_ms;
-	uint64_t most_ms;
+	double spacing;
+	double least_ms;
+	double most_ms;
 } schedules[] = {
 	{ TABLE_HEAT, FOR_REPORT, 100, 500, 120000 }, { TABLE_CURVE, FOR_ADVICE, 8, 1000, 600000 },
 	{ TABLE_AGES, FOR_ADVICE, 8, 1000, 600000 },  { TABLE_MRC, FOR_ADVICE, 8, 1000, 600000 },
@@ -31,18 +28,13 @@ void session_begin(struct session *session, struct source *source)
 {
 	session->source = source;
 	session->observation = observation_new(source->target.name);
-	session->observation->page_bytes = source->page_bytes;
+	session->observation->page_bytes = (double)source->page_bytes;
 	if (session->detail >= FOR_ADVICE) {
-		session->observation->swap_bytes = swap_usable_bytes(&source->target);
-		session->observation->unwatched = account_name_unwatched(&source->target);
+		session->observation->swap_bytes = (double)swap_usable_bytes(&source->target);
+		session->observation->unwatched = target_name_unwatched(&source->target);
 	}
-	session->observation->from_start = session->from_start;
-	if (session->from_start) {
-		AUTO char *const cgroup = target_cgroup(&source->target);
-
-		session->before = unmapped_read_accounts(cgroup);
-	}
-	sample_clear(&session->account);
+	session->observation->from_start = session->command;
+	accountant_start(&session->accountant, session->command);
 	if (session->split_huge)
 		session->splitting = splitting_start();
 }
@@ -64,13 +56,13 @@ static void catch_up(struct session *session, const struct sample *now)
 	vector_for_each(old, &history.samples) {
 		struct sample sample = *now;
 
-		if (old->samples <= or_zero(session->observation->last.samples) ||
+		if (old->samples <= session->observation->last.samples ||
 		    old->samples >= now->samples || session_is_over(session))
 			continue;
 		memcpy(sample.numbers, old->numbers, sizeof(sample.numbers));
 		sample.interval_ms = now->interval_ms;
 		sample.time_unix_ms = now->time_unix_ms - (now->time_ms - sample.time_ms);
-		sample.state = MIN(sample.time_ms, sample_clock_ms(now)) < sample.window_ms ?
+		sample.state = fmin(sample.time_ms, sample_clock_ms(now)) < sample.window_ms ?
 				       WARMING :
 				       LIVE;
 		deliver(session, &sample);
@@ -78,27 +70,11 @@ static void catch_up(struct session *session, const struct sample *now)
 	free(history.samples.at);
 }
 
-/* The accounts of a large group take long to read, so a sample may get those of an earlier one. */
 static void add_account(struct session *session, struct sample *sample)
 {
-	struct throttle *const throttle = &session->throttles[TABLE_ACCOUNTS];
-	const bool due = throttle_begin(throttle) &&
-			 sample->time_ms >= session->due_ms[TABLE_ACCOUNTS];
-	/* It may have been OOM-killed, and then its cgroup is about to be removed. */
-	const bool emptied = !sample->processes && session->account.processes;
-
-	if ((due || emptied || session->occasional) && sample->state != EXITED) {
-		session->account = *sample;
-		account_read(session->source, &session->before, &session->account);
-		session->due_ms[TABLE_ACCOUNTS] =
-			session->from_start ? 0 : sample->time_ms + ACCOUNT_PERIOD_MS;
-		throttle_end(throttle, BACKGROUND_SHARE);
-	}
-#define COPY(key) sample->key = session->account.key;
-	ACCOUNT_FIELDS(COPY)
-	LIMIT_FIELDS(COPY)
-	sample->heap_bound_bytes = session->heap.bytes ?: UNKNOWN;
-	sample->heap_percent = session->heap.percent ?: UNKNOWN;
+	accountant_add(&session->accountant, session->source, sample, session->occasional);
+	sample->heap_bound_bytes = (double)session->heap.bytes ?: NAN;
+	sample->heap_percent = (double)session->heap.percent ?: NAN;
 }
 
 /* Read once for each garbage-collected process. */
@@ -115,8 +91,8 @@ static void read_heap_settings(struct session *session)
 	arguments = process_strings(pid, "cmdline");
 	environment = process_strings(pid, "environ");
 	session->heap = runtime_read_setting(runtime, arguments ?: "", environment ?: "");
-	session->observation->peak.heap_bound_bytes = session->heap.bytes;
-	session->observation->peak.heap_percent = session->heap.percent;
+	session->observation->peak.heap_bound_bytes = (double)session->heap.bytes;
+	session->observation->peak.heap_percent = (double)session->heap.percent;
 }
 
 static void keep_table(struct session *session, enum table_kind kind, bool last)
@@ -138,7 +114,7 @@ void session_read_table(struct session *session, enum table_kind kind)
 
 static void keep_tables(struct session *session, bool last)
 {
-	const uint64_t now = or_zero(session->observation->last.time_ms);
+	const double now = session->observation->last.time_ms;
 
 	for (const struct schedule *each = schedules; each < schedules + ARRAY_SIZE(schedules);
 	     each++) {
@@ -152,7 +128,7 @@ static void keep_tables(struct session *session, bool last)
 		keep_table(session, each->kind, last);
 		throttle_end(throttle, BACKGROUND_SHARE);
 		session->due_ms[each->kind] =
-			now + MIN(MAX(now / each->spacing, each->least_ms), each->most_ms);
+			now + fmin(fmax(now / each->spacing, each->least_ms), each->most_ms);
 	}
 	read_heap_settings(session);
 }
@@ -164,10 +140,10 @@ bool session_read(struct session *session)
 	struct sample sample;
 
 	if (!source_sample(session->source, &sample) ||
-	    (sample.samples == or_zero(last->samples) &&
+	    (sample.samples == last->samples &&
 	     (sample.state == EXITED) == (last->state == EXITED)))
 		return false;
-	if (sample.samples > or_zero(last->samples) + 1 && !session->occasional &&
+	if (sample.samples > last->samples + 1 && !session->occasional &&
 	    session->source->ops->history)
 		catch_up(session, &sample);
 	if (session_is_over(session))
@@ -203,7 +179,7 @@ bool session_is_over(const struct session *session)
 
 	return !session->source || last->state == EXITED ||
 	       (session->recorder && session->recorder->error) ||
-	       (session->duration_ms && or_zero(last->time_ms) >= session->duration_ms);
+	       (session->duration_ms && last->time_ms >= session->duration_ms);
 }
 
 /* Watch until the session is over, or the user asks to stop. */
@@ -230,6 +206,7 @@ void session_free(struct session *session)
 {
 	if (session->observation)
 		observation_free(session->observation);
+	accountant_free(&session->accountant);
 	free(session->recorder);
 }
 

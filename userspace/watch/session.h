@@ -4,7 +4,7 @@
 #define WSEST_WATCH_SESSION_H
 
 #include "source/recording/recording.h"
-#include "source/unmapped.h"
+#include "watch/account.h"
 #include "watch/splitting.h"
 
 /* How much a session keeps beside the source's samples.  Each level includes those before it. */
@@ -19,7 +19,7 @@ enum detail {
  * struct session - a watch; its owner sets the members up to @context, and the rest start as zeros
  * @detail: what to keep
  * @split_huge: look inside huge pages
- * @from_start: the target has yet to run its first instruction
+ * @command: the words of the target, if that is a command that has yet to run; else NULL
  * @occasional: it is read only now and then, so samples in between are not fetched
  * @duration_ms: when to end, or 0
  * @each: is called with every sample, unless it is NULL
@@ -28,8 +28,7 @@ enum detail {
  * @splitting: NULL without @split_huge
  * @observation: all that has been seen so far
  * @recorder: NULL if there is no recording
- * @account: the accounts as they were last read
- * @before: with @from_start, the accounts of the target's cgroup before it began
+ * @accountant: adds the kernel's accounts to the samples
  * @runtime_pid: the garbage-collected process whose settings have been read, or 0
  * @heap: what those settings allow its heap
  * @due_ms: when to read each kind of table again, in the time of the samples
@@ -38,7 +37,7 @@ enum detail {
 struct session {
 	enum detail detail;
 	bool split_huge;
-	bool from_start;
+	char *const *command;
 	bool occasional;
 	uint64_t duration_ms;
 	void (*each)(const struct sample *sample, void *context);
@@ -48,11 +47,10 @@ struct session {
 	struct splitting *splitting;
 	struct observation *observation;
 	struct recorder *recorder;
-	struct sample account;
-	struct unmapped_accounts before;
+	struct accountant accountant;
 	uint64_t runtime_pid;
 	struct heap_setting heap;
-	uint64_t due_ms[TABLE_KINDS];
+	double due_ms[TABLE_KINDS];
 	struct throttle throttles[TABLE_KINDS];
 };
 

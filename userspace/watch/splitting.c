@@ -152,7 +152,7 @@ static void choose(struct splitting *splitting, struct source *source, const str
 		splitting->in_use += count;
 		splitting->in_use_bytes += (double)(count * huge_bytes) * span->weight;
 	}
-	splitting->splittable = fmin(splitting->in_use_bytes / (double)sample->wss_huge_bytes, 1);
+	splitting->splittable = fmin(splitting->in_use_bytes / sample->wss_huge_bytes, 1);
 
 	batch->count = 0;
 	vector_for_each(span, &spans.all)
@@ -338,7 +338,7 @@ static struct base_size steady(struct splitting *splitting, struct base_size lat
 
 static void estimate(struct splitting *splitting, struct sample *sample)
 {
-	const double huge = (double)sample->wss_huge_bytes, wss = (double)sample->wss_bytes;
+	const double huge = sample->wss_huge_bytes, wss = sample->wss_bytes;
 	const double splittable = huge ? huge * splitting->splittable : 0;
 	struct huge_use use = { .used = 1 };
 	double base, margin;
@@ -351,7 +351,7 @@ static void estimate(struct splitting *splitting, struct sample *sample)
 					    (double)splitting->splitter.huge_bytes);
 	base = wss - splittable * (1 - use.used);
 	margin =
-		hypot(splittable * use.margin, (double)sample_margin(sample) * base / fmax(wss, 1));
+		hypot(splittable * use.margin, fmax(sample->wss_high_bytes - wss, 0) * base / fmax(wss, 1));
 	if (use.used < 1) {
 		const struct base_size median =
 			steady(splitting, (struct base_size){ base, margin });
@@ -359,10 +359,10 @@ static void estimate(struct splitting *splitting, struct sample *sample)
 		base = fmin(median.base, wss);
 		margin = median.margin;
 	}
-	sample->wss_base_bytes = (uint64_t)base;
-	sample->wss_base_low_bytes = (uint64_t)fmax(base - margin, 0);
-	sample->wss_base_high_bytes = (uint64_t)fmin(base + margin, (double)sample->wss_high_bytes);
-	sample->wss_unsplit_bytes = (uint64_t)(huge - splittable * (1 - use.refused));
+	sample->wss_base_bytes = floor(base);
+	sample->wss_base_low_bytes = floor(fmax(base - margin, 0));
+	sample->wss_base_high_bytes = floor(fmin(base + margin, sample->wss_high_bytes));
+	sample->wss_unsplit_bytes = floor(huge - splittable * (1 - use.refused));
 }
 
 /* Move the round on, and fill in the keys by base page as soon as they are known. */

@@ -71,7 +71,7 @@ test_it_says_when_memory_grows() {
 	expect_same 'unsafe growing' "$(figure 'verdict, .notes[].code' | xargs)"
 	wsest advise leak.wsest >text
 	expect_in '^Verdict: unsafe No limit can be given. Its memory keeps growing' "$(sed 1,2d text | xargs -d '\n' | tr -s ' ')"
-	expect_not_in 'memory.max|MemoryMax|limits.memory|hard limit' "$(cat text)"
+	expect_not_in 'memory.max|MemoryMax|limits.memory|limits: ' "$(cat text)"
 }
 
 no_swap() {
@@ -84,7 +84,7 @@ test_peak_before_the_watch_is_allowed_for() {
 	start within job workload burst=96 size=12 hot=12 rate=20000
 	for target in "$pid" cgroup:/job; do
 		advise "$target" -d 0.7s -w 0.2s
-		expect "near($(figure highest_ever_bytes), 97 * M, 3 * M) && near($(figure limit_bytes), 126 * M, 6 * M)"
+		expect "near($(figure highest_ever_bytes), 97 * M, 3 * M) && near($(figure limit_bytes), 115 * M, 5 * M)"
 		expect "$(figure request_bytes) < 18 * M"
 		expect_in earlier-peak "$(figure 'notes[].code')"
 	done
@@ -124,7 +124,7 @@ test_command_is_watched_whole() {
 	expect "near($(figure highest_ever_bytes), 51 * M, 4 * M) && $(figure limit_bytes) == $(figure limit_low_bytes)"
 	expect "near($(figure tmpfs_bytes), 20 * M, M)"
 	advise -- workload size=100 hot=100 seconds=0.5
-	expect "near($(tail -1 advice | jq .limit_bytes), 130 * M, 4 * M)"
+	expect "near($(tail -1 advice | jq .limit_bytes), 119 * M, 3 * M)"
 	expect_error 7 'exited with status 7' wsest advise -- sh -c 'exit 7'
 }
 
@@ -177,7 +177,7 @@ test_watch_beside_clear_refs_is_not_safe() {
 test_swap_is_offered_only_where_it_works_and_is_never_assumed() {
 	start within job workload size=170 hot=20 rate=40000
 	advise cgroup:/job -d 1.5s -w 0.3s
-	expect_in '^memory.low=17[0-9]M memory.max=2[01][0-9]M MemoryLow=17[0-9]M MemoryMax=2[01][0-9]M$' "$(figure 'cgroup, .systemd' | xargs)"
+	expect_in '^memory.low=17[0-9]M memory.max=19[0-9]M MemoryLow=17[0-9]M MemoryMax=19[0-9]M$' "$(figure 'cgroup, .systemd' | xargs)"
 	expect_same 2 "$(figure systemd | wc -l)"
 	expect "$(figure limit_with_swap_bytes) > 50 * M && $(figure limit_with_swap_bytes) < 100 * M"
 	echo 0 >/proc/sys/vm/swappiness
@@ -232,7 +232,7 @@ test_time_at_the_limit_is_told() {
 test_it_says_when_the_container_has_gone() {
 	start within job workload size=8 hot=8 rate=10000
 	env wsest advise cgroup:/job --json --progress -w 0.2s -o watch.wsest >advice 2>progress &
-	eventually grep -q '^watched [0-9]*s of .*: needs' progress
+	eventually grep -q '^watched [0-9]*s of .*: a request of' progress
 	clear_all
 	eventually eval 'wsest report watch.wsest --json | tail -1 | grep -q "\"processes\":0"'
 	kill $! && wait $!
@@ -262,7 +262,7 @@ test_hugetlb_and_tmpfs_are_named_apart() {
 	rm /dev/shm/kept
 	echo 0 >/proc/sys/vm/nr_hugepages
 	expect "$(figure hugetlb_bytes) == 64 * M && $(figure tmpfs_bytes) == 24 * M"
-	expect "near($(figure request_bytes), 35 * M, 3 * M) && near($(figure limit_bytes), 54 * M, 5 * M)"
+	expect "near($(figure request_bytes), 35 * M, 3 * M) && near($(figure limit_bytes), 51 * M, 4 * M)"
 }
 
 test_auto_duration_stops_once_it_has_settled() {

@@ -29,7 +29,7 @@ test_every_command_works() {
 	expect_bytes 8 "$(wsest export --once -w 1s -i 0.25s | sed -n 's/^wsest_working_set_bytes.* //p')"
 	wsest record "$pid" -d 1s -o job.wsest 2>/dev/null
 	expect_bytes 8 "$(wsest report job.wsest --json | tail -1 | jq .wss_bytes)"
-	expect_in 'hard limit' "$(wsest advise cgroup:/job -d 1s)"
+	expect_in 'a limit of' "$(wsest advise cgroup:/job -d 1s)"
 	expect_in would-freeze "$(start within other workload size=8 hot=8 && wsest govern job other --memory 9M --dry-run -d 2s)"
 	expect_in ' freed ' "$(wsest trim "$pid" -w 1s)"
 	# It starts at 10 ms, and writes its usual interval later.

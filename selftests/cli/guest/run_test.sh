@@ -13,7 +13,7 @@ test_children_count_and_output_stays_apart() {
 	expect_same 'ready end' "$(xargs <out)"
 	expect "near($(figure touched_bytes), 50 * M, 2 * M) && near($(figure peak_rss_bytes), 50 * M, 2 * M)"
 	expect "$(figure mean_wss_bytes) > 8 * M && $(figure mean_wss_bytes) < $(figure peak_wss_bytes)"
-	expect_in 'hard limit' "$(wsest report run.wsest)"
+	expect_in 'limit += +[0-9.]+ MiB' "$(wsest report run.wsest)"
 }
 
 test_command_that_ends_before_any_sample() {
@@ -89,7 +89,7 @@ test_tmpfs_counts() {
 	expect_error 1 'over --max-footprint' wsest run --max-footprint 32M --result summary -- dd if=/dev/zero of=/dev/shm/x bs=1M count=64
 	rm /dev/shm/x
 	expect "near($(jq '.commands[] | select(.command | test("tmpfs")).footprint_bytes' summary), 64 * M, M)"
-	expect_error 1 'upper bound' wsest run --max-footprint 32M -- fallocate -l 64M /dev/shm/x
+	expect_error 1 'over --max-footprint' wsest run --max-footprint 32M -- fallocate -l 64M /dev/shm/x
 	rm /dev/shm/x
 }
 

@@ -177,7 +177,7 @@ test_terminal_ticks_are_even_and_zero_is_level_with_its_tick() {
 }
 
 test_report_opens_with_the_answer() {
-	expect_in '^Verdict: provisional It holds 65.* lacks the peak from before the watch' "$(wsest report "$fixture" | sed 1,2d | xargs -d '\n' | tr -s ' ')"
+	expect_in '^Verdict: provisional Give it a request of 67 MiB.* lacks the peak from before the watch' "$(wsest report "$fixture" | sed 1,2d | xargs -d '\n' | tr -s ' ')"
 	expect_in '^ +\[anon\] [|│]' "$(wsest report "$fixture")"
 	cp "$fixture" other.wsest
 	wsest report "$fixture" other.wsest >both
@@ -204,13 +204,13 @@ test_heap_that_fills_up_is_no_leak() {
 	expect_same 'provisional levelling' "$(wsest advise --json <(service 768 libc.so 100 400 480 500 507) | jq -r "$notes")"
 }
 
-# 100 MiB and 20 KB a second, for 30 s.  The limit leaves 26 MiB of room, which lasts 23 minutes.
+# 100 MiB and 20 KB a second, for 30 s.  The limit leaves 16.4 MiB of room, which lasts 14 minutes.
 test_slow_growth_is_told_with_the_time_that_is_left() {
 	# shellcheck disable=SC2046 # one argument for each sample
 	service 768 libc.so $(seq 30 | awk '{ print 100 + $1 * 20000 / 2^20 }' | sed '$s/.*/101/') | sed '/^30000/d' >slow
 	wsest advise slow --json >advice
 	expect_same 'provisional growing' "$(jq -r '.verdict, .notes[0].code' advice | xargs)"
-	expect "near($(jq .growth_bytes_per_s advice), 20000, 1500) && near($(jq .limit_reached_ms advice), 23 * 60000, 3 * 60000)"
+	expect "near($(jq .growth_bytes_per_s advice), 20000, 1500) && near($(jq .limit_reached_ms advice), 14 * 60000, 2 * 60000)"
 }
 
 # The parts that wsest knows of are 40 MiB of a charge of 100, with 10 of page cache.
@@ -263,10 +263,10 @@ test_text_and_plots_agree_for_each_verdict() {
 			const near = (a, b) => Math.abs(a / b - 1) < 0.01;
 			const charts = [...document.querySelectorAll("figure.chart script")].map(e => JSON.parse(e.text));
 			const top = index => Math.max(...charts[0].series[index].points.map(point => point[1]));
-			const mark = charts.flatMap(chart => chart.marks).find(each => each.label.startsWith("keep"));
+			const mark = charts.flatMap(chart => chart.marks).find(each => each.label.startsWith("recommended"));
 			return [document.querySelector("h2").textContent.split(" ")[1], near(bytes(fact("peak")), top(0)),
 				near(bytes(fact("peak").split(";")[1].replace("peak RSS", "")), top(1)),
-				mark ? near(bytes(fact("keep resident")), mark.x) : !fact("keep resident")].join(" ")')"
+				mark ? near(bytes(fact("recommended")), mark.x) : !fact("recommended")].join(" ")')"
 	done
 }
 

@@ -168,6 +168,25 @@ test_two_readings_are_offered() {
 	expect_choice '2 3 3' '0x401000 0x7ffd0000\n0x401000 0x7ffe0000\n0x401004 0x7fff0000\n'
 }
 
+# The last column counts the instructions since the last access, as in SimpleScalar's traces.  50 pages are used.
+test_a_column_that_is_often_0_is_not_taken_for_a_size() {
+	seq 0 2999 | awk '{ printf "%s 0x%x %d\n", $1 % 4 ? "l" : "s", 805310456 + $1 % 50 * 8192, $1 * 7 % 13 }' >file
+	! env wsest analyze file --policy lru --at 1G --json 2>said || fail 'it was read'
+	expect_same 50 "$(eval "$(grep -m1 -e 'wsest analyze --columns=op,address,-' said)" 2>/dev/null | jq .misses)"
+}
+
+# Ramulator's lines are a count of instructions, an address that is read, and sometimes one that is written.
+test_an_optional_column_gets_commands_that_work() {
+	expect_choice '2 3' '3 4096\n5 8192\n3 12288 4096\n'
+	expect_choice '3 3' '3 4096 8192\n5 8192\n3 12288\n'
+}
+
+test_binary_keys_get_a_command_that_works() {
+	perl -e 'print pack "N*", map $_ % 70, 1 .. 3000' >FILE
+	! env wsest analyze FILE 2>said || fail 'it was read'
+	expect_same 70 "$(eval "$(grep -o 'od -An.*' said) --policy lru --at 1G --json" 2>/dev/null | jq .misses)"
+}
+
 test_columns_by_flag() {
 	expect_shape 3,2,2,0 'key = column 2; not used: column 1' '1 7\n2 8\n3 7\n' --columns time,key
 	expect_shape 2,2,2,0 'not used: column 2, column 3, column 4' '10 4 0 0\n12 3 0 1\n' --key-column 1
@@ -229,7 +248,7 @@ test_oracle_general() {
 	perl -e 'print pack "VQ<Vq<", @$_ for [0, 7, 10, 2], [1, 0, 20, -1], [2, 7, 10, ~0 >> 1]' >trace
 	expect_same 2,30 "$(distinct trace)"
 	expect_error 1 'record 3 is cut off' wsest analyze <(head -c -1 trace)
-	expect_error 1 'it is binary, and has no' wsest analyze /bin/true
+	expect_error 1 'it is binary, and does not look like' wsest analyze /bin/true
 	# An array of 64-bit addresses, as many tracers write.
 	perl -e 'print pack "Q<*", map 0x400000 + 64 * $_, 1 .. 3000' >trace
 	expect_error 1 'it is binary' wsest analyze trace
@@ -261,7 +280,8 @@ test_champsim() {
 	champsim 4
 	expect_shape_of_file 6300,56,56,300 'ChampSim records'
 	champsim 64
-	expect_offered 100 file
+	expect_error 1 'name it with --trace-format' wsest analyze file
+	expect_same 100 "$(wsest analyze --trace-format champsim --policy lru --at 1G --json file 2>/dev/null | jq .misses)"
 }
 
 test_blkparse_counts_each_request_once() {

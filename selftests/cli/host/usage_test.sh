@@ -3,7 +3,7 @@
 # The command line, the manual page and completion.  Nothing here reaches the module.
 # shellcheck source=selftests/lib/tap.sh
 . "$WSEST_TOP/selftests/lib/tap.sh"
-commands='watch top run record report advise cold export analyze trim govern doctor'
+commands='run advise cold top watch record report export analyze trim govern doctor'
 
 test_wrong_usage_names_the_cause() {
 	expect_error 2 'Usage: wsest COMMAND' wsest

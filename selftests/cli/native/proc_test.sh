@@ -101,8 +101,8 @@ test_gate_adds_up_only_what_was_held_at_once() {
 }
 
 # No sample falls into the lives of the two children, which hold 24 MiB each at the same time.
-test_gate_does_not_pass_what_it_could_not_see() {
-	expect_error 1 'upper bound' wsest run -i 2s -w 2s --max-footprint 36M -- sh -c \
+test_gate_fails_only_for_what_it_saw_and_names_the_rest() {
+	expect_error 0 'not counted: up to' wsest run -i 2s -w 2s --max-footprint 36M -- sh -c \
 		'workload size=24 hot=1 seconds=0.2 & workload size=24 hot=1 seconds=0.2; wait'
 	expect_error 1 'over --max-footprint' wsest run --max-footprint 32M -- dd if=/dev/zero of="/dev/shm/wsest-$$" bs=1M count=64
 	rm "/dev/shm/wsest-$$"
@@ -131,7 +131,7 @@ test_what_needs_the_module_says_so() {
 	expect_error 2 'clock cpu needs the module' wsest watch --source proc --clock cpu "$pid"
 	expect_error 1 'only root can use the module' wsest watch --source module "$pid"
 	expect_error 1 "another user's" wsest watch 1
-	expect_error 0 'through /proc; the module would add' wsest watch -d 0.2s "$pid"
+	expect_same '' "$(wsest watch -d 0.2s "$pid" 2>&1 >/dev/null)"
 	expect_in '^source +ok +/proc' "$(wsest doctor)"
 }
 

@@ -185,7 +185,7 @@ void module_parse_samples(char *text, sample_visitor *each, void *context)
 		vector_for_each(field, &fields)
 			if (line)
 				sample_set(&sample, *field, strsep(&line, " "));
-		sample.slowdown_percent = module_slowdown_percent(or_nan(sample.bits_per_cpu_s));
+		sample.slowdown_percent = module_slowdown_percent(sample.bits_per_cpu_s);
 		each(first, &sample, context);
 	}
 	free(fields.at);

@@ -93,8 +93,8 @@ static bool tracker_sample(struct source *source, struct sample *sample)
 		if (value)
 			sample_set(sample, sample_field(key), value);
 	}
-	sample->time_unix_ms = unix_ms();
-	sample->slowdown_percent = module_slowdown_percent(or_nan(sample->bits_per_cpu_s));
+	sample->time_unix_ms = (double)unix_ms();
+	sample->slowdown_percent = module_slowdown_percent(sample->bits_per_cpu_s);
 	return length >= 0;
 }
 

@@ -10,56 +10,26 @@
 #define FILE_IO_SHARE 0.25
 #define HUGE_SHARE 0.1
 
-/* A figure that lies between the largest member's and the sum of all. */
-struct between {
-	double largest;
-	double sum;
-};
-
-static void between_add(struct between *between, uint64_t bytes)
-{
-	between->largest = fmax(between->largest, (double)bytes);
-	between->sum += (double)bytes;
-}
-
-static double between_clamp(const struct between *between, double bytes)
-{
-	return fmin(fmax(bytes, between->largest), between->sum);
-}
-
-/* Only a reading counts shared pages once.  The members' counts tell what has changed since. */
 static void set_resident(struct sample *sample, const struct meter *meter)
 {
-	const struct overlap *const pages = &meter->pages;
-	struct between anon = {}, shmem = {}, file = {}, swap = {};
-	double own_hugetlb = 0, swapped = 0;
+	const struct group *const group = &meter->group;
+	double swapped = 0, largest = 0, sum = 0;
 
-	vector_for_each(member, &meter->group.members) {
-		const struct account *const account = &(*member)->now.account;
+	vector_for_each(member, &group->members) {
+		const double bytes = (*member)->now.account.swap_bytes;
 
-		between_add(&anon, account->anon_bytes);
-		between_add(&shmem, account->shmem_bytes);
-		between_add(&file, account->file_bytes);
-		between_add(&swap, account->swap_bytes);
-		if (!account->hugetlb_bytes && !account->swap_bytes)
+		largest = fmax(largest, bytes);
+		sum += bytes;
+		if (!bytes)
 			continue;
-		vector_for_each(vma, &(*member)->vmas) {
-			own_hugetlb += vma->permissions[3] == 'p' ? vma->hugetlb : 0;
+		vector_for_each(vma, &(*member)->vmas)
 			swapped += vma->swap;
-		}
 	}
-	own_hugetlb = fmin(own_hugetlb, pages->hugetlb);
-	sample->rss_anon_bytes =
-		or_unknown(own_hugetlb + between_clamp(&anon, pages->rss[PAGES_ANON] - own_hugetlb +
-								      meter_own_bytes(meter) -
-								      meter->own_at_pages));
-	sample->rss_shmem_bytes = or_unknown(
-		pages->hugetlb - own_hugetlb +
-		between_clamp(&shmem, pages->rss[PAGES_SHMEM] - pages->hugetlb + own_hugetlb));
-	sample->rss_bytes = sample->rss_anon_bytes + sample->rss_shmem_bytes +
-			    or_unknown(between_clamp(&file, pages->rss[PAGES_FILE]));
-	sample->swapped_bytes = or_unknown(between_clamp(&swap, swapped));
-	sample->peak_rss_bytes = MAX(or_zero(sample->peak_rss_bytes), sample->rss_bytes);
+	sample->swapped_bytes = fmin(fmax(swapped, largest), sum);
+	sample->rss_anon_bytes = round(resident_bytes(group, PAGES_ANON) + meter->pages.hugetlb_of[PAGES_ANON]);
+	sample->rss_shmem_bytes = round(resident_bytes(group, PAGES_SHMEM) + meter->pages.hugetlb_of[PAGES_SHMEM]);
+	sample->rss_bytes = sample->rss_anon_bytes + sample->rss_shmem_bytes + round(resident_bytes(group, PAGES_FILE));
+	sample->peak_rss_bytes = fmax(sample->peak_rss_bytes, sample->rss_bytes);
 }
 
 /*
@@ -68,7 +38,7 @@ static void set_resident(struct sample *sample, const struct meter *meter)
  */
 static struct use current_use(const struct meter *meter, double *age_ms)
 {
-	const double grown = fmax(meter_own_bytes(meter) - meter->own_at_pages, 0);
+	const double grown = meter_grown_bytes(meter);
 	struct use open = use_so_far(&meter->epoch.trail);
 
 	*age_ms = meter->time_ms - meter->window_ended_ms;
@@ -97,37 +67,35 @@ static void set_use(struct sample *sample, const struct meter *meter, double ela
 	double age_ms;
 	const struct use use = current_use(meter, &age_ms);
 
-	sample->wss_anon_bytes = or_unknown(use.kinds[PAGES_ANON]);
-	sample->wss_shmem_bytes = or_unknown(use.kinds[PAGES_SHMEM]);
-	sample->wss_file_bytes = or_unknown(use.kinds[PAGES_FILE]);
-	sample->wss_bytes = sample->wss_age_ms = sample->wss_low_bytes = sample->wss_high_bytes =
-		UNKNOWN;
-	sample->wss_huge_bytes = or_unknown(use.huge);
-	sample->missing_per_s = or_unknown(use.missing_per_s);
+	sample->wss_anon_bytes = round(use.kinds[PAGES_ANON]);
+	sample->wss_shmem_bytes = round(use.kinds[PAGES_SHMEM]);
+	sample->wss_file_bytes = round(use.kinds[PAGES_FILE]);
+	sample->wss_bytes = sample->wss_age_ms = sample->wss_low_bytes = sample->wss_high_bytes = NAN;
+	sample->wss_huge_bytes = round(use.huge);
+	sample->missing_per_s = round(use.missing_per_s);
 	sample->caveats |= meter->window_caveats | meter_epoch_caveats(meter);
-	sample->peak_wss_bytes = or_zero(sample->peak_wss_bytes);
 	if (!isnan(use.missing_per_s))
-		sample->missing_total = or_zero(sample->missing_total) +
-					or_unknown(use.missing_per_s * elapsed_ms / 1000);
+		sample->missing_total = or_none(sample->missing_total) +
+					round(use.missing_per_s * elapsed_ms / 1000);
 	/* Nothing was read in this time, so all that is resident may have been used. */
 	if (meter->epoch.has_window || meter->epoch.is_reclaimed)
 		sample->peak_wss_bound_bytes =
-			MAX(or_zero(sample->peak_wss_bound_bytes), sample->rss_bytes);
+			fmax(sample->peak_wss_bound_bytes, sample->rss_bytes);
 	if (isnan(use.high))
 		return;
 	sample->wss_bytes =
 		sample->wss_anon_bytes + sample->wss_shmem_bytes + sample->wss_file_bytes;
-	sample->wss_low_bytes = MIN(or_unknown(use.low), sample->wss_bytes);
-	sample->wss_high_bytes = MAX(or_unknown(use.high), sample->wss_bytes);
+	sample->wss_low_bytes = fmin(round(use.low), sample->wss_bytes);
+	sample->wss_high_bytes = fmax(round(use.high), sample->wss_bytes);
 	if (caveats_have(sample->caveats, "reclaim"))
 		sample->wss_high_bytes =
-			MAX(sample->wss_high_bytes, sample->rss_bytes + sample->swapped_bytes);
-	sample->wss_age_ms = or_unknown(age_ms);
-	sample->peak_wss_bytes = MAX(sample->peak_wss_bytes, sample->wss_bytes);
+			fmax(sample->wss_high_bytes, sample->rss_bytes + sample->swapped_bytes);
+	sample->wss_age_ms = round(age_ms);
+	sample->peak_wss_bytes = fmax(sample->peak_wss_bytes, sample->wss_bytes);
 	sample->peak_wss_bound_bytes =
-		MAX(or_zero(sample->peak_wss_bound_bytes),
-		    MAX(or_unknown(meter->peak_bound), sample->wss_high_bytes));
-	if (use.huge > HUGE_SHARE * (double)sample->wss_bytes)
+		fmax(sample->peak_wss_bound_bytes,
+		    fmax(round(meter->peak_bound), sample->wss_high_bytes));
+	if (use.huge > HUGE_SHARE * sample->wss_bytes)
 		sample->caveats |= caveats_parse("huge-pages");
 	if (age_ms > meter->plan.window + 2 * (double)meter->settings.interval_ms)
 		sample->caveats |= caveats_parse("stretched");
@@ -148,26 +116,26 @@ void figures_update(struct sample *sample, const struct meter *meter)
 {
 	const struct target *const target = meter->target;
 	const struct group *const group = &meter->group;
-	const double elapsed_ms = meter->time_ms - (double)or_zero(sample->time_ms);
+	const double elapsed_ms = meter->time_ms - sample->time_ms;
 	const uint64_t limit = target->cgroup ?
 				       MIN(cgroup_tightest(target->cgroup, "memory.max"),
 					   cgroup_tightest(target->cgroup, "memory.high")) :
 				       UINT64_MAX;
 
 	sample->source = SOURCE_PROC;
-	sample->samples = or_zero(sample->samples) + 1;
-	sample->time_unix_ms = unix_ms();
-	sample->time_ms = or_unknown(meter->time_ms);
-	sample->cpu_time_ms = group->cpu_ns / 1000000;
-	sample->interval_ms = meter->settings.interval_ms;
+	sample->samples = sample->samples + 1;
+	sample->time_unix_ms = (double)unix_ms();
+	sample->time_ms = round(meter->time_ms);
+	sample->cpu_time_ms = floor((double)group->cpu_ns / 1e6);
+	sample->interval_ms = (double)meter->settings.interval_ms;
 	sample->effective_interval_ms =
-		MAX(sample->interval_ms,
-		    or_unknown(elapsed_ms / (double)sample->interval_ms) * sample->interval_ms);
-	sample->window_ms = or_unknown(meter->plan.window);
-	sample->processes = group->members.count;
-	sample->limit_bytes = or_zero(limit);
-	sample->bits_taken_total = or_unknown(meter->bits_taken);
-	sample->peak_unseen_bytes = or_unknown(meter->peak_unseen);
+		fmax(sample->interval_ms,
+		    round(elapsed_ms / sample->interval_ms) * sample->interval_ms);
+	sample->window_ms = round(meter->plan.window);
+	sample->processes = (double)group->members.count;
+	sample->limit_bytes = limit == UINT64_MAX ? 0 : (double)limit;
+	sample->bits_taken_total = round(meter->bits_taken);
+	sample->unseen_bytes = group->unseen_bytes;
 	sample->slowdown_percent = round(1000 * meter->slowdown_percent) / 1000;
 	sample->state = meter->window_ended_ms ? LIVE : WARMING;
 	if (target->pid && !group->members.count) {

@@ -6,6 +6,7 @@
 #include "base/text.h"
 #include "host/census.h"
 #include "host/cgroup.h"
+#include "host/child.h"
 #include "host/witness.h"
 #include "model/sample.h"
 #include "source/proc/group.h"
@@ -24,25 +25,65 @@ static struct proc_member *find_member(const struct group *group, pid_t pid)
 	return found ? *found : NULL;
 }
 
-/* A parent's count jumps by its child's when it waits for it.  Return: the part of @rise that is news. */
-static uint64_t settle(uint64_t *ended, uint64_t rise)
+/* A parent's count jumps by its child's when it waits for it.  Return: the part of *@reported that is news. */
+static double settle(double *known, double *reported)
 {
-	const uint64_t known = MIN(*ended, rise);
+	const double news = fmax(*reported - *known, 0);
 
-	*ended -= known;
-	return rise - known;
+	*known = fmax(*known - *reported, 0);
+	*reported = 0;
+	return news;
 }
 
 static void count_progress(struct group *group, const struct counts *now, const struct counts *then)
 {
-	group->cpu_ns += less(now->cpu_ns, then->cpu_ns);
-	group->read_bytes +=
-		settle(&group->ended.read_bytes, less(now->read_bytes, then->read_bytes));
-	group->written_bytes +=
-		settle(&group->ended.written_bytes, less(now->written_bytes, then->written_bytes));
-	group->unseen_faults += settle(&group->ended.faults,
-				       less(now->stat.children_faults, then->stat.children_faults));
-	group->has_changed |= now->stat.is_fork != then->stat.is_fork;
+	group->cpu_ns += now->cpu_ns - then->cpu_ns;
+	group->reported.read_bytes += less(now->read_bytes, then->read_bytes);
+	group->reported.written_bytes += less(now->written_bytes, then->written_bytes);
+	group->reported.faults += less((double)now->stat.children_faults, (double)then->stat.children_faults);
+}
+
+/* It has a new address space, which shares no anonymous page, unless it is a fork of @parent's. */
+static void start_afresh(struct proc_member *member, const struct proc_member *parent)
+{
+	const struct account *const parents = parent ? &parent->now.account : NULL;
+
+	member->is_counted = false;
+	member->at_read = (struct counts){};
+	memset(member->alone, 0, sizeof(member->alone));
+	memset(member->shared, 0, sizeof(member->shared));
+	if (member->now.stat.is_fork)
+		member->shared[PAGES_ANON] = fmin(member->now.account.anon_bytes,
+						  parents ? parents->peak_rss_bytes : INFINITY);
+}
+
+/* Below its high-water mark, a process can take memory and give it back without a trace but its faults. */
+static void count_faults(struct group *group, struct proc_member *member, const struct counts *then)
+{
+	const struct account *const now = &member->now.account;
+	const double faults = (double)(member->now.stat.faults - then->stat.faults);
+	const double grown = fmax(now->anon_bytes - then->account.anon_bytes, 0);
+	const double largest = fmax(now->anon_bytes + now->shmem_bytes + now->file_bytes,
+				    then->account.anon_bytes + then->account.shmem_bytes + then->account.file_bytes);
+
+	member->huge_growth = less(grown, faults * getpagesize());
+	group->faulted_bytes += fmax(faults * getpagesize(), grown);
+	if (!member->is_counted || !member->shared[PAGES_ANON])
+		group->unseen_bytes += fmin(less(faults * getpagesize(), grown + less(now->shmem_bytes, then->account.shmem_bytes)),
+					    less(then->account.peak_rss_bytes, largest));
+}
+
+static void count_end(struct group *group, struct proc_member *member, const struct counts *then)
+{
+	const double last_faults = (double)(member->now.stat.faults - then->stat.faults);
+
+	member->now.stat.faults = then->stat.faults;
+	group->unseen_bytes += last_faults * getpagesize() + member->huge_growth + member_copied_bytes(member);
+	group->known.faults += (double)(then->stat.children_faults + then->stat.faults) + last_faults;
+	group->known.read_bytes += then->read_bytes;
+	group->known.written_bytes += then->written_bytes;
+	group->has_changed = true;
+	group->has_lost |= member->is_counted;
 }
 
 /* Return: whether @pid is a member now, and was none before. */
@@ -59,8 +100,10 @@ static bool admit(struct group *group, pid_t pid)
 	if (!member)
 		return false;
 	member->is_listed = group->has_changed = true;
+	start_afresh(member, find_member(group, member->now.stat.parent));
 	if (group->has_looked)
 		count_progress(group, &member->now, &(struct counts){});
+	group->faulted_bytes += fmax((double)member->now.stat.faults * getpagesize(), member_own_bytes(member, PAGES_ANON));
 	vector_extend(&group->members, at + 1);
 	for (; at && group->members.at[at - 1]->pid > pid; at--)
 		group->members.at[at] = group->members.at[at - 1];
@@ -76,19 +119,25 @@ static void poll_members(struct group *group)
 		struct proc_member *const member = *each;
 		const struct counts then = member->now;
 
-		if (member->is_listed && member_poll(member)) {
-			group->members.at[kept++] = member;
-			count_progress(group, &member->now, &then);
+		if (!member->is_listed || !member_poll(member)) {
+			count_end(group, member, &then);
+			member_free(member);
 			continue;
 		}
-		group->unseen_faults += less(member->now.stat.faults, then.stat.faults);
-		group->ended.faults += member->now.stat.faults + then.stat.children_faults;
-		group->ended.read_bytes += then.read_bytes;
-		group->ended.written_bytes += then.written_bytes;
+		group->members.at[kept++] = member;
+		member->polls++;
+		count_progress(group, &member->now, &then);
+		if (member->now.stat.is_fork == then.stat.is_fork &&
+		    member->now.account.peak_rss_bytes >= then.account.peak_rss_bytes - MIB) {
+			count_faults(group, member, &then);
+			continue;
+		}
 		group->has_changed = true;
-		member_free(member);
+		group->has_lost |= member->is_counted;
+		start_afresh(member, NULL);
 	}
 	group->members.count = kept;
+	group->polls_since_reading++;
 }
 
 static void list_cgroup(struct group *group, const char *path)
@@ -133,27 +182,32 @@ static void list_descendants(struct group *group)
 	}
 }
 
-/* Wait for the orphans that have ended, as init would.  The command itself is left to its owner. */
+static void count_usage(struct group *group, const struct rusage *usage)
+{
+	group->reported.faults += (double)(usage->ru_minflt + usage->ru_majflt);
+}
+
+/* Wait for the orphans that have ended, as init would.  The command itself is left to the relay. */
 static void reap_orphans(struct group *group, pid_t command)
 {
 	struct rusage usage;
 	siginfo_t ended = {};
 
 	while (!waitid(P_ALL, 0, &ended, WEXITED | WNOHANG | WNOWAIT) && ended.si_pid &&
-	       ended.si_pid != command && waitpid(ended.si_pid, NULL, WNOHANG) > 0)
+	       ended.si_pid != command && wait4(ended.si_pid, NULL, WNOHANG, &usage) > 0) {
+		count_usage(group, &usage);
 		ended.si_pid = 0;
-	getrusage(RUSAGE_CHILDREN, &usage);
-	if (group->has_looked)
-		group->unseen_faults +=
-			settle(&group->ended.faults,
-			       usage.ru_minflt + usage.ru_majflt - group->own_children_faults);
-	group->own_children_faults = usage.ru_minflt + usage.ru_majflt;
+	}
 }
 
 /* Find who has come and gone, and read every member's counts. */
 void group_update(struct group *group, const struct target *target)
 {
-	group->unseen_faults = 0;
+	const bool had_command = group->is_ours && find_member(group, target->pid);
+
+	group->unseen_bytes = group->faulted_bytes = 0;
+	if (group->is_ours)
+		reap_orphans(group, target->pid);
 	if (target->cgroup)
 		list_cgroup(group, target->cgroup);
 	else if (!target->pid)
@@ -163,11 +217,15 @@ void group_update(struct group *group, const struct target *target)
 	if (target->pid && !target_is_one_process(target))
 		list_descendants(group);
 	poll_members(group);
-	if (group->is_ours)
-		reap_orphans(group, target->pid);
+	if (had_command && !find_member(group, target->pid))
+		count_usage(group, &child_await()->relay.usage);
+	group->read_bytes += settle(&group->known.read_bytes, &group->reported.read_bytes);
+	group->written_bytes += settle(&group->known.written_bytes, &group->reported.written_bytes);
 	/* The children of a single process are no part of the target. */
 	if (target_is_one_process(target))
-		group->unseen_faults = 0;
+		group->reported.faults = 0;
+	group->unseen_bytes += getpagesize() * settle(&group->known.faults, &group->reported.faults);
+	group->faulted_bytes += group->unseen_bytes;
 	group->has_looked = true;
 }
 

@@ -6,6 +6,13 @@
 #include "host/target.h"
 #include "source/proc/member.h"
 
+/* The counts that a process takes over from each child that it waits for. */
+struct progress {
+	double faults;
+	double read_bytes;
+	double written_bytes;
+};
+
 /**
  * struct group - starts as all zeros, but for @is_ours
  * @is_ours: the target is our child, and so are the orphans that it leaves
@@ -16,9 +23,14 @@
  * @cpu_ns: the CPU time of all members since the first search
  * @read_bytes: what they have read through system calls since then
  * @written_bytes: and written
- * @unseen_faults: the page faults that no poll saw, of those that ended since the update before
- * @ended: the last counts of members that have ended, which their parents have yet to add to theirs
- * @own_children_faults: of the processes that we have waited for ourselves
+ * @unseen_bytes: the most that came and went since the update before, by page faults that no size has shown
+ * @faulted_bytes: all that page faults have brought in since then
+ * @reported: what the members' counts have risen by in this update, with those of the children that they have waited for
+ * @known: the last counts of members that have ended, which their parents have yet to add to theirs
+ * @counted: by kind, what the members held at the latest reading
+ * @shared: the part of that which none of them had alone
+ * @polls_since_reading: how often they have been polled since
+ * @has_lost: one of them has ended, or called exec(), since
  */
 struct group {
 	bool is_ours;
@@ -27,15 +39,16 @@ struct group {
 	bool has_changed;
 	bool has_strangers;
 	uint64_t cpu_ns;
-	uint64_t read_bytes;
-	uint64_t written_bytes;
-	uint64_t unseen_faults;
-	struct {
-		uint64_t faults;
-		uint64_t read_bytes;
-		uint64_t written_bytes;
-	} ended;
-	uint64_t own_children_faults;
+	double read_bytes;
+	double written_bytes;
+	double unseen_bytes;
+	double faulted_bytes;
+	struct progress reported;
+	struct progress known;
+	double counted[PAGE_KINDS];
+	double shared[PAGE_KINDS];
+	uint64_t polls_since_reading;
+	bool has_lost;
 };
 
 void group_update(struct group *group, const struct target *target);

@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "base/file.h"
+#include "base/units.h"
 #include "base/wait.h"
 #include "source/proc/member.h"
 
@@ -51,18 +52,18 @@ static bool read_counts(pid_t pid, pid_t task, struct counts *counts)
 		return false;
 	counts->account = (struct account){
 		.pid = pid,
-		.page_table_bytes = file_key(status, "VmPTE"),
-		.locked_bytes = file_key(status, "VmLck"),
-		.hugetlb_bytes = file_key(status, "HugetlbPages"),
-		.major_faults_total = counts->stat.major_faults,
-		.anon_bytes = file_key(status, "RssAnon"),
-		.shmem_bytes = file_key(status, "RssShmem"),
-		.file_bytes = file_key(status, "RssFile"),
-		.swap_bytes = file_key(status, "VmSwap"),
-		.peak_rss_bytes = file_key(status, "VmHWM"),
+		.page_table_bytes = (double)file_key(status, "VmPTE"),
+		.locked_bytes = (double)file_key(status, "VmLck"),
+		.hugetlb_bytes = (double)file_key(status, "HugetlbPages"),
+		.major_faults_total = (double)counts->stat.major_faults,
+		.anon_bytes = (double)file_key(status, "RssAnon"),
+		.shmem_bytes = (double)file_key(status, "RssShmem"),
+		.file_bytes = (double)file_key(status, "RssFile"),
+		.swap_bytes = (double)file_key(status, "VmSwap"),
+		.peak_rss_bytes = (double)file_key(status, "VmHWM"),
 	};
-	counts->read_bytes = file_key(io, "rchar");
-	counts->written_bytes = file_key(io, "wchar");
+	counts->read_bytes = (double)file_key(io, "rchar");
+	counts->written_bytes = (double)file_key(io, "wchar");
 	return true;
 }
 
@@ -82,6 +83,22 @@ bool member_poll(struct proc_member *member)
 	member->now.cpu_ns = MAX(cpu_ns, member->now.cpu_ns);
 	member->task = stat.is_zombie ? find_living_thread(member->pid) : member->pid;
 	return member->task && read_counts(member->pid, member->task, &member->now);
+}
+
+/* A look that is much cheaper than a poll.  Return: whether it has faulted, written or ended since the latest of those. */
+bool member_has_news(const struct proc_member *member)
+{
+	AUTO char *const directory = format("/proc/%d", member->task);
+	AUTO char *io = NULL;
+	struct process_stat stat;
+
+	if (read_cpu_ns(member->pid) == member->now.cpu_ns)
+		return false;
+	if (!process_read_stat(member->pid, &stat) || stat.faults != member->now.stat.faults ||
+	    stat.is_zombie != member->now.stat.is_zombie)
+		return true;
+	io = file_read(directory, "io");
+	return (double)file_key(io, "wchar") > member->now.written_bytes + MIB;
 }
 
 /* Return: NULL if @pid has no memory of its own, as a kernel thread or a child of vfork(). */
@@ -152,25 +169,41 @@ static void carry_over(struct vmas *vmas, const struct vmas *before, double then
 
 static bool has_changed(const struct counts *now, const struct counts *then)
 {
-	return now->cpu_ns != then->cpu_ns ||
-	       memcmp(&now->account, &then->account, sizeof(now->account));
+	const struct account *const a = &now->account, *const b = &then->account;
+
+	return now->cpu_ns != then->cpu_ns || a->anon_bytes != b->anon_bytes ||
+	       a->shmem_bytes != b->shmem_bytes || a->file_bytes != b->file_bytes;
+}
+
+static void note_sharing(struct proc_member *member)
+{
+	const struct overlap *const pages = &member->pages;
+
+	member->pages = overlap_of(&(const struct vmas *){ &member->vmas }, 1);
+	member->is_counted = true;
+	for (enum page_kind kind = 0; kind < PAGE_KINDS; kind++) {
+		member->alone[kind] = pages->alone[kind];
+		member->shared[kind] = pages->rss[kind] - pages->hugetlb_of[kind] - pages->alone[kind];
+	}
 }
 
 /* Bring its mappings up to date.  Return: for how many ms that held its mmap lock. */
-double member_read(struct proc_member *member, double now_ms)
+double member_read(struct proc_member *member, double now_ms, bool even_if_asleep)
 {
 	const double then_ms = member->read_ms;
 	struct vmas vmas;
 
 	member->read_ms = now_ms;
 	member->is_robbed |= rivals_have_cleared(&member->watch);
-	if (!has_changed(&member->now, &member->at_read))
+	if (!even_if_asleep && !has_changed(&member->now, &member->at_read))
 		return 0;
-	if (!smaps_read(&vmas, member->task, &member->errand)) {
+	if (!smaps_read(&vmas, member->task, "smaps", &member->errand)) {
 		member->is_stuck = member->errand.is_out;
 		member->is_refused = !member->is_stuck && !is_permitted(member->task);
-		if (member->is_refused)
+		if (member->is_refused) {
 			rows_free(&member->vmas);
+			member->pages = (struct overlap){};
+		}
 		return 0;
 	}
 	carry_over(&vmas, &member->vmas, then_ms, now_ms);
@@ -178,9 +211,7 @@ double member_read(struct proc_member *member, double now_ms)
 	member->vmas = vmas;
 	member->is_stuck = member->is_refused = false;
 	member->at_read = member->now;
-	member->own_at_read = 0;
-	vector_for_each(vma, &vmas)
-		member->own_at_read += fmin(vma->anonymous, vma->rss - vma->shared);
+	note_sharing(member);
 	return member->errand.cpu_ms;
 }
 
@@ -209,31 +240,40 @@ double member_clear(struct proc_member *member)
 	member->cpu_at_clear_ns = member->now.cpu_ns;
 	vector_for_each(vma, &member->vmas)
 		vma->referenced = 0;
+	member->pages = overlap_of(&(const struct vmas *){ &member->vmas }, 1);
 	return held_ms;
 }
 
-/*
- * The anonymous memory that it shares with nobody, by its latest counts.  After exec() that is all
- * of it.  A fork that has not been read yet owns no more pages than it has taken page faults.
- */
-double member_own_bytes(const struct proc_member *member)
+/* What it maps of one kind of page, by its latest counts. */
+double member_bytes(const struct proc_member *member, enum page_kind kind)
+{
+	const struct account *const account = &member->now.account;
+
+	return kind == PAGES_ANON ? account->anon_bytes : kind == PAGES_SHMEM ? account->shmem_bytes : account->file_bytes;
+}
+
+/* The part of that which it surely shares with nobody.  A new anonymous page is its own, but one of a file may not be. */
+double member_own_bytes(const struct proc_member *member, enum page_kind kind)
+{
+	const double bytes = fmax(member_bytes(member, kind) - member->shared[kind], 0);
+
+	return kind == PAGES_ANON ? bytes : fmin(bytes, member->alone[kind]);
+}
+
+/* The most that it has copied on write since it was read.  That changes none of its sizes, but each page takes a fault. */
+double member_copied_bytes(const struct proc_member *member)
 {
 	const struct counts *const now = &member->now, *const then = &member->at_read;
-	const double anonymous = (double)now->account.anon_bytes;
 	const double faulted = (double)((now->stat.faults - then->stat.faults) * getpagesize());
-	const double shared = (double)then->account.anon_bytes - member->own_at_read;
+	const double grown = fmax(now->account.anon_bytes - then->account.anon_bytes, 0) +
+			     fmax(now->account.shmem_bytes - then->account.shmem_bytes, 0);
 
-	if (!now->stat.is_fork && (then->stat.is_fork || !then->cpu_ns))
-		return anonymous;
-	if (!then->cpu_ns)
-		return fmin(anonymous, faulted);
-	return fmax(anonymous - shared, 0);
+	return fmin(fmax(faulted - grown, 0), member->shared[PAGES_ANON]);
 }
 
 double member_resident_bytes(const struct proc_member *member)
 {
 	const struct account *const account = &member->now.account;
 
-	return (double)(account->anon_bytes + account->shmem_bytes + account->file_bytes +
-			account->hugetlb_bytes);
+	return account->anon_bytes + account->shmem_bytes + account->file_bytes + account->hugetlb_bytes;
 }

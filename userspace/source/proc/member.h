@@ -19,8 +19,8 @@
 struct counts {
 	struct process_stat stat;
 	struct account account;
-	uint64_t read_bytes;
-	uint64_t written_bytes;
+	double read_bytes;
+	double written_bytes;
 	uint64_t cpu_ns;
 };
 
@@ -34,7 +34,12 @@ struct counts {
  * @read_ms: the time of the watch at which they were last up to date
  * @cpu_at_clear_ns: its CPU time when its bits were last cleared
  * @vmas: the latest; @cold in each is what was not used in the latest whole window
- * @own_at_read: the anonymous memory in them that it shared with nobody
+ * @pages: what they add up to
+ * @is_counted: they have been read since it began, or since its latest exec()
+ * @alone: what they had of each kind of page that nobody else mapped
+ * @shared: and the rest.  Before that reading, a fork's anonymous part is the most that it can have inherited
+ * @polls: how many have found it alive
+ * @huge_growth: how much more it grew by the latest poll than its faults explain, as in huge pages
  * @watch: tells if someone else has cleared its bits
  * @errand: does all that takes its mmap lock
  * @is_refused: this user may not read its mappings
@@ -54,7 +59,12 @@ struct proc_member {
 	double read_ms;
 	uint64_t cpu_at_clear_ns;
 	struct vmas vmas;
-	double own_at_read;
+	struct overlap pages;
+	bool is_counted;
+	double alone[PAGE_KINDS];
+	double shared[PAGE_KINDS];
+	uint64_t polls;
+	double huge_growth;
 	struct clear_watch watch;
 	struct errand errand;
 	bool is_refused;
@@ -69,9 +79,12 @@ struct proc_member {
 struct proc_member *member_new(pid_t pid);
 void member_free(struct proc_member *member);
 bool member_poll(struct proc_member *member);
-double member_read(struct proc_member *member, double now_ms);
+bool member_has_news(const struct proc_member *member);
+double member_read(struct proc_member *member, double now_ms, bool even_if_asleep);
 double member_clear(struct proc_member *member);
-double member_own_bytes(const struct proc_member *member);
+double member_bytes(const struct proc_member *member, enum page_kind kind);
+double member_own_bytes(const struct proc_member *member, enum page_kind kind);
+double member_copied_bytes(const struct proc_member *member);
 double member_resident_bytes(const struct proc_member *member);
 
 #endif

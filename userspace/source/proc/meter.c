@@ -18,8 +18,15 @@
 /* A process that runs for less than this share of the time loses its entries to others. */
 #define BUSY_SHARE 0.5
 
+/* The pages are counted when the peak may be off by this share, for at most this share of a CPU and some credit. */
+#define DOUBT_SHARE 0.01
+#define COUNTING_SHARE 0.05
+#define COUNTING_CREDIT_MS 100
+
 /* The target counts as being reclaimed for this long after that was last seen. */
 #define RECLAIM_PAUSE_MS 1000
+/* That is looked for at most this often. */
+#define RECLAIM_LOOK_MS 80
 
 static double huge_page_bytes(void)
 {
@@ -31,17 +38,14 @@ static double time_now(const struct meter *meter)
 	return (double)(monotonic_ms() - meter->origin_ms);
 }
 
-double meter_own_bytes(const struct meter *meter)
+/* The anonymous memory that has come since the latest reading. */
+double meter_grown_bytes(const struct meter *meter)
 {
-	double bytes = 0;
-
-	vector_for_each(member, &meter->group.members)
-		bytes += member_own_bytes(*member);
-	return bytes;
+	return less(resident_bytes(&meter->group, PAGES_ANON), meter->anonymous_at_pages);
 }
 
 /* A count that rises while the target is being reclaimed.  Without cgroup v2's, it is the whole machine's. */
-static uint64_t count_reclaim(const struct meter *meter, const char *vmstat)
+static uint64_t count_reclaim(const struct meter *meter)
 {
 	const struct group *const group = &meter->group;
 	AUTO char *const cgroup = target_cgroup(meter->target);
@@ -49,6 +53,7 @@ static uint64_t count_reclaim(const struct meter *meter, const char *vmstat)
 	AUTO char *const stat = file_number(directory, "memory.current") ?
 					file_read(directory, "memory.stat") :
 					NULL;
+	AUTO char *const vmstat = stat ? NULL : file_read("/proc", "vmstat");
 
 	if (stat)
 		return file_key(stat, "pgscan");
@@ -58,33 +63,28 @@ static uint64_t count_reclaim(const struct meter *meter, const char *vmstat)
 			0);
 }
 
-static void look_at_kernel(struct meter *meter, double grown_bytes)
+static double all_resident(const struct group *group)
 {
-	AUTO char *const machine = file_read("/proc", "vmstat");
-	const uint64_t scanned = count_reclaim(meter, machine);
-	const uint64_t huge_faults = file_key(machine, "thp_fault_alloc");
-	/* Any of the machine's faults of huge pages may be among those that were not seen. */
-	const double huge =
-		(double)MIN(less(huge_faults, meter->huge_faults), meter->group.unseen_faults);
-	const double unseen = (double)(meter->group.unseen_faults * getpagesize()) +
-			      fmax(huge * huge_page_bytes() - fmax(grown_bytes, 0), 0);
+	return resident_bytes(group, PAGES_ANON) + resident_bytes(group, PAGES_SHMEM) + resident_bytes(group, PAGES_FILE);
+}
+
+static void poll_target(struct meter *meter)
+{
+	group_update(&meter->group, meter->target);
+	meter->highest = fmax(meter->highest, all_resident(&meter->group));
+	meter->epoch.unseen = fmax(meter->epoch.unseen, meter->group.unseen_bytes);
+}
+
+static void look_for_reclaim(struct meter *meter)
+{
+	const uint64_t scanned = count_reclaim(meter);
 
 	if (meter->origin_ms && scanned > meter->scanned && meter->group.members.count) {
 		meter->reclaimed_ms = monotonic_ms();
 		meter->epoch.is_reclaimed = true;
 	}
 	meter->scanned = scanned;
-	meter->huge_faults = huge_faults;
-	meter->epoch.unseen = fmax(meter->epoch.unseen, unseen);
-	meter->peak_unseen = fmax(meter->peak_unseen, unseen);
-}
-
-static void poll_target(struct meter *meter)
-{
-	const double own_before = meter_own_bytes(meter);
-
-	group_update(&meter->group, meter->target);
-	look_at_kernel(meter, meter_own_bytes(meter) - own_before);
+	meter->scanned_ms = meter->time_ms;
 }
 
 /* Clearing erases what reclaim knows of the target's pages, so that it could evict hot ones. */
@@ -127,11 +127,42 @@ static struct reading reading_of(struct overlap pages, double age_ms, uint64_t c
 	return (struct reading){ age_ms, pages, huge + in_tlb, in_tlb };
 }
 
-/* Read every member's mappings, and add a reading to its trail and to the epoch's. */
-static void read_members(struct meter *meter)
+/*
+ * Bring every member's mappings up to date.  Return: what they have together.  A sleeping member's pages
+ * can come to be shared, which matters only to a command's peak.
+ */
+static struct overlap count_pages(struct meter *meter, struct cost *cost)
 {
 	const size_t count = meter->group.members.count;
 	AUTO const struct vmas **const all = allocate(count, sizeof(void *));
+	const double began_ms = time_now(meter);
+	struct overlap pages;
+
+	for (size_t i = 0; i < count; i++) {
+		cost_add(cost, member_read(meter->group.members.at[i], began_ms, meter->settings.from_start && count > 1));
+		all[i] = &meter->group.members.at[i]->vmas;
+	}
+	pages = overlap_of(all, count);
+	resident_note_reading(&meter->group, &pages);
+	meter->locked_ms += cost->all;
+	return pages;
+}
+
+/* Copy-on-write changes no counter of pages.  So where it may have raised a command's peak, the pages are counted. */
+static void count_pages_if_in_doubt(struct meter *meter)
+{
+	const double doubt = resident_doubt(&meter->group), bytes = all_resident(&meter->group);
+
+	meter->counting.credit_ms = COUNTING_CREDIT_MS;
+	if (bytes + doubt <= (1 + DOUBT_SHARE) * meter->highest + MIB || !throttle_begin(&meter->counting))
+		return;
+	count_pages(meter, &(struct cost){});
+	throttle_end(&meter->counting, COUNTING_SHARE);
+}
+
+/* Read every member's mappings, and add a reading to its trail and to the epoch's. */
+static void read_members(struct meter *meter)
+{
 	const double began_ms = time_now(meter);
 	struct cost reads = {}, bits = {};
 	/* The module takes bits too, and does not tell an ordinary user whose. */
@@ -139,16 +170,13 @@ static void read_members(struct meter *meter)
 	struct reading reading;
 	double age_ms, hidden = 0;
 
-	for (size_t i = 0; i < count; i++) {
-		cost_add(&reads, member_read(meter->group.members.at[i], began_ms));
-		all[i] = &meter->group.members.at[i]->vmas;
-	}
+	meter->pages = count_pages(meter, &reads);
 	age_ms = fmax((began_ms + time_now(meter)) / 2 - meter->epoch.began_ms,
 		      meter->epoch.trail.last.age_ms + 1);
-	for (size_t i = 0; i < count; i++) {
-		struct proc_member *const member = meter->group.members.at[i];
+	vector_for_each(each, &meter->group.members) {
+		struct proc_member *const member = *each;
 
-		reading = reading_of(overlap_of(&all[i], 1), age_ms,
+		reading = reading_of(member->pages, age_ms,
 				     member->now.cpu_ns - member->cpu_at_clear_ns);
 		trail_add(&member->trail, reading);
 		member->is_robbed |= beside_module || (trail_has_fallen(&member->trail) &&
@@ -161,13 +189,11 @@ static void read_members(struct meter *meter)
 		}
 		meter->epoch.is_robbed |= member->is_robbed;
 	}
-	meter->pages = overlap_of(all, count);
-	meter->own_at_pages = meter_own_bytes(meter);
+	meter->anonymous_at_pages = resident_bytes(&meter->group, PAGES_ANON);
 	meter->group.has_changed = false;
 	reading = reading_of(meter->pages, age_ms, meter->group.cpu_ns - meter->epoch.cpu_ns);
 	reading.unseen += hidden + meter->epoch.unseen;
 	trail_add(&meter->epoch.trail, reading);
-	meter->locked_ms += reads.all;
 	meter->plan.costs.read = cost_ms(&reads);
 	meter->plan.costs.bits = cost_ms(&bits);
 }
@@ -268,6 +294,7 @@ void meter_prepare(struct meter *meter)
 	meter->window = USE_UNKNOWN;
 	meter->slowdown_percent = NAN;
 	poll_target(meter);
+	look_for_reclaim(meter);
 	meter->origin_ms = monotonic_ms();
 }
 
@@ -275,6 +302,7 @@ void meter_prepare(struct meter *meter)
 void meter_start(struct meter *meter)
 {
 	poll_target(meter);
+	look_for_reclaim(meter);
 	read_members(meter);
 	meter->plan.costs.bits = 0;
 	meter->origin_ms = monotonic_ms();
@@ -289,7 +317,7 @@ void meter_start(struct meter *meter)
 /* The mappings of a program that has just started say nothing of what it has become.  Such readings cost twice the last one in all. */
 static bool has_doubled(const struct meter *meter)
 {
-	return meter_own_bytes(meter) > 2 * meter->own_at_pages + 8 * MIB;
+	return meter_grown_bytes(meter) > meter->anonymous_at_pages + 8 * MIB;
 }
 
 /* @may_read_more: there is CPU time for more readings than the least. */
@@ -306,6 +334,8 @@ void meter_tick(struct meter *meter, bool may_read_more)
 	poll_target(meter);
 	if (!meter->group.members.count && meter->target->pid)
 		return;
+	if (meter->time_ms >= meter->scanned_ms + RECLAIM_LOOK_MS)
+		look_for_reclaim(meter);
 	/* An epoch that has lost bits is of no use to the curves, so it need not be a long one. */
 	if (epoch->is_reclaimed || epoch->is_robbed)
 		plan->length = plan->window;
@@ -313,8 +343,11 @@ void meter_tick(struct meter *meter, bool may_read_more)
 	ends_epoch = plan_allows_clear(plan, settings, age_ms) && !is_being_reclaimed(meter);
 	if (!ends_window && !ends_epoch && !plan_needs_reading(plan, age_ms) && !has_doubled(meter) &&
 	    !(may_read_more &&
-	      plan_wants_reading(plan, settings, age_ms, meter->group.has_changed)))
+	      plan_wants_reading(plan, settings, age_ms, meter->group.has_changed))) {
+		if (settings->from_start)
+			count_pages_if_in_doubt(meter);
 		return;
+	}
 	take_reading(meter);
 	if (!plan_allows_clear(plan, settings, age_ms) || is_being_reclaimed(meter))
 		return;

@@ -4,7 +4,7 @@
 #define WSEST_SOURCE_PROC_METER_H
 
 #include "source/proc/curves.h"
-#include "source/proc/group.h"
+#include "source/proc/resident.h"
 #include "source/proc/pacing.h"
 
 /**
@@ -39,16 +39,17 @@ struct epoch {
  * @origin_ms: when the watch began, by the monotonic clock
  * @time_ms: the time of the watch at the latest tick
  * @pages: the latest reading, which may be of the epoch before
- * @own_at_pages: the members' own anonymous memory then
+ * @anonymous_at_pages: the members' anonymous memory then
+ * @highest: the most that they have been seen to hold
+ * @counting: throttles the readings that only count pages
  * @window: the latest whole window
  * @window_began_ms: when it began
  * @window_ended_ms: when it ended; 0 before the first
  * @window_caveats: those that apply to it
  * @recent: the upper bounds of the three latest windows, the latest first
  * @peak_bound: the most that any window can have held, wherever it began
- * @peak_unseen: the most that processes took and gave back between two ticks
- * @scanned: the pages that reclaim had scanned at the latest tick
- * @huge_faults: the huge pages that the machine had faulted in by then
+ * @scanned: the pages that reclaim had scanned at the latest look
+ * @scanned_ms: when that was, in the time of the watch
  * @reclaimed_ms: when reclaim was last seen at work, by the monotonic clock; or 0
  * @slowdown_percent: what the latest epoch cost the program; NAN before its end
  * @locked_ms: for how long the members' mmap locks have been held, in all
@@ -65,16 +66,17 @@ struct meter {
 	uint64_t origin_ms;
 	double time_ms;
 	struct overlap pages;
-	double own_at_pages;
+	double anonymous_at_pages;
+	double highest;
+	struct throttle counting;
 	struct use window;
 	double window_began_ms;
 	double window_ended_ms;
 	uint32_t window_caveats;
 	double recent[3];
 	double peak_bound;
-	double peak_unseen;
 	uint64_t scanned;
-	uint64_t huge_faults;
+	double scanned_ms;
 	uint64_t reclaimed_ms;
 	double slowdown_percent;
 	double locked_ms;
@@ -84,7 +86,7 @@ struct meter {
 void meter_prepare(struct meter *meter);
 void meter_start(struct meter *meter);
 void meter_tick(struct meter *meter, bool may_read_more);
-double meter_own_bytes(const struct meter *meter);
+double meter_grown_bytes(const struct meter *meter);
 uint32_t meter_epoch_caveats(const struct meter *meter);
 void meter_free(struct meter *meter);
 

@@ -29,10 +29,10 @@ static double shortest_affordable_ms(const struct clear_costs *costs,
 	return (costs->clear + costs->bits + LEAST_READINGS * costs->read) / share_of(settings);
 }
 
-/* Things happen only at ticks, so a goal is reached at the nearest one. */
+/* Things happen only at ticks, so a goal is reached at the nearest one.  Between regular ones, a hurried tick is near none. */
 bool plan_has_reached(const struct settings *settings, double age_ms, double goal_ms)
 {
-	return age_ms + (double)settings->interval_ms / 2 >= goal_ms;
+	return age_ms + (settings->may_hurry ? 1 : (double)settings->interval_ms / 2) >= goal_ms;
 }
 
 /* If the end of the watch is not known, each cycle makes the watch three times as long. */

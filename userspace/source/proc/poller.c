@@ -13,6 +13,7 @@
 #include "base/file.h"
 #include "base/text.h"
 #include "base/wait.h"
+#include "host/mounts.h"
 #include "source/proc/figures.h"
 #include "source/proc/poller.h"
 #include "source/proc/tables.h"
@@ -23,6 +24,15 @@
 #define EXTRA_SHARE 0.03
 #define EXTRA_CREDIT_MS 200
 
+/*
+ * Between two regular ticks, a command gets a cheap look this often, and a tick if that shows news.
+ * While its memory changes fast, the ticks come so that this share of its peak lies between two.
+ * Some CPU time is saved up for that.
+ */
+#define LOOK_MS 10.0
+#define STEP_SHARE 0.02
+#define TICKING_CREDIT_MS 100
+
 /**
  * struct poller - one target
  * @source: its common part
@@ -32,6 +42,9 @@
  * @ready: an eventfd, which is readable while there is a sample that has not been read
  * @due_ms: when to tick next, by the monotonic clock
  * @ticking: keeps the ticks of a large group within a share of the CPU
+ * @look_ms: for a command, when to look at it before that
+ * @gap_ms: and the time from the latest tick to that look
+ * @new_files: for a command, tells of each new file at the top of a tmpfs; else -1
  * @has_started: the prelude is over
  * @is_paused: it does not tick for now
  */
@@ -43,6 +56,9 @@ struct poller {
 	int ready;
 	uint64_t due_ms;
 	struct throttle ticking;
+	uint64_t look_ms;
+	double gap_ms;
+	int new_files;
 	bool has_started;
 	bool is_paused;
 };
@@ -79,7 +95,16 @@ static void schedule(struct poller *poller)
 	const uint64_t began_ms = meter->origin_ms + (uint64_t)meter->epoch.began_ms;
 	const uint64_t earliest_ms = MAX(now_ms + 1, (uint64_t)poller->ticking.ready_ms);
 
-	poller->due_ms = began_ms + roundup(less(earliest_ms, began_ms), interval_ms);
+	poller->due_ms = began_ms + roundup(earliest_ms - MIN(began_ms, earliest_ms), interval_ms);
+	poller->look_ms = meter->settings.may_hurry ? MAX(earliest_ms, now_ms + (uint64_t)poller->gap_ms) : FOREVER;
+}
+
+static void adapt_gap(struct poller *poller, double elapsed_ms)
+{
+	const struct meter *const meter = &poller->meter;
+	const double step = fmax(STEP_SHARE * meter->highest, MIB);
+
+	poller->gap_ms = fmax(fmin(fmin(2 * poller->gap_ms, elapsed_ms * step / meter->group.faulted_bytes), LOOK_MS), 1);
 }
 
 static void start(struct poller *poller)
@@ -93,15 +118,16 @@ static void tick(struct poller *poller)
 {
 	const bool may_read_more = throttle_begin(&all.extra_readings);
 	const double locked_before = poller->meter.locked_ms;
+	const double before_ms = poller->meter.time_ms;
 	double cost_ms;
 
 	throttle_begin(&poller->ticking);
-	meter_tick(&poller->meter, may_read_more || all.pollers.count == 1);
+	meter_tick(&poller->meter, may_read_more || all.pollers.count <= 1);
 	figures_update(&poller->sample, &poller->meter);
 	cost_ms = cpu_ms() - poller->ticking.began_cpu_ms;
 	all.cpu_ms += cost_ms;
 	poller->sample.sampling_cpu_ns =
-		or_zero(poller->sample.sampling_cpu_ns) + or_unknown(cost_ms * 1e6);
+		or_none(poller->sample.sampling_cpu_ns) + round(cost_ms * 1e6);
 	/* The plan keeps readings and clears within their own budget, so only a tick without them is charged here. */
 	if (poller->meter.locked_ms == locked_before)
 		throttle_end(&poller->ticking, poller->meter.settings.from_start ?
@@ -109,6 +135,7 @@ static void tick(struct poller *poller)
 						       BACKGROUND_SHARE);
 	else if (may_read_more)
 		throttle_end(&all.extra_readings, EXTRA_SHARE);
+	adapt_gap(poller, fmax(poller->meter.time_ms - before_ms, 1));
 	schedule(poller);
 	eventfd_write(poller->ready, 1);
 }
@@ -156,7 +183,6 @@ static void start_thread(void)
 	sigset_t every, usual;
 	pthread_t thread;
 
-	file_allow_many();
 	all.wake = make_event();
 	sigfillset(&every);
 	pthread_sigmask(SIG_BLOCK, &every, &usual);
@@ -165,9 +191,37 @@ static void start_thread(void)
 	pthread_sigmask(SIG_SETMASK, &usual, NULL);
 }
 
+static bool has_news(struct poller *poller)
+{
+	vector_for_each(member, &poller->meter.group.members)
+		if (member_has_news(*member))
+			return true;
+	return poller->gap_ms < LOOK_MS;
+}
+
+/* A command's poller ticks here and not in the thread, so that its caller gets every tick, and tables that match it. */
 static bool poller_wait(struct source *source, int other_fd)
 {
-	return wait_until(FOREVER, poller_of(source)->ready, other_fd);
+	struct poller *const poller = poller_of(source);
+	char events[4096];
+
+	if (!poller->meter.settings.from_start)
+		return wait_until(FOREVER, poller->ready, other_fd);
+	/* A file can be filled and closed between two looks, and then nothing would say whose it is. */
+	if (wait_until(MIN(poller->due_ms, poller->look_ms), poller->gap_ms > 1 ? poller->new_files : -1, other_fd)) {
+		while (read(poller->new_files, events, sizeof(events)) > 0)
+			continue;
+		poller->gap_ms = 1;
+		poller->look_ms = (uint64_t)poller->ticking.ready_ms;
+	}
+	if (monotonic_ms() < MIN(poller->due_ms, poller->look_ms))
+		return false;
+	if (monotonic_ms() < poller->due_ms && !has_news(poller)) {
+		poller->look_ms = deadline_in(MAX((uint64_t)LOOK_MS, poller->meter.group.members.count / 4));
+		return false;
+	}
+	tick(poller);
+	return true;
 }
 
 static bool poller_sample(struct source *source, struct sample *sample)
@@ -239,6 +293,8 @@ static void free_poller(struct poller *poller)
 	meter_free(&poller->meter);
 	target_free(&poller->target);
 	close(poller->ready);
+	if (poller->new_files >= 0)
+		close(poller->new_files);
 	free(poller);
 }
 
@@ -314,12 +370,18 @@ struct source *poller_open(struct target target, const struct settings *settings
 		prctl(PR_SET_CHILD_SUBREAPER, 1);
 
 	LOCK_ALL();
-	if (all.wake < 0)
-		start_thread();
+	file_allow_many();
 	meter_prepare(&poller->meter);
 	poller->due_ms = monotonic_ms() + PRELUDE_MS;
-	if (settings->from_start)
+	poller->new_files = settings->may_hurry ? mounts_watch_tmpfs() : -1;
+	if (settings->from_start) {
+		poller->ticking.credit_ms = TICKING_CREDIT_MS;
+		poller->gap_ms = 1;
 		start(poller);
+		return &poller->source;
+	}
+	if (all.wake < 0)
+		start_thread();
 	*vector_push(&all.pollers) = poller;
 	eventfd_write(all.wake, 1);
 	return &poller->source;
@@ -351,9 +413,8 @@ struct source_totals poller_totals(void)
 	vector_for_each(each, &all.pollers) {
 		const struct sample *const sample = &(*each)->sample;
 
-		totals.wss_bytes += (double)or_zero(sample->wss_bytes);
-		totals.available_bytes += (double)(or_zero(sample->rss_anon_bytes) +
-						   or_zero(sample->rss_shmem_bytes));
+		totals.wss_bytes += or_none(sample->wss_bytes);
+		totals.available_bytes += or_none(sample->rss_anon_bytes + sample->rss_shmem_bytes);
 	}
 	totals.available_bytes = fmin(totals.available_bytes, (double)file_key(memory, "MemTotal"));
 	return totals;

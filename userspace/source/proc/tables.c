@@ -3,11 +3,11 @@
 #include "source/proc/tables.h"
 
 /* The texts of a table's rows.  Each row first keeps the offset of its text, since the block may move. */
-struct texts {
+struct text_block {
 	VECTOR(char) block;
 };
 
-static const char *keep_text(struct texts *texts, const char *text)
+static const char *keep_text(struct text_block *texts, const char *text)
 {
 	const size_t offset = texts->block.count;
 
@@ -18,7 +18,7 @@ static const char *keep_text(struct texts *texts, const char *text)
 
 static struct rows list_maps(const struct meter *meter)
 {
-	struct texts texts = {};
+	struct text_block texts = {};
 	struct maps maps = {};
 
 	vector_for_each(member, &meter->group.members) {
@@ -52,7 +52,7 @@ static struct rows list_maps(const struct meter *meter)
 static struct rows list_members(const struct meter *meter)
 {
 	struct members members = {};
-	struct texts texts = {};
+	struct text_block texts = {};
 
 	vector_for_each(each, &meter->group.members) {
 		const struct proc_member *const member = *each;
@@ -67,14 +67,14 @@ static struct rows list_members(const struct meter *meter)
 
 		*vector_push(&members) = (struct member){
 			.pid = member->pid,
-			.wss_bytes = or_unknown(member->is_refused ? NAN : all_kinds(use.kinds)),
-			.rss_bytes = or_unknown(member_resident_bytes(member)),
-			.missing_total = UNKNOWN,
-			.wss_huge_bytes = or_unknown(use.huge),
+			.wss_bytes = round(member->is_refused ? NAN : all_kinds(use.kinds)),
+			.rss_bytes = round(member_resident_bytes(member)),
+			.missing_total = NAN,
+			.wss_huge_bytes = round(use.huge),
 			.caveats = keep_text(&texts, caveats),
 			.command = keep_text(&texts, member->now.stat.command),
-			.wss_low_bytes = or_unknown(use.low),
-			.wss_high_bytes = or_unknown(use.high),
+			.wss_low_bytes = round(use.low),
+			.wss_high_bytes = round(use.high),
 			.missing_per_s = round(use.missing_per_s),
 		};
 	}
@@ -89,7 +89,7 @@ static struct rows list_members(const struct meter *meter)
 static struct rows list_accounts(const struct meter *meter)
 {
 	struct accounts accounts = {};
-	struct texts texts = {};
+	struct text_block texts = {};
 
 	vector_for_each(member, &meter->group.members) {
 		struct account *const account = vector_push(&accounts);
@@ -112,7 +112,7 @@ static struct rows list_lazy_free(const struct meter *meter)
 		struct lazy_free_row *const row = vector_push(&all);
 
 		vector_for_each(vma, &(*member)->vmas)
-			row->lazy_free_bytes += or_unknown(vma->lazy_free);
+			row->lazy_free_bytes += vma->lazy_free;
 	}
 	return all.rows;
 }

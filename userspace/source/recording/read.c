@@ -35,7 +35,7 @@ struct reader {
 	VECTOR(int) fields;
 	struct sample sample;
 	bool has_sample;
-	uint64_t time_ms;
+	double time_ms;
 	struct rows tables[TABLE_KINDS];
 	VECTOR(char) table;
 	size_t table_columns;
@@ -51,7 +51,7 @@ static bool read_page_size(struct observation *observation, const char *word)
 
 	if (*end || bytes < SMALLEST_PAGE_BYTES || bytes > MIB || bytes & (bytes - 1))
 		return false;
-	observation->page_bytes = bytes;
+	observation->page_bytes = (double)bytes;
 	return true;
 }
 
@@ -108,7 +108,7 @@ static bool read_comment(struct reader *reader, char *value)
 		free(observation->unwatched);
 		observation->unwatched = copy(text_from_word(value));
 	} else if (text_is(key, "swap_bytes")) {
-		observation->swap_bytes = strtoull(value, NULL, 10);
+		observation->swap_bytes = or_none(number_in(value));
 	} else if (text_is(key, "from_start")) {
 		observation->from_start = true;
 	} else if (text_is(key, "page_bytes")) {
@@ -135,8 +135,8 @@ static bool read_sample(struct reader *reader, char *line)
 		if (!sample_set(&reader->sample, *field, word))
 			return false;
 	}
-	return (!line || !line[strspn(line, "\t")]) && reader->sample.time_ms != UNKNOWN &&
-	       (reader->sample.wss_bytes != UNKNOWN || reader->sample.source == SOURCE_PROC) &&
+	return (!line || !line[strspn(line, "\t")]) && 
+	       (!isnan(reader->sample.wss_bytes) || reader->sample.source == SOURCE_PROC) &&
 	       reader->sample.time_ms >= reader->time_ms;
 }
 
@@ -194,6 +194,22 @@ static void read_up_to_sample(struct reader *reader)
 	}
 }
 
+/* An older recording has fewer columns.  This is the one place that knows of it. */
+static void bring_up_to_date(struct sample *sample, struct observation *observation)
+{
+	if (!observation->count)
+		observation->lacks_peaks = isnan(sample->peak_held_bytes);
+	if (isnan(sample->samples))
+		sample->samples = (double)observation->count + 1;
+	if (!isnan(sample->held_bytes))
+		return;
+	sample->tmpfs_bytes = less(sample->rss_shmem_bytes, sample->hugetlb_bytes);
+	sample->held_bytes = less(sample->rss_anon_bytes + or_none(sample->rss_shmem_bytes) + or_none(sample->swapped_bytes),
+				  sample->hugetlb_bytes);
+	/* Its figure for what was not seen went by counters of the whole machine. */
+	sample->peak_unseen_bytes = NAN;
+}
+
 static bool reader_sample(struct source *source, struct sample *sample)
 {
 	struct reader *const reader = (struct reader *)source;
@@ -201,6 +217,7 @@ static bool reader_sample(struct source *source, struct sample *sample)
 	if (!reader->has_sample)
 		return false;
 	*sample = reader->sample;
+	bring_up_to_date(sample, reader->observation);
 	read_up_to_sample(reader);
 	return true;
 }

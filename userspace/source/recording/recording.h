@@ -34,7 +34,7 @@ struct recorder {
 	struct sample highest;
 	struct sample skipped;
 	bool has_skipped;
-	uint64_t table_due_ms[TABLE_KINDS];
+	double table_due_ms[TABLE_KINDS];
 };
 
 struct recorder *recorder_open(struct outfile *output, const struct observation *observation,

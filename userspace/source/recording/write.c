@@ -72,8 +72,8 @@ struct recorder *recorder_open(struct outfile *output, const struct observation 
 	put_fact(file, "tool", WSEST_VERSION);
 	put_fact(file, "kernel", system.release);
 	put_fact(file, "target", observation->target);
-	fprintf(file, "#swap_bytes\t%" PRIu64 "\n", observation->swap_bytes);
-	fprintf(file, "#page_bytes\t%" PRIu64 "\n", observation->page_bytes);
+	fprintf(file, "#swap_bytes\t%.0f\n", observation->swap_bytes);
+	fprintf(file, "#page_bytes\t%.0f\n", observation->page_bytes);
 	if (observation->unwatched)
 		put_fact(file, "unwatched", observation->unwatched);
 	if (observation->from_start)
@@ -100,7 +100,7 @@ static void write_sample(struct recorder *recorder, const struct sample *sample)
 
 	for (int field = 0; field < SAMPLE_NUMBERS; field++)
 		recorder->highest.numbers[field] =
-			MAX(recorder->highest.numbers[field], or_zero(sample->numbers[field]));
+			fmax(recorder->highest.numbers[field], sample->numbers[field]);
 	recorder->highest.caveats |= sample->caveats;
 	recorder->written = *sample;
 	recorder->has_skipped = false;
@@ -128,13 +128,13 @@ static bool is_news(const struct recorder *recorder, const struct sample *sample
 			return true;
 	return sample->state != written->state || sample->caveats & ~highest->caveats ||
 	       !sample->processes != !written->processes ||
-	       or_zero(sample->processes) > highest->processes ||
-	       or_zero(sample->oom_kills_total) > highest->oom_kills_total;
+	       sample->processes > highest->processes ||
+	       sample->oom_kills_total > highest->oom_kills_total;
 }
 
 void recorder_add_sample(struct recorder *recorder, const struct sample *sample)
 {
-	const uint64_t gap_ms = MIN(sample->time_ms / SAMPLE_SPACING, LONGEST_SAMPLE_GAP_MS);
+	const double gap_ms = fmin(sample->time_ms / SAMPLE_SPACING, LONGEST_SAMPLE_GAP_MS);
 
 	if (recorder->every_sample || gap_ms <= sample->interval_ms ||
 	    sample->time_ms >= recorder->written.time_ms + gap_ms || is_news(recorder, sample)) {
@@ -149,7 +149,7 @@ void recorder_add_sample(struct recorder *recorder, const struct sample *sample)
 void recorder_add_table(struct recorder *recorder, enum table_kind kind, const struct rows *rows,
 			bool last)
 {
-	const uint64_t now =
+	const double now =
 		(recorder->has_skipped ? recorder->skipped : recorder->written).time_ms;
 	struct record record;
 	FILE *file;
@@ -157,7 +157,7 @@ void recorder_add_table(struct recorder *recorder, enum table_kind kind, const s
 	if (!rows->count || (now < recorder->table_due_ms[kind] && !last))
 		return;
 	recorder->table_due_ms[kind] =
-		now + MIN(now / (kind == TABLE_HEAT ? HEAT_SPACING : TABLE_SPACING),
+		now + fmin(now / (kind == TABLE_HEAT ? HEAT_SPACING : TABLE_SPACING),
 			  LONGEST_TABLE_GAP_MS);
 	write_skipped(recorder);
 	file = begin(&record);

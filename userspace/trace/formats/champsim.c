@@ -20,7 +20,7 @@ static bool has_flags(const char *record)
 	return (uint8_t)record[AT_IS_BRANCH] <= 1 && (uint8_t)record[AT_TAKEN] <= 1;
 }
 
-bool champsim_may_be(const struct lines *lines)
+static bool all_are_possible(const struct lines *lines)
 {
 	const size_t count = records_in_head(lines, RECORD_BYTES);
 
@@ -46,7 +46,7 @@ bool champsim_fits(const struct trace *trace, const struct head *head)
 		in_line += ip > before && ip - before <= LONGEST_INSTRUCTION;
 		before = ip;
 	}
-	return in_line * 2 > count && champsim_may_be(trace->lines);
+	return in_line * 2 > count && all_are_possible(trace->lines);
 }
 
 /* A slot that the instruction does not use holds 0. */

@@ -64,7 +64,9 @@ static unsigned int traits_of(const char *value, const char *above)
 	       TRAIT_SAME * (!above || text_is(value, above)) | TRAIT_RISING * (number >= before) |
 	       TRAIT_NUMBERING * (number == before + 1) |
 	       TRAIT_STEPWISE * (number == before + 1 || number == before) |
-	       TRAIT_ALIGNED * (fmod(number, SECTOR_BYTES) == 0);
+	       TRAIT_ALIGNED * (fmod(number, SECTOR_BYTES) == 0) |
+	       TRAIT_POWER_OF_TWO * (number >= 1 && number == exp2(round(log2(number)))) |
+	       TRAIT_FILLED * !!*value;
 }
 
 /* Cells beyond the last column are left out; a missing one counts as empty. */

@@ -45,11 +45,13 @@ enum trait {
 	TRAIT_NUMBERING = 1 << 9, /* one more than the one above */
 	TRAIT_STEPWISE = 1 << 10, /* that, or equal to it */
 	TRAIT_ALIGNED = 1 << 11, /* a multiple of 512 */
+	TRAIT_POWER_OF_TWO = 1 << 12, /* as the size of a load or a store is */
+	TRAIT_FILLED = 1 << 13,
 
-	TRAIT_ADDRESS = 1 << 12, /* hex for sure: some value has a letter, 0x, or zeros in front */
-	TRAIT_LARGE = 1 << 13, /* some value is too large for the size of an access */
-	TRAIT_CLOCK = 1 << 14, /* it rises over enough rows, as time does */
-	TRAIT_PROPERTY = 1 << 15, /* the column before it repeats, and then so does this one */
+	TRAIT_ADDRESS = 1 << 14, /* hex for sure: some value has a letter, 0x, or zeros in front */
+	TRAIT_LARGE = 1 << 15, /* some value is too large for the size of an access */
+	TRAIT_CLOCK = 1 << 16, /* it rises over enough rows, as time does */
+	TRAIT_PROPERTY = 1 << 17, /* the column before it repeats, and then so does this one */
 };
 
 /**

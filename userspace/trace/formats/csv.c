@@ -111,8 +111,7 @@ static bool read_row(struct table_reader *reader, struct request *request)
 				  reader->row.cells.count, columns->all.count);
 	if (reader->row.cells.count > columns->all.count &&
 	    !trace_columns_are_given(&trace->options))
-		return lines_fail(trace->lines, "it has %zu cells, and the first row has %zu",
-				  reader->row.cells.count, columns->all.count);
+		return doubts_raise_ragged(trace, "it has more cells than the first row");
 	if (trace->signs[SIGN_DECIMAL] && !trace->signs[SIGN_TEXT] &&
 	    text_list_has("total,totals,sum,grand total", row_cell(&reader->row, 0)))
 		return lines_fail(trace->lines, "it looks like a row of totals; put # before it");

@@ -110,7 +110,7 @@ static void offer_keys(struct columns *columns, size_t open, struct trace *trace
 	struct column *richest = NULL;
 
 	vector_for_each(column, &columns->all) {
-		if (!is_open(column))
+		if (!is_open(column) || !column_is(column, TRAIT_FILLED))
 			continue;
 		if (open <= FEW_COLUMNS && !column_is(column, TRAIT_SAME))
 			offer_key(columns, column, trace);
@@ -278,6 +278,14 @@ bool doubts_raise_change(struct columns *columns, struct column *column, struct 
 	return lines_fail(trace->lines,
 			  "column %td changes here, and may be a second part of the key",
 			  column - columns->all.at + 1);
+}
+
+/* A row has more cells than those above it.  Offer to take the key from one of the first two, and pass over the rest. */
+bool doubts_raise_ragged(struct trace *trace, const char *problem)
+{
+	trace_offer(trace, copy("--columns=key"), copy("the key is in column 1"), NULL);
+	trace_offer(trace, copy("--columns=-,key"), copy("the key is in column 2"), NULL);
+	return lines_fail(trace->lines, "%s", problem);
 }
 
 /* A textbook's keys are letters too, so only these words settle that a column holds operations. */

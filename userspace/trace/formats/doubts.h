@@ -12,5 +12,6 @@ bool doubts_find_key(struct columns *columns, struct trace *trace);
 bool doubts_check(struct columns *columns, struct trace *trace);
 bool doubts_raise_change(struct columns *columns, struct column *column, struct trace *trace);
 bool doubts_allow_key_and_size(const struct columns *columns, bool by_blanks);
+bool doubts_raise_ragged(struct trace *trace, const char *problem);
 
 #endif

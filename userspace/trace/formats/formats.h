@@ -25,8 +25,4 @@ DECLARE_FORMAT(csv);
 DECLARE_FORMAT(perf);
 DECLARE_FORMAT(plain);
 
-/* Whether the reader would get through the head of a binary file, though it does not fit. */
-bool oracle_may_be(const struct lines *lines);
-bool champsim_may_be(const struct lines *lines);
-
 #endif

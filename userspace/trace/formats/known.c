@@ -18,6 +18,7 @@
 #define CACHE_OP	{ ROLE_OP, TRAIT_OP, TRAIT_MEMORY_OP }
 #define HEX_ADDRESS	{ ROLE_ADDRESS, TRAIT_ADDRESS }
 #define ACCESS_BYTES	{ ROLE_SIZE, WHOLE, .largest = LARGEST_ACCESS }
+#define DATA_BYTES	{ ROLE_SIZE, TRAIT_POWER_OF_TWO, .largest = LARGEST_ACCESS }
 #define FIRST_SECTOR	{ ROLE_SECTOR, WHOLE, TRAIT_ALIGNED }
 #define SECTOR_COUNT	{ ROLE_SECTORS, WHOLE, TRAIT_ALIGNED, LARGEST_REQUEST / SECTOR_BYTES }
 
@@ -29,8 +30,8 @@ static const struct known_layout layouts[] = {
 	    ACCESS_BYTES } },
 	{ "pin", "a trace from Pin", 3, 4,
 	  { { ROLE_UNUSED, TRAIT_LABEL }, READ_OR_WRITE, HEX_ADDRESS, ACCESS_BYTES } },
-	{ "course", "a memory trace", 2, 3, { READ_OR_WRITE, HEX_ADDRESS, ACCESS_BYTES } },
-	{ "course", "a memory trace", 2, 3, { HEX_ADDRESS, READ_OR_WRITE, ACCESS_BYTES } },
+	{ "course", "a memory trace", 2, 3, { READ_OR_WRITE, HEX_ADDRESS, DATA_BYTES } },
+	{ "course", "a memory trace", 2, 3, { HEX_ADDRESS, READ_OR_WRITE, DATA_BYTES } },
 	{ "msr", "an MSR Cambridge trace", 7, 7,
 	  { { ROLE_TIME, WHOLE },
 	    { ROLE_VOLUME, .lacks = TRAIT_NUMBER },

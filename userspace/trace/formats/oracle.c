@@ -48,19 +48,6 @@ static bool is_possible(const char *record)
 	return is_last_use(record) || u64_at(record + AT_NEXT_USE) <= MAX_INDEX;
 }
 
-bool oracle_may_be(const struct lines *lines)
-{
-	const size_t count = records_in_head(lines, RECORD_BYTES);
-	size_t empty = 0;
-
-	for (size_t i = 0; i < count; i++) {
-		if (!is_possible(lines->at + i * RECORD_BYTES))
-			return false;
-		empty += !u32_at(lines->at + i * RECORD_BYTES + AT_SIZE);
-	}
-	return empty * 2 < count;
-}
-
 static const char *take(struct trace *trace, const char *record)
 {
 	if (!is_possible(record))

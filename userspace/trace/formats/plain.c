@@ -2,6 +2,7 @@
 /* The plain trace: a key and an optional size on each line. */
 #include <ctype.h>
 
+#include "trace/formats/doubts.h"
 #include "trace/formats/formats.h"
 
 #define MIN_NUMBERS_BELOW_TITLE 4
@@ -94,8 +95,7 @@ void plain_read(struct trace *trace, const struct head *head)
 		else if (separated)
 			lines_fail(lines, "it looks like CSV, and the lines above do not");
 		else if (size && next_word(&rest, &separated))
-			lines_fail(lines,
-				   "it has more than a key and a size, and the lines above do not");
+			doubts_raise_ragged(trace, "it has more than a key and a size, and the lines above do not");
 		else if (is_lirs_mark(trace, key))
 			trace_sign(trace, SIGN_SKIPPED);
 		else

@@ -89,14 +89,11 @@ static const struct format *detect(struct trace *trace, const struct head *head)
 		if (binary == (formats[i].radix == BINARY) && formats[i].fits(trace, head))
 			return &formats[i];
 
-	if (oracle_may_be(lines))
-		trace_offer(trace, copy("--trace-format=oracle"),
-			    copy("it has oracleGeneral records, of 24 bytes"), "trace-format");
-	if (champsim_may_be(lines))
-		trace_offer(trace, copy("--trace-format=champsim"),
-			    copy("it has ChampSim records, of 64 bytes"), "trace-format");
-	lines_fail(lines, "it is binary, and %s lcs, oracleGeneral or ChampSim records",
-		   trace->choices.count ? "does not quite look like" : "has no");
+	lines_fail(lines,
+		   "it is binary, and does not look like lcs, oracleGeneral or ChampSim records. "
+		   "If it is one of those, name it with --trace-format. If it is a row of numbers, "
+		   "turn it into text, with their size and order of bytes: "
+		   "od -An -v -tu4 -w4 --endian=big FILE | wsest analyze --radix 10 -");
 	return NULL;
 }
 

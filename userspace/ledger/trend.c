@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-#include "advice/trend.h"
+#include "ledger/trend.h"
 
 /* The watch is cut into equal spans.  The first quarter of them is taken for the start-up. */
 #define MOST_SPANS 8
@@ -102,9 +102,9 @@ bool trend_is_idle(const struct observation *observation)
 		cpu_share = fmax(cpu_share, spans[i].cpu_share);
 		wss = fmax(wss, spans[i].wss);
 	}
-	wss += (double)or_zero(observation->last.wss_cache_bytes);
+	wss += or_none(observation->last.wss_cache_bytes);
 	return count >= LEAST_SPANS &&
 	       (cpu_share < IDLE_CPU_SHARE ||
 		(cpu_share < TICKING_CPU_SHARE &&
-		 wss < fmin(TICKING_WSS_BYTES, TICKING_WSS_SHARE * observation->peak_ledger.kept)));
+		 wss < fmin(TICKING_WSS_BYTES, TICKING_WSS_SHARE * observation->peak_charge.kept)));
 }

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <math.h>
 
-#include "advice/demand.h"
+#include "ledger/demand.h"
 
 /* A rate is always averaged over at least this share of the watch, at its end. */
 #define LEAST_PART 0.25
@@ -24,11 +24,11 @@ static struct demand_point point_at(const struct observation *observation, doubl
 	const struct mrc_row counts = row < mrc->count ? mrc->at[row] : (struct mrc_row){};
 	const struct moment *const late = observation_at(observation, end - LEAST_PART * elapsed);
 	const struct moment *warm = observation->moments.at;
-	const double page = (double)observation->page_bytes;
+	const double page = observation->page_bytes;
 	double first_seen, seconds;
 
 	/* A source that cannot tell a first sighting from a reuse has counted both, over the whole time. */
-	if (observation->last.first_seen_total == UNKNOWN)
+	if (isnan(observation->last.first_seen_total))
 		return (struct demand_point){ bytes, counts.misses_high * 1000 / elapsed,
 					      counts.misses * 1000 / elapsed,
 					      counts.misses_low * 1000 / elapsed };
@@ -96,23 +96,30 @@ static void allow_for_kernel(struct demand *demand, double page)
 	free(random.points.at);
 }
 
-/* The points never rise, and end at no faults.  There are none without a sample. */
-struct demand demand_measure(const struct observation *observation)
+/* All that it has held or read. */
+static double all_pages(const struct observation *observation)
+{
+	const struct sample *const peak = &observation->peak;
+
+	return or_none(peak->rss_bytes) + or_none(peak->swapped_bytes) +
+	       or_none(peak->cache_first_read_total) * observation->page_bytes;
+}
+
+/* The points never rise, and end at no faults.  There are none without a curve. */
+static struct demand from_curve(const struct observation *observation)
 {
 	const struct mrc *const mrc = &observation->mrc;
-	const struct sample *const peak = &observation->peak;
-	const double page = (double)observation->page_bytes;
+	const double page = observation->page_bytes;
 	struct demand demand = {};
 	size_t beyond = mrc->count;
 	double seen, all;
 
-	if (!mrc->count || !observation->count)
+	if (!mrc->count)
 		return demand;
-	all = (double)(peak->rss_bytes + peak->swapped_bytes +
-		       peak->cache_first_read_total * observation->page_bytes);
+	all = all_pages(observation);
 	seen = fmin(vector_last(&observation->moments)->seen * page, all);
 	/* Without a count of first sightings, the rate of the last row holds for all larger sizes. */
-	if (observation->last.first_seen_total == UNKNOWN) {
+	if (isnan(observation->last.first_seen_total)) {
 		seen = all;
 		beyond--;
 	}
@@ -148,6 +155,29 @@ struct demand demand_measure(const struct observation *observation)
 		point[-1].least = fmax(point[-1].least, point->least);
 	}
 	allow_for_kernel(&demand, page);
+	return demand;
+}
+
+/*
+ * The curve has only the target's own pages, so each size gets the @overhead that a cgroup is charged
+ * beside them.  Without a curve there is one point, at @peak_wss.
+ */
+struct demand demand_measure(const struct observation *observation, double peak_wss, double overhead)
+{
+	const struct sample *const peak = &observation->peak;
+	const double all = less(all_pages(observation), peak->hugetlb_bytes);
+	struct demand demand = from_curve(observation);
+
+	if (!demand.points.count)
+		vector_push(&demand.points)->bytes = peak_wss;
+	vector_for_each(point, &demand.points) {
+		const double own = peak->hugetlb_bytes > 0 ? fmin(less(point->bytes, observation->hugetlb_wss), all) : point->bytes;
+
+		/* Locked pages may be the hot ones or not, but there are no more pages than all. */
+		point->bytes = overhead + fmax(own, fmin(own * (1 + BATCH_SHARE) + or_none(peak->locked_bytes), all));
+		/* Under pressure the kernel splits huge pages, and may then fault far less than they suggest. */
+		point->least = peak->wss_huge_bytes > 0 ? 0 : point->least;
+	}
 	return demand;
 }
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <math.h>
 
-#include "advice/pacing.h"
+#include "control/window.h"
 
 /* A rate is averaged over this part of its window, so that a long one is not cut short by a lull. */
 #define MEMORY_SHARE 0.25
@@ -22,7 +22,7 @@ void pacing_update(struct pacing *pacing, const struct curve *curve, const struc
 	for (size_t i = 0; i < curve->count; i++) {
 		struct pacing_row *const row = &pacing->rows.at[i];
 		const double faults =
-			curve->at[i].missing - (double)or_zero(sample->allocated_total);
+			curve->at[i].missing - sample->allocated_total;
 		const double per_s = fmax(faults - row->faults, 0) * 1000 / elapsed;
 		const double window_ms = curve->at[i].window_ms;
 		const double weight =

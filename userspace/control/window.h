@@ -3,8 +3,8 @@
  * The window for trimming, from the curve.  With all that is older than a window paged out, each
  * use that comes after a longer gap is a fault, but for the first use of a new page.
  */
-#ifndef WSEST_ADVICE_PACING_H
-#define WSEST_ADVICE_PACING_H
+#ifndef WSEST_CONTROL_WINDOW_H
+#define WSEST_CONTROL_WINDOW_H
 
 #include "model/sample.h"
 #include "model/tables.h"

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* How a target behaved over the watch: whether its memory grew, and whether it was at work. */
-#ifndef WSEST_ADVICE_TREND_H
-#define WSEST_ADVICE_TREND_H
+#ifndef WSEST_LEDGER_TREND_H
+#define WSEST_LEDGER_TREND_H
 
 #include "model/observation.h"
 

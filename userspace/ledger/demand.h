@@ -1,9 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* The faults that a target would take in each size of memory. */
-#ifndef WSEST_ADVICE_DEMAND_H
-#define WSEST_ADVICE_DEMAND_H
+#ifndef WSEST_LEDGER_DEMAND_H
+#define WSEST_LEDGER_DEMAND_H
 
 #include "model/observation.h"
+
+/* The kernel charges and reclaims in batches, so a limit is never quite full of pages in use. */
+#define BATCH_SHARE 0.02
 
 /**
  * struct demand_point - one size
@@ -27,7 +30,7 @@ struct demand {
 	double discovery;
 };
 
-struct demand demand_measure(const struct observation *observation);
+struct demand demand_measure(const struct observation *observation, double peak_wss, double overhead);
 struct demand_point demand_at(const struct demand *demand, double bytes);
 double demand_size(const struct demand *demand, double faults_per_s, bool least);
 

@@ -1,0 +1,81 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# Each page counts once, and only the command's own.  A neighbour churns memory and tmpfs throughout.
+# shellcheck source=selftests/lib/native.sh
+. "$WSEST_TOP/selftests/lib/native.sh"
+# shellcheck source=selftests/lib/neighbour.sh
+. "$WSEST_TOP/selftests/lib/neighbour.sh"
+
+holders=$WSEST_TOP/selftests/workloads/holders.py
+
+expect_terms_add_up() {
+	jq -e '([.request_terms[].bytes] | add) == .request_bytes and ([.limit_terms[].bytes] | add) == .limit_bytes and
+		([.. | objects | to_entries[] | select(.key | test("(^|_)bytes$")).value | numbers | . == floor] | all)' "$1" >/dev/null ||
+		fail "the terms do not add up, or a size has a fraction: $(cat "$1")"
+}
+
+# expect_held CASE MIB: the footprint is that and the interpreter, and the limit is 12% more, with little for what was not seen.
+expect_held() {
+	wsest run --result result -- "$holders" "$1" 2>said
+	expect "near($(jq .peak_footprint_bytes result), ($2 + 10) * M, $2 * M / 20 + 6 * M)"
+	expect "near($(jq '[.commands[].footprint_bytes] | add' result), $(jq .peak_footprint_bytes result), 20)"
+	wsest advise --json -- "$holders" "$1" >advice
+	expect "near($(jq .request_bytes advice), ($2 + 10) * M, $2 * M / 20 + 8 * M)"
+	expect "$(jq .limit_bytes advice) >= ($2 + 16) * M && $(jq .limit_bytes advice) <= 1.25 * ($2 + 20) * M"
+	expect_terms_add_up advice
+}
+
+test_children_that_exec_are_not_copies() { expect_held forks 300; }
+test_a_shared_block_counts_once() { expect_held shared 300; }
+test_steps_are_not_added() { expect_held steps 200; }
+test_copied_pages_count_for_each_copy() { expect_held copies 400; }
+test_renamed_workers_share_their_parents_memory() { expect_held renamed 80; }
+test_a_child_that_has_ended_adds_nothing() { expect_held once_slept 200; }
+
+test_processes_that_are_not_dumpable_count() {
+	expect_error 1 'over --max-rss' wsest run --max-rss 300M -- "$holders" secret
+}
+
+test_a_neighbour_fails_no_gate() {
+	for _ in {1..4}; do
+		expect_error 0 footprint wsest run --max-footprint 8M -- sleep 0.2
+		expect_error 0 footprint wsest run --max-footprint 125M -- workload size=106 hot=1 seconds=0.1
+	done
+}
+
+# The generator prints the peak that it planned.  bench/ledger takes the truth from a cgroup, over many more seeds.
+test_generated_trees() {
+	local seed planned near=0
+	for seed in {1..6}; do
+		planned=$(wsest run --result result -- tree "$seed" 2>/dev/null | tail -1)
+		near=$((near + $(jq "(.peak_footprint_bytes / 1048576 - $planned) | fabs | if . < $planned / 20 + 4 then 1 else 0 end" result)))
+		expect "$(jq .peak_footprint_bytes result) < (1.05 * $planned + 6) * M"
+	done
+	expect "$near >= 5"
+}
+
+test_a_baseline_passes_the_same_build_and_fails_a_larger_one() {
+	printf 'all: a b c d\na b c d:\n\tworkload size=$(SIZE) hot=1 seconds=0.1\n' >Makefile
+	wsest run --result baseline -- make -sj2 SIZE=40 &>/dev/null
+	for _ in {1..3}; do
+		expect_error 0 footprint wsest run --baseline baseline -- make -sj2 SIZE=40
+		expect_error 1 'that --baseline allows' wsest run --baseline baseline -- make -sj2 SIZE=49
+	done
+	# A baseline from before the worst overlap was kept.
+	jq '{peak_footprint_bytes}' baseline >old
+	expect_error 0 footprint wsest run --baseline old -- make -sj2 SIZE=40
+	expect_error 1 'that --baseline allows' wsest run --baseline old -- make -sj2 SIZE=60
+}
+
+test_the_budget_of_faults_changes_no_limit_without_swap_or_files() {
+	start workload size=64 hot=32 rate=20000
+	wsest record -d 2s -o run.wsest "$pid" &>/dev/null
+	expect_same "$(wsest advise --json --faults-per-s 1 run.wsest | jq .limit_bytes)" \
+		"$(wsest advise --json --faults-per-s 100000 run.wsest | jq .limit_bytes)"
+	expect_same 2 "$(wsest advise --format csv run.wsest | wc -l)"
+	expect "$(wsest advise run.wsest | wc -l) <= 20"
+}
+
+start_neighbour
+trap stop_neighbour EXIT
+run_tests
