@@ -15,7 +15,7 @@ headers := $(wildcard lib/*.h workloads/*.h)
 
 all: in-guest $(addprefix $(out)/,aging_test estimator_test inner-loop make-trace malloc-loop) $(tool_tests)
 in-guest: workloads $(module_tests) $(addprefix $(out)/,let-go stuck give-back pause chaos cost $(if $(WSEST_SYSROOT),,spin32))
-workloads: $(addprefix $(out)/,workload redis-load crowd sites service tree)
+workloads: $(addprefix $(out)/,workload redis-load crowd sites service tree parts)
 
 $(out)/%_test: CFLAGS += -isystem $(KSELFTEST)
 $(module_tests): $(out)/%: module/%.c lib/files.c lib/subject.c workloads/pattern.c $(headers) | $(out)
@@ -26,7 +26,7 @@ $(out)/workload $(out)/redis-load $(out)/crowd $(out)/sites $(out)/give-back $(o
 
 $(out)/let-go: LDLIBS += -static
 $(out)/spin32: LDLIBS := -m32 -static -nostdlib -fno-pie -ffreestanding
-$(out)/tree $(out)/let-go $(out)/stuck $(out)/pause $(out)/spin32: $(out)/%: workloads/%.c | $(out)
+$(out)/parts $(out)/tree $(out)/let-go $(out)/stuck $(out)/pause $(out)/spin32: $(out)/%: workloads/%.c | $(out)
 	$(link)
 
 $(out)/malloc-loop: CFLAGS += -fno-builtin

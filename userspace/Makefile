@@ -31,7 +31,7 @@ $(preloaded): flags += -fPIC -fvisibility=hidden -fno-builtin -fasynchronous-unw
 	-mgeneral-regs-only -U_FORTIFY_SOURCE
 $(library): $(preloaded)
 	$(CC) $(CFLAGS) $(LDFLAGS) -shared -static-libgcc -o $@ $^ \
-		-Wl,-z,now,--exclude-libs,ALL,--wrap=_Unwind_Find_FDE,--wrap=_dl_find_object
+		-Wl,-z,now,--exclude-libs,ALL,--wrap=_Unwind_Find_FDE
 
 $(OUT)/%.o: %.c ../VERSION
 	@mkdir -p $(@D)

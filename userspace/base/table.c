@@ -10,7 +10,7 @@
 #define TEXT_KEYS                                                                                                          \
 	"state,clock,window_mode,caveats,command,name,range,permissions,type,warning,target,"                              \
 	"policy,stream,cgroup,load_control,check,result,detail,action,reason,verdict,mapping,stack,kind,reference,frames," \
-	"user,unit,command_line,source,namespace,workload,container_name,request,limit"
+	"last_use,release_before,place,user,unit,command_line,source,namespace,workload,container_name,request,limit"
 
 enum unit unit_of(const char *key)
 {

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <stdio.h>
 #include <stdarg.h>
 #include <langinfo.h>
 #include <wchar.h>
@@ -190,4 +191,34 @@ void text_append(char **text, const char *pattern, ...)
 	need(vasprintf(&more, pattern, arguments) < 0 ? NULL : more);
 	va_end(arguments);
 	*text = format("%s%s", before ?: "", more);
+}
+
+#define SAFE_IN_SHELL "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-_=+,./:@%"
+
+static void put_for_shell(FILE *file, const char *word)
+{
+	const bool quoted = !*word || word[strspn(word, SAFE_IN_SHELL)];
+
+	fputs(quoted ? "'" : "", file);
+	for (; *word; word++)
+		if (*word == '\'')
+			fputs("'\\''", file);
+		else
+			putc(*word, file);
+	fputs(quoted ? "'" : "", file);
+}
+
+/* A command line to be shown on a terminal, and pasted into a shell.  NULL ends @words. */
+char *text_for_shell(char *const *words)
+{
+	AUTO char *line = NULL;
+	size_t length;
+	FILE *const file = need(open_memstream(&line, &length));
+
+	for (char *const *word = words; *word; word++) {
+		fputs(word > words ? " " : "", file);
+		put_for_shell(file, *word);
+	}
+	fclose(file);
+	return text_for_terminal(line);
 }

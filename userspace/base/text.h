@@ -22,6 +22,7 @@ bool text_list_has(const char *list, const char *word);
 size_t text_decode(const char *text, uint32_t *character);
 char *text_valid(const char *text);
 char *text_printable(const char *text);
+char *text_for_shell(char *const *words);
 char *text_for_terminal(const char *text);
 size_t text_width(const char *text);
 bool text_terminal_is_utf8(void);

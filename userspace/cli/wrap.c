@@ -36,7 +36,7 @@ static void plan_last_sample(struct wrap *wrap)
 	source_control(wrap->session.source, SAMPLE_SOON, 0);
 }
 
-/* Wait for a sample, and take it in.  Return: false once the watch is over. */
+/* Wait for a sample, and take it in; or else for the owner's timer.  Return: false once the watch is over. */
 bool wrap_next_sample(struct wrap *wrap)
 {
 	struct session *const session = &wrap->session;
@@ -47,8 +47,10 @@ bool wrap_next_sample(struct wrap *wrap)
 		session->observation->last.samples < wrap->last_sample)) {
 		if (relay->has_ended && !wrap->last_sample)
 			plan_last_sample(wrap);
-		if (source_wait(session->source, wrap->last_sample ? -1 : relay->end_fd) &&
+		if (source_wait(session->source, wrap->last_sample ? -1 : wrap->timer_fd ?: relay->end_fd) &&
 		    session_read(session))
+			return true;
+		if (wrap->timer_fd && !wrap->last_sample)
 			return true;
 	}
 	return false;

@@ -8,14 +8,16 @@
 #include "watch/session.h"
 
 /**
- * struct wrap - its owner may set up @session, and the rest starts as zeros
+ * struct wrap - its owner may set up the first two, and the rest starts as zeros
  * @session: the watch of the command's tree of processes
+ * @timer_fd: ticks often, if the owner has work between samples; else 0
  * @child: the first of those
  * @last_sample: the number of the sample that ends the watch, once the command has ended
  * @status: after wrap_end(), what to exit with
  */
 struct wrap {
 	struct session session;
+	int timer_fd;
 	struct child *child;
 	double last_sample;
 	int status;

@@ -3,6 +3,7 @@
 
 #include "base/error.h"
 #include "base/text.h"
+#include "base/units.h"
 #include "cold/compare.h"
 #include "input/lines.h"
 
@@ -10,15 +11,17 @@
 /* Stacks are matched by so many of their innermost calls. */
 #define MATCHED_CALLS 3
 
-/* @bytes, @variance: in each of the two reports. */
+/* @bytes: in each of the two reports.  @place: the file and the line that has changed most, or NULL. */
 struct change {
 	char *stack;
 	double bytes[2];
 	double variance;
+	char *place;
 };
 
 struct changes {
 	VECTOR(struct change) all;
+	bool is_of_peak[2];
 };
 
 /* The lines of Python's frames are left out, so that a stack still matches after an edit above it. */
@@ -39,6 +42,13 @@ static char *name_stack(const json_t *row)
 			      (int)(has_line ? (size_t)(colon - call) : strlen(call)), call);
 	}
 	return name;
+}
+
+static char *name_place(const json_t *row)
+{
+	const char *const line = json_string_value(json_array_get(json_object_get(row, "lines"), 0));
+
+	return line ? copy(basename(line)) : NULL;
 }
 
 /* A row of a mapping has only live bytes, which are all resident. */
@@ -64,6 +74,8 @@ static void read_report(struct changes *changes, const char *path, int side)
 			fail("cannot read %s: line %zu is no row of a report; wsest cold -o FILE.json writes one",
 			     path, number);
 		change.bytes[side] = json_number_value(bytes);
+		change.place = name_place(row);
+		changes->is_of_peak[side] = json_object_get(row, "saving_bytes");
 		*vector_push(&changes->all) = change;
 		json_decref(row);
 		rows++;
@@ -87,36 +99,79 @@ static int by_size(const void *first, const void *second)
 		       by_stack(a, b);
 }
 
-static void merge_alike(struct changes *changes)
+/* How far a row is from every row of the same stack in the other report, on whichever line that has come to be. */
+static double novelty(const struct change *row, const struct change *first, const struct change *end)
 {
-	size_t kept = 0;
+	const int side = row->bytes[1] > 0;
+	double bytes = row->bytes[side];
 
-	vector_sort(&changes->all, by_stack);
-	vector_for_each(change, &changes->all) {
-		struct change *const last = kept ? &changes->all.at[kept - 1] : NULL;
+	for (const struct change *other = first; other < end; other++)
+		bytes = fmin(bytes, fabs(row->bytes[side] - other->bytes[!side]));
+	return bytes;
+}
 
-		if (!last || by_stack(last, change)) {
-			changes->all.at[kept++] = *change;
-			continue;
-		}
-		last->bytes[0] += change->bytes[0];
-		last->bytes[1] += change->bytes[1];
-		last->variance += change->variance;
-		free(change->stack);
+static struct change merge(const struct change *first, const struct change *end)
+{
+	struct change sum = { copy(first->stack) };
+	const struct change *newest = NULL;
+
+	for (const struct change *row = first; row < end; row++) {
+		sum.bytes[0] += row->bytes[0];
+		sum.bytes[1] += row->bytes[1];
+		sum.variance += row->variance;
 	}
-	changes->all.count = kept;
+	for (const struct change *row = first; row < end; row++)
+		if (row->place && row->bytes[sum.bytes[1] > sum.bytes[0]] &&
+		    (!newest || novelty(row, first, end) > novelty(newest, first, end)))
+			newest = row;
+	sum.place = newest ? copy(newest->place) : NULL;
+	return sum;
+}
+
+static void changes_free(struct changes *changes)
+{
+	vector_for_each(change, &changes->all) {
+		free(change->stack);
+		free(change->place);
+	}
+	free(changes->all.at);
+}
+
+/* Takes @rows over. */
+static struct changes merge_alike(struct changes *rows)
+{
+	struct changes merged = {};
+
+	vector_sort(&rows->all, by_stack);
+	for (size_t first = 0, end = 0; first < rows->all.count; first = end) {
+		while (end < rows->all.count && !by_stack(&rows->all.at[first], &rows->all.at[end]))
+			end++;
+		*vector_push(&merged.all) = merge(&rows->all.at[first], &rows->all.at[end]);
+	}
+	changes_free(rows);
+	return merged;
+}
+
+static void tell_largest_change(const struct change *change)
+{
+	const double by = change->bytes[1] - change->bytes[0];
+	AUTO char *const place = text_for_terminal(change->place ?: change->stack);
+
+	printf("The largest change is %c%s at %s.\n\n", by < 0 ? '-' : '+', SIZE(fabs(by)), place);
 }
 
 /* Print the resident bytes of each stack in both, the largest change first.  People get only those beyond their margin. */
 void cold_compare(const char *before, const char *after, struct printer *printer)
 {
 	AUTO_TABLE struct table table =
-		table_new("change_bytes margin_bytes before_bytes after_bytes stack");
+		table_new("change_bytes margin_bytes before_bytes after_bytes stack place");
 	struct changes changes = {};
 
 	read_report(&changes, before, 0);
 	read_report(&changes, after, 1);
-	merge_alike(&changes);
+	if (changes.is_of_peak[0] != changes.is_of_peak[1])
+		fail("only %s is of a peak; make both reports with --peak, or neither", changes.is_of_peak[0] ? before : after);
+	changes = merge_alike(&changes);
 	vector_sort(&changes.all, by_size);
 	vector_for_each(change, &changes.all) {
 		const double by = change->bytes[1] - change->bytes[0],
@@ -124,15 +179,17 @@ void cold_compare(const char *before, const char *after, struct printer *printer
 
 		if (printer->format != FORMAT_TABLE ||
 		    (fabs(by) > margin && table.rows < SHOWN_CHANGES)) {
+			if (printer->format == FORMAT_TABLE && !table.rows)
+				tell_largest_change(change);
 			table_add_number(&table, by);
 			table_add_number(&table, margin);
 			table_add_number(&table, change->bytes[0]);
 			table_add_number(&table, change->bytes[1]);
 			table_add(&table, change->stack);
+			table_add(&table, change->place);
 		}
-		free(change->stack);
 	}
-	free(changes.all.at);
+	changes_free(&changes);
 	if (printer->format == FORMAT_TABLE && !table.rows)
 		puts("No stack has changed by more than its margin.");
 	print_table(printer, &table);

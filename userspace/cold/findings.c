@@ -12,9 +12,19 @@
 /* Growth is judged at so many steps through the later half of the watch. */
 #define GROWTH_STEPS 4
 #define LEAST_GROWTH_BYTES (256.0 * KIB)
-/* It must be more than so many standard errors of the size, or a new draw of samples could explain it. */
+/* It must be more than so many standard errors, or a new draw of samples could explain it. */
 #define GROWTH_ERRORS 3
+/* From one look to the next it may rise by this much more than its share of the growth, but never by this much of all. */
+#define UNEVEN_SHARE 0.3
 #define JUMP_SHARE 0.8
+/* Every program grows as it starts, so growth is steady only once it has lasted for this long, and for two windows. */
+#define LEAST_GROWING_MS 2000
+/* With this many samples in it, growth is nearly sure to show. */
+#define SURE_SAMPLES 32
+
+/* Use is judged only if the stack had this share of its memory when the window began: if it grows, and if it does not. */
+#define JUDGED_SHARE_GROWING 0.15
+#define JUDGED_SHARE 0.9
 
 /* Its size at @time_ms, between the two past moments around that. */
 static double size_at(const struct profile *profile, const struct stack *stack, double time_ms)
@@ -33,53 +43,93 @@ static double size_at(const struct profile *profile, const struct stack *stack, 
 	return after;
 }
 
-/* The most that it rose from one look to the next, since @from_ms. */
-static double largest_jump(const struct profile *profile, const struct stack *stack, double from_ms)
-{
-	double largest = 0, after = stack->now.resident;
-
-	for (size_t at = profile->past_count; at--;) {
-		const double before = size_at(profile, stack, fmax(profile->past_ms[at], from_ms));
-
-		largest = fmax(largest, after - before);
-		after = before;
-	}
-	return largest;
-}
-
 /*
- * Whether it has @grown by degrees, and not by one jump between two looks.  The looks at a large
+ * Whether it has @grown by degrees since @from_ms, and not by a jump or two.  The looks at a large
  * program are far apart, but then the ages of its objects can tell.
  */
 static bool rose_by_degrees(const struct profile *profile, const struct stack *stack,
 			    double from_ms, double grown)
 {
-	return largest_jump(profile, stack, from_ms) < JUMP_SHARE * grown ||
-	       fmin(stack->now.made_before, stack->now.made_last) > (1 - JUMP_SHARE) * grown;
+	double after = stack->now.resident, after_ms = profile->time_ms;
+	bool is_even = true;
+
+	for (size_t at = profile->past_count; at-- && after_ms > from_ms;) {
+		const double before_ms = fmax(profile->past_ms[at], from_ms), before = size_at(profile, stack, before_ms);
+
+		is_even &= (after - before) / grown < fmin(UNEVEN_SHARE + (after_ms - before_ms) / (profile->time_ms - from_ms), JUMP_SHARE);
+		after = before;
+		after_ms = before_ms;
+	}
+	return is_even || (profile->past_count < PROFILE_PAST / 4 && fmin(stack->now.made_before, stack->now.made_last) > (1 - JUMP_SHARE) * grown);
+}
+
+/* Its size at the latest look that was no later than @time_ms. */
+static double size_by(const struct profile *profile, const struct stack *stack, double time_ms)
+{
+	for (size_t at = profile->past_count; at--;)
+		if (profile->past_ms[at] <= time_ms)
+			return stack->past[at];
+	return 0;
+}
+
+/* When it last held less than a tenth of what it does now. */
+static double began_ms(const struct profile *profile, const struct stack *stack)
+{
+	for (size_t at = profile->past_count; at--;)
+		if (stack->past[at] < stack->now.resident / 10)
+			return profile->past_ms[at];
+	return 0;
+}
+
+/* In how many eighths of the watch it has reached a new height.  *@latest gets the last of them, from 1 on. */
+static unsigned int count_rises(const struct profile *profile, const struct stack *stack, unsigned int *latest)
+{
+	unsigned int rises = 0;
+	double highest = 0;
+
+	for (unsigned int eighth = 1; eighth <= 8; eighth++) {
+		const double size = size_at(profile, stack, profile->time_ms * eighth / 8);
+
+		if (size > highest + stack->now.resident / 50) {
+			rises++;
+			*latest = eighth;
+		}
+		highest = fmax(highest, size);
+	}
+	return rises;
 }
 
 /* It grows if it rises in most steps, falls in none, and has not levelled off in the last two. */
 static void judge_growth(struct finding *finding, const struct profile *profile)
 {
-	const double from_ms = fmax(profile->time_ms / 2, profile->past_ms[0]);
+	const struct stack *const stack = finding->stack;
+	const struct holding *const now = &stack->now;
+	const double since_ms = began_ms(profile, stack), from_ms = fmax(profile->time_ms / 2, since_ms);
 	const double step_ms = (profile->time_ms - from_ms) / GROWTH_STEPS;
-	double sizes[GROWTH_STEPS + 1], grown;
-	unsigned int rises = 0, falls = 0;
+	double sizes[GROWTH_STEPS + 1], grown, changed;
+	unsigned int rises = 0, falls = 0, latest = 0;
+	bool is_real;
 
 	for (int i = 0; i <= GROWTH_STEPS; i++)
-		sizes[i] = size_at(profile, finding->stack, from_ms + i * step_ms);
+		sizes[i] = size_at(profile, stack, from_ms + i * step_ms);
 	grown = sizes[GROWTH_STEPS] - sizes[0];
 	for (int i = 0; i < GROWTH_STEPS; i++) {
 		rises += sizes[i + 1] - sizes[i] > grown / GROWTH_STEPS / 4;
 		falls += sizes[i] - sizes[i + 1] > grown / GROWTH_STEPS / 4;
 	}
-	finding->growth_per_s = step_ms > 0 ? grown * 1000 / step_ms / GROWTH_STEPS : NAN;
-	finding->is_growing =
-		grown > fmax(LEAST_GROWTH_BYTES,
-			     GROWTH_ERRORS * sqrt(finding->stack->now.resident_variance)) &&
-		2 * rises > GROWTH_STEPS && !falls &&
-		sizes[GROWTH_STEPS] - sizes[GROWTH_STEPS / 2] > grown / 4 &&
-		rose_by_degrees(profile, finding->stack, from_ms, grown);
+	/* Only the samples that came or went meanwhile are a new draw.  A remainder has the errors of all. */
+	changed = stack->is_remainder ? 1 : fmax(2 * (now->made_last + now->made_before) - grown, fabs(grown)) / now->resident;
+	is_real = fabs(grown) > fmax(LEAST_GROWTH_BYTES, GROWTH_ERRORS * sqrt(changed * now->resident_variance));
+	finding->is_growing = is_real && grown > 0 && !stack->is_bounded && 2 * rises > GROWTH_STEPS && !falls &&
+			      sizes[GROWTH_STEPS] - sizes[GROWTH_STEPS - 1] > grown / GROWTH_STEPS / 8 &&
+			      sizes[GROWTH_STEPS] - sizes[GROWTH_STEPS / 2] > grown / 4 &&
+			      rose_by_degrees(profile, stack, from_ms, grown) &&
+			      profile->time_ms - since_ms >= fmax(2 * profile->window_ms, LEAST_GROWING_MS);
+	rises = count_rises(profile, stack, &latest);
+	finding->may_be_growing = !finding->is_growing && !stack->is_bounded && grown > 0 && latest > 4 &&
+				  rises >= (latest > 6 ? 2 : 3) && (is_real || !stack->is_remainder);
+	if (finding->is_growing || finding->may_be_growing)
+		finding->growth_per_s = is_real ? grown * 1000 / step_ms / GROWTH_STEPS : NAN;
 }
 
 /*
@@ -94,7 +144,7 @@ static void infer_unjudged(struct holding *holding)
 	const double share_variance =
 		share * (1 - share) / fmax(samples, 1) + pow(3 / (samples + 3) / 1.96, 2);
 
-	if (samples) {
+	if (samples && holding->unjudged) {
 		holding->beside_use *= 1 + holding->unjudged / holding->judged;
 		holding->variance += pow(share, 2) * holding->resident_variance *
 				     holding->unjudged / holding->resident;
@@ -104,25 +154,48 @@ static void infer_unjudged(struct holding *holding)
 }
 
 /* Growth and use are two facts: what grows is a leak only if it is not used again either. */
-static const char *kind_of(const struct finding *finding)
+static const char *kind_of_growing(const struct finding *finding)
 {
 	const struct holding *const now = &finding->stack->now;
-	const bool is_hot = now->cold < HOT_SHARE * now->resident,
-		   is_unsure = now->cold <= finding->margin;
-	const bool is_reused = holding_is_reused(now);
 
-	if (finding->is_growing)
-		return is_hot || is_unsure || (is_reused && now->beside_use <= now->cold / 2) ?
-			       "growing" :
-			       "leak";
-	if (now->resident <= finding->resident_margin ||
-	    (is_unsure && now->cold + finding->margin >= HOT_SHARE * now->resident))
+	if (holding_is_reused(now) && now->beside_use <= now->cold / 2)
+		return "growing";
+	if (now->cold > finding->margin && now->cold >= HOT_SHARE * now->resident)
+		return "leak";
+	return now->cold + finding->margin < HOT_SHARE * now->resident && now->judged ? "growing" : NULL;
+}
+
+/* This is the one place that states a kind.  It does so only if that holds from one end of the margin to the other. */
+static const char *kind_of(const struct finding *finding, const struct profile *profile)
+{
+	const struct holding *const now = &finding->stack->now;
+	const double held_then = size_by(profile, finding->stack, profile->window_began_ms);
+
+	if (!profile->window_began_ms || text_is(finding->stack->calls.all.at->function, SAMPLES_ROW))
 		return NULL;
-	if (is_hot)
+	if (finding->is_growing)
+		return held_then >= JUDGED_SHARE_GROWING * now->resident ? kind_of_growing(finding) : NULL;
+	if (now->resident <= finding->resident_margin || held_then < JUDGED_SHARE * now->resident - finding->resident_margin ||
+	    held_then < now->resident / 2)
+		return NULL;
+	if (now->cold + finding->margin < HOT_SHARE * now->resident)
 		return "hot";
+	if (now->cold <= finding->margin || now->cold < HOT_SHARE * now->resident || finding->may_be_growing)
+		return NULL;
 	if (now->beside_use > now->cold / 2)
 		return "oversized";
-	return is_reused ? "cache" : "unused";
+	return holding_is_reused(now) ? "cache" : "unused";
+}
+
+/* A stack that had grown this fast over the later half of the watch would have been found. */
+double findings_least_growth_per_s(const struct findings *findings)
+{
+	const struct profile *const profile = &findings->named;
+	double least = fmax(2 * LEAST_GROWTH_BYTES, SURE_SAMPLES * profile->step_bytes) * 2000 / profile->time_ms;
+
+	vector_for_each(finding, &findings->all)
+		least = fmax(least, 2 * finding->growth_per_s);
+	return profile->time_ms >= 1.25 * fmax(2 * profile->window_ms, LEAST_GROWING_MS) ? least : NAN;
 }
 
 /* What grows comes first, the fastest at the top; and then the coldest. */
@@ -130,7 +203,7 @@ static int by_interest(const void *first, const void *second)
 {
 	const struct finding *const a = first, *const b = second;
 
-	return ORDER(b->is_growing * fmax(b->growth_per_s, 0), a->is_growing * fmax(a->growth_per_s, 0)) ?:
+	return ORDER(b->is_growing ? b->growth_per_s : 0, a->is_growing ? a->growth_per_s : 0) ?:
 		       ORDER(b->stack->now.cold, a->stack->now.cold) ?:
 		       ORDER(b->stack->now.live, a->stack->now.live) ?:
 		       strcmp(a->stack->key, b->stack->key);
@@ -145,7 +218,8 @@ static bool has_held(const struct stack *stack)
 	return stack->now.live > 0;
 }
 
-struct findings findings_of(const struct profile *profile, bool all_frames, const char *source)
+/* Return: a finding for each stack, with only its name and its figures. */
+struct findings findings_name(const struct profile *profile, bool all_frames, const char *source)
 {
 	struct findings findings = { .named = *profile, .source = source };
 
@@ -158,29 +232,30 @@ struct findings findings_of(const struct profile *profile, bool all_frames, cons
 			continue;
 		calls = folding_name_calls(&(*each)->calls, all_frames);
 		named = profile_find(&findings.named, &calls);
+		(*each)->named = named;
 		named->is_remainder = (*each)->is_remainder;
+		named->is_bounded = (*each)->is_bounded;
 		holding_add(&named->now, &(*each)->now);
 		for (size_t at = 0; at < PROFILE_PAST; at++)
 			named->past[at] += (*each)->past[at];
 	}
-	vector_for_each(each, &findings.named.stacks) {
-		struct finding finding = { *each };
-
-		if ((*each)->now.live < 1)
-			continue;
-		infer_unjudged(&(*each)->now);
-		finding.margin = 1.96 * sqrt((*each)->now.variance);
-		finding.resident_margin = 1.96 * sqrt((*each)->now.resident_variance);
-		judge_growth(&finding, profile);
-		/* The samples' own pages grow with any leak, and are none themselves. */
-		if (text_is((*each)->calls.all.at->function, SAMPLES_ROW))
-			finding.is_growing = false;
-		else
-			finding.kind = kind_of(&finding);
-		*vector_push(&findings.all) = finding;
-	}
-	vector_sort(&findings.all, by_interest);
+	vector_for_each(each, &findings.named.stacks)
+		if ((*each)->now.live >= 1)
+			*vector_push(&findings.all) = (struct finding){ *each, .resident_margin = 1.96 * sqrt((*each)->now.resident_variance) };
 	return findings;
+}
+
+/* Give them their growth and their kinds, and put them in the order of interest. */
+void findings_judge(struct findings *findings)
+{
+	vector_for_each(stack, &findings->named.stacks)
+		infer_unjudged(&(*stack)->now);
+	vector_for_each(finding, &findings->all) {
+		finding->margin = 1.96 * sqrt(finding->stack->now.variance);
+		judge_growth(finding, &findings->named);
+		finding->kind = kind_of(finding, &findings->named);
+	}
+	vector_sort(&findings->all, by_interest);
 }
 
 void findings_free(struct findings *findings)

@@ -2,7 +2,6 @@
 #include <fnmatch.h>
 
 #include "cold/folding.h"
-#include "cold/preload/samples.h"
 #include "cold/symbols.h"
 #include "base/text.h"
 
@@ -25,8 +24,13 @@ static const char *const library_functions[] = {
 
 static const char *const library_files[] = { "/usr/include/*", "*/include/c++/*", "/rustc/*",
 					     NULL };
-static const char *const python_library_files[] = { "*/lib/python3.*/*", "<frozen *",
-						    "<interpreter *", "<shim>", NULL };
+static const char *const system_images[] = { "/usr/lib*", "/lib*", "*/lib/lib*.so*", "*-packages/*", NULL };
+
+/* A package's launcher, such as bin/pytest, is no more the user's than the package is. */
+static const char *const python_library_files[] = { "*/lib*/python3*/*", "<frozen *", "*/bin/*[!y]", NULL };
+
+/* The interpreter's own frames, between those of the program. */
+static const char *const python_shims[] = { "<interpreter *", "<shim>", NULL };
 
 static bool matches(const char *text, const char *const *patterns)
 {
@@ -36,13 +40,39 @@ static bool matches(const char *text, const char *const *patterns)
 	return false;
 }
 
-static bool is_library(const struct call *call)
+enum owner folding_python_owner(const char *file)
 {
+	if (strstr(file, "-packages/"))
+		return OWNER_PACKAGE;
+	return matches(file, python_library_files) || matches(file, python_shims) ? OWNER_RUNTIME : OWNER_USER;
+}
+
+/* Under Python, machine code is an extension's at best. */
+static enum owner owner_of(const struct call *call, bool has_python)
+{
+	const char *const path = symbols_path(call->image);
+
 	if (call->is_python)
-		return matches(call->file, python_library_files) &&
-		       !strstr(call->file, "-packages/");
-	return matches(symbols_path(call->image), library_images) ||
-	       matches(call->function, library_functions) || matches(call->file, library_files);
+		return folding_python_owner(call->file);
+	if (matches(path, library_images) || matches(call->function, library_functions) ||
+	    matches(call->file, library_files) || text_is(call->function, "_start"))
+		return OWNER_RUNTIME;
+	if (has_python)
+		return OWNER_EXTENSION;
+	/* Code in no file is a compiler's at run time.  An installed program, such as /usr/lib/postgresql/bin/postgres, is the user's. */
+	return (matches(path, system_images) && strstr(path, ".so")) || text_is(call->function, "[unknown]") ? OWNER_PACKAGE : OWNER_USER;
+}
+
+/* Whether the memory was taken by an import of code that is not the user's, which nobody can release. */
+bool folding_is_import(const struct calls *located)
+{
+	vector_for_each(call, &located->all) {
+		if (call->is_python && folding_python_owner(call->file) == OWNER_USER)
+			return false;
+		if (call->is_python && text_after(call->file, "<frozen importlib"))
+			return true;
+	}
+	return false;
 }
 
 /* Where a stack has frames of Python, they say all that the interpreter's own would. */
@@ -54,7 +84,7 @@ static struct calls name_all(const struct calls *located, bool all_frames)
 	vector_for_each(call, &located->all) {
 		const char *const path = symbols_path(call->image);
 
-		if (strstr(path, PRELOAD_NAME))
+		if (call->is_python && matches(call->file, python_shims))
 			continue;
 		if (has_python && !all_frames &&
 		    (matches(path, interpreter_images) || matches(path, library_images)))
@@ -66,16 +96,16 @@ static struct calls name_all(const struct calls *located, bool all_frames)
 	return named;
 }
 
-/* Return: the calls with their names, from the user's innermost one on.  If none is the user's, all stay. */
+/* Return: the calls with their names, from the innermost one on that is most nearly the user's own. */
 struct calls folding_name_calls(const struct calls *located, bool all_frames)
 {
+	const bool has_python = vector_last(&located->all)->is_python;
 	struct calls named = name_all(located, all_frames), kept = {};
 	size_t first = 0;
 
-	while (!all_frames && first < named.all.count && is_library(&named.all.at[first]))
-		first++;
-	if (first == named.all.count || text_is(named.all.at[first].function, "_start"))
-		first = 0;
+	for (size_t i = 0; !all_frames && i < named.all.count; i++)
+		if (owner_of(&named.all.at[i], has_python) < owner_of(&named.all.at[first], has_python))
+			first = i;
 	for (; first < named.all.count; first++)
 		*vector_push(&kept.all) = call_copy(&named.all.at[first]);
 	calls_free(&named);

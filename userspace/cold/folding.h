@@ -5,6 +5,11 @@
 
 #include "cold/profile.h"
 
+/* Whose code a frame is in, from the user's own on. */
+enum owner { OWNER_USER, OWNER_PACKAGE, OWNER_EXTENSION, OWNER_RUNTIME };
+
+enum owner folding_python_owner(const char *file);
+bool folding_is_import(const struct calls *located);
 struct calls folding_name_calls(const struct calls *located, bool all_frames);
 
 #endif

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <math.h>
+#include <unistd.h>
 
 #include "base/wait.h"
 #include "cold/holding.h"
@@ -125,10 +126,18 @@ static double used_within_ms(const struct ages_now *ages, pid_t pid, const struc
 		       INFINITY;
 }
 
+/* When the latest whole window began, in the time of the watch. */
+double holding_window_began_ms(const struct ages_now *ages)
+{
+	return less(ages->watched_ms, fmax(ages->window_ms, ages->maps.count ? ages->maps.at->window_age_ms : 0));
+}
+
 /* Whether the source has measured a whole window in the life of an object that is so old. */
 static bool is_judged(const struct ages_now *ages, double age_ms)
 {
-	return age_ms >= fmax(ages->window_ms, ages->maps.count ? ages->maps.at->window_age_ms : 0);
+	const double began_ms = holding_window_began_ms(ages);
+
+	return began_ms && age_ms >= ages->watched_ms - began_ms;
 }
 
 static double resident_in(pid_t pid, const struct vma *vma, uint64_t start, uint64_t end)
@@ -141,6 +150,15 @@ static double resident_in(pid_t pid, const struct vma *vma, uint64_t start, uint
 					    pagemap_resident_bytes(pid, start, end);
 }
 
+/* Whether @vma has only the first or the last page of an object whose others are isolated. */
+static bool is_end_of(const struct object *object, const struct vma *vma)
+{
+	return object->isolation == ISOLATED_BUT_ENDS &&
+	       (vma->range.start < object->address || vma->range.end > object->address + object->bytes) &&
+	       MIN(vma->range.end, object->address + object->bytes) - MAX(vma->range.start, object->address) <
+		       (uint64_t)getpagesize();
+}
+
 /*
  * Without the ages of pages, an object is as cold as its mapping.  That is exact where it has the
  * mapping to itself; elsewhere the doubt goes into the variance.  Return: a time within which
@@ -150,22 +168,29 @@ static double measure_by_mappings(struct sighting *sighting, const struct ages_n
 				  const struct vmas *vmas, double age_ms)
 {
 	const uint64_t end = sighting->object.address + sighting->object.bytes;
+	const uint64_t page = getpagesize(), inner = end - end % page - roundup(sighting->object.address, page);
+	const double scale = sighting->object.isolation == ISOLATED_BUT_ENDS ? (double)sighting->object.bytes / (double)inner : 1;
+	const bool is_apart = sighting->object.placement == PLACED_ALONE || sighting->object.isolation == ISOLATED_BUT_ENDS;
 	double least_idle_ms = age_ms;
 
 	for (const struct vma *vma = smaps_find(vmas, sighting->object.address);
 	     vma && vma <= vector_last(vmas) && vma->range.start < end; vma++) {
-		const double bytes = resident_in(pid, vma,
+		const double bytes = scale * resident_in(pid, vma,
 						 MAX(vma->range.start, sighting->object.address),
 						 MIN(vma->range.end, end));
 		double idle_ms, share = holding_cold_share(ages, pid, vma, &idle_ms), doubt;
 
+		if (is_end_of(&sighting->object, vma))
+			continue;
+		sighting->referenced += vma->referenced;
 		share = is_judged(ages, age_ms) ? share : 0;
 		doubt = fmin(bytes, share * vma->rss) -
 			fmax(share * vma->rss - fmax(vma->rss - bytes, 0), 0);
 		add_part(&sighting->figures, bytes, share * bytes, idle_ms, age_ms);
 		sighting->figures.variance +=
-			sighting->object.placement == PLACED_ALONE ? 0 : pow(doubt / 2 / 1.96, 2);
-		least_idle_ms = fmin(least_idle_ms, used_within_ms(ages, pid, vma));
+			is_apart ? 0 : pow(doubt / 2 / 1.96, 2);
+		if (is_apart || bytes > vma->rss / 2)
+			least_idle_ms = fmin(least_idle_ms, used_within_ms(ages, pid, vma));
 	}
 	return least_idle_ms;
 }
@@ -175,14 +200,14 @@ void holding_measure(struct sighting *sighting, const struct ages_now *ages, pid
 		     const struct vmas *vmas)
 {
 	const struct object *const object = &sighting->object;
-	const struct vma *const vma = smaps_find(vmas, object->address);
+	const struct vma *const vma = smaps_find(vmas, object->address + object->bytes / 2);
 	const double age_ms = fmax(ages->now_ms - (double)object->born_ms, 0);
 	struct holding *const figures = &sighting->figures;
 	const double least_idle_ms = ages->pages.count ?
 					     measure_by_pages(sighting, ages, pid, age_ms) :
 					     measure_by_mappings(sighting, ages, pid, vmas, age_ms);
 	const double used = figures->resident - figures->cold;
-	const bool fills_mapping = vma && figures->resident > vma->rss / 2;
+	const bool fills_mapping = object->isolation || (vma && figures->resident > vma->rss / 2);
 
 	figures->live = object->placement >= PLACED_BY_MMAP ? figures->resident :
 							      (double)object->bytes;

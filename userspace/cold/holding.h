@@ -31,6 +31,8 @@ struct ages_now {
  * @area: the &enum area in which the objects that it stands for lie
  * @figures: of this one object
  * @shared: the part of its resident bytes that other processes map too
+ * @pid: the process
+ * @referenced: the bytes of its mappings whose accessed bits are set
  */
 struct sighting {
 	struct object object;
@@ -38,9 +40,12 @@ struct sighting {
 	unsigned int area;
 	struct holding figures;
 	double shared;
+	pid_t pid;
+	double referenced;
 };
 
 struct ages_now holding_read_ages(struct source *source, const struct sample *sample);
+double holding_window_began_ms(const struct ages_now *ages);
 void holding_free_ages(struct ages_now *ages);
 double holding_cold_share(const struct ages_now *ages, pid_t pid, const struct vma *vma,
 			  double *idle_ms);

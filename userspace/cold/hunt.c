@@ -12,7 +12,11 @@
 #include "cold/hunt.h"
 
 /* A look reads smaps.  It holds no process's mmap lock for more than this share of the time. */
-#define LOCKED_SHARE 0.01
+#define LOCKED_SHARE 0.02
+
+/* The interval is this part of the watch so far, within its limits. */
+#define SAMPLES_SO_FAR 20
+#define FIRST_INTERVAL_MS 25
 
 static volatile sig_atomic_t report_wanted;
 
@@ -32,10 +36,12 @@ int cold_measure_target(struct options *options)
 		  NULL);
 	if (isatty(STDERR_FILENO))
 		note("watching for %s; Ctrl-C ends it early", DURATION(options->duration_ms));
-	session_read_table(&session, TABLE_MAPS);
 	while (!session_is_over(&session) && !stop_signal()) {
 		if (source_wait(session.source, -1))
 			session_read(&session);
+		/* Growth is since this first table. */
+		if (!session.observation->maps.count && session.observation->count)
+			session_read_table(&session, TABLE_MAPS);
 		if (report_wanted && session.observation->count) {
 			report_wanted = false;
 			session_read_table(&session, TABLE_MAPS);
@@ -58,6 +64,7 @@ int cold_measure_target(struct options *options)
  * @profiler: the stacks of its processes
  * @obstacle: why they have none, or NULL
  * @all_frames: the report is to fold no frames
+ * @longest_interval_ms: the interval grows up to this
  * @looking: throttles the looks into the processes
  */
 struct hunt {
@@ -65,13 +72,13 @@ struct hunt {
 	struct profiler profiler;
 	const char *obstacle;
 	bool all_frames;
+	uint64_t longest_interval_ms;
 	struct throttle looking;
 };
 
 static bool has_stacks(const struct hunt *hunt)
 {
-	return hunt->profiler.samplings & ((1U << STOPPED_NOT_GLIBC) - 1) &&
-	       hunt->profiler.profile.past_count;
+	return profiler_has_stacks(&hunt->profiler) && hunt->profiler.profile.past_count;
 }
 
 static void look(struct hunt *hunt, bool wanted)
@@ -89,35 +96,51 @@ static void look(struct hunt *hunt, bool wanted)
 		     hunt->looking.began_ms + hunt->profiler.locked_ms / LOCKED_SHARE);
 }
 
+/* The samples come often at first, so that a short run has some.  The module's window is set from here. */
+static void keep_pace(struct hunt *hunt, const struct options *options)
+{
+	struct session *const session = &hunt->wrap.session;
+	const struct sample *const last = &session->observation->last;
+	const double window_ms = settings_window_at(&options->settings, last->time_ms);
+	const double interval_ms = fmin(fmax(last->time_ms / SAMPLES_SO_FAR, FIRST_INTERVAL_MS), (double)hunt->longest_interval_ms);
+
+	if (last->source == SOURCE_MODULE && window_ms > last->window_ms)
+		source_control(session->source, SET_WINDOW, (uint64_t)window_ms);
+	if (!options->interval_ms && interval_ms >= fmin(1.5 * last->interval_ms, (double)hunt->longest_interval_ms) && interval_ms > last->interval_ms)
+		source_control(session->source, SET_INTERVAL, (uint64_t)interval_ms);
+}
+
 static void report(const struct hunt *hunt, const struct options *options)
 {
-	for (enum sampling each = 0; each <= STOPPED_SANDBOX; each++)
-		if (hunt->profiler.samplings >> each & 1 && preload_explain(each))
-			note("%s", preload_explain(each));
-	if (hunt->profiler.dropped)
-		note("warning: the library ran out of room, so the figures are too low");
+	const struct observation *const observation = hunt->wrap.session.observation;
+	const struct relay *const relay = &hunt->wrap.child->relay;
+
+	profiler_tell_limits(&hunt->profiler);
 	if (has_stacks(hunt)) {
-		cold_report_stacks(options, hunt->wrap.session.observation, &hunt->profiler,
-				   hunt->all_frames);
+		cold_report_stacks(options, observation, &hunt->profiler, hunt->all_frames,
+				   fmax(observation->peak.rss_bytes, relay->has_ended ? (double)relay->usage.ru_maxrss * KIB : 0));
 		return;
 	}
-	if (!hunt->wrap.session.observation->maps.count) {
-		note("%s ended before its first sample; give a shorter --interval",
+	if (!observation->maps.count) {
+		note("%s ended too soon to tell what it holds",
 		     options->arguments[0]);
 		return;
 	}
 	note("there are mappings and no call stacks: %s",
 	     hunt->obstacle ?: "no allocation was sampled");
-	cold_report_mappings(options, hunt->wrap.session.observation, false);
+	cold_report_mappings(options, observation, false);
 }
 
 /* Return: the status to exit with. */
 int cold_measure_command(struct options *options, bool as_root, bool all_frames)
 {
-	struct hunt hunt = { .all_frames = all_frames };
+	struct hunt hunt = { .all_frames = all_frames, .longest_interval_ms = options->settings.interval_ms };
 	const struct session *const session = &hunt.wrap.session;
 	struct child *child;
 
+	options->settings.window_grows = !options->window_ms;
+	if (!options->interval_ms)
+		options->settings.interval_ms = MIN(options->settings.interval_ms, FIRST_INTERVAL_MS);
 	preload_arrange();
 	wrap_begin(&hunt.wrap, options, as_root);
 	child = hunt.wrap.child;
@@ -129,8 +152,10 @@ int cold_measure_command(struct options *options, bool as_root, bool all_frames)
 		const bool wanted = atomic_exchange(&child->relay.own_signal_came, false);
 
 		/* After the command's end, a look would show only a daemon that it has left. */
-		if (session->observation->last.state != EXITED && !child->relay.has_ended)
+		if (session->observation->last.state != EXITED && !child->relay.has_ended) {
 			look(&hunt, wanted || session_is_over(session));
+			keep_pace(&hunt, options);
+		}
 		if (wanted)
 			report(&hunt, options);
 	}

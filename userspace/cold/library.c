@@ -38,12 +38,17 @@ static void put_first(const char *variable, const char *value)
 /* For the commands that we start.  AddressSanitizer would refuse to run behind another library. */
 void preload_arrange(void)
 {
+	const char *const python_allocator = getenv("PYTHONMALLOC");
 	AUTO char *const path = find_library();
 
 	if (strpbrk(path, " :"))
 		fail("cannot preload %s: LD_PRELOAD takes no path with a space or a colon", path);
 	put_first("LD_PRELOAD", path);
 	put_first("ASAN_OPTIONS", "verify_asan_link_order=0");
+	/* These two allocators map their memory in pieces too large to tell whose it is. */
+	if (python_allocator && text_after(python_allocator, "mimalloc"))
+		setenv("PYTHONMALLOC", strchr(python_allocator, '_') ? "pymalloc_debug" : "pymalloc", true);
+	setenv("ARROW_DEFAULT_MEMORY_POOL", "system", false);
 }
 
 static bool is_secure(pid_t pid)
@@ -102,34 +107,34 @@ bool preload_read(pid_t pid, uint64_t address, void *buffer, size_t bytes)
 				&(struct iovec){ (void *)address, bytes }, 1, 0) == (ssize_t)bytes;
 }
 
-/* In the range of the library's data.  What a process says of itself is checked before it is used. */
-bool preload_find_samples(pid_t pid, uint64_t start, uint64_t end, struct samples *samples)
+/* Return: where in this range of the library's data its &struct samples is, or 0. */
+uint64_t preload_find_samples(pid_t pid, struct range range)
 {
-	const size_t bytes = MIN(end - start, 128 * KIB);
-	AUTO char *const data = allocate(bytes + sizeof(*samples), 1);
-	const char *const found =
-		preload_read(pid, start, data, bytes) ?
-			memmem(data, bytes, SAMPLES_MAGIC, sizeof(SAMPLES_MAGIC)) :
-			NULL;
+	const size_t bytes = MIN(range.end - range.start, 128 * KIB);
+	AUTO char *const data = allocate(bytes, 1);
+	const char *const found = preload_read(pid, range.start, data, bytes) ?
+					  memmem(data, bytes, SAMPLES_MAGIC, sizeof(SAMPLES_MAGIC)) :
+					  NULL;
 
-	if (found)
-		memcpy(samples, found, sizeof(*samples));
-	return found && samples->object_count <= MAX_OBJECTS && samples->site_count <= MAX_SITES &&
-	       samples->sampling <= STOPPED_SANDBOX;
+	return found ? range.start + (found - data) : 0;
 }
 
-/* A frame of Python has the names of its function and its file among the library's texts. */
-struct call preload_python_call(pid_t pid, const struct samples *samples, uint64_t frame)
+/* What a process says of itself is checked before it is used. */
+bool preload_read_samples(pid_t pid, uint64_t address, struct samples *samples)
 {
-	const uint32_t offset = (uint32_t)frame;
-	char names[1024] = {};
+	return address && preload_read(pid, address, samples, sizeof(*samples)) &&
+	       !memcmp(samples->magic, SAMPLES_MAGIC, sizeof(SAMPLES_MAGIC)) &&
+	       samples->object_count <= MAX_OBJECTS && samples->site_count <= MAX_SITES && samples->sampling <= STOPPED_SANDBOX;
+}
 
-	if (offset >= samples->text_bytes ||
-	    !preload_read(pid, samples->texts + offset, names,
-			  MIN(samples->text_bytes - offset, sizeof(names) - 2)))
-		return (struct call){ copy("[unknown]") };
-	return (struct call){ copy(names), copy(names + strlen(names) + 1),
-			      (int)((frame & ~PYTHON_FRAME) >> 32), true };
+/* Fill @text from the library's texts, from the one that @frame names on.  Return: false if it names none. */
+bool preload_read_text(pid_t pid, const struct samples *samples, uint64_t frame, char text[FRAME_TEXT_BYTES])
+{
+	const uint32_t offset = FRAME_TEXT(frame);
+
+	memset(text, 0, FRAME_TEXT_BYTES);
+	return offset && offset < samples->text_bytes &&
+	       preload_read(pid, samples->texts + offset, text, MIN(samples->text_bytes - offset, FRAME_TEXT_BYTES - 2));
 }
 
 /* Return: what the user should know of a process that is sampled so, or NULL. */
@@ -137,7 +142,7 @@ const char *preload_explain(enum sampling sampling)
 {
 	switch (sampling) {
 	case SAMPLING_IN_HEAP:
-		return "a process has an allocator other than glibc's or a shared jemalloc, so its objects stay among their neighbours; a cold one on a page that is in use counts as used";
+		return "a process has an allocator other than glibc's or a shared jemalloc, so its small objects stay among their neighbours; a cold one on a page that is in use counts as used";
 	case STOPPED_NOT_GLIBC:
 		return "a process has a C library other than glibc, so its allocations are not sampled";
 	case STOPPED_SANDBOX:

@@ -106,7 +106,7 @@ void stacks_write_pprof(const struct findings *findings, FILE *file)
 
 	add_string(&writer, "");
 	add_type(&writer, "inuse_space");
-	add_type(&writer, "cold_space");
+	add_type(&writer, findings->is_of_peak ? "dead_space" : "cold_space");
 	put_number(&message, MAPPING_ID, 1);
 	put_number(&message, MAPPING_HAS_FUNCTIONS, true);
 	put_message(&writer.profile, PROFILE_MAPPING, &message);

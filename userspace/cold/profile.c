@@ -15,6 +15,15 @@ struct call call_copy(const struct call *call)
 	return copied;
 }
 
+/* A stack of one frame, which is no code. */
+struct calls calls_of_name(const char *name)
+{
+	struct calls calls = {};
+
+	vector_push(&calls.all)->function = copy(name);
+	return calls;
+}
+
 /* The name by which programs get a frame. */
 char *call_name(const struct call *call)
 {

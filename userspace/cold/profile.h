@@ -18,7 +18,7 @@ struct image;
  * @line: in that
  * @is_python: it is a frame of Python code
  * @image: the program or library that has its machine code, or NULL
- * @offset: where in that file
+ * @offset: its address in that file
  */
 struct call {
 	char *function;
@@ -75,34 +75,45 @@ struct holding {
  * @key: its calls as one text
  * @calls: for a remainder, one that has only its name
  * @is_remainder: it stands for memory that no sampled call explains
+ * @is_bounded: that is of a kind which cannot leak
  * @now: as of the profile's time
  * @next: what the current look has found so far
  * @past: its resident bytes at the profile's @past_ms
+ * @named: the stack that it has become a part of in the latest findings, or NULL
  */
 struct stack {
 	char *key;
 	struct calls calls;
 	bool is_remainder;
+	bool is_bounded;
 	struct holding now;
 	struct holding next;
 	float past[PROFILE_PAST];
+	struct stack *named;
 };
 
 /**
  * struct profile - starts as all zeros
  * @stacks: in the order of their keys
  * @time_ms: of the figures
+ * @window_ms: that of the figures
+ * @window_began_ms: when the window began that they rest on; 0 if that has the start of the program in it
+ * @step_bytes: the mean distance between samples
  * @past_ms: earlier such times, evenly thinned
  * @past_count: how many
  */
 struct profile {
 	VECTOR(struct stack *) stacks;
 	double time_ms;
+	double window_ms;
+	double window_began_ms;
+	double step_bytes;
 	double past_ms[PROFILE_PAST];
 	size_t past_count;
 };
 
 struct call call_copy(const struct call *call);
+struct calls calls_of_name(const char *name);
 char *call_name(const struct call *call);
 void calls_free(struct calls *calls);
 void holding_add(struct holding *sum, const struct holding *part);

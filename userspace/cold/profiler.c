@@ -1,24 +1,20 @@
 // SPDX-License-Identifier: GPL-2.0
+#include "base/error.h"
 #include "base/text.h"
 #include "cold/library.h"
 #include "cold/profiler.h"
+#include "host/overlap.h"
+#include "host/process.h"
 
 /* A row has fallen if it has lost this share of its resident or its cold bytes, and at least this share of all. */
 #define FALL_SHARE 0.2
 #define NOTABLE_SHARE 0.02
 
-/* One look.  @sightings: the sampled objects of all processes.  @holders: how many processes were read. */
-struct look {
-	struct ages_now ages;
-	struct remainder remainder;
-	VECTOR(struct sighting) sightings;
-	size_t holders;
-};
-
 static void forget(struct profiled *process)
 {
 	errand_abandon(&process->errand);
 	free(process->stacks.at);
+	free(process->images.at);
 }
 
 static struct profiled *find_process(struct profiler *profiler, pid_t pid)
@@ -26,8 +22,25 @@ static struct profiled *find_process(struct profiler *profiler, pid_t pid)
 	vector_for_each(process, &profiler->processes)
 		if (process->pid == pid)
 			return process;
-	*vector_push(&profiler->processes) = (struct profiled){ pid };
+	*vector_push(&profiler->processes) = (struct profiled){ pid, pid };
 	return vector_last(&profiler->processes);
+}
+
+static struct call call_of(struct profiler *profiler, struct profiled *process, const struct samples *samples, uint64_t frame)
+{
+	char text[FRAME_TEXT_BYTES];
+
+	vector_for_each(known, &process->images)
+		if (known->text == FRAME_TEXT(frame))
+			return (struct call){ .image = known->image, .offset = FRAME_PLACE(frame) };
+	if (!preload_read_text(process->task, samples, frame, text))
+		return (struct call){ copy("[unknown]") };
+	if (frame & PYTHON_FRAME)
+		return (struct call){ copy(text), copy(text + strlen(text) + 1), (int)FRAME_PLACE(frame), true };
+	*vector_push(&process->images) = (struct named_image){
+		FRAME_TEXT(frame), symbols_open(&profiler->images, process->task, &process->vmas, text)
+	};
+	return (struct call){ .image = vector_last(&process->images)->image, .offset = FRAME_PLACE(frame) };
 }
 
 /* Return: the stack of a site, or NULL if the process has gone. */
@@ -39,15 +52,10 @@ static struct stack *stack_of(struct profiler *profiler, struct profiled *proces
 
 	if (process->stacks.at[index])
 		return process->stacks.at[index];
-	if (!preload_read(process->pid, samples->sites + index * sizeof(site), &site, sizeof(site)))
+	if (!preload_read(process->task, samples->sites + index * sizeof(site), &site, sizeof(site)))
 		return NULL;
-	/* A return address is that of the instruction after the call. */
 	for (uint32_t i = 0; i < MIN(site.depth, SITE_FRAMES); i++)
-		*vector_push(&calls.all) =
-			site.frames[i] & PYTHON_FRAME ?
-				preload_python_call(process->pid, samples, site.frames[i]) :
-				symbols_locate(&profiler->images, process->pid, &process->vmas,
-					       site.frames[i] - 1);
+		*vector_push(&calls.all) = call_of(profiler, process, samples, site.frames[i]);
 	if (!calls.all.count)
 		vector_push(&calls.all)->function = copy("[unknown]");
 	process->stacks.at[index] = profile_find(&profiler->profile, &calls);
@@ -84,20 +92,21 @@ static void read_objects(struct profiler *profiler, struct look *look, struct pr
 {
 	AUTO struct object *const objects = allocate(samples->object_count, sizeof(*objects));
 
-	if (!preload_read(process->pid, samples->objects, objects,
+	if (!preload_read(process->task, samples->objects, objects,
 			  samples->object_count * sizeof(*objects)))
 		return;
 	look->holders++;
 	if (process->epoch != samples->epoch)
-		process->stacks.count = 0;
+		process->stacks.count = process->images.count = 0;
 	process->epoch = samples->epoch;
+	profiler->profile.step_bytes = fmax(profiler->profile.step_bytes, (double)samples->step_bytes);
 	profiler->dropped |= samples->dropped;
 	look->remainder.has_pools |= samples->sees_python;
 	vector_extend(&process->stacks, samples->site_count);
 	for (const struct object *object = objects; object < objects + samples->object_count;
 	     object++) {
 		const struct vma *const vma = smaps_find(&process->vmas, object->address);
-		struct sighting sighting = { *object };
+		struct sighting sighting = { *object, .pid = process->pid };
 
 		if (!is_sane(object, samples) || !place(&sighting, look, &process->vmas, vma))
 			continue;
@@ -106,8 +115,19 @@ static void read_objects(struct profiler *profiler, struct look *look, struct pr
 			continue;
 		holding_measure(&sighting, &look->ages, process->pid, &process->vmas);
 		is_sample[vma - process->vmas.at] |= object->placement == PLACED_ALONE;
-		*vector_push(&look->sightings) = sighting;
+		*vector_push(&look->objects) = sighting;
 	}
+}
+
+/* Return: the address of the library's &struct samples among @vmas, or 0. */
+uint64_t profiler_find_samples(pid_t task, const struct vmas *vmas)
+{
+	uint64_t address = 0;
+
+	vector_for_each(vma, vmas)
+		if (!address && vma->file && text_is(vma->permissions, "rw-p") && strstr(vma->name, PRELOAD_NAME))
+			address = preload_find_samples(task, vma->range);
+	return address;
 }
 
 static void read_process(struct profiler *profiler, struct look *look, struct profiled *process)
@@ -115,20 +135,18 @@ static void read_process(struct profiler *profiler, struct look *look, struct pr
 	AUTO bool *const is_sample = allocate(process->vmas.count, sizeof(*is_sample));
 	struct samples samples;
 
-	vector_for_each(vma, &process->vmas) {
-		if (!strstr(vma->name, PRELOAD_NAME) || !text_is(vma->permissions, "rw-p") ||
-		    !preload_find_samples(process->pid, vma->range.start, vma->range.end, &samples))
-			continue;
+	if (!preload_read_samples(process->task, process->samples_address, &samples))
+		process->samples_address = profiler_find_samples(process->task, &process->vmas);
+	if (preload_read_samples(process->task, process->samples_address, &samples)) {
 		profiler->samplings |= 1U << samples.sampling;
 		if (samples.sampling < STOPPED_NOT_GLIBC)
 			read_objects(profiler, look, process, &samples, is_sample);
 	}
-	remainder_add_process(&look->remainder, &look->ages, process->pid, &process->vmas,
-			      is_sample);
+	remainder_add_process(&look->remainder, &look->ages, process->pid, &process->vmas, is_sample);
 }
 
 /* After a fork, parent and child have the same entry for an object that they both hold. */
-static int by_identity(const void *first, const void *second)
+int sighting_order(const void *first, const void *second)
 {
 	const struct sighting *const a = first, *const b = second;
 
@@ -139,27 +157,42 @@ static int by_identity(const void *first, const void *second)
 
 static void add_up_objects(struct look *look)
 {
-	const struct sighting *const all = look->sightings.at;
+	struct sighting *const all = look->objects.at;
 	struct holding *const explained = look->remainder.explained;
+	size_t kept = 0;
 
-	vector_sort(&look->sightings, by_identity);
-	for (size_t first = 0, end = 0; first < look->sightings.count; first = end) {
+	vector_sort(&look->objects, sighting_order);
+	for (size_t first = 0, end = 0; first < look->objects.count; first = end) {
 		const double weight = (double)all[first].object.weight / WEIGHT_ONE;
+		struct sighting merged = all[first];
 		struct holding holding;
 
-		while (end < look->sightings.count && !by_identity(&all[first], &all[end]))
-			end++;
-		holding = holding_of_all(&all[first], end - first);
-		holding_add(&all[first].stack->next, &holding);
+		for (; end < look->objects.count && !sighting_order(&all[first], &all[end]); end++) {
+			merged.pid = all[end].referenced > merged.referenced ? all[end].pid : merged.pid;
+			merged.referenced = fmax(merged.referenced, all[end].referenced);
+		}
+		merged.figures = holding = holding_of_all(&all[first], end - first);
+		holding_add(&merged.stack->next, &holding);
 		/* An object that lies alone is itself among the samples' pages, and the rest that it stands for in the heap. */
-		if (all[first].object.placement == PLACED_ALONE) {
+		if (merged.object.placement == PLACED_ALONE) {
 			explained[AREA_SAMPLES].resident += holding.resident / weight;
 			explained[AREA_SAMPLES].cold += holding.cold / weight;
 			holding.resident -= holding.resident / weight;
 			holding.cold -= holding.cold / weight;
 		}
-		holding_add(&explained[all[first].area], &holding);
+		holding_add(&explained[merged.area], &holding);
+		all[kept++] = merged;
 	}
+	look->objects.count = kept;
+}
+
+static double count_resident(const struct profiler *profiler)
+{
+	AUTO const struct vmas **const all = allocate(profiler->processes.count, sizeof(void *));
+
+	for (size_t i = 0; i < profiler->processes.count; i++)
+		all[i] = &profiler->processes.at[i].vmas;
+	return all_kinds(overlap_of(all, profiler->processes.count).rss);
 }
 
 static void forget_the_gone(struct profiler *profiler)
@@ -204,6 +237,42 @@ static bool has_fallen(const struct profile *profile)
 	return false;
 }
 
+/* A process lives on when its first thread has ended, but then only the others show its memory. */
+static bool read_mappings(struct profiled *process)
+{
+	if (smaps_read(&process->vmas, process->task, "smaps", &process->errand))
+		return true;
+	process->task = process_other_thread(process->pid) ?: process->pid;
+	return process->task != process->pid && smaps_read(&process->vmas, process->task, "smaps", &process->errand);
+}
+
+/* Fill in @look, and the @next figures of every stack.  The caller frees its objects. */
+void profiler_gather(struct profiler *profiler, struct look *look, struct source *source)
+{
+	AUTO_ROWS struct accounts members = source_accounts(source);
+
+	profiler->locked_ms = profiler->profile.step_bytes = 0;
+	look->remainder.runtime = remainder_find_runtime(&look->ages.maps);
+	profiler->runtime = look->remainder.runtime ?: profiler->runtime;
+	vector_for_each(stack, &profiler->profile.stacks)
+		(*stack)->next = (struct holding){};
+	vector_for_each(member, &members) {
+		struct profiled *const process = find_process(profiler, (pid_t)member->pid);
+
+		process->seen = true;
+		if (!read_mappings(process))
+			continue;
+		profiler->locked_ms = fmax(profiler->locked_ms, process->errand.cpu_ms);
+		if (look->after_reading)
+			look->after_reading(process, look->context);
+		read_process(profiler, look, process);
+	}
+	add_up_objects(look);
+	look->resident_bytes = count_resident(profiler);
+	remainder_finish(&look->remainder, &profiler->profile, holding_window_began_ms(&look->ages));
+	forget_the_gone(profiler);
+}
+
 /*
  * Call this just after a sample.  A look that has found a fall, or fewer processes, is set aside until that
  * has lasted for a window, so that a program's shutdown is not in the report at its exit.  One that is
@@ -213,28 +282,11 @@ void profiler_look(struct profiler *profiler, struct source *source, const struc
 		   bool wanted)
 {
 	struct look look = { holding_read_ages(source, sample) };
-	AUTO_ROWS struct accounts members = source_accounts(source);
-	const double time_ms = sample->time_ms;
+	const double time_ms = sample->time_ms, window_began_ms = holding_window_began_ms(&look.ages);
 
-	profiler->locked_ms = 0;
-	look.remainder.runtime = remainder_find_runtime(&look.ages.maps);
-	profiler->runtime = look.remainder.runtime ?: profiler->runtime;
-	vector_for_each(stack, &profiler->profile.stacks)
-		(*stack)->next = (struct holding){};
-	vector_for_each(member, &members) {
-		struct profiled *const process = find_process(profiler, (pid_t)member->pid);
-
-		process->seen = true;
-		if (smaps_read(&process->vmas, process->pid, "smaps", &process->errand))
-			read_process(profiler, &look, process);
-		profiler->locked_ms = fmax(profiler->locked_ms, process->errand.cpu_ms);
-	}
-	add_up_objects(&look);
-	remainder_finish(&look.remainder, &profiler->profile);
-	forget_the_gone(profiler);
+	profiler_gather(profiler, &look, source);
 	holding_free_ages(&look.ages);
-	free(look.sightings.at);
-
+	free(look.objects.at);
 	if (!wanted && (look.holders < profiler->holders || has_fallen(&profiler->profile))) {
 		profiler->fell_ms = profiler->fell_ms ?: time_ms;
 		if (time_ms < profiler->fell_ms + sample->window_ms)
@@ -242,5 +294,22 @@ void profiler_look(struct profiler *profiler, struct source *source, const struc
 	}
 	profiler->fell_ms = 0;
 	profiler->holders = look.holders;
+	profiler->profile.window_ms = sample->window_ms;
+	profiler->profile.window_began_ms = window_began_ms;
 	profile_commit(&profiler->profile, time_ms);
+}
+
+bool profiler_has_stacks(const struct profiler *profiler)
+{
+	return profiler->samplings & ((1U << STOPPED_NOT_GLIBC) - 1);
+}
+
+/* Say what has kept the library from sampling as it would. */
+void profiler_tell_limits(const struct profiler *profiler)
+{
+	for (enum sampling each = 0; each <= STOPPED_SANDBOX; each++)
+		if (profiler->samplings >> each & 1 && preload_explain(each))
+			note("%s", preload_explain(each));
+	if (profiler->dropped)
+		note("warning: the library ran out of room, so the figures are too low");
 }

@@ -6,19 +6,31 @@
 #include "cold/remainder.h"
 #include "cold/symbols.h"
 
+/* A file of code, by the offset of its name among the library's texts. */
+struct named_image {
+	uint32_t text;
+	struct image *image;
+};
+
 /**
  * struct profiled - one process
  * @pid: its ID
- * @epoch: that of its library's samples
+ * @task: a thread of it that lives
+ * @samples_address: where its library keeps the samples; 0 if that has not been found
+ * @epoch: that of those samples
  * @stacks: by the index of its sites; NULL until one is needed
+ * @images: the files that those are in
  * @errand: reads its mappings
  * @vmas: as of the current look
  * @seen: in the current look
  */
 struct profiled {
 	pid_t pid;
+	pid_t task;
+	uint64_t samples_address;
 	uint64_t epoch;
 	VECTOR(struct stack *) stacks;
+	VECTOR(struct named_image) images;
 	struct errand errand;
 	struct vmas vmas;
 	bool seen;
@@ -48,7 +60,32 @@ struct profiler {
 	bool dropped;
 };
 
+/**
+ * struct look - one look at all processes; its owner sets the first three, and the rest start as zeros
+ * @ages: what is known of use
+ * @after_reading: is called as soon as the mappings of a process have been read; may be NULL
+ * @context: for that
+ * @remainder: what the samples do not explain
+ * @objects: the sampled objects, in the order of sighting_order().  At the end, each is there once, with what it stands for
+ * @holders: how many processes have samples
+ * @resident_bytes: what all processes hold, with each page counted once
+ */
+struct look {
+	struct ages_now ages;
+	void (*after_reading)(struct profiled *process, void *context);
+	void *context;
+	struct remainder remainder;
+	VECTOR(struct sighting) objects;
+	size_t holders;
+	double resident_bytes;
+};
+
+int sighting_order(const void *first, const void *second);
+uint64_t profiler_find_samples(pid_t task, const struct vmas *vmas);
+void profiler_gather(struct profiler *profiler, struct look *look, struct source *source);
 void profiler_look(struct profiler *profiler, struct source *source, const struct sample *sample,
 		   bool wanted);
+bool profiler_has_stacks(const struct profiler *profiler);
+void profiler_tell_limits(const struct profiler *profiler);
 
 #endif

@@ -104,21 +104,21 @@ static struct holding left_in(const struct remainder *remainder, enum area area)
 	};
 }
 
-static void add_row(struct profile *profile, const char *name, struct holding left)
+static void add_row(struct profile *profile, const char *name, enum area area, struct holding left, bool is_judged)
 {
-	struct calls calls = {};
-	struct stack *stack;
+	struct calls calls = calls_of_name(name);
+	struct stack *const stack = profile_find(profile, &calls);
 
 	left.live = left.resident = fmax(left.resident, 0);
-	left.cold = fmin(fmax(left.cold, 0), left.resident);
-	vector_push(&calls.all)->function = copy(name);
-	stack = profile_find(profile, &calls);
+	left.cold = is_judged ? fmin(fmax(left.cold, 0), left.resident) : 0;
+	*(is_judged ? &left.judged : &left.unjudged) = left.resident;
 	stack->is_remainder = true;
+	stack->is_bounded = area == AREA_FILES || area == AREA_STATIC || area == AREA_SAMPLES;
 	holding_add(&stack->next, &left);
 }
 
 /* Add a row for each area to the current look of @profile, and free what @remainder holds. */
-void remainder_finish(struct remainder *remainder, struct profile *profile)
+void remainder_finish(struct remainder *remainder, struct profile *profile, bool is_judged)
 {
 	AUTO char *const own_heap =
 		remainder->runtime ? format("[%s heap]", remainder->runtime->name) : NULL;
@@ -135,8 +135,7 @@ void remainder_finish(struct remainder *remainder, struct profile *profile)
 		left[AREA_HEAP] = (struct holding){};
 	}
 	for (enum area area = 0; area < AREAS; area++) {
-		add_row(profile, area == AREA_ANONYMOUS && own_heap ? own_heap : area_names[area],
-			left[area]);
+		add_row(profile, area == AREA_ANONYMOUS && own_heap ? own_heap : area_names[area], area, left[area], is_judged);
 		vector_for_each(vmas, &remainder->processes[area])
 			rows_free(vmas);
 		free(remainder->processes[area].at);

@@ -40,6 +40,6 @@ const struct closed_runtime *remainder_find_runtime(const struct maps *maps);
 enum area remainder_area_of(const struct vmas *vmas, const struct vma *vma);
 void remainder_add_process(struct remainder *remainder, const struct ages_now *ages, pid_t pid,
 			   const struct vmas *vmas, const bool *is_sample);
-void remainder_finish(struct remainder *remainder, struct profile *profile);
+void remainder_finish(struct remainder *remainder, struct profile *profile, bool is_judged);
 
 #endif

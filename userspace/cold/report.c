@@ -13,6 +13,7 @@
 #define SHOWN_MAPPINGS 15
 #define PAGE_STACKS 30
 #define PAGE_CALLS 4
+#define WELL_ABOVE 1.25
 
 static bool is_page(const char *path)
 {
@@ -39,27 +40,33 @@ void cold_check_output(const struct options *options, bool has_stacks)
 		fail_usage("a pprof file is not for a terminal; give -o FILE.pprof");
 }
 
-/* The title and the lead of a page, which people get on the terminal too. */
-static struct document introduce(const struct observation *observation,
-				 const struct closed_runtime *runtime, double cold, double live)
+/* @unknown: how much more may be cold. */
+static char *say_how_cold(double cold, double unknown, double live, double window_ms, double watched_ms)
+{
+	if (unknown > live / 2)
+		return format("After %s of watching, it is too early to say what has not been used for %s. Watch for %s.",
+			      DURATION(watched_ms), DURATION(window_ms), DURATION(ceil((watched_ms + 2 * window_ms) / 1000) * 1000));
+	if (unknown > live / 10)
+		return format("%s to %s of %s was not used in the last %s, after %s of watching.", SIZE(cold),
+			      SIZE(cold + unknown), SIZE(live), DURATION(window_ms), DURATION(watched_ms));
+	return format("%s of %s was not used in the last %s, after %s of watching.", SIZE(cold), SIZE(live),
+		      DURATION(window_ms), DURATION(watched_ms));
+}
+
+/* The title and the notes of a page, which people get on the terminal too.  Takes @lead over. */
+static struct document introduce(const struct observation *observation, const struct closed_runtime *runtime, char *lead)
 {
 	const struct sample *const last = &observation->last;
 	struct document document = { .title = observation_title(observation) };
 
-	document_section(&document, "Cold memory")->lead = format(
-		"%s of %s was not used in the last %s, after %s of watching.", SIZE(cold),
-		SIZE(live), DURATION(last->window_ms), DURATION(last->time_ms));
+	document_section(&document, "Cold memory")->lead = lead;
 	if (runtime)
 		document_note(&document,
 			      "wsest cannot see into the %s heap. To learn what is in it, use: %s",
 			      runtime->name, runtime->tool);
-	if (sample_clock_ms(last) < last->window_ms)
-		document_note(
-			&document,
-			"That is less than a window, so what is cold is not known yet; give a shorter --window.");
 	for (unsigned int i = 0; caveat_table[i].name; i++)
 		if (last->caveats >> i & 1 &&
-		    !text_list_has("file-io,transient-memory,short-lived", caveat_table[i].name))
+		    !text_list_has("file-io,transient-memory,short-lived,stretched", caveat_table[i].name))
 			*vector_push(&document.sections.at->notes) = caveat_explain(i, last);
 	return document;
 }
@@ -67,7 +74,8 @@ static struct document introduce(const struct observation *observation,
 static void print_introduction(const struct options *options, const struct document *document)
 {
 	if (options->printer.format == FORMAT_TABLE) {
-		document_print(document, 1, stdout);
+		/* The other sections are for a page. */
+		document_print(&(struct document){ document->title, { document->sections.at, 1 } }, 1, stdout);
 		putchar('\n');
 		return;
 	}
@@ -86,6 +94,8 @@ void cold_report_mappings(const struct options *options, const struct observatio
 			     MAPPING_COLUMNS " source",
 		"cold_bytes", for_people ? SHOWN_MAPPINGS : SIZE_MAX);
 	const struct closed_runtime *const runtime = remainder_find_runtime(&observation->maps);
+	const struct sample *const last = &observation->last;
+	const bool is_too_early = sample_clock_ms(last) < last->window_ms * (observation->from_start ? 2 : 1) || last->state == WARMING;
 	struct printer printer = options->printer;
 	double cold = 0, live = 0, in_heap = 0;
 	struct document document;
@@ -97,7 +107,8 @@ void cold_report_mappings(const struct options *options, const struct observatio
 				   table_number(&all, row, "live_bytes") :
 				   0;
 	}
-	document = introduce(observation, runtime, cold, live);
+	document = introduce(observation, runtime,
+			     say_how_cold(cold, is_too_early ? live : 0, live, last->window_ms, last->time_ms));
 	if (suggest_stacks && !runtime && in_heap > live / 2 && in_heap > 16 * MIB)
 		document_note(
 			&document,
@@ -157,53 +168,69 @@ static void save_stacks(struct document *document, const struct findings *findin
 }
 
 /* What grows fastest is the first finding. */
-static void name_what_grows(struct document *document, const struct findings *findings)
+static char *say_what_grows(const struct findings *findings)
 {
 	const struct finding *const first = findings->all.at;
-	AUTO char *const lead = document->sections.at->lead;
 	AUTO char *const place = first ? stacks_call_text(first->stack->calls.all.at) : NULL;
+	const double least = findings_least_growth_per_s(findings);
 
-	if (!first || !first->is_growing) {
-		document->sections.at->lead = format("Nothing grows steadily. %s", lead);
-		return;
-	}
-	document->sections.at->lead = format(
-		"%s %s %s: it holds %s, and grows by %s a second. %s",
-		text_is(first->kind, "leak") ? "The largest leak is" : "The fastest growth is",
-		first->stack->is_remainder ? "in" : "at", place, SIZE(first->stack->now.resident),
-		SIZE(first->growth_per_s), lead);
+	if (first && first->is_growing)
+		return format("%s %s %s: it holds %s, and grows by %s a second.",
+			      text_is(first->kind, "leak") ? "The largest leak is" : "The fastest growth is",
+			      first->stack->is_remainder ? "in" : "at", place, SIZE(first->stack->now.resident),
+			      SIZE(first->growth_per_s));
+	if (isnan(least))
+		return format("It takes %s of watching to tell whether anything grows.",
+			      DURATION(ceil(fmax(2.5 * findings->named.window_ms / 1000, 3)) * 1000));
+	return format("Nothing grows steadily by %s a second or more; a longer watch would show slower growth.", SIZE(least));
 }
 
-void cold_report_stacks(const struct options *options, const struct observation *observation,
-			const struct profiler *profiler, bool all_frames)
+/* Give @findings in the format and in the file that the user has asked for.  @document has the introduction, and is freed. */
+void cold_report_findings(const struct options *options, struct document *document, const struct findings *findings)
 {
-	struct findings findings =
-		findings_of(&profiler->profile, all_frames, source_names[observation->last.source]);
-	AUTO_TABLE struct table table = stacks_table(
-		&findings, options->printer.format == FORMAT_CSV ? SIZE_MAX : 0, SIZE_MAX);
+	AUTO_TABLE struct table table = stacks_table(findings, options->printer.format == FORMAT_CSV ? SIZE_MAX : 0, SIZE_MAX);
 	struct printer printer = options->printer;
-	struct document document;
-	double cold = 0, live = 0;
 
-	vector_for_each(finding, &findings.all) {
-		cold += finding->stack->now.cold;
-		live += finding->stack->now.resident;
-	}
-	document = introduce(observation, profiler->runtime, cold, live);
-	name_what_grows(&document, &findings);
-	print_introduction(options, &document);
+	print_introduction(options, document);
 	if (printer.format == FORMAT_TABLE)
-		stacks_print(&findings, printer.exact, stdout);
+		stacks_print(findings, printer.exact, stdout);
 	else if (printer.format == FORMAT_JSON)
-		stacks_write_json(&findings, stdout);
+		stacks_write_json(findings, stdout);
 	else if (printer.format == FORMAT_CSV)
 		print_table(&printer, &table);
 	else
-		(printer.format == FORMAT_PPROF ? stacks_write_pprof :
-						  stacks_write_folded)(&findings, stdout);
+		(printer.format == FORMAT_PPROF ? stacks_write_pprof : stacks_write_folded)(findings, stdout);
 	flush_output();
 	if (options->output)
-		save_stacks(&document, &findings, options->output);
-	document_free(&document);
+		save_stacks(document, findings, options->output);
+	document_free(document);
+}
+
+/* @peak_bytes: the most that the command is known to have held. */
+void cold_report_stacks(const struct options *options, const struct observation *observation,
+			const struct profiler *profiler, bool all_frames, double peak_bytes)
+{
+	const struct profile *const profile = &profiler->profile;
+	struct findings findings = findings_name(profile, all_frames, source_names[observation->last.source]);
+	double cold = 0, unknown = 0, live = 0;
+	AUTO char *growth = NULL;
+	AUTO char *use = NULL;
+	struct document document;
+
+	findings_judge(&findings);
+	vector_for_each(finding, &findings.all) {
+		const struct holding *const now = &finding->stack->now;
+
+		cold += now->cold;
+		unknown += now->judged_samples ? 0 : now->unjudged;
+		live += now->resident;
+	}
+	growth = say_what_grows(&findings);
+	use = say_how_cold(cold, profile->window_began_ms ? unknown : live, live, profile->window_ms, profile->time_ms);
+	document = introduce(observation, profiler->runtime, format("%s %s", growth, use));
+	if (peak_bytes > WELL_ABOVE * live + 16 * MIB)
+		document_note(&document, "This is of its end. Its peak was %s; to see what made that, use: wsest cold --peak -- COMMAND",
+			      SIZE(peak_bytes));
+	cold_report_findings(options, &document, &findings);
 	findings_free(&findings);
 }

@@ -7,6 +7,7 @@
 #include "cold/stacks.h"
 
 #define COLUMNS "cold_bytes margin_bytes live_bytes idle_ms growth_bytes_per_s kind"
+#define PEAK_COLUMNS "saving_bytes dead_bytes idle_ms last_use release_before"
 #define SHOWN_STACKS 10
 #define SHOWN_CALLS 5
 #define INDENT "    "
@@ -38,11 +39,24 @@ static void add_figures(struct table *table, const struct finding *finding)
 	table_add(table, finding->kind);
 }
 
+static void add_peak_figures(struct table *table, const struct finding *finding)
+{
+	const struct holding *const now = &finding->stack->now;
+	AUTO char *const last_use = finding->last_use ? cell_text(finding->last_use) : NULL;
+	AUTO char *const release = finding->release_before ? cell_text(finding->release_before) : NULL;
+
+	table_add_number(table, round(finding->saving));
+	table_add_number(table, round(now->cold));
+	table_add_number(table, round(now->idle_ms / now->aged));
+	table_add(table, last_use);
+	table_add(table, release);
+}
+
 /* A table of the first @most findings, each with its innermost @depth calls in one cell. */
 struct table stacks_table(const struct findings *findings, size_t most, size_t depth)
 {
-	struct table table =
-		table_new(COLUMNS " stack resident_bytes resident_margin_bytes source");
+	AUTO char *const columns = format("%s stack resident_bytes resident_margin_bytes source", findings->is_of_peak ? PEAK_COLUMNS : COLUMNS);
+	struct table table = table_new(columns);
 
 	for (size_t i = 0; i < MIN(most, findings->all.count); i++) {
 		const struct calls *const calls = &findings->all.at[i].stack->calls;
@@ -54,7 +68,7 @@ struct table stacks_table(const struct findings *findings, size_t most, size_t d
 
 			joined = format("%s < %s", inner, outer);
 		}
-		add_figures(&table, &findings->all.at[i]);
+		(findings->is_of_peak ? add_peak_figures : add_figures)(&table, &findings->all.at[i]);
 		table_add(&table, joined);
 		table_add_number(&table, round(findings->all.at[i].stack->now.resident));
 		table_add_number(&table, round(findings->all.at[i].resident_margin));
@@ -99,46 +113,59 @@ static void print_call(const struct call *call, FILE *file)
 	fprintf(file, INDENT "%.*s...%s\n", (int)head, text, text + tail);
 }
 
-static void print_figures(const struct holding *now, const struct finding *finding, bool exact,
-			  FILE *file)
+static void print_size(double bytes, bool exact, FILE *file)
 {
-	const double sizes[] = { now->resident, now->live, now->cold, finding->margin,
-				 finding->growth_per_s };
+	AUTO char *const cell = cell_for_people("bytes", isnan(bytes) ? NULL : label_exact(round(bytes) + 0.0).text, exact);
+
+	fprintf(file, " %*s", exact ? 12 : 9, cell);
+}
+
+static void print_headings(const struct findings *findings, bool exact, FILE *file)
+{
 	const int width = exact ? 12 : 9;
 
-	fprintf(file, "%-9s", finding->kind ?: "-");
-	for (size_t i = 0; i < ARRAY_SIZE(sizes); i++) {
-		AUTO char *const cell = cell_for_people(
-			"bytes", isnan(sizes[i]) ? NULL : label_exact(round(sizes[i]) + 0.0).text,
-			exact);
+	if (findings->is_of_peak)
+		fprintf(file, " %*s %*s %*s %9s  LAST USE\n", width, "RESIDENT", width, "DEAD", width, "SAVING", "IDLE");
+	else
+		fprintf(file, "%-9s %*s %*s %*s %*s %*s %9s\n", "KIND", width, "RESIDENT", width, "LIVE",
+			width, "COLD", width, "MARGIN", width, "GROWTH/s", "IDLE");
+}
 
-		fprintf(file, " %*s", width, cell);
-	}
-	fprintf(file, " %9s\n", label_compact(round(now->idle_ms / now->aged), UNIT_MS).text);
+static void print_figures(const struct findings *findings, const struct holding *now, const struct finding *finding,
+			  bool exact, FILE *file)
+{
+	const double usual[] = { now->resident, now->live, now->cold, finding->margin, finding->growth_per_s };
+	const double of_peak[] = { now->resident, now->cold, finding->saving };
+	AUTO char *const raw = finding->last_use ? stacks_call_text(finding->last_use) : NULL;
+	AUTO char *const last_use = raw ? text_for_terminal(raw) : NULL;
+
+	if (!findings->is_of_peak)
+		fprintf(file, "%-9s", finding->kind ?: "-");
+	for (size_t i = 0; i < (findings->is_of_peak ? ARRAY_SIZE(of_peak) : ARRAY_SIZE(usual)); i++)
+		print_size(findings->is_of_peak ? of_peak[i] : usual[i], exact, file);
+	fprintf(file, " %9s%s%s\n", label_compact(round(now->idle_ms / now->aged), UNIT_MS).text, raw ? "  " : "", last_use ?: "");
 }
 
 /* For people: the figures of each large or growing stack, with its calls below them.  The last row has the rest. */
 void stacks_print(const struct findings *findings, bool exact, FILE *file)
 {
-	const int width = exact ? 12 : 9;
 	struct holding rest = {};
 	size_t shown = 0;
 	double all = 0;
 
 	vector_for_each(finding, &findings->all)
 		all += finding->stack->now.resident;
-	fprintf(file, "%-9s %*s %*s %*s %*s %*s %9s\n", "KIND", width, "RESIDENT", width, "LIVE",
-		width, "COLD", width, "MARGIN", width, "GROWTH/s", "IDLE");
+	print_headings(findings, exact, file);
 	vector_for_each(finding, &findings->all) {
 		const struct calls *const calls = &finding->stack->calls;
 
 		if (shown == SHOWN_STACKS ||
-		    (finding->stack->now.resident < all / 100 && !finding->is_growing)) {
+		    (finding->stack->now.resident < all / 100 && !finding->is_growing && !(finding->may_be_growing && finding->stack->now.cold > finding->margin))) {
 			holding_add(&rest, &finding->stack->now);
 			continue;
 		}
 		shown++;
-		print_figures(&finding->stack->now, finding, exact, file);
+		print_figures(findings, &finding->stack->now, finding, exact, file);
 		for (size_t at = 0; at < MIN(calls->all.count, SHOWN_CALLS) &&
 				    !(at && is_startup(&calls->all.at[at]));
 		     at++)
@@ -146,9 +173,9 @@ void stacks_print(const struct findings *findings, bool exact, FILE *file)
 	}
 	if (shown == findings->all.count)
 		return;
-	print_figures(&rest,
+	print_figures(findings, &rest,
 		      &(struct finding){ .margin = 1.96 * sqrt(rest.variance),
-					 .growth_per_s = NAN },
+					 .growth_per_s = NAN, .saving = NAN },
 		      exact, file);
 	fprintf(file, INDENT "[%zu other rows]\n", findings->all.count - shown);
 }
@@ -177,13 +204,14 @@ void stacks_write_json(const struct findings *findings, FILE *file)
 	}
 }
 
-/* Write a line for each stack: its calls, the outermost first, and then its cold bytes. */
+/* Write a line for each stack: its calls, the outermost first, and then its cold bytes, or all that it held at the peak. */
 void stacks_write_folded(const struct findings *findings, FILE *file)
 {
 	vector_for_each(finding, &findings->all) {
 		const struct stack *const stack = finding->stack;
+		const double bytes = findings->is_of_peak ? stack->now.resident : stack->now.cold;
 
-		for (size_t at = stack->calls.all.count; stack->now.cold && at--;) {
+		for (size_t at = stack->calls.all.count; bytes && at--;) {
 			AUTO char *const raw = call_name(&stack->calls.all.at[at]);
 			AUTO char *const name = text_printable(raw);
 
@@ -191,7 +219,7 @@ void stacks_write_folded(const struct findings *findings, FILE *file)
 				*semicolon = ':';
 			fprintf(file, "%s%c", name, at ? ';' : ' ');
 		}
-		if (stack->now.cold)
-			fprintf(file, "%.0f\n", stack->now.cold);
+		if (bytes)
+			fprintf(file, "%.0f\n", bytes);
 	}
 }

@@ -4,10 +4,12 @@
 #include <fcntl.h>
 #include <inttypes.h>
 #include <search.h>
+#include <sys/stat.h>
 #include <unistd.h>
 #include <libiberty/demangle.h>
 #undef ARRAY_SIZE /* we have one too */
 
+#include "base/text.h"
 #include "cold/symbols.h"
 
 struct symbol {
@@ -23,7 +25,8 @@ struct resolved {
 
 /**
  * struct image - a program or a library
- * @file: as in &struct vma
+ * @device: of its file
+ * @inode: likewise
  * @path: as its process knows it
  * @fd: open until @session takes it over; -1 after that, or if it could not be opened
  * @session: libdw's, once it is needed
@@ -32,7 +35,8 @@ struct resolved {
  * @known: a tree of &struct resolved
  */
 struct image {
-	uint64_t file;
+	dev_t device;
+	ino_t inode;
 	char *path;
 	int fd;
 	Dwfl *session;
@@ -41,33 +45,39 @@ struct image {
 	void *known;
 };
 
-static struct image *find_image(struct images *images, pid_t pid, const struct vma *vma)
+/* The process may have another root, as in a container, and may have left the directory that a name is relative to. */
+static char *path_in(pid_t pid, const struct vmas *vmas, const char *name)
 {
-	AUTO char *path = NULL;
-	struct image *image;
-
-	vector_for_each(each, &images->all)
-		if ((*each)->file == vma->file)
-			return *each;
-	/* The process may have another root, as in a container. */
-	path = format("/proc/%d/root%s", pid, vma->name);
-	image = allocate(1, sizeof(*image));
-	*image = (struct image){ vma->file, copy(vma->name),
-				 open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK) };
-	*vector_push(&images->all) = image;
-	return image;
+	if (!*name)
+		return format("/proc/%d/exe", pid);
+	vector_for_each(vma, vmas)
+		if (*name != '/' && *vma->name == '/' && text_is(basename(vma->name), basename(name)))
+			name = vma->name;
+	return format("/proc/%d/%s/%s", pid, *name == '/' ? "root" : "cwd", name);
 }
 
-/* Return: a call with no name yet, or one called "[unknown]" for code that is in no file. */
-struct call symbols_locate(struct images *images, pid_t pid, const struct vmas *vmas,
-			   uint64_t address)
+/* @name: as the loader of the process @pid has it.  The file need not be mapped any more. */
+struct image *symbols_open(struct images *images, pid_t pid, const struct vmas *vmas, const char *name)
 {
-	const struct vma *const vma = smaps_find(vmas, address);
+	AUTO char *const path = path_in(pid, vmas, name);
+	const int fd = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+	AUTO char *const link = format("/proc/self/fd/%d", fd);
+	char resolved[PATH_MAX] = "";
+	struct stat file = {};
+	struct image *image;
 
-	if (!vma || !vma->file)
-		return (struct call){ copy("[unknown]") };
-	return (struct call){ .image = find_image(images, pid, vma),
-			      .offset = address - vma->range.start + vma->offset };
+	if (fd >= 0 && !fstat(fd, &file) && readlink(link, resolved, sizeof(resolved) - 1) > 0)
+		name = resolved;
+	vector_for_each(each, &images->all) {
+		if ((*each)->device == file.st_dev && (*each)->inode == file.st_ino && text_is((*each)->path, name)) {
+			close(fd);
+			return *each;
+		}
+	}
+	image = allocate(1, sizeof(*image));
+	*image = (struct image){ file.st_dev, file.st_ino, copy(name), fd };
+	*vector_push(&images->all) = image;
+	return image;
 }
 
 const char *symbols_path(const struct image *image)
@@ -130,13 +140,10 @@ static const char *find_symbol(const struct image *image, uint64_t address)
 static uint64_t address_of(const struct image *image, uint64_t offset)
 {
 	Dwarf_Addr bias = 0;
-	Elf *const elf = image->module ? dwfl_module_getelf(image->module, &bias) : NULL;
-	GElf_Phdr segment;
 
-	for (int i = 0; elf && gelf_getphdr(elf, i, &segment); i++)
-		if (segment.p_type == PT_LOAD && offset - segment.p_offset < segment.p_filesz)
-			return offset - segment.p_offset + segment.p_vaddr + bias;
-	return offset;
+	if (image->module)
+		dwfl_module_getelf(image->module, &bias);
+	return offset + bias;
 }
 
 static void add_call(struct calls *calls, char *function, const char *file, int line)

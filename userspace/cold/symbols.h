@@ -14,8 +14,7 @@ struct images {
 	VECTOR(struct image *) all;
 };
 
-struct call symbols_locate(struct images *images, pid_t pid, const struct vmas *vmas,
-			   uint64_t address);
+struct image *symbols_open(struct images *images, pid_t pid, const struct vmas *vmas, const char *name);
 const char *symbols_path(const struct image *image);
 void symbols_resolve(struct calls *calls, const struct call *located);
 void symbols_free(struct images *images);

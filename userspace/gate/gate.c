@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "base/error.h"
+#include "base/text.h"
 #include "cli/measure.h"
 #include "cli/wrap.h"
 #include "gate/gate.h"
@@ -113,6 +114,13 @@ static void tell_what_was_not_seen(const struct gate *gate, const struct result 
 		note("not counted: some processes could not be sampled, and only the largest of those is known");
 }
 
+static void suggest_next_step(char *const *command)
+{
+	AUTO char *const words = text_for_shell(command);
+
+	note("to see which line holds the peak, run: wsest cold --peak -- %s", words);
+}
+
 /* Return: the status to exit with. */
 int gate_run(struct options *options, const struct gate_flags *flags)
 {
@@ -139,6 +147,8 @@ int gate_run(struct options *options, const struct gate_flags *flags)
 		check_baseline(&result, baseline, flags->tolerance_percent);
 	tell_what_was_not_seen(&gate, &result);
 	result_print(&result, &options->printer);
+	if (!result_passes(&result))
+		suggest_next_step(options->arguments);
 	if (result_file)
 		result_save(&result, result_file);
 	return gate.wrap.status ?: result_passes(&result) ? EXIT_SUCCESS : EXIT_FAILURE;

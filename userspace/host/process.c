@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <time.h>
 #include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
@@ -88,7 +89,7 @@ bool process_read_stat(pid_t pid, struct process_stat *stat)
 	if (!rest || strlen(rest) < strlen(") S "))
 		return false;
 	*rest = '\0';
-	*stat = (struct process_stat){ .is_zombie = rest[2] == 'Z' || rest[2] == 'X',
+	*stat = (struct process_stat){ .is_running = rest[2] == 'R', .is_zombie = rest[2] == 'Z' || rest[2] == 'X',
 .is_stopped = rest[2] == 'T' || rest[2] == 't' };
 	text_copy(stat->command, sizeof(stat->command), name + 1);
 	rest += strlen(") S");
@@ -153,4 +154,30 @@ double process_open_bytes(const struct pids *pids)
 		bytes += file == files.at || by_inode(file - 1, file) ? file->bytes : 0;
 	free(files.at);
 	return bytes;
+}
+
+/* Return: 0 if it has gone. */
+uint64_t process_cpu_ns(pid_t pid)
+{
+	struct timespec used;
+	clockid_t clock;
+
+	if (clock_getcpuclockid(pid, &clock) || clock_gettime(clock, &used))
+		return 0;
+	return used.tv_sec * 1000000000ULL + used.tv_nsec;
+}
+
+/* A process lives on when its first thread has ended, but then only the others show its memory. */
+pid_t process_other_thread(pid_t pid)
+{
+	AUTO char *const name = format("/proc/%d/task", pid);
+	DIR *const tasks = opendir(name);
+	pid_t found = 0;
+
+	for (const struct dirent *entry; tasks && !found && (entry = readdir(tasks));)
+		if (strtol(entry->d_name, NULL, 10) != pid)
+			found = (pid_t)strtol(entry->d_name, NULL, 10);
+	if (tasks)
+		closedir(tasks);
+	return found;
 }

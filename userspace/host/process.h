@@ -16,6 +16,7 @@ struct identity {
  * struct process_stat - a part of /proc/PID/stat
  * @command: its name
  * @parent: its parent now
+ * @is_running: its first thread runs, or waits for a CPU
  * @is_zombie: its first thread has ended
  * @is_stopped: a signal or a debugger has stopped it
  * @is_fork: it has not called exec(), so it may share its parent's anonymous memory
@@ -29,6 +30,7 @@ struct identity {
 struct process_stat {
 	char command[16];
 	pid_t parent;
+	bool is_running;
 	bool is_zombie;
 	bool is_stopped;
 	bool is_fork;
@@ -46,5 +48,7 @@ struct identity process_identify(const char *pid);
 double process_open_bytes(const struct pids *pids);
 void process_rename(const char *name, const char *command_line);
 void identity_free(struct identity *identity);
+uint64_t process_cpu_ns(pid_t pid);
+pid_t process_other_thread(pid_t pid);
 
 #endif

@@ -16,8 +16,6 @@
  */
 const char *mappings_name_by_guards(struct range range, struct range below, struct range above)
 {
-	if (runtime_is_go_heap(range.start))
-		return "[Go heap]";
 	if (above.start == range.end && range.start % ARENA_BYTES == 0 &&
 	    above.end == roundup(range.end, ARENA_BYTES))
 		return "[malloc arena]";
@@ -34,14 +32,18 @@ static struct range guard_at(const struct maps *maps, size_t index)
 		       (struct range){};
 }
 
-static const char *name_of(const struct maps *maps, const struct mapping *own)
+static char *name_of(const struct maps *maps, const struct mapping *own, const struct runtime *runtime)
 {
 	const size_t index = own - maps->at;
+	const char *const by_guards = mappings_name_by_guards(own->range, guard_at(maps, index - 1), guard_at(maps, index + 1));
 
 	if (!text_is(own->name, "[anon]") || !text_is(own->permissions, "rw-p"))
-		return own->name;
-	return mappings_name_by_guards(own->range, guard_at(maps, index - 1), guard_at(maps, index + 1)) ?:
-		       own->name;
+		return copy(own->name);
+	/* Go's arenas look like glibc's, but nothing else lies among them. */
+	if (own->pid == runtime->pid && own->range.start >= runtime->heap_range.start &&
+	    own->range.end <= runtime->heap_range.end && (!by_guards || runtime->heap_range.end < UINT64_MAX))
+		return format("[%s heap]", runtime->kind->name);
+	return copy(by_guards ?: own->name);
 }
 
 /* Whether a mapping is a heap, of which only call stacks can say who holds what. */
@@ -93,12 +95,14 @@ struct table mappings_describe(const struct observation *observation)
 {
 	const struct maps *const maps = &observation->maps, *const then = &observation->first_maps;
 	const double seconds = (observation->maps_ms - observation->first_maps_ms) / 1000;
+	const struct runtime runtime = runtime_find(maps);
 	struct table table = table_new(MAPPING_COLUMNS " source");
 	size_t earlier = 0;
 
 	vector_for_each(mapping, maps) {
 		AUTO char *const range =
 			format("%" PRIx64 "-%" PRIx64, mapping->range.start, mapping->range.end);
+		AUTO char *const name = name_of(maps, mapping, &runtime);
 		double growth;
 
 		if (mapping == maps->at || mapping->pid != mapping[-1].pid)
@@ -116,7 +120,7 @@ struct table mappings_describe(const struct observation *observation)
 		table_add_number(&table, (double)mapping->pid);
 		table_add(&table, range);
 		table_add(&table, mapping->permissions);
-		table_add(&table, name_of(maps, mapping));
+		table_add(&table, name);
 		table_add(&table, source_names[observation->last.source]);
 	}
 	return table;

@@ -7,10 +7,9 @@
 
 /* So that 32-bit references reach all of it, a JVM puts its heap below this, and nothing else. */
 #define COMPRESSED_HEAP_END (32 * GIB)
-/* Go asks for its first arena at one of these: on x86-64, and on arm64. */
-#define GO_ARENA 0xc000000000
-#define GO_ARENA_ARM64 0x4000000000
-#define GO_HEAP_BYTES (256 * GIB)
+/* Go reserves its heap in arenas of this size and alignment, far from all else.  It reserves more for its tables. */
+#define GO_ARENA_BYTES (64 * MIB)
+#define GO_TABLES_BYTES (128 * MIB)
 
 enum { JVM = 1, NODE, DOTNET, GO, MEMCACHED, SHARED_POOL };
 
@@ -43,12 +42,32 @@ static const struct {
 /* The variables that the runtimes read by themselves.  Others, such as JAVA_OPTS, count only if a script passes them on. */
 #define OWN_VARIABLES "JAVA_TOOL_OPTIONS,JDK_JAVA_OPTIONS,_JAVA_OPTIONS,NODE_OPTIONS,GOMEMLIMIT"
 
-bool runtime_is_go_heap(uint64_t address)
+static bool is_anonymous(const struct mapping *mapping)
 {
-	return address - GO_ARENA < GO_HEAP_BYTES || address - GO_ARENA_ARM64 < GO_HEAP_BYTES;
+	return text_after(mapping->name, "[anon");
 }
 
-static unsigned int runtime_of_mapping(const char *name, uint64_t start)
+/* Return: the heap of the process that has the mappings from @first to before @end, if that is a Go program's. */
+static struct range find_go_heap(const struct mapping *first, const struct mapping *end)
+{
+	struct range heap = {};
+	bool has_tables = false;
+
+	for (const struct mapping *low = first, *high; low < end; low = high + 1) {
+		for (high = low; high + 1 < end && high->range.end == high[1].range.start; high++)
+			continue;
+		if (!heap.end && is_anonymous(low) && is_anonymous(high) &&
+		    (low->range.start | high->range.end) % GO_ARENA_BYTES == 0 && low > first &&
+		    low->range.start - low[-1].range.end >= GIB && high + 1 < end && high[1].range.start - high->range.end >= GIB)
+			heap = (struct range){ low->range.start, high->range.end };
+	}
+	for (const struct mapping *each = first; each < end; each++)
+		has_tables |= text_is(each->permissions, "---p") && each->range.end - each->range.start >= GO_TABLES_BYTES &&
+			      (each->range.end <= heap.start || each->range.start >= heap.end);
+	return has_tables ? heap : (struct range){};
+}
+
+static unsigned int runtime_of_mapping(const char *name)
 {
 	const char *const file = basename(name);
 
@@ -60,16 +79,15 @@ static unsigned int runtime_of_mapping(const char *name, uint64_t start)
 		return DOTNET;
 	if (text_is(file, "memcached"))
 		return MEMCACHED;
-	if (text_after(name, "[anon: Go:") ||
-	    (text_after(name, "[anon") && (start == GO_ARENA || start == GO_ARENA_ARM64)))
-		return GO;
-	return 0;
+	return text_after(name, "[anon:Go:") || text_after(name, "[anon: Go:") ? GO : 0;
 }
 
 /* Look at the process whose mappings begin at *@row, and move *@row past them. */
 static struct runtime read_process(const struct maps *maps, size_t *row, double *anonymous)
 {
-	const uint64_t pid = maps->at[*row].pid;
+	const struct mapping *const first = &maps->at[*row];
+	const uint64_t pid = first->pid;
+	struct range go_heap;
 	double reserved = 0, low = 0;
 	unsigned int which = 0;
 	struct runtime runtime;
@@ -77,8 +95,8 @@ static struct runtime read_process(const struct maps *maps, size_t *row, double 
 	for (*anonymous = 0; *row < maps->count && maps->at[*row].pid == pid; ++*row) {
 		const struct mapping *const mapping = &maps->at[*row];
 
-		which = which ?: runtime_of_mapping(mapping->name, mapping->range.start);
-		if (!text_after(mapping->name, "[anon") && !text_is(mapping->name, "[heap]"))
+		which = which ?: runtime_of_mapping(mapping->name);
+		if (!is_anonymous(mapping) && !text_is(mapping->name, "[heap]"))
 			continue;
 		*anonymous += mapping->rss_bytes;
 		if (mapping->range.end > COMPRESSED_HEAP_END)
@@ -86,9 +104,12 @@ static struct runtime read_process(const struct maps *maps, size_t *row, double 
 		reserved += (double)(mapping->range.end - mapping->range.start);
 		low += mapping->rss_bytes;
 	}
+	go_heap = find_go_heap(first, &maps->at[*row]);
+	which = which ?: go_heap.end ? GO : 0;
 	runtime = (struct runtime){ which ? &kinds[which] : NULL, pid,
  which == JVM ? reserved : kinds[which].default_bound };
 	runtime.heap = which == JVM && reserved ? low : *anonymous;
+	runtime.heap_range = which == GO ? go_heap : (struct range){ 0, which == JVM ? COMPRESSED_HEAP_END : which == NODE ? UINT64_MAX : 0 };
 	return runtime;
 }
 

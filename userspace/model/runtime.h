@@ -32,6 +32,7 @@ struct runtime_kind {
  * @reserved: the bound of its heap, where the mappings or a default give that; else 0
  * @heap: the resident part of that, or else all of the process's anonymous memory
  * @beside: the rest of the target's anonymous memory
+ * @heap_range: anonymous memory at these addresses is its heap, unless it shows to be something else
  */
 struct runtime {
 	const struct runtime_kind *kind;
@@ -39,6 +40,7 @@ struct runtime {
 	double reserved;
 	double heap;
 	double beside;
+	struct range heap_range;
 };
 
 /* The bound of a heap as a process's flags set it: in @bytes, as a @percent of the limit, or with neither not at all. */
@@ -47,7 +49,6 @@ struct heap_setting {
 	uint64_t percent;
 };
 
-bool runtime_is_go_heap(uint64_t address);
 struct runtime runtime_find(const struct maps *maps);
 struct heap_setting runtime_read_setting(const struct runtime *runtime, const char *arguments,
 					 const char *environment);

@@ -25,6 +25,8 @@
  * @curve_share: the part of the time that /proc is to spend on the curves, in which it has no WSS
  * @exact: the user has lifted the bound on the slowdown
  * @fixed_window: the user has chosen the window, so /proc may not make it longer
+ * @window_grows: the window is a part of the watch so far, until that reaches @window_ms
+ * @counts_only: /proc is to leave the accessed bits to its caller, and only count pages
  * @from_start: the target is a child of ours that has yet to run its first instruction
  * @may_hurry: /proc may sample sooner than the interval while its memory changes fast
  * @auto_window: the window follows the knee of the curve
@@ -42,6 +44,8 @@ struct settings {
 	double curve_share;
 	bool exact;
 	bool fixed_window;
+	bool window_grows;
+	bool counts_only;
 	bool from_start;
 	bool may_hurry;
 	bool auto_window;
@@ -50,6 +54,16 @@ struct settings {
 	bool sample_at_exit;
 	bool background;
 };
+
+/* A growing window is this part of the watch, and at least this long. */
+#define GROWING_WINDOW_SHARE 0.2
+#define LEAST_GROWING_WINDOW_MS 100
+
+static inline double settings_window_at(const struct settings *settings, double time_ms)
+{
+	return fmin((double)settings->window_ms,
+		    settings->window_grows ? fmax(round(GROWING_WINDOW_SHARE * time_ms / 50) * 50, LEAST_GROWING_WINDOW_MS) : INFINITY);
+}
 
 /*
  * What can be changed during a watch.  A target that has exited keeps its last figures.  SET_PAUSED

@@ -9,7 +9,6 @@
 #include "trace/plots.h"
 #include "trace/formats/read.h"
 
-#define SAFE_IN_SHELL "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-_=+,./:@%"
 #define MAX_PARAMETERS 1000000
 #define PROGRESS_PERIOD_MS 1000
 
@@ -109,19 +108,6 @@ static void take(struct trace *trace, const struct reference *batch, size_t coun
 	show_progress(reading, trace);
 }
 
-static void put_for_shell(FILE *file, const char *word)
-{
-	const bool quoted = !*word || word[strspn(word, SAFE_IN_SHELL)];
-
-	fputs(quoted ? " '" : " ", file);
-	for (; *word; word++)
-		if (*word == '\'')
-			fputs("'\\''", file);
-		else
-			putc(*word, file);
-	fputs(quoted ? "'" : "", file);
-}
-
 /* Return: how many words, from @word on, are one of the flags in @names with its value. */
 static int words_of_flag(const char *word, const char *names)
 {
@@ -137,22 +123,22 @@ static int words_of_flag(const char *word, const char *names)
 static void suggest_command(const struct options *options, const struct choice *choice)
 {
 	AUTO char *const meaning = text_for_terminal(choice->meaning);
-	AUTO char *command = NULL, *shown = NULL;
-	size_t length;
-	FILE *const file = need(open_memstream(&command, &length));
+	AUTO char *shown = NULL;
+	VECTOR(char *) words = {};
 	int dropping = 0;
 
-	fprintf(file, "wsest analyze %s", choice->flag);
+	*vector_push(&words) = choice->flag;
 	for (char *const *word = options->words; *word; word++) {
 		dropping = dropping ?: words_of_flag(*word, choice->drops);
 		if (dropping)
 			dropping--;
 		else
-			put_for_shell(file, *word);
+			*vector_push(&words) = *word;
 	}
-	fclose(file);
-	shown = text_for_terminal(command);
-	fprintf(stderr, "  if %s:\n    %s\n", meaning, shown);
+	*vector_push(&words) = NULL;
+	shown = text_for_shell(words.at);
+	free(words.at);
+	fprintf(stderr, "  if %s:\n    wsest analyze %s\n", meaning, shown);
 }
 
 static void refuse(const struct reading *reading, const char *path)

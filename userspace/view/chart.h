@@ -50,12 +50,14 @@ struct axis {
 	double most;
 };
 
+/* @band_name: what the bands stand for. */
 struct chart {
 	const char *title;
 	struct axis x;
 	struct axis y;
 	VECTOR(struct series) series;
 	VECTOR(struct mark) marks;
+	const char *band_name;
 };
 
 struct ticks {

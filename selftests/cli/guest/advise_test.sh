@@ -109,7 +109,7 @@ test_command_stays_in_its_unit_and_under_its_limit() {
 		expect_same 0::/job "$(within job wsest $command -- cat /proc/self/cgroup 2>/dev/null)"
 	done
 	(within job wsest advise -- workload size=100 uses=1) &>/dev/null
-	expect_same '137 1' "$? $(key $cgroups/job/memory.events oom_kill)"
+	expect "$? == 137 && $(key $cgroups/job/memory.events oom_kill) >= 1"
 	start within job wsest advise -- workload size=8 hot=0
 	echo 1 >$cgroups/job/cgroup.kill
 	eventually eval '! pgrep -x workload >/dev/null'

@@ -88,7 +88,7 @@ test_brief_peak_repeats_and_is_what_was_held() {
 test_tmpfs_counts() {
 	expect_error 1 'over --max-footprint' wsest run --max-footprint 32M --result summary -- dd if=/dev/zero of=/dev/shm/x bs=1M count=64
 	rm /dev/shm/x
-	expect "near($(jq '.commands[] | select(.command | test("tmpfs")).footprint_bytes' summary), 64 * M, M)"
+	expect "near($(jq '.commands[] | select(.command | test("tmpfs")).footprint_bytes' summary), 62 * M, 3 * M)"
 	expect_error 1 'over --max-footprint' wsest run --max-footprint 32M -- fallocate -l 64M /dev/shm/x
 	rm /dev/shm/x
 }

@@ -137,17 +137,17 @@ test_plugin_that_brings_its_own_jemalloc() {
 # All that it may call is the dynamic linker, Python, and what tells it which allocator there is.
 test_it_imports_nothing_that_a_sanitizer_intercepts() {
 	expect_same '' "$(nm -Du "$library" | awk '{ sub(/@.*/, "", $2); print $2 }' |
-		grep -vxE '_?(Py|dl|ITM).*|__(cxa|gmon|errno|pthread_key).*|abort|gnu_get_libc_version|mallctl')"
+		grep -vxE '_?(Py|dl|ITM).*|__(cxa|gmon|errno|pthread_key).*|_r_debug|getauxval|abort|gnu_get_libc_version|mallctl')"
 }
 
 test_overflow_of_its_own_stack_hits_a_guard_page() {
-	gcc -O1 -w -D_GNU_SOURCE -iquote "$WSEST_TOP/userspace" -o overflow "$WSEST_TOP/userspace/cold/preload/gate.c" -x c - <<<'
+	gcc -O1 -w -D_GNU_SOURCE -iquote "$WSEST_TOP/userspace" -o overflow "$WSEST_TOP/userspace/cold/preload/guard.c" -x c - <<<'
 		#include <stdlib.h>
-		#include "cold/preload/gate.h"
+		#include "cold/preload/guard.h"
 		static int descend(int kib) { volatile char frame[1000]; frame[0] = 0; return kib ? descend(kib - 1) + frame[0] : 0; }
 		static void work(void *kib) { descend(atoi(kib)); }
-		int main(int argc, char **argv) { gate_word_of_process(); for (int i = 0; i < 999; i++) map_pages(1);
-			return !gate_pass(&(struct gate_work){ work, 0, argv[1] }); }' ||
+		int main(int argc, char **argv) { guard_word_of_process(); for (int i = 0; i < 999; i++) map_pages(1);
+			return !guard_run(&(struct guarded_work){ work, 0, argv[1] }); }' ||
 		fail it does not build
 	./overflow 8 || fail it fails within its stack
 	(ulimit -c 0 && ./overflow 24) 2>/dev/null
@@ -160,7 +160,7 @@ test_stress_ng() {
 
 test_sampler_and_store_under_the_sanitizers() {
 	gcc -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all -D_GNU_SOURCE -iquote "$WSEST_TOP/userspace" -o sanitized \
-		"$WSEST_TOP/selftests/unit/store_test.c" "$WSEST_TOP"/userspace/cold/preload/{store,sampler,gate}.c || fail it does not build
+		"$WSEST_TOP/selftests/unit/store_test.c" "$WSEST_TOP"/userspace/cold/preload/{store,sampler,guard}.c || fail it does not build
 	# Older sanitizers cannot cope with today's randomness of addresses.
 	expect_same ok "$(setarch -R ./sanitized 2>&1)"
 }

@@ -2,9 +2,9 @@
 #include <dlfcn.h>
 #include <elf.h>
 #include <gnu/libc-version.h>
-#include <time.h>
 
 #include "cold/preload/allocator.h"
+#include "cold/preload/image.h"
 #include "cold/preload/store.h"
 
 #pragma weak dladdr1
@@ -22,11 +22,11 @@ static void first_free(void *pointer)
 struct allocator allocator = { .free = first_free };
 
 /* The file that has the allocator's code. */
-static struct dl_find_object home;
+static struct image home;
 
 bool allocator_has(const void *code)
 {
-	return code >= home.dlfo_map_start && code < home.dlfo_map_end;
+	return code >= home.start && code < home.end;
 }
 
 /* Whether the program's calls of @name come to this library, and to no definition of its own. */
@@ -34,11 +34,9 @@ static bool is_ours(const char *name)
 {
 	void *const function = dlsym(RTLD_DEFAULT, name);
 	const Elf64_Sym *symbol = NULL;
-	struct dl_find_object own;
 	Dl_info unused;
 
-	if (!_dl_find_object(&home, &own) && function >= own.dlfo_map_start &&
-	    function < own.dlfo_map_end)
+	if (image_of(function).map == image_of(is_ours).map)
 		return true;
 	/* A program that is not position-independent has a stub for a function whose address it takes. */
 	return dladdr1(function, &unused, (void **)&symbol, RTLD_DL_SYMENT) && symbol &&
@@ -52,9 +50,12 @@ static bool is_ours(const char *name)
  */
 static enum sampling choose_sampling(void)
 {
-	if (!gnu_get_libc_version || _dl_find_object(allocator.free, &home))
+	if (gnu_get_libc_version)
+		home = image_of(allocator.free);
+	if (!home.map)
 		return STOPPED_NOT_GLIBC;
-	if ((allocator_has(gnu_get_libc_version) || allocator_has(mallctl)) && is_ours("free") &&
+	allocator.is_glibc = allocator_has(gnu_get_libc_version);
+	if ((allocator.is_glibc || allocator_has(mallctl)) && is_ours("free") &&
 	    is_ours("realloc"))
 		return SAMPLING_ALONE;
 	return SAMPLING_IN_HEAP;
@@ -63,8 +64,6 @@ static enum sampling choose_sampling(void)
 /* Other libraries' constructors may allocate before this one has run. */
 __attribute__((constructor)) void allocator_find(void)
 {
-	struct timespec now;
-
 	if (LOAD(allocator.malloc))
 		return;
 	FIND(free);
@@ -77,8 +76,7 @@ __attribute__((constructor)) void allocator_find(void)
 	FIND(malloc_usable_size);
 	PUBLISH(allocator.malloc, dlsym(RTLD_NEXT, "malloc"));
 
-	clock_gettime(CLOCK_MONOTONIC, &now);
-	store_samples.epoch = now.tv_sec * 1000000000ULL + now.tv_nsec;
+	store_samples.epoch = monotonic_us();
 	if (!LOAD(store_samples.sampling))
 		PUBLISH(store_samples.sampling, choose_sampling());
 }

@@ -16,6 +16,7 @@ struct allocator {
 	void *(*memalign)(size_t alignment, size_t bytes);
 	void *(*valloc)(size_t bytes);
 	size_t (*malloc_usable_size)(void *pointer);
+	bool is_glibc;
 };
 
 extern struct allocator allocator;

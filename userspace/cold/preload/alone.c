@@ -7,8 +7,6 @@
 /* So many freed pages are kept for the next samples, which then need no system call. */
 #define SPARE_PAGES 256
 
-#define GLIBC_IS_MMAPPED 2UL
-
 /**
  * struct header - what lies just before the object
  * @seal: its address, scrambled; no other pointer has that before it

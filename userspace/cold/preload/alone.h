@@ -12,7 +12,10 @@
 #define ALONE_OFFSET 256
 #define SMALLEST_PAGE 4096
 
-/* False for most pointers, and for none that lies alone. */
+/* A flag in the size that glibc keeps before a chunk. */
+#define GLIBC_IS_MMAPPED 2UL
+
+/* A quick filter: true for every object that lies alone, and for few others. */
 static inline bool alone_may_be(const void *pointer)
 {
 	return (uintptr_t)pointer % SMALLEST_PAGE == ALONE_OFFSET;
@@ -21,7 +24,7 @@ static inline bool alone_may_be(const void *pointer)
 size_t alone_bytes(const void *pointer);
 void alone_unmap(void *pointer);
 
-/* These are for code behind the gate. */
+/* These are for code that guard_run() calls. */
 void *alone_allocate(size_t bytes, bool zeroed);
 void alone_free(void *pointer);
 void alone_repair(void);

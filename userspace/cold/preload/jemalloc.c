@@ -10,6 +10,7 @@
 #include <sys/param.h>
 
 #include "cold/preload/allocator.h"
+#include "cold/preload/image.h"
 #include "cold/preload/track.h"
 
 /* Parts of the flags. */
@@ -29,7 +30,7 @@ static struct {
 	typeof(sallocx) *sallocx;
 } real;
 
-/* By a hash of where they begin: the files whose calls have led to a search in vain. */
+/* By a hash of where they lie: the files whose calls have led to a search in vain. */
 #define SEARCHED 61
 static uintptr_t searched[SEARCHED];
 
@@ -49,16 +50,15 @@ static bool find_in(void *library)
 /* A plug-in may bring a jemalloc that only it can see, and get its memory from mallocx(). */
 static SLOW bool search(const void *caller)
 {
-	struct dl_find_object calling;
-	const uintptr_t start =
-		_dl_find_object((void *)caller, &calling) ? 1 : (uintptr_t)calling.dlfo_map_start;
+	const struct link_map *const calling = image_of(caller).map;
+	const uintptr_t start = calling ? (uintptr_t)calling->l_ld : 1;
 	void *plugin;
 
 	if (LOAD(searched[start % SEARCHED]) == start || find_in(RTLD_NEXT))
 		return LOAD(real.dallocx);
 	plugin = dlopen("libjemalloc.so.2", RTLD_LAZY | RTLD_NOLOAD);
-	if (!plugin && start != 1)
-		plugin = dlopen(calling.dlfo_link_map->l_name, RTLD_LAZY | RTLD_NOLOAD);
+	if (!plugin && calling)
+		plugin = dlopen(calling->l_name, RTLD_LAZY | RTLD_NOLOAD);
 	if (plugin && !find_in(plugin))
 		dlclose(plugin);
 	dlerror();
@@ -81,7 +81,7 @@ static void release(void *pointer, int flags, bool has_jemalloc)
 
 	if (!has_jemalloc)
 		free(pointer);
-	else if (!track_may_have(pointer) || !track_free(pointer, &was))
+	else if (!track_may_have(pointer) || !track_free(pointer, &was, false))
 		real.dallocx(pointer, flags);
 }
 
@@ -104,7 +104,7 @@ void *rallocx(void *pointer, size_t bytes, int flags)
 	if (!alone && !HAS_JEMALLOC())
 		return realloc(pointer, bytes);
 	if (!alone) {
-		track_free(pointer, &was);
+		track_free(pointer, &was, true);
 		return real.rallocx(pointer, bytes, flags);
 	}
 	moved = memalign(MAX(1UL << (flags & JEMALLOC_LG_ALIGN), sizeof(void *)), bytes);

@@ -4,7 +4,7 @@
  * The program must behave as it would without it, so all of the library keeps to these rules:
  *
  * - It maps memory only as its samples need it, and lets the allocator serve when it cannot.
- * - It takes a few hundred bytes of the program's stack; see gate.h for the rest.
+ * - It takes a few hundred bytes of the program's stack; see guard.h for the rest.
  * - It holds no lock while it calls the program's code, or across fork().
  * - It calls nothing that a sanitizer can stand in front of; libc.c has its own versions.
  * - It imports only what musl has too, or else weakly, so that it loads into any program.
@@ -17,11 +17,13 @@
 #include <stddef.h>
 #include <sys/mman.h>
 #include <sys/syscall.h>
+#include <time.h>
 #include <unistd.h>
 
 #include "cold/preload/samples.h"
 
 #define EXPORT __attribute__((visibility("default")))
+#define WEAK __attribute__((weak)) EXPORT
 #define SLOW __attribute__((noinline, cold))
 #define CALLER __builtin_return_address(0)
 
@@ -30,6 +32,14 @@
 
 #define LOAD(place) __atomic_load_n(&(place), __ATOMIC_ACQUIRE)
 #define PUBLISH(place, value) __atomic_store_n(&(place), value, __ATOMIC_RELEASE)
+
+static inline uint64_t monotonic_us(void)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_MONOTONIC, &now);
+	return now.tv_sec * 1000000ULL + now.tv_nsec / 1000;
+}
 
 /* By system call, because mmap() is ours.  Return: NULL on failure. */
 static inline void *map_pages(size_t bytes)

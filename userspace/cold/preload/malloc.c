@@ -30,18 +30,18 @@ EXPORT void *malloc(size_t bytes)
 	return sampler_is_due(bytes) ? slow_malloc(bytes, CALLER) : allocator.malloc(bytes);
 }
 
-static SLOW void slow_free(void *pointer)
+static SLOW void slow_free(void *pointer, bool is_moving)
 {
 	struct object was;
 
-	if (!track_free(pointer, &was))
+	if (!track_free(pointer, &was, is_moving))
 		allocator.free(pointer);
 }
 
 EXPORT void free(void *pointer)
 {
 	if (track_may_have(pointer))
-		slow_free(pointer);
+		slow_free(pointer, false);
 	else
 		allocator.free(pointer);
 }
@@ -66,7 +66,7 @@ static void *move(void *old, size_t kept, void *moved)
 {
 	if (old && moved) {
 		memcpy(moved, old, kept);
-		slow_free(old);
+		slow_free(old, true);
 	}
 	return moved;
 }
@@ -82,13 +82,13 @@ static SLOW void *slow_realloc(void *old, size_t bytes, bool due, const void *ca
 	if (moved)
 		return move(old, MIN(bytes, alone ?: allocator.malloc_usable_size(old)), moved);
 	if (alone && !bytes) {
-		slow_free(old);
+		slow_free(old, false);
 		return NULL;
 	}
 	if (alone)
 		return track_end(&object, move(old, MIN(bytes, alone), allocator.malloc(bytes)));
 
-	track_free(old, &was);
+	track_free(old, &was, true);
 	moved = allocator.realloc(old, bytes);
 	if (bytes && !moved)
 		track_restore(&was);

@@ -5,6 +5,7 @@
 #include <dlfcn.h>
 #include <stdarg.h>
 
+#include "cold/preload/allocator.h"
 #include "cold/preload/track.h"
 
 /*
@@ -37,7 +38,7 @@ static void *map(void *wanted, size_t bytes, int rights, int flags, int fd, off_
 	if (flags & MAP_FIXED)
 		track_unmap(address, bytes, &was, caller);
 	if (flags & MAP_ANONYMOUS)
-		track_map(address, bytes, caller);
+		track_map(address, bytes, rights & PROT_WRITE && (flags & ~MAP_NORESERVE) == (MAP_PRIVATE | MAP_ANONYMOUS), caller);
 	return address;
 }
 
@@ -55,6 +56,8 @@ EXPORT int munmap(void *address, size_t bytes)
 {
 	struct object was;
 
+	if (LOAD(store_totals.mappings) && !allocator_has(CALLER))
+		track_before_death(address, bytes, false);
 	track_unmap(address, bytes, &was, CALLER);
 	return next.munmap ? next.munmap(address, bytes) : (int)syscall(SYS_munmap, address, bytes);
 }
@@ -62,10 +65,13 @@ EXPORT int munmap(void *address, size_t bytes)
 EXPORT void *mremap(void *old, size_t old_bytes, size_t bytes, int flags, ...)
 {
 	struct object was;
-	const bool sampled = track_unmap(old, old_bytes, &was, CALLER);
 	void *wanted, *address;
+	bool sampled;
 	va_list more;
 
+	if (!allocator_has(CALLER))
+		track_before_death(old, old_bytes, true);
+	sampled = track_unmap(old, old_bytes, &was, CALLER);
 	va_start(more, flags);
 	wanted = flags & (MREMAP_FIXED | MREMAP_DONTUNMAP) ? va_arg(more, void *) : NULL;
 	va_end(more);
@@ -91,7 +97,7 @@ EXPORT void *sbrk(intptr_t bytes)
 		PUBLISH(next_sbrk, dlsym(RTLD_NEXT, "sbrk"));
 	old = next_sbrk(bytes);
 	if (old != (void *)-1 && bytes > 0)
-		track_map(old, bytes, CALLER);
+		track_map(old, bytes, false, CALLER);
 	if (old != (void *)-1 && bytes < 0)
 		track_unmap(old + bytes, -bytes, &was, CALLER);
 	return old;

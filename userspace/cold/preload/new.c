@@ -114,7 +114,7 @@ static SLOW bool release(void *pointer)
 {
 	struct object was;
 
-	return track_free(pointer, &was);
+	return track_free(pointer, &was, false);
 }
 
 static __always_inline void *serve_delete(const struct form *form, uintptr_t pointer,

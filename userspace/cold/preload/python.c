@@ -7,11 +7,14 @@
 #include <sys/param.h>
 
 #include "cold/preload/allocator.h"
+#include "cold/preload/python_hooks.h"
 #include "cold/preload/python_stack.h"
 #include "cold/preload/track.h"
 
 #define LARGEST_POOLED 512
 #define POOL_ALIGNMENT 16
+/* What is smaller is no arena, but a piece of a thread's or a greenlet's stack of frames. */
+#define LEAST_ARENA (256 << 10)
 
 enum domain { DOMAIN_MEMORY = 1, DOMAIN_OBJECTS };
 
@@ -30,13 +33,13 @@ struct arena_allocator {
 	void (*unmap)(void *context, void *pointer, size_t bytes);
 };
 
-__attribute__((weak)) EXPORT void PyMem_GetAllocator(enum domain domain,
+WEAK void PyMem_GetAllocator(enum domain domain,
 						     struct object_allocator *to);
-__attribute__((weak)) EXPORT void PyMem_SetAllocator(enum domain domain,
+WEAK void PyMem_SetAllocator(enum domain domain,
 						     struct object_allocator *from);
-__attribute__((weak)) EXPORT void PyObject_GetArenaAllocator(struct arena_allocator *to);
-__attribute__((weak)) EXPORT void PyObject_SetArenaAllocator(struct arena_allocator *from);
-__attribute__((weak)) EXPORT int Py_IsInitialized(void);
+WEAK void PyObject_GetArenaAllocator(struct arena_allocator *to);
+WEAK void PyObject_SetArenaAllocator(struct arena_allocator *from);
+WEAK int Py_IsInitialized(void);
 
 static struct object_allocator pools;
 static struct arena_allocator arenas;
@@ -61,11 +64,14 @@ static bool is_due(size_t bytes)
 
 static SLOW void *slow_malloc(void *context, size_t bytes)
 {
+	python_hooks_arrange();
 	return SAMPLE_POOLED(bytes, pools.malloc(context, asked));
 }
 
 static void *pooled_malloc(void *context, size_t bytes)
 {
+	if (__builtin_expect(__atomic_load_n(&store_samples.offer.is_wanted, __ATOMIC_RELAXED), false))
+		track_pause(PAUSE_WANTED);
 	return is_due(bytes) ? slow_malloc(context, bytes) : pools.malloc(context, bytes);
 }
 
@@ -82,36 +88,44 @@ static void *pooled_realloc(void *context, void *old, size_t bytes)
 			       pools.realloc(context, old, bytes);
 }
 
+/* Python replaces its allocators as it reads its settings, such as -X dev.  That is over when it maps its first arena. */
+static void stand_before_pools(void)
+{
+	struct object_allocator objects, ours = { NULL, pooled_malloc, pooled_calloc, pooled_realloc };
+
+	PyMem_GetAllocator(DOMAIN_MEMORY, &pools);
+	PyMem_GetAllocator(DOMAIN_OBJECTS, &objects);
+	if (objects.malloc != pools.malloc)
+		return;
+	ours.free = pools.free;
+	ours.context = pools.context;
+	PyMem_SetAllocator(DOMAIN_MEMORY, &ours);
+	ours.context = objects.context;
+	PyMem_SetAllocator(DOMAIN_OBJECTS, &ours);
+	store_samples.sees_python = true;
+}
+
 /* An arena is counted as the objects that are put in it, so it must not be sampled as a mapping too. */
 static void *map_arena(void *context, size_t bytes)
 {
 	const size_t left = sampler_bytes_left;
 	void *arena;
 
+	if (bytes < LEAST_ARENA)
+		return arenas.map(context, bytes);
+	if (!pools.malloc)
+		stand_before_pools();
 	sampler_bytes_left = SIZE_MAX;
 	arena = arenas.map(context, bytes);
 	sampler_bytes_left = left;
 	return arena;
 }
 
-__attribute__((constructor)) static void stand_before_pools(void)
+__attribute__((constructor)) static void stand_before_arenas(void)
 {
-	struct object_allocator objects, ours;
-
 	allocator_find();
-	if (!python_is_known() || Py_IsInitialized() ||
-	    LOAD(store_samples.sampling) >= STOPPED_NOT_GLIBC)
+	if (!python_is_known() || Py_IsInitialized() || LOAD(store_samples.sampling) >= STOPPED_NOT_GLIBC)
 		return;
-	PyMem_GetAllocator(DOMAIN_MEMORY, &pools);
-	PyMem_GetAllocator(DOMAIN_OBJECTS, &objects);
-	if (objects.malloc != pools.malloc || objects.context != pools.context)
-		return;
-	ours = (struct object_allocator){ pools.context, pooled_malloc, pooled_calloc,
-					  pooled_realloc, pools.free };
-	PyMem_SetAllocator(DOMAIN_MEMORY, &ours);
-	PyMem_SetAllocator(DOMAIN_OBJECTS, &ours);
 	PyObject_GetArenaAllocator(&arenas);
-	PyObject_SetArenaAllocator(
-		&(struct arena_allocator){ arenas.context, map_arena, arenas.unmap });
-	store_samples.sees_python = true;
+	PyObject_SetArenaAllocator(&(struct arena_allocator){ arenas.context, map_arena, arenas.unmap });
 }

@@ -5,14 +5,13 @@
  */
 #include <string.h>
 
+#include "cold/preload/python_layout.h"
 #include "cold/preload/python_stack.h"
 #include "cold/preload/store.h"
 
-#define WEAK __attribute__((weak)) EXPORT
-
 /* NOLINTBEGIN: these are Python's names */
 extern WEAK const unsigned long Py_Version;
-extern WEAK char PyCode_Type[];
+extern WEAK char PyCode_Type[], PyBytes_Type[], PyUnicode_Type[];
 WEAK void *PyGILState_GetThisThreadState(void);
 WEAK void *_PyThreadState_UncheckedGet(void);
 WEAK void *PyThreadState_GetUnchecked(void);
@@ -26,37 +25,17 @@ WEAK void _Py_DecRefShared(void *object);
 
 /* Before 3.11.1, a frame stays on the stack while it is torn down. */
 #define OLDEST_VERSION 0x030b0100
-#define OLDEST_MINOR 11
-
-/* These offsets are the same in all the versions below. */
-enum { OBJECT_TYPE = 8, CODE_FILE = 112, CODE_QUALIFIED_NAME = 128, FRAME_INSTRUCTION = 56 };
-/* Only 3.11 needs this one, as the later versions export a call for a frame's line. */
-#define CODE_INSTRUCTIONS 184
 
 #define LONGEST_NAME_BYTES 500
 
-/**
- * struct layout - offsets in one version
- * @state_frame: of the current frame in a thread's state; or of the C frame, if there is a @c_frame
- * @c_frame: of the current frame in that, or -1
- * @frame_code: of a frame's code
- * @frame_caller: of the frame that called it
- */
-static const struct layout {
-	int state_frame;
-	int c_frame;
-	int frame_code;
-	int frame_caller;
-} layouts[] = { { 56, 8, 32, 48 }, { 56, 0, 0, 8 }, { 72, -1, 0, 8 }, { 72, -1, 0, 8 } };
+/* A deeper stack keeps only the program's own frames, so that those are never cut off. */
+#define FRAMES_OF_ANY_KIND 24
 
-static const struct layout *find_layout(void)
+static const struct python_layout *find_layout(void)
 {
-	const unsigned long index = &Py_Version ? (Py_Version >> 16 & 0xff) - OLDEST_MINOR : -1UL;
-
-	if (index >= sizeof(layouts) / sizeof(*layouts) || Py_Version >> 24 != 3 ||
-	    Py_Version < OLDEST_VERSION || _Py_DecRefShared)
+	if (!&Py_Version || Py_Version >> 24 != 3 || Py_Version < OLDEST_VERSION || _Py_DecRefShared)
 		return NULL;
-	return &layouts[index];
+	return python_layout_of(Py_Version >> 16 & 0xff);
 }
 
 bool python_is_known(void)
@@ -69,14 +48,19 @@ static const char *pointer_at(const void *structure, int offset)
 	return *(const char *const *)((const char *)structure + offset);
 }
 
-/* Only the holder of the global lock can be sure that its state is not freed under it. */
-static const char *current_frame(const struct layout *layout)
+/* The main thread frees the others' states at exit, so those are safe to read only under the global lock. */
+static const char *current_frame(const struct python_layout *layout)
 {
-	const void *const state = PyThreadState_GetUnchecked ? PyThreadState_GetUnchecked() :
-							       _PyThreadState_UncheckedGet();
+	const void *const running = PyThreadState_GetUnchecked ? PyThreadState_GetUnchecked() :
+								 _PyThreadState_UncheckedGet();
+	const void *const state = PyGILState_GetThisThreadState();
+	struct interpreter *const python = &store_samples.python;
 	const char *frame;
 
-	if (!state || state != PyGILState_GetThisThreadState())
+	if (state && !python->thread)
+		*python = (struct interpreter){ (uintptr_t)state, Py_Version >> 16 & 0xff, (uintptr_t)PyCode_Type,
+						(uintptr_t)PyBytes_Type, (uintptr_t)PyUnicode_Type };
+	if (!state || (state != running && (uintptr_t)state != python->thread))
 		return NULL;
 	frame = pointer_at(state, layout->state_frame);
 	return frame && layout->c_frame >= 0 ? pointer_at(frame, layout->c_frame) : frame;
@@ -85,7 +69,7 @@ static const char *current_frame(const struct layout *layout)
 /* Return: something that tells one place in the Python code from another, or NULL if none is running. */
 const void *python_position(void)
 {
-	const struct layout *const layout = find_layout();
+	const struct python_layout *const layout = find_layout();
 	const char *const frame = layout ? current_frame(layout) : NULL;
 
 	return frame ? pointer_at(frame, FRAME_INSTRUCTION) : NULL;
@@ -110,36 +94,52 @@ static char *put_name(char *at, const void *text)
 	return at;
 }
 
-static int line_of(const char *frame, const char *code)
+static bool is_installed(const char *path)
+{
+	static const char mark[] = "/lib/python3";
+
+	for (const char *at = path; *at; at++)
+		if (*at == '/' && !memcmp(at, mark, sizeof(mark) - 1))
+			return true;
+	return false;
+}
+
+static int line_of(const struct python_layout *layout, const char *frame, const char *code)
 {
 	if (PyUnstable_InterpreterFrame_GetLine)
 		return PyUnstable_InterpreterFrame_GetLine(frame);
 	return PyCode_Addr2Line(
-		code, (int)(pointer_at(frame, FRAME_INSTRUCTION) - code - CODE_INSTRUCTIONS));
+		code, (int)(pointer_at(frame, FRAME_INSTRUCTION) - code - layout->code_instructions));
 }
 
 void python_add_frames(struct site *site)
 {
-	const struct layout *const layout = find_layout();
+	const struct python_layout *const layout = find_layout();
 	char names[2 * LONGEST_NAME_BYTES];
+	bool is_frozen, has_frozen = false;
 
 	for (const char *frame = layout ? current_frame(layout) : NULL;
 	     frame && site->depth < SITE_FRAMES; frame = pointer_at(frame, layout->frame_caller)) {
 		/* From 3.14 on, the pointer has a tag in its low bits.  A frame that enters from C has no code. */
 		const char *const code =
 			(const char *)((uintptr_t)pointer_at(frame, layout->frame_code) & ~3UL);
-		const char *end;
+		char *file;
+		size_t bytes;
 		uint32_t text;
 		int line;
 
 		if (!code || pointer_at(code, OBJECT_TYPE) != PyCode_Type)
 			continue;
-		end = put_name(put_name(names, pointer_at(code, CODE_QUALIFIED_NAME)),
-			       pointer_at(code, CODE_FILE));
-		text = store_find_text(names, end - names);
-		line = line_of(frame, code);
+		file = put_name(names, pointer_at(code, CODE_QUALIFIED_NAME));
+		bytes = put_name(file, pointer_at(code, CODE_FILE)) - names;
+		/* One frame of the importer is kept, which tells that the memory is a module's. */
+		is_frozen = file[0] == '<' && file[1] == 'f';
+		if (site->depth >= FRAMES_OF_ANY_KIND && (is_frozen ? has_frozen : is_installed(file)))
+			continue;
+		has_frozen |= is_frozen;
+		text = store_find_text(names, bytes);
+		line = line_of(layout, frame, code);
 		if (text)
-			site->frames[site->depth++] = PYTHON_FRAME |
-						      (uint64_t)(line > 0 ? line : 0) << 32 | text;
+			site->frames[site->depth++] = PYTHON_FRAME | (uint64_t)(line > 0 ? line : 0) * MAX_TEXT_BYTES | text;
 	}
 }

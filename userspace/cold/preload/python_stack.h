@@ -8,7 +8,7 @@
 bool python_is_known(void);
 const void *python_position(void);
 
-/* This is for code behind the gate. */
+/* This is for code that guard_run() calls. */
 void python_add_frames(struct site *site);
 
 #endif

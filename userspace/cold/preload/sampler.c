@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <sys/param.h>
-#include <time.h>
 
-#include "cold/preload/gate.h"
+#include "cold/preload/guard.h"
 #include "cold/preload/sampler.h"
 #include "cold/preload/store.h"
 
@@ -23,14 +22,17 @@
  * lately had such samples gets fewer, each of which stands for more.  Others are not affected.
  */
 #define CALLERS 1024
-#define YOUNG_MS 100
 #define FREE_CHURN 16
+#define DEAREST_DEATH 16
 
 /*
  * The distance also grows with the square of the recent samples, and has doubled at so many.
  * That keeps a program that allocates as fast as it can to a few thousand samples a second.
  */
 #define RUSH_SAMPLES 160
+
+/* Under "cold --peak" the program waits while each sample is read, so there are only this many in what is notable. */
+#define NOTABLE_SAMPLES 5
 
 /* Chances are fractions of this. */
 #define CERTAIN (1ULL << 63)
@@ -48,17 +50,9 @@ static uint64_t churn[CALLERS];
 /* Likewise, the recent samples of all callers.  Their count is halved in each period. */
 static uint64_t recent;
 
-static uint64_t now_ns(clockid_t clock)
-{
-	struct timespec now;
-
-	clock_gettime(clock, &now);
-	return now.tv_sec * 1000000000ULL + now.tv_nsec;
-}
-
 static uint64_t now_ms(void)
 {
-	return now_ns(CLOCK_MONOTONIC_COARSE) / 1000000;
+	return monotonic_us() / 1000;
 }
 
 /* From 1 to %CERTAIN.  A new process finds its @state 0, so forked workers sample differently. */
@@ -67,7 +61,7 @@ static uint64_t draw(uint64_t *state)
 	uint64_t mixed;
 
 	if (!LOAD(*state))
-		PUBLISH(*state, now_ns(CLOCK_MONOTONIC) * 0xd6e8feb86659fd93ULL);
+		PUBLISH(*state, (monotonic_us() ^ (uint64_t)syscall(SYS_getpid) << 40) * 0xd6e8feb86659fd93ULL);
 	mixed = __atomic_add_fetch(state, 0x9e3779b97f4a7c15ULL, __ATOMIC_RELAXED);
 	mixed = (mixed ^ mixed >> 32) * 0xd6e8feb86659fd93ULL;
 	mixed = (mixed ^ mixed >> 32) * 0xd6e8feb86659fd93ULL;
@@ -137,19 +131,25 @@ static uint64_t step_after(uint64_t recently)
 					       live / SAMPLES_PER_DOUBLING,
 				       MAX_DOUBLINGS);
 
-	return MAX(STEP_BYTES << doublings,
+	return MAX(MAX(STEP_BYTES << doublings, LOAD(store_samples.offer.notable_bytes) / NOTABLE_SAMPLES),
 		   STEP_BYTES + STEP_BYTES * recently / RUSH_SAMPLES * recently / RUSH_SAMPLES);
 }
 
 void sampler_note_death(const struct object *object)
 {
 	const uint64_t now = now_ms();
-	const uint64_t cost = 1 + MIN(object->bytes >> 12, 256);
+	const uint64_t cost = 1 + MIN(object->bytes >> 12, DEAREST_DEATH);
 
 	if (now - object->born_ms < YOUNG_MS)
 		__atomic_store_n(&churn[object->caller],
 				 now / YOUNG_MS << 32 | (churn_of(object->caller, now) + cost),
 				 __ATOMIC_RELAXED);
+}
+
+/* Whether objects of the same caller have lately died young. */
+bool sampler_has_churn(const struct object *object)
+{
+	return churn_of(object->caller, object->born_ms) || churn_of(object->caller, object->born_ms - YOUNG_MS);
 }
 
 /* The depth of the stack tells apart the users of one wrapper, at no cost. */
@@ -166,8 +166,8 @@ static uint16_t hash_caller(const void *caller, const void *in_stack)
  */
 bool sampler_choose(size_t bytes, const void *caller, struct object *object)
 {
-	uint64_t *const state = gate_word_of_process();
-	uint64_t chance, recently;
+	uint64_t *const state = guard_word_of_process();
+	uint64_t chance, recently, step;
 
 	if (!state) {
 		sampler_bytes_left = STEP_BYTES;
@@ -187,9 +187,10 @@ bool sampler_choose(size_t bytes, const void *caller, struct object *object)
 				   .born_ms = now_ms(),
 				   .caller = hash_caller(caller, object) };
 	recently = recent_samples(object->born_ms);
+	step = step_after(recently);
+	PUBLISH(store_samples.step_bytes, step);
 	/* It was due with the chance of the shortest step.  A second draw leaves the chance that it is to have. */
-	chance = chance_of(bytes | 1, step_after(recently)) /
-		 (1 + churn_of(object->caller, object->born_ms) / FREE_CHURN);
+	chance = chance_of(bytes | 1, step * (1 + churn_of(object->caller, object->born_ms) / FREE_CHURN));
 	if (both(draw(state), chance_of(bytes | 1, STEP_BYTES)) > chance || !chance)
 		return false;
 	__atomic_store_n(&recent, object->born_ms / YOUNG_MS << 32 | (recently + 1),

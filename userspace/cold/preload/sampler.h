@@ -17,6 +17,7 @@ static inline bool sampler_is_due(size_t bytes)
 }
 
 bool sampler_choose(size_t bytes, const void *caller, struct object *object);
+bool sampler_has_churn(const struct object *object);
 void sampler_note_death(const struct object *object);
 
 #endif

@@ -141,7 +141,6 @@ static struct object *object_in_place(size_t place)
 /* Add the object to the totals and the filter, with a @sign of 1, or take it out, with -1. */
 static void count(const struct object *object, int sign)
 {
-	const uint64_t stands_for = (__uint128_t)object->bytes * object->weight / WEIGHT_ONE;
 	struct store_totals *const totals = &store_totals;
 	uint8_t *const filter = store_filter_of(object->address);
 
@@ -150,7 +149,7 @@ static void count(const struct object *object, int sign)
 		PUBLISH(totals->mappings, totals->mappings + sign);
 		return;
 	}
-	PUBLISH(totals->live_bytes, totals->live_bytes + sign * stands_for);
+	PUBLISH(totals->live_bytes, totals->live_bytes + sign * store_stands_for(object));
 	if (object->placement == PLACED_ALONE)
 		PUBLISH(totals->alone_bytes, totals->alone_bytes + sign * object->bytes);
 	else if (*filter != UINT8_MAX) /* a count that has reached its top stays there */
@@ -213,7 +212,7 @@ static void insert(const struct object *model)
 	first_free = object->site;
 	*object = (struct object){ model->address,  0,		 model->born_ms,
 				   model->weight,   model->site, model->caller,
-				   model->placement };
+				   model->placement, model->isolation };
 	PUBLISH(object->bytes, model->bytes);
 	link_object(index);
 }
@@ -253,6 +252,17 @@ void store_add(const struct object *model)
 
 	store_remove_range(model->address, model->address + model->bytes, &stale);
 	insert(model);
+}
+
+/* Return: whether a sampled object has @address in it.  *@found is then its entry. */
+bool store_find(uintptr_t address, struct object *found)
+{
+	const struct object *const object = object_in_place(search(address));
+
+	if (!object || object->address > address)
+		return false;
+	*found = *object;
+	return true;
 }
 
 /* Return: whether an allocation at @address was sampled.  *@was is then its entry. */

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The tables of sampled objects and their call stacks.  Only code behind the gate changes them. */
+/* The tables of sampled objects and their call stacks.  Only code that guard_run() calls may change them. */
 #ifndef WSEST_COLD_PRELOAD_STORE_H
 #define WSEST_COLD_PRELOAD_STORE_H
 
@@ -39,9 +39,15 @@ static inline bool store_may_have(const void *pointer)
 	return __atomic_load_n(store_filter_of((uintptr_t)pointer), __ATOMIC_RELAXED);
 }
 
+static inline uint64_t store_stands_for(const struct object *object)
+{
+	return (__uint128_t)object->bytes * object->weight / WEIGHT_ONE;
+}
+
 uint32_t store_find_site(const struct site *site);
 uint32_t store_find_text(const char *text, size_t bytes);
 void store_add(const struct object *model);
+bool store_find(uintptr_t address, struct object *found);
 bool store_remove(uintptr_t address, struct object *was);
 bool store_remove_range(uintptr_t start, uintptr_t end, struct object *was);
 void store_repair(void);

@@ -4,16 +4,18 @@
 
 #include "cold/preload/allocator.h"
 #include "cold/preload/backtrace.h"
-#include "cold/preload/gate.h"
+#include "cold/preload/guard.h"
+#include "cold/preload/isolate.h"
+#include "cold/preload/pause.h"
 #include "cold/preload/track.h"
 #include "cold/preload/python_stack.h"
 
-/* A larger object has few pages that it shares, and stays in the heap. */
+/* A larger object stays where the allocator puts it, and is isolated there. */
 #define LARGEST_ALONE (1UL << 20)
 
 /*
  * An object that lies alone cannot use memory that the allocator has free.  Beyond this size,
- * and this part of the heap, only the smallest objects still get pages of their own.
+ * and this part of the heap, only objects that are too small to isolate get pages of their own.
  */
 #define ALONE_BYTES (16UL << 20)
 #define ALONE_SHARE 16
@@ -77,7 +79,7 @@ static bool run(void (*work)(void *job), struct job job)
 
 	if (!enter(&saved_errno))
 		return false;
-	gate_pass(&(struct gate_work){ work, repair, &job });
+	guard_run(&(struct guarded_work){ work, repair, &job });
 	leave(saved_errno);
 	return job.found;
 }
@@ -92,6 +94,7 @@ static void add_new(void *argument)
 		object->address = (uintptr_t)alone_allocate(object->bytes, job->zeroed);
 	if (!object->address)
 		return;
+	object->isolation = LOAD(store_totals.count) < MOST_ALONE ? isolate(object) : NOT_ISOLATED;
 	backtrace_take(&site);
 	object->site = store_find_site(&site);
 	store_add(object);
@@ -109,9 +112,55 @@ static void remove_allocation(void *argument)
 
 	if (object->placement == PLACED_ALONE)
 		alone_free((void *)object->address);
-	if (store_remove(object->address, object))
+	if (store_remove(object->address, object)) {
+		isolate_no_longer(object);
 		sampler_note_death(object);
+	}
 	job->found = true;
+}
+
+static void find(void *argument)
+{
+	struct job *const job = argument;
+
+	job->found = store_find(job->object->address, job->object);
+}
+
+static void note_birth(struct object *object, bool zeroed)
+{
+	int saved_errno;
+
+	run(add_new, (struct job){ object, zeroed });
+	if (object->address && pause_is_offered() && enter(&saved_errno)) {
+		pause_after_birth(object);
+		leave(saved_errno);
+	}
+}
+
+/* Call this before at most @bytes at @address are freed, or with @is_moving before they get a new address. */
+void track_before_death(const void *address, size_t bytes, bool is_moving)
+{
+	struct object object = { (uintptr_t)address };
+	int saved_errno;
+
+	if (pause_is_offered() && run(find, (struct job){ &object }) && enter(&saved_errno)) {
+		object.bytes = MIN(object.bytes, bytes);
+		pause_before_death(&object, is_moving);
+		leave(saved_errno);
+	}
+}
+
+/* Wait for a look, unless the library is to keep out.  Return: whether there was one. */
+SLOW bool track_pause(enum pause_reason reason)
+{
+	bool has_looked = false;
+	int saved_errno;
+
+	if (pause_is_offered() && enter(&saved_errno)) {
+		has_looked = pause_for(reason);
+		leave(saved_errno);
+	}
+	return has_looked;
 }
 
 static void remove_range(void *argument)
@@ -168,14 +217,17 @@ void track_withdraw(void)
 	announced = NULL;
 }
 
-static bool may_lie_alone(const struct request *request)
+static bool may_lie_alone(const struct object *object, const struct request *request)
 {
 	const uint64_t allowed = ALONE_BYTES + LOAD(store_totals.live_bytes) / ALONE_SHARE;
 
 	if (LOAD(store_samples.sampling) != SAMPLING_ALONE || request->alignment > ALONE_OFFSET ||
 	    !powerof2(request->alignment) || LOAD(store_totals.count) >= MOST_ALONE)
 		return false;
-	return request->bytes <= SMALLEST_PAGE ||
+	/* Fresh pages are dear, and a caller that frees its buffers at once would pay for them again and again. */
+	if (request->bytes >= LEAST_ISOLATED && sampler_has_churn(object))
+		return false;
+	return request->bytes < LEAST_ISOLATED ||
 	       (request->bytes <= LARGEST_ALONE && LOAD(store_totals.alone_bytes) < allowed);
 }
 
@@ -183,11 +235,11 @@ static bool may_lie_alone(const struct request *request)
 SLOW void *track_begin(struct object *object, struct request request)
 {
 	allocator_find();
-	if (!choose(object, request.bytes, request.caller) || !may_lie_alone(&request))
+	if (!choose(object, request.bytes, request.caller) || !may_lie_alone(object, &request))
 		return NULL;
 	PUBLISH(some_lie_alone, true);
 	object->placement = PLACED_ALONE;
-	run(add_new, (struct job){ object, request.zeroed });
+	note_birth(object, request.zeroed);
 	return (void *)object->address;
 }
 
@@ -197,7 +249,7 @@ SLOW void *track_end(struct object *object, void *pointer)
 	if (pointer && object->bytes && !track_alone_bytes(pointer)) {
 		object->address = (uintptr_t)pointer;
 		object->placement = PLACED_IN_HEAP;
-		run(add_new, (struct job){ object });
+		note_birth(object, false);
 	}
 	return pointer;
 }
@@ -212,7 +264,7 @@ size_t track_alone_bytes(const void *pointer)
  * Forget an allocation, before another thread can get its address.  *@was gets its entry, or a
  * size of 0 if it was not sampled.  Return: whether it lay alone, and so has been freed.
  */
-SLOW bool track_free(void *pointer, struct object *was)
+SLOW bool track_free(void *pointer, struct object *was, bool is_moving)
 {
 	const bool alone = track_alone_bytes(pointer);
 
@@ -220,6 +272,7 @@ SLOW bool track_free(void *pointer, struct object *was)
 				.placement = alone ? PLACED_ALONE : PLACED_IN_HEAP };
 	if (!alone && !store_may_have(pointer))
 		return false;
+	track_before_death(pointer, SIZE_MAX, is_moving);
 	if (!run(remove_allocation, (struct job){ was }) && alone)
 		alone_unmap(pointer);
 	return alone;
@@ -228,12 +281,13 @@ SLOW bool track_free(void *pointer, struct object *was)
 /* Note an object that was forgotten, with its site and its age, where it now is. */
 void track_restore(struct object *object)
 {
+	object->isolation = object->isolation == ISOLATED_BUT_ENDS ? NOT_ISOLATED : object->isolation;
 	if (object->bytes)
 		run(add_again, (struct job){ object });
 }
 
-/* What the allocator maps is counted as the objects that it puts there. */
-void track_map(void *address, size_t bytes, const void *caller)
+/* What the allocator maps is counted as the objects that it puts there.  @is_plain: it is private, writable and untouched. */
+void track_map(void *address, size_t bytes, bool is_plain, const void *caller)
 {
 	struct object object;
 
@@ -241,7 +295,8 @@ void track_map(void *address, size_t bytes, const void *caller)
 		return;
 	object.address = (uintptr_t)address;
 	object.placement = PLACED_BY_MMAP;
-	run(add_new, (struct job){ &object });
+	object.isolation = is_plain ? ISOLATED_WHOLE : NOT_ISOLATED;
+	note_birth(&object, false);
 }
 
 /* In glibc, a thread's ID is an address at the top of its stack. */

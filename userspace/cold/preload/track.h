@@ -33,14 +33,16 @@ static inline bool track_may_have(const void *pointer)
 void *track_begin(struct object *object, struct request request);
 void *track_end(struct object *object, void *pointer);
 size_t track_alone_bytes(const void *pointer);
-bool track_free(void *pointer, struct object *was);
+bool track_free(void *pointer, struct object *was, bool is_moving);
+void track_before_death(const void *address, size_t bytes, bool is_moving);
+bool track_pause(enum pause_reason reason);
 void track_restore(struct object *object);
 
 bool track_announce(struct object *object, size_t bytes);
 void track_withdraw(void);
 
 void track_thread(uintptr_t id, const void *caller);
-void track_map(void *address, size_t bytes, const void *caller);
+void track_map(void *address, size_t bytes, bool is_plain, const void *caller);
 bool track_unmap(void *address, size_t bytes, struct object *was, const void *caller);
 void track_stop(enum sampling reason);
 

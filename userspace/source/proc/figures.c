@@ -131,7 +131,7 @@ void figures_update(struct sample *sample, const struct meter *meter)
 	sample->effective_interval_ms =
 		fmax(sample->interval_ms,
 		    round(elapsed_ms / sample->interval_ms) * sample->interval_ms);
-	sample->window_ms = round(meter->plan.window);
+	sample->window_ms = round(meter->settings.window_grows ? meter->window_ms ?: meter->plan.window : meter->plan.window);
 	sample->processes = (double)group->members.count;
 	sample->limit_bytes = limit == UINT64_MAX ? 0 : (double)limit;
 	sample->bits_taken_total = round(meter->bits_taken);

@@ -65,12 +65,16 @@ static void count_faults(struct group *group, struct proc_member *member, const 
 	const double grown = fmax(now->anon_bytes - then->account.anon_bytes, 0);
 	const double largest = fmax(now->anon_bytes + now->shmem_bytes + now->file_bytes,
 				    then->account.anon_bytes + then->account.shmem_bytes + then->account.file_bytes);
+	double unseen;
 
 	member->huge_growth = less(grown, faults * getpagesize());
-	group->faulted_bytes += fmax(faults * getpagesize(), grown);
+	member->has_huge_pages |= member->huge_growth > 2 * huge_page_bytes();
+	unseen = fmin(less(faults * (member->has_huge_pages ? huge_page_bytes() : getpagesize()),
+			   grown + less(now->shmem_bytes, then->account.shmem_bytes)),
+		      less(then->account.peak_rss_bytes, largest));
+	group->faulted_bytes += fmax(faults * getpagesize(), grown + unseen);
 	if (!member->is_counted || !member->shared[PAGES_ANON])
-		group->unseen_bytes += fmin(less(faults * getpagesize(), grown + less(now->shmem_bytes, then->account.shmem_bytes)),
-					    less(then->account.peak_rss_bytes, largest));
+		group->unseen_bytes += unseen;
 }
 
 static void count_end(struct group *group, struct proc_member *member, const struct counts *then)

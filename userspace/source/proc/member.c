@@ -1,11 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
-#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <linux/kcmp.h>
 #include <math.h>
 #include <sys/syscall.h>
-#include <time.h>
 #include <unistd.h>
 
 #include "base/file.h"
@@ -15,31 +13,6 @@
 
 /* The counts of a process that does not run change only by reclaim, so they are read this seldom. */
 #define SLEEPER_POLL_MS 5000
-
-static uint64_t read_cpu_ns(pid_t pid)
-{
-	struct timespec used;
-	clockid_t clock;
-
-	if (clock_getcpuclockid(pid, &clock) || clock_gettime(clock, &used))
-		return 0;
-	return used.tv_sec * 1000000000ULL + used.tv_nsec;
-}
-
-/* A process lives on when its first thread has ended, but then only the others show its memory. */
-static pid_t find_living_thread(pid_t pid)
-{
-	AUTO char *const name = format("/proc/%d/task", pid);
-	DIR *const tasks = opendir(name);
-	pid_t found = 0;
-
-	for (const struct dirent *entry; tasks && !found && (entry = readdir(tasks));)
-		if (strtol(entry->d_name, NULL, 10) != pid)
-			found = (pid_t)strtol(entry->d_name, NULL, 10);
-	if (tasks)
-		closedir(tasks);
-	return found;
-}
 
 /* Return: false if it has no memory, as when it is exiting. */
 static bool read_counts(pid_t pid, pid_t task, struct counts *counts)
@@ -70,7 +43,7 @@ static bool read_counts(pid_t pid, pid_t task, struct counts *counts)
 /* Return: false if it has ended.  It then has its last page faults, if it is still a zombie. */
 bool member_poll(struct proc_member *member)
 {
-	const uint64_t cpu_ns = read_cpu_ns(member->pid), now_ms = monotonic_ms();
+	const uint64_t cpu_ns = process_cpu_ns(member->pid), now_ms = monotonic_ms();
 	struct process_stat stat;
 
 	if (cpu_ns && cpu_ns == member->now.cpu_ns && now_ms < member->polled_ms + SLEEPER_POLL_MS)
@@ -81,7 +54,7 @@ bool member_poll(struct proc_member *member)
 	member->polled_ms = now_ms;
 	member->now.stat = stat;
 	member->now.cpu_ns = MAX(cpu_ns, member->now.cpu_ns);
-	member->task = stat.is_zombie ? find_living_thread(member->pid) : member->pid;
+	member->task = stat.is_zombie ? process_other_thread(member->pid) : member->pid;
 	return member->task && read_counts(member->pid, member->task, &member->now);
 }
 
@@ -92,7 +65,7 @@ bool member_has_news(const struct proc_member *member)
 	AUTO char *io = NULL;
 	struct process_stat stat;
 
-	if (read_cpu_ns(member->pid) == member->now.cpu_ns)
+	if (process_cpu_ns(member->pid) == member->now.cpu_ns)
 		return false;
 	if (!process_read_stat(member->pid, &stat) || stat.faults != member->now.stat.faults ||
 	    stat.is_zombie != member->now.stat.is_zombie)
@@ -175,6 +148,15 @@ static bool has_changed(const struct counts *now, const struct counts *then)
 	       a->shmem_bytes != b->shmem_bytes || a->file_bytes != b->file_bytes;
 }
 
+/* A KVM guest, or a device, uses the memory through page tables of its own. */
+static bool has_secondary_mmu(const struct proc_member *member)
+{
+	vector_for_each(vma, &member->vmas)
+		if (vma->file && (strstr(vma->name, ":kvm-vcpu") || strstr(vma->name, ":[vfio-device]")))
+			return true;
+	return false;
+}
+
 static void note_sharing(struct proc_member *member)
 {
 	const struct overlap *const pages = &member->pages;
@@ -211,6 +193,7 @@ double member_read(struct proc_member *member, double now_ms, bool even_if_aslee
 	member->vmas = vmas;
 	member->is_stuck = member->is_refused = false;
 	member->at_read = member->now;
+	member->has_secondary_mmu = has_secondary_mmu(member);
 	note_sharing(member);
 	return member->errand.cpu_ms;
 }

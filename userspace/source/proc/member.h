@@ -3,6 +3,8 @@
 #ifndef WSEST_SOURCE_PROC_MEMBER_H
 #define WSEST_SOURCE_PROC_MEMBER_H
 
+#include <unistd.h>
+
 #include "host/process.h"
 #include "host/smaps.h"
 #include "source/proc/rivals.h"
@@ -40,10 +42,12 @@ struct counts {
  * @shared: and the rest.  Before that reading, a fork's anonymous part is the most that it can have inherited
  * @polls: how many have found it alive
  * @huge_growth: how much more it grew by the latest poll than its faults explain, as in huge pages
+ * @has_huge_pages: that has once been much, so any of its faults may bring in a huge page
  * @watch: tells if someone else has cleared its bits
  * @errand: does all that takes its mmap lock
  * @is_refused: this user may not read its mappings
  * @is_stuck: it has held its mmap lock for so long that the latest errand is still out
+ * @has_secondary_mmu: something uses its memory and sets none of its accessed bits
  * @is_robbed: someone else has cleared its bits in this epoch
  * @was_robbed: or in the latest whole window
  * @is_listed: the latest search has found it in the target
@@ -65,16 +69,23 @@ struct proc_member {
 	double shared[PAGE_KINDS];
 	uint64_t polls;
 	double huge_growth;
+	bool has_huge_pages;
 	struct clear_watch watch;
 	struct errand errand;
 	bool is_refused;
 	bool is_stuck;
+	bool has_secondary_mmu;
 	bool is_robbed;
 	bool was_robbed;
 	bool is_listed;
 	struct trail trail;
 	struct use window;
 };
+
+static inline double huge_page_bytes(void)
+{
+	return (double)getpagesize() * getpagesize() / sizeof(uint64_t);
+}
 
 struct proc_member *member_new(pid_t pid);
 void member_free(struct proc_member *member);

@@ -23,15 +23,14 @@
 #define COUNTING_SHARE 0.05
 #define COUNTING_CREDIT_MS 100
 
+/* An epoch is left out of the curves once so much of what it has referenced is new. */
+#define NEW_SHARE 0.1
+#define LEAST_NEW_BYTES (4.0 * MIB)
+
 /* The target counts as being reclaimed for this long after that was last seen. */
 #define RECLAIM_PAUSE_MS 1000
 /* That is looked for at most this often. */
 #define RECLAIM_LOOK_MS 80
-
-static double huge_page_bytes(void)
-{
-	return (double)getpagesize() * getpagesize() / sizeof(uint64_t);
-}
 
 static double time_now(const struct meter *meter)
 {
@@ -73,6 +72,7 @@ static void poll_target(struct meter *meter)
 	group_update(&meter->group, meter->target);
 	meter->highest = fmax(meter->highest, all_resident(&meter->group));
 	meter->epoch.unseen = fmax(meter->epoch.unseen, meter->group.unseen_bytes);
+	meter->epoch.faulted += meter->group.faulted_bytes;
 }
 
 static void look_for_reclaim(struct meter *meter)
@@ -82,6 +82,8 @@ static void look_for_reclaim(struct meter *meter)
 	if (meter->origin_ms && scanned > meter->scanned && meter->group.members.count) {
 		meter->reclaimed_ms = monotonic_ms();
 		meter->epoch.is_reclaimed = true;
+	} else if (meter->settings.counts_only) {
+		meter->epoch.is_reclaimed = false;
 	}
 	meter->scanned = scanned;
 	meter->scanned_ms = meter->time_ms;
@@ -171,6 +173,7 @@ static void read_members(struct meter *meter)
 	double age_ms, hidden = 0;
 
 	meter->pages = count_pages(meter, &reads);
+	meter->epoch.gone = less(meter->epoch.resident + meter->epoch.faulted, all_resident(&meter->group));
 	age_ms = fmax((began_ms + time_now(meter)) / 2 - meter->epoch.began_ms,
 		      meter->epoch.trail.last.age_ms + 1);
 	vector_for_each(each, &meter->group.members) {
@@ -178,11 +181,12 @@ static void read_members(struct meter *meter)
 
 		reading = reading_of(member->pages, age_ms,
 				     member->now.cpu_ns - member->cpu_at_clear_ns);
+		reading.gone = meter->group.members.count == 1 ? meter->epoch.gone : 0;
 		trail_add(&member->trail, reading);
 		member->is_robbed |= beside_module || (trail_has_fallen(&member->trail) &&
 						       !meter->epoch.is_reclaimed);
 		cost_add(&bits, BIT_MS * referenced_entries(&reading.pages));
-		if (member->is_robbed || member->is_stuck || member->is_refused) {
+		if (member->is_robbed || member->is_stuck || member->is_refused || member->has_secondary_mmu) {
 			member->trail.last.unseen = fmax(
 				member_resident_bytes(member) - all_kinds(reading.pages.most), 0);
 			hidden += member->trail.last.unseen;
@@ -193,6 +197,9 @@ static void read_members(struct meter *meter)
 	meter->group.has_changed = false;
 	reading = reading_of(meter->pages, age_ms, meter->group.cpu_ns - meter->epoch.cpu_ns);
 	reading.unseen += hidden + meter->epoch.unseen;
+	reading.gone = less(meter->epoch.gone, meter->epoch.unseen);
+	meter->epoch.has_grown |= meter->anonymous_at_pages - meter->epoch.anonymous >
+				  fmax(LEAST_NEW_BYTES, NEW_SHARE * all_kinds(meter->pages.least));
 	trail_add(&meter->epoch.trail, reading);
 	meter->plan.costs.read = cost_ms(&reads);
 	meter->plan.costs.bits = cost_ms(&bits);
@@ -207,11 +214,14 @@ uint32_t meter_epoch_caveats(const struct meter *meter)
 	vector_for_each(member, &meter->group.members) {
 		caveats |= (*member)->is_refused ? caveats_parse("not-permitted") : 0;
 		caveats |= (*member)->is_stuck ? caveats_parse("stalled") : 0;
+		caveats |= (*member)->has_secondary_mmu ? caveats_parse("secondary-mmu") : 0;
 	}
 	caveats |= epoch->is_reclaimed ? caveats_parse("reclaim") : 0;
 	caveats |= epoch->is_robbed ? caveats_parse("other-reader") : 0;
 	if (epoch->unseen > MIB + all_kinds(meter->pages.least) / 20)
 		caveats |= caveats_parse("short-lived");
+	else if (epoch->gone > MIB + all_kinds(meter->pages.least) / 20)
+		caveats |= caveats_parse("transient-memory");
 	return caveats;
 }
 
@@ -246,6 +256,7 @@ static void end_window(struct meter *meter)
 {
 	meter->epoch.has_window = true;
 	meter->window = use_of(meter, &meter->epoch.trail);
+	meter->window_ms = meter->plan.window;
 	meter->window_began_ms = meter->epoch.began_ms;
 	meter->window_ended_ms = fmax(meter->time_ms, 1);
 	meter->window_caveats = meter_epoch_caveats(meter);
@@ -267,7 +278,9 @@ static void take_reading(struct meter *meter)
 	plan_note_reading(&meter->plan, &meter->settings, age_ms);
 	if (!epoch->has_window && plan_has_reached(&meter->settings, age_ms, meter->plan.window))
 		end_window(meter);
-	if (!epoch->is_reclaimed && !epoch->is_robbed && meter->group.members.count)
+	if (epoch->has_grown)
+		curves_note_growth(&meter->curves, &epoch->trail.last);
+	else if (!epoch->is_reclaimed && !epoch->is_robbed && meter->group.members.count)
 		curves_add(&meter->curves, &epoch->trail, meter->plan.length);
 }
 
@@ -284,7 +297,8 @@ static void clear_members(struct meter *meter)
 	}
 	meter->locked_ms += clears.all;
 	meter->plan.costs.clear = cost_ms(&clears);
-	meter->epoch = (struct epoch){ (began_ms + time_now(meter)) / 2, meter->group.cpu_ns };
+	meter->epoch = (struct epoch){ (began_ms + time_now(meter)) / 2, meter->group.cpu_ns,
+				       .resident = all_resident(&meter->group), .anonymous = meter->anonymous_at_pages };
 	plan_begin_epoch(&meter->plan, &meter->settings, meter->epoch.began_ms);
 }
 
@@ -310,7 +324,8 @@ void meter_start(struct meter *meter)
 		clear_members(meter);
 		return;
 	}
-	meter->epoch.trail = (struct trail){};
+	meter->epoch = (struct epoch){ .resident = all_resident(&meter->group), .anonymous = meter->anonymous_at_pages,
+				       .is_reclaimed = meter->epoch.is_reclaimed };
 	plan_begin_epoch(&meter->plan, &meter->settings, 0);
 }
 
@@ -336,8 +351,12 @@ void meter_tick(struct meter *meter, bool may_read_more)
 		return;
 	if (meter->time_ms >= meter->scanned_ms + RECLAIM_LOOK_MS)
 		look_for_reclaim(meter);
-	/* An epoch that has lost bits is of no use to the curves, so it need not be a long one. */
-	if (epoch->is_reclaimed || epoch->is_robbed)
+	if (settings->counts_only) {
+		count_pages_if_in_doubt(meter);
+		return;
+	}
+	/* An epoch that is of no use to the curves need not be a long one. */
+	if (epoch->is_reclaimed || epoch->is_robbed || epoch->has_grown)
 		plan->length = plan->window;
 	ends_window = !epoch->has_window && plan_has_reached(settings, age_ms, plan->window);
 	ends_epoch = plan_allows_clear(plan, settings, age_ms) && !is_being_reclaimed(meter);

@@ -13,6 +13,11 @@
  * @cpu_ns: the members' CPU time then
  * @trail: the readings since
  * @unseen: the most that processes took and gave back between two ticks
+ * @resident: what the members held when it began
+ * @anonymous: the anonymous part of that
+ * @faulted: what page faults have brought in since
+ * @gone: the most of those two that was no longer there at a reading
+ * @has_grown: so much is new that the readings cannot tell use from first use
  * @has_window: the reading after one window has been taken
  * @is_reclaimed: the kernel has taken some accessed bits
  * @is_robbed: another tool has
@@ -22,6 +27,11 @@ struct epoch {
 	uint64_t cpu_ns;
 	struct trail trail;
 	double unseen;
+	double resident;
+	double anonymous;
+	double faulted;
+	double gone;
+	bool has_grown;
 	bool has_window;
 	bool is_reclaimed;
 	bool is_robbed;
@@ -43,6 +53,7 @@ struct epoch {
  * @highest: the most that they have been seen to hold
  * @counting: throttles the readings that only count pages
  * @window: the latest whole window
+ * @window_ms: its length
  * @window_began_ms: when it began
  * @window_ended_ms: when it ended; 0 before the first
  * @window_caveats: those that apply to it
@@ -70,6 +81,7 @@ struct meter {
 	double highest;
 	struct throttle counting;
 	struct use window;
+	double window_ms;
 	double window_began_ms;
 	double window_ended_ms;
 	uint32_t window_caveats;

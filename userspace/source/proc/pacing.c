@@ -51,10 +51,11 @@ static void begin_cycle(struct epoch_plan *plan, const struct settings *settings
 /* Call this after a clear, at @time_ms of the watch. */
 void plan_begin_epoch(struct epoch_plan *plan, const struct settings *settings, double time_ms)
 {
-	if (plan->window > (double)settings->window_ms &&
-	    3 * shortest_affordable_ms(&plan->costs, settings) < plan->window)
+	const double wanted = settings_window_at(settings, time_ms);
+
+	if (plan->window > wanted && 3 * shortest_affordable_ms(&plan->costs, settings) < plan->window)
 		plan->window /= 2;
-	plan->window = fmax(plan->window, (double)settings->window_ms);
+	plan->window = settings->window_grows ? wanted : fmax(plan->window, wanted);
 	if (plan_has_reached(settings, time_ms, plan->long_until))
 		begin_cycle(plan, settings, time_ms);
 	plan->length = plan->window;

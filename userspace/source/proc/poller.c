@@ -268,7 +268,8 @@ static void poller_control(struct source *source, enum control control, uint64_t
 		meter->plan.window = meter->plan.length = (double)value;
 		break;
 	case RESET_CURVES:
-		meter->curves.steps.count = 0;
+		free(meter->curves.steps.at);
+		meter->curves = (struct proc_curves){};
 		meter->curves_since_ms = meter->time_ms;
 		poller->sample.peak_wss_bytes = 0;
 		break;

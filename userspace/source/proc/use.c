@@ -55,9 +55,9 @@ struct use use_so_far(const struct trail *trail)
 {
 	const struct overlap *const pages = &trail->last.pages;
 	struct use use = {
-		/* Whoever reads a page of a file marks it as referenced, so those may not be ours. */
-		.low = pages->least[PAGES_ANON] + pages->least[PAGES_SHMEM] - pages->hugetlb,
-		.high = all_kinds(pages->most) + trail->last.unseen,
+		/* Whoever reads a page of a file, in tmpfs too, marks it as referenced, so those may not be ours. */
+		.low = pages->least[PAGES_ANON] - pages->hugetlb_of[PAGES_ANON],
+		.high = all_kinds(pages->most) + trail->last.unseen + trail->last.gone,
 		.huge = pages->huge,
 		.missing_per_s = NAN,
 	};
@@ -78,7 +78,7 @@ struct use use_within(const struct trail *trail, double window_ms)
 	double per_ms, scale;
 
 	use.low *= fmin(ratio, 1);
-	use.high = fmin(use.high * fmax(ratio, 1), all_kinds(last->pages.rss) + last->unseen);
+	use.high = fmin(use.high * fmax(ratio, 1), all_kinds(last->pages.rss) + last->unseen + last->gone);
 	if (!before->age_ms)
 		return use;
 	per_ms = fmax(used_bytes(last) - used_bytes(before), 0) / (last->age_ms - before->age_ms);

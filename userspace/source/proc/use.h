@@ -13,12 +13,14 @@
  * @pages: what was resident and referenced then
  * @unseen: memory that may have been used, though no bit shows that
  * @in_tlb: the part of @unseen in base pages that may have stayed in a TLB
+ * @gone: the most that can have been used since the clear, and freed again
  */
 struct reading {
 	double age_ms;
 	struct overlap pages;
 	double unseen;
 	double in_tlb;
+	double gone;
 };
 
 /* The latest two readings of an epoch.  One that has not been taken yet is all zeros. */

@@ -3,7 +3,7 @@
 #include <sys/param.h>
 #include <signal.h>
 
-#include "cold/preload/gate.h"
+#include "cold/preload/guard.h"
 
 /* The unwinder needs about 3 KiB. */
 #define ROOM_BYTES (16 << 10)
@@ -13,6 +13,7 @@ enum lock { FREE, HELD, WANTED };
 /* This lies at the end of one mapping, which fork() wipes.  The stack is below it, and then a guard page. */
 struct __attribute__((aligned(16))) room {
 	uint32_t lock;
+	pid_t pid;
 	uint64_t word;
 };
 
@@ -108,7 +109,7 @@ static void unlock(uint32_t *word)
 
 static void do_work(const void *argument)
 {
-	const struct gate_work *const work = argument;
+	const struct guarded_work *const work = argument;
 
 	if (__atomic_exchange_n(&unfinished, true, __ATOMIC_ACQ_REL))
 		work->repair();
@@ -117,7 +118,7 @@ static void do_work(const void *argument)
 }
 
 /* Return: false if the work could not be done, for want of memory. */
-bool gate_pass(const struct gate_work *work)
+bool guard_run(const struct guarded_work *work)
 {
 	struct room *const room = get_room();
 	const uint64_t all_signals = ~0ULL;
@@ -127,6 +128,7 @@ bool gate_pass(const struct gate_work *work)
 		return false;
 	syscall(SYS_rt_sigprocmask, SIG_SETMASK, &all_signals, &blocked, sizeof(blocked));
 	lock(&room->lock);
+	room->pid = room->pid ?: (pid_t)syscall(SYS_getpid);
 	call_on_stack(work, do_work, room);
 	unlock(&room->lock);
 	syscall(SYS_rt_sigprocmask, SIG_SETMASK, &blocked, NULL, sizeof(blocked));
@@ -134,9 +136,17 @@ bool gate_pass(const struct gate_work *work)
 }
 
 /* Return: a word that is 0 in every new process, or NULL if there is no memory for it. */
-uint64_t *gate_word_of_process(void)
+uint64_t *guard_word_of_process(void)
 {
 	struct room *const room = get_room();
 
 	return room ? &room->word : NULL;
+}
+
+/* False if guarded work in this address space was first done by another process. */
+bool guard_is_of_this_process(void)
+{
+	const struct room *const room = LOAD(the_room);
+
+	return room && (!room->pid || room->pid == syscall(SYS_getpid));
 }
