@@ -15,13 +15,13 @@ headers := $(wildcard lib/*.h workloads/*.h)
 
 all: in-guest $(addprefix $(out)/,aging_test estimator_test inner-loop make-trace malloc-loop) $(tool_tests)
 in-guest: workloads $(module_tests) $(addprefix $(out)/,let-go stuck give-back pause chaos cost $(if $(WSEST_SYSROOT),,spin32))
-workloads: $(addprefix $(out)/,workload redis-load crowd sites service tree parts)
+workloads: $(addprefix $(out)/,workload redis-load crowd sites service reader tree parts)
 
 $(out)/%_test: CFLAGS += -isystem $(KSELFTEST)
 $(module_tests): $(out)/%: module/%.c lib/files.c lib/subject.c workloads/pattern.c $(headers) | $(out)
 	$(link)
 
-$(out)/workload $(out)/redis-load $(out)/crowd $(out)/sites $(out)/give-back $(out)/service: $(out)/%: workloads/%.c workloads/pattern.c workloads/options.c $(headers) | $(out)
+$(out)/workload $(out)/redis-load $(out)/crowd $(out)/sites $(out)/give-back $(out)/service $(out)/reader: $(out)/%: workloads/%.c workloads/pattern.c workloads/options.c $(headers) | $(out)
 	$(link)
 
 $(out)/let-go: LDLIBS += -static

@@ -7,7 +7,7 @@
 if [ "$(id -u)" = 0 ]; then
 	copy=$(mktemp -d)
 	(cd "$WSEST_TOP" && cp -a --parents wsest libwsest-cold.so packaging/ci Documentation selftests/{lib,cli/native,workloads} \
-		build/selftests/{workload,sites,service,tree,parts} "$copy")
+		build/selftests/{workload,sites,service,reader,tree,parts} "$copy")
 	chown -R nobody "$copy"
 	cd "$copy" || exit
 	WSEST_TOP=$copy PATH=$copy:$copy/build/selftests:/usr/bin:/bin HOME=/nonexistent \

@@ -16,13 +16,14 @@ static void describe_estimates(struct document *document, const struct observati
 {
 	const struct sample *const last = &observation->last, *const peak = &observation->peak;
 	const double slowdown = observation_slowdown_percent(observation);
+	const struct moment *measured = vector_last(&observation->moments);
 
-	if (last->source == SOURCE_PROC)
-		document_fact(document, "last window",
-			      "%s to %s; it was measured through /proc, which only bounds it",
-			      SIZE(last->wss_low_bytes),
-			      SIZE(last->wss_high_bytes));
-	else if (last->wss_high_bytes > last->wss_bytes)
+	while (measured > observation->moments.at && isnan(measured->measured.value))
+		measured--;
+	if (last->source == SOURCE_PROC && !isnan(measured->measured.value))
+		document_fact(document, "last window", "%s to %s, %s before the end; it was measured through /proc, which only bounds it",
+			      SIZE(measured->measured.low), SIZE(measured->measured.high), DURATION(last->time_ms - measured->time_ms));
+	else if (last->source == SOURCE_MODULE && last->wss_high_bytes > last->wss_bytes)
 		document_fact(document, "at the end",
 			      "%s to %s (95%% interval), from one page in %.0f",
 			      SIZE(last->wss_low_bytes), SIZE(last->wss_high_bytes), last->one_in);
@@ -64,19 +65,21 @@ void describe_summary(struct document *document, const struct observation *obser
 			document, "over time", "%s was seen in use within %s%s",
 			SIZE(advice->long_window.wss_bytes), DURATION(advice->long_window.window_ms),
 			advice->ledger.recommended > 1.2 * advice->long_window.wss_bytes + 2 * MIB ?
-				". The size to keep resident is inferred, and larger: it adds read cache, kernel memory, and pages that it may still come to use" :
+				". The recommended size is inferred, and larger: it adds read cache, kernel memory, and pages that it may still come to use" :
 				"");
 	document_fact(document, "window",
 		      "%s of %s time; the working set (WSS) is what it used within that",
 		      DURATION(last->window_ms), last->cpu_clock ? "CPU" : "wall");
-	document_fact(document, "mean", "%s after warm-up; mean + 2 sigma %s",
-		      SIZE(advice->wss->mean), SIZE(spread_mean_plus_2_sigma(advice->wss)));
-	document_fact(document, "percentiles", "50%% %s, 95%% %s, 99%% %s",
-		      SIZE(spread_percentile(advice->wss, 50)),
-		      SIZE(spread_percentile(advice->wss, 95)),
-		      SIZE(spread_percentile(advice->wss, 99)));
-	document_fact(document, "peak", "%s; peak RSS %s", SIZE(advice->ledger.peak_wss.value),
-		      SIZE(advice->ledger.peak_rss));
+	if (advice->wss->weight) {
+		document_fact(document, "mean WSS", "%s, over the windows that were measured; mean + 2 sigma %s",
+			      SIZE(advice->wss->mean), SIZE(spread_mean_plus_2_sigma(advice->wss)));
+		document_fact(document, "percentiles", "50%% %s, 95%% %s, 99%% %s", SIZE(spread_percentile(advice->wss, 50)),
+			      SIZE(spread_percentile(advice->wss, 95)), SIZE(spread_percentile(advice->wss, 99)));
+	}
+	document_fact(document, "peak WSS", "%s%s", SIZE(advice->ledger.peak_wss.value),
+		      advice->ledger.peak_wss.value > advice->ledger.peak_rss + MIB ?
+			      "; that is more than was resident at once, since some was freed or swapped out within the window" : "");
+	document_fact(document, "peak RSS", "%s", SIZE(advice->ledger.peak_rss));
 	if (peak->wss_cache_bytes > 0)
 		document_fact(document, "read() cache", "up to %s more",
 			      SIZE(peak->wss_cache_bytes));
@@ -110,7 +113,7 @@ void describe_charts(struct document *document, const struct observation *observ
 	document_chart(
 		document, plot_sizes(observation),
 		"WSS, the working set, is the memory that it used within the last window. RSS is the "
-		"memory that it held. A shaded band is the margin of an estimate: the truth lies in it at least 95% of the time.");
+		"memory that it held. The truth lies within the shaded band, and a gap is a time that was not measured.");
 	document_chart(
 		document, plot_missing(observation),
 		"A missing page is one that enters the working set. It would be a page fault if the program "
@@ -125,7 +128,7 @@ void describe_charts(struct document *document, const struct observation *observ
 	document_chart(
 		document, plot_mean_size(&observation->curve),
 		"A longer window holds more. The knee is the window after which it stops holding much more. These "
-		"means include the warm-up, in which WSS rises from 0, so they are below the mean after warm-up.");
+		"means are over the whole watch, its start included.");
 	document_chart(
 		document, plot_mean_missing(&observation->curve),
 		"Where this falls to almost 0, the window holds all that the program comes back to.");
@@ -133,15 +136,15 @@ void describe_charts(struct document *document, const struct observation *observ
 		document_chart(
 			document, plot_demand(advice),
 			"This is how often it would fault in each size of memory, if all else could leave. The advice goes "
-			"by the cautious line, which allows for the kernel's choice of pages. The hopeful line is for a perfect LRU.");
+			"by the cautious line, which allows for the kernel's choice of pages.");
 }
 
 void describe_in_full(struct document *document, const struct observation *observation,
 		      const struct advice *advice)
 {
 	verdict_describe(document, observation, advice);
+	describe_charts(document, observation, advice);
 	verdict_explain(document, observation, advice);
 	describe_summary(document, observation, advice);
-	describe_charts(document, observation, advice);
 	describe_addresses(document, observation, "");
 }

@@ -7,8 +7,9 @@
 #define MIN_WINDOWS 3
 /* Growth is unsafe if it would reach the limit within so many times the length of the watch. */
 #define NEAR_FUTURE 20
-/* The margin of a limit covers this much that may or may not be the target's. */
+/* A limit covers this much that may or may not be the target's. */
 #define COVERED_BYTES (8 * MIB)
+#define WIDE_DOUBT 0.1
 #define THP_SHARE 0.01
 #define WIDE_BOUNDS 1.5
 /* If the peak charge reached this share of the limit, the limit may be what stopped it. */
@@ -18,7 +19,7 @@
 #define BLIND_SHARE 0.5
 
 /* These notes leave the advice safe, but say how to get a better one. */
-#define WORTH_ACTING_ON "heap-follows-limit,peak-range,thp-saving"
+#define WORTH_ACTING_ON "heap-follows-limit,peak-range,cache-unseen,thp-saving"
 
 #define add_note(advice, code, level, ...) \
 	(*vector_push(&(advice)->notes) = (struct advice_note){ code, level, (level) != SAFE || text_list_has(WORTH_ACTING_ON, code), format(__VA_ARGS__) })
@@ -179,7 +180,7 @@ static void note_may_be_high(struct advice *advice, const struct observation *ob
 		add_note(advice, "too-brief", PROVISIONAL,
 			 "Watched too briefly: %s is less than %d windows. Watch for longer.",
 			 DURATION(sample_clock_ms(last)), MIN_WINDOWS);
-	else if (!may_be_low && advice->ledger.request == advice->ledger.recommended &&
+	else if (!may_be_low && advice->ledger.request <= advice->ledger.recommended &&
 		 !(observation->peak.wss_huge_bytes > 0) &&
 		 advice->ledger.recommended > WIDE_BOUNDS * fmax(least, advice->cannot_leave) + MIB)
 		add_note(advice, "wide-bounds", SAFE,
@@ -214,17 +215,18 @@ static void note_runtime(struct advice *advice, const struct observation *observ
 /* Add the notes that only explain the sizes, and do not lower the verdict. */
 static void note_reasons(struct advice *advice, const struct observation *observation)
 {
-	const struct sample *const peak = &observation->peak, *const last = &observation->last;
+	const struct sample *const last = &observation->last;
 	const struct ledger *const ledger = &advice->ledger;
 	const double wss = last->wss_bytes;
 
 	if (ledger->terms[TERM_EARLIER_PEAK].high - ledger->terms[TERM_EARLIER_PEAK].low > 0.05 * ledger->limit.low)
 		add_note(
 			advice, "peak-range", SAFE,
-			"Before the watch it was charged up to %s, and the kernel does not say how much of that was free "
-			"to go, as page cache is. So the limit that it needs is from %s to %s, and the advice takes the top. To narrow that, "
-			"watch from its start, as wsest advise -- COMMAND does.",
-			SIZE(observation->earlier_charge), SIZE(advice->ledger.limit.low),
+			"Before the watch it may have held up to %s beside page cache: %s. So the limit that it needs is "
+			"from %s to %s, and the advice takes the top. To narrow that, watch from its start, as wsest advise -- COMMAND does.",
+			SIZE(observation->earlier_charge),
+ isnan(last->peak_kept_bound_bytes) ? "the kernel does not say what its peak was made of" : "its page faults, or what has since left its charge, allow for that much",
+ SIZE(advice->ledger.limit.low),
 			SIZE(advice->ledger.limit.high));
 	else if (ledger->highest.low > 1.1 * observation->peak_charge.kept + 8 * MIB)
 		add_note(
@@ -238,15 +240,11 @@ static void note_reasons(struct advice *advice, const struct observation *observ
 			"It cannot swap, so all %s of its anonymous and shared memory stays resident, "
 			"used or not.",
 			SIZE(observation->peak_held));
-	if (ledger->unseen_cache)
-		add_note(
-			advice, "cache-unseen", SAFE,
-			"It read %s through read(), and that use of the page cache was not aged: that "
-			"takes the module, Linux 6.12 and --cache. The advice keeps %s of page cache whole%s.",
-			SIZE(peak->read_bytes), SIZE(ledger->unseen_cache),
-			peak->charge_bytes > 0 ?
-				"" :
-				", for the files that it had open; a cgroup target sees all of it");
+	if (ledger->terms[TERM_FILES_IN_DOUBT].high > WIDE_DOUBT * ledger->limit.low + COVERED_BYTES)
+		add_note(advice, "cache-unseen", SAFE,
+			 "It needs from %s to %s of page cache, and the limit takes the top. A longer watch narrows that, "
+			 "for files that this user owns or may write, while memory is not short.",
+			 SIZE(ledger->files.low), SIZE(ledger->files.high));
 	if (advice->thp_saving > fmax(THP_SHARE * wss, MIB))
 		add_note(
 			advice, "thp-saving", SAFE,

@@ -7,10 +7,11 @@
 
 #define MAX_PHASE_MARKS 40
 
-static struct chart over_time(const char *title, const char *name, enum unit unit)
+/* All charts of time have the same axis. */
+static struct chart over_time(const struct observation *observation, const char *title, const char *name, enum unit unit)
 {
 	return (struct chart){ .title = title,
-			       .x = { "time", UNIT_MS, .most = 1 },
+			       .x = { "time", UNIT_MS, .most = fmax(observation->last.time_ms, 1) },
 			       .y = { name, unit } };
 }
 
@@ -22,8 +23,9 @@ static struct chart fitted(struct chart *chart)
 
 struct chart plot_sizes(const struct observation *observation)
 {
-	struct chart chart = over_time("Working set and resident memory", "bytes", UNIT_BYTES);
+	struct chart chart = over_time(observation, "Working set and resident memory", "bytes", UNIT_BYTES);
 
+	chart.band_name = observation->last.source == SOURCE_PROC ? "the bounds" : NULL;
 	chart_add_series(&chart, "WSS");
 	vector_for_each(moment, &observation->moments) {
 		chart_add_estimate(&chart, moment->time_ms, moment->measured);
@@ -45,7 +47,7 @@ struct chart plot_sizes(const struct observation *observation)
 
 struct chart plot_missing(const struct observation *observation)
 {
-	struct chart chart = over_time("Missing-page rate", "pages/s", UNIT_RATE);
+	struct chart chart = over_time(observation, "Missing-page rate", "pages/s", UNIT_RATE);
 
 	chart_add_series(&chart, "missing");
 	vector_for_each(moment, &observation->moments)
@@ -76,14 +78,14 @@ static struct chart plot_rate(struct chart chart, const struct observation *obse
 
 struct chart plot_refaults(const struct observation *observation)
 {
-	return plot_rate(over_time("Pages that the cgroup had to fetch again", "pages/s",
+	return plot_rate(over_time(observation, "Pages that the cgroup had to fetch again", "pages/s",
 				   UNIT_RATE),
 			 observation, false);
 }
 
 struct chart plot_pressure(const struct observation *observation)
 {
-	return plot_rate(over_time("The cgroup's memory pressure", "time", UNIT_PERCENT),
+	return plot_rate(over_time(observation, "The cgroup's memory pressure", "time", UNIT_PERCENT),
 			 observation, true);
 }
 
@@ -92,7 +94,7 @@ static struct chart plot_curve(const struct curve *curve, const char *title, str
 	const double knee = curve_knee(curve).window_ms;
 	struct chart chart = { .title = title, .x = { "window", UNIT_MS, .log = true }, .y = y };
 
-	chart_add_series(&chart, y.unit == UNIT_BYTES ? "mean with warm-up" : "missing");
+	chart_add_series(&chart, y.unit == UNIT_BYTES ? "mean WSS" : "missing");
 	vector_for_each(row, curve)
 		chart_add_point(&chart, row->window_ms,
 				y.unit == UNIT_BYTES ? row->wss_bytes : row->missing_per_s);
@@ -126,9 +128,9 @@ struct chart plot_demand(const struct advice *advice)
 	chart_add_series(&chart, "cautious");
 	vector_for_each(point, &advice->ledger.demand.points)
 		chart_add_point(&chart, point->bytes, point->safe);
-	chart_add_series(&chart, "hopeful");
+	chart_add_series(&chart, "perfect LRU");
 	vector_for_each(point, &advice->ledger.demand.points)
-		chart_add_point(&chart, point->bytes, point->least);
+		chart_add_point(&chart, point->bytes, point->likely);
 	chart_add_mark(&chart, advice->ledger.recommended, label);
 	return fitted(&chart);
 }

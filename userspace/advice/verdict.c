@@ -89,6 +89,26 @@ static void describe_sum(struct document *document, const struct ledger *ledger)
 	document_fact(document, "request", "= %7.1f MiB", sum / MIB);
 	sum = describe_terms(document, ledger, REQUEST_TERMS, TERMS, sum);
 	document_fact(document, "limit", "= %7.1f MiB", sum / MIB);
+	document_fact(document, "peak + 15%", "  %7.1f MiB  of a peak with %s of idle cache", ledger->usual.by_peak / MIB, SIZE(ledger->usual.idle_cache));
+	if (!isnan(ledger->usual.by_kubelet))
+		document_fact(document, "kubelet + 15%", "  %7.1f MiB  by its \"working set\"", ledger->usual.by_kubelet / MIB);
+}
+
+static void add_bar_part(struct document *document, const char *bar, const char *name, double bytes)
+{
+	if (bytes > 0)
+		*vector_push(&vector_last(&document->sections)->bars) = (struct bar_part){ bar, name, bytes };
+}
+
+static void describe_bars(struct document *document, const struct ledger *ledger)
+{
+	for (int term = 0; term < TERMS; term++)
+		add_bar_part(document, "limit", term_names[term].name, ledger->terms[term].high);
+	for (int term = 0; term <= TERM_BRIEF_PEAK; term++)
+		add_bar_part(document, "peak usage", term_names[term].name, ledger->terms[term].high);
+	add_bar_part(document, "peak usage", term_names[TERM_FILES].name, fmin(ledger->usual.rest, ledger->terms[TERM_FILES].low));
+	add_bar_part(document, "peak usage", "the rest", ledger->usual.rest - ledger->terms[TERM_FILES].low);
+	add_bar_part(document, "peak usage", "idle page cache", ledger->usual.idle_cache);
 }
 
 /* To the last section.  The note that makes advice unsafe is in the verdict already. */
@@ -108,6 +128,7 @@ void verdict_describe(struct document *document, const struct observation *obser
 	if (advice->verdict != UNSAFE) {
 		describe_settings(document, advice);
 		describe_sum(document, &advice->ledger);
+		describe_bars(document, &advice->ledger);
 	}
 	verdict_describe_notes(document, advice, true);
 	if (advice->verdict == SAFE && advice->limit_with_swap <= 0.9 * advice->ledger.limit.high)

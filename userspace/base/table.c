@@ -134,16 +134,16 @@ static int by_rank(const void *first, const void *second)
 	return ORDER(b->number, a->number) ?: strcmp(a->text, b->text) ?: ORDER(a->row, b->row);
 }
 
-/* A copy of some columns of the first @most rows by the key @order: largest, or A, first. */
+/* A copy of some columns of the first @most rows by the key @order: largest, or A, first; or as they are, with NULL. */
 struct table table_select(const struct table *table, const char *header, const char *order,
 			  size_t most)
 {
 	AUTO struct ranked *const ranks = allocate(table->rows, sizeof(*ranks));
-	const bool by_text = unit_of(order) == UNIT_TEXT;
+	const bool by_text = order && unit_of(order) == UNIT_TEXT;
 	struct table result = table_new(header);
 
 	for (size_t row = 0; row < table->rows; row++)
-		ranks[row] = (struct ranked){ row, by_text ? 0 : table_number(table, row, order),
+		ranks[row] = (struct ranked){ row, by_text ? 0 : !order ? -(double)row : table_number(table, row, order),
 					      by_text ? table_text(table, row, order) : "" };
 	qsort(ranks, table->rows, sizeof(*ranks), by_rank);
 

@@ -85,3 +85,12 @@ bool sleep_until(uint64_t deadline)
 		wait_until(deadline, -1, -1);
 	return !caught;
 }
+
+/* The monotonic clock, with the fractions of a ms. */
+double precise_ms(void)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_MONOTONIC, &now);
+	return (double)now.tv_sec * 1e3 + (double)now.tv_nsec / 1e6;
+}

@@ -11,6 +11,7 @@ uint64_t monotonic_ms(void);
 uint64_t unix_ms(void);
 uint64_t deadline_in(uint64_t ms);
 double cpu_ms(void);
+double precise_ms(void);
 
 void catch_stop_signals(void);
 int stop_signal(void);

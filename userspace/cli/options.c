@@ -28,7 +28,7 @@ static const struct flag shared_flags[] = {
 	{ "cache", 0, FLAG_SWITCH, &given.cache, NULL,
 	  "age page cache used through read() too (Linux 6.12)" },
 	{ "no-cache", 0, FLAG_SWITCH, &given.no_cache, NULL,
-	  "do not age page cache used through read()" },
+	  "neither age nor probe page cache used through read()" },
 	{ "output", 'o', FLAG_TEXT, &given.output_name, "FILE", "write this file" },
 	{ "force", 'f', FLAG_SWITCH, &given.force, NULL, "overwrite an existing recording" },
 	{ "format", 0, FLAG_TEXT, &given.format, "FORMAT", "table, csv or json" },

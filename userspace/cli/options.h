@@ -73,7 +73,7 @@ struct options {
 
 #define MEASURING_FLAGS "window,interval,clock,source,slowdown,exact,"
 #define PRINTING_FLAGS "format,json,bytes,"
-#define USUAL_SLOWDOWN .slowdown_percent = 2
+#define USUAL_SLOWDOWN .slowdown_percent = DEFAULT_SLOWDOWN_PERCENT
 #define ANY_NUMBER SIZE_MAX
 
 /**

@@ -14,7 +14,8 @@ static int run(struct options *options)
 
 	if (!options->output)
 		fail_usage("say where to record, with -o FILE");
-	options->settings.curve_share = 0.5;
+	/* Through /proc there is no working set during the long stretches that give the curves, so they are few. */
+	options->settings.curve_share = 0.1;
 	measure_prepare(options, true);
 	catch_stop_signals();
 	measure_start(&session, options, target_resolve(options->arguments[0]));

@@ -43,6 +43,17 @@ static void load(struct subject *subject, const char *path)
 	subject->advice = advice_make(subject->observation, own.faults_per_s);
 }
 
+/* Return: the shortest end of @path, in whole names, that @other does not end with. */
+static const char *name_apart(const char *path, const char *other)
+{
+	const char *name = basename(path);
+
+	while (name > path && text_ends_with(other, name) && !text_is(path, other))
+		for (name--; name > path && name[-1] != '/';)
+			name--;
+	return name;
+}
+
 /* Two recordings make one document; anything else gets one each.  Return: how many. */
 static size_t describe(struct document *documents, const struct subject *subjects,
 		       const struct options *options)
@@ -50,13 +61,11 @@ static size_t describe(struct document *documents, const struct subject *subject
 	char *const *const paths = options->arguments;
 
 	if (subjects[0].observation && subjects[1].observation) {
-		const bool alike = text_is(basename(paths[0]), basename(paths[1]));
-
 		compare_describe(
 			documents,
-			(struct compared[]){ { alike ? "first" : basename(paths[0]),
+			(struct compared[]){ { name_apart(paths[0], paths[1]),
 					       subjects[0].observation, &subjects[0].advice },
-					     { alike ? "second" : basename(paths[1]),
+					     { name_apart(paths[1], paths[0]),
 					       subjects[1].observation, &subjects[1].advice } });
 		return 1;
 	}
@@ -66,7 +75,7 @@ static size_t describe(struct document *documents, const struct subject *subject
 			describe_in_full(&documents[i], subjects[i].observation,
 					 &subjects[i].advice);
 		} else {
-			documents[i].title = copy(basename(paths[i]));
+			documents[i].title = copy(name_apart(paths[i], paths[options->count - 1 - i]));
 			describe_results(&documents[i], &subjects[i].results);
 		}
 	}

@@ -8,6 +8,8 @@
 /* Shares of the peak: the least saving that is worth a change, and the least row that can be said to have made it. */
 #define WORTHWHILE_SHARE 0.02
 #define MAKER_SHARE 0.02
+/* The timeline is no more exact than this share of it. */
+#define NOISE_SHARE 0.005
 /* Unless a look has seen this share of it, the command was too short. */
 #define SEEN_SHARE 0.5
 
@@ -123,6 +125,7 @@ static void find_savings(struct findings *findings, const struct lives *lives, d
 		finding->last_use = last->last_use;
 		finding->release_before = last->release_before ? name_place(findings, last->release_before) : NULL;
 		finding->saving = fmin(floor(peak - lives_replay(lives, finding->stack)), finding->stack->now.cold);
+		finding->saving = finding->saving < NOISE_SHARE * peak ? 0 : finding->saving;
 	}
 	vector_sort(&findings->all, by_gain);
 }

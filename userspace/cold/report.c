@@ -133,9 +133,9 @@ static json_t *flame_data(const struct findings *findings)
 	vector_for_each(finding, &findings->all) {
 		json_t *const functions = json_array();
 
-		vector_for_each(call, &finding->stack->calls.all) {
-			AUTO char *const name = call->is_python ? stacks_call_text(call) :
-								  copy(call->function);
+		for (size_t at = 0; at < stacks_depth(&finding->stack->calls); at++) {
+			const struct call *const call = &finding->stack->calls.all.at[at];
+			AUTO char *const name = call->is_python ? stacks_call_text(call) : copy(call->function);
 
 			json_array_insert_new(functions, 0, json_of_text(name));
 		}
@@ -144,7 +144,7 @@ static json_t *flame_data(const struct findings *findings)
 					  json_of_number(round(finding->stack->now.resident)),
 					  "cold", json_of_number(round(finding->stack->now.cold))));
 	}
-	return stacks;
+	return json_pack("{so ss}", "stacks", stacks, "cold", findings->is_of_peak ? "dead" : "cold");
 }
 
 static void save_stacks(struct document *document, const struct findings *findings,
@@ -153,9 +153,12 @@ static void save_stacks(struct document *document, const struct findings *findin
 	FILE *file;
 
 	if (is_page(output->name)) {
+		AUTO_TABLE struct table all = stacks_table(findings, PAGE_STACKS, PAGE_CALLS);
+
 		document_section(document, "By function")->flames = flame_data(findings);
 		document_section(document, "By call stack")->table =
-			stacks_table(findings, PAGE_STACKS, PAGE_CALLS);
+			table_select(&all, findings->is_of_peak ? "resident_bytes dead_bytes saving_bytes last_use stack" :
+								  "kind resident_bytes cold_bytes margin_bytes growth_bytes_per_s idle_ms stack", NULL, PAGE_STACKS);
 		document_save(document, 1, output);
 		return;
 	}

@@ -86,6 +86,16 @@ static bool is_startup(const struct call *call)
 	       text_after(call->function, "libc.so.6+");
 }
 
+/* How many of @calls people get. */
+size_t stacks_depth(const struct calls *calls)
+{
+	size_t depth = 1;
+
+	while (depth < calls->all.count && !is_startup(&calls->all.at[depth]))
+		depth++;
+	return depth;
+}
+
 static size_t terminal_width(FILE *file)
 {
 	struct winsize size;
@@ -166,9 +176,7 @@ void stacks_print(const struct findings *findings, bool exact, FILE *file)
 		}
 		shown++;
 		print_figures(findings, &finding->stack->now, finding, exact, file);
-		for (size_t at = 0; at < MIN(calls->all.count, SHOWN_CALLS) &&
-				    !(at && is_startup(&calls->all.at[at]));
-		     at++)
+		for (size_t at = 0; at < MIN(stacks_depth(calls), SHOWN_CALLS); at++)
 			print_call(&calls->all.at[at], file);
 	}
 	if (shown == findings->all.count)

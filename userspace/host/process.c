@@ -12,7 +12,6 @@
 #include "base/file.h"
 #include "base/text.h"
 #include "host/cgroup.h"
-#include "host/mounts.h"
 #include "host/process.h"
 
 /* Two of the kernel's flags of a task. */
@@ -117,43 +116,6 @@ void process_rename(const char *name, const char *command_line)
 	prctl(PR_SET_NAME, name);
 	if (length)
 		strncpy(program_invocation_name, command_line, length - 1);
-}
-
-struct open_file {
-	dev_t device;
-	ino_t inode;
-	double bytes;
-};
-
-static int by_inode(const void *first, const void *second)
-{
-	const struct open_file *const a = first, *const b = second;
-
-	return ORDER(a->device, b->device) ?: ORDER(a->inode, b->inode);
-}
-
-/* The size of all the regular files that these processes have open. */
-double process_open_bytes(const struct pids *pids)
-{
-	VECTOR(struct open_file) files = {};
-	double bytes = 0;
-
-	vector_for_each(pid, &pids->all) {
-		AUTO char *const name = format("/proc/%d/fd", *pid);
-		DIR *const directory = opendir(name);
-		struct stat file;
-
-		for (const struct dirent *entry; directory && (entry = readdir(directory));)
-			if (!fstatat(dirfd(directory), entry->d_name, &file, 0) && S_ISREG(file.st_mode) && !device_is_tmpfs(file.st_dev))
-				*vector_push(&files) = (struct open_file){ file.st_dev, file.st_ino, (double)file.st_size };
-		if (directory)
-			closedir(directory);
-	}
-	vector_sort(&files, by_inode);
-	vector_for_each(file, &files)
-		bytes += file == files.at || by_inode(file - 1, file) ? file->bytes : 0;
-	free(files.at);
-	return bytes;
 }
 
 /* Return: 0 if it has gone. */

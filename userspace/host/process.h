@@ -45,7 +45,6 @@ struct process_stat {
 bool process_read_stat(pid_t pid, struct process_stat *stat);
 char *process_strings(const char *pid, const char *file);
 struct identity process_identify(const char *pid);
-double process_open_bytes(const struct pids *pids);
 void process_rename(const char *name, const char *command_line);
 void identity_free(struct identity *identity);
 uint64_t process_cpu_ns(pid_t pid);

@@ -12,6 +12,27 @@
 #define STEPS_PER_POINT 8
 
 /*
+ * A program that starts by going over its data once misses once in a smaller memory, and then no more.  So
+ * misses count as at their later rate, but no more are forgiven than would fill that memory once.
+ */
+static struct mrc_row without_start_up(const struct observation *observation, struct mrc_row row)
+{
+	const struct mrc *const early = &observation->early_mrc;
+	double before = 0, share;
+
+	if (!observation->from_start || !early->count || !row.misses_high)
+		return row;
+	vector_for_each(each, early)
+		before = before ?: each->memory_bytes >= row.memory_bytes ? each->misses_high : 0;
+	share = fmax(less(row.misses_high, before) / (1 - early->at->elapsed_ms / row.elapsed_ms),
+		     row.misses_high - row.memory_bytes / observation->page_bytes) / row.misses_high;
+	row.misses *= fmin(share, 1);
+	row.misses_low *= fmin(share, 1);
+	row.misses_high *= fmin(share, 1);
+	return row;
+}
+
+/*
  * A watch begins with no history, so a miss in a memory of some size can show only
  * once that much has been seen in use.  From then on the count is complete, if
  * each resident page that is seen for the first time is a miss too.
@@ -21,7 +42,7 @@ static struct demand_point point_at(const struct observation *observation, doubl
 	const struct mrc *const mrc = &observation->mrc;
 	const double end = observation->mrc_clock_ms, elapsed = mrc->at->elapsed_ms;
 	/* Beyond the last row, no reuse misses. */
-	const struct mrc_row counts = row < mrc->count ? mrc->at[row] : (struct mrc_row){};
+	const struct mrc_row counts = row < mrc->count ? without_start_up(observation, mrc->at[row]) : (struct mrc_row){};
 	const struct moment *const late = observation_at(observation, end - LEAST_PART * elapsed);
 	const struct moment *warm = observation->moments.at;
 	const double page = observation->page_bytes;

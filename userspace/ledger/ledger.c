@@ -1,10 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "ledger/ledger.h"
-#include "model/caveat.h"
 
 /* The next run, or the next hour, is never quite like the one that was watched. */
 #define MARGIN_SHARE 0.12
-#define LEAST_MARGIN (16.0 * MIB)
+/* The kernel charges in batches, for each CPU. */
+#define LEAST_MARGIN (2.0 * MIB)
+/* Readahead, and pages that wait to be written, need room while they pass through. */
+#define CACHE_ROOM (12.0 * MIB)
+/* What the kernel keeps for a process beside its page tables, where no cgroup shows that. */
+#define KERNEL_PER_PROCESS (0.25 * MIB)
+#define USUAL_RULE 1.15
 
 /* Every program maps some code, which is too little to be weighed against the budget of faults. */
 #define USUAL_FILES (16.0 * MIB)
@@ -29,12 +34,15 @@ const struct term_name term_names[TERMS] = {
 	[PART_PINNED_SLAB] = { "kernel caches", "that open files or watches may hold" },
 	[PART_OTHER] = { "other", "charged to it, and not shown to be free to go" },
 	[TERM_BRIEF_PEAK] = { "brief peak", "between two samples" },
-	[TERM_FILES] = { "files in use", "mapped, read, or waiting to be written" },
+	[TERM_FILES] = { "files in use", "page cache that it keeps coming back to" },
 	[TERM_ROUNDING] = { "rounding", "up to a whole MiB" },
 	[TERM_UNSEEN] = { "unseen", "the most that came and went between two samples" },
+	[TERM_FILES_IN_DOUBT] = { "files in doubt", "page cache that it may come back to" },
 	[TERM_EARLIER_PEAK] = { "earlier peak", "from before the watch" },
 	[TERM_HEAP_ROOM] = { "heap room", "that its heap or cache may still fill" },
-	[TERM_MARGIN] = { "margin", "12%, and at least 16 MiB" },
+	[TERM_UNSEEN_KERNEL] = { "unseen kernel", "which only a cgroup of its own would show" },
+	[TERM_CACHE_ROOM] = { "cache room", "for what it streams to or from the disk" },
+	[TERM_MARGIN] = { "margin", "12%, as no run is quite like the last" },
 	[TERM_DEFAULT_HEAP] = { "default heap", "as its heap is only a share of the limit" },
 };
 
@@ -94,16 +102,6 @@ static double with_kernel(const struct observation *observation, double held)
 	return observation->peak.peak_charge_bytes < kept ? observation->peak.peak_charge_bytes : kept;
 }
 
-static double unseen_cache(const struct observation *observation)
-{
-	const struct sample *const peak = &observation->peak;
-
-	if (!isnan(peak->wss_cache_bytes) || !caveats_have(observation->caveats, "file-io") ||
-	    !(peak->read_bytes >= 4 * MIB))
-		return 0;
-	return fmin(or_none(peak->cache_bytes), peak->read_bytes);
-}
-
 /* The page cache that it has read, but no more than it has read since its start-up. */
 static double cache_in_use(const struct observation *observation)
 {
@@ -115,22 +113,30 @@ static double cache_in_use(const struct observation *observation)
 }
 
 /*
- * Without swap, page cache is all that a limit can take, so it needs room of its own.  That is the
- * part of the recommended size that is not anonymous, up to all the files that were seen in use.
+ * The module ages every page, so its curve tells: the files are the part of the recommended size that is not
+ * anonymous, up to all that were seen in use.  Without a curve, they are all that one window had.
  */
-static double files_in_use(const struct ledger *ledger, const struct observation *observation)
+static double files_by_curve(const struct ledger *ledger, const struct observation *observation)
 {
 	const struct sample *const last = &observation->last, *const peak = &observation->peak;
 	const double anonymous = or_none(last->wss_anon_bytes + last->wss_shmem_bytes);
 	const double mapped = or_none(less(last->rss_bytes, last->rss_anon_bytes + last->rss_shmem_bytes));
 	const double seen = fmax(mapped, peak->wss_file_bytes) + cache_in_use(observation);
-	const struct sample *const lately = observation->mrc.count ? last : peak;
-	const double used = or_none(lately->wss_file_bytes) + or_none(lately->wss_cache_bytes);
-	const double by_curve = seen < USUAL_FILES ? seen :
-						     fmin(seen, ledger->recommended - ledger->overhead - anonymous);
 
-	return fmax(used + ledger->unseen_cache, observation->mrc.count ? by_curve : 0) +
-	       or_none(peak->dirty_bytes);
+	if (!observation->mrc.count)
+		return or_none(peak->wss_file_bytes) + or_none(peak->wss_cache_bytes);
+	return seen < USUAL_FILES ? seen : fmin(seen, fmax(ledger->recommended - ledger->overhead - anonymous, fmin(or_none(last->wss_file_bytes), USUAL_FILES)));
+}
+
+/* Without swap, page cache is all that a limit can take, so what it keeps coming back to needs room of its own. */
+static struct bounds files_in_use(const struct ledger *ledger, const struct observation *observation)
+{
+	const struct sample *const last = &observation->last;
+	const double code = fmin(or_none(observation->peak.wss_file_bytes), USUAL_FILES);
+	const double low = isnan(last->mapped_reuse_bytes) ? files_by_curve(ledger, observation) : fmax(last->mapped_reuse_bytes, code);
+
+	return (struct bounds){ low + or_none(last->read_reuse_bytes),
+				fmax(low, last->mapped_reuse_high_bytes) + or_none(last->read_reuse_high_bytes) };
 }
 
 static void enter_request(struct ledger *ledger, const struct observation *observation)
@@ -140,28 +146,68 @@ static void enter_request(struct ledger *ledger, const struct observation *obser
 	raise_to(ledger, TERM_BRIEF_PEAK,
 		 fmax(observation->peak_beside_cache, with_kernel(observation, observation->brief_held)), 0);
 	ledger->highest = total(ledger);
-	add(ledger, TERM_FILES, files_in_use(ledger, observation));
+	ledger->files = files_in_use(ledger, observation);
+	add(ledger, TERM_FILES, ledger->files.low);
 	raise_to(ledger, TERM_ROUNDING, whole_mib(total(ledger).low), 0);
 	ledger->request = total(ledger).low;
+}
+
+/* What is in doubt raises the sum only as far as a limit under which it is doing well leaves room for. */
+static double most_in_doubt(const struct ledger *ledger, const struct observation *observation)
+{
+	const double refaults = vector_last(&observation->moments)->refaults - observation->moments.at->refaults;
+	const double today = floor(ledger->limit_today / MIB) * MIB;
+
+	if (!today || observation->kills || refaults > DEFAULT_FAULTS_PER_S * observation->last.time_ms / 1000)
+		return INFINITY;
+	return floor(fmin(today / (1 + MARGIN_SHARE), today - LEAST_MARGIN));
 }
 
 /* A cgroup's own peak has all that came and went, so only a target without one has an unseen part. */
 static void enter_peaks(struct ledger *ledger, const struct observation *observation)
 {
-	const struct sample *const peak = &observation->peak;
-	const double unseen = peak->peak_charge_bytes > 0 ? 0 : or_none(observation->last.peak_unseen_bytes);
-	const double earlier = with_kernel(observation, observation->earlier_held);
-	const double files = ledger->terms[TERM_FILES].low;
-	/* A cgroup that has run into its limit and lived was full of page cache, which says nothing of its need. */
-	const double today = floor(ledger->limit_today / MIB) * MIB;
-	const double lived_under = peak->limit_hits_total > 0 && today ?
-					   floor(fmin(today / (1 + MARGIN_SHARE), today - LEAST_MARGIN)) :
-					   INFINITY;
+	const double unseen = observation->peak.peak_charge_bytes > 0 ? 0 : or_none(observation->last.peak_unseen_bytes);
+	const double earlier = with_kernel(observation, observation->earlier_held), most = most_in_doubt(ledger, observation);
 
 	ledger->terms[TERM_UNSEEN].high = ceil(unseen);
-	raise_to(ledger, TERM_EARLIER_PEAK, earlier + files, fmin(observation->earlier_charge, lived_under));
+	raise_to(ledger, TERM_FILES_IN_DOUBT, 0, fmin(total(ledger).high + ledger->files.high - ledger->files.low, most));
+	raise_to(ledger, TERM_EARLIER_PEAK, earlier + fmin(ledger->files.low, USUAL_FILES), fmin(observation->earlier_charge, most));
 	ledger->highest.high = fmax(ledger->highest.high + unseen, fmax(earlier, observation->earlier_charge));
 	ledger->highest.low = fmax(ledger->highest.low, earlier);
+}
+
+/* All the page cache that it has had at once.  Without a cgroup, that is what it has mapped, and about what it has read or written. */
+static double all_cache(const struct observation *observation)
+{
+	const struct sample *const peak = &observation->peak;
+
+	if (peak->charge_bytes > 0)
+		return peak->cache_bytes;
+	return or_none(less(peak->rss_bytes, peak->held_bytes)) + or_none(peak->cache_bytes) + or_none(peak->disk_written_bytes);
+}
+
+static void enter_room(struct ledger *ledger, const struct observation *observation)
+{
+	const struct sample *const peak = &observation->peak;
+	const double room = fmin(less(all_cache(observation), ledger->files.high), CACHE_ROOM);
+
+	if (!(peak->charge_bytes > 0) && !isnan(peak->unwatched_processes))
+		add(ledger, TERM_UNSEEN_KERNEL, KERNEL_PER_PROCESS * peak->processes + fmin(or_none(peak->unattributed_bytes), USUAL_KERNEL));
+	/* The margin of a large program is room enough. */
+	raise_to(ledger, TERM_CACHE_ROOM, total(ledger).low + less(room, MARGIN_SHARE / 2 * total(ledger).low),
+		 fmin(total(ledger).high + less(room, MARGIN_SHARE / 2 * total(ledger).high), most_in_doubt(ledger, observation)));
+}
+
+static struct usual_limits usual_limits(const struct ledger *ledger, const struct observation *observation)
+{
+	const struct sample *const last = &observation->last, *const peak = &observation->peak;
+	const double usage = peak->charge_bytes > 0 ? fmax(peak->peak_charge_bytes, peak->charge_bytes) : ledger->highest.low + all_cache(observation);
+	const double kept = ledger->request - ledger->terms[TERM_FILES].low - ledger->terms[TERM_ROUNDING].low;
+	const double idle = floor(fmin(less(all_cache(observation), ledger->files.high), less(usage, kept)));
+	const double by_kubelet = ceil(USUAL_RULE * (last->charge_bytes - last->inactive_cache_bytes) / MIB) * MIB;
+
+	return (struct usual_limits){ whole_mib(USUAL_RULE * usage), last->processes && last->state != EXITED ? by_kubelet : NAN,
+				      idle, less(usage, kept + idle) };
 }
 
 /* A cache will fill up to its bound, and so will the heap of a collector that is still growing. */
@@ -205,6 +251,7 @@ static void enter_limit(struct ledger *ledger, const struct observation *observa
 	enter_peaks(ledger, observation);
 	if (observation->runtime.kind)
 		enter_heap(ledger, observation);
+	enter_room(ledger, observation);
 	raise_to(ledger, TERM_MARGIN, ledger_add_margin(total(ledger).low),
 		 ledger_add_margin(total(ledger).high));
 	if (ledger->heap_needed)
@@ -242,22 +289,24 @@ static void enter_gate(struct ledger *ledger, const struct observation *observat
 struct ledger ledger_make(const struct observation *observation, double faults_per_s)
 {
 	const struct charge *const charge = &observation->peak_charge;
-	struct ledger ledger = { .unseen_cache = unseen_cache(observation),
-				 .limit_today = limit_today(observation),
+	struct ledger ledger = { .limit_today = limit_today(observation),
 				 .growth = trend_of(observation) };
+	double all;
 
 	enter_gate(&ledger, observation);
 	ledger.overhead = charge->kept - charge->held - charge->parts[PART_LOCKED_FILES] +
-			  ledger.unseen_cache + or_none(observation->peak.hugetlb_charged_bytes);
+			  or_none(observation->last.read_reuse_high_bytes) + or_none(observation->peak.hugetlb_charged_bytes);
 	ledger.demand = demand_measure(observation, ledger.peak_wss.value, ledger.overhead);
 	ledger.recommended = whole_mib(demand_size(&ledger.demand, faults_per_s, false));
 	enter_request(&ledger, observation);
 	enter_limit(&ledger, observation);
+	ledger.usual = usual_limits(&ledger, observation);
 
-	/* If nothing but page cache ever leaves, it takes no more faults than in the request. */
-	ledger.recommended = fmin(ledger.recommended, ledger.request);
+	/* If nothing but idle page cache ever leaves, it takes no faults. */
+	all = whole_mib(ledger.request + ledger.files.high - ledger.files.low);
+	ledger.recommended = fmin(ledger.recommended, all);
 	vector_for_each(point, &ledger.demand.points)
-		point->bytes = fmin(point->bytes, ledger.request);
+		point->bytes = fmin(point->bytes, all);
 	return ledger;
 }
 

@@ -17,8 +17,11 @@ enum term {
 	TERM_FILES,
 	TERM_ROUNDING,
 	TERM_UNSEEN,
+	TERM_FILES_IN_DOUBT,
 	TERM_EARLIER_PEAK,
 	TERM_HEAP_ROOM,
+	TERM_UNSEEN_KERNEL,
+	TERM_CACHE_ROOM,
 	TERM_MARGIN,
 	TERM_DEFAULT_HEAP,
 	TERMS
@@ -39,6 +42,20 @@ struct bounds {
 };
 
 /**
+ * struct usual_limits - what two rules of thumb give
+ * @by_peak: peak usage + 15%
+ * @by_kubelet: the kubelet's working set + 15%, or NAN
+ * @idle_cache: the part of that peak usage which was page cache that is not needed
+ * @rest: the part that was neither that, nor kept
+ */
+struct usual_limits {
+	double by_peak;
+	double by_kubelet;
+	double idle_cache;
+	double rest;
+};
+
+/**
  * struct ledger - sizes in whole bytes
  * @terms: each with the least and the most that it may be
  * @request: the sum of the low values of the request's terms
@@ -51,7 +68,8 @@ struct bounds {
  * @demand: faults by size, with all that the target needs beside its own pages
  * @recommended: the least size within the budget of faults, if all else could leave
  * @overhead: what both of those include beside the pages of the working set
- * @unseen_cache: the part of the files whose use could not be aged, and which is kept whole
+ * @files: the page cache that it keeps coming back to
+ * @usual: what the rules of thumb give
  * @limit_today: 0 if it has none
  * @growth: of the memory that is kept
  * @heap_bound: how large its runtime may let the heap grow, or 0 if that is not known
@@ -70,7 +88,8 @@ struct ledger {
 	struct demand demand;
 	double recommended;
 	double overhead;
-	double unseen_cache;
+	struct bounds files;
+	struct usual_limits usual;
 	double limit_today;
 	struct growth growth;
 	double heap_bound;

@@ -24,7 +24,7 @@ struct observation *observation_new(const char *target)
 	observation->page_bytes = 4 * KIB;
 	observation->most_moments = MAX_MOMENTS;
 	observation->stride = 1;
-	observation->brief_held = observation->earlier_held = NAN;
+	observation->brief_held = observation->earlier_held = observation->first_cache = NAN;
 	sample_clear(&observation->last);
 	observation->last.samples = observation->last.time_ms = 0;
 	sample_clear(&observation->peak);
@@ -36,6 +36,8 @@ void observation_drop_tables(struct observation *observation)
 	rows_free(&observation->curve);
 	rows_free(&observation->ages);
 	rows_free(&observation->mrc);
+	rows_free(&observation->early_mrc);
+	rows_free(&observation->next_early_mrc);
 	rows_free(&observation->maps);
 	rows_free(&observation->first_maps);
 }
@@ -77,9 +79,12 @@ void observation_free(struct observation *observation)
 	free(observation);
 }
 
-static struct moment moment_of(const struct sample *sample, const struct charge *charge)
+/* A page of a file that had to be brought in for its first read would have missed in any size of memory, as a new page does. */
+static struct moment moment_of(const struct observation *observation, const struct sample *sample, const struct charge *charge)
 {
-	const double first_seen = or_none(sample->first_seen_total) + or_none(sample->cache_first_read_total);
+	const double first_reads = or_none(sample->cache_first_read_total);
+	const double brought_in = fmin(or_none(less(sample->cache_bytes, observation->first_cache)) / observation->page_bytes, first_reads);
+	const double first_seen = or_none(sample->first_seen_total) + first_reads - brought_in;
 	const double wavering = charge->parts[PART_PINNED_SLAB] + charge->parts[PART_OTHER];
 
 	return (struct moment){
@@ -94,7 +99,7 @@ static struct moment moment_of(const struct sample *sample, const struct charge 
 		.read_bytes = sample->read_bytes,
 		.cpu_ms = sample->cpu_time_ms,
 		.first_seen = first_seen,
-		.seen = first_seen + or_none(sample->allocated_total),
+		.seen = first_seen + brought_in + or_none(sample->allocated_total),
 		.refaults = sample->refaults_total,
 		.pressure_us = sample->pressure_some_us,
 		.phase_changes = sample->phase_changes,
@@ -163,7 +168,7 @@ static void add_peaks(struct observation *observation, const struct sample *now)
 	else if (!(now->peak_held_bytes <= fmax(observation->earlier_held, before->peak_held_bytes)))
 		observation->brief_held = fmax(observation->brief_held, now->peak_held_bytes);
 	if (isnan(before->peak_charge_bytes) && !observation->from_start)
-		observation->earlier_charge = or_none(now->peak_charge_bytes);
+		observation->earlier_charge = fmin(or_none(now->peak_charge_bytes), now->peak_kept_bound_bytes);
 	else if (now->peak_charge_bytes != before->peak_charge_bytes)
 		observation->peak_beside_cache =
 			fmax(observation->peak_beside_cache,
@@ -210,6 +215,7 @@ bool observation_is_blind(const struct observation *observation, const struct sa
 void observation_add(struct observation *observation, const struct sample *sample)
 {
 	const double elapsed = less(sample->time_ms, observation->last.time_ms);
+	const bool is_measured = sample_is_measured(sample);
 	struct sample known = *sample;
 	struct charge charge;
 	struct moment moment;
@@ -224,14 +230,17 @@ void observation_add(struct observation *observation, const struct sample *sampl
 	charge = charge_of(&known);
 	if (charge.kept >= observation->peak_charge.kept)
 		observation->peak_charge = charge;
-	moment = moment_of(&known, &charge);
-	moment.measured = sample_wss(sample);
-	moment.missing_per_s = sample->missing_per_s;
+	if (isnan(observation->first_cache) && known.charge_bytes > 0)
+		observation->first_cache = known.cache_bytes;
+	moment = moment_of(observation, &known, &charge);
+	moment.measured = is_measured ? sample_wss(sample) : (struct estimate){ NAN, NAN, NAN };
+	moment.missing_per_s = is_measured ? sample->missing_per_s : NAN;
 	add_moment(observation, moment);
 
-	if (!isnan(sample->wss_bytes))
+	if (is_measured)
 		spread_add(&observation->wss, (uint64_t)sample->wss_bytes, elapsed);
-	if (!isnan(sample->wss_bytes) && known.state != WARMING && !(sample_clock_ms(&known) < known.window_ms))
+	/* The first window of a command has its start in it, and stands until the second ends. */
+	if (is_measured && known.state != WARMING && !(sample_clock_ms(&known) < (1 + observation->from_start) * known.window_ms))
 		spread_add(&observation->live_wss, (uint64_t)sample->wss_bytes, elapsed);
 	observation->watched_ms += elapsed;
 	observation->blind_ms += known.caveats && observation_is_blind(observation, &known) ? elapsed : 0;
@@ -262,6 +271,24 @@ static void take_maps(struct observation *observation, struct rows rows)
 	observation->hugetlb_wss = fmin(observation->hugetlb_wss, or_none(observation->peak.hugetlb_bytes));
 }
 
+/* The curve that is about to be replaced is kept each time that its time has grown by half. */
+static void keep_early_mrc(struct observation *observation, const struct mrc *latest)
+{
+	struct mrc *const next = &observation->next_early_mrc;
+
+	if (!observation->mrc.count || isnan(observation->last.first_seen_total))
+		return;
+	if (latest->at->elapsed_ms < observation->mrc.at->elapsed_ms) {
+		rows_free(&observation->early_mrc);
+		rows_free(next);
+	} else if (!next->count || latest->at->elapsed_ms >= 1.5 * next->at->elapsed_ms) {
+		rows_free(&observation->early_mrc);
+		observation->early_mrc = *next;
+		*next = observation->mrc;
+		observation->mrc = (struct mrc){};
+	}
+}
+
 /* Take over a table that was read at the last sample.  An empty one leaves the old one in place. */
 void observation_take_table(struct observation *observation, enum table_kind kind, struct rows rows)
 {
@@ -275,6 +302,7 @@ void observation_take_table(struct observation *observation, enum table_kind kin
 		kept = &observation->ages.rows;
 		break;
 	case TABLE_MRC:
+		keep_early_mrc(observation, &(struct mrc){ .rows = rows });
 		kept = &observation->mrc.rows;
 		observation->mrc_clock_ms = sample_clock_ms(&observation->last);
 		break;

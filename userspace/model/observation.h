@@ -65,7 +65,8 @@ struct moment {
  * @peak_beside_cache: the cgroup's highest charge in the watch, less what was free to go when it was read
  * @brief_held: the most that its processes held at once in the watch, by their high-water marks; or NAN
  * @earlier_held: likewise before the watch
- * @earlier_charge: the cgroup's highest charge before the watch, of which any part may have been page cache; or 0
+ * @earlier_charge: the most of the cgroup's highest charge before the watch that may not have been page cache; or 0
+ * @first_cache: the cgroup's page cache as the watch began, or NAN
  * @earlier_kills: the OOM kills that the first sample told of
  * @kills: those that came later
  * @at_limit_ms: the time in which the cgroup ran into its limit
@@ -84,6 +85,8 @@ struct moment {
  * @curve: the latest table of that name, as are the next three
  * @ages: memory by time since its last use
  * @mrc: the miss-ratio curve
+ * @early_mrc: the same as it was after about half of its time, where its counts only add up
+ * @next_early_mrc: what will take that one's place
  * @maps: the mappings
  * @first_maps: the earliest of those, once there is a later one
  * @maps_ms: when the latest was read
@@ -109,6 +112,7 @@ struct observation {
 	double brief_held;
 	double earlier_held;
 	double earlier_charge;
+	double first_cache;
 	double earlier_kills;
 	double kills;
 	double at_limit_ms;
@@ -127,6 +131,8 @@ struct observation {
 	struct curve curve;
 	struct ages ages;
 	struct mrc mrc;
+	struct mrc early_mrc;
+	struct mrc next_early_mrc;
 	struct maps maps;
 	struct maps first_maps;
 	double maps_ms;

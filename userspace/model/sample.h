@@ -38,7 +38,10 @@
 	ACCOUNT(unwatched_processes) \
 	FIELD(peak_burst_bytes) FIELD(peak_wss_bound_bytes) FIELD(exits_total) FIELD(wss_age_ms) \
 	ACCOUNT(peak_unseen_bytes) FIELD(hidden_total) ACCOUNT(heap_percent) \
-	ACCOUNT(held_bytes) ACCOUNT(tmpfs_bytes) ACCOUNT(peak_footprint_bytes)
+	ACCOUNT(held_bytes) ACCOUNT(tmpfs_bytes) ACCOUNT(peak_footprint_bytes) \
+	ACCOUNT(read_reuse_bytes) ACCOUNT(read_reuse_high_bytes) FIELD(mapped_reuse_bytes) \
+	FIELD(mapped_reuse_high_bytes) ACCOUNT(peak_kept_bound_bytes) ACCOUNT(inactive_cache_bytes) \
+	FIELD(disk_written_bytes)
 /* clang-format on */
 
 #define MEMBER(key) double key;
@@ -106,6 +109,12 @@ static inline double less(double whole, double part)
 static inline double sample_clock_ms(const struct sample *sample)
 {
 	return sample->cpu_clock ? sample->cpu_time_ms : sample->time_ms;
+}
+
+/* Whether its working set is of the latest window, and not left over from an earlier one. */
+static inline bool sample_is_measured(const struct sample *sample)
+{
+	return !isnan(sample->wss_bytes) && !(sample->wss_age_ms > sample->window_ms + 2 * sample->interval_ms);
 }
 
 static inline struct estimate sample_wss(const struct sample *sample)

@@ -11,6 +11,7 @@
 #include "model/sample.h"
 #include "model/tables.h"
 
+#define DEFAULT_SLOWDOWN_PERCENT 2
 #define MIN_INTERVAL_MS 10
 #define MAX_INTERVAL_MS 3600000
 #define MAX_WINDOW_INTERVALS 250000

@@ -37,18 +37,20 @@ static void add_trial(struct reading *reading, const char *name, size_t stream)
 	const struct analyze_options *const options = reading->options;
 	struct study *const study = reading->context;
 	struct trial *const trial = vector_push(&study->trials);
+	const bool is_plotted = !options->at && (options->plot || options->shared->output);
 	double *parameters;
 
 	trial->policy = policy_find(name, reading->sized);
 	trial->stream = stream;
 	trial->settings = (struct policy_settings){
 		.count = options->at ? sorted_copy(&study->asked, trial->policy, &parameters) :
-				       policy_grid(trial->policy, reading->sized, &parameters),
+				       policy_grid(trial->policy, reading->sized, is_plotted, &parameters),
 		.sized = reading->sized,
 		.space_time = options_choose("cost", options->cost, "time,space-time"),
 		.transfer = options->transfer,
 		.tick = options->tick,
 		.window = options->tau,
+		.may_skip = is_plotted,
 	};
 	trial->settings.parameters = parameters;
 }

@@ -51,7 +51,7 @@ struct numbers parse_list(const char *flag, const char *list)
 bool wants_summary(const struct analyze_options *options)
 {
 	return !options->policy && !options->at && !options->share && !options->steps &&
-	       !options->over_time && !options->plot && !options->shared->output &&
+	       !options->over_time && !options->plot &&
 	       options->shared->printer.format == FORMAT_TABLE;
 }
 

@@ -43,7 +43,7 @@ static void begin(struct reading *reading)
 	vector_for_each(trial, &study->trials)
 		try_every_window(&trial->settings);
 	if (!reading->sized)
-		study_add(reading, "lru");
+		study_add(reading, reading->options->shared->output ? "lru,opt" : "lru");
 	study_start(study);
 }
 
@@ -113,6 +113,7 @@ void analyze_summary(struct analyze_options *options)
 		.options = options, .begin = begin, .feed = study_feed, .context = &study
 	};
 	struct document document = {};
+	struct chart misses;
 	AUTO uint64_t *frames = NULL;
 	AUTO_TABLE struct table results = {};
 
@@ -124,9 +125,17 @@ void analyze_summary(struct analyze_options *options)
 	document.title = format("%s (%s)", basename(path), reading.format);
 	for (size_t index = 0; index < reading.streams.count; index++)
 		describe_stream(&document, &reading, index, &frames[index * ARRAY_SIZE(goals)]);
-	document_chart(&document, plot_results(&results, "Misses by memory", "memory", "misses"),
-		       NULL);
-	document_print(&document, 1, stdout);
+	misses = plot_results(&results, "Misses by memory", "memory", "misses");
+	if (options->shared->output) {
+		misses.x.name = reading.sized ? "memory, in the unit of the sizes" : reading.streams.at->page_bytes ? "memory, in pages" : "memory, in keys";
+		document_chart(&document, misses,
+			       "ws keeps what was used within a window, and is drawn at its mean size. lru and opt have a fixed "
+			       "size, and no policy of that size misses less than opt.");
+		document_save(&document, 1, options->shared->output);
+	} else {
+		document_chart(&document, misses, NULL);
+		document_print(&document, 1, stdout);
+	}
 	document_free(&document);
 	study_free(&study);
 	reading_free(&reading);

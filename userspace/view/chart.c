@@ -9,11 +9,14 @@ void chart_add_series(struct chart *chart, const char *name)
 	vector_push(&chart->series)->name = copy(name);
 }
 
-/* Add a point to the last series.  One that has no place on the axes is left out. */
+/* Add a point to the last series.  A @y that is not known makes a gap in its line. */
 void chart_add_point(struct chart *chart, double x, double y)
 {
-	if (isfinite(x) && isfinite(y) && (x > 0 || !chart->x.log))
-		*vector_push(&vector_last(&chart->series)->points) = (struct point){ x, y };
+	struct series *const series = vector_last(&chart->series);
+
+	if (isfinite(x) && (x > 0 || !chart->x.log) &&
+	    (isfinite(y) || (series->points.count && !isnan(vector_last(&series->points)->y))))
+		*vector_push(&series->points) = (struct point){ x, isfinite(y) ? y : NAN };
 }
 
 /* A point and its slice of the band.  A series whose points are all exact has no band. */
@@ -22,8 +25,15 @@ void chart_add_estimate(struct chart *chart, double x, struct estimate y)
 	struct series *const series = vector_last(&chart->series);
 
 	chart_add_point(chart, x, y.value);
-	if (y.high > y.low || (y.high == y.low && series->band.count))
-		*vector_push(&series->band) = (struct slice){ x, fmax(y.low, 0), y.high };
+	if (isnan(y.value) || isnan(y.high))
+		y.low = y.high = NAN;
+	if (y.high > y.low || (series->band.count && !(isnan(y.high) && isnan(vector_last(&series->band)->high))))
+		*vector_push(&series->band) = (struct slice){ x, y.low < 0 ? 0 : y.low, y.high };
+}
+
+const char *chart_band_name(const struct chart *chart)
+{
+	return chart->band_name ?: "95% interval";
 }
 
 bool chart_has_band(const struct chart *chart)
@@ -128,6 +138,11 @@ void chart_fit(struct chart *chart)
 	}
 	vector_for_each(mark, &chart->marks)
 		x->most = fmax(x->most, mark->x * (x->most < mark->x ? 1.05 : 1));
+	/* A single place on the axis gets room on both sides. */
+	if (x->least == x->most) {
+		x->least /= 2;
+		x->most *= 1.5;
+	}
 	settle(x);
 	settle(y);
 	if (y->log) {

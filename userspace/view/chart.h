@@ -22,8 +22,8 @@ struct slice {
 /**
  * struct series - one line
  * @name: for the legend
- * @points: in the order of x
- * @band: the 95% interval, if it has one
+ * @points: in the order of x; one whose y is NAN begins a gap
+ * @band: a range around it, if it has one, with gaps likewise
  * @layer: where recordings are laid over each other, the one that it is of, from 1; else 0
  * @dash: then, how many lines of that recording come before it
  */
@@ -50,7 +50,7 @@ struct axis {
 	double most;
 };
 
-/* @band_name: what the bands stand for. */
+/* @band_name: what the bands stand for, unless that is a 95% interval. */
 struct chart {
 	const char *title;
 	struct axis x;
@@ -70,6 +70,7 @@ struct ticks {
 void chart_add_series(struct chart *chart, const char *name);
 void chart_add_point(struct chart *chart, double x, double y);
 void chart_add_estimate(struct chart *chart, double x, struct estimate y);
+const char *chart_band_name(const struct chart *chart);
 bool chart_has_band(const struct chart *chart);
 void chart_add_mark(struct chart *chart, double x, const char *label);
 void chart_overlay(struct chart *chart, struct chart *layer, const char *name, unsigned int number);

@@ -85,6 +85,7 @@ void document_free(struct document *document)
 		free(section->lead);
 		free(section->facts.at);
 		free(section->notes.at);
+		free(section->bars.at);
 		chart_free(&section->chart);
 		table_free(&section->table);
 		json_decref(section->flames);

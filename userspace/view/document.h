@@ -14,8 +14,15 @@ struct fact {
 	char *value;
 };
 
+/* One part of a stacked bar.  The parts of a @bar follow each other. */
+struct bar_part {
+	const char *bar;
+	const char *name;
+	double bytes;
+};
+
 /*
- * A section has one of these: a paragraph with facts and notes, a chart, a table, a heat map, or
+ * A section has one of these: a paragraph with facts, notes and the bars that only a page shows, a chart, a table, a heat map, or
  * the data of a flame graph, which only a page shows.
  */
 struct section {
@@ -23,6 +30,7 @@ struct section {
 	char *lead;
 	VECTOR(struct fact) facts;
 	VECTOR(char *) notes;
+	VECTOR(struct bar_part) bars;
 	struct chart chart;
 	struct table table;
 	const struct observation *heat_of;

@@ -97,7 +97,9 @@ static void draw_series(struct canvas *canvas, const struct plot *plot, const st
 					  dot_of(&plot->y, point->y, DOTS_UP) };
 		int steps;
 
-		from = point == series->points.at ? to : from;
+		if (isnan(point->y))
+			continue;
+		from = point == series->points.at || isnan(point[-1].y) ? to : from;
 		steps = (int)fmax(fabs(to.x - from.x), fabs(to.y - from.y)) + 1;
 		for (int step = 1; step <= steps; step++)
 			draw_dot(canvas, plot->area, index, role,
@@ -111,7 +113,7 @@ static void draw_band(struct canvas *canvas, const struct plot *plot, const stru
 {
 	vector_for_each(slice, &series->band) {
 		const int last = column_of(plot, slice->x);
-		const int first = slice > series->band.at ? column_of(plot, slice[-1].x) : last;
+		const int first = slice > series->band.at && !isnan(slice[-1].high) ? column_of(plot, slice[-1].x) : last;
 
 		for (int x = first; x <= last && slice->high > slice->low; x++)
 			for (int y = line_of(plot, slice->high); y <= line_of(plot, slice->low);
@@ -171,9 +173,9 @@ static int draw_legend(struct canvas *canvas, struct area area, const struct cha
 				   (wint_t)(is_dotted(canvas, i) ? L'⠶' : symbol_of(i)), name);
 	}
 	if (chart_has_band(chart)) {
-		make_room(area, &at, strlen(". 95%"));
-		at.x = canvas_text(canvas, (int)at.x, (int)at.y, ROLE_FAINT, "%lc 95%%",
-				   (wint_t)either(L'░', '.'));
+		make_room(area, &at, strlen(chart_band_name(chart)) + 2);
+		at.x = canvas_text(canvas, (int)at.x, (int)at.y, ROLE_FAINT, "%lc %s",
+				   (wint_t)either(L'░', '.'), chart_band_name(chart));
 	}
 	if (*marks) {
 		make_room(area, &at, strlen(marks) + 2);

@@ -82,8 +82,8 @@ static json_t *chart_data(const struct chart *chart)
 	vector_for_each(mark, &chart->marks)
 		json_array_append_new(marks, json_pack("{so so}", "x", json_of_number(mark->x),
 						       "label", json_of_text(mark->label)));
-	return json_pack("{so so so so}", "x", axis_data(&chart->x), "y", axis_data(&chart->y),
-			 "series", all, "marks", marks);
+	return json_pack("{so so so so ss}", "x", axis_data(&chart->x), "y", axis_data(&chart->y),
+			 "series", all, "marks", marks, "band", chart_band_name(chart));
 }
 
 static json_t *heat_data(const struct observation *observation)
@@ -124,6 +124,37 @@ static void put_table(FILE *file, const struct table *table)
 	fputs("</table></div>", file);
 }
 
+/* Stacked bars, all to one scale.  A part has one colour in every bar. */
+static void put_bars(FILE *file, const struct section *section)
+{
+	AUTO int *const colours = allocate(section->bars.count, sizeof(*colours));
+	double longest = 0, sum = 0;
+	int names = 0;
+
+	vector_for_each(part, &section->bars) {
+		sum = part->bytes + (part > section->bars.at && text_is(part->bar, part[-1].bar) ? sum : 0);
+		longest = fmax(longest, sum);
+	}
+	fputs("<div class=\"bars\">", file);
+	vector_for_each(part, &section->bars) {
+		const struct bar_part *first = section->bars.at;
+		AUTO char *const label = format("%s %s", part->name, SIZE(part->bytes));
+		AUTO char *attributes = NULL;
+
+		while (!text_is(first->name, part->name))
+			first++;
+		colours[part - section->bars.at] = first == part ? names++ : colours[first - section->bars.at];
+		if (part == section->bars.at || !text_is(part->bar, part[-1].bar)) {
+			fputs(part == section->bars.at ? "" : "</div>", file);
+			put_element(file, "div", "", part->bar);
+			fputs("<div class=\"stack\">", file);
+		}
+		attributes = format(" style=\"width: %.2f%%\" data-colour=\"%d\"", 100 * part->bytes / longest, colours[part - section->bars.at]);
+		put_element(file, "span", attributes, label);
+	}
+	fputs("</div></div>", file);
+}
+
 static void put_section(FILE *file, const struct section *section)
 {
 	fputs("\n<section>", file);
@@ -133,7 +164,9 @@ static void put_section(FILE *file, const struct section *section)
 			    section->chart.title || section->heat_of ? " class=\"hint\"" :
 								       " class=\"lead\"",
 			    section->lead);
-	fputs(section->facts.count ? "<dl>" : "", file);
+	if (section->bars.count)
+		put_bars(file, section);
+	fputs(!section->facts.count ? "" : section->bars.count ? "<dl class=\"sum\">" : "<dl>", file);
 	vector_for_each(fact, &section->facts) {
 		AUTO char *const lines = copy(fact->value);
 		char *rest = lines;

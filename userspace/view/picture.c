@@ -19,9 +19,9 @@
 
 enum { INK = 0x1c2733, GREY = 0x57606a, GRID = 0xd8dee4, UNUSED = 0xe6e9ed, PAPER = 0xffffff };
 
-static const unsigned int colours[] = {
-	0x0072b2, 0xe69f00, 0x009e73, 0xcc79a7, 0xd55e00, 0x56b4e9
-};
+/* page.js has the same.  Each is dark enough for text on white. */
+static const unsigned int colours[] = { 0x0062a3, 0xb35900, 0x00754f, 0xa83279, 0x6b4fbb, 0x7a6a00,
+					0xc62828, 0x00727d, 0x5d4037, 0x37474f, 0x4a7000, 0x1a237e };
 
 static unsigned int colour_of(const struct chart *chart, size_t index)
 {
@@ -140,7 +140,7 @@ static void put_legend(struct pen *pen, const struct chart *chart)
 		    16;
 	}
 	if (chart_has_band(chart))
-		x = put_text(pen, x, pen->y, 0, GREY, "shaded: 95% interval") + 16;
+		x = put_text(pen, put_text(pen, x, pen->y, 0, GREY, "shaded: "), pen->y, 0, GREY, chart_band_name(chart)) + 16;
 	if (*marks && x + width_of(pen, marks) + width_of(pen, "dashed: ") > COLUMN - EDGE) {
 		x = PLOT_LEFT;
 		pen->y += LINE;
@@ -158,12 +158,14 @@ static void put_band(const struct pen *pen, const struct chart *chart, size_t in
 
 	cairo.set_source_rgba(pen->context, (colour >> 16) / 255.0, (colour >> 8 & 255) / 255.0,
 			      (colour & 255) / 255.0, 0.25);
-	vector_for_each(slice, &series->band)
-		(slice == series->band.at ? cairo.move_to : cairo.line_to)(
-			pen->context, x_of(&chart->x, slice->x), y_of(pen, &chart->y, slice->high));
-	for (size_t i = series->band.count; i--;)
-		cairo.line_to(pen->context, x_of(&chart->x, series->band.at[i].x),
-			      y_of(pen, &chart->y, series->band.at[i].low));
+	for (size_t first = 0, end = 0; first < series->band.count; first = ++end) {
+		const struct slice *const slices = series->band.at;
+
+		for (; end < series->band.count && !isnan(slices[end].high); end++)
+			(end == first ? cairo.move_to : cairo.line_to)(pen->context, x_of(&chart->x, slices[end].x), y_of(pen, &chart->y, slices[end].high));
+		for (size_t i = end; i-- > first;)
+			cairo.line_to(pen->context, x_of(&chart->x, slices[i].x), y_of(pen, &chart->y, slices[i].low));
+	}
 	cairo.fill(pen->context);
 }
 
@@ -200,9 +202,11 @@ static void put_chart(struct pen *pen, const struct chart *chart)
 			const double x = x_of(&chart->x, point->x),
 				     y = y_of(pen, &chart->y, point->y);
 
+			if (isnan(point->y))
+				continue;
 			if (series->points.count == 1)
-				cairo.rectangle(pen->context, x - 1, y - 1, 2, 2);
-			(point == series->points.at ? cairo.move_to : cairo.line_to)(pen->context,
+				cairo.rectangle(pen->context, x - 2 - (double)i, y - 2 - (double)i, 4 + 2.0 * (double)i, 4 + 2.0 * (double)i);
+			(point == series->points.at || isnan(point[-1].y) ? cairo.move_to : cairo.line_to)(pen->context,
 										     x, y);
 		}
 		cairo.stroke(pen->context);

@@ -9,7 +9,9 @@
 #include "host/process.h"
 #include "host/witness.h"
 #include "watch/account.h"
+#include "model/caveat.h"
 #include "watch/cgroup_account.h"
+#include "watch/old_peak.h"
 
 #define PERIOD_MS 250
 /* A command's processes are read at every sample, unless that has used up so much more than its share of a CPU. */
@@ -85,6 +87,28 @@ static void count_the_ended(struct accountant *accountant, const struct sample *
 	peak_raise_mark(&accountant->peak, (double)ended.ru_maxrss * KIB);
 }
 
+/* Where the source does not age the page cache that is read, probes measure it, or else all that was read may be needed. */
+static void follow_reads(struct accountant *accountant, const struct accounts *members, const struct sample *sample)
+{
+	struct sample *const figures = &accountant->figures;
+	const bool is_short = caveats_have(sample->caveats, "reclaim") || figures->limit_hits_total > accountant->limit_hits;
+	struct read_reuse reuse = { .high = caveats_have(sample->caveats, "file-io") ? sample->read_bytes : figures->read_reuse_high_bytes };
+
+	if (!accountant->follows_reads || !isnan(sample->wss_cache_bytes))
+		return;
+	if (accountant->probes_share || !accountant->has_cgroup) {
+		probes_step(&accountant->probes, members, sample, is_short ? 0 : accountant->probes_share);
+		reuse = probes_estimate(&accountant->probes, sample, accountant->is_command && sample->state == EXITED);
+	}
+	/* A cgroup has all the cache that it has brought in, but files that are known to be read may be charged to another. */
+	if (accountant->has_cgroup)
+		reuse.high = fmax(fmin(or_none(reuse.high), fmax(figures->cache_bytes, reuse.cached)), reuse.low);
+	else if (isnan(figures->charge_bytes))
+		figures->cache_bytes = reuse.cached;
+	figures->read_reuse_bytes = reuse.low;
+	figures->read_reuse_high_bytes = reuse.high;
+}
+
 static void read_processes(struct accountant *accountant, struct source *source,
 			   const struct sample *sample)
 {
@@ -111,6 +135,7 @@ static void read_processes(struct accountant *accountant, struct source *source,
 	figures->held_bytes = tally_held(&peak->now);
 	figures->tmpfs_bytes = peak->now.tmpfs;
 	figures->peak_held_bytes = less(peak->held, figures->lazy_free_bytes);
+	follow_reads(accountant, &members, sample);
 	if (accountant->has_cgroup)
 		return;
 	figures->kernel_bytes = sum_of(&members, page_table_bytes);
@@ -177,19 +202,6 @@ static double lazy_free_bytes(struct source *source)
 	return sum;
 }
 
-/* Without a cgroup, the page cache that they could use is known only by their open files. */
-static double open_bytes(const struct tally *members)
-{
-	struct pids pids = {};
-	double bytes;
-
-	vector_for_each(member, &members->holders)
-		*vector_push(&pids.all) = (pid_t)member->pid;
-	bytes = process_open_bytes(&pids);
-	free(pids.all.at);
-	return bytes;
-}
-
 static void read_cgroup(struct accountant *accountant, struct source *source, const struct sample *sample)
 {
 	const struct target *const target = &source->target;
@@ -200,15 +212,14 @@ static void read_cgroup(struct accountant *accountant, struct source *source, co
 
 	figures->unwatched_processes = (double)unwatched.all.count;
 	free(unwatched.all.at);
+	accountant->limit_hits = figures->limit_hits_total;
 	if (home && (!target->pid || is_all_theirs(accountant, home)))
 		lazy_at_most = cgroup_account_read(home, figures);
 	accountant->has_cgroup = isfinite(lazy_at_most);
 	if (accountant->has_cgroup && accountant->is_command)
 		keep_to_command(accountant, figures);
-	if (!accountant->has_cgroup && isnan(figures->charge_bytes))
-		figures->cache_bytes = sample->read_bytes >= MIB && isnan(sample->wss_cache_bytes) ?
-					       open_bytes(&accountant->peak.now) :
-					       0;
+	if (accountant->has_cgroup && !accountant->is_command && isnan(figures->peak_kept_bound_bytes))
+		figures->peak_kept_bound_bytes = old_peak_bound(home, &accountant->peak.now, figures);
 	figures->lazy_free_bytes = lazy_at_most < MIB ? 0 : lazy_free_bytes(source);
 	figures->peak_held_bytes = less(accountant->peak.held, figures->lazy_free_bytes);
 }
@@ -247,4 +258,5 @@ void accountant_free(struct accountant *accountant)
 {
 	peak_free(&accountant->peak);
 	tmpfs_free(&accountant->tmpfs);
+	probes_free(&accountant->probes);
 }

@@ -6,6 +6,7 @@
 #include "host/tmpfs.h"
 #include "source/source.h"
 #include "watch/peak.h"
+#include "watch/probes.h"
 
 /**
  * struct accountant - keeps one target's accounts; accountant_start() sets it up
@@ -17,6 +18,10 @@
  * @peak: of its processes
  * @tmpfs: their shared memory
  * @unseen_bytes: what the samples since the last step of @peak have not seen
+ * @follows_reads: the owner wants to know which page cache they need
+ * @probes_share: and lets the probes of that cost them this part of their time
+ * @probes: those
+ * @limit_hits: the cgroup's, at the reading before the latest
  * @exits_read: the number of the last row of an exit
  * @due_ms: when to read the accounts again, in the time of the samples
  * @stepping: throttles the reading of the processes
@@ -31,6 +36,10 @@ struct accountant {
 	struct peak peak;
 	struct tmpfs tmpfs;
 	double unseen_bytes;
+	bool follows_reads;
+	double probes_share;
+	struct probes probes;
+	double limit_hits;
 	uint64_t exits_read;
 	double due_ms;
 	struct throttle stepping;

@@ -35,6 +35,8 @@ void session_begin(struct session *session, struct source *source)
 	}
 	session->observation->from_start = session->command;
 	accountant_start(&session->accountant, session->command);
+	session->accountant.follows_reads = session->detail >= FOR_ADVICE;
+	session->accountant.probes_share = session->probes_share;
 	if (session->split_huge)
 		session->splitting = splitting_start();
 }

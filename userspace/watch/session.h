@@ -19,6 +19,7 @@ enum detail {
  * struct session - a watch; its owner sets the members up to @context, and the rest start as zeros
  * @detail: what to keep
  * @split_huge: look inside huge pages
+ * @probes_share: the part of the target's time that probes of its page cache may cost it
  * @command: the words of the target, if that is a command that has yet to run; else NULL
  * @occasional: it is read only now and then, so samples in between are not fetched
  * @duration_ms: when to end, or 0
@@ -37,6 +38,7 @@ enum detail {
 struct session {
 	enum detail detail;
 	bool split_huge;
+	double probes_share;
 	char *const *command;
 	bool occasional;
 	uint64_t duration_ms;

@@ -84,7 +84,7 @@ test_peak_before_the_watch_is_allowed_for() {
 	start within job workload burst=96 size=12 hot=12 rate=20000
 	for target in "$pid" cgroup:/job; do
 		advise "$target" -d 0.7s -w 0.2s
-		expect "near($(figure highest_ever_bytes), 97 * M, 3 * M) && near($(figure limit_bytes), 115 * M, 5 * M)"
+		expect "near($(figure highest_ever_bytes), 97 * M, 3 * M) && near($(figure limit_bytes), 111 * M, 5 * M)"
 		expect "$(figure request_bytes) < 18 * M"
 		expect_in earlier-peak "$(figure 'notes[].code')"
 	done
@@ -121,10 +121,10 @@ test_command_is_watched_whole() {
 	(within job wsest advise --json -- sh -c 'workload burst=48 size=1 hot=1 uses=1 >/dev/null; cat file >/dev/null
 		head -c 20M /dev/zero >/dev/shm/kept; workload size=8 hot=8 seconds=1 >/dev/null; rm /dev/shm/kept') >advice
 	expect_same safe "$(figure verdict)"
-	expect "near($(figure highest_ever_bytes), 51 * M, 4 * M) && $(figure limit_bytes) == $(figure limit_low_bytes)"
+	expect "near($(figure highest_ever_bytes), 40 * M, 3 * M) && $(figure limit_bytes) == $(figure limit_low_bytes)"
 	expect "near($(figure tmpfs_bytes), 20 * M, M)"
 	advise -- workload size=100 hot=100 seconds=0.5
-	expect "near($(tail -1 advice | jq .limit_bytes), 119 * M, 3 * M)"
+	expect "near($(tail -1 advice | jq .limit_bytes), 115 * M, 3 * M)"
 	expect_error 7 'exited with status 7' wsest advise -- sh -c 'exit 7'
 }
 

@@ -3,6 +3,8 @@
 # Recordings, and reports of them.  fixtures/README.md says what the fixture is.
 # shellcheck source=selftests/lib/tap.sh
 . "$WSEST_TOP/selftests/lib/tap.sh"
+# shellcheck source=selftests/lib/browser.sh
+. "$WSEST_TOP/selftests/lib/browser.sh"
 fixture=$WSEST_TOP/selftests/fixtures/version-1.wsest
 
 # recording NAME WSS-MIB...: a second for each size, with only the columns that matter.
@@ -11,17 +13,6 @@ recording() {
 	printf 'samples\ttime_ms\twindow_ms\twss_bytes\trss_bytes\ta_later_column\tstate\n'
 	shift
 	printf '%s\n' "$@" | awk '{ printf "%d\t%d\t1000\t%d\t%d\tx\tlive\n", NR, NR * 1000, $1 * 2^20, 2^30 }'
-}
-
-# browse PAGE SCRIPT: the value of SCRIPT, or the first error, once the page has drawn itself.
-browse() {
-	local root=
-	[ "$(id -u)" != 0 ] || root=--no-sandbox
-	sed 's|<title>|<script>onerror = e => window.failure = e</script>&|' "$1" >probed.html
-	echo "<script>document.title = (() => { $2 })(); if (window.failure) document.title = failure</script>" >>probed.html
-	chromium --headless $root --disable-gpu --disable-quic --no-first-run --disable-background-networking \
-		--disable-component-update --disable-sync --user-data-dir="$PWD/profile" --window-size=1400,900 \
-		--dump-dom "file://$PWD/probed.html" 2>/dev/null | sed -n 's|.*<title>\([^<]*\)</title>.*|\1|p' | head -1
 }
 
 # doubts_beside_reader PAGES: the advice's notes on 100 MiB in use, while another reader hides so many pages a second.
@@ -130,7 +121,7 @@ test_page_draws_and_zooms_offline() {
 
 test_flame_graph_keeps_the_callers_when_zoomed_and_goes_back() {
 	expect_error 7 make_cold wsest cold --source proc -w 0.5s -o page.html -- sites 2
-	expect_same 'true main,all false true' "$(browse page.html 'const bars = () => [...document.querySelectorAll(".bar")];
+	expect_same 'true all,main false true' "$(browse page.html 'const bars = () => [...document.querySelectorAll(".bar")];
 		const names = () => bars().map(bar => bar.textContent), before = names().join(), seen = [names().includes("make_hot")];
 		bars().find(bar => bar.textContent == "make_cold").click();
 		seen.push(names().filter(name => name == "main" || name == "all"), names().includes("make_hot"));
@@ -204,13 +195,13 @@ test_heap_that_fills_up_is_no_leak() {
 	expect_same 'provisional levelling' "$(wsest advise --json <(service 768 libc.so 100 400 480 500 507) | jq -r "$notes")"
 }
 
-# 100 MiB and 20 KB a second, for 30 s.  The limit leaves 16.4 MiB of room, which lasts 14 minutes.
+# 100 MiB and 20 KB a second, for 30 s.  The limit leaves 12.4 MiB of room, which lasts 11 minutes.
 test_slow_growth_is_told_with_the_time_that_is_left() {
 	# shellcheck disable=SC2046 # one argument for each sample
 	service 768 libc.so $(seq 30 | awk '{ print 100 + $1 * 20000 / 2^20 }' | sed '$s/.*/101/') | sed '/^30000/d' >slow
 	wsest advise slow --json >advice
 	expect_same 'provisional growing' "$(jq -r '.verdict, .notes[0].code' advice | xargs)"
-	expect "near($(jq .growth_bytes_per_s advice), 20000, 1500) && near($(jq .limit_reached_ms advice), 14 * 60000, 2 * 60000)"
+	expect "near($(jq .growth_bytes_per_s advice), 20000, 1500) && near($(jq .limit_reached_ms advice), 11 * 60000, 2 * 60000)"
 }
 
 # The parts that wsest knows of are 40 MiB of a charge of 100, with 10 of page cache.
@@ -264,8 +255,8 @@ test_text_and_plots_agree_for_each_verdict() {
 			const charts = [...document.querySelectorAll("figure.chart script")].map(e => JSON.parse(e.text));
 			const top = index => Math.max(...charts[0].series[index].points.map(point => point[1]));
 			const mark = charts.flatMap(chart => chart.marks).find(each => each.label.startsWith("recommended"));
-			return [document.querySelector("h2").textContent.split(" ")[1], near(bytes(fact("peak")), top(0)),
-				near(bytes(fact("peak").split(";")[1].replace("peak RSS", "")), top(1)),
+			return [document.querySelector("h2").textContent.split(" ")[1], near(bytes(fact("peak WSS")), top(0)),
+				near(bytes(fact("peak RSS")), top(1)),
 				mark ? near(bytes(fact("recommended")), mark.x) : !fact("recommended")].join(" ")')"
 	done
 }

@@ -65,8 +65,12 @@ static struct use current_use(const struct meter *meter, double *age_ms)
 static void set_use(struct sample *sample, const struct meter *meter, double elapsed_ms)
 {
 	double age_ms;
-	const struct use use = current_use(meter, &age_ms);
+	struct use use = current_use(meter, &age_ms);
+	/* What is referenced is carried on to the end of the window, which may overshoot all that there is. */
+	const double scale = fmin(sample->peak_rss_bytes / all_kinds(use.kinds), 1);
 
+	for (int kind = 0; kind < PAGE_KINDS; kind++)
+		use.kinds[kind] = floor(use.kinds[kind] * scale);
 	sample->wss_anon_bytes = round(use.kinds[PAGES_ANON]);
 	sample->wss_shmem_bytes = round(use.kinds[PAGES_SHMEM]);
 	sample->wss_file_bytes = round(use.kinds[PAGES_FILE]);
@@ -103,9 +107,15 @@ static void set_use(struct sample *sample, const struct meter *meter, double ela
 
 static void set_io(struct sample *sample, const struct meter *meter)
 {
+	const double mapped = round(resident_bytes(&meter->group, PAGES_FILE));
+	const struct estimate reuse = mapped_estimate(&meter->mapped, mapped);
 	const double moved = (double)(meter->group.read_bytes + meter->group.written_bytes);
 
+	sample->mapped_reuse_bytes = reuse.low;
+	/* Reclaim and other readers take the bits that would tell. */
+	sample->mapped_reuse_high_bytes = caveats_have(sample->caveats, "reclaim,other-reader,not-permitted") ? fmax(reuse.high, mapped) : reuse.high;
 	sample->read_bytes = meter->group.read_bytes;
+	sample->disk_written_bytes = meter->group.disk_written_bytes;
 	sample->written_bytes = meter->group.written_bytes;
 	if (moved > fmax(LEAST_FILE_IO, FILE_IO_SHARE * all_kinds(meter->pages.least)))
 		sample->caveats |= caveats_parse("file-io");

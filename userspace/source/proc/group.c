@@ -40,6 +40,7 @@ static void count_progress(struct group *group, const struct counts *now, const 
 	group->cpu_ns += now->cpu_ns - then->cpu_ns;
 	group->reported.read_bytes += less(now->read_bytes, then->read_bytes);
 	group->reported.written_bytes += less(now->written_bytes, then->written_bytes);
+	group->reported.disk_written_bytes += less(now->disk_written_bytes, then->disk_written_bytes);
 	group->reported.faults += less((double)now->stat.children_faults, (double)then->stat.children_faults);
 }
 
@@ -86,6 +87,7 @@ static void count_end(struct group *group, struct proc_member *member, const str
 	group->known.faults += (double)(then->stat.children_faults + then->stat.faults) + last_faults;
 	group->known.read_bytes += then->read_bytes;
 	group->known.written_bytes += then->written_bytes;
+	group->known.disk_written_bytes += then->disk_written_bytes;
 	group->has_changed = true;
 	group->has_lost |= member->is_counted;
 }
@@ -225,6 +227,7 @@ void group_update(struct group *group, const struct target *target)
 		count_usage(group, &child_await()->relay.usage);
 	group->read_bytes += settle(&group->known.read_bytes, &group->reported.read_bytes);
 	group->written_bytes += settle(&group->known.written_bytes, &group->reported.written_bytes);
+	group->disk_written_bytes += settle(&group->known.disk_written_bytes, &group->reported.disk_written_bytes);
 	/* The children of a single process are no part of the target. */
 	if (target_is_one_process(target))
 		group->reported.faults = 0;

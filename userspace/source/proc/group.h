@@ -11,6 +11,7 @@ struct progress {
 	double faults;
 	double read_bytes;
 	double written_bytes;
+	double disk_written_bytes;
 };
 
 /**
@@ -23,6 +24,7 @@ struct progress {
  * @cpu_ns: the CPU time of all members since the first search
  * @read_bytes: what they have read through system calls since then
  * @written_bytes: and written
+ * @disk_written_bytes: the part of that which has gone into the page cache of a disk
  * @unseen_bytes: the most that came and went since the update before, by page faults that no size has shown
  * @faulted_bytes: all that page faults have brought in since then
  * @reported: what the members' counts have risen by in this update, with those of the children that they have waited for
@@ -41,6 +43,7 @@ struct group {
 	uint64_t cpu_ns;
 	double read_bytes;
 	double written_bytes;
+	double disk_written_bytes;
 	double unseen_bytes;
 	double faulted_bytes;
 	struct progress reported;

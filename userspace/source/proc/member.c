@@ -36,6 +36,7 @@ static bool read_counts(pid_t pid, pid_t task, struct counts *counts)
 		.peak_rss_bytes = (double)file_key(status, "VmHWM"),
 	};
 	counts->read_bytes = (double)file_key(io, "rchar");
+	counts->disk_written_bytes = (double)file_key(io, "write_bytes");
 	counts->written_bytes = (double)file_key(io, "wchar");
 	return true;
 }

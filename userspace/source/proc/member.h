@@ -16,6 +16,7 @@
  * @account: from /proc/PID/status
  * @read_bytes: through system calls, by it and by the children that it has waited for
  * @written_bytes: likewise
+ * @disk_written_bytes: the part of that which has gone into the page cache of a disk
  * @cpu_ns: its CPU time
  */
 struct counts {
@@ -23,6 +24,7 @@ struct counts {
 	struct account account;
 	double read_bytes;
 	double written_bytes;
+	double disk_written_bytes;
 	uint64_t cpu_ns;
 };
 

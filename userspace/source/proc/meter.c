@@ -198,7 +198,7 @@ static void read_members(struct meter *meter)
 	reading = reading_of(meter->pages, age_ms, meter->group.cpu_ns - meter->epoch.cpu_ns);
 	reading.unseen += hidden + meter->epoch.unseen;
 	reading.gone = less(meter->epoch.gone, meter->epoch.unseen);
-	meter->epoch.has_grown |= meter->anonymous_at_pages - meter->epoch.anonymous >
+	meter->epoch.has_grown |= all_resident(&meter->group) - meter->epoch.resident >
 				  fmax(LEAST_NEW_BYTES, NEW_SHARE * all_kinds(meter->pages.least));
 	trail_add(&meter->epoch.trail, reading);
 	meter->plan.costs.read = cost_ms(&reads);
@@ -278,6 +278,7 @@ static void take_reading(struct meter *meter)
 	plan_note_reading(&meter->plan, &meter->settings, age_ms);
 	if (!epoch->has_window && plan_has_reached(&meter->settings, age_ms, meter->plan.window))
 		end_window(meter);
+	mapped_add_reading(&meter->mapped, &epoch->trail, epoch->has_window);
 	if (epoch->has_grown)
 		curves_note_growth(&meter->curves, &epoch->trail.last);
 	else if (!epoch->is_reclaimed && !epoch->is_robbed && meter->group.members.count)
@@ -295,10 +296,11 @@ static void clear_members(struct meter *meter)
 		cost_add(&clears, member_clear(*member));
 		(*member)->trail = (struct trail){};
 	}
+	mapped_note_clear(&meter->mapped, meter->pages.rss[PAGES_FILE]);
 	meter->locked_ms += clears.all;
 	meter->plan.costs.clear = cost_ms(&clears);
 	meter->epoch = (struct epoch){ (began_ms + time_now(meter)) / 2, meter->group.cpu_ns,
-				       .resident = all_resident(&meter->group), .anonymous = meter->anonymous_at_pages };
+				       .resident = all_resident(&meter->group) };
 	plan_begin_epoch(&meter->plan, &meter->settings, meter->epoch.began_ms);
 }
 
@@ -324,7 +326,7 @@ void meter_start(struct meter *meter)
 		clear_members(meter);
 		return;
 	}
-	meter->epoch = (struct epoch){ .resident = all_resident(&meter->group), .anonymous = meter->anonymous_at_pages,
+	meter->epoch = (struct epoch){ .resident = all_resident(&meter->group),
 				       .is_reclaimed = meter->epoch.is_reclaimed };
 	plan_begin_epoch(&meter->plan, &meter->settings, 0);
 }

@@ -4,6 +4,7 @@
 #define WSEST_SOURCE_PROC_METER_H
 
 #include "source/proc/curves.h"
+#include "source/proc/mapped.h"
 #include "source/proc/resident.h"
 #include "source/proc/pacing.h"
 
@@ -14,7 +15,6 @@
  * @trail: the readings since
  * @unseen: the most that processes took and gave back between two ticks
  * @resident: what the members held when it began
- * @anonymous: the anonymous part of that
  * @faulted: what page faults have brought in since
  * @gone: the most of those two that was no longer there at a reading
  * @has_grown: so much is new that the readings cannot tell use from first use
@@ -28,7 +28,6 @@ struct epoch {
 	struct trail trail;
 	double unseen;
 	double resident;
-	double anonymous;
 	double faulted;
 	double gone;
 	bool has_grown;
@@ -45,6 +44,7 @@ struct epoch {
  * @plan: when to clear and to read
  * @epoch: the current one
  * @curves: of all epochs
+ * @mapped: likewise, the reuse of mapped files
  * @curves_since_ms: when they were last reset
  * @origin_ms: when the watch began, by the monotonic clock
  * @time_ms: the time of the watch at the latest tick
@@ -73,6 +73,7 @@ struct meter {
 	struct epoch_plan plan;
 	struct epoch epoch;
 	struct proc_curves curves;
+	struct mapped_reuse mapped;
 	double curves_since_ms;
 	uint64_t origin_ms;
 	double time_ms;

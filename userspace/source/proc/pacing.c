@@ -3,8 +3,6 @@
 
 #include "source/proc/pacing.h"
 
-#define DEFAULT_SLOWDOWN_PERCENT 2
-
 /* A window gets at least so many readings; the last two give the missing-page rate. */
 #define LEAST_READINGS 2
 /* More are taken only while the epoch stays within this part of its budget. */

@@ -270,6 +270,7 @@ static void poller_control(struct source *source, enum control control, uint64_t
 	case RESET_CURVES:
 		free(meter->curves.steps.at);
 		meter->curves = (struct proc_curves){};
+		meter->mapped.reused = 0;
 		meter->curves_since_ms = meter->time_ms;
 		poller->sample.peak_wss_bytes = 0;
 		break;

@@ -3,6 +3,7 @@
 
 #include "base/error.h"
 #include "base/text.h"
+#include "model/caveat.h"
 #include "source/recording/recording.h"
 #include "source/text.h"
 
@@ -201,6 +202,8 @@ static void bring_up_to_date(struct sample *sample, struct observation *observat
 		observation->lacks_peaks = isnan(sample->peak_held_bytes);
 	if (isnan(sample->samples))
 		sample->samples = (double)observation->count + 1;
+	if (isnan(sample->read_reuse_high_bytes) && isnan(sample->wss_cache_bytes) && caveats_have(sample->caveats, "file-io"))
+		sample->read_reuse_high_bytes = fmin(or_none(sample->cache_bytes), sample->read_bytes);
 	if (!isnan(sample->held_bytes))
 		return;
 	sample->tmpfs_bytes = less(sample->rss_shmem_bytes, sample->hugetlb_bytes);

@@ -118,15 +118,15 @@ static bool is_news(const struct recorder *recorder, const struct sample *sample
 {
 	const struct sample *const written = &recorder->written, *const highest =
 									 &recorder->highest;
-	const int totals[] = { sample_field("read_bytes"), sample_field("written_bytes") };
+	const int totals[] = { sample_field("read_bytes"), sample_field("written_bytes"), sample_field("disk_written_bytes") };
 
 	for (int field = 0; field < SAMPLE_NUMBERS; field++)
 		if (text_ends_with(sample_keys[field], "_bytes") && field != totals[0] &&
-		    field != totals[1] &&
+		    field != totals[1] && field != totals[2] &&
 		    less(sample->numbers[field], highest->numbers[field]) >
 			    highest->numbers[field] / 100)
 			return true;
-	return sample->state != written->state || sample->caveats & ~highest->caveats ||
+	return sample->state != written->state || sample_is_measured(sample) != sample_is_measured(written) || sample->caveats & ~highest->caveats ||
 	       !sample->processes != !written->processes ||
 	       sample->processes > highest->processes ||
 	       sample->oom_kills_total > highest->oom_kills_total;

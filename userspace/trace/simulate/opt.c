@@ -3,6 +3,10 @@
 #include "trace/simulate/heap.h"
 #include "trace/simulate/opt.h"
 
+/* For a plot, OPT replays at most about this many references, but always a size in each doubling. */
+#define MOST_REPLAYED 300000000
+#define SIZES_PER_DOUBLING 8
+
 struct opt {
 	const struct policy_settings *settings;
 	VECTOR(uint32_t) trace;
@@ -95,8 +99,14 @@ void opt_finish(void *state, struct outcome *outcomes)
 {
 	struct opt *const opt = state;
 	AUTO uint64_t *const next = look_ahead(opt);
+	const size_t all = opt->trace.count * SIZES_PER_DOUBLING * (64 - __builtin_clzll(opt->items | 1));
+	const size_t stride = opt->settings->may_skip && !opt->settings->sized ? MIN(all / MOST_REPLAYED + 1, SIZES_PER_DOUBLING) : 1;
 
 	for (size_t i = 0; i < opt->settings->count; i++) {
+		if (i % stride) {
+			outcomes[i] = outcomes[i - 1];
+			continue;
+		}
 		/* Once every item has a frame, more frames change nothing. */
 		if (i && !opt->settings->sized && outcomes[i - 1].parameter >= (double)opt->items)
 			outcomes[i] = outcomes[i - 1];

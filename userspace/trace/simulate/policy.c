@@ -37,8 +37,8 @@ const struct policy *policy_find(const char *name, bool sized)
 	return NULL;
 }
 
-/* The parameters for a user who names none: fine where they are free, else coarse. */
-size_t policy_grid(const struct policy *policy, bool sized, double **parameters)
+/* The parameters for a user who names none: fine where they are free or are @for_plot, else coarse. */
+size_t policy_grid(const struct policy *policy, bool sized, bool for_plot, double **parameters)
 {
 	const bool free_of_cost = policy->start == gaps_start || policy->start == stack_start;
 	const bool bytes = sized && policy->parameter == BY_MEMORY;
@@ -50,6 +50,8 @@ size_t policy_grid(const struct policy *policy, bool sized, double **parameters)
 		*vector_push(&grid) = (double)value;
 		if (free_of_cost)
 			value += value < 32 ? 1 : 1ULL << (59 - __builtin_clzll(value));
+		else if (for_plot && policy->start == opt_start && !sized)
+			value += value < 16 ? 1 : 1ULL << (60 - __builtin_clzll(value));
 		else
 			value = MAX(value * (bytes ? 4 : 2), 1);
 	}

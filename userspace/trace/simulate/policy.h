@@ -36,6 +36,7 @@ struct frames;
  * @tick: for aging, references per tick
  * @window: for wsclock, the age beyond which a page may be taken
  * @tight: for ws, lower each window to the least that has the same misses
+ * @may_skip: on a long trace, a parameter may get the outcome of the one before, under that one
  * @watch: if not NULL, a policy that is simulated shows it the memory after each use
  * @watcher: for @watch
  */
@@ -48,6 +49,7 @@ struct policy_settings {
 	uint64_t tick;
 	uint64_t window;
 	bool tight;
+	bool may_skip;
 	void (*watch)(void *watcher, const struct frames *frames, bool missed);
 	void *watcher;
 };
@@ -69,6 +71,6 @@ struct policy {
 };
 
 const struct policy *policy_find(const char *name, bool sized);
-size_t policy_grid(const struct policy *policy, bool sized, double **parameters);
+size_t policy_grid(const struct policy *policy, bool sized, bool for_plot, double **parameters);
 
 #endif

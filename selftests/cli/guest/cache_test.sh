@@ -1,0 +1,65 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# Which page cache a running service needs, on both sources.  The kernel then judges the limit.
+# shellcheck source=selftests/lib/cli.sh
+. "$WSEST_TOP/selftests/lib/cli.sh"
+
+# launch NAME ARGUMENT...: it has a file of 120 MiB, and a cgroup of that name.
+launch() {
+	mkdir -p "$cgroups/$1"
+	echo 0 >"$cgroups/$1/memory.swap.max"
+	truncate -s 120M "$1"
+	start within "$1" reader file="$1" hold=8 "${@:2}"
+}
+
+# advise NAME SOURCE: in the background.
+advise() {
+	env wsest advise "cgroup:/$1" --source "$2" -d 8s --json >"$1.json" &
+}
+
+# expect_enough NAME LEAST MOST: the limit is within those MiB, and under it the service takes next to no refaults.
+expect_enough() {
+	local before
+	expect "$(jq .limit_bytes "$1.json") >= $2 * M && $(jq .limit_bytes "$1.json") <= $3 * M"
+	jq .limit_bytes "$1.json" >"$cgroups/$1/memory.max"
+	sleep 1.5
+	before=$(key "$cgroups/$1/memory.stat" workingset_refault_file)
+	sleep 1
+	expect "$(key "$cgroups/$1/memory.stat" workingset_refault_file) - $before < 100 && $(key "$cgroups/$1/memory.events" oom_kill) == 0"
+}
+
+test_an_old_peak_of_cache_is_not_kept() {
+	local source
+	for source in module proc; do
+		launch "read-$source" hot=16
+		launch "mapped-$source" hot=16 map=1
+	done
+	advise read-module module && advise mapped-module module
+	wait
+	advise read-proc proc && advise mapped-proc proc
+	wait
+	for source in {read,mapped}-{module,proc}; do
+		expect_enough "$source" 25 55 &
+	done
+	wait
+}
+
+test_what_is_streamed_or_only_scanned_at_the_start_is_not_kept() {
+	launch stream scan=0 stream=8
+	advise stream module
+	truncate -s 120M scanned
+	(within scanned wsest advise -d 8s --json -- sh -c 'exec reader file=scanned hold=8 hot=16 >/dev/null') >scanned.json 2>/dev/null
+	wait
+	expect_enough stream 9 32
+	expect "$(jq .limit_bytes scanned.json) >= 25 * M && $(jq .limit_bytes scanned.json) <= 55 * M"
+}
+
+test_doubt_never_raises_a_limit_under_which_it_does_well() {
+	mkdir $cgroups/limited
+	echo 80M >$cgroups/limited/memory.max
+	launch limited hot=16
+	sleep 1
+	expect "$(wsest advise cgroup:/limited --source proc --no-cache -d 2s --json | jq .limit_bytes) <= 80 * M"
+}
+
+run_tests

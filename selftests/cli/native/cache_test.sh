@@ -1,0 +1,68 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+# Which page cache is needed, with no module, no root and no cgroup.  The files must be on a disk, and /tmp may not be.
+export TMPDIR=/var/tmp
+# shellcheck source=selftests/lib/native.sh
+. "$WSEST_TOP/selftests/lib/native.sh"
+
+cd "$scratch" || exit
+for name in read mapped stream mapped-stream; do
+	head -c 200M /dev/zero >$name
+done
+for number in {0..59}; do
+	head -c 1M /dev/zero >small."$number"
+done
+sync read mapped stream mapped-stream small.*
+
+# advise NAME ARGUMENT...: in the background, as they mostly sleep.
+advise() {
+	command wsest advise --json -- sh -c 'exec reader "$@" >/dev/null' - file="$1" seconds=6 "${@:2}" >"$1.json" 2>"$1.said" &
+}
+advise read hot=40 hold=8
+advise mapped hot=40 hold=8 map=1
+advise stream scan=0 stream=32 hold=8
+advise mapped-stream scan=0 stream=32 hold=8 map=1
+advise small files=60 hold=4
+advise writer log=100 hold=30
+wait
+
+# expect_limit NAME NEED MOST: in MiB.
+expect_limit() {
+	expect "$(jq .limit_bytes "../$1.json") >= $2 * M && $(jq .limit_bytes "../$1.json") <= $3 * M"
+	expect_same true "$(jq '([.limit_terms[].bytes] | add) == .limit_bytes' "../$1.json")"
+}
+
+test_a_scan_is_not_needed_and_the_hot_part_is() {
+	expect_limit read 50 90
+	expect_limit mapped 50 75
+	expect "$(jq .idle_cache_bytes ../read.json) > 120 * M && $(jq .peak_rule_bytes ../read.json) > 220 * M"
+}
+
+test_a_stream_needs_next_to_nothing() {
+	expect_limit stream 9 40
+	expect_limit mapped-stream 9 40
+}
+
+test_pages_that_wait_to_be_written_need_next_to_nothing() {
+	expect_limit writer 31 52
+}
+
+test_files_that_are_open_only_for_a_moment_count() {
+	expect_limit small 66 100
+}
+
+test_probes_leave_dirty_pages_alone_and_can_be_refused() {
+	# shellcheck disable=SC2016 # for the inner shell
+	wsest advise --json -- sh -c 'head -c 60M /dev/zero >fresh; exec reader file=fresh hot=40 seconds=2 >/dev/null' >advice
+	expect "$(jq .files_in_use_high_bytes advice) >= 40 * M && $(fincore -bno RES fresh) == 60 * M"
+	sync fresh
+	wsest advise --json --no-cache -- sh -c 'exec reader file=fresh hot=10 seconds=1 >/dev/null' >advice
+	expect "$(jq .files_in_use_high_bytes advice) >= 50 * M && $(fincore -bno RES fresh) == 60 * M"
+}
+
+test_a_program_that_only_holds_gets_no_more_than_the_usual_rule() {
+	wsest advise --json -- sh -c 'exec reader hold=100 seconds=0.5 >/dev/null' >advice
+	expect "$(jq .limit_bytes advice) > 110 * M && $(jq .limit_bytes advice) <= 1.15 * 103 * M"
+}
+
+run_tests

@@ -1,0 +1,311 @@
+// SPDX-License-Identifier: GPL-2.0
+#include <fcntl.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "base/wait.h"
+#include "watch/probes.h"
+
+/* A target that has read less than this has no cache worth knowing of. */
+#define LEAST_READ (4.0 * MIB)
+/* Each time that it has read this much more, its files are looked for: so often, so far apart, and for at most this much CPU time. */
+#define SCANS 40
+#define SCAN_GAP_US 150
+#define SCAN_CPU_MS 2.0
+#define SCAN_BYTES (256.0 * KIB)
+#define OWN_CPU_SHARE 0.01
+
+#define ROUND_MS 100
+/* Closer probes would come back by each other's readahead. */
+#define LEAST_SPACING (256 * KIB)
+#define MOST_CACHED_PROBES 400
+#define MOST_PROBES 16384
+#define MOST_RETURNS 3
+
+/* No disk is taken to be faster than this.  The first probes may cost this much more than their share. */
+#define LEAST_MISS_MS 0.1
+#define CREDIT_MS 10
+/* Most probes never return, so only this part of a miss is charged when one is dropped. */
+#define PREPAID_SHARE 0.25
+
+/* A probe that has not returned twice is judged once it has been out for this part of the watch. */
+#define JUDGED_SHARE 0.25
+#define LEAST_JUDGED 12
+/* Among pages that are used at random, those that return once are up to this many times those that return twice. */
+#define ONCE_PER_TWICE 4
+/* The top of the range is this many standard errors above the estimate. */
+#define ERRORS 1.0
+
+/* The grids of all spacings are nested, and each file's begins at a place of its own. */
+static uint64_t first_offset(const struct read_file *file, uint64_t spacing)
+{
+	return ((file->inode + file->device) * 0x9e3779b97f4a7c15ULL >> 24) * getpagesize() % spacing;
+}
+
+static void double_spacing(struct probes *probes)
+{
+	probes->spacing *= 2;
+	probes->highest_rank = fmin(2 * probes->highest_rank, 1);
+	vector_for_each(probed, &probes->probed) {
+		const uint64_t first = first_offset(probes->files.all.at[probed - probes->probed.at], probes->spacing);
+		size_t kept = 0;
+
+		vector_for_each(probe, &probed->probes)
+			if (probe->offset % probes->spacing == first)
+				probed->probes.at[kept++] = *probe;
+		probed->probes.count = kept;
+	}
+}
+
+static void lay_grid(struct probes *probes)
+{
+	double bytes = 0, cached = 0;
+
+	vector_extend(&probes->probed, probes->files.all.count);
+	probes->spacing = probes->spacing ?: LEAST_SPACING;
+	vector_for_each(probed, &probes->probed) {
+		bytes += probed->is_gone ? 0 : probes->files.all.at[probed - probes->probed.at]->bytes;
+		vector_for_each(probe, &probed->probes)
+			cached += probe->was_resident * (double)probes->spacing;
+	}
+	while (bytes > MOST_PROBES * (double)probes->spacing || cached > MOST_CACHED_PROBES * (double)probes->spacing)
+		double_spacing(probes);
+	vector_for_each(probed, &probes->probed) {
+		const struct read_file *const file = probes->files.all.at[probed - probes->probed.at];
+		uint64_t offset = probed->probes.count ? vector_last(&probed->probes)->offset + probes->spacing : first_offset(file, probes->spacing);
+
+		for (; (double)offset < file->bytes && !probed->is_gone; offset += probes->spacing)
+			*vector_push(&probed->probes) = (struct probe){ offset };
+	}
+}
+
+static bool is_cached(char *page)
+{
+	unsigned char state = 0;
+
+	return !mincore(page, 1, &state) && state & 1;
+}
+
+/*
+ * MADV_PAGEOUT leaves a page that is dirty, locked or mapped by another, and starts no write.  On a large
+ * folio, which posix_fadvise() would drop whole or not at all, the first try only splits it.
+ * Return: whether the page is gone.
+ */
+static bool drop_page(int fd, uint64_t offset)
+{
+	bool is_gone = false;
+
+	for (int try = 0; try < 2 && !is_gone; try++) {
+		char *const page = mmap(NULL, getpagesize(), PROT_READ, MAP_SHARED | MAP_POPULATE, fd, (off_t)offset);
+
+		if (page == MAP_FAILED)
+			break;
+		is_gone = !madvise(page, getpagesize(), MADV_PAGEOUT) && !is_cached(page);
+		munmap(page, getpagesize());
+	}
+	return is_gone;
+}
+
+/* This brings the page back. */
+static double time_miss(int fd, uint64_t offset)
+{
+	const double began_ms = precise_ms();
+	char byte;
+
+	posix_fadvise(fd, 0, 0, POSIX_FADV_RANDOM);
+	return fmax(pread(fd, &byte, 1, (off_t)offset) == 1 ? precise_ms() - began_ms : INFINITY, LEAST_MISS_MS);
+}
+
+/*
+ * From 0 to 1.  The probes below any rank are evenly spaced too, and a small file's one probe has a rank
+ * at random.  So those that the budget pays for are a fair sample.
+ */
+static double rank_of(const struct probes *probes, const struct read_file *file, const struct probe *probe)
+{
+	uint64_t number = (probe->offset - first_offset(file, 1ULL << 50)) / probes->spacing;
+	double rank = 0;
+
+	for (int bit = 1; bit <= 16; bit++, number /= 2)
+		rank += ldexp((double)(number % 2), -bit);
+	return rank;
+}
+
+static void probe_page(struct probes *probes, struct probe *probe, double rank, int fd, char *page, double time_ms)
+{
+	const bool is_in = is_cached(page);
+
+	probes->has_seen_reads |= is_in && (probe->is_out || (probe->was_looked_at && !probe->was_resident));
+	probe->was_looked_at = true;
+	probe->was_resident |= is_in;
+	if (is_in && probe->is_out) {
+		probe->is_out = false;
+		probe->returns++;
+		probe->returned_ms = time_ms;
+		probes->spent_ms += (1 - PREPAID_SHARE) * probes->miss_ms;
+	}
+	if (!is_in || probe->returns == MOST_RETURNS || probes->spent_ms >= probes->budget_ms || rank >= probes->highest_rank)
+		return;
+	probe->is_out = drop_page(fd, probe->offset);
+	probe->failures = probe->is_out ? 0 : probe->failures + 1;
+	if (probe->is_out && !probes->miss_ms) {
+		probes->miss_ms = time_miss(fd, probe->offset);
+		probe->is_out = drop_page(fd, probe->offset);
+	}
+	probes->spent_ms += probe->is_out ? PREPAID_SHARE * probes->miss_ms : 0;
+	probe->dropped_ms = probe->dropped_ms ?: probe->is_out ? time_ms : 0;
+}
+
+/* The file is not kept open, since that would keep it on the disk after it has been deleted. */
+static void probe_file(struct probes *probes, struct probed_file *probed, const struct read_file *file, double time_ms)
+{
+	const int fd = open(file->path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+	const size_t length = vector_last(&probed->probes)->offset + 1;
+	char *pages = MAP_FAILED;
+	struct stat now;
+
+	probed->is_gone = stat(file->path, &now) || now.st_ino != file->inode;
+	/* To anyone else, mincore() says that every page is cached. */
+	probed->is_closed = !probed->is_gone && (fd < 0 || (now.st_uid != geteuid() && faccessat(AT_FDCWD, file->path, W_OK, AT_EACCESS) && geteuid()));
+	if (!probed->is_gone && !probed->is_closed)
+		pages = mmap(NULL, length, PROT_READ, MAP_SHARED, fd, 0);
+	probed->is_closed |= !probed->is_gone && pages == MAP_FAILED;
+	vector_for_each(probe, &probed->probes)
+		if (pages != MAP_FAILED && probe->returns < MOST_RETURNS && probe->offset < (uint64_t)now.st_size)
+			probe_page(probes, probe, rank_of(probes, file, probe), fd, pages + probe->offset, time_ms);
+	if (pages != MAP_FAILED)
+		munmap(pages, length);
+	if (fd >= 0)
+		close(fd);
+}
+
+/* The budget goes first to the probes that have returned.  What is left lets in those of the next ranks. */
+static void run_round(struct probes *probes, double time_ms)
+{
+	double cached = 0, owed = 0, affordable;
+
+	lay_grid(probes);
+	vector_for_each(probed, &probes->probed) {
+		vector_for_each(probe, &probed->probes) {
+			cached += probe->was_resident && !probed->is_gone;
+			owed += probe->returns && !probed->is_gone ? MOST_RETURNS - probe->returns : 0;
+		}
+	}
+	affordable = probes->miss_ms ? (probes->budget_ms - probes->spent_ms) / probes->miss_ms - owed : LEAST_JUDGED;
+	if (cached && affordable > 0)
+		probes->highest_rank = fmin(probes->highest_rank + affordable / 2 / cached, 1);
+	vector_for_each(probed, &probes->probed)
+		if (probed->probes.count && !probed->is_gone && !probed->is_closed)
+			probe_file(probes, probed, probes->files.all.at[probed - probes->probed.at], time_ms);
+}
+
+/* A file that is open only for a moment is caught best by scans that are spread out, each of which may preempt its reader. */
+static void scan_files(struct probes *probes, const struct accounts *processes, bool may_linger)
+{
+	for (int scan = 0; scan < (may_linger ? SCANS : 1) && cpu_ms() < probes->scanning.began_cpu_ms + SCAN_CPU_MS; scan++) {
+		usleep(scan ? SCAN_GAP_US : 0);
+		read_files_scan(&probes->files, processes);
+	}
+}
+
+/* Call this at each sample.  @share: the part of the target's time that the probes may cost it; 0 while memory is short. */
+void probes_step(struct probes *probes, const struct accounts *processes, const struct sample *sample, double share)
+{
+	if (!(sample->read_bytes >= LEAST_READ))
+		return;
+	probes->scanning.credit_ms = probes->probing.credit_ms = CREDIT_MS;
+	if (sample->read_bytes >= probes->read_bytes + SCAN_BYTES && throttle_begin(&probes->scanning)) {
+		probes->read_bytes = sample->read_bytes;
+		scan_files(probes, processes, sample->time_ms >= probes->stepped_ms + ROUND_MS / 10.0);
+		throttle_end(&probes->scanning, OWN_CPU_SHARE);
+	}
+	probes->stepped_ms = sample->time_ms;
+	if (sample->time_ms >= probes->due_ms && throttle_begin(&probes->probing)) {
+		probes->due_ms = sample->time_ms + ROUND_MS;
+		read_files_take_events(&probes->files);
+		probes->budget_ms = share ? share * sample->time_ms + CREDIT_MS : 0;
+		run_round(probes, sample->time_ms);
+		throttle_end(&probes->probing, 2 * OWN_CPU_SHARE);
+	}
+}
+
+/* Counts of probes.  @late: those that have returned once, in the later half of the watch.  @closed: in bytes. */
+struct census_of_probes {
+	double cached;
+	double held;
+	double judged;
+	double returned[MOST_RETURNS + 1];
+	double late;
+	double closed;
+};
+
+static struct census_of_probes count_probes(const struct probes *probes, double time_ms, bool only_brief)
+{
+	struct census_of_probes count = {};
+
+	vector_for_each(probed, &probes->probed) {
+		const struct read_file *const file = probes->files.all.at[probed - probes->probed.at];
+
+		if (only_brief && !file->is_brief)
+			continue;
+		count.closed += probed->is_closed ? file->bytes : 0;
+		vector_for_each(probe, &probed->probes) {
+			const bool is_judged = probe->returns > 1 || (probe->is_out && probe->dropped_ms <= (1 - JUDGED_SHARE) * time_ms);
+
+			if (probed->is_gone || !probe->was_resident)
+				continue;
+			count.cached++;
+			count.held += probe->failures > 2 && !is_judged;
+			count.judged += is_judged;
+			count.returned[probe->returns] += is_judged;
+			count.late += is_judged && probe->returns == 1 && probe->returned_ms > time_ms / 2;
+		}
+	}
+	return count;
+}
+
+/* The briefly open files that have not been found are taken to be reused as the others are. */
+static double beyond_known_files(const struct probes *probes, const struct sample *sample)
+{
+	const struct census_of_probes brief = count_probes(probes, sample->time_ms, true);
+	const double twice = brief.returned[2] + brief.returned[3], covered = read_files_coverage(&probes->files);
+
+	if (!twice)
+		return 0;
+	return twice / brief.judged * brief.cached * (double)probes->spacing * (1 / covered - 1);
+}
+
+/* Of a target that goes on, a page that has lately returned once may be in a cycle as long as the watch. */
+struct read_reuse probes_estimate(struct probes *probes, const struct sample *sample, bool is_whole_run)
+{
+	const struct census_of_probes count = count_probes(probes, sample->time_ms, false);
+	const double twice = count.returned[2] + count.returned[3], spacing = (double)probes->spacing;
+	const double needed = twice + fmin(count.returned[1], ONCE_PER_TWICE * count.returned[2]);
+	const double at_most = fmax(needed, is_whole_run ? 0 : twice + count.late);
+	const double tried = count.judged + count.held, share = (at_most + count.held) / tried;
+	struct read_reuse reuse = { count.cached * spacing + count.closed };
+
+	probes->most_reused = fmax(probes->most_reused, twice * spacing);
+	reuse.low = probes->most_reused;
+	reuse.high = reuse.cached;
+	if (tried >= fmin(LEAST_JUDGED, fmax(count.cached, 1))) {
+		reuse.low = fmax(reuse.low, needed / tried * count.cached * spacing);
+		reuse.high = fmin(share + ERRORS * sqrt(share * (1 - share) / tried), 1) * count.cached * spacing + count.closed;
+	}
+	reuse.high += beyond_known_files(probes, sample);
+	/* Nothing explains what it has read, so that may all be of files which were never caught open. */
+	if (!probes->has_seen_reads && !count.held && !count.closed && reuse.high < LEAST_READ && !probes->files.has_streams &&
+	    sample->read_bytes >= LEAST_READ)
+		reuse.high = sample->read_bytes;
+	reuse.high = round(fmax(fmin(reuse.high, or_none(sample->read_bytes)), reuse.low));
+	reuse.low = round(reuse.low);
+	return reuse;
+}
+
+void probes_free(struct probes *probes)
+{
+	vector_for_each(probed, &probes->probed)
+		free(probed->probes.at);
+	free(probes->probed.at);
+	read_files_free(&probes->files);
+}
