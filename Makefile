@@ -44,11 +44,11 @@ vm: guest
 	@$(boot) $(KERNEL) selftests/vm/shell "$$WSEST_RUN"
 
 test:
-	@$(deps) build vm amd64 arm64 test deb
+	@$(deps) build vm amd64 arm64 test deb dist
 	@selftests/run $(PARTS)
 
 test-all:
-	@$(deps) build vm amd64 arm64 test deb
+	@$(deps) build vm amd64 arm64 test deb dist
 	@selftests/run all
 
 stress:
@@ -106,6 +106,13 @@ deb:
 	@set -e; for arch in $(ARCHS); do packaging/build-deb $$arch; done
 	@find build/deb -maxdepth 2 -name '*.deb'
 
+# A tarball and a wheel that need only glibc 2.28.
+dist:
+	@$(deps) vm dist
+	rm -rf build/dist
+	@set -e; for arch in $(ARCHS); do packaging/build-dist $$arch; done
+	@ls build/dist/*
+
 image: tool
 	@packaging/build-image
 
@@ -113,4 +120,4 @@ clean:
 	rm -rf build wsest libwsest-cold.so wsest.ko wsest.mod wsest.mod.c Module.symvers modules.order \
 		*.o .*.o .*.cmd module/*.o module/.*.cmd module/*/*.o module/*/.*.cmd
 
-.PHONY: all module tool deps guest demo vm test test-all stress bench lint install uninstall deb image clean
+.PHONY: all module tool deps guest demo vm test test-all stress bench lint install uninstall deb dist image clean

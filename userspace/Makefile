@@ -6,21 +6,25 @@ DYGRAPHS ?= /usr/share/javascript/dygraphs
 CFLAGS ?= -O2 -g
 
 libraries := ncursesw jansson zlib libzstd liblzma libevent_core libevent_extra libdw
-sources := $(wildcard *.c */*.c */*/*.c)
+sources := $(sort $(wildcard *.c */*.c */*/*.c))
 objects := $(patsubst %.c,$(OUT)/%.o,$(filter-out cold/preload/%,$(sources)))
 preloaded := $(patsubst %.c,$(OUT)/%.o,$(filter cold/preload/%,$(sources)))
 library := $(dir $(TOOL))libwsest-cold.so
 
+# packaging/build-dist gives the flags of libraries of its own.
+ifndef LIBRARY_FLAGS
 ifneq ($(shell pkg-config --exists $(libraries) cairo && echo yes),yes)
 $(error Some libraries are missing; "make deps" installs them)
+endif
+LIBRARY_FLAGS := $(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(libraries) cairo))
+LDLIBS := -lbz2 $(shell pkg-config --libs $(libraries)) -lcsv -liberty -lm -ldl -pthread
 endif
 
 flags := -std=gnu11 -iquote . -D_GNU_SOURCE -D_FILE_OFFSET_BITS=64 \
 	-DWSEST_VERSION='"$(file <../VERSION)"' -DDYGRAPHS='"$(DYGRAPHS)"' \
-	$(patsubst -I%,-isystem %,$(shell pkg-config --cflags $(libraries) cairo)) \
+	$(LIBRARY_FLAGS) \
 	-Wall -Wextra -Wmissing-prototypes -Wshadow -Wformat=2 \
 	-Wno-unused-parameter -Wno-missing-field-initializers $(CPPFLAGS)
-LDLIBS := -lbz2 $(shell pkg-config --libs $(libraries)) -lcsv -liberty -lm -ldl -pthread
 
 $(TOOL): $(objects) | $(library)
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LDLIBS)
@@ -30,7 +34,7 @@ $(TOOL): $(objects) | $(library)
 $(preloaded): flags += -fPIC -fvisibility=hidden -fno-builtin -fasynchronous-unwind-tables \
 	-mgeneral-regs-only -U_FORTIFY_SOURCE
 $(library): $(preloaded)
-	$(CC) $(CFLAGS) $(LDFLAGS) -shared -static-libgcc -o $@ $^ \
+	$(CC) $(CFLAGS) $(LDFLAGS) -shared -static-libgcc -o $@ $^ -ldl \
 		-Wl,-z,now,--exclude-libs,ALL,--wrap=_Unwind_Find_FDE
 
 $(OUT)/%.o: %.c ../VERSION

@@ -6,7 +6,7 @@
 # That user may not be able to reach the tree, so it gets a copy of what the tests run.
 if [ "$(id -u)" = 0 ]; then
 	copy=$(mktemp -d)
-	(cd "$WSEST_TOP" && cp -a --parents wsest libwsest-cold.so packaging/ci Documentation selftests/{lib,cli/native,workloads} \
+	(cd "$WSEST_TOP" && cp -a --parents wsest libwsest-cold.so Documentation selftests/{lib,cli/native,workloads} \
 		build/selftests/{workload,sites,service,reader,tree,parts} "$copy")
 	chown -R nobody "$copy"
 	cd "$copy" || exit

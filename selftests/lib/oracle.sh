@@ -28,6 +28,7 @@ as_user() {
 
 # use_copy PROGRAM...: that user may not be able to reach the tree, so it gets a directory with these and wsest.
 use_copy() {
+	export WSEST_CACHE=${WSEST_CACHE:-$HOME/.cache/wsest}
 	work=$(mktemp -d)
 	cp "$WSEST_TOP"/{wsest,libwsest-cold.so} "$work"
 	(cd "$WSEST_TOP/build/selftests" && cp "$@" "$work")

@@ -8,6 +8,12 @@ import sys
 random.seed(1)
 
 
+def note_warm():
+    """A service is judged by what it reads from here on."""
+    with open("/proc/self/io") as io, open("warm", "w") as warm:
+        warm.write(next(line.split()[1] for line in io if line.startswith("read_bytes")))
+
+
 def prepare():
     import sqlite3
     with sqlite3.connect("rows.db") as database:
@@ -27,7 +33,9 @@ def sqlite():
     import sqlite3
     database = sqlite3.connect("rows.db")
     database.execute("select sum(length(body)) from rows").fetchall()
-    for _ in range(400000):
+    for number in range(500000):
+        if number == 250000:
+            note_warm()
         database.execute("select body from rows where id = ?", (random.randrange(80000),)).fetchall()
 
 
@@ -41,7 +49,9 @@ def static():
     server = http.server.HTTPServer(("127.0.0.1", 0), functools.partial(http.server.SimpleHTTPRequestHandler, directory="site"))
     threading.Thread(target=server.serve_forever, daemon=True).start()
     opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    for number in [*range(1200), *(random.randrange(300) for _ in range(5000))]:
+    for count, number in enumerate([*range(1200), *(random.randrange(300) for _ in range(7000))]):
+        if count == 4500:
+            note_warm()
         opener.open(f"http://127.0.0.1:{server.server_port}/{number}").read()
 
 

@@ -17,7 +17,9 @@ with_postgres() {
 
 query_postgres() {
 	"$postgres/psql" -c 'set enable_indexonlyscan = off; set max_parallel_workers = 0; select sum(abalance) from pgbench_accounts'
-	"$postgres/pgbench" -n -M prepared -f script -t 70000
+	"$postgres/pgbench" -n -M prepared -f script -t 45000
+	sleep 0.1 && sed -n 's/^read_bytes: //p' /proc/$!/io >warm
+	"$postgres/pgbench" -n -M prepared -f script -t 35000
 }
 
 case $1 in

@@ -94,22 +94,31 @@ uint64_t file_number(const char *directory, const char *name)
 	return text ? strtoull(text, NULL, 10) : 0;
 }
 
-/* The number on the line "KEY 12" or "KEY: 12 kB" of @text, which may be NULL; else 0. */
-uint64_t file_key(const char *text, const char *key)
+static const char *find_value(const char *text, const char *key)
 {
 	for (const char *line = text; line && *line; line = strchr(line, '\n')) {
 		const char *value;
-		uint64_t number;
-		char *end;
 
 		line += *line == '\n';
 		value = text_after(line, key);
-		if (!value || (*value != ' ' && *value != ':'))
-			continue;
-		number = strtoull(value + 1, &end, 10);
-		return text_after(end, " kB") ? number * 1024 : number;
+		if (value && (*value == ' ' || *value == ':'))
+			return value + 1;
 	}
-	return 0;
+	return NULL;
+}
+
+bool file_has_key(const char *text, const char *key)
+{
+	return find_value(text, key);
+}
+
+/* The number on the line "KEY 12" or "KEY: 12 kB" of @text, which may be NULL; else 0. */
+uint64_t file_key(const char *text, const char *key)
+{
+	char *end;
+	const uint64_t number = strtoull(find_value(text, key) ?: "", &end, 10);
+
+	return text_after(end, " kB") ? number * 1024 : number;
 }
 
 bool file_exists(const char *path)

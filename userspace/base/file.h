@@ -16,6 +16,7 @@ char *file_read(const char *directory, const char *name);
 char *file_read_regular(const char *directory, const char *name);
 int file_write(const char *directory, const char *name, const char *text);
 uint64_t file_number(const char *directory, const char *name);
+bool file_has_key(const char *text, const char *key);
 uint64_t file_key(const char *text, const char *key);
 void file_allow_many(void);
 bool file_exists(const char *path);

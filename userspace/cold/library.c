@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <fcntl.h>
 #include <gelf.h>
+#include <libgen.h>
 #include <sys/auxv.h>
 #include <sys/uio.h>
 #include <unistd.h>
@@ -41,9 +42,12 @@ void preload_arrange(void)
 	const char *const python_allocator = getenv("PYTHONMALLOC");
 	AUTO char *const path = find_library();
 
-	if (strpbrk(path, " :"))
-		fail("cannot preload %s: LD_PRELOAD takes no path with a space or a colon", path);
-	put_first("LD_PRELOAD", path);
+	if (strchr(path, ':'))
+		fail("cannot preload %s: the loader takes no path with a colon", path);
+	/* LD_PRELOAD splits its list at spaces too. */
+	put_first("LD_PRELOAD", strchr(path, ' ') ? PRELOAD_NAME : path);
+	if (strchr(path, ' '))
+		put_first("LD_LIBRARY_PATH", dirname(path));
 	put_first("ASAN_OPTIONS", "verify_asan_link_order=0");
 	/* These two allocators map their memory in pieces too large to tell whose it is. */
 	if (python_allocator && text_after(python_allocator, "mimalloc"))

@@ -3,7 +3,7 @@
 #include <math.h>
 #include <signal.h>
 #include <sys/mman.h>
-#include <sys/pidfd.h>
+#include <sys/syscall.h>
 #include <sys/prctl.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -142,7 +142,7 @@ static bool ask_in_child(const struct cold_range *ranges, size_t count, uint64_t
 
 	if (!child)
 		ask_for_all(ranges, count);
-	ended = child < 0 ? -1 : pidfd_open(child, 0);
+	ended = child < 0 ? -1 : (int)syscall(SYS_pidfd_open, child, 0);
 	if (ended < 0)
 		fail("cannot start the process that pages out: %m");
 	while (!done && !stop_signal() && monotonic_ms() < deadline)

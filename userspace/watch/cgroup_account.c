@@ -32,10 +32,10 @@ static double pod_kills(const char *path)
 	return names.restarted ? (double)kills : 0;
 }
 
-/* The sum of two keys; @other may be NULL. */
+/* The sum of two keys.  It is unknown on a kernel that lacks @key; @other came later, with the feature that it counts. */
 static double sum_of(const char *text, const char *key, const char *other)
 {
-	return (double)(file_key(text, key) + (other ? file_key(text, other) : 0));
+	return file_has_key(text, key) ? (double)(file_key(text, key) + (other ? file_key(text, other) : 0)) : NAN;
 }
 
 /*
@@ -73,10 +73,11 @@ double cgroup_account_read(const char *path, struct sample *sample)
 	sample->slab_unreclaimable_bytes = sum_of(stat, "slab_unreclaimable", NULL);
 	sample->kernel_bytes = less(sum_of(stat, "kernel", "sock"), sample->slab_reclaimable_bytes);
 	sample->major_faults_total = sum_of(stat, "pgmajfault", NULL);
-	sample->refaults_total = sum_of(stat, "workingset_refault_anon", "workingset_refault_file");
+	sample->refaults_total = fmax(sum_of(stat, "workingset_refault_anon", "workingset_refault_file"),
+				     sum_of(stat, "workingset_refault", NULL));
 	sample->own_limit_bytes = (double)cgroup_own_limit(path);
-	sample->oom_kills_total = events ? sum_of(events, "oom_kill", NULL) : NAN;
-	sample->limit_hits_total = events ? sum_of(events, "max", "high") : NAN;
+	sample->oom_kills_total = sum_of(events, "oom_kill", NULL);
+	sample->limit_hits_total = sum_of(events, "max", "high");
 	sample->pod_kills_total = pod_kills(path);
 	return less(sample->charge_anon_bytes, sum_of(stat, "active_anon", "inactive_anon"));
 }

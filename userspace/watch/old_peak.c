@@ -36,7 +36,7 @@ double old_peak_bound(const char *cgroup, const struct tally *members, const str
 	const struct charge charge = charge_of(accounts);
 	double of_ended = (double)file_key(stat, "pgfault") * page, of_living = 0, vanished;
 
-	if (!of_ended || has_had_smaller_huge_pages(huge_page))
+	if (!of_ended || !file_has_key(stat, "thp_fault_alloc") || has_had_smaller_huge_pages(huge_page))
 		return NAN;
 	vector_for_each(member, &members->holders) {
 		const double mark = member->high_water + less(member->anonymous, member->resident);

@@ -22,7 +22,10 @@
 #define MOST_CACHED_PROBES 400
 #define MOST_PROBES 16384
 #define MOST_RETURNS 3
+#define SHRINKING 0.8
 
+/* One read may have waited behind the target's own, so the fastest of a few counts. */
+#define TIMINGS 5
 /* No disk is taken to be faster than this.  The first probes may cost this much more than their share. */
 #define LEAST_MISS_MS 0.1
 #define CREDIT_MS 10
@@ -131,7 +134,7 @@ static double rank_of(const struct probes *probes, const struct read_file *file,
 	return rank;
 }
 
-static void probe_page(struct probes *probes, struct probe *probe, double rank, int fd, char *page, double time_ms)
+static void probe_page(struct probes *probes, struct probe *probe, int fd, char *page, double time_ms)
 {
 	const bool is_in = is_cached(page);
 
@@ -144,12 +147,12 @@ static void probe_page(struct probes *probes, struct probe *probe, double rank, 
 		probe->returned_ms = time_ms;
 		probes->spent_ms += (1 - PREPAID_SHARE) * probes->miss_ms;
 	}
-	if (!is_in || probe->returns == MOST_RETURNS || probes->spent_ms >= probes->budget_ms || rank >= probes->highest_rank)
+	if (!is_in || probe->returns == MOST_RETURNS || probes->spent_ms >= probes->budget_ms || probe->rank >= probes->highest_rank)
 		return;
 	probe->is_out = drop_page(fd, probe->offset);
 	probe->failures = probe->is_out ? 0 : probe->failures + 1;
-	if (probe->is_out && !probes->miss_ms) {
-		probes->miss_ms = time_miss(fd, probe->offset);
+	if (probe->is_out && probes->timings < TIMINGS) {
+		probes->miss_ms = fmin(probes->timings++ ? probes->miss_ms : INFINITY, time_miss(fd, probe->offset));
 		probe->is_out = drop_page(fd, probe->offset);
 	}
 	probes->spent_ms += probe->is_out ? PREPAID_SHARE * probes->miss_ms : 0;
@@ -172,28 +175,36 @@ static void probe_file(struct probes *probes, struct probed_file *probed, const 
 	probed->is_closed |= !probed->is_gone && pages == MAP_FAILED;
 	vector_for_each(probe, &probed->probes)
 		if (pages != MAP_FAILED && probe->returns < MOST_RETURNS && probe->offset < (uint64_t)now.st_size)
-			probe_page(probes, probe, rank_of(probes, file, probe), fd, pages + probe->offset, time_ms);
+			probe_page(probes, probe, fd, pages + probe->offset, time_ms);
 	if (pages != MAP_FAILED)
 		munmap(pages, length);
 	if (fd >= 0)
 		close(fd);
 }
 
-/* The budget goes first to the probes that have returned.  What is left lets in those of the next ranks. */
+/* The budget goes first to the probes that have returned.  What is left lets in those of the next ranks, and if it falls short, the last go out. */
 static void run_round(struct probes *probes, double time_ms)
 {
-	double cached = 0, owed = 0, affordable;
+	double cached = 0, owed = 0, waiting = 0, affordable;
 
 	lay_grid(probes);
 	vector_for_each(probed, &probes->probed) {
 		vector_for_each(probe, &probed->probes) {
-			cached += probe->was_resident && !probed->is_gone;
-			owed += probe->returns && !probed->is_gone ? MOST_RETURNS - probe->returns : 0;
+			const bool is_there = probe->was_resident && !probed->is_gone;
+
+			probe->rank = rank_of(probes, probes->files.all.at[probed - probes->probed.at], probe);
+			cached += is_there;
+			if (!is_there || probe->rank >= probes->highest_rank)
+				continue;
+			owed += probe->returns ? MOST_RETURNS - probe->returns : 0;
+			waiting += !probe->dropped_ms && !probe->failures;
 		}
 	}
 	affordable = probes->miss_ms ? (probes->budget_ms - probes->spent_ms) / probes->miss_ms - owed : LEAST_JUDGED;
-	if (cached && affordable > 0)
-		probes->highest_rank = fmin(probes->highest_rank + affordable / 2 / cached, 1);
+	if (cached && affordable > waiting)
+		probes->highest_rank = fmin(probes->highest_rank + (affordable - waiting) / 2 / cached, 1);
+	else if (probes->budget_ms && probes->spent_ms >= probes->budget_ms - probes->miss_ms && waiting > LEAST_JUDGED)
+		probes->highest_rank *= SHRINKING;
 	vector_for_each(probed, &probes->probed)
 		if (probed->probes.count && !probed->is_gone && !probed->is_closed)
 			probe_file(probes, probed, probes->files.all.at[probed - probes->probed.at], time_ms);
@@ -255,6 +266,8 @@ static struct census_of_probes count_probes(const struct probes *probes, double 
 			if (probed->is_gone || !probe->was_resident)
 				continue;
 			count.cached++;
+			if (probe->rank >= probes->highest_rank)
+				continue;
 			count.held += probe->failures > 2 && !is_judged;
 			count.judged += is_judged;
 			count.returned[probe->returns] += is_judged;

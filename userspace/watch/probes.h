@@ -14,6 +14,7 @@
 /**
  * struct probe - times are those of the watch
  * @offset: in its file
+ * @rank: from 0 to 1; the sample has those below some rank
  * @was_looked_at: a round has asked whether it is cached
  * @was_resident: it has been found in the cache
  * @is_out: it has been dropped, and has not returned
@@ -24,6 +25,7 @@
  */
 struct probe {
 	uint64_t offset;
+	double rank;
 	bool was_looked_at;
 	bool was_resident;
 	bool is_out;
@@ -46,6 +48,7 @@ struct probed_file {
  * @probed: the state of each, in the same order
  * @spacing: the bytes that each probe stands for; a power of 2
  * @miss_ms: what it costs the target to read a page from the disk; 0 until that has been timed
+ * @timings: how often it has
  * @spent_ms: what the probes so far can have cost it
  * @budget_ms: and what they may have cost by now
  * @highest_rank: the probes below this are in the sample
@@ -62,6 +65,7 @@ struct probes {
 	VECTOR(struct probed_file) probed;
 	uint64_t spacing;
 	double miss_ms;
+	unsigned int timings;
 	double spent_ms;
 	double budget_ms;
 	double highest_rank;

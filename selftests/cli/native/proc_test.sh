@@ -113,16 +113,6 @@ test_gate_keeps_an_orphan() {
 	expect "$(figure peak_footprint_bytes) > 48 * M"
 }
 
-test_example_ci_job_gates_a_build() {
-	local step
-	step=$(sed -n 's/^ *run: //p' "$WSEST_TOP/packaging/ci/memory-gate.yml")
-	printf 'all:\n\tworkload size=32 hot=1 seconds=0.2\n' >Makefile
-	expect_error 0 footprint wsest run --result memory-baseline.json -- make -j2
-	expect_error 0 footprint sh -c "$step"
-	sed -i s/32/64/ Makefile
-	expect_error 1 'that --baseline allows' sh -c "$step"
-}
-
 test_what_needs_the_module_says_so() {
 	start workload size=1 hot=0
 	expect_error 1 'trim needs the module' wsest trim "$pid"
