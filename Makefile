@@ -85,7 +85,9 @@ install: tool build/wsest.1
 	find module -name '*.[ch]' -exec install -Dm644 {} $(dkms_source)/{} \;
 	install -m644 -t $(dkms_source) Kbuild VERSION
 	sed 's|@VERSION@|$(version)|' packaging/dkms.conf >$(dkms_source)/dkms.conf
-	@set -e; PATH=$$PATH:/sbin; if [ -e wsest.ko ]; then \
+	@set -e; PATH=$$PATH:/sbin; if [ -z "$(DESTDIR)" ] && [ ! -w /lib/modules ]; then \
+		echo "Only root can install the module, so wsest will measure through /proc."; \
+	elif [ -e wsest.ko ]; then \
 		release=$$(modinfo -F vermagic ./wsest.ko | cut -d' ' -f1); \
 		install -vDm644 wsest.ko $(DESTDIR)/lib/modules/$$release/extra/wsest.ko; \
 		$(if $(DESTDIR),,depmod $$release;) \
@@ -95,7 +97,7 @@ uninstall:
 	rm -f $(addprefix $(root)/,$(installed))
 	rm -rf $(dkms_source)
 	@set -e; PATH=$$PATH:/sbin; for module in $(DESTDIR)/lib/modules/*/extra/wsest.ko; do \
-		[ -e $$module ] || continue; \
+		[ -w $$module ] || continue; \
 		rm -v $$module; \
 		$(if $(DESTDIR),,depmod $$(basename $${module%/extra/*});) \
 	done

@@ -11,10 +11,10 @@ wsest - estimate the working set of a process or a container
 # DESCRIPTION
 
 RSS says what a process holds; wsest says what it needs. The working set (WSS)
-is the memory that was used within a window of time. A kernel module measures
-it, to the page. A missing page is one that enters the working set; it is not a
-page fault. Commands that measure need root, and load the module if it is
-installed.
+is the memory that was used within a window of time. A missing page is one that
+enters the working set; it is not a page fault. wsest measures your own processes
+through /proc, with no root. As root it uses its kernel module, if that is
+installed. Only *trim* and *govern* need the module.
 
 A _target_ is a PID, the name of a process, *tree:*_PID_, *cgroup:/*_PATH_,
 *unit:*_NAME_, *container:*_ID_|_NAME_, *pod:*_NAMESPACE_/_NAME_[/_CONTAINER_] or
@@ -48,7 +48,8 @@ A _target_ is a PID, the name of a process, *tree:*_PID_, *cgroup:/*_PATH_,
 	terminal, or in a file that ends in .html, .svg, .png or .txt.
 
 *advise* _target_|_file_... | *advise* -- _command_...
-	Give a verdict, a request and a limit that need no swap, and the size for the
+	Give a verdict, a request and a limit that need no swap, and the terms that add
+	up to them. *--explain* adds the rest, such as the size for the
 	fault budget *--faults-per-s* _n_ (10). A command is watched until it ends. A live target is watched for a minute, or with *--duration auto*
 	until the answer has settled.
 
@@ -59,6 +60,10 @@ A _target_ is a PID, the name of a process, *tree:*_PID_, *cgroup:/*_PATH_,
 	*--select* _label_=_value_ chooses among several clusters, and *--ignore-label*
 	_label_ says that it tells none apart. *--format patch* prints a script that
 	applies the safe sizes with kubectl.
+
+*cold* *--peak* -- _command_...
+	Say which lines hold the command's peak, which part of it is never used again,
+	and how much lower the peak would be if that part were released.
 
 *cold* *--compare* _before_ _after_
 	Say what has changed between two reports that *-o* _file_.json wrote.
@@ -126,8 +131,9 @@ A _target_ is a PID, the name of a process, *tree:*_PID_, *cgroup:/*_PATH_,
 	The target, instead of an argument.
 
 *--cache*, *--no-cache*
-	Whether to age the page cache that is used through read(2). It needs Linux
-	6.12, where *record*, *advise*, *export* and *run -o* turn it on.
+	Whether to age the page cache that is used through read(2). That needs the
+	module and Linux 6.12, where *record*, *advise*, *export* and *run -o* turn it on.
+	Elsewhere *record* and *advise* probe that cache, unless *--no-cache* is given.
 
 *--format* *table*|*csv*|*json*, *--json*, *--bytes*
 	The form of the output. JSON is one object a line.
@@ -199,6 +205,7 @@ _/etc/default/wsest-trim_
 wsest watch redis-server
 wsest run --max-footprint 512M -- make -j8
 wsest cold -o cold.html -- ./server
+wsest cold --peak -- python3 job.py
 wsest advise unit:postgresql --duration 1h
 wsest record container:3f2a -o app.wsest; wsest report app.wsest -o app.html
 ```

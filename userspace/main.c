@@ -6,8 +6,9 @@
 #include "cmd/commands.h"
 
 static const struct command *const commands[] = {
-	&command_run, &command_advise, &command_cold, &command_top, &command_watch, &command_record,
-	&command_report, &command_export, &command_analyze, &command_trim, &command_govern, &command_doctor,
+	&command_run,	  &command_advise, &command_cold,   &command_top,
+	&command_watch,	  &command_record, &command_report, &command_export,
+	&command_analyze, &command_trim,   &command_govern, &command_doctor,
 };
 
 static void usage(FILE *file)

@@ -32,7 +32,7 @@ spec:
       initContainers:
         # This loads the node's module. If there is none, its log says how to install it.
         - name: load
-          image: localhost/wsest:1.1.0
+          image: localhost/wsest:1.2.0
           args: [doctor, --try-load]
           terminationMessagePolicy: FallbackToLogsOnError
           securityContext:
@@ -50,7 +50,7 @@ spec:
             - {name: cgroups, mountPath: /host/cgroup, readOnly: true}
       containers:
         - name: agent
-          image: localhost/wsest:1.1.0
+          image: localhost/wsest:1.2.0
           args: ["export","--keep-trying","--source","auto","--listen","0.0.0.0:9742"]
           ports:
             - {name: metrics, containerPort: 9742}

@@ -34,7 +34,8 @@ TEST(what_linux_4_18_lacks_is_unknown_and_its_charge_is_still_kept)
 	    "unevictable 0\nslab_reclaimable 0\nslab_unreclaimable 10485760\npgfault 12800\npgmajfault 0\nworkingset_refault 7\n");
 	sample_clear(&sample);
 	cgroup_account_read(path, &sample);
-	EXPECT_TRUE(isnan(sample.kernel_bytes) && isnan(sample.peak_charge_bytes) && isnan(sample.pressure_some_us));
+	EXPECT_TRUE(isnan(sample.kernel_bytes) && isnan(sample.peak_charge_bytes) &&
+		    isnan(sample.pressure_some_us));
 	EXPECT_TRUE(isnan(old_peak_bound(path, &(struct tally){}, &sample)));
 	EXPECT_EQ(7, (long)sample.refaults_total);
 	EXPECT_EQ(70L << 20, (long)charge_of(&sample).kept);

@@ -30,14 +30,15 @@ static char *fill(char *piece, const struct part *part)
 	return memset(piece, 1, part->piece);
 }
 
-#define MAKER(number)                                                                               \
-	static __attribute__((noipa)) char *part##number(const struct part *part)                   \
-	{                                                                                           \
-		char *const piece = part->is_mapped ? mmap(NULL, part->piece, PROT_READ | PROT_WRITE, \
-							   MAP_PRIVATE | MAP_ANONYMOUS, -1, 0) :    \
-						      malloc(part->piece);                          \
-                                                                                                    \
-		return fill(piece, part);                                                           \
+#define MAKER(number)                                                                       \
+	static __attribute__((noipa)) char *part##number(const struct part *part)           \
+	{                                                                                   \
+		char *const piece = part->is_mapped ?                                       \
+					    mmap(NULL, part->piece, PROT_READ | PROT_WRITE, \
+						 MAP_PRIVATE | MAP_ANONYMOUS, -1, 0) :      \
+					    malloc(part->piece);                            \
+                                                                                            \
+		return fill(piece, part);                                                   \
 	}
 MAKER(0)
 MAKER(1)
@@ -62,7 +63,9 @@ static size_t pieces_due(const struct part *part, int time_ms, int length_ms)
 
 	if (time_ms < part->start_ms)
 		return 0;
-	return part->fate == LEAKING ? all * (time_ms - part->start_ms) / (length_ms - part->start_ms) : all;
+	return part->fate == LEAKING ?
+		       all * (time_ms - part->start_ms) / (length_ms - part->start_ms) :
+		       all;
 }
 
 /* Parts that start together take turns, so that their pieces are neighbours. */
@@ -104,7 +107,8 @@ int main(int count, char **arguments)
 	length_ms = 3000 + lrand48() % 6000;
 	for (struct part *part = parts; part < parts + PARTS; part++) {
 		part->fate = lrand48() % FATES;
-		part->bytes = (part->fate == SHORT_LIVED ? 2 + lrand48() % 4 : 6 + lrand48() % 30) * MIB;
+		part->bytes =
+			(part->fate == SHORT_LIVED ? 2 + lrand48() % 4 : 6 + lrand48() % 30) * MIB;
 		part->piece = pieces[lrand48() % (part->fate < LEAKING ? 5 : 3)] ?: part->bytes;
 		part->is_mapped = part->piece >= 200 << 10 && lrand48() % 2;
 		part->start_ms = lrand48() % 2 ? 0 : lrand48() % (length_ms * 9 / 10);
@@ -112,7 +116,8 @@ int main(int count, char **arguments)
 		part->pieces = calloc(part->bytes / part->piece, sizeof(char *));
 		explicit_bzero(part->pieces, part->bytes / part->piece * sizeof(char *));
 		printf("{\"part\": \"part%d\", \"fate\": \"%s\", \"bytes\": %zu, \"piece\": %zu, \"start_ms\": %d, \"length_ms\": %d}\n",
-		       (int)(part - parts), fates[part->fate], part->bytes, part->piece, part->start_ms, length_ms);
+		       (int)(part - parts), fates[part->fate], part->bytes, part->piece,
+		       part->start_ms, length_ms);
 	}
 	fflush(stdout);
 	for (size_t step = 0; (time_ms = now_ms()) < length_ms; step++) {

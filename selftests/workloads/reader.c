@@ -92,7 +92,8 @@ int main(int argc, char **argv)
 			use(tick * step, step, hot ?: size);
 		for (size_t i = 0; files && i < 2; i++)
 			read_small_file(path, (2 * tick + i) % files);
-		for (size_t at = 0; tick < 2 * TICKS_PER_S && at < MEBI("log") / 2 / TICKS_PER_S; at += CHUNK)
+		for (size_t at = 0; tick < 2 * TICKS_PER_S && at < MEBI("log") / 2 / TICKS_PER_S;
+		     at += CHUNK)
 			if (write(log, chunk, CHUNK) < 0)
 				err(1, "write");
 		usleep(1000000 / TICKS_PER_S);

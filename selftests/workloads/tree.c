@@ -23,10 +23,22 @@
 
 #define MEBI(count) ((size_t)(count) << 20)
 
-enum block { NONE, ANONYMOUS, MEMFD, MEMFD_WRITTEN, NAMED, UNLINKED, WRITTEN, ALLOCATED, SEGMENT, BLOCKS };
+enum block {
+	NONE,
+	ANONYMOUS,
+	MEMFD,
+	MEMFD_WRITTEN,
+	NAMED,
+	UNLINKED,
+	WRITTEN,
+	ALLOCATED,
+	SEGMENT,
+	BLOCKS
+};
 
-static const char *const block_names[] = { "none",     "anonymous", "memfd",	 "written-memfd", "named",
-					   "unlinked", "written",   "allocated", "segment" };
+static const char *const block_names[] = { "none",	    "anonymous", "memfd",
+					   "written-memfd", "named",	 "unlinked",
+					   "written",	    "allocated", "segment" };
 
 /**
  * struct stage - sizes are in MiB
@@ -119,7 +131,8 @@ static void make_block(struct stage *stage)
 	if (stage->block == MEMFD_WRITTEN || stage->block == WRITTEN)
 		fill(stage->handle, bytes);
 	else if (stage->block == ALLOCATED ? fallocate(stage->handle, 0, 0, bytes) :
-		 stage->block > ANONYMOUS && stage->block != SEGMENT && ftruncate(stage->handle, bytes))
+					     stage->block > ANONYMOUS && stage->block != SEGMENT &&
+						     ftruncate(stage->handle, bytes))
 		err(1, "%s", block_names[stage->block]);
 	if (stage->block == UNLINKED) {
 		shared = map(bytes, MAP_SHARED, stage->handle);
@@ -143,7 +156,8 @@ static void remove_block(const struct stage *stage)
 /* A block that the parent has filled is mapped only by workers that use all of it. */
 static void use_block(const struct stage *stage, int index)
 {
-	const bool is_filled = stage->block == MEMFD_WRITTEN || stage->block == WRITTEN || stage->block == ALLOCATED;
+	const bool is_filled = stage->block == MEMFD_WRITTEN || stage->block == WRITTEN ||
+			       stage->block == ALLOCATED;
 
 	if (!stage->block || (is_filled && !stage->uses_all))
 		return;
@@ -247,8 +261,8 @@ static struct stage choose_stage(int heap_mib, int divisor)
 static int peak_of(const struct stage *stage)
 {
 	const int block = (int)(block_bytes(stage) >> 20), each = stage->own + stage->copied;
-	const bool fills_by_slices = !stage->uses_all && stage->block != MEMFD_WRITTEN && stage->block != WRITTEN &&
-				     stage->block != ALLOCATED;
+	const bool fills_by_slices = !stage->uses_all && stage->block != MEMFD_WRITTEN &&
+				     stage->block != WRITTEN && stage->block != ALLOCATED;
 
 	if (!stage->in_series)
 		return block + stage->workers * each + stage->brief;
@@ -277,10 +291,11 @@ int main(int argc, char **argv)
 	heap = take(heap_mib, false);
 	for (int left = roll(1, 3); left; left--) {
 		stage = choose_stage(heap_mib, divisor);
-		dprintf(STDOUT_FILENO, "%d%s%s%s%s own=%d brief=%d copied=%d %s=%zu%s hold=%d; ", stage.workers,
-			stage.in_series ? " in-series" : "", stage.with_exec ? " exec" : "",
-			stage.renames ? " renamed" : "", stage.is_huge ? " huge" : "", stage.own, stage.brief,
-			stage.copied, block_names[stage.block], block_bytes(&stage) >> 20,
+		dprintf(STDOUT_FILENO, "%d%s%s%s%s own=%d brief=%d copied=%d %s=%zu%s hold=%d; ",
+			stage.workers, stage.in_series ? " in-series" : "",
+			stage.with_exec ? " exec" : "", stage.renames ? " renamed" : "",
+			stage.is_huge ? " huge" : "", stage.own, stage.brief, stage.copied,
+			block_names[stage.block], block_bytes(&stage) >> 20,
 			stage.uses_all ? " all" : "", stage.hold_ms);
 		run_stage(&stage);
 		peak = MAX(peak, heap_mib + peak_of(&stage));

@@ -24,25 +24,31 @@ static double cannot_leave(const struct observation *observation)
 static double limit_with_swap(const struct advice *advice, const struct observation *observation)
 {
 	const struct ledger *const ledger = &advice->ledger;
-	const double in_use = fmax(fmax(ledger->recommended + ledger->heap_room, advice->cannot_leave),
-				   ledger->peak_wss.value - observation->hugetlb_wss + ledger->overhead);
-	const double wanted = ledger_add_margin(in_use + UNSEEN_WORK_SHARE * less(ledger->request, in_use));
-	const double most_swapped = ledger->heap_needed ? 0 : floor(observation->swap_bytes / MIB) * MIB;
+	const double in_use =
+		fmax(fmax(ledger->recommended + ledger->heap_room, advice->cannot_leave),
+		     ledger->peak_wss.value - observation->hugetlb_wss + ledger->overhead);
+	const double wanted =
+		ledger_add_margin(in_use + UNSEEN_WORK_SHARE * less(ledger->request, in_use));
+	const double most_swapped =
+		ledger->heap_needed ? 0 : floor(observation->swap_bytes / MIB) * MIB;
 
 	return fmin(ledger->limit.high, fmax(wanted, ledger->limit.high - most_swapped));
 }
 
 /* The window at which WSS is as large as the recommended size, so that the two can be compared. */
-static struct curve_row find_long_window(const struct ledger *ledger, const struct observation *observation)
+static struct curve_row find_long_window(const struct ledger *ledger,
+					 const struct observation *observation)
 {
 	const struct sample *const last = &observation->last;
-	const double wanted = 0.98 * (ledger->recommended / (1 + BATCH_SHARE) - MIB - ledger->overhead -
-				      or_none(observation->peak.wss_cache_bytes) + observation->hugetlb_wss);
+	const double wanted =
+		0.98 * (ledger->recommended / (1 + BATCH_SHARE) - MIB - ledger->overhead -
+			or_none(observation->peak.wss_cache_bytes) + observation->hugetlb_wss);
 	struct curve_row found = {};
 
 	vector_for_each(row, &observation->ages)
 		if (row->seen && found.wss_bytes < wanted)
-			found = (struct curve_row){ fmin(row->age_ms + last->interval_ms, sample_clock_ms(last)),
+			found = (struct curve_row){ fmin(row->age_ms + last->interval_ms,
+							 sample_clock_ms(last)),
 						    found.wss_bytes + row->bytes };
 	/* /proc knows no ages, and only the means. */
 	vector_for_each(row, &observation->curve)
@@ -54,15 +60,21 @@ static struct curve_row find_long_window(const struct ledger *ledger, const stru
 static struct charge_by_use split_charge(const struct sample *last)
 {
 	const double anonymous = last->charge_anon_bytes, files = last->cache_bytes;
-	const double hot_anonymous = fmin(or_none(last->wss_anon_bytes + last->wss_shmem_bytes), anonymous);
-	const double hot_files = fmin(or_none(last->wss_file_bytes) + or_none(last->wss_cache_bytes), files);
+	const double hot_anonymous =
+		fmin(or_none(last->wss_anon_bytes + last->wss_shmem_bytes), anonymous);
+	const double hot_files =
+		fmin(or_none(last->wss_file_bytes) + or_none(last->wss_cache_bytes), files);
 	const double slab = or_none(last->slab_reclaimable_bytes);
 	const double total = fmax(last->charge_bytes, anonymous + files + slab);
 
 	if (!(last->charge_bytes > 0))
 		return (struct charge_by_use){ NAN, NAN, NAN, NAN, NAN, NAN };
-	return (struct charge_by_use){ total, hot_anonymous + hot_files, anonymous - hot_anonymous,
-				       files - hot_files, slab, total - anonymous - files - slab };
+	return (struct charge_by_use){ total,
+				       hot_anonymous + hot_files,
+				       anonymous - hot_anonymous,
+				       files - hot_files,
+				       slab,
+				       total - anonymous - files - slab };
 }
 
 /* @observation must have a sample, and outlive the advice. */
@@ -76,19 +88,23 @@ struct advice advice_make(const struct observation *observation, double faults_p
 		.knee = curve_knee(&observation->curve),
 		.cannot_leave = cannot_leave(observation),
 		.limit_reached_ms = NAN,
-		.thp_saving = less(last->wss_bytes, isnan(last->wss_base_bytes) ? last->wss_bytes : last->wss_base_bytes),
+		.thp_saving = less(last->wss_bytes, isnan(last->wss_base_bytes) ?
+							    last->wss_bytes :
+							    last->wss_base_bytes),
 		.charge = split_charge(last),
 	};
 	const struct ledger *const ledger = &advice.ledger;
 
 	advice.holds = advice.charge.total > 0 && last->processes && !observation->from_start ?
 			       advice.charge.total + or_none(last->charge_swap_bytes) :
-			       fmax(less(ledger->peak_rss, observation->peak.hugetlb_bytes), observation->peak_charge.kept);
+			       fmax(less(ledger->peak_rss, observation->peak.hugetlb_bytes),
+				    observation->peak_charge.kept);
 	advice.limit_with_swap = limit_with_swap(&advice, observation);
 	advice.long_window = find_long_window(ledger, observation);
 	if (ledger->growth.per_s > 0)
 		advice.limit_reached_ms = 1000 / ledger->growth.per_s *
-					  less(ledger->limit_today ?: ledger->limit.high, vector_last(&observation->moments)->kept);
+					  less(ledger->limit_today ?: ledger->limit.high,
+					       vector_last(&observation->moments)->kept);
 	notes_add(&advice, observation);
 	return advice;
 }

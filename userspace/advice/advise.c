@@ -51,8 +51,7 @@ static void show_progress(const struct session *session, const struct advice *ad
 	const bool terminal = isatty(STDERR_FILENO);
 
 	fprintf(stderr, "%swatched %s of %s%s: ", terminal ? "\r\033[K" : "",
-		label_compact(floor(session->observation->last.time_ms / 1000) * 1000,
-			      UNIT_MS)
+		label_compact(floor(session->observation->last.time_ms / 1000) * 1000, UNIT_MS)
 			.text,
 		automatic ? "at most " : "",
 		label_compact((double)session->duration_ms, UNIT_MS).text);
@@ -64,14 +63,19 @@ static void show_progress(const struct session *session, const struct advice *ad
 }
 
 /* Return: whether the answer has held for the later half of the watch, and asks for no more time. */
-static bool has_settled(struct settling *settling, const struct advice *advice, const struct sample *last)
+static bool has_settled(struct settling *settling, const struct advice *advice,
+			const struct sample *last)
 {
 	const struct ledger *const ledger = &advice->ledger;
-	const struct settling now = { last->time_ms, advice->verdict, { ledger->recommended, ledger->request, ledger->limit.high } };
+	const struct settling now = { last->time_ms,
+				      advice->verdict,
+				      { ledger->recommended, ledger->request,
+					ledger->limit.high } };
 	bool is_same = now.verdict == settling->verdict;
 
 	for (size_t i = 0; i < ARRAY_SIZE(now.sizes) && now.verdict != UNSAFE; i++)
-		is_same &= fabs(now.sizes[i] - settling->sizes[i]) <= fmax(SETTLED_SHARE * settling->sizes[i], MIB);
+		is_same &= fabs(now.sizes[i] - settling->sizes[i]) <=
+			   fmax(SETTLED_SHARE * settling->sizes[i], MIB);
 	if (!is_same)
 		*settling = now;
 	vector_for_each(note, &advice->notes)
@@ -227,12 +231,14 @@ static void print_as_csv(struct printer *printer, const struct session *sessions
 
 		chosen.bytes = ledger->recommended;
 		for (size_t row = 0; row < (explain ? ledger->demand.points.count : 1); row++) {
-			const struct demand_point *const point = explain ? &ledger->demand.points.at[row] : &chosen;
+			const struct demand_point *const point =
+				explain ? &ledger->demand.points.at[row] : &chosen;
 
 			table_add(&table, observation->target);
 			table_add_number(&table, point->bytes);
 			table_add_number(&table, round(point->safe * 100) / 100);
-			table_add_number(&table, point->blind && !(observation->peak.wss_huge_bytes > 0));
+			table_add_number(&table,
+					 point->blind && !(observation->peak.wss_huge_bytes > 0));
 			table_add_number(&table, ledger->recommended);
 			table_add_number(&table, ledger->limit.high);
 			table_add_number(&table, ledger->request);

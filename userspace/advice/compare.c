@@ -21,7 +21,7 @@ static void describe_differences(struct document *document, const struct compare
 		{ "peak RSS", before->ledger.peak_rss, after->ledger.peak_rss, true },
 	};
 	const double windows[] = { both[0].observation->last.window_ms,
-				     both[1].observation->last.window_ms };
+				   both[1].observation->last.window_ms };
 	struct section *const section =
 		document_section(document, "Change from the first to the second");
 

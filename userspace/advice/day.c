@@ -34,7 +34,8 @@ static const char *reason_of(const struct day *day, const struct advice *advice)
 
 static struct day_sizes sizes_of(const struct advice *advice)
 {
-	return (struct day_sizes){ advice->ledger.recommended, advice->ledger.request, advice->ledger.limit.high,
+	return (struct day_sizes){ advice->ledger.recommended, advice->ledger.request,
+				   advice->ledger.limit.high,
 				   advice->verdict == UNSAFE &&
 					   text_is(advice->notes.at->code, "oom-killed") };
 }

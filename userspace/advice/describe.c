@@ -21,8 +21,11 @@ static void describe_estimates(struct document *document, const struct observati
 	while (measured > observation->moments.at && isnan(measured->measured.value))
 		measured--;
 	if (last->source == SOURCE_PROC && !isnan(measured->measured.value))
-		document_fact(document, "last window", "%s to %s, %s before the end; it was measured through /proc, which only bounds it",
-			      SIZE(measured->measured.low), SIZE(measured->measured.high), DURATION(last->time_ms - measured->time_ms));
+		document_fact(
+			document, "last window",
+			"%s to %s, %s before the end; it was measured through /proc, which only bounds it",
+			SIZE(measured->measured.low), SIZE(measured->measured.high),
+			DURATION(last->time_ms - measured->time_ms));
 	else if (last->source == SOURCE_MODULE && last->wss_high_bytes > last->wss_bytes)
 		document_fact(document, "at the end",
 			      "%s to %s (95%% interval), from one page in %.0f",
@@ -58,12 +61,13 @@ void describe_summary(struct document *document, const struct observation *obser
 	if (local)
 		strftime(date, sizeof(date), "%F %T %Z", local);
 	document_section(document, "Working set");
-	document_fact(document, "watched", "%s from %s, in %.0f samples",
-		      DURATION(last->time_ms), date, peak->samples);
+	document_fact(document, "watched", "%s from %s, in %.0f samples", DURATION(last->time_ms),
+		      date, peak->samples);
 	if (advice->long_window.window_ms > last->window_ms && advice->verdict != UNSAFE)
 		document_fact(
 			document, "over time", "%s was seen in use within %s%s",
-			SIZE(advice->long_window.wss_bytes), DURATION(advice->long_window.window_ms),
+			SIZE(advice->long_window.wss_bytes),
+			DURATION(advice->long_window.window_ms),
 			advice->ledger.recommended > 1.2 * advice->long_window.wss_bytes + 2 * MIB ?
 				". The recommended size is inferred, and larger: it adds read cache, kernel memory, and pages that it may still come to use" :
 				"");
@@ -71,14 +75,19 @@ void describe_summary(struct document *document, const struct observation *obser
 		      "%s of %s time; the working set (WSS) is what it used within that",
 		      DURATION(last->window_ms), last->cpu_clock ? "CPU" : "wall");
 	if (advice->wss->weight) {
-		document_fact(document, "mean WSS", "%s, over the windows that were measured; mean + 2 sigma %s",
+		document_fact(document, "mean WSS",
+			      "%s, over the windows that were measured; mean + 2 sigma %s",
 			      SIZE(advice->wss->mean), SIZE(spread_mean_plus_2_sigma(advice->wss)));
-		document_fact(document, "percentiles", "50%% %s, 95%% %s, 99%% %s", SIZE(spread_percentile(advice->wss, 50)),
-			      SIZE(spread_percentile(advice->wss, 95)), SIZE(spread_percentile(advice->wss, 99)));
+		document_fact(document, "percentiles", "50%% %s, 95%% %s, 99%% %s",
+			      SIZE(spread_percentile(advice->wss, 50)),
+			      SIZE(spread_percentile(advice->wss, 95)),
+			      SIZE(spread_percentile(advice->wss, 99)));
 	}
-	document_fact(document, "peak WSS", "%s%s", SIZE(advice->ledger.peak_wss.value),
-		      advice->ledger.peak_wss.value > advice->ledger.peak_rss + MIB ?
-			      "; that is more than was resident at once, since some was freed or swapped out within the window" : "");
+	document_fact(
+		document, "peak WSS", "%s%s", SIZE(advice->ledger.peak_wss.value),
+		advice->ledger.peak_wss.value > advice->ledger.peak_rss + MIB ?
+			"; that is more than was resident at once, since some was freed or swapped out within the window" :
+			"");
 	document_fact(document, "peak RSS", "%s", SIZE(advice->ledger.peak_rss));
 	if (peak->wss_cache_bytes > 0)
 		document_fact(document, "read() cache", "up to %s more",

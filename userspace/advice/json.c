@@ -10,16 +10,16 @@ static json_t *demand_as_json(const struct observation *observation, const struc
 	json_t *const curve = json_array();
 
 	vector_for_each(point, &demand->points)
-		json_array_append_new(curve,
-				      json_pack("{so so so so sb}", "memory_bytes",
-						json_of_number(round(point->bytes)), "misses_per_s",
-						json_of_number(round(point->safe * 100) / 100),
-						"misses_likely_per_s",
-						json_of_number(round(point->likely * 100) / 100),
-						"misses_low_per_s",
-						json_of_number(round(point->least * 100) / 100),
-						"lower_bound",
-						point->blind && !(observation->peak.wss_huge_bytes > 0)));
+		json_array_append_new(
+			curve,
+			json_pack("{so so so so sb}", "memory_bytes",
+				  json_of_number(round(point->bytes)), "misses_per_s",
+				  json_of_number(round(point->safe * 100) / 100),
+				  "misses_likely_per_s",
+				  json_of_number(round(point->likely * 100) / 100),
+				  "misses_low_per_s",
+				  json_of_number(round(point->least * 100) / 100), "lower_bound",
+				  point->blind && !(observation->peak.wss_huge_bytes > 0)));
 	return curve;
 }
 
@@ -32,7 +32,9 @@ static json_t *terms_as_json(const struct ledger *ledger, int count, bool high)
 		const double bytes = high ? ledger->terms[term].high : ledger->terms[term].low;
 
 		if (bytes)
-			json_array_append_new(terms, json_pack("{ss so}", "name", term_names[term].name, "bytes", json_of_number(bytes)));
+			json_array_append_new(terms,
+					      json_pack("{ss so}", "name", term_names[term].name,
+							"bytes", json_of_number(bytes)));
 	}
 	return terms;
 }
@@ -56,15 +58,19 @@ static void add_optional(json_t *object, const struct sample *last, const struct
 
 	for (size_t i = 0; i < ARRAY_SIZE(cells); i++)
 		if (!isnan(cells[i].number))
-			json_object_set_new(object, cells[i].key, json_of_number(round(cells[i].number)));
+			json_object_set_new(object, cells[i].key,
+					    json_of_number(round(cells[i].number)));
 }
 
-static void add_figures(json_t *object, const struct observation *observation, const struct advice *advice)
+static void add_figures(json_t *object, const struct observation *observation,
+			const struct advice *advice)
 {
 	const struct sample *const last = &observation->last, *const peak = &observation->peak;
 	const struct ledger *const ledger = &advice->ledger;
-	const double if_cgroup = peak->charge_bytes > 0 ? 0 : NAN, if_events = isnan(last->oom_kills_total) ? NAN : 0;
-	const double if_measured = advice->wss->weight ? 0 : NAN, today = ledger->limit_today ?: NAN;
+	const double if_cgroup = peak->charge_bytes > 0 ? 0 : NAN,
+		     if_events = isnan(last->oom_kills_total) ? NAN : 0;
+	const double if_measured = advice->wss->weight ? 0 : NAN,
+		     today = ledger->limit_today ?: NAN;
 	const struct named_cell cells[] = {
 		{ "holds_bytes", advice->holds },
 		{ "current_limit_bytes", today },
@@ -96,7 +102,9 @@ static void add_figures(json_t *object, const struct observation *observation, c
 		{ "highest_ever_bytes", observation->lacks_peaks ? NAN : ledger->highest.low },
 		{ "heap_room_bytes", ledger->heap_room },
 		{ "cannot_leave_bytes", advice->cannot_leave },
-		{ "oom_kills", fmax(observation->earlier_kills + observation->kills, peak->pod_kills_total) + if_events },
+		{ "oom_kills",
+		  fmax(observation->earlier_kills + observation->kills, peak->pod_kills_total) +
+			  if_events },
 		{ "at_limit_ms", observation->at_limit_ms + if_events },
 		{ "watched_ms", last->time_ms },
 		{ "window_ms", last->window_ms },
@@ -138,17 +146,20 @@ json_t *advice_as_json(const struct observation *observation, const struct advic
 	set_text(object, "verdict", copy(verdict_names[advice->verdict]));
 	set_text(object, "summary", verdict_sentence(observation, advice));
 	add_figures(object, observation, advice);
-	json_object_set_new(object, "request_terms", terms_as_json(&advice->ledger, REQUEST_TERMS, false));
+	json_object_set_new(object, "request_terms",
+			    terms_as_json(&advice->ledger, REQUEST_TERMS, false));
 	json_object_set_new(object, "limit_terms", terms_as_json(&advice->ledger, TERMS, true));
 	json_object_set_new(object, "faults_per_s", json_of_number(advice->faults_per_s));
-	json_object_set_new(object, "slowdown_percent", json_of_number(observation_slowdown_percent(observation)));
+	json_object_set_new(object, "slowdown_percent",
+			    json_of_number(observation_slowdown_percent(observation)));
 	set_text(object, "cgroup", verdict_settings(advice, SYNTAX_CGROUP));
 	set_text(object, "systemd", verdict_settings(advice, SYNTAX_SYSTEMD));
 	set_text(object, "kubernetes", verdict_settings(advice, SYNTAX_KUBECTL));
 	set_text(object, "manifest", verdict_settings(advice, SYNTAX_MANIFEST));
 	set_text(object, "caveats", caveats_format(observation->caveats));
 	vector_for_each(note, &advice->notes)
-		json_array_append_new(notes, json_pack("{ss so}", "code", note->code, "text", json_of_text(note->text)));
+		json_array_append_new(notes, json_pack("{ss so}", "code", note->code, "text",
+						       json_of_text(note->text)));
 	json_object_set_new(object, "notes", notes);
 	json_object_set_new(object, "curve", demand_as_json(observation, &advice->ledger.demand));
 	return object;

@@ -21,8 +21,10 @@
 /* These notes leave the advice safe, but say how to get a better one. */
 #define WORTH_ACTING_ON "heap-follows-limit,peak-range,cache-unseen,thp-saving"
 
-#define add_note(advice, code, level, ...) \
-	(*vector_push(&(advice)->notes) = (struct advice_note){ code, level, (level) != SAFE || text_list_has(WORTH_ACTING_ON, code), format(__VA_ARGS__) })
+#define add_note(advice, code, level, ...)                                             \
+	(*vector_push(&(advice)->notes) = (struct advice_note){                        \
+		 code, level, (level) != SAFE || text_list_has(WORTH_ACTING_ON, code), \
+		 format(__VA_ARGS__) })
 
 static const char *plural(double count)
 {
@@ -32,9 +34,10 @@ static const char *plural(double count)
 static void note_unsafe(struct advice *advice, const struct observation *observation)
 {
 	const double kills = fmax(observation->kills + observation->earlier_kills,
-				   observation->peak.pod_kills_total);
-	const bool cut_off = advice->ledger.limit_today && observation->peak.peak_charge_bytes >=
-							      NEAR_LIMIT * advice->ledger.limit_today;
+				  observation->peak.pod_kills_total);
+	const bool cut_off = advice->ledger.limit_today &&
+			     observation->peak.peak_charge_bytes >=
+				     NEAR_LIMIT * advice->ledger.limit_today;
 
 	if (observation->kills || observation->peak.pod_kills_total > 0 || (kills && cut_off))
 		add_note(
@@ -69,22 +72,28 @@ static void note_coverage(struct advice *advice, const struct observation *obser
 	const struct sample *const peak = &observation->peak, *const last = &observation->last;
 
 	if (peak->unwatched_processes > 0)
-		add_note(advice, "unwatched-children", PROVISIONAL,
-			 "It has %.0f child process%s that a limit would cover too, but that the watch left "
-			 "out%s%s. Ask for tree:%s instead.",
-			 peak->unwatched_processes, peak->unwatched_processes == 1 ? "" : "es",
-			 observation->unwatched ? ": " : "", observation->unwatched ?: "",
-			 observation->target);
-	else if (observation->from_start && !(peak->charge_bytes > 0) && peak->unattributed_bytes > COVERED_BYTES)
-		add_note(advice, "no-own-cgroup", PROVISIONAL,
-			 "Its pipes and sockets can hold %s of kernel memory, which only a cgroup of its own would show. "
-			 "Run it with: systemd-run --user --scope wsest advise -- COMMAND",
-			 SIZE(peak->unattributed_bytes));
-	else if (!observation->from_start && !(peak->charge_bytes > 0) && !isnan(last->unwatched_processes))
-		add_note(advice, "no-own-cgroup", PROVISIONAL,
-			 "It has no cgroup of its own, so its kernel memory, and files that it left in tmpfs, are not known. "
-			 "Ask for its unit or its container, or start it with: wsest advise -- COMMAND");
-	if (!observation_saw_whole_run(observation) && last->processes && trend_is_idle(observation))
+		add_note(
+			advice, "unwatched-children", PROVISIONAL,
+			"It has %.0f child process%s that a limit would cover too, but that the watch left "
+			"out%s%s. Ask for tree:%s instead.",
+			peak->unwatched_processes, peak->unwatched_processes == 1 ? "" : "es",
+			observation->unwatched ? ": " : "", observation->unwatched ?: "",
+			observation->target);
+	else if (observation->from_start && !(peak->charge_bytes > 0) &&
+		 peak->unattributed_bytes > COVERED_BYTES)
+		add_note(
+			advice, "no-own-cgroup", PROVISIONAL,
+			"Its pipes and sockets can hold %s of kernel memory, which only a cgroup of its own would show. "
+			"Run it with: systemd-run --user --scope wsest advise -- COMMAND",
+			SIZE(peak->unattributed_bytes));
+	else if (!observation->from_start && !(peak->charge_bytes > 0) &&
+		 !isnan(last->unwatched_processes))
+		add_note(
+			advice, "no-own-cgroup", PROVISIONAL,
+			"It has no cgroup of its own, so its kernel memory, and files that it left in tmpfs, are not known. "
+			"Ask for its unit or its container, or start it with: wsest advise -- COMMAND");
+	if (!observation_saw_whole_run(observation) && last->processes &&
+	    trend_is_idle(observation))
 		add_note(
 			advice, "idle", PROVISIONAL,
 			"It was idle, so it has not been seen at work. Watch it under its real load.");
@@ -99,9 +108,10 @@ static void note_ends(struct advice *advice, const struct observation *observati
 			 "It ended or was replaced during the watch, so the sizes are of its last "
 			 "moments. Watch its successor.");
 	else if (observation->restarts)
-		add_note(advice, "restarted", SAFE,
-			 "It started again %.0f time%s during the watch; the limit covers every run.",
-			 observation->restarts, plural(observation->restarts));
+		add_note(
+			advice, "restarted", SAFE,
+			"It started again %.0f time%s during the watch; the limit covers every run.",
+			observation->restarts, plural(observation->restarts));
 }
 
 /* The reasons why it may need more than was seen. */
@@ -111,8 +121,7 @@ static void note_may_be_low(struct advice *advice, const struct observation *obs
 	const double refaults =
 		vector_last(&observation->moments)->refaults - observation->moments.at->refaults;
 
-	if (observation->at_limit_ms &&
-	    refaults > advice->faults_per_s * last->time_ms / 1000)
+	if (observation->at_limit_ms && refaults > advice->faults_per_s * last->time_ms / 1000)
 		add_note(
 			advice, "at-limit", PROVISIONAL,
 			"It was at its limit for %s, and had to fetch %s pages again. That slows it, "
@@ -140,7 +149,8 @@ static void note_may_be_low(struct advice *advice, const struct observation *obs
 		add_note(
 			advice, "levelling", PROVISIONAL,
 			"Its memory rose during the watch, though not steadily. Watch for longer, to see where it ends.");
-	if (observation->peak.lazy_free_bytes + observation->peak_charge.kept > advice->ledger.limit.high)
+	if (observation->peak.lazy_free_bytes + observation->peak_charge.kept >
+	    advice->ledger.limit.high)
 		add_note(
 			advice, "lazy-free", PROVISIONAL,
 			"The limit leaves out %s that it has given back with MADV_FREE. If it ever uses "
@@ -194,18 +204,20 @@ static void note_may_be_high(struct advice *advice, const struct observation *ob
 static void note_runtime(struct advice *advice, const struct observation *observation)
 {
 	const struct runtime_kind *const kind = observation->runtime.kind;
-	AUTO char *const bound = advice->ledger.heap_bound ? format(", now %s", SIZE(advice->ledger.heap_bound)) :
-						      copy("");
+	AUTO char *const bound = advice->ledger.heap_bound ?
+					 format(", now %s", SIZE(advice->ledger.heap_bound)) :
+					 copy("");
 
 	if (!kind || kind->is_cache)
 		return;
-	if (advice->ledger.terms[TERM_DEFAULT_HEAP].high &&
-	    advice->verdict != UNSAFE)
-		add_note(advice, "heap-follows-limit", SAFE,
-			 "Without %s, %s takes a share of the limit as its heap, so the limit is large enough "
-			 "for a heap of %s. Give it that size with %s, and a limit of %s will do.",
-			 kind->flag, kind->name, SIZE(advice->ledger.heap_needed), kind->flag,
-			 SIZE(advice->ledger.limit.high - advice->ledger.terms[TERM_DEFAULT_HEAP].high));
+	if (advice->ledger.terms[TERM_DEFAULT_HEAP].high && advice->verdict != UNSAFE)
+		add_note(
+			advice, "heap-follows-limit", SAFE,
+			"Without %s, %s takes a share of the limit as its heap, so the limit is large enough "
+			"for a heap of %s. Give it that size with %s, and a limit of %s will do.",
+			kind->flag, kind->name, SIZE(advice->ledger.heap_needed), kind->flag,
+			SIZE(advice->ledger.limit.high -
+			     advice->ledger.terms[TERM_DEFAULT_HEAP].high));
 	add_note(advice, "garbage-collected", SAFE,
 		 "Its size follows the setting of its %s heap%s, and not only what it keeps alive. "
 		 "Try a smaller %s, and ask again.",
@@ -219,15 +231,17 @@ static void note_reasons(struct advice *advice, const struct observation *observ
 	const struct ledger *const ledger = &advice->ledger;
 	const double wss = last->wss_bytes;
 
-	if (ledger->terms[TERM_EARLIER_PEAK].high - ledger->terms[TERM_EARLIER_PEAK].low > 0.05 * ledger->limit.low)
+	if (ledger->terms[TERM_EARLIER_PEAK].high - ledger->terms[TERM_EARLIER_PEAK].low >
+	    0.05 * ledger->limit.low)
 		add_note(
 			advice, "peak-range", SAFE,
 			"Before the watch it may have held up to %s beside page cache: %s. So the limit that it needs is "
 			"from %s to %s, and the advice takes the top. To narrow that, watch from its start, as wsest advise -- COMMAND does.",
 			SIZE(observation->earlier_charge),
- isnan(last->peak_kept_bound_bytes) ? "the kernel does not say what its peak was made of" : "its page faults, or what has since left its charge, allow for that much",
- SIZE(advice->ledger.limit.low),
-			SIZE(advice->ledger.limit.high));
+			isnan(last->peak_kept_bound_bytes) ?
+				"the kernel does not say what its peak was made of" :
+				"its page faults, or what has since left its charge, allow for that much",
+			SIZE(advice->ledger.limit.low), SIZE(advice->ledger.limit.high));
 	else if (ledger->highest.low > 1.1 * observation->peak_charge.kept + 8 * MIB)
 		add_note(
 			advice, "earlier-peak", SAFE,
@@ -240,11 +254,13 @@ static void note_reasons(struct advice *advice, const struct observation *observ
 			"It cannot swap, so all %s of its anonymous and shared memory stays resident, "
 			"used or not.",
 			SIZE(observation->peak_held));
-	if (ledger->terms[TERM_FILES_IN_DOUBT].high > WIDE_DOUBT * ledger->limit.low + COVERED_BYTES)
-		add_note(advice, "cache-unseen", SAFE,
-			 "It needs from %s to %s of page cache, and the limit takes the top. A longer watch narrows that, "
-			 "for files that this user owns or may write, while memory is not short.",
-			 SIZE(ledger->files.low), SIZE(ledger->files.high));
+	if (ledger->terms[TERM_FILES_IN_DOUBT].high >
+	    WIDE_DOUBT * ledger->limit.low + COVERED_BYTES)
+		add_note(
+			advice, "cache-unseen", SAFE,
+			"It needs from %s to %s of page cache, and the limit takes the top. A longer watch narrows that, "
+			"for files that this user owns or may write, while memory is not short.",
+			SIZE(ledger->files.low), SIZE(ledger->files.high));
 	if (advice->thp_saving > fmax(THP_SHARE * wss, MIB))
 		add_note(
 			advice, "thp-saving", SAFE,

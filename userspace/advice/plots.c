@@ -8,7 +8,8 @@
 #define MAX_PHASE_MARKS 40
 
 /* All charts of time have the same axis. */
-static struct chart over_time(const struct observation *observation, const char *title, const char *name, enum unit unit)
+static struct chart over_time(const struct observation *observation, const char *title,
+			      const char *name, enum unit unit)
 {
 	return (struct chart){ .title = title,
 			       .x = { "time", UNIT_MS, .most = fmax(observation->last.time_ms, 1) },
@@ -23,7 +24,8 @@ static struct chart fitted(struct chart *chart)
 
 struct chart plot_sizes(const struct observation *observation)
 {
-	struct chart chart = over_time(observation, "Working set and resident memory", "bytes", UNIT_BYTES);
+	struct chart chart =
+		over_time(observation, "Working set and resident memory", "bytes", UNIT_BYTES);
 
 	chart.band_name = observation->last.source == SOURCE_PROC ? "the bounds" : NULL;
 	chart_add_series(&chart, "WSS");
@@ -78,14 +80,15 @@ static struct chart plot_rate(struct chart chart, const struct observation *obse
 
 struct chart plot_refaults(const struct observation *observation)
 {
-	return plot_rate(over_time(observation, "Pages that the cgroup had to fetch again", "pages/s",
-				   UNIT_RATE),
+	return plot_rate(over_time(observation, "Pages that the cgroup had to fetch again",
+				   "pages/s", UNIT_RATE),
 			 observation, false);
 }
 
 struct chart plot_pressure(const struct observation *observation)
 {
-	return plot_rate(over_time(observation, "The cgroup's memory pressure", "time", UNIT_PERCENT),
+	return plot_rate(over_time(observation, "The cgroup's memory pressure", "time",
+				   UNIT_PERCENT),
 			 observation, true);
 }
 

@@ -13,8 +13,9 @@ char *verdict_settings(const struct advice *advice, enum syntax syntax);
 void verdict_describe(struct document *document, const struct observation *observation,
 		      const struct advice *advice);
 void verdict_explain(struct document *document, const struct observation *observation,
- const struct advice *advice);
-void verdict_describe_notes(struct document *document, const struct advice *advice, bool calling_for_action);
+		     const struct advice *advice);
+void verdict_describe_notes(struct document *document, const struct advice *advice,
+			    bool calling_for_action);
 void verdict_describe_costs(struct document *document, const struct advice *advice);
 
 #endif

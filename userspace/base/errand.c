@@ -53,9 +53,11 @@ static bool is_blocked(const struct order *order)
 /* A thread that walks a large process is waited for, but not one that sleeps on a lock. */
 static bool join_unless_blocked(pthread_t thread, const struct order *order)
 {
-	for (int blocked = 0; blocked < BLOCKED_LOOKS; blocked = is_blocked(order) ? blocked + 1 : 0) {
+	for (int blocked = 0; blocked < BLOCKED_LOOKS;
+	     blocked = is_blocked(order) ? blocked + 1 : 0) {
 		const uint64_t ms = unix_ms() + LOOK_MS;
-		const struct timespec deadline = { (time_t)(ms / 1000), (long)(ms % 1000 * 1000000) };
+		const struct timespec deadline = { (time_t)(ms / 1000),
+						   (long)(ms % 1000 * 1000000) };
 
 		if (!pthread_timedjoin_np(thread, NULL, &deadline))
 			return true;

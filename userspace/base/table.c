@@ -79,7 +79,8 @@ void table_add(struct table *table, const char *text)
 /* A size is a whole number of bytes. */
 void table_add_number(struct table *table, double number)
 {
-	if (number != floor(number) && text_ends_with(table->cells.at[table->cells.count % table->columns], "_bytes"))
+	if (number != floor(number) &&
+	    text_ends_with(table->cells.at[table->cells.count % table->columns], "_bytes"))
 		number = round(number);
 	table_add(table, isfinite(number) ? label_exact(number).text : NULL);
 }
@@ -143,7 +144,10 @@ struct table table_select(const struct table *table, const char *header, const c
 	struct table result = table_new(header);
 
 	for (size_t row = 0; row < table->rows; row++)
-		ranks[row] = (struct ranked){ row, by_text ? 0 : !order ? -(double)row : table_number(table, row, order),
+		ranks[row] = (struct ranked){ row,
+					      by_text ? 0 :
+					      !order  ? -(double)row :
+							table_number(table, row, order),
 					      by_text ? table_text(table, row, order) : "" };
 	qsort(ranks, table->rows, sizeof(*ranks), by_rank);
 

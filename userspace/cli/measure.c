@@ -77,7 +77,9 @@ void measure_start(struct session *session, const struct options *options, struc
 	session->duration_ms = options->duration_ms;
 	session->split_huge = options->split_huge;
 	/* The probes get half of the slowdown that is allowed. */
-	session->probes_share = options->no_cache ? 0 : (settings.slowdown_percent ?: DEFAULT_SLOWDOWN_PERCENT) / 200;
+	session->probes_share =
+		options->no_cache ? 0 :
+				    (settings.slowdown_percent ?: DEFAULT_SLOWDOWN_PERCENT) / 200;
 	session_begin(session, source_open(target, &settings));
 	if (recording)
 		session->recorder =

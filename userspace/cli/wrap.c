@@ -43,11 +43,12 @@ bool wrap_next_sample(struct wrap *wrap)
 	const struct relay *const relay = &wrap->child->relay;
 
 	while (!session_is_over(session) &&
-	       (!wrap->last_sample ||
-		session->observation->last.samples < wrap->last_sample)) {
+	       (!wrap->last_sample || session->observation->last.samples < wrap->last_sample)) {
 		if (relay->has_ended && !wrap->last_sample)
 			plan_last_sample(wrap);
-		if (source_wait(session->source, wrap->last_sample ? -1 : wrap->timer_fd ?: relay->end_fd) &&
+		if (source_wait(session->source, wrap->last_sample ? -1 :
+						 wrap->timer_fd	   ?:
+								     relay->end_fd) &&
 		    session_read(session))
 			return true;
 		if (wrap->timer_fd && !wrap->last_sample)
@@ -60,8 +61,8 @@ bool wrap_next_sample(struct wrap *wrap)
 void wrap_end(struct wrap *wrap, const struct options *options)
 {
 	struct sample *const last = &wrap->session.observation->last;
-	const bool time_is_up =
-		options->duration_ms && last->state != EXITED && !wrap->child->relay.has_ended;
+	const bool time_is_up = options->duration_ms && last->state != EXITED &&
+				!wrap->child->relay.has_ended;
 	const bool recorded = session_end(&wrap->session);
 
 	text_copy(last->command, sizeof(last->command), basename(options->arguments[0]));

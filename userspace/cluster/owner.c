@@ -82,7 +82,8 @@ struct owners owners_fetch(struct prometheus *server, const struct scope *scope,
 						  "replicaset" },
 						{ "Job", "kube_job_owner", "job_name" } };
 	json_t *const measured = prometheus_query(
-		server, "group by (namespace, pod) (last_over_time(wsest_request_bytes{%s}[%.0fs]))",
+		server,
+		"group by (namespace, pod) (last_over_time(wsest_request_bytes{%s}[%.0fs]))",
 		scope->agents, seconds);
 	struct owners owners = { json_object() };
 
@@ -96,10 +97,11 @@ struct owners owners_fetch(struct prometheus *server, const struct scope *scope,
 	json_decref(measured);
 	for (size_t i = 0; i < ARRAY_SIZE(kinds); i++)
 		fetch_kind(&owners,
-			   prometheus_query(server,
-					    "group by (namespace, %s, owner_kind, owner_name) "
-					    "(last_over_time(%s{%s,owner_is_controller=\"true\"}[%.0fs]))",
-					    kinds[i][2], kinds[i][1], scope->objects, seconds),
+			   prometheus_query(
+				   server,
+				   "group by (namespace, %s, owner_kind, owner_name) "
+				   "(last_over_time(%s{%s,owner_is_controller=\"true\"}[%.0fs]))",
+				   kinds[i][2], kinds[i][1], scope->objects, seconds),
 			   kinds[i][0], kinds[i][2]);
 	return owners;
 }

@@ -102,7 +102,8 @@ static void open_server(struct prometheus *server)
 	curl.set(server->handle, CURLOPT_PROTOCOLS_STR, "http,https");
 	curl.set(server->handle, CURLOPT_FOLLOWLOCATION, 1L);
 	curl.set(server->handle, CURLOPT_MAXREDIRS, MOST_REDIRECTS);
-	curl.set(server->handle, CURLOPT_POSTREDIR, (long)(CURL_REDIR_POST_301 | CURL_REDIR_POST_302));
+	curl.set(server->handle, CURLOPT_POSTREDIR,
+		 (long)(CURL_REDIR_POST_301 | CURL_REDIR_POST_302));
 	vector_for_each(header, &server->headers)
 		headers = need(curl.append(headers, *header));
 	curl.set(server->handle, CURLOPT_HTTPHEADER, headers);
@@ -129,7 +130,8 @@ __attribute__((noreturn)) static void fail_with_reply(const struct answer *answe
 {
 	const char *const error = json_string_value(json_object_get(reply, "error"));
 	const long status = answer->status;
-	AUTO char *const start = format("%.*s", (int)MIN(answer->text.count, 80), answer->text.at ?: "");
+	AUTO char *const start =
+		format("%.*s", (int)MIN(answer->text.count, 80), answer->text.at ?: "");
 
 	start[strcspn(start, "\r\n<")] = '\0';
 	if (status == 401 || status == 403)
@@ -142,12 +144,14 @@ __attribute__((noreturn)) static void fail_with_reply(const struct answer *answe
 	if (error)
 		fail("Prometheus answers: %s", error);
 	if (status == 429)
-		fail("the server has had too many requests (HTTP 429), %d times in a row; try again later", TRIES);
+		fail("the server has had too many requests (HTTP 429), %d times in a row; try again later",
+		     TRIES);
 	if (status == 504)
 		fail("a gateway gave up waiting for Prometheus (HTTP 504), %d times in a row; ask for less, with --namespace or a shorter --duration",
 		     TRIES);
 	if (status >= 500)
-		fail("Prometheus is down, or a gateway cannot reach it (HTTP %ld); try again later", status);
+		fail("Prometheus is down, or a gateway cannot reach it (HTTP %ld); try again later",
+		     status);
 	fail("the answer (HTTP %ld) is not from Prometheus's API; give the address that comes before /api/v1",
 	     status);
 }

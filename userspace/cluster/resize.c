@@ -93,7 +93,8 @@ static char *workload_to_patch(const struct container *container)
 	const struct owner *const owner = &container->owner;
 	char *workload;
 
-	if (!owner->kind || !text_list_has("Deployment,StatefulSet,DaemonSet,CronJob", owner->kind) ||
+	if (!owner->kind ||
+	    !text_list_has("Deployment,StatefulSet,DaemonSet,CronJob", owner->kind) ||
 	    !is_name(container->namespace) || !is_name(owner->name) || !is_name(container->name))
 		return NULL;
 	workload = format("%s %s/%s", container->namespace, owner->kind, owner->name);

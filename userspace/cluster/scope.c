@@ -4,7 +4,7 @@
 #include "cluster/scope.h"
 
 /* The agent's own labels, and those by which Prometheus and its operator tell one agent or replica from another. */
-#define KNOWN_LABELS                                                                  \
+#define KNOWN_LABELS                                                                              \
 	"__name__, cgroup, unit, container, exported_container, namespace, pod, container_name, " \
 	"job, instance, node, endpoint, service, prometheus_replica"
 #define NAME_CHARACTERS "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_"
@@ -52,7 +52,8 @@ static void refuse_if_ambiguous(const json_t *groups, const char *name)
 
 	json_object_foreach(values, value, unused)
 		if (count++ < SHOWN_VALUES)
-			text_append(&choices, "%s--select %s=%s", choices ? " or " : "", name, value);
+			text_append(&choices, "%s--select %s=%s", choices ? " or " : "", name,
+				    value);
 	if (count > 1)
 		fail("the agents' series have %zu values of the label %s, so they may be of several clusters; "
 		     "choose one with %s; or, if they are all of one cluster, give --ignore-label %s",
@@ -88,8 +89,9 @@ static json_t *find_common_labels(struct prometheus *server, const struct scope_
 static void narrow_objects(struct prometheus *server, char **objects, const char *name,
 			   const char *value, bool is_selected)
 {
-	json_t *const groups = prometheus_query(
-		server, "group by (%s) ({__name__=~\"kube_pod_.+\",%s,%s!=\"\"})", name, *objects, name);
+	json_t *const groups =
+		prometheus_query(server, "group by (%s) ({__name__=~\"kube_pod_.+\",%s,%s!=\"\"})",
+				 name, *objects, name);
 	json_t *const values = values_of(groups, name);
 
 	if (is_selected ? json_object_size(values) : !!json_object_get(values, value))
@@ -108,7 +110,8 @@ struct scope scope_find(struct prometheus *server, const struct scope_flags *fla
 		add_matcher(&scope.objects, "namespace", flags->namespace);
 	scope.agents = format("%s,container_name!=\"\"", scope.objects);
 	vector_for_each(choice, &flags->selected) {
-		AUTO char *const name = format("%.*s", name_length("select", *choice, '='), *choice);
+		AUTO char *const name =
+			format("%.*s", name_length("select", *choice, '='), *choice);
 
 		add_matcher(&scope.agents, name, strchr(*choice, '=') + 1);
 		narrow_objects(server, &scope.objects, name, strchr(*choice, '=') + 1, true);
@@ -116,7 +119,8 @@ struct scope scope_find(struct prometheus *server, const struct scope_flags *fla
 	common = find_common_labels(server, flags, scope.agents);
 	json_object_foreach(common, label, value)
 		if (!label[strspn(label, NAME_CHARACTERS)])
-			narrow_objects(server, &scope.objects, label, json_string_value(value), false);
+			narrow_objects(server, &scope.objects, label, json_string_value(value),
+				       false);
 	json_decref(common);
 	return scope;
 }

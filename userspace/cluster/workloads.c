@@ -67,9 +67,10 @@ static struct container *find_container(struct survey *survey, const json_t *ser
 		return NULL;
 	json_object_set_new(survey->places, key,
 			    json_integer((json_int_t)survey->containers.all.count));
-	*vector_push(&survey->containers.all) =
-		(struct container){ copy(namespace),  owner,	      copy(name),  .request_now = NAN,
-				    .limit_now = NAN, .request = NAN, .limit = NAN };
+	*vector_push(&survey->containers.all) = (struct container){
+		copy(namespace),  owner,	  copy(name),  .request_now = NAN,
+		.limit_now = NAN, .request = NAN, .limit = NAN
+	};
 	return vector_last(&survey->containers.all);
 }
 
@@ -193,7 +194,8 @@ static void ask_for_kills(struct survey *survey, taker *take, double seconds)
 	    "group by (namespace, pod, container) (last_over_time({__name__=~\"kube_pod_(init_)?container_status_(last_)?terminated_reason\","
 	    "%s,reason=\"OOMKilled\"}[%.0fs]) > 0)",
 	    survey->scope.objects, seconds);
-	ask(survey, take, "group by (" EACH_POD ") (max_over_time(wsest_oom_kills_total{%s}[%.0fs]) > 0)",
+	ask(survey, take,
+	    "group by (" EACH_POD ") (max_over_time(wsest_oom_kills_total{%s}[%.0fs]) > 0)",
 	    survey->scope.agents, seconds);
 }
 
@@ -222,9 +224,9 @@ static double probed_range(const struct survey *survey)
 /* Each probe looks at all the time since the one before, so that it misses no short run. */
 static void ask_for_history(struct survey *survey)
 {
-	AUTO char *const probe =
-		format("group by (" EACH_POD ") (last_over_time(wsest_request_bytes{%s}[%.0fs]))",
-		       survey->scope.agents, survey->step);
+	AUTO char *const probe = format("group by (" EACH_POD
+					") (last_over_time(wsest_request_bytes{%s}[%.0fs]))",
+					survey->scope.agents, survey->step);
 
 	ask(survey, take_first_probe, "min_over_time((%s * time())[%.0fs:%.0fs])", probe,
 	    probed_range(survey), survey->step);
@@ -299,7 +301,8 @@ static void conclude(const struct survey *survey, struct container *container)
 	} else if (!container->reason) {
 		container->reason = is_job(container) ? format("%zu runs in %s", container->runs,
 							       DURATION(container->history_ms)) :
-							format("%s of history", DURATION(container->history_ms));
+							format("%s of history",
+							       DURATION(container->history_ms));
 	}
 	if (container->verdict == UNSAFE)
 		container->limit = NAN;
@@ -329,20 +332,24 @@ static int by_saving(const void *first, const void *second)
 struct containers workloads_fetch(struct prometheus *server, const struct scope_flags *flags)
 {
 	const double range = ceil((double)flags->history_ms / 1000);
-	struct survey survey = { server, scope_find(server, flags), range,
-				 ceil(range / HISTORY_STEPS), .places = json_object(),
+	struct survey survey = { server,
+				 scope_find(server, flags),
+				 range,
+				 ceil(range / HISTORY_STEPS),
+				 .places = json_object(),
 				 .first_probes = json_object() };
 	const char *const agents = survey.scope.agents;
 
 	survey.owners = owners_fetch(server, &survey.scope, probed_range(&survey));
 	/* A container's first minutes lean high, so a request leaves out the top 5%.  A limit leaves out nothing. */
 	ask(&survey, take_request,
-	    "max by (" EACH_POD ") (quantile_over_time(0.95, wsest_request_bytes{%s}[%.0fs]))", agents,
-	    range);
+	    "max by (" EACH_POD ") (quantile_over_time(0.95, wsest_request_bytes{%s}[%.0fs]))",
+	    agents, range);
 	if (!survey.containers.all.count)
 		return survey.containers;
 	ask(&survey, take_limit,
-	    "max by (" EACH_POD ") (max_over_time(wsest_safe_limit_bytes{%s}[%.0fs]))", agents, range);
+	    "max by (" EACH_POD ") (max_over_time(wsest_safe_limit_bytes{%s}[%.0fs]))", agents,
+	    range);
 	ask_for_settings(&survey);
 	ask_for_history(&survey);
 	ask_for_verdicts(&survey);

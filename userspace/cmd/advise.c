@@ -24,9 +24,12 @@ static const struct flag flags[] = {
 	{ "prometheus", 0, FLAG_TEXT, &server.url, "URL",
 	  "advise a cluster, from a week of its agents' metrics" },
 	{ "namespace", 'n', FLAG_TEXT, &scope.namespace, "NAME", "only this namespace of it" },
-	{ "select", 0, FLAG_LIST, &scope.selected, "LABEL=VALUE", "only the series with this label, as of one cluster" },
-	{ "ignore-label", 0, FLAG_LIST, &scope.ignored, "LABEL", "this label does not tell clusters apart" },
-	{ "header", 0, FLAG_LIST, &server.headers, "'NAME: VALUE'", "send Prometheus this header too" },
+	{ "select", 0, FLAG_LIST, &scope.selected, "LABEL=VALUE",
+	  "only the series with this label, as of one cluster" },
+	{ "ignore-label", 0, FLAG_LIST, &scope.ignored, "LABEL",
+	  "this label does not tell clusters apart" },
+	{ "header", 0, FLAG_LIST, &server.headers, "'NAME: VALUE'",
+	  "send Prometheus this header too" },
 	{ "token-file", 0, FLAG_TEXT, &server.token_file, "FILE",
 	  "send Prometheus the bearer token in this file" },
 	{ "ca-file", 0, FLAG_TEXT, &server.ca_file, "FILE",
@@ -67,7 +70,8 @@ static int run(struct options *options)
 {
 	if (server.url)
 		return advise_cluster(options);
-	options_refuse("namespace,select,ignore-label,header,token-file,ca-file", "is for --prometheus");
+	options_refuse("namespace,select,ignore-label,header,token-file,ca-file",
+		       "is for --prometheus");
 	if (options->printer.format == FORMAT_JSON)
 		options_refuse("explain", "is for a table or CSV; the JSON always has everything");
 	if (options->printer.format == FORMAT_PATCH)

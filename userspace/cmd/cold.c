@@ -44,9 +44,11 @@ static int compare(struct options *options)
 
 static int measure_peak(struct options *options)
 {
-	options_refuse("window,interval,exact", "has no meaning with --peak, where what counts is never to be used again");
+	options_refuse("window,interval,exact",
+		       "has no meaning with --peak, where what counts is never to be used again");
 	if (options->source_choice == CHOOSE_MODULE)
-		fail_usage("--peak reads the accessed bits through /proc, so it cannot take --source module");
+		fail_usage(
+			"--peak reads the accessed bits through /proc, so it cannot take --source module");
 	options->source_choice = CHOOSE_PROC;
 	cold_check_output(options, true);
 	measure_prepare(options, false);
@@ -73,7 +75,9 @@ static int run(struct options *options)
 		return measure_peak(options);
 	/* A short watch of a target gets a window that fits it.  That of a command grows as it runs. */
 	if (!command && !options->window_ms && options->duration_ms)
-		options->settings.window_ms = MAX(MIN(options->settings.window_ms, options->duration_ms / 2), LEAST_GROWING_WINDOW_MS);
+		options->settings.window_ms =
+			MAX(MIN(options->settings.window_ms, options->duration_ms / 2),
+			    LEAST_GROWING_WINDOW_MS);
 	if (!options->interval_ms)
 		options->settings.interval_ms =
 			MAX(MIN(options->settings.interval_ms, options->settings.window_ms / 5),
@@ -81,7 +85,8 @@ static int run(struct options *options)
 	cold_check_output(options, command);
 	measure_prepare(options, false);
 	if (command)
-		options->settings.slowdown_percent = options->settings.source == SOURCE_PROC ? PROC_SLOWDOWN_PERCENT : 0;
+		options->settings.slowdown_percent =
+			options->settings.source == SOURCE_PROC ? PROC_SLOWDOWN_PERCENT : 0;
 	return command ? cold_measure_command(options, own.as_root, own.all_frames) :
 			 cold_measure_target(options);
 }

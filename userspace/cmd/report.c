@@ -75,7 +75,8 @@ static size_t describe(struct document *documents, const struct subject *subject
 			describe_in_full(&documents[i], subjects[i].observation,
 					 &subjects[i].advice);
 		} else {
-			documents[i].title = copy(name_apart(paths[i], paths[options->count - 1 - i]));
+			documents[i].title =
+				copy(name_apart(paths[i], paths[options->count - 1 - i]));
 			describe_results(&documents[i], &subjects[i].results);
 		}
 	}

@@ -46,7 +46,8 @@ static char *name_stack(const json_t *row)
 
 static char *name_place(const json_t *row)
 {
-	const char *const line = json_string_value(json_array_get(json_object_get(row, "lines"), 0));
+	const char *const line =
+		json_string_value(json_array_get(json_object_get(row, "lines"), 0));
 
 	return line ? copy(basename(line)) : NULL;
 }
@@ -100,7 +101,8 @@ static int by_size(const void *first, const void *second)
 }
 
 /* How far a row is from every row of the same stack in the other report, on whichever line that has come to be. */
-static double novelty(const struct change *row, const struct change *first, const struct change *end)
+static double novelty(const struct change *row, const struct change *first,
+		      const struct change *end)
 {
 	const int side = row->bytes[1] > 0;
 	double bytes = row->bytes[side];
@@ -170,7 +172,8 @@ void cold_compare(const char *before, const char *after, struct printer *printer
 	read_report(&changes, before, 0);
 	read_report(&changes, after, 1);
 	if (changes.is_of_peak[0] != changes.is_of_peak[1])
-		fail("only %s is of a peak; make both reports with --peak, or neither", changes.is_of_peak[0] ? before : after);
+		fail("only %s is of a peak; make both reports with --peak, or neither",
+		     changes.is_of_peak[0] ? before : after);
 	changes = merge_alike(&changes);
 	vector_sort(&changes.all, by_size);
 	vector_for_each(change, &changes.all) {

@@ -54,13 +54,19 @@ static bool rose_by_degrees(const struct profile *profile, const struct stack *s
 	bool is_even = true;
 
 	for (size_t at = profile->past_count; at-- && after_ms > from_ms;) {
-		const double before_ms = fmax(profile->past_ms[at], from_ms), before = size_at(profile, stack, before_ms);
+		const double before_ms = fmax(profile->past_ms[at], from_ms),
+			     before = size_at(profile, stack, before_ms);
 
-		is_even &= (after - before) / grown < fmin(UNEVEN_SHARE + (after_ms - before_ms) / (profile->time_ms - from_ms), JUMP_SHARE);
+		is_even &=
+			(after - before) / grown <
+			fmin(UNEVEN_SHARE + (after_ms - before_ms) / (profile->time_ms - from_ms),
+			     JUMP_SHARE);
 		after = before;
 		after_ms = before_ms;
 	}
-	return is_even || (profile->past_count < PROFILE_PAST / 4 && fmin(stack->now.made_before, stack->now.made_last) > (1 - JUMP_SHARE) * grown);
+	return is_even ||
+	       (profile->past_count < PROFILE_PAST / 4 &&
+		fmin(stack->now.made_before, stack->now.made_last) > (1 - JUMP_SHARE) * grown);
 }
 
 /* Its size at the latest look that was no later than @time_ms. */
@@ -82,7 +88,8 @@ static double began_ms(const struct profile *profile, const struct stack *stack)
 }
 
 /* In how many eighths of the watch it has reached a new height.  *@latest gets the last of them, from 1 on. */
-static unsigned int count_rises(const struct profile *profile, const struct stack *stack, unsigned int *latest)
+static unsigned int count_rises(const struct profile *profile, const struct stack *stack,
+				unsigned int *latest)
 {
 	unsigned int rises = 0;
 	double highest = 0;
@@ -104,7 +111,8 @@ static void judge_growth(struct finding *finding, const struct profile *profile)
 {
 	const struct stack *const stack = finding->stack;
 	const struct holding *const now = &stack->now;
-	const double since_ms = began_ms(profile, stack), from_ms = fmax(profile->time_ms / 2, since_ms);
+	const double since_ms = began_ms(profile, stack),
+		     from_ms = fmax(profile->time_ms / 2, since_ms);
 	const double step_ms = (profile->time_ms - from_ms) / GROWTH_STEPS;
 	double sizes[GROWTH_STEPS + 1], grown, changed;
 	unsigned int rises = 0, falls = 0, latest = 0;
@@ -118,16 +126,22 @@ static void judge_growth(struct finding *finding, const struct profile *profile)
 		falls += sizes[i] - sizes[i + 1] > grown / GROWTH_STEPS / 4;
 	}
 	/* Only the samples that came or went meanwhile are a new draw.  A remainder has the errors of all. */
-	changed = stack->is_remainder ? 1 : fmax(2 * (now->made_last + now->made_before) - grown, fabs(grown)) / now->resident;
-	is_real = fabs(grown) > fmax(LEAST_GROWTH_BYTES, GROWTH_ERRORS * sqrt(changed * now->resident_variance));
-	finding->is_growing = is_real && grown > 0 && !stack->is_bounded && 2 * rises > GROWTH_STEPS && !falls &&
-			      sizes[GROWTH_STEPS] - sizes[GROWTH_STEPS - 1] > grown / GROWTH_STEPS / 8 &&
-			      sizes[GROWTH_STEPS] - sizes[GROWTH_STEPS / 2] > grown / 4 &&
-			      rose_by_degrees(profile, stack, from_ms, grown) &&
-			      profile->time_ms - since_ms >= fmax(2 * profile->window_ms, LEAST_GROWING_MS);
+	changed = stack->is_remainder ?
+			  1 :
+			  fmax(2 * (now->made_last + now->made_before) - grown, fabs(grown)) /
+				  now->resident;
+	is_real = fabs(grown) >
+		  fmax(LEAST_GROWTH_BYTES, GROWTH_ERRORS * sqrt(changed * now->resident_variance));
+	finding->is_growing =
+		is_real && grown > 0 && !stack->is_bounded && 2 * rises > GROWTH_STEPS && !falls &&
+		sizes[GROWTH_STEPS] - sizes[GROWTH_STEPS - 1] > grown / GROWTH_STEPS / 8 &&
+		sizes[GROWTH_STEPS] - sizes[GROWTH_STEPS / 2] > grown / 4 &&
+		rose_by_degrees(profile, stack, from_ms, grown) &&
+		profile->time_ms - since_ms >= fmax(2 * profile->window_ms, LEAST_GROWING_MS);
 	rises = count_rises(profile, stack, &latest);
-	finding->may_be_growing = !finding->is_growing && !stack->is_bounded && grown > 0 && latest > 4 &&
-				  rises >= (latest > 6 ? 2 : 3) && (is_real || !stack->is_remainder);
+	finding->may_be_growing = !finding->is_growing && !stack->is_bounded && grown > 0 &&
+				  latest > 4 && rises >= (latest > 6 ? 2 : 3) &&
+				  (is_real || !stack->is_remainder);
 	if (finding->is_growing || finding->may_be_growing)
 		finding->growth_per_s = is_real ? grown * 1000 / step_ms / GROWTH_STEPS : NAN;
 }
@@ -162,7 +176,8 @@ static const char *kind_of_growing(const struct finding *finding)
 		return "growing";
 	if (now->cold > finding->margin && now->cold >= HOT_SHARE * now->resident)
 		return "leak";
-	return now->cold + finding->margin < HOT_SHARE * now->resident && now->judged ? "growing" : NULL;
+	return now->cold + finding->margin < HOT_SHARE * now->resident && now->judged ? "growing" :
+											NULL;
 }
 
 /* This is the one place that states a kind.  It does so only if that holds from one end of the margin to the other. */
@@ -171,16 +186,21 @@ static const char *kind_of(const struct finding *finding, const struct profile *
 	const struct holding *const now = &finding->stack->now;
 	const double held_then = size_by(profile, finding->stack, profile->window_began_ms);
 
-	if (!profile->window_began_ms || text_is(finding->stack->calls.all.at->function, SAMPLES_ROW))
+	if (!profile->window_began_ms ||
+	    text_is(finding->stack->calls.all.at->function, SAMPLES_ROW))
 		return NULL;
 	if (finding->is_growing)
-		return held_then >= JUDGED_SHARE_GROWING * now->resident ? kind_of_growing(finding) : NULL;
-	if (now->resident <= finding->resident_margin || held_then < JUDGED_SHARE * now->resident - finding->resident_margin ||
+		return held_then >= JUDGED_SHARE_GROWING * now->resident ?
+			       kind_of_growing(finding) :
+			       NULL;
+	if (now->resident <= finding->resident_margin ||
+	    held_then < JUDGED_SHARE * now->resident - finding->resident_margin ||
 	    held_then < now->resident / 2)
 		return NULL;
 	if (now->cold + finding->margin < HOT_SHARE * now->resident)
 		return "hot";
-	if (now->cold <= finding->margin || now->cold < HOT_SHARE * now->resident || finding->may_be_growing)
+	if (now->cold <= finding->margin || now->cold < HOT_SHARE * now->resident ||
+	    finding->may_be_growing)
 		return NULL;
 	if (now->beside_use > now->cold / 2)
 		return "oversized";
@@ -191,11 +211,13 @@ static const char *kind_of(const struct finding *finding, const struct profile *
 double findings_least_growth_per_s(const struct findings *findings)
 {
 	const struct profile *const profile = &findings->named;
-	double least = fmax(2 * LEAST_GROWTH_BYTES, SURE_SAMPLES * profile->step_bytes) * 2000 / profile->time_ms;
+	double least = fmax(2 * LEAST_GROWTH_BYTES, SURE_SAMPLES * profile->step_bytes) * 2000 /
+		       profile->time_ms;
 
 	vector_for_each(finding, &findings->all)
 		least = fmax(least, 2 * finding->growth_per_s);
-	return profile->time_ms >= 1.25 * fmax(2 * profile->window_ms, LEAST_GROWING_MS) ? least : NAN;
+	return profile->time_ms >= 1.25 * fmax(2 * profile->window_ms, LEAST_GROWING_MS) ? least :
+											   NAN;
 }
 
 /* What grows comes first, the fastest at the top; and then the coldest. */
@@ -241,7 +263,10 @@ struct findings findings_name(const struct profile *profile, bool all_frames, co
 	}
 	vector_for_each(each, &findings.named.stacks)
 		if ((*each)->now.live >= 1)
-			*vector_push(&findings.all) = (struct finding){ *each, .resident_margin = 1.96 * sqrt((*each)->now.resident_variance) };
+			*vector_push(&findings.all) = (struct finding){
+				*each,
+				.resident_margin = 1.96 * sqrt((*each)->now.resident_variance)
+			};
 	return findings;
 }
 

@@ -24,10 +24,12 @@ static const char *const library_functions[] = {
 
 static const char *const library_files[] = { "/usr/include/*", "*/include/c++/*", "/rustc/*",
 					     NULL };
-static const char *const system_images[] = { "/usr/lib*", "/lib*", "*/lib/lib*.so*", "*-packages/*", NULL };
+static const char *const system_images[] = { "/usr/lib*", "/lib*", "*/lib/lib*.so*", "*-packages/*",
+					     NULL };
 
 /* A package's launcher, such as bin/pytest, is no more the user's than the package is. */
-static const char *const python_library_files[] = { "*/lib*/python3*/*", "<frozen *", "*/bin/*[!y]", NULL };
+static const char *const python_library_files[] = { "*/lib*/python3*/*", "<frozen *", "*/bin/*[!y]",
+						    NULL };
 
 /* The interpreter's own frames, between those of the program. */
 static const char *const python_shims[] = { "<interpreter *", "<shim>", NULL };
@@ -44,7 +46,8 @@ enum owner folding_python_owner(const char *file)
 {
 	if (strstr(file, "-packages/"))
 		return OWNER_PACKAGE;
-	return matches(file, python_library_files) || matches(file, python_shims) ? OWNER_RUNTIME : OWNER_USER;
+	return matches(file, python_library_files) || matches(file, python_shims) ? OWNER_RUNTIME :
+										    OWNER_USER;
 }
 
 /* Under Python, machine code is an extension's at best. */
@@ -60,7 +63,10 @@ static enum owner owner_of(const struct call *call, bool has_python)
 	if (has_python)
 		return OWNER_EXTENSION;
 	/* Code in no file is a compiler's at run time.  An installed program, such as /usr/lib/postgresql/bin/postgres, is the user's. */
-	return (matches(path, system_images) && strstr(path, ".so")) || text_is(call->function, "[unknown]") ? OWNER_PACKAGE : OWNER_USER;
+	return (matches(path, system_images) && strstr(path, ".so")) ||
+			       text_is(call->function, "[unknown]") ?
+		       OWNER_PACKAGE :
+		       OWNER_USER;
 }
 
 /* Whether the memory was taken by an import of code that is not the user's, which nobody can release. */
@@ -104,7 +110,8 @@ struct calls folding_name_calls(const struct calls *located, bool all_frames)
 	size_t first = 0;
 
 	for (size_t i = 0; !all_frames && i < named.all.count; i++)
-		if (owner_of(&named.all.at[i], has_python) < owner_of(&named.all.at[first], has_python))
+		if (owner_of(&named.all.at[i], has_python) <
+		    owner_of(&named.all.at[first], has_python))
 			first = i;
 	for (; first < named.all.count; first++)
 		*vector_push(&kept.all) = call_copy(&named.all.at[first]);

@@ -25,17 +25,19 @@
 /* Deaths count as seen if the unseen ones among them are no more than this share. */
 #define UNSEEN_SHARE 0.25
 
-#define write_offer(follower, field, ...)                                                          \
-	((void)!pwrite((follower)->memory_fd, &(typeof((follower)->samples.offer.field)){ __VA_ARGS__ }, \
-		       sizeof((follower)->samples.offer.field),                                    \
-		       (off_t)((follower)->samples_address + offsetof(struct samples, offer.field))))
+#define write_offer(follower, field, ...)                                                         \
+	((void)!pwrite(                                                                           \
+		(follower)->memory_fd, &(typeof((follower)->samples.offer.field)){ __VA_ARGS__ }, \
+		sizeof((follower)->samples.offer.field),                                          \
+		(off_t)((follower)->samples_address + offsetof(struct samples, offer.field))))
 
 static void forget_samples(struct follower *follower)
 {
 	if (follower->samples_address)
 		close(follower->memory_fd);
 	python_codes_free(&follower->codes);
-	*follower = (struct follower){ follower->pid, .is_listed = follower->is_listed, .errand = follower->errand };
+	*follower = (struct follower){ follower->pid, .is_listed = follower->is_listed,
+				       .errand = follower->errand };
 }
 
 static void find_samples(struct follower *follower, double now_ms)
@@ -74,7 +76,8 @@ static void note_place(struct follower *follower, struct stack *place, double no
 		follower->earlier_place = follower->place;
 		follower->earlier_until_ms = follower->seen_ms;
 		follower->since_ms = now_ms;
-		follower->next_place_ms = follower->next_place ? follower->next_place_ms : follower->seen_ms;
+		follower->next_place_ms = follower->next_place ? follower->next_place_ms :
+								 follower->seen_ms;
 		follower->next_place = follower->next_place ?: place;
 	}
 	follower->place = place;
@@ -98,8 +101,10 @@ void follower_poll(struct follower *follower, struct profile *places, double not
 		return;
 	follower->ran_ms = cpu_ns != follower->cpu_ns ? (double)now_ms : follower->ran_ms;
 	follower->cpu_ns = MAX(cpu_ns, follower->cpu_ns);
-	if (!is_asleep(follower, (double)now_ms) || samples->offer.until_ms < now_ms + OFFER_MS / 2) {
-		if (pread(follower->memory_fd, samples, sizeof(*samples), (off_t)follower->samples_address) != sizeof(*samples)) {
+	if (!is_asleep(follower, (double)now_ms) ||
+	    samples->offer.until_ms < now_ms + OFFER_MS / 2) {
+		if (pread(follower->memory_fd, samples, sizeof(*samples),
+			  (off_t)follower->samples_address) != sizeof(*samples)) {
 			/* It has called exec(), or else it is ending, and then the next look needs what is known of it. */
 			if (has_memory(follower->pid))
 				forget_samples(follower);
@@ -108,10 +113,14 @@ void follower_poll(struct follower *follower, struct profile *places, double not
 		}
 		if (!epoch)
 			follower->at_look = samples->request;
-		note_place(follower, python_read_place(follower->pid, &samples->python, &follower->codes, places), (double)now_ms);
+		note_place(follower,
+			   python_read_place(follower->pid, &samples->python, &follower->codes,
+					     places),
+			   (double)now_ms);
 	}
 	follower->seen_ms = (double)now_ms;
-	if (follower->has_ended || (samples->offer.until_ms >= now_ms + OFFER_MS / 2 && (double)samples->offer.notable_bytes >= notable_bytes / 1.1))
+	if (follower->has_ended || (samples->offer.until_ms >= now_ms + OFFER_MS / 2 &&
+				    (double)samples->offer.notable_bytes >= notable_bytes / 1.1))
 		return;
 	samples->offer.notable_bytes = (uint64_t)notable_bytes;
 	samples->offer.until_ms = now_ms + OFFER_MS;
@@ -127,7 +136,8 @@ bool follower_is_paused(const struct follower *follower)
 /* Return: %PAUSE_REASONS unless it is paused. */
 enum pause_reason follower_reason(const struct follower *follower)
 {
-	return follower_is_paused(follower) ? follower->samples.request.number % PAUSE_REASONS : PAUSE_REASONS;
+	return follower_is_paused(follower) ? follower->samples.request.number % PAUSE_REASONS :
+					      PAUSE_REASONS;
 }
 
 void follower_want_pause(const struct follower *follower)
@@ -138,7 +148,9 @@ void follower_want_pause(const struct follower *follower)
 
 void follower_begin_look(struct follower *follower)
 {
-	follower->state = follower->is_collecting ? 0 : python_read_state(follower->pid, &follower->samples.python);
+	follower->state = follower->is_collecting ?
+				  0 :
+				  python_read_state(follower->pid, &follower->samples.python);
 }
 
 /* Whether it has slept since the look began, or is still within the same call from Python into machine code. */
@@ -147,8 +159,10 @@ static bool has_kept_still(const struct follower *follower)
 	struct process_stat stat;
 
 	if (follower->state)
-		return follower->state == python_read_state(follower->pid, &follower->samples.python);
-	return is_asleep(follower, (double)monotonic_ms()) && process_read_stat(follower->pid, &stat) && !stat.is_running &&
+		return follower->state ==
+		       python_read_state(follower->pid, &follower->samples.python);
+	return is_asleep(follower, (double)monotonic_ms()) &&
+	       process_read_stat(follower->pid, &stat) && !stat.is_running &&
 	       process_cpu_ns(follower->pid) == follower->cpu_ns;
 }
 
@@ -161,8 +175,8 @@ void follower_clear_if_safe(struct follower *follower)
 	AUTO char *const path = format("/proc/%d/clear_refs", follower->pid);
 	const bool is_paused = follower_is_paused(follower);
 
-	if (!follower->samples_address || follower->has_ended || follower_reason(follower) == PAUSE_ENDING ||
-	    !(is_paused || has_kept_still(follower)))
+	if (!follower->samples_address || follower->has_ended ||
+	    follower_reason(follower) == PAUSE_ENDING || !(is_paused || has_kept_still(follower)))
 		return;
 	/* Only those of anonymous memory, which reclaim does not look at unless there is swap. */
 	errand_write(&follower->errand, path, "2");
@@ -174,7 +188,8 @@ void follower_clear_if_safe(struct follower *follower)
 /* The place that has made the uses which the current look finds; or the latest of them.  NULL if that is not known. */
 const struct stack *follower_place_of_uses(const struct follower *follower)
 {
-	return follower->next_place && follower->earlier_place && follower->seen_ms - follower->earlier_until_ms <= FRESH_MS ?
+	return follower->next_place && follower->earlier_place &&
+			       follower->seen_ms - follower->earlier_until_ms <= FRESH_MS ?
 		       follower->earlier_place :
 		       follower->place;
 }
@@ -182,11 +197,13 @@ const struct stack *follower_place_of_uses(const struct follower *follower)
 /* Whether the objects that it has freed since the look before were not used in that time. */
 bool follower_saw_deaths(const struct follower *follower)
 {
-	const struct pause_request *const now = &follower->samples.request, *const then = &follower->at_look;
+	const struct pause_request *const now = &follower->samples.request,
+					  *const then = &follower->at_look;
 
 	return follower->has_ended ||
 	       (double)(now->unseen_bytes - then->unseen_bytes) <
- fmin(UNSEEN_SHARE * (double)(now->seen_bytes - then->seen_bytes), (double)follower->samples.offer.notable_bytes);
+		       fmin(UNSEEN_SHARE * (double)(now->seen_bytes - then->seen_bytes),
+			    (double)follower->samples.offer.notable_bytes);
 }
 
 static void answer(struct follower *follower)

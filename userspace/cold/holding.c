@@ -129,7 +129,8 @@ static double used_within_ms(const struct ages_now *ages, pid_t pid, const struc
 /* When the latest whole window began, in the time of the watch. */
 double holding_window_began_ms(const struct ages_now *ages)
 {
-	return less(ages->watched_ms, fmax(ages->window_ms, ages->maps.count ? ages->maps.at->window_age_ms : 0));
+	return less(ages->watched_ms,
+		    fmax(ages->window_ms, ages->maps.count ? ages->maps.at->window_age_ms : 0));
 }
 
 /* Whether the source has measured a whole window in the life of an object that is so old. */
@@ -154,8 +155,10 @@ static double resident_in(pid_t pid, const struct vma *vma, uint64_t start, uint
 static bool is_end_of(const struct object *object, const struct vma *vma)
 {
 	return object->isolation == ISOLATED_BUT_ENDS &&
-	       (vma->range.start < object->address || vma->range.end > object->address + object->bytes) &&
-	       MIN(vma->range.end, object->address + object->bytes) - MAX(vma->range.start, object->address) <
+	       (vma->range.start < object->address ||
+		vma->range.end > object->address + object->bytes) &&
+	       MIN(vma->range.end, object->address + object->bytes) -
+			       MAX(vma->range.start, object->address) <
 		       (uint64_t)getpagesize();
 }
 
@@ -168,16 +171,21 @@ static double measure_by_mappings(struct sighting *sighting, const struct ages_n
 				  const struct vmas *vmas, double age_ms)
 {
 	const uint64_t end = sighting->object.address + sighting->object.bytes;
-	const uint64_t page = getpagesize(), inner = end - end % page - roundup(sighting->object.address, page);
-	const double scale = sighting->object.isolation == ISOLATED_BUT_ENDS ? (double)sighting->object.bytes / (double)inner : 1;
-	const bool is_apart = sighting->object.placement == PLACED_ALONE || sighting->object.isolation == ISOLATED_BUT_ENDS;
+	const uint64_t page = getpagesize(),
+		       inner = end - end % page - roundup(sighting->object.address, page);
+	const double scale = sighting->object.isolation == ISOLATED_BUT_ENDS ?
+				     (double)sighting->object.bytes / (double)inner :
+				     1;
+	const bool is_apart = sighting->object.placement == PLACED_ALONE ||
+			      sighting->object.isolation == ISOLATED_BUT_ENDS;
 	double least_idle_ms = age_ms;
 
 	for (const struct vma *vma = smaps_find(vmas, sighting->object.address);
 	     vma && vma <= vector_last(vmas) && vma->range.start < end; vma++) {
-		const double bytes = scale * resident_in(pid, vma,
-						 MAX(vma->range.start, sighting->object.address),
-						 MIN(vma->range.end, end));
+		const double bytes =
+			scale * resident_in(pid, vma,
+					    MAX(vma->range.start, sighting->object.address),
+					    MIN(vma->range.end, end));
 		double idle_ms, share = holding_cold_share(ages, pid, vma, &idle_ms), doubt;
 
 		if (is_end_of(&sighting->object, vma))
@@ -187,8 +195,7 @@ static double measure_by_mappings(struct sighting *sighting, const struct ages_n
 		doubt = fmin(bytes, share * vma->rss) -
 			fmax(share * vma->rss - fmax(vma->rss - bytes, 0), 0);
 		add_part(&sighting->figures, bytes, share * bytes, idle_ms, age_ms);
-		sighting->figures.variance +=
-			is_apart ? 0 : pow(doubt / 2 / 1.96, 2);
+		sighting->figures.variance += is_apart ? 0 : pow(doubt / 2 / 1.96, 2);
 		if (is_apart || bytes > vma->rss / 2)
 			least_idle_ms = fmin(least_idle_ms, used_within_ms(ages, pid, vma));
 	}

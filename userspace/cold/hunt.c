@@ -102,11 +102,14 @@ static void keep_pace(struct hunt *hunt, const struct options *options)
 	struct session *const session = &hunt->wrap.session;
 	const struct sample *const last = &session->observation->last;
 	const double window_ms = settings_window_at(&options->settings, last->time_ms);
-	const double interval_ms = fmin(fmax(last->time_ms / SAMPLES_SO_FAR, FIRST_INTERVAL_MS), (double)hunt->longest_interval_ms);
+	const double interval_ms = fmin(fmax(last->time_ms / SAMPLES_SO_FAR, FIRST_INTERVAL_MS),
+					(double)hunt->longest_interval_ms);
 
 	if (last->source == SOURCE_MODULE && window_ms > last->window_ms)
 		source_control(session->source, SET_WINDOW, (uint64_t)window_ms);
-	if (!options->interval_ms && interval_ms >= fmin(1.5 * last->interval_ms, (double)hunt->longest_interval_ms) && interval_ms > last->interval_ms)
+	if (!options->interval_ms &&
+	    interval_ms >= fmin(1.5 * last->interval_ms, (double)hunt->longest_interval_ms) &&
+	    interval_ms > last->interval_ms)
 		source_control(session->source, SET_INTERVAL, (uint64_t)interval_ms);
 }
 
@@ -118,12 +121,13 @@ static void report(const struct hunt *hunt, const struct options *options)
 	profiler_tell_limits(&hunt->profiler);
 	if (has_stacks(hunt)) {
 		cold_report_stacks(options, observation, &hunt->profiler, hunt->all_frames,
-				   fmax(observation->peak.rss_bytes, relay->has_ended ? (double)relay->usage.ru_maxrss * KIB : 0));
+				   fmax(observation->peak.rss_bytes,
+					relay->has_ended ? (double)relay->usage.ru_maxrss * KIB :
+							   0));
 		return;
 	}
 	if (!observation->maps.count) {
-		note("%s ended too soon to tell what it holds",
-		     options->arguments[0]);
+		note("%s ended too soon to tell what it holds", options->arguments[0]);
 		return;
 	}
 	note("there are mappings and no call stacks: %s",
@@ -134,13 +138,15 @@ static void report(const struct hunt *hunt, const struct options *options)
 /* Return: the status to exit with. */
 int cold_measure_command(struct options *options, bool as_root, bool all_frames)
 {
-	struct hunt hunt = { .all_frames = all_frames, .longest_interval_ms = options->settings.interval_ms };
+	struct hunt hunt = { .all_frames = all_frames,
+			     .longest_interval_ms = options->settings.interval_ms };
 	const struct session *const session = &hunt.wrap.session;
 	struct child *child;
 
 	options->settings.window_grows = !options->window_ms;
 	if (!options->interval_ms)
-		options->settings.interval_ms = MIN(options->settings.interval_ms, FIRST_INTERVAL_MS);
+		options->settings.interval_ms =
+			MIN(options->settings.interval_ms, FIRST_INTERVAL_MS);
 	preload_arrange();
 	wrap_begin(&hunt.wrap, options, as_root);
 	child = hunt.wrap.child;

@@ -51,7 +51,8 @@ void preload_arrange(void)
 	put_first("ASAN_OPTIONS", "verify_asan_link_order=0");
 	/* These two allocators map their memory in pieces too large to tell whose it is. */
 	if (python_allocator && text_after(python_allocator, "mimalloc"))
-		setenv("PYTHONMALLOC", strchr(python_allocator, '_') ? "pymalloc_debug" : "pymalloc", true);
+		setenv("PYTHONMALLOC",
+		       strchr(python_allocator, '_') ? "pymalloc_debug" : "pymalloc", true);
 	setenv("ARROW_DEFAULT_MEMORY_POOL", "system", false);
 }
 
@@ -116,9 +117,10 @@ uint64_t preload_find_samples(pid_t pid, struct range range)
 {
 	const size_t bytes = MIN(range.end - range.start, 128 * KIB);
 	AUTO char *const data = allocate(bytes, 1);
-	const char *const found = preload_read(pid, range.start, data, bytes) ?
-					  memmem(data, bytes, SAMPLES_MAGIC, sizeof(SAMPLES_MAGIC)) :
-					  NULL;
+	const char *const found =
+		preload_read(pid, range.start, data, bytes) ?
+			memmem(data, bytes, SAMPLES_MAGIC, sizeof(SAMPLES_MAGIC)) :
+			NULL;
 
 	return found ? range.start + (found - data) : 0;
 }
@@ -128,17 +130,20 @@ bool preload_read_samples(pid_t pid, uint64_t address, struct samples *samples)
 {
 	return address && preload_read(pid, address, samples, sizeof(*samples)) &&
 	       !memcmp(samples->magic, SAMPLES_MAGIC, sizeof(SAMPLES_MAGIC)) &&
-	       samples->object_count <= MAX_OBJECTS && samples->site_count <= MAX_SITES && samples->sampling <= STOPPED_SANDBOX;
+	       samples->object_count <= MAX_OBJECTS && samples->site_count <= MAX_SITES &&
+	       samples->sampling <= STOPPED_SANDBOX;
 }
 
 /* Fill @text from the library's texts, from the one that @frame names on.  Return: false if it names none. */
-bool preload_read_text(pid_t pid, const struct samples *samples, uint64_t frame, char text[FRAME_TEXT_BYTES])
+bool preload_read_text(pid_t pid, const struct samples *samples, uint64_t frame,
+		       char text[FRAME_TEXT_BYTES])
 {
 	const uint32_t offset = FRAME_TEXT(frame);
 
 	memset(text, 0, FRAME_TEXT_BYTES);
 	return offset && offset < samples->text_bytes &&
-	       preload_read(pid, samples->texts + offset, text, MIN(samples->text_bytes - offset, FRAME_TEXT_BYTES - 2));
+	       preload_read(pid, samples->texts + offset, text,
+			    MIN(samples->text_bytes - offset, FRAME_TEXT_BYTES - 2));
 }
 
 /* Return: what the user should know of a process that is sampled so, or NULL. */

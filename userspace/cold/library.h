@@ -14,7 +14,8 @@ void preload_arrange(void);
 const char *preload_check(pid_t pid);
 const char *preload_explain(enum sampling sampling);
 bool preload_read(pid_t pid, uint64_t address, void *buffer, size_t bytes);
-bool preload_read_text(pid_t pid, const struct samples *samples, uint64_t frame, char text[FRAME_TEXT_BYTES]);
+bool preload_read_text(pid_t pid, const struct samples *samples, uint64_t frame,
+		       char text[FRAME_TEXT_BYTES]);
 uint64_t preload_find_samples(pid_t pid, struct range range);
 bool preload_read_samples(pid_t pid, uint64_t address, struct samples *samples);
 

@@ -17,10 +17,14 @@ static void thin_spans(struct lives *lives)
 	while (peak + 1 < MOST_SPANS && spans[peak].until_ms < lives->peak_ms)
 		peak++;
 	for (size_t i = 0; i < MOST_SPANS; i++) {
-		const bool is_kept_apart = (i + MOST_SPANS / 8 > peak && i < peak + MOST_SPANS / 64) || i > MOST_SPANS * 7 / 8;
+		const bool is_kept_apart =
+			(i + MOST_SPANS / 8 > peak && i < peak + MOST_SPANS / 64) ||
+			i > MOST_SPANS * 7 / 8;
 
 		if (i % 2 && !is_kept_apart)
-			spans[kept - 1] = (struct span){ spans[i].until_ms, fmax(spans[i].bytes, spans[kept - 1].bytes) };
+			spans[kept - 1] =
+				(struct span){ spans[i].until_ms,
+					       fmax(spans[i].bytes, spans[kept - 1].bytes) };
 		else
 			spans[kept++] = spans[i];
 	}
@@ -90,7 +94,8 @@ static void add_releasable(const struct lives *lives, const struct stack *named,
 	vector_for_each(life, &lives->all) {
 		size_t first, end;
 
-		if (!life_is_dead(life, lives) || !life->released_ms || (named && life->stack->named != named))
+		if (!life_is_dead(life, lives) || !life->released_ms ||
+		    (named && life->stack->named != named))
 			continue;
 		first = span_from(lives, life->released_ms);
 		end = life->died_ms ? span_from(lives, life->died_ms) : lives->spans.count;

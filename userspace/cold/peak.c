@@ -79,7 +79,8 @@ static const struct peak *counts_of(const struct peak_hunt *hunt)
 
 static bool is_losing_bits(const struct peak_hunt *hunt)
 {
-	return hunt->may_lose_bits && caveats_have(hunt->wrap.session.observation->last.caveats, "reclaim");
+	return hunt->may_lose_bits &&
+	       caveats_have(hunt->wrap.session.observation->last.caveats, "reclaim");
 }
 
 /* A process that has ended stays until the next look, which needs to know how it did. */
@@ -103,7 +104,8 @@ static void take_sample(struct peak_hunt *hunt, double now_ms)
 			follower_free(follower);
 	}
 	hunt->followers.count = kept;
-	lives_add_span(&hunt->lives, now_ms, largest > hunt->largest_bytes ? largest : tally_footprint(&counts->now));
+	lives_add_span(&hunt->lives, now_ms,
+		       largest > hunt->largest_bytes ? largest : tally_footprint(&counts->now));
 	hunt->largest_bytes = largest;
 }
 
@@ -122,14 +124,16 @@ static const struct call *call_of(const struct stack *place)
 }
 
 /* What a thread without Python frames allocates, as in Arrow's pool of threads, is the doing of the main thread's line. */
-static struct stack *stack_at_birth(struct peak_hunt *hunt, const struct sighting *sighting, const struct follower *follower)
+static struct stack *stack_at_birth(struct peak_hunt *hunt, const struct sighting *sighting,
+				    const struct follower *follower)
 {
 	const struct stack *place;
 	struct calls calls = {};
 
 	if (!follower || !follower->place || vector_last(&sighting->stack->calls.all)->is_python)
 		return sighting->stack;
-	place = (double)sighting->object.born_ms >= follower->since_ms - 1 || follower->samples.request.address == sighting->object.address ?
+	place = (double)sighting->object.born_ms >= follower->since_ms - 1 ||
+				follower->samples.request.address == sighting->object.address ?
 			follower->place :
 			follower->earlier_place;
 	if (!place || (double)sighting->object.born_ms < hunt->looked_ms || !hunt->looked_ms)
@@ -140,7 +144,8 @@ static struct stack *stack_at_birth(struct peak_hunt *hunt, const struct sightin
 	return profile_find(&hunt->profiler.profile, &calls);
 }
 
-static bool was_used(const struct peak_hunt *hunt, const struct sighting *sighting, const struct follower *follower)
+static bool was_used(const struct peak_hunt *hunt, const struct sighting *sighting,
+		     const struct follower *follower)
 {
 	const enum pause_reason reason = follower ? follower_reason(follower) : PAUSE_REASONS;
 	const double huge_page = (double)getpagesize() * getpagesize() / sizeof(uint64_t);
@@ -150,13 +155,19 @@ static bool was_used(const struct peak_hunt *hunt, const struct sighting *sighti
 	if (follower->has_ended || follower->is_collecting || !sighting->referenced)
 		return false;
 	/* The last reference to a string is dropped in its first page, which may be a huge one. */
-	return !(reason == PAUSE_FREEING && follower->samples.request.address == sighting->object.address &&
-		 (sighting->referenced == getpagesize() || (sighting->referenced == huge_page && (double)sighting->object.bytes > 8 * huge_page)) &&
-		 python_is_bytes_or_text(follower->pid, &follower->samples.python, sighting->object.address));
+	return !(reason == PAUSE_FREEING &&
+		 follower->samples.request.address == sighting->object.address &&
+		 (sighting->referenced == getpagesize() ||
+		  (sighting->referenced == huge_page &&
+		   (double)sighting->object.bytes > 8 * huge_page)) &&
+		 python_is_bytes_or_text(follower->pid, &follower->samples.python,
+					 sighting->object.address));
 }
 
 /* @allocating: the code that a process has paused in before it uses new memory, or NULL. */
-static void note_sighting(struct peak_hunt *hunt, struct life *life, const struct sighting *sighting, const struct stack *allocating, double now_ms)
+static void note_sighting(struct peak_hunt *hunt, struct life *life,
+			  const struct sighting *sighting, const struct stack *allocating,
+			  double now_ms)
 {
 	const struct follower *const follower = find_follower(hunt, sighting->pid);
 	const bool is_new = !life->stack;
@@ -164,9 +175,11 @@ static void note_sighting(struct peak_hunt *hunt, struct life *life, const struc
 	life->sighting = *sighting;
 	life->stack = life->stack ?: stack_at_birth(hunt, sighting, follower);
 	if (is_new || was_used(hunt, sighting, follower)) {
-		const struct stack *const place = follower ? follower_place_of_uses(follower) : NULL;
-		const bool has_moved_on = place && place != follower->place && sighting->referenced &&
-					  (double)sighting->object.born_ms < follower->earlier_until_ms;
+		const struct stack *const place = follower ? follower_place_of_uses(follower) :
+							     NULL;
+		const bool has_moved_on =
+			place && place != follower->place && sighting->referenced &&
+			(double)sighting->object.born_ms < follower->earlier_until_ms;
 
 		life->used_ms = now_ms;
 		life->last_use = call_of(has_moved_on || !follower ? place : follower->place);
@@ -216,8 +229,11 @@ static void update_lives(struct peak_hunt *hunt, const struct look *look, double
 
 	memset(&hunt->lives.all, 0, sizeof(hunt->lives.all));
 	while (old < before.count || found < look->objects.count) {
-		const int order = old == before.count ? 1 : found == look->objects.count ? -1 :
-				  sighting_order(&before.at[old].sighting, &look->objects.at[found]);
+		const int order = old == before.count ? 1 :
+				  found == look->objects.count ?
+							-1 :
+							sighting_order(&before.at[old].sighting,
+								       &look->objects.at[found]);
 		struct life life = order <= 0 ? before.at[old++] : (struct life){};
 
 		if (order >= 0) {
@@ -265,7 +281,8 @@ static void take_look(struct peak_hunt *hunt)
 	if (bytes > (1 + NEW_PEAK_SHARE) * hunt->lives.peak_bytes && look.holders) {
 		lives_mark_peak(&hunt->lives, now_ms, bytes);
 		vector_for_each(stack, &hunt->profiler.profile.stacks)
-			(*stack)->now = (*stack)->is_remainder ? (*stack)->next : (struct holding){};
+			(*stack)->now = (*stack)->is_remainder ? (*stack)->next :
+								 (struct holding){};
 	}
 	end_look(hunt, now_ms);
 }
@@ -282,7 +299,8 @@ static enum pause_reason poll_followers(struct peak_hunt *hunt)
 		follower_poll(follower, &hunt->places, notable);
 		if (follower_reason(follower) == PAUSE_COLLECTED)
 			follower_end_collection(follower, !is_losing_bits(hunt));
-		if (follower_is_paused(follower) && (reason == PAUSE_REASONS || reason == PAUSE_WANTED))
+		if (follower_is_paused(follower) &&
+		    (reason == PAUSE_REASONS || reason == PAUSE_WANTED))
 			reason = follower_reason(follower);
 	}
 	return reason;
@@ -290,24 +308,29 @@ static enum pause_reason poll_followers(struct peak_hunt *hunt)
 
 static bool has_risen(const struct peak_hunt *hunt, double now_ms)
 {
-	const double rise = now_ms - hunt->looked_ms > SLOW_RISE_MS ? 2 * NEW_PEAK_SHARE : RISE_SHARE;
+	const double rise = now_ms - hunt->looked_ms > SLOW_RISE_MS ? 2 * NEW_PEAK_SHARE :
+								      RISE_SHARE;
 
-	return tally_footprint(&counts_of(hunt)->now) > (1 + rise) * hunt->lives.peak_bytes + 4 * LEAST_NOTABLE_BYTES;
+	return tally_footprint(&counts_of(hunt)->now) >
+	       (1 + rise) * hunt->lives.peak_bytes + 4 * LEAST_NOTABLE_BYTES;
 }
 
 /* Ask for a pause where uses so far should be told from later ones.  A rise needs only a look. */
 static void plan_look(struct peak_hunt *hunt, double now_ms)
 {
-	const double period_ms = fmax(PERIOD_SHARE * (now_ms - hunt->lives.began_ms), LEAST_PERIOD_MS);
+	const double period_ms =
+		fmax(PERIOD_SHARE * (now_ms - hunt->lives.began_ms), LEAST_PERIOD_MS);
 	const bool may_look = now_ms >= hunt->looking.ready_ms;
-	const bool is_due = may_look && now_ms - fmax(hunt->looked_ms, hunt->lives.began_ms) > period_ms;
+	const bool is_due = may_look &&
+			    now_ms - fmax(hunt->looked_ms, hunt->lives.began_ms) > period_ms;
 
 	hunt->paying = &hunt->looking;
 	hunt->due_ms = is_due || (may_look && has_risen(hunt, now_ms)) ? now_ms : 0;
 	vector_for_each(follower, &hunt->followers) {
 		const bool has_moved = follower->next_place && !follower->has_ended;
 
-		if (has_moved && follower->has_left_a_new_line && now_ms >= hunt->new_lines.ready_ms)
+		if (has_moved && follower->has_left_a_new_line &&
+		    now_ms >= hunt->new_lines.ready_ms)
 			hunt->paying = &hunt->new_lines;
 		else if (!is_due && !(has_moved && follower->has_left_a_line && may_look))
 			continue;
@@ -344,7 +367,8 @@ static void follow(struct peak_hunt *hunt)
 		if (observation->count > count)
 			take_sample(hunt, now_ms);
 		count = observation->count;
-		if (read(hunt->wrap.timer_fd, &ticks, sizeof(ticks)) > 0 && !hunt->wrap.child->relay.has_ended)
+		if (read(hunt->wrap.timer_fd, &ticks, sizeof(ticks)) > 0 &&
+		    !hunt->wrap.child->relay.has_ended)
 			step(hunt, now_ms);
 	}
 }
@@ -366,8 +390,10 @@ static void end_lives(struct peak_hunt *hunt, bool was_cut_short)
 /* Return: the status to exit with. */
 int cold_measure_peak(struct options *options, bool as_root, bool all_frames)
 {
-	struct peak_hunt hunt = { .wrap.session.detail = WITH_ACCOUNTS, .looking.credit_ms = LOOKING_CREDIT_MS,
- .new_lines.credit_ms = NEW_LINES_CREDIT_MS, .paying = &hunt.looking };
+	struct peak_hunt hunt = { .wrap.session.detail = WITH_ACCOUNTS,
+				  .looking.credit_ms = LOOKING_CREDIT_MS,
+				  .new_lines.credit_ms = NEW_LINES_CREDIT_MS,
+				  .paying = &hunt.looking };
 	struct peak_outcome outcome = { &hunt.profiler, &hunt.lives, .all_frames = all_frames };
 	const struct relay *relay;
 
@@ -380,7 +406,8 @@ int cold_measure_peak(struct options *options, bool as_root, bool all_frames)
 		fail("cannot make a timer: %m");
 	wrap_begin(&hunt.wrap, options, as_root);
 	relay = &hunt.wrap.child->relay;
-	outcome.obstacle = hunt.wrap.child->has_called_exec ? preload_check(hunt.wrap.child->pid) : NULL;
+	outcome.obstacle = hunt.wrap.child->has_called_exec ? preload_check(hunt.wrap.child->pid) :
+							      NULL;
 	hunt.may_lose_bits = swap_usable_bytes(&hunt.wrap.session.source->target);
 	hunt.lives.began_ms = (double)monotonic_ms();
 	child_release(hunt.wrap.child);
@@ -389,7 +416,9 @@ int cold_measure_peak(struct options *options, bool as_root, bool all_frames)
 	outcome.goes_on = !relay->has_ended && hunt.wrap.session.observation->last.state != EXITED;
 	wrap_end(&hunt.wrap, options);
 	/* This is how a shell tells of a child that was killed, too. */
-	outcome.signal = hunt.wrap.status > 128 && hunt.wrap.status < 128 + NSIG ? hunt.wrap.status - 128 : 0;
+	outcome.signal = hunt.wrap.status > 128 && hunt.wrap.status < 128 + NSIG ?
+				 hunt.wrap.status - 128 :
+				 0;
 	end_lives(&hunt, outcome.signal || outcome.goes_on);
 	outcome.unmapped_bytes = counts_of(&hunt)->largest.unmapped;
 	peak_report(options, hunt.wrap.session.observation, &outcome);

@@ -28,6 +28,7 @@ struct peak_outcome {
 	bool all_frames;
 };
 
-void peak_report(const struct options *options, const struct observation *observation, const struct peak_outcome *outcome);
+void peak_report(const struct options *options, const struct observation *observation,
+		 const struct peak_outcome *outcome);
 
 #endif

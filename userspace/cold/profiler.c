@@ -26,7 +26,8 @@ static struct profiled *find_process(struct profiler *profiler, pid_t pid)
 	return vector_last(&profiler->processes);
 }
 
-static struct call call_of(struct profiler *profiler, struct profiled *process, const struct samples *samples, uint64_t frame)
+static struct call call_of(struct profiler *profiler, struct profiled *process,
+			   const struct samples *samples, uint64_t frame)
 {
 	char text[FRAME_TEXT_BYTES];
 
@@ -36,11 +37,14 @@ static struct call call_of(struct profiler *profiler, struct profiled *process, 
 	if (!preload_read_text(process->task, samples, frame, text))
 		return (struct call){ copy("[unknown]") };
 	if (frame & PYTHON_FRAME)
-		return (struct call){ copy(text), copy(text + strlen(text) + 1), (int)FRAME_PLACE(frame), true };
+		return (struct call){ copy(text), copy(text + strlen(text) + 1),
+				      (int)FRAME_PLACE(frame), true };
 	*vector_push(&process->images) = (struct named_image){
-		FRAME_TEXT(frame), symbols_open(&profiler->images, process->task, &process->vmas, text)
+		FRAME_TEXT(frame),
+		symbols_open(&profiler->images, process->task, &process->vmas, text)
 	};
-	return (struct call){ .image = vector_last(&process->images)->image, .offset = FRAME_PLACE(frame) };
+	return (struct call){ .image = vector_last(&process->images)->image,
+			      .offset = FRAME_PLACE(frame) };
 }
 
 /* Return: the stack of a site, or NULL if the process has gone. */
@@ -52,7 +56,8 @@ static struct stack *stack_of(struct profiler *profiler, struct profiled *proces
 
 	if (process->stacks.at[index])
 		return process->stacks.at[index];
-	if (!preload_read(process->task, samples->sites + index * sizeof(site), &site, sizeof(site)))
+	if (!preload_read(process->task, samples->sites + index * sizeof(site), &site,
+			  sizeof(site)))
 		return NULL;
 	for (uint32_t i = 0; i < MIN(site.depth, SITE_FRAMES); i++)
 		*vector_push(&calls.all) = call_of(profiler, process, samples, site.frames[i]);
@@ -99,7 +104,8 @@ static void read_objects(struct profiler *profiler, struct look *look, struct pr
 	if (process->epoch != samples->epoch)
 		process->stacks.count = process->images.count = 0;
 	process->epoch = samples->epoch;
-	profiler->profile.step_bytes = fmax(profiler->profile.step_bytes, (double)samples->step_bytes);
+	profiler->profile.step_bytes =
+		fmax(profiler->profile.step_bytes, (double)samples->step_bytes);
 	profiler->dropped |= samples->dropped;
 	look->remainder.has_pools |= samples->sees_python;
 	vector_extend(&process->stacks, samples->site_count);
@@ -125,7 +131,8 @@ uint64_t profiler_find_samples(pid_t task, const struct vmas *vmas)
 	uint64_t address = 0;
 
 	vector_for_each(vma, vmas)
-		if (!address && vma->file && text_is(vma->permissions, "rw-p") && strstr(vma->name, PRELOAD_NAME))
+		if (!address && vma->file && text_is(vma->permissions, "rw-p") &&
+		    strstr(vma->name, PRELOAD_NAME))
 			address = preload_find_samples(task, vma->range);
 	return address;
 }
@@ -142,7 +149,8 @@ static void read_process(struct profiler *profiler, struct look *look, struct pr
 		if (samples.sampling < STOPPED_NOT_GLIBC)
 			read_objects(profiler, look, process, &samples, is_sample);
 	}
-	remainder_add_process(&look->remainder, &look->ages, process->pid, &process->vmas, is_sample);
+	remainder_add_process(&look->remainder, &look->ages, process->pid, &process->vmas,
+			      is_sample);
 }
 
 /* After a fork, parent and child have the same entry for an object that they both hold. */
@@ -167,8 +175,10 @@ static void add_up_objects(struct look *look)
 		struct sighting merged = all[first];
 		struct holding holding;
 
-		for (; end < look->objects.count && !sighting_order(&all[first], &all[end]); end++) {
-			merged.pid = all[end].referenced > merged.referenced ? all[end].pid : merged.pid;
+		for (; end < look->objects.count && !sighting_order(&all[first], &all[end]);
+		     end++) {
+			merged.pid = all[end].referenced > merged.referenced ? all[end].pid :
+									       merged.pid;
 			merged.referenced = fmax(merged.referenced, all[end].referenced);
 		}
 		merged.figures = holding = holding_of_all(&all[first], end - first);
@@ -243,7 +253,8 @@ static bool read_mappings(struct profiled *process)
 	if (smaps_read(&process->vmas, process->task, "smaps", &process->errand))
 		return true;
 	process->task = process_other_thread(process->pid) ?: process->pid;
-	return process->task != process->pid && smaps_read(&process->vmas, process->task, "smaps", &process->errand);
+	return process->task != process->pid &&
+	       smaps_read(&process->vmas, process->task, "smaps", &process->errand);
 }
 
 /* Fill in @look, and the @next figures of every stack.  The caller frees its objects. */
@@ -269,7 +280,8 @@ void profiler_gather(struct profiler *profiler, struct look *look, struct source
 	}
 	add_up_objects(look);
 	look->resident_bytes = count_resident(profiler);
-	remainder_finish(&look->remainder, &profiler->profile, holding_window_began_ms(&look->ages));
+	remainder_finish(&look->remainder, &profiler->profile,
+			 holding_window_began_ms(&look->ages));
 	forget_the_gone(profiler);
 }
 
@@ -282,7 +294,8 @@ void profiler_look(struct profiler *profiler, struct source *source, const struc
 		   bool wanted)
 {
 	struct look look = { holding_read_ages(source, sample) };
-	const double time_ms = sample->time_ms, window_began_ms = holding_window_began_ms(&look.ages);
+	const double time_ms = sample->time_ms,
+		     window_began_ms = holding_window_began_ms(&look.ages);
 
 	profiler_gather(profiler, &look, source);
 	holding_free_ages(&look.ages);

@@ -50,16 +50,24 @@ static uint64_t read_word(pid_t pid, uint64_t address)
 /* Return: a Python string in UTF-8. */
 static char *read_text(pid_t pid, const struct python_layout *layout, uint64_t address)
 {
-	static const char *const encodings[8] = { [1] = "LATIN1", [2] = "UCS-2LE", [4] = "UCS-4LE" };
+	static const char *const encodings[8] = {
+		[1] = "LATIN1", [2] = "UCS-2LE", [4] = "UCS-4LE"
+	};
 	const uint64_t state = read_word(pid, address + TEXT_STATE);
-	size_t left = MIN(read_word(pid, address + OBJECT_LENGTH), LONGEST_NAME) * TEXT_WIDTH(state), room = 4 * LONGEST_NAME;
-	char characters[8 * LONGEST_NAME] = {}, text[4 * LONGEST_NAME + 1] = {}, *from = characters, *to = text;
+	size_t left = MIN(read_word(pid, address + OBJECT_LENGTH), LONGEST_NAME) *
+		      TEXT_WIDTH(state),
+	       room = 4 * LONGEST_NAME;
+	char characters[8 * LONGEST_NAME] = {}, text[4 * LONGEST_NAME + 1] = {}, *from = characters,
+			    *to = text;
 	iconv_t converter;
 
 	if (!encodings[TEXT_WIDTH(state)] ||
-	    !preload_read(pid, address + (state & TEXT_IS_ASCII ? layout->ascii_data : layout->text_data), characters, left))
+	    !preload_read(
+		    pid, address + (state & TEXT_IS_ASCII ? layout->ascii_data : layout->text_data),
+		    characters, left))
 		return copy("?");
-	converter = state & TEXT_IS_ASCII ? (iconv_t)-1 : iconv_open("UTF-8", encodings[TEXT_WIDTH(state)]);
+	converter = state & TEXT_IS_ASCII ? (iconv_t)-1 :
+					    iconv_open("UTF-8", encodings[TEXT_WIDTH(state)]);
 	if (converter == (iconv_t)-1)
 		return copy(characters);
 	iconv(converter, &from, &left, &to, &room);
@@ -68,22 +76,27 @@ static char *read_text(pid_t pid, const struct python_layout *layout, uint64_t a
 }
 
 /* Return: NULL if there is no code at @address, as when the frame has just gone. */
-static const struct python_code *find_code(pid_t pid, const struct interpreter *python, struct python_codes *codes, uint64_t address)
+static const struct python_code *find_code(pid_t pid, const struct interpreter *python,
+					   struct python_codes *codes, uint64_t address)
 {
 	const struct python_layout *const layout = python_layout_of(python->minor);
 	struct python_code *code;
 	struct words words;
 
-	if (!preload_read(pid, address, &words, sizeof(words)) || WORD(words, OBJECT_TYPE) != python->code_type)
+	if (!preload_read(pid, address, &words, sizeof(words)) ||
+	    WORD(words, OBJECT_TYPE) != python->code_type)
 		return NULL;
 	codes->all = codes->all ?: allocate(KNOWN_CODES, sizeof(*codes->all));
 	code = &codes->all[address % KNOWN_CODES];
-	if (code->address == address && code->file_address == WORD(words, CODE_FILE) && code->table_address == WORD(words, CODE_LINE_TABLE))
+	if (code->address == address && code->file_address == WORD(words, CODE_FILE) &&
+	    code->table_address == WORD(words, CODE_LINE_TABLE))
 		return code;
 	free(code->file);
-	*code = (struct python_code){ address, WORD(words, CODE_FILE), WORD(words, CODE_LINE_TABLE), WORD(words, CODE_QUALIFIED_NAME),
+	*code = (struct python_code){ address, WORD(words, CODE_FILE), WORD(words, CODE_LINE_TABLE),
+				      WORD(words, CODE_QUALIFIED_NAME),
 				      .file = read_text(pid, layout, WORD(words, CODE_FILE)) };
-	memcpy(&code->first_line, (char *)&words + layout->code_first_line, sizeof(code->first_line));
+	memcpy(&code->first_line, (char *)&words + layout->code_first_line,
+	       sizeof(code->first_line));
 	code->owner = folding_python_owner(code->file);
 	return code;
 }
@@ -100,7 +113,8 @@ static int read_signed(const uint8_t *at)
 
 static int line_at(pid_t pid, const struct python_code *code, int64_t instruction)
 {
-	const size_t bytes = MIN(read_word(pid, code->table_address + OBJECT_LENGTH), LONGEST_LINE_TABLE);
+	const size_t bytes =
+		MIN(read_word(pid, code->table_address + OBJECT_LENGTH), LONGEST_LINE_TABLE);
 	AUTO uint8_t *const table = allocate(bytes + 8, 1);
 	int line = code->first_line;
 
@@ -140,8 +154,8 @@ uint64_t python_read_state(pid_t pid, const struct interpreter *python)
 }
 
 /* Return: the program's own frame in the main thread, as a stack of one in @places; or NULL. */
-struct stack *python_read_place(pid_t pid, const struct interpreter *python, struct python_codes *codes,
-					    struct profile *places)
+struct stack *python_read_place(pid_t pid, const struct interpreter *python,
+				struct python_codes *codes, struct profile *places)
 {
 	const struct python_layout *const layout = python_layout_of(python->minor);
 	struct python_code best = { .owner = OWNER_RUNTIME };
@@ -153,7 +167,8 @@ struct stack *python_read_place(pid_t pid, const struct interpreter *python, str
 			    preload_read(pid, frame, &words, FRAME_INSTRUCTION + sizeof(uint64_t));
 	     depth++, frame = WORD(words, layout->frame_caller)) {
 		/* From 3.14 on, the pointer has a tag in its low bits. */
-		const struct python_code *const code = find_code(pid, python, codes, WORD(words, layout->frame_code) & ~3ULL);
+		const struct python_code *const code =
+			find_code(pid, python, codes, WORD(words, layout->frame_code) & ~3ULL);
 
 		if (code && code->owner < best.owner) {
 			best = *code;
@@ -162,10 +177,13 @@ struct stack *python_read_place(pid_t pid, const struct interpreter *python, str
 	}
 	if (!best.address)
 		return NULL;
-	*vector_push(&calls.all) = (struct call){
-		read_text(pid, layout, best.name_address), read_text(pid, layout, best.file_address),
-		line_at(pid, &best, (int64_t)(instruction - best.address - layout->code_instructions) / INSTRUCTION_BYTES), true
-	};
+	*vector_push(&calls.all) = (struct call){ read_text(pid, layout, best.name_address),
+						  read_text(pid, layout, best.file_address),
+						  line_at(pid, &best,
+							  (int64_t)(instruction - best.address -
+								    layout->code_instructions) /
+								  INSTRUCTION_BYTES),
+						  true };
 	return profile_find(places, &calls);
 }
 

@@ -13,8 +13,8 @@ struct python_codes {
 	struct python_code *all;
 };
 
-struct stack *python_read_place(pid_t pid, const struct interpreter *python, struct python_codes *codes,
-					    struct profile *places);
+struct stack *python_read_place(pid_t pid, const struct interpreter *python,
+				struct python_codes *codes, struct profile *places);
 uint64_t python_read_state(pid_t pid, const struct interpreter *python);
 bool python_is_bytes_or_text(pid_t pid, const struct interpreter *python, uint64_t address);
 void python_codes_free(struct python_codes *codes);

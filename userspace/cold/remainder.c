@@ -104,7 +104,8 @@ static struct holding left_in(const struct remainder *remainder, enum area area)
 	};
 }
 
-static void add_row(struct profile *profile, const char *name, enum area area, struct holding left, bool is_judged)
+static void add_row(struct profile *profile, const char *name, enum area area, struct holding left,
+		    bool is_judged)
 {
 	struct calls calls = calls_of_name(name);
 	struct stack *const stack = profile_find(profile, &calls);
@@ -135,7 +136,8 @@ void remainder_finish(struct remainder *remainder, struct profile *profile, bool
 		left[AREA_HEAP] = (struct holding){};
 	}
 	for (enum area area = 0; area < AREAS; area++) {
-		add_row(profile, area == AREA_ANONYMOUS && own_heap ? own_heap : area_names[area], area, left[area], is_judged);
+		add_row(profile, area == AREA_ANONYMOUS && own_heap ? own_heap : area_names[area],
+			area, left[area], is_judged);
 		vector_for_each(vmas, &remainder->processes[area])
 			rows_free(vmas);
 		free(remainder->processes[area].at);

@@ -41,20 +41,25 @@ void cold_check_output(const struct options *options, bool has_stacks)
 }
 
 /* @unknown: how much more may be cold. */
-static char *say_how_cold(double cold, double unknown, double live, double window_ms, double watched_ms)
+static char *say_how_cold(double cold, double unknown, double live, double window_ms,
+			  double watched_ms)
 {
 	if (unknown > live / 2)
-		return format("After %s of watching, it is too early to say what has not been used for %s. Watch for %s.",
-			      DURATION(watched_ms), DURATION(window_ms), DURATION(ceil((watched_ms + 2 * window_ms) / 1000) * 1000));
+		return format(
+			"After %s of watching, it is too early to say what has not been used for %s. Watch for %s.",
+			DURATION(watched_ms), DURATION(window_ms),
+			DURATION(ceil((watched_ms + 2 * window_ms) / 1000) * 1000));
 	if (unknown > live / 10)
-		return format("%s to %s of %s was not used in the last %s, after %s of watching.", SIZE(cold),
-			      SIZE(cold + unknown), SIZE(live), DURATION(window_ms), DURATION(watched_ms));
-	return format("%s of %s was not used in the last %s, after %s of watching.", SIZE(cold), SIZE(live),
-		      DURATION(window_ms), DURATION(watched_ms));
+		return format("%s to %s of %s was not used in the last %s, after %s of watching.",
+			      SIZE(cold), SIZE(cold + unknown), SIZE(live), DURATION(window_ms),
+			      DURATION(watched_ms));
+	return format("%s of %s was not used in the last %s, after %s of watching.", SIZE(cold),
+		      SIZE(live), DURATION(window_ms), DURATION(watched_ms));
 }
 
 /* The title and the notes of a page, which people get on the terminal too.  Takes @lead over. */
-static struct document introduce(const struct observation *observation, const struct closed_runtime *runtime, char *lead)
+static struct document introduce(const struct observation *observation,
+				 const struct closed_runtime *runtime, char *lead)
 {
 	const struct sample *const last = &observation->last;
 	struct document document = { .title = observation_title(observation) };
@@ -66,7 +71,8 @@ static struct document introduce(const struct observation *observation, const st
 			      runtime->name, runtime->tool);
 	for (unsigned int i = 0; caveat_table[i].name; i++)
 		if (last->caveats >> i & 1 &&
-		    !text_list_has("file-io,transient-memory,short-lived,stretched", caveat_table[i].name))
+		    !text_list_has("file-io,transient-memory,short-lived,stretched",
+				   caveat_table[i].name))
 			*vector_push(&document.sections.at->notes) = caveat_explain(i, last);
 	return document;
 }
@@ -75,7 +81,8 @@ static void print_introduction(const struct options *options, const struct docum
 {
 	if (options->printer.format == FORMAT_TABLE) {
 		/* The other sections are for a page. */
-		document_print(&(struct document){ document->title, { document->sections.at, 1 } }, 1, stdout);
+		document_print(&(struct document){ document->title, { document->sections.at, 1 } },
+			       1, stdout);
 		putchar('\n');
 		return;
 	}
@@ -95,7 +102,9 @@ void cold_report_mappings(const struct options *options, const struct observatio
 		"cold_bytes", for_people ? SHOWN_MAPPINGS : SIZE_MAX);
 	const struct closed_runtime *const runtime = remainder_find_runtime(&observation->maps);
 	const struct sample *const last = &observation->last;
-	const bool is_too_early = sample_clock_ms(last) < last->window_ms * (observation->from_start ? 2 : 1) || last->state == WARMING;
+	const bool is_too_early = sample_clock_ms(last) <
+					  last->window_ms * (observation->from_start ? 2 : 1) ||
+				  last->state == WARMING;
 	struct printer printer = options->printer;
 	double cold = 0, live = 0, in_heap = 0;
 	struct document document;
@@ -108,7 +117,8 @@ void cold_report_mappings(const struct options *options, const struct observatio
 				   0;
 	}
 	document = introduce(observation, runtime,
-			     say_how_cold(cold, is_too_early ? live : 0, live, last->window_ms, last->time_ms));
+			     say_how_cold(cold, is_too_early ? live : 0, live, last->window_ms,
+					  last->time_ms));
 	if (suggest_stacks && !runtime && in_heap > live / 2 && in_heap > 16 * MIB)
 		document_note(
 			&document,
@@ -135,7 +145,8 @@ static json_t *flame_data(const struct findings *findings)
 
 		for (size_t at = 0; at < stacks_depth(&finding->stack->calls); at++) {
 			const struct call *const call = &finding->stack->calls.all.at[at];
-			AUTO char *const name = call->is_python ? stacks_call_text(call) : copy(call->function);
+			AUTO char *const name = call->is_python ? stacks_call_text(call) :
+								  copy(call->function);
 
 			json_array_insert_new(functions, 0, json_of_text(name));
 		}
@@ -144,7 +155,8 @@ static json_t *flame_data(const struct findings *findings)
 					  json_of_number(round(finding->stack->now.resident)),
 					  "cold", json_of_number(round(finding->stack->now.cold))));
 	}
-	return json_pack("{so ss}", "stacks", stacks, "cold", findings->is_of_peak ? "dead" : "cold");
+	return json_pack("{so ss}", "stacks", stacks, "cold",
+			 findings->is_of_peak ? "dead" : "cold");
 }
 
 static void save_stacks(struct document *document, const struct findings *findings,
@@ -156,9 +168,12 @@ static void save_stacks(struct document *document, const struct findings *findin
 		AUTO_TABLE struct table all = stacks_table(findings, PAGE_STACKS, PAGE_CALLS);
 
 		document_section(document, "By function")->flames = flame_data(findings);
-		document_section(document, "By call stack")->table =
-			table_select(&all, findings->is_of_peak ? "resident_bytes dead_bytes saving_bytes last_use stack" :
-								  "kind resident_bytes cold_bytes margin_bytes growth_bytes_per_s idle_ms stack", NULL, PAGE_STACKS);
+		document_section(document, "By call stack")->table = table_select(
+			&all,
+			findings->is_of_peak ?
+				"resident_bytes dead_bytes saving_bytes last_use stack" :
+				"kind resident_bytes cold_bytes margin_bytes growth_bytes_per_s idle_ms stack",
+			NULL, PAGE_STACKS);
 		document_save(document, 1, output);
 		return;
 	}
@@ -179,19 +194,25 @@ static char *say_what_grows(const struct findings *findings)
 
 	if (first && first->is_growing)
 		return format("%s %s %s: it holds %s, and grows by %s a second.",
-			      text_is(first->kind, "leak") ? "The largest leak is" : "The fastest growth is",
-			      first->stack->is_remainder ? "in" : "at", place, SIZE(first->stack->now.resident),
-			      SIZE(first->growth_per_s));
+			      text_is(first->kind, "leak") ? "The largest leak is" :
+							     "The fastest growth is",
+			      first->stack->is_remainder ? "in" : "at", place,
+			      SIZE(first->stack->now.resident), SIZE(first->growth_per_s));
 	if (isnan(least))
-		return format("It takes %s of watching to tell whether anything grows.",
-			      DURATION(ceil(fmax(2.5 * findings->named.window_ms / 1000, 3)) * 1000));
-	return format("Nothing grows steadily by %s a second or more; a longer watch would show slower growth.", SIZE(least));
+		return format(
+			"It takes %s of watching to tell whether anything grows.",
+			DURATION(ceil(fmax(2.5 * findings->named.window_ms / 1000, 3)) * 1000));
+	return format(
+		"Nothing grows steadily by %s a second or more; a longer watch would show slower growth.",
+		SIZE(least));
 }
 
 /* Give @findings in the format and in the file that the user has asked for.  @document has the introduction, and is freed. */
-void cold_report_findings(const struct options *options, struct document *document, const struct findings *findings)
+void cold_report_findings(const struct options *options, struct document *document,
+			  const struct findings *findings)
 {
-	AUTO_TABLE struct table table = stacks_table(findings, options->printer.format == FORMAT_CSV ? SIZE_MAX : 0, SIZE_MAX);
+	AUTO_TABLE struct table table = stacks_table(
+		findings, options->printer.format == FORMAT_CSV ? SIZE_MAX : 0, SIZE_MAX);
 	struct printer printer = options->printer;
 
 	print_introduction(options, document);
@@ -202,7 +223,8 @@ void cold_report_findings(const struct options *options, struct document *docume
 	else if (printer.format == FORMAT_CSV)
 		print_table(&printer, &table);
 	else
-		(printer.format == FORMAT_PPROF ? stacks_write_pprof : stacks_write_folded)(findings, stdout);
+		(printer.format == FORMAT_PPROF ? stacks_write_pprof :
+						  stacks_write_folded)(findings, stdout);
 	flush_output();
 	if (options->output)
 		save_stacks(document, findings, options->output);
@@ -214,7 +236,8 @@ void cold_report_stacks(const struct options *options, const struct observation 
 			const struct profiler *profiler, bool all_frames, double peak_bytes)
 {
 	const struct profile *const profile = &profiler->profile;
-	struct findings findings = findings_name(profile, all_frames, source_names[observation->last.source]);
+	struct findings findings =
+		findings_name(profile, all_frames, source_names[observation->last.source]);
 	double cold = 0, unknown = 0, live = 0;
 	AUTO char *growth = NULL;
 	AUTO char *use = NULL;
@@ -229,11 +252,14 @@ void cold_report_stacks(const struct options *options, const struct observation 
 		live += now->resident;
 	}
 	growth = say_what_grows(&findings);
-	use = say_how_cold(cold, profile->window_began_ms ? unknown : live, live, profile->window_ms, profile->time_ms);
+	use = say_how_cold(cold, profile->window_began_ms ? unknown : live, live,
+			   profile->window_ms, profile->time_ms);
 	document = introduce(observation, profiler->runtime, format("%s %s", growth, use));
 	if (peak_bytes > WELL_ABOVE * live + 16 * MIB)
-		document_note(&document, "This is of its end. Its peak was %s; to see what made that, use: wsest cold --peak -- COMMAND",
-			      SIZE(peak_bytes));
+		document_note(
+			&document,
+			"This is of its end. Its peak was %s; to see what made that, use: wsest cold --peak -- COMMAND",
+			SIZE(peak_bytes));
 	cold_report_findings(options, &document, &findings);
 	findings_free(&findings);
 }

@@ -14,6 +14,7 @@ void cold_report_mappings(const struct options *options, const struct observatio
 			  bool suggest_stacks);
 void cold_report_stacks(const struct options *options, const struct observation *observation,
 			const struct profiler *profiler, bool all_frames, double peak_bytes);
-void cold_report_findings(const struct options *options, struct document *document, const struct findings *findings);
+void cold_report_findings(const struct options *options, struct document *document,
+			  const struct findings *findings);
 
 #endif

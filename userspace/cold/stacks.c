@@ -43,7 +43,8 @@ static void add_peak_figures(struct table *table, const struct finding *finding)
 {
 	const struct holding *const now = &finding->stack->now;
 	AUTO char *const last_use = finding->last_use ? cell_text(finding->last_use) : NULL;
-	AUTO char *const release = finding->release_before ? cell_text(finding->release_before) : NULL;
+	AUTO char *const release = finding->release_before ? cell_text(finding->release_before) :
+							     NULL;
 
 	table_add_number(table, round(finding->saving));
 	table_add_number(table, round(now->cold));
@@ -55,7 +56,8 @@ static void add_peak_figures(struct table *table, const struct finding *finding)
 /* A table of the first @most findings, each with its innermost @depth calls in one cell. */
 struct table stacks_table(const struct findings *findings, size_t most, size_t depth)
 {
-	AUTO char *const columns = format("%s stack resident_bytes resident_margin_bytes source", findings->is_of_peak ? PEAK_COLUMNS : COLUMNS);
+	AUTO char *const columns = format("%s stack resident_bytes resident_margin_bytes source",
+					  findings->is_of_peak ? PEAK_COLUMNS : COLUMNS);
 	struct table table = table_new(columns);
 
 	for (size_t i = 0; i < MIN(most, findings->all.count); i++) {
@@ -68,7 +70,8 @@ struct table stacks_table(const struct findings *findings, size_t most, size_t d
 
 			joined = format("%s < %s", inner, outer);
 		}
-		(findings->is_of_peak ? add_peak_figures : add_figures)(&table, &findings->all.at[i]);
+		(findings->is_of_peak ? add_peak_figures : add_figures)(&table,
+									&findings->all.at[i]);
 		table_add(&table, joined);
 		table_add_number(&table, round(findings->all.at[i].stack->now.resident));
 		table_add_number(&table, round(findings->all.at[i].resident_margin));
@@ -125,7 +128,8 @@ static void print_call(const struct call *call, FILE *file)
 
 static void print_size(double bytes, bool exact, FILE *file)
 {
-	AUTO char *const cell = cell_for_people("bytes", isnan(bytes) ? NULL : label_exact(round(bytes) + 0.0).text, exact);
+	AUTO char *const cell = cell_for_people(
+		"bytes", isnan(bytes) ? NULL : label_exact(round(bytes) + 0.0).text, exact);
 
 	fprintf(file, " %*s", exact ? 12 : 9, cell);
 }
@@ -135,25 +139,29 @@ static void print_headings(const struct findings *findings, bool exact, FILE *fi
 	const int width = exact ? 12 : 9;
 
 	if (findings->is_of_peak)
-		fprintf(file, " %*s %*s %*s %9s  LAST USE\n", width, "RESIDENT", width, "DEAD", width, "SAVING", "IDLE");
+		fprintf(file, " %*s %*s %*s %9s  LAST USE\n", width, "RESIDENT", width, "DEAD",
+			width, "SAVING", "IDLE");
 	else
-		fprintf(file, "%-9s %*s %*s %*s %*s %*s %9s\n", "KIND", width, "RESIDENT", width, "LIVE",
-			width, "COLD", width, "MARGIN", width, "GROWTH/s", "IDLE");
+		fprintf(file, "%-9s %*s %*s %*s %*s %*s %9s\n", "KIND", width, "RESIDENT", width,
+			"LIVE", width, "COLD", width, "MARGIN", width, "GROWTH/s", "IDLE");
 }
 
-static void print_figures(const struct findings *findings, const struct holding *now, const struct finding *finding,
-			  bool exact, FILE *file)
+static void print_figures(const struct findings *findings, const struct holding *now,
+			  const struct finding *finding, bool exact, FILE *file)
 {
-	const double usual[] = { now->resident, now->live, now->cold, finding->margin, finding->growth_per_s };
+	const double usual[] = { now->resident, now->live, now->cold, finding->margin,
+				 finding->growth_per_s };
 	const double of_peak[] = { now->resident, now->cold, finding->saving };
 	AUTO char *const raw = finding->last_use ? stacks_call_text(finding->last_use) : NULL;
 	AUTO char *const last_use = raw ? text_for_terminal(raw) : NULL;
 
 	if (!findings->is_of_peak)
 		fprintf(file, "%-9s", finding->kind ?: "-");
-	for (size_t i = 0; i < (findings->is_of_peak ? ARRAY_SIZE(of_peak) : ARRAY_SIZE(usual)); i++)
+	for (size_t i = 0; i < (findings->is_of_peak ? ARRAY_SIZE(of_peak) : ARRAY_SIZE(usual));
+	     i++)
 		print_size(findings->is_of_peak ? of_peak[i] : usual[i], exact, file);
-	fprintf(file, " %9s%s%s\n", label_compact(round(now->idle_ms / now->aged), UNIT_MS).text, raw ? "  " : "", last_use ?: "");
+	fprintf(file, " %9s%s%s\n", label_compact(round(now->idle_ms / now->aged), UNIT_MS).text,
+		raw ? "  " : "", last_use ?: "");
 }
 
 /* For people: the figures of each large or growing stack, with its calls below them.  The last row has the rest. */
@@ -170,7 +178,8 @@ void stacks_print(const struct findings *findings, bool exact, FILE *file)
 		const struct calls *const calls = &finding->stack->calls;
 
 		if (shown == SHOWN_STACKS ||
-		    (finding->stack->now.resident < all / 100 && !finding->is_growing && !(finding->may_be_growing && finding->stack->now.cold > finding->margin))) {
+		    (finding->stack->now.resident < all / 100 && !finding->is_growing &&
+		     !(finding->may_be_growing && finding->stack->now.cold > finding->margin))) {
 			holding_add(&rest, &finding->stack->now);
 			continue;
 		}
@@ -183,7 +192,8 @@ void stacks_print(const struct findings *findings, bool exact, FILE *file)
 		return;
 	print_figures(findings, &rest,
 		      &(struct finding){ .margin = 1.96 * sqrt(rest.variance),
-					 .growth_per_s = NAN, .saving = NAN },
+					 .growth_per_s = NAN,
+					 .saving = NAN },
 		      exact, file);
 	fprintf(file, INDENT "[%zu other rows]\n", findings->all.count - shown);
 }

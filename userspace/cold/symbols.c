@@ -51,13 +51,15 @@ static char *path_in(pid_t pid, const struct vmas *vmas, const char *name)
 	if (!*name)
 		return format("/proc/%d/exe", pid);
 	vector_for_each(vma, vmas)
-		if (*name != '/' && *vma->name == '/' && text_is(basename(vma->name), basename(name)))
+		if (*name != '/' && *vma->name == '/' &&
+		    text_is(basename(vma->name), basename(name)))
 			name = vma->name;
 	return format("/proc/%d/%s/%s", pid, *name == '/' ? "root" : "cwd", name);
 }
 
 /* @name: as the loader of the process @pid has it.  The file need not be mapped any more. */
-struct image *symbols_open(struct images *images, pid_t pid, const struct vmas *vmas, const char *name)
+struct image *symbols_open(struct images *images, pid_t pid, const struct vmas *vmas,
+			   const char *name)
 {
 	AUTO char *const path = path_in(pid, vmas, name);
 	const int fd = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
@@ -69,7 +71,8 @@ struct image *symbols_open(struct images *images, pid_t pid, const struct vmas *
 	if (fd >= 0 && !fstat(fd, &file) && readlink(link, resolved, sizeof(resolved) - 1) > 0)
 		name = resolved;
 	vector_for_each(each, &images->all) {
-		if ((*each)->device == file.st_dev && (*each)->inode == file.st_ino && text_is((*each)->path, name)) {
+		if ((*each)->device == file.st_dev && (*each)->inode == file.st_ino &&
+		    text_is((*each)->path, name)) {
 			close(fd);
 			return *each;
 		}

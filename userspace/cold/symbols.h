@@ -14,7 +14,8 @@ struct images {
 	VECTOR(struct image *) all;
 };
 
-struct image *symbols_open(struct images *images, pid_t pid, const struct vmas *vmas, const char *name);
+struct image *symbols_open(struct images *images, pid_t pid, const struct vmas *vmas,
+			   const char *name);
 const char *symbols_path(const struct image *image);
 void symbols_resolve(struct calls *calls, const struct call *located);
 void symbols_free(struct images *images);

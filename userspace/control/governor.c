@@ -92,7 +92,8 @@ static bool look_at(struct governor *governor, size_t index, const char *home)
 
 	source_sample(source, &sample);
 	cgroup_account_read(source->target.cgroup, &sample);
-	job->need = sample.wss_bytes + or_none(sample.wss_cache_bytes) + or_none(sample.kernel_bytes);
+	job->need =
+		sample.wss_bytes + or_none(sample.wss_cache_bytes) + or_none(sample.kernel_bytes);
 	/* The governor may have been moved since it started. */
 	job->present = populated && !foreign &&
 		       !(home && cgroup_contains(source->target.cgroup, home));

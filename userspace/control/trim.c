@@ -296,7 +296,7 @@ static bool pass(struct trim *trim, struct strain strain)
 		AUTO char *const caveats = caveats_format(trim->now.caveats);
 
 		if (caveats_have(trim->now.caveats, "remapped") ||
- observation_is_blind(trim->session.observation, &trim->now)) {
+		    observation_is_blind(trim->session.observation, &trim->now)) {
 			tell(trim, "hold", 0, format("memory in use may look cold: %s", caveats));
 			strain = look(trim, trim->now.window_ms, false);
 			trim->plan_steps = 0;

@@ -21,8 +21,7 @@ void pacing_update(struct pacing *pacing, const struct curve *curve, const struc
 		*vector_push(&pacing->rows) = longest;
 	for (size_t i = 0; i < curve->count; i++) {
 		struct pacing_row *const row = &pacing->rows.at[i];
-		const double faults =
-			curve->at[i].missing - sample->allocated_total;
+		const double faults = curve->at[i].missing - sample->allocated_total;
 		const double per_s = fmax(faults - row->faults, 0) * 1000 / elapsed;
 		const double window_ms = curve->at[i].window_ms;
 		const double weight =

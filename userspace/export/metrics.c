@@ -196,7 +196,9 @@ static double advised_figure(const struct entry *entry, enum advised which)
 	case REQUEST:
 		return day->sizes.request;
 	case SAFE_LIMIT:
-		return (entry->ended_ms ? day->sizes.killed : day->verdict == UNSAFE) ? NAN : day->sizes.limit;
+		return (entry->ended_ms ? day->sizes.killed : day->verdict == UNSAFE) ?
+			       NAN :
+			       day->sizes.limit;
 	case HELD:
 		return vector_last(&day->observation->moments)->held;
 	default:
@@ -237,7 +239,8 @@ static void put_advice(const struct readings *readings)
 	vector_for_each(reading, &readings->all) {
 		const struct day *const day = &reading->entry->day;
 
-		if (has_advice(reading) && day->reason && !isnan(advised_figure(reading->entry, VERDICT)))
+		if (has_advice(reading) && day->reason &&
+		    !isnan(advised_figure(reading->entry, VERDICT)))
 			fprintf(readings->file, "wsest_verdict_reason{%s%s,reason=\"%s\"} 1\n",
 				reading->labels, verdict_labels[day->verdict], day->reason);
 	}

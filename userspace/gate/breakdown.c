@@ -7,7 +7,8 @@ static struct share_of_peak *row_of(struct breakdown *rows, const char *name, bo
 	vector_for_each(row, rows)
 		if (text_is(row->name, name))
 			return row;
-	*vector_push(rows) = (struct share_of_peak){ copy(name), 0, is_command ? 0 : NAN, is_command ? NAN : 0 };
+	*vector_push(rows) =
+		(struct share_of_peak){ copy(name), 0, is_command ? 0 : NAN, is_command ? NAN : 0 };
 	return vector_last(rows);
 }
 
@@ -58,7 +59,8 @@ struct breakdown breakdown_by_command(const struct tally *tally, double footprin
 	for (size_t i = 0; i < rows.count; i++)
 		all += mapped[i];
 	for (size_t i = 0; all && i < rows.count; i++)
-		rows.at[i].bytes += (tally->files + tally->tmpfs - tally->unmapped) * mapped[i] / all;
+		rows.at[i].bytes +=
+			(tally->files + tally->tmpfs - tally->unmapped) * mapped[i] / all;
 	complete(&rows, tally, (struct share_of_peak){ NULL, footprint, .wss = NAN });
 	return rows;
 }
@@ -78,10 +80,12 @@ static struct breakdown add_up_names(struct maps *maps)
 
 	vector_sort(maps, by_name);
 	vector_for_each(mapping, maps) {
-		const bool is_new = mapping == maps->at || !text_is(mapping->name, mapping[-1].name);
+		const bool is_new = mapping == maps->at ||
+				    !text_is(mapping->name, mapping[-1].name);
 
 		if (is_new)
-			*vector_push(&rows) = (struct share_of_peak){ copy(mapping->name), .processes = NAN };
+			*vector_push(&rows) =
+				(struct share_of_peak){ copy(mapping->name), .processes = NAN };
 		if (is_new || (*mapping->name == '/' && mapping->pid != mapping[-1].pid))
 			bytes = wss = 0;
 		bytes += mapping->rss_bytes;
@@ -105,20 +109,22 @@ static void fit(struct breakdown *rows, size_t offset, double total)
 	vector_for_each(row, rows) {
 		const bool is_file = *row->name == '/';
 
-		*(double *)((char *)row + offset) *= fmin(fmax(total - (is_file ? 0 : sums[1]), 0) / sums[is_file], 1);
+		*(double *)((char *)row + offset) *=
+			fmin(fmax(total - (is_file ? 0 : sums[1]), 0) / sums[is_file], 1);
 	}
 }
 
 /* @maps: the mappings near the moment of @tally; this sorts them. */
-struct breakdown breakdown_by_mapping(const struct tally *tally, struct maps *maps, double footprint,
-				      double peak_wss)
+struct breakdown breakdown_by_mapping(const struct tally *tally, struct maps *maps,
+				      double footprint, double peak_wss)
 {
 	struct breakdown rows = add_up_names(maps);
 
 	fit(&rows, offsetof(struct share_of_peak, bytes), tally_footprint(tally) - tally->unmapped);
 	fit(&rows, offsetof(struct share_of_peak, wss), peak_wss);
 	complete(&rows, tally,
-		 (struct share_of_peak){ "[gone before it could be named]", footprint, .wss = peak_wss });
+		 (struct share_of_peak){ "[gone before it could be named]", footprint,
+					 .wss = peak_wss });
 	return rows;
 }
 

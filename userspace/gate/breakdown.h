@@ -18,8 +18,8 @@ struct breakdown {
 };
 
 struct breakdown breakdown_by_command(const struct tally *tally, double footprint);
-struct breakdown breakdown_by_mapping(const struct tally *tally, struct maps *maps, double footprint,
-				      double peak_wss);
+struct breakdown breakdown_by_mapping(const struct tally *tally, struct maps *maps,
+				      double footprint, double peak_wss);
 struct breakdown breakdown_fold(const struct breakdown *all, size_t most);
 
 #endif

@@ -60,7 +60,8 @@ static void watch(struct gate *gate, struct options *options, bool as_root)
 	struct wrap *const wrap = &gate->wrap;
 	const uint64_t interval_ms = options->settings.interval_ms;
 	bool is_quick = options->settings.source == SOURCE_MODULE && !options->interval_ms &&
-			options->settings.window_ms <= MIN_INTERVAL_MS * (uint64_t)MAX_WINDOW_INTERVALS;
+			options->settings.window_ms <=
+				MIN_INTERVAL_MS * (uint64_t)MAX_WINDOW_INTERVALS;
 
 	wrap_catch_brief_peaks(options);
 	options->settings.interval_ms = is_quick ? MIN_INTERVAL_MS : interval_ms;
@@ -72,7 +73,8 @@ static void watch(struct gate *gate, struct options *options, bool as_root)
 	while (wrap_next_sample(wrap)) {
 		jobs_add(&gate->jobs, &wrap->session.accountant.peak.now);
 		read_maps_near_peak(gate);
-		if (is_quick && !wrap->last_sample && wrap->session.observation->last.time_ms >= QUICK_START_MS) {
+		if (is_quick && !wrap->last_sample &&
+		    wrap->session.observation->last.time_ms >= QUICK_START_MS) {
 			source_control(wrap->session.source, SET_INTERVAL, interval_ms);
 			is_quick = false;
 		}
@@ -80,21 +82,25 @@ static void watch(struct gate *gate, struct options *options, bool as_root)
 	wrap_end(wrap, options);
 }
 
-static void check(struct result *result, const char *flag, const char *figure, double bytes, double limit)
+static void check(struct result *result, const char *flag, const char *figure, double bytes,
+		  double limit)
 {
 	if (limit)
 		*vector_push(&result->checks) = (struct check){ flag, figure, floor(limit), bytes };
 }
 
-static void check_baseline(struct result *result, struct baseline baseline, double tolerance_percent)
+static void check_baseline(struct result *result, struct baseline baseline,
+			   double tolerance_percent)
 {
 	const double footprint = result->ledger.footprint.low;
 	const double bytes = baseline.worst_overlap ? result->worst_overlap : footprint;
 	const double before = baseline.worst_overlap ?: baseline.footprint;
 	const double allowed = tolerance_percent ? before * tolerance_percent / 100 :
-						   fmax(before * DEFAULT_TOLERANCE_PERCENT / 100, LEAST_DEFAULT_TOLERANCE);
+						   fmax(before * DEFAULT_TOLERANCE_PERCENT / 100,
+							LEAST_DEFAULT_TOLERANCE);
 
-	check(result, "baseline", bytes > footprint ? "worst overlap" : "footprint", bytes, before + allowed);
+	check(result, "baseline", bytes > footprint ? "worst overlap" : "footprint", bytes,
+	      before + allowed);
 }
 
 /* One line, and only if what was not seen may matter.  It changes no figure. */
@@ -103,14 +109,19 @@ static void tell_what_was_not_seen(const struct gate *gate, const struct result 
 	const struct bounds footprint = result->ledger.footprint;
 	const struct observation *const observation = result->observation;
 	const double ours = or_none(observation->last.tmpfs_bytes);
-	const double untraced = fmin(tmpfs_machine_bytes() - gate->machine_bytes, observation->last.written_bytes) - ours;
+	const double untraced =
+		fmin(tmpfs_machine_bytes() - gate->machine_bytes, observation->last.written_bytes) -
+		ours;
 	const double least = fmax(footprint.low / 10, 4 * MIB);
 
 	if (observation->last.written_bytes > least && untraced > least)
-		note("not counted: %s came into tmpfs meanwhile, but the command was not seen with those files", SIZE(untraced));
+		note("not counted: %s came into tmpfs meanwhile, but the command was not seen with those files",
+		     SIZE(untraced));
 	else if (footprint.high - footprint.low > least)
-		note("not counted: up to %s more may have come and gone between two samples", SIZE(footprint.high - footprint.low));
-	else if (observation->last.source == SOURCE_MODULE && caveats_have(observation->caveats, "short-lived,stalled,metadata-limit"))
+		note("not counted: up to %s more may have come and gone between two samples",
+		     SIZE(footprint.high - footprint.low));
+	else if (observation->last.source == SOURCE_MODULE &&
+		 caveats_have(observation->caveats, "short-lived,stalled,metadata-limit"))
 		note("not counted: some processes could not be sampled, and only the largest of those is known");
 }
 
@@ -125,7 +136,8 @@ static void suggest_next_step(char *const *command)
 int gate_run(struct options *options, const struct gate_flags *flags)
 {
 	struct outfile *const result_file = flags->result ? outfile_open(flags->result) : NULL;
-	const struct baseline baseline = flags->baseline ? result_load(flags->baseline) : (struct baseline){};
+	const struct baseline baseline = flags->baseline ? result_load(flags->baseline) :
+							   (struct baseline){};
 	struct gate gate = {};
 	const struct tally *const largest = &gate.wrap.session.accountant.peak.largest;
 	struct result result = {};
@@ -138,11 +150,13 @@ int gate_run(struct options *options, const struct gate_flags *flags)
 	result.worst_overlap = fmax(jobs_worst_overlap(&gate.jobs), ledger->footprint.low);
 	result.status = child_status(gate.wrap.child);
 	result.commands = breakdown_by_command(largest, ledger->footprint.low);
-	result.mappings = breakdown_by_mapping(largest, &gate.maps, ledger->footprint.low, ledger->peak_wss.value);
+	result.mappings = breakdown_by_mapping(largest, &gate.maps, ledger->footprint.low,
+					       ledger->peak_wss.value);
 
 	check(&result, "max-wss", "peak WSS", ledger->peak_wss.value, (double)flags->max_wss);
 	check(&result, "max-rss", "peak RSS", ledger->peak_rss, (double)flags->max_rss);
-	check(&result, "max-footprint", "footprint", ledger->footprint.low, (double)flags->max_footprint);
+	check(&result, "max-footprint", "footprint", ledger->footprint.low,
+	      (double)flags->max_footprint);
 	if (flags->baseline)
 		check_baseline(&result, baseline, flags->tolerance_percent);
 	tell_what_was_not_seen(&gate, &result);

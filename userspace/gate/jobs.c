@@ -14,7 +14,8 @@ static struct job_kind *kind_of(struct jobs *jobs, const struct holder *holder)
 
 static bool is_alive(const struct tally *now, const struct holder *holder)
 {
-	return tally_find(now, holder->pid) && tally_find(now, holder->pid)->serial == holder->serial;
+	return tally_find(now, holder->pid) &&
+	       tally_find(now, holder->pid)->serial == holder->serial;
 }
 
 static void sort_into_kinds(struct jobs *jobs, const struct tally *now)
@@ -58,10 +59,12 @@ void jobs_add(struct jobs *jobs, const struct tally *now)
 			files = fmax(files, job->files);
 		}
 		rest -= files;
-		text_append(&counts, "%zu %zu ", (size_t)(kind - jobs->kinds.at), kind->running.count);
+		text_append(&counts, "%zu %zu ", (size_t)(kind - jobs->kinds.at),
+			    kind->running.count);
 	}
 	jobs->rests = jobs->rests ?: json_object();
-	if (counts && (!json_object_get(jobs->rests, counts) || rest > json_real_value(json_object_get(jobs->rests, counts))))
+	if (counts && (!json_object_get(jobs->rests, counts) ||
+		       rest > json_real_value(json_object_get(jobs->rests, counts))))
 		json_object_set_new(jobs->rests, counts, json_real(rest));
 }
 

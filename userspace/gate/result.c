@@ -29,7 +29,8 @@ static struct table summarize(const struct result *result)
 		{ "peak_wss_bytes", ledger->peak_wss.value },
 		{ "mean_wss_bytes", observation->wss.weight ? observation->wss.mean : NAN },
 		{ "peak_rss_bytes", ledger->peak_rss },
-		{ "touched_bytes", (last->allocated_total + last->first_seen_total) * observation->page_bytes },
+		{ "touched_bytes",
+		  (last->allocated_total + last->first_seen_total) * observation->page_bytes },
 		{ "window_ms", last->window_ms },
 		{ "elapsed_ms", last->time_ms },
 		{ "samples", last->samples },
@@ -63,10 +64,11 @@ static json_t *rows_as_json(const struct breakdown *all)
 		const bool is_command = isnan(row->wss);
 
 		json_array_append_new(
-			array, json_pack("{so so so}", is_command ? "command" : "name", json_of_text(row->name),
-					 is_command ? "processes" : "wss_bytes",
-					 json_of_number(is_command ? row->processes ?: NAN : row->wss),
-					 "footprint_bytes", json_of_number(row->bytes)));
+			array,
+			json_pack("{so so so}", is_command ? "command" : "name",
+				  json_of_text(row->name), is_command ? "processes" : "wss_bytes",
+				  json_of_number(is_command ? row->processes ?: NAN : row->wss),
+				  "footprint_bytes", json_of_number(row->bytes)));
 	}
 	free(rows.at);
 	return array;
@@ -81,8 +83,8 @@ static json_t *as_json(const struct result *result)
 		json_array_append_new(
 			limits, json_pack("{ss so so sb sb}", "name", check->flag, "limit_bytes",
 					  json_of_number(check->limit), "measured_bytes",
-					  json_of_number(round(check->bytes)), "by_upper_bound", false,
-					  "passed", check->bytes <= check->limit));
+					  json_of_number(round(check->bytes)), "by_upper_bound",
+					  false, "passed", check->bytes <= check->limit));
 	json_object_set_new(object, "passed", json_boolean(result_passes(result)));
 	json_object_set_new(object, "limits", limits);
 	json_object_set_new(object, "commands", rows_as_json(&result->commands));
@@ -102,18 +104,21 @@ static void print_figure(const struct printer *printer, const char *label, struc
 	printf("%-10s %s", label, size_for(printer, size.value).text);
 	/* A range of less than a twentieth is the usual blur. */
 	if (size.high - size.low > fmax(size.value / 20, MIB))
-		printf(" (%s to %s)", size_for(printer, size.low).text, size_for(printer, size.high).text);
+		printf(" (%s to %s)", size_for(printer, size.low).text,
+		       size_for(printer, size.high).text);
 	putchar('\n');
 }
 
-static void print_largest(const struct printer *printer, const char *label, const struct breakdown *all)
+static void print_largest(const struct printer *printer, const char *label,
+			  const struct breakdown *all)
 {
 	const struct breakdown rows = breakdown_fold(all, SHOWN_ROWS);
 
 	vector_for_each(row, &rows) {
 		AUTO char *const name = text_for_terminal(row->name);
 
-		printf("%-10s %s in %s", row == rows.at ? label : "", size_for(printer, row->bytes).text, name);
+		printf("%-10s %s in %s", row == rows.at ? label : "",
+		       size_for(printer, row->bytes).text, name);
 		printf(row->processes > 1 ? ", %.0f at once\n" : "\n", row->processes);
 	}
 	free(rows.at);
@@ -131,8 +136,10 @@ static void print_for_people(const struct result *result, const struct printer *
 	print_figure(printer, "peak RSS", (struct estimate){ ledger->peak_rss });
 	print_figure(printer, "peak WSS", ledger->peak_wss);
 	print_figure(printer, "base pages",
-		     (struct estimate){ last->wss_base_bytes, last->wss_base_low_bytes, last->wss_base_high_bytes });
-	printf("%-10s %s, with a window of %s\n", "elapsed", DURATION(last->time_ms), DURATION(last->window_ms));
+		     (struct estimate){ last->wss_base_bytes, last->wss_base_low_bytes,
+					last->wss_base_high_bytes });
+	printf("%-10s %s, with a window of %s\n", "elapsed", DURATION(last->time_ms),
+	       DURATION(last->window_ms));
 	if (result->observation->caveats)
 		printf("%-10s %s\n", "caveats", caveats);
 }
@@ -194,8 +201,10 @@ struct baseline result_load(const char *path)
 	if (!object)
 		fail("cannot read %s: line %d: %s; --result writes a baseline", path, error.line,
 		     error.text);
-	baseline = (struct baseline){ json_number_value(json_object_get(object, "peak_footprint_bytes")),
-				      json_number_value(json_object_get(object, "worst_overlap_bytes")) };
+	baseline = (struct baseline){
+		json_number_value(json_object_get(object, "peak_footprint_bytes")),
+		json_number_value(json_object_get(object, "worst_overlap_bytes"))
+	};
 	json_decref(object);
 	if (baseline.footprint <= 0)
 		fail("%s has no peak_footprint_bytes; --result writes a baseline", path);

@@ -77,8 +77,9 @@ static void run_to_exec(struct child *child)
 /* A program that is setuid, or has capabilities, does not get them while an ordinary user traces it. */
 static bool needs_rights(const char *program)
 {
-	AUTO char *const directories =
-		copy(strchr(program, '/') ? "" : getenv("PATH") ?: "/bin:/usr/bin");
+	AUTO char *const directories = copy(strchr(program, '/') ? "" :
+					    getenv("PATH")	 ?:
+								   "/bin:/usr/bin");
 	char *rest = directories;
 	struct stat file;
 
@@ -183,7 +184,8 @@ static void ask_for_prompt_turns(void)
 		uint64_t runtime_ns, deadline_ns, period_ns;
 	} attributes;
 
-	if (syscall(SYS_sched_getattr, 0, &attributes, sizeof(attributes), 0) || attributes.policy != SCHED_OTHER)
+	if (syscall(SYS_sched_getattr, 0, &attributes, sizeof(attributes), 0) ||
+	    attributes.policy != SCHED_OTHER)
 		return;
 	attributes.runtime_ns = SHORT_TURN_NS;
 	syscall(SYS_sched_setattr, 0, &attributes, 0);

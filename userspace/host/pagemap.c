@@ -72,7 +72,8 @@ bool pagemap_read(pid_t pid, uint64_t address, size_t pages, enum backing *backi
 
 /* Call @visit for each resident page of @range.  The owner of a process may ask this; it sets no accessed bit. */
 static void for_each_resident(pid_t pid, struct range range,
-			      void (*visit)(uint64_t address, uint64_t entry, void *context), void *context)
+			      void (*visit)(uint64_t address, uint64_t entry, void *context),
+			      void *context)
 {
 	AUTO char *const path = format("/proc/%d/pagemap", pid);
 	const int fd = open(path, O_RDONLY | O_CLOEXEC);
@@ -103,7 +104,8 @@ static void add_bytes(uint64_t address, uint64_t entry, void *context)
 {
 	struct visit *const visit = context;
 
-	visit->count += MIN(address + getpagesize(), visit->range.end) - MAX(address, visit->range.start);
+	visit->count +=
+		MIN(address + getpagesize(), visit->range.end) - MAX(address, visit->range.start);
 }
 
 double pagemap_resident_bytes(pid_t pid, uint64_t start, uint64_t end)

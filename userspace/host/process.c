@@ -88,8 +88,9 @@ bool process_read_stat(pid_t pid, struct process_stat *stat)
 	if (!rest || strlen(rest) < strlen(") S "))
 		return false;
 	*rest = '\0';
-	*stat = (struct process_stat){ .is_running = rest[2] == 'R', .is_zombie = rest[2] == 'Z' || rest[2] == 'X',
-.is_stopped = rest[2] == 'T' || rest[2] == 't' };
+	*stat = (struct process_stat){ .is_running = rest[2] == 'R',
+				       .is_zombie = rest[2] == 'Z' || rest[2] == 'X',
+				       .is_stopped = rest[2] == 'T' || rest[2] == 't' };
 	text_copy(stat->command, sizeof(stat->command), name + 1);
 	rest += strlen(") S");
 	for (int i = PARENT; i <= START; i++)

@@ -30,19 +30,21 @@ static int by_inode(const void *first, const void *second)
 /* This never waits for a network file system. */
 static bool look_up(int directory, const char *path, struct statx *found)
 {
-	return !statx(directory, path, AT_STATX_DONT_SYNC, STATX_BASIC_STATS, found);
+	return !statx(directory, path, AT_STATX_DONT_SYNC, STATX_BASIC_STATS | STATX_BTIME, found);
 }
 
 static bool is_on_disk(const struct statx *found)
 {
-	return S_ISREG(found->stx_mode) && (found->stx_blocks || found->stx_size > LARGEST_VIRTUAL) &&
+	return S_ISREG(found->stx_mode) &&
+	       (found->stx_blocks || found->stx_size > LARGEST_VIRTUAL) &&
 	       !device_is_tmpfs(makedev(found->stx_dev_major, found->stx_dev_minor));
 }
 
 /* Return: its entry, which has no path if it is new; or NULL if there is no room. */
 static struct read_file *take_file(struct read_files *files, const struct statx *found)
 {
-	const struct read_file key = { makedev(found->stx_dev_major, found->stx_dev_minor), found->stx_ino };
+	const struct read_file key = { makedev(found->stx_dev_major, found->stx_dev_minor),
+				       found->stx_ino };
 	struct read_file *const *const known = tfind(&key, &files->known, by_inode);
 	struct read_file *file = known ? *known : NULL;
 
@@ -62,10 +64,13 @@ static char *find_path(uint64_t pid, const char *descriptor, const struct statx 
 	char *const link = format("/proc/%" PRIu64 "/fd/%s", pid, descriptor), name[PATH_MAX] = "";
 	struct statx found;
 
-	for (int inside = readlink(link, name, sizeof(name) - 1) > 0 ? 0 : 2; inside < 2; inside++) {
-		char *const path = inside ? format("/proc/%" PRIu64 "/root%s", pid, name) : copy(name);
+	for (int inside = readlink(link, name, sizeof(name) - 1) > 0 ? 0 : 2; inside < 2;
+	     inside++) {
+		char *const path = inside ? format("/proc/%" PRIu64 "/root%s", pid, name) :
+					    copy(name);
 
-		if (look_up(AT_FDCWD, path, &found) && found.stx_ino == open_file->stx_ino && found.stx_dev_minor == open_file->stx_dev_minor) {
+		if (look_up(AT_FDCWD, path, &found) && found.stx_ino == open_file->stx_ino &&
+		    found.stx_dev_minor == open_file->stx_dev_minor) {
 			free(link);
 			return path;
 		}
@@ -74,10 +79,18 @@ static char *find_path(uint64_t pid, const char *descriptor, const struct statx 
 	return link;
 }
 
-static void scan_process(struct read_files *files, uint64_t pid)
+static bool is_born_since(const struct statx *found, double unix_ms)
+{
+	return found->stx_mask & STATX_BTIME &&
+	       (double)found->stx_btime.tv_sec * 1e3 + found->stx_btime.tv_nsec / 1e6 >= unix_ms;
+}
+
+/* Return: the size of the files that it is reading back. */
+static double scan_process(struct read_files *files, uint64_t pid)
 {
 	AUTO char *const name = format("/proc/%" PRIu64 "/fd", pid);
 	DIR *const directory = opendir(name);
+	double read_back = 0;
 	struct statx found;
 	struct stat link;
 
@@ -85,24 +98,31 @@ static void scan_process(struct read_files *files, uint64_t pid)
 		struct read_file *file;
 
 		if (*entry->d_name == '.' || !look_up(dirfd(directory), entry->d_name, &found) ||
-		    fstatat(dirfd(directory), entry->d_name, &link, AT_SYMLINK_NOFOLLOW) || !(link.st_mode & S_IRUSR))
+		    fstatat(dirfd(directory), entry->d_name, &link, AT_SYMLINK_NOFOLLOW) ||
+		    !(link.st_mode & S_IRUSR))
 			continue;
 		files->has_streams |= S_ISFIFO(found.stx_mode) || S_ISSOCK(found.stx_mode) ||
-				      (S_ISCHR(found.stx_mode) && strtol(entry->d_name, NULL, 10) > STDERR_FILENO) ||
+				      (S_ISCHR(found.stx_mode) &&
+				       strtol(entry->d_name, NULL, 10) > STDERR_FILENO) ||
 				      (S_ISREG(found.stx_mode) && !is_on_disk(&found));
 		file = is_on_disk(&found) ? take_file(files, &found) : NULL;
 		if (!file)
 			continue;
 		file->path = file->path ?: find_path(pid, entry->d_name, &found);
+		if (file->scan < files->scans && !(link.st_mode & S_IWUSR) &&
+		    is_born_since(&found, files->began_unix_ms))
+			read_back += file->bytes;
 		file->scan = files->scans;
 	}
 	if (directory)
 		closedir(directory);
+	return read_back;
 }
 
 static void note_closed(struct read_files *files, struct read_file *file)
 {
-	AUTO char *const parent = format("%.*s", (int)(strrchr(file->path, '/') - file->path), file->path);
+	AUTO char *const parent =
+		format("%.*s", (int)(strrchr(file->path, '/') - file->path), file->path);
 	struct watched_directory *found = NULL;
 
 	file->scan = 0;
@@ -113,7 +133,9 @@ static void note_closed(struct read_files *files, struct read_file *file)
 	if (!found && files->directories.count < MOST_DIRECTORIES) {
 		files->events = files->events ?: inotify_init1(IN_NONBLOCK | IN_CLOEXEC);
 		found = vector_push(&files->directories);
-		*found = (struct watched_directory){ inotify_add_watch(files->events, parent, IN_CLOSE_NOWRITE), copy(parent) };
+		*found = (struct watched_directory){
+			inotify_add_watch(files->events, parent, IN_CLOSE_NOWRITE), copy(parent)
+		};
 	}
 	if (!found)
 		return;
@@ -127,15 +149,19 @@ double read_files_coverage(const struct read_files *files)
 	double covered = 1;
 
 	vector_for_each(directory, &files->directories)
-		covered += directory->watch > 0 && directory->sightings > 1 ? directory->sightings : 0;
+		covered += directory->watch > 0 && directory->sightings > 1 ? directory->sightings :
+									      0;
 	return covered / (files->sightings + 1);
 }
 
 void read_files_scan(struct read_files *files, const struct accounts *processes)
 {
+	double read_back = 0;
+
 	files->scans++;
 	vector_for_each(process, processes)
-		scan_process(files, process->pid);
+		read_back += scan_process(files, process->pid);
+	files->most_read_back = MAX(files->most_read_back, read_back);
 	vector_for_each(file, &files->all)
 		if ((*file)->scan && (*file)->scan < files->scans)
 			note_closed(files, *file);
@@ -144,10 +170,16 @@ void read_files_scan(struct read_files *files, const struct accounts *processes)
 static void take_event(struct read_files *files, const struct inotify_event *event)
 {
 	vector_for_each(directory, &files->directories) {
-		AUTO char *const path = directory->watch == event->wd && event->len ? format("%s/%s", directory->path, event->name) : NULL;
+		AUTO char *const path = directory->watch == event->wd && event->len ?
+						format("%s/%s", directory->path, event->name) :
+						NULL;
 		struct statx found;
-		struct read_file *const file = path && look_up(AT_FDCWD, path, &found) && is_on_disk(&found) &&
- (double)found.stx_size <= LARGEST_RATIO * directory->largest_bytes ? take_file(files, &found) : NULL;
+		struct read_file *const file =
+			path && look_up(AT_FDCWD, path, &found) && is_on_disk(&found) &&
+					(double)found.stx_size <=
+						LARGEST_RATIO * directory->largest_bytes ?
+				take_file(files, &found) :
+				NULL;
 
 		if (file && !file->path) {
 			file->path = copy(path);
@@ -162,7 +194,8 @@ void read_files_take_events(struct read_files *files)
 	char events[16 * KIB] __attribute__((aligned(__alignof__(struct inotify_event))));
 	const ssize_t length = files->events > 0 ? read(files->events, events, sizeof(events)) : 0;
 
-	for (const char *at = events; at < events + length; at += sizeof(struct inotify_event) + ((const struct inotify_event *)at)->len)
+	for (const char *at = events; at < events + length;
+	     at += sizeof(struct inotify_event) + ((const struct inotify_event *)at)->len)
 		take_event(files, (const struct inotify_event *)at);
 }
 

@@ -45,6 +45,8 @@ struct watched_directory {
  * @scans: how many there have been
  * @sightings: how often a file has been caught open, and then found closed
  * @has_streams: the processes have a pipe or a socket that they can read, which counts as reading too
+ * @began_unix_ms: when the watch began; the caller sets this
+ * @most_read_back: the largest size at one scan of the files that were made since then, and are open only to be read
  */
 struct read_files {
 	VECTOR(struct read_file *) all;
@@ -54,6 +56,8 @@ struct read_files {
 	uint64_t scans;
 	double sightings;
 	bool has_streams;
+	double began_unix_ms;
+	double most_read_back;
 };
 
 void read_files_scan(struct read_files *files, const struct accounts *processes);

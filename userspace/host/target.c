@@ -264,7 +264,8 @@ char *target_name_unwatched(const struct target *target)
 
 	for (size_t i = 0; i < MIN(children.all.count, NAMED_CHILDREN); i++)
 		if (process_read_stat(children.all.at[i], &stat))
-			text_append(&names, "%s%s %d", names ? ", " : "", stat.command, children.all.at[i]);
+			text_append(&names, "%s%s %d", names ? ", " : "", stat.command,
+				    children.all.at[i]);
 	free(children.all.at);
 	return names;
 }

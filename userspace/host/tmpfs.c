@@ -68,7 +68,8 @@ static dev_t device_of(const struct statx *file)
 
 static bool is_new(const struct tmpfs *tmpfs, const struct statx *file)
 {
-	const struct statx_timestamp born = file->stx_mask & STATX_BTIME ? file->stx_btime : file->stx_atime;
+	const struct statx_timestamp born = file->stx_mask & STATX_BTIME ? file->stx_btime :
+									   file->stx_atime;
 
 	return (double)born.tv_sec * 1000 + born.tv_nsec / 1e6 >= tmpfs->since_ms;
 }
@@ -138,7 +139,9 @@ static void note_file(struct tmpfs *tmpfs, const struct statx *file, const char 
 	object->earlier_bytes = fmin(object->earlier_bytes, bytes);
 	object->is_sized = object->is_own && !object->is_old;
 	if (object->is_own)
-		object->bytes = object->is_old ? fmin(bytes - object->earlier_bytes, tmpfs->written_bytes) : bytes;
+		object->bytes = object->is_old ?
+					fmin(bytes - object->earlier_bytes, tmpfs->written_bytes) :
+					bytes;
 }
 
 static void scan_open_files(struct tmpfs *tmpfs, pid_t pid)
@@ -157,14 +160,16 @@ static void scan_open_files(struct tmpfs *tmpfs, pid_t pid)
 
 		if (!look_up(dirfd(directory), each, &file))
 			continue;
-		tmpfs->buffer_bytes += S_ISFIFO(file.stx_mode) * PIPE_END_BYTES + S_ISSOCK(file.stx_mode) * SOCKET_BYTES;
+		tmpfs->buffer_bytes += S_ISFIFO(file.stx_mode) * PIPE_END_BYTES +
+				       S_ISSOCK(file.stx_mode) * SOCKET_BYTES;
 		if (!device_is_tmpfs(device_of(&file)))
 			continue;
 		length = readlinkat(dirfd(directory), each, path, sizeof(path) - 1);
 		path[MAX(length, 0)] = '\0';
 		if (S_ISDIR(file.stx_mode) && *entry->d_name == '.')
 			note_directories(tmpfs, path);
-		else if (S_ISREG(file.stx_mode) && !fstatat(dirfd(directory), each, &link, AT_SYMLINK_NOFOLLOW))
+		else if (S_ISREG(file.stx_mode) &&
+			 !fstatat(dirfd(directory), each, &link, AT_SYMLINK_NOFOLLOW))
 			note_file(tmpfs, &file, path, link.st_mode & S_IWUSR);
 	}
 	closedir(directory);
@@ -184,11 +189,14 @@ static void scan_mappings(struct tmpfs *tmpfs, pid_t pid, bool has_changed)
 
 		if (!vma_is_shmem(vma))
 			continue;
-		object = take_object(tmpfs, text_after(vma->name, "/SYSV") ? 0 : vma->device, vma->inode);
+		object = take_object(tmpfs, text_after(vma->name, "/SYSV") ? 0 : vma->device,
+				     vma->inode);
 		object->is_mapped = true;
-		if (!object->is_sized && look_up(AT_FDCWD, vma->name, &file) && file.stx_ino == vma->inode)
+		if (!object->is_sized && look_up(AT_FDCWD, vma->name, &file) &&
+		    file.stx_ino == vma->inode)
 			note_file(tmpfs, &file, vma->name, text_is(vma->permissions, "rw-s"));
-		if (object->is_sized || vma->offset + bytes > LARGEST_LISTED || (!has_changed && object->mapped.count))
+		if (object->is_sized || vma->offset + bytes > LARGEST_LISTED ||
+		    (!has_changed && object->mapped.count))
 			continue;
 		vector_extend(&object->mapped, howmany((vma->offset + bytes) / page, 64));
 		pagemap_mark_shared(pid, vma->range, vma->offset / page, object->mapped.at);
@@ -219,7 +227,8 @@ static void scan_segments(struct tmpfs *tmpfs, const struct accounts *processes)
 		for (int i = 0; i <= SWAPPED; i++)
 			columns[i] = strtod(line, &line);
 		object = find_object(tmpfs, 0, (ino_t)columns[ID]);
-		if (!object && !find_process(processes->at, processes->count, (uint64_t)columns[CREATOR]))
+		if (!object &&
+		    !find_process(processes->at, processes->count, (uint64_t)columns[CREATOR]))
 			continue;
 		if (columns[CHANGED] < floor(tmpfs->since_ms / 1000))
 			continue;
@@ -232,12 +241,14 @@ static void scan_segments(struct tmpfs *tmpfs, const struct accounts *processes)
 /* A file is often written under one name, and then given another in the same directory. */
 static void follow_rename(struct shared_object *object)
 {
-	AUTO char *const parent = format("%.*s", (int)(strrchr(object->path, '/') - object->path), object->path);
+	AUTO char *const parent =
+		format("%.*s", (int)(strrchr(object->path, '/') - object->path), object->path);
 	DIR *const directory = opendir(parent);
 
 	free(object->path);
 	object->path = NULL;
-	for (const struct dirent *entry; directory && !object->path && (entry = readdir(directory));)
+	for (const struct dirent *entry;
+	     directory && !object->path && (entry = readdir(directory));)
 		if (entry->d_ino == object->inode)
 			object->path = format("%s/%s", parent, entry->d_name);
 	if (directory)
@@ -256,9 +267,11 @@ static void scan_paths(struct tmpfs *tmpfs)
 		note_directories(tmpfs, *path);
 	}
 	vector_for_each(object, &tmpfs->objects) {
-		if (object->path && !(look_up(AT_FDCWD, object->path, &file) && file.stx_ino == object->inode))
+		if (object->path &&
+		    !(look_up(AT_FDCWD, object->path, &file) && file.stx_ino == object->inode))
 			follow_rename(object);
-		if (object->path && look_up(AT_FDCWD, object->path, &file) && file.stx_ino == object->inode)
+		if (object->path && look_up(AT_FDCWD, object->path, &file) &&
+		    file.stx_ino == object->inode)
 			note_file(tmpfs, &file, object->path, false);
 	}
 }
@@ -266,14 +279,16 @@ static void scan_paths(struct tmpfs *tmpfs)
 /* The files in it that are no objects of their own. */
 static double directory_bytes(const struct tmpfs *tmpfs, char *path)
 {
-	FTS *const walk = fts_open((char *[]){ path, NULL }, FTS_PHYSICAL | FTS_XDEV | FTS_NOCHDIR, NULL);
+	FTS *const walk =
+		fts_open((char *[]){ path, NULL }, FTS_PHYSICAL | FTS_XDEV | FTS_NOCHDIR, NULL);
 	double bytes = 0;
 
 	for (const FTSENT *entry; walk && (entry = fts_read(walk));) {
 		const struct stat *const file = entry->fts_statp;
 
 		if (entry->fts_info == FTS_F && !find_object(tmpfs, file->st_dev, file->st_ino))
-			bytes += (double)file->st_blocks * BLOCK_BYTES / (double)MAX(file->st_nlink, 1);
+			bytes += (double)file->st_blocks * BLOCK_BYTES /
+				 (double)MAX(file->st_nlink, 1);
 	}
 	if (walk)
 		fts_close(walk);
@@ -322,12 +337,14 @@ static bool is_some_object_missing(const struct tmpfs *tmpfs)
 
 static bool maps_as_before(const struct tmpfs *tmpfs, const struct account *process)
 {
-	const struct account *const before = find_process(tmpfs->mappers.at, tmpfs->mappers.count, process->pid);
+	const struct account *const before =
+		find_process(tmpfs->mappers.at, tmpfs->mappers.count, process->pid);
 
 	return process->shmem_bytes == (before ? before->shmem_bytes : 0);
 }
 
-static bool is_scan_due(const struct tmpfs *tmpfs, const struct accounts *processes, double machine_bytes)
+static bool is_scan_due(const struct tmpfs *tmpfs, const struct accounts *processes,
+			double machine_bytes)
 {
 	size_t mappers = 0;
 
@@ -336,7 +353,8 @@ static bool is_scan_due(const struct tmpfs *tmpfs, const struct accounts *proces
 			return true;
 		mappers += process->shmem_bytes > 0;
 	}
-	return mappers != tmpfs->mappers.count || fabs(machine_bytes - tmpfs->machine_bytes) >= CHANGE_BYTES ||
+	return mappers != tmpfs->mappers.count ||
+	       fabs(machine_bytes - tmpfs->machine_bytes) >= CHANGE_BYTES ||
 	       monotonic_ms() >= tmpfs->scanned_ms + LONGEST_REST_MS;
 }
 

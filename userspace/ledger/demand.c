@@ -25,7 +25,8 @@ static struct mrc_row without_start_up(const struct observation *observation, st
 	vector_for_each(each, early)
 		before = before ?: each->memory_bytes >= row.memory_bytes ? each->misses_high : 0;
 	share = fmax(less(row.misses_high, before) / (1 - early->at->elapsed_ms / row.elapsed_ms),
-		     row.misses_high - row.memory_bytes / observation->page_bytes) / row.misses_high;
+		     row.misses_high - row.memory_bytes / observation->page_bytes) /
+		row.misses_high;
 	row.misses *= fmin(share, 1);
 	row.misses_low *= fmin(share, 1);
 	row.misses_high *= fmin(share, 1);
@@ -42,7 +43,8 @@ static struct demand_point point_at(const struct observation *observation, doubl
 	const struct mrc *const mrc = &observation->mrc;
 	const double end = observation->mrc_clock_ms, elapsed = mrc->at->elapsed_ms;
 	/* Beyond the last row, no reuse misses. */
-	const struct mrc_row counts = row < mrc->count ? without_start_up(observation, mrc->at[row]) : (struct mrc_row){};
+	const struct mrc_row counts =
+		row < mrc->count ? without_start_up(observation, mrc->at[row]) : (struct mrc_row){};
 	const struct moment *const late = observation_at(observation, end - LEAST_PART * elapsed);
 	const struct moment *warm = observation->moments.at;
 	const double page = observation->page_bytes;
@@ -183,7 +185,8 @@ static struct demand from_curve(const struct observation *observation)
  * The curve has only the target's own pages, so each size gets the @overhead that a cgroup is charged
  * beside them.  Without a curve there is one point, at @peak_wss.
  */
-struct demand demand_measure(const struct observation *observation, double peak_wss, double overhead)
+struct demand demand_measure(const struct observation *observation, double peak_wss,
+			     double overhead)
 {
 	const struct sample *const peak = &observation->peak;
 	const double all = less(all_pages(observation), peak->hugetlb_bytes);
@@ -192,10 +195,14 @@ struct demand demand_measure(const struct observation *observation, double peak_
 	if (!demand.points.count)
 		vector_push(&demand.points)->bytes = peak_wss;
 	vector_for_each(point, &demand.points) {
-		const double own = peak->hugetlb_bytes > 0 ? fmin(less(point->bytes, observation->hugetlb_wss), all) : point->bytes;
+		const double own = peak->hugetlb_bytes > 0 ?
+					   fmin(less(point->bytes, observation->hugetlb_wss), all) :
+					   point->bytes;
 
 		/* Locked pages may be the hot ones or not, but there are no more pages than all. */
-		point->bytes = overhead + fmax(own, fmin(own * (1 + BATCH_SHARE) + or_none(peak->locked_bytes), all));
+		point->bytes =
+			overhead +
+			fmax(own, fmin(own * (1 + BATCH_SHARE) + or_none(peak->locked_bytes), all));
 		/* Under pressure the kernel splits huge pages, and may then fault far less than they suggest. */
 		point->least = peak->wss_huge_bytes > 0 ? 0 : point->least;
 	}

@@ -30,7 +30,8 @@ struct demand {
 	double discovery;
 };
 
-struct demand demand_measure(const struct observation *observation, double peak_wss, double overhead);
+struct demand demand_measure(const struct observation *observation, double peak_wss,
+			     double overhead);
 struct demand_point demand_at(const struct demand *demand, double bytes);
 double demand_size(const struct demand *demand, double faults_per_s, bool least);
 

@@ -88,10 +88,11 @@ static void raise_to(struct ledger *ledger, enum term term, double low, double h
 /* Where the cgroup was read, only its own limit counts: one above it is shared with others. */
 static double limit_today(const struct observation *observation)
 {
-	const struct sample *const sample =
-		observation->last.processes ? &observation->last : &observation->peak;
+	const struct sample *const sample = observation->last.processes ? &observation->last :
+									  &observation->peak;
 
-	return or_none(isnan(sample->own_limit_bytes) ? sample->limit_bytes : sample->own_limit_bytes);
+	return or_none(isnan(sample->own_limit_bytes) ? sample->limit_bytes :
+							sample->own_limit_bytes);
 }
 
 /* From what its processes @held at once to all that was kept then, which a cgroup's peak bounds. */
@@ -99,7 +100,8 @@ static double with_kernel(const struct observation *observation, double held)
 {
 	const double kept = held + or_none(observation->peak.kernel_bytes);
 
-	return observation->peak.peak_charge_bytes < kept ? observation->peak.peak_charge_bytes : kept;
+	return observation->peak.peak_charge_bytes < kept ? observation->peak.peak_charge_bytes :
+							    kept;
 }
 
 /* The page cache that it has read, but no more than it has read since its start-up. */
@@ -107,7 +109,8 @@ static double cache_in_use(const struct observation *observation)
 {
 	const struct moment *const last = vector_last(&observation->moments);
 	const struct moment *const started = observation_at(observation, last->clock_ms / 4);
-	const double ever = or_none(observation->peak.cache_first_read_total) * observation->page_bytes;
+	const double ever =
+		or_none(observation->peak.cache_first_read_total) * observation->page_bytes;
 
 	return observation->from_start ? fmin(ever, last->read_bytes - started->read_bytes) : ever;
 }
@@ -120,23 +123,30 @@ static double files_by_curve(const struct ledger *ledger, const struct observati
 {
 	const struct sample *const last = &observation->last, *const peak = &observation->peak;
 	const double anonymous = or_none(last->wss_anon_bytes + last->wss_shmem_bytes);
-	const double mapped = or_none(less(last->rss_bytes, last->rss_anon_bytes + last->rss_shmem_bytes));
+	const double mapped =
+		or_none(less(last->rss_bytes, last->rss_anon_bytes + last->rss_shmem_bytes));
 	const double seen = fmax(mapped, peak->wss_file_bytes) + cache_in_use(observation);
 
 	if (!observation->mrc.count)
 		return or_none(peak->wss_file_bytes) + or_none(peak->wss_cache_bytes);
-	return seen < USUAL_FILES ? seen : fmin(seen, fmax(ledger->recommended - ledger->overhead - anonymous, fmin(or_none(last->wss_file_bytes), USUAL_FILES)));
+	return seen < USUAL_FILES ?
+		       seen :
+		       fmin(seen, fmax(ledger->recommended - ledger->overhead - anonymous,
+				       fmin(or_none(last->wss_file_bytes), USUAL_FILES)));
 }
 
 /* Without swap, page cache is all that a limit can take, so what it keeps coming back to needs room of its own. */
-static struct bounds files_in_use(const struct ledger *ledger, const struct observation *observation)
+static struct bounds files_in_use(const struct ledger *ledger,
+				  const struct observation *observation)
 {
 	const struct sample *const last = &observation->last;
 	const double code = fmin(or_none(observation->peak.wss_file_bytes), USUAL_FILES);
-	const double low = isnan(last->mapped_reuse_bytes) ? files_by_curve(ledger, observation) : fmax(last->mapped_reuse_bytes, code);
+	const double low = isnan(last->mapped_reuse_bytes) ? files_by_curve(ledger, observation) :
+							     fmax(last->mapped_reuse_bytes, code);
 
 	return (struct bounds){ low + or_none(last->read_reuse_bytes),
-				fmax(low, last->mapped_reuse_high_bytes) + or_none(last->read_reuse_high_bytes) };
+				fmax(low, last->mapped_reuse_high_bytes) +
+					or_none(last->read_reuse_high_bytes) };
 }
 
 static void enter_request(struct ledger *ledger, const struct observation *observation)
@@ -144,7 +154,9 @@ static void enter_request(struct ledger *ledger, const struct observation *obser
 	for (enum part part = 0; part < PARTS; part++)
 		add(ledger, part, observation->peak_charge.parts[part]);
 	raise_to(ledger, TERM_BRIEF_PEAK,
-		 fmax(observation->peak_beside_cache, with_kernel(observation, observation->brief_held)), 0);
+		 fmax(observation->peak_beside_cache,
+		      with_kernel(observation, observation->brief_held)),
+		 0);
 	ledger->highest = total(ledger);
 	ledger->files = files_in_use(ledger, observation);
 	add(ledger, TERM_FILES, ledger->files.low);
@@ -155,10 +167,12 @@ static void enter_request(struct ledger *ledger, const struct observation *obser
 /* What is in doubt raises the sum only as far as a limit under which it is doing well leaves room for. */
 static double most_in_doubt(const struct ledger *ledger, const struct observation *observation)
 {
-	const double refaults = vector_last(&observation->moments)->refaults - observation->moments.at->refaults;
+	const double refaults =
+		vector_last(&observation->moments)->refaults - observation->moments.at->refaults;
 	const double today = floor(ledger->limit_today / MIB) * MIB;
 
-	if (!today || observation->kills || refaults > DEFAULT_FAULTS_PER_S * observation->last.time_ms / 1000)
+	if (!today || observation->kills ||
+	    refaults > DEFAULT_FAULTS_PER_S * observation->last.time_ms / 1000)
 		return INFINITY;
 	return floor(fmin(today / (1 + MARGIN_SHARE), today - LEAST_MARGIN));
 }
@@ -166,13 +180,19 @@ static double most_in_doubt(const struct ledger *ledger, const struct observatio
 /* A cgroup's own peak has all that came and went, so only a target without one has an unseen part. */
 static void enter_peaks(struct ledger *ledger, const struct observation *observation)
 {
-	const double unseen = observation->peak.peak_charge_bytes > 0 ? 0 : or_none(observation->last.peak_unseen_bytes);
-	const double earlier = with_kernel(observation, observation->earlier_held), most = most_in_doubt(ledger, observation);
+	const double unseen = observation->peak.peak_charge_bytes > 0 ?
+				      0 :
+				      or_none(observation->last.peak_unseen_bytes);
+	const double earlier = with_kernel(observation, observation->earlier_held),
+		     most = most_in_doubt(ledger, observation);
 
 	ledger->terms[TERM_UNSEEN].high = ceil(unseen);
-	raise_to(ledger, TERM_FILES_IN_DOUBT, 0, fmin(total(ledger).high + ledger->files.high - ledger->files.low, most));
-	raise_to(ledger, TERM_EARLIER_PEAK, earlier + fmin(ledger->files.low, USUAL_FILES), fmin(observation->earlier_charge, most));
-	ledger->highest.high = fmax(ledger->highest.high + unseen, fmax(earlier, observation->earlier_charge));
+	raise_to(ledger, TERM_FILES_IN_DOUBT, 0,
+		 fmin(total(ledger).high + ledger->files.high - ledger->files.low, most));
+	raise_to(ledger, TERM_EARLIER_PEAK, earlier + fmin(ledger->files.low, USUAL_FILES),
+		 fmin(observation->earlier_charge, most));
+	ledger->highest.high =
+		fmax(ledger->highest.high + unseen, fmax(earlier, observation->earlier_charge));
 	ledger->highest.low = fmax(ledger->highest.low, earlier);
 }
 
@@ -183,7 +203,8 @@ static double all_cache(const struct observation *observation)
 
 	if (peak->charge_bytes > 0)
 		return peak->cache_bytes;
-	return or_none(less(peak->rss_bytes, peak->held_bytes)) + or_none(peak->cache_bytes) + or_none(peak->disk_written_bytes);
+	return or_none(less(peak->rss_bytes, peak->held_bytes)) + or_none(peak->cache_bytes) +
+	       or_none(peak->disk_written_bytes);
 }
 
 static void enter_room(struct ledger *ledger, const struct observation *observation)
@@ -192,21 +213,32 @@ static void enter_room(struct ledger *ledger, const struct observation *observat
 	const double room = fmin(less(all_cache(observation), ledger->files.high), CACHE_ROOM);
 
 	if (!(peak->charge_bytes > 0) && !isnan(peak->unwatched_processes))
-		add(ledger, TERM_UNSEEN_KERNEL, KERNEL_PER_PROCESS * peak->processes + fmin(or_none(peak->unattributed_bytes), USUAL_KERNEL));
+		add(ledger, TERM_UNSEEN_KERNEL,
+		    KERNEL_PER_PROCESS * peak->processes +
+			    fmin(or_none(peak->unattributed_bytes), USUAL_KERNEL));
 	/* The margin of a large program is room enough. */
-	raise_to(ledger, TERM_CACHE_ROOM, total(ledger).low + less(room, MARGIN_SHARE / 2 * total(ledger).low),
-		 fmin(total(ledger).high + less(room, MARGIN_SHARE / 2 * total(ledger).high), most_in_doubt(ledger, observation)));
+	raise_to(ledger, TERM_CACHE_ROOM,
+		 total(ledger).low + less(room, MARGIN_SHARE / 2 * total(ledger).low),
+		 fmin(total(ledger).high + less(room, MARGIN_SHARE / 2 * total(ledger).high),
+		      most_in_doubt(ledger, observation)));
 }
 
-static struct usual_limits usual_limits(const struct ledger *ledger, const struct observation *observation)
+static struct usual_limits usual_limits(const struct ledger *ledger,
+					const struct observation *observation)
 {
 	const struct sample *const last = &observation->last, *const peak = &observation->peak;
-	const double usage = peak->charge_bytes > 0 ? fmax(peak->peak_charge_bytes, peak->charge_bytes) : ledger->highest.low + all_cache(observation);
-	const double kept = ledger->request - ledger->terms[TERM_FILES].low - ledger->terms[TERM_ROUNDING].low;
-	const double idle = floor(fmin(less(all_cache(observation), ledger->files.high), less(usage, kept)));
-	const double by_kubelet = ceil(USUAL_RULE * (last->charge_bytes - last->inactive_cache_bytes) / MIB) * MIB;
+	const double usage = peak->charge_bytes > 0 ?
+				     fmax(peak->peak_charge_bytes, peak->charge_bytes) :
+				     ledger->highest.low + all_cache(observation);
+	const double kept =
+		ledger->request - ledger->terms[TERM_FILES].low - ledger->terms[TERM_ROUNDING].low;
+	const double idle =
+		floor(fmin(less(all_cache(observation), ledger->files.high), less(usage, kept)));
+	const double by_kubelet =
+		ceil(USUAL_RULE * (last->charge_bytes - last->inactive_cache_bytes) / MIB) * MIB;
 
-	return (struct usual_limits){ whole_mib(USUAL_RULE * usage), last->processes && last->state != EXITED ? by_kubelet : NAN,
+	return (struct usual_limits){ whole_mib(USUAL_RULE * usage),
+				      last->processes && last->state != EXITED ? by_kubelet : NAN,
 				      idle, less(usage, kept + idle) };
 }
 
@@ -223,7 +255,8 @@ static void find_heap_room(struct ledger *ledger, const struct observation *obse
 				    bound * (1 + MARGIN_SHARE) + RUNTIME_OVERHEAD;
 
 	ledger->heap_bound = bound;
-	if (runtime->kind->is_cache ? room > fmax(FULL_CACHE_SHARE * bound, FULL_CACHE_ROOM) : rising) {
+	if (runtime->kind->is_cache ? room > fmax(FULL_CACHE_SHARE * bound, FULL_CACHE_ROOM) :
+				      rising) {
 		ledger->growth.trend = FILLING;
 		ledger->heap_room = room;
 	}
@@ -233,8 +266,8 @@ static void find_heap_room(struct ledger *ledger, const struct observation *obse
 static void enter_heap(struct ledger *ledger, const struct observation *observation)
 {
 	const struct runtime *const runtime = &observation->runtime;
-	const double heap =
-		fmax(runtime->heap, observation->peak_charge.parts[PART_ANONYMOUS] - runtime->beside);
+	const double heap = fmax(runtime->heap,
+				 observation->peak_charge.parts[PART_ANONYMOUS] - runtime->beside);
 
 	find_heap_room(ledger, observation);
 	if (runtime->kind->percent && !(observation->peak.heap_bound_bytes > 0))
@@ -273,9 +306,11 @@ static void enter_gate(struct ledger *ledger, const struct observation *observat
 	const double unseen = or_none(last->peak_unseen_bytes);
 	double wss = or_none(fmax(peak->peak_wss_bytes, peak->wss_bytes)), missed;
 
-	ledger->footprint.low = seen + floor(fmax(kernel - USUAL_KERNEL - USUAL_KERNEL_SHARE * seen, 0));
+	ledger->footprint.low =
+		seen + floor(fmax(kernel - USUAL_KERNEL - USUAL_KERNEL_SHARE * seen, 0));
 	ledger->footprint.high = ledger->footprint.low + unseen;
-	ledger->peak_rss = isnan(seen) ? fmax(peak->peak_rss_bytes, peak->rss_bytes) : last->peak_rss_bytes;
+	ledger->peak_rss = isnan(seen) ? fmax(peak->peak_rss_bytes, peak->rss_bytes) :
+					 last->peak_rss_bytes;
 	/* In a run that is shorter than a window, all that was ever resident was in use at once. */
 	if (observation->from_start && peak->time_ms <= peak->window_ms)
 		wss = fmax(wss, ledger->peak_rss);
@@ -295,7 +330,8 @@ struct ledger ledger_make(const struct observation *observation, double faults_p
 
 	enter_gate(&ledger, observation);
 	ledger.overhead = charge->kept - charge->held - charge->parts[PART_LOCKED_FILES] +
-			  or_none(observation->last.read_reuse_high_bytes) + or_none(observation->peak.hugetlb_charged_bytes);
+			  or_none(observation->last.read_reuse_high_bytes) +
+			  or_none(observation->peak.hugetlb_charged_bytes);
 	ledger.demand = demand_measure(observation, ledger.peak_wss.value, ledger.overhead);
 	ledger.recommended = whole_mib(demand_size(&ledger.demand, faults_per_s, false));
 	enter_request(&ledger, observation);

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * From a watch to the terms that every size is a sum of.  The advice, the gate, the metrics and the
- * pages read this, and work out no size of their own.  Documentation/sizing.md gives the method.
+ * pages read this, and work out no size of their own.  Documentation/reference.md explains them.
  */
 #ifndef WSEST_LEDGER_LEDGER_H
 #define WSEST_LEDGER_LEDGER_H

@@ -32,16 +32,19 @@ static struct range guard_at(const struct maps *maps, size_t index)
 		       (struct range){};
 }
 
-static char *name_of(const struct maps *maps, const struct mapping *own, const struct runtime *runtime)
+static char *name_of(const struct maps *maps, const struct mapping *own,
+		     const struct runtime *runtime)
 {
 	const size_t index = own - maps->at;
-	const char *const by_guards = mappings_name_by_guards(own->range, guard_at(maps, index - 1), guard_at(maps, index + 1));
+	const char *const by_guards = mappings_name_by_guards(own->range, guard_at(maps, index - 1),
+							      guard_at(maps, index + 1));
 
 	if (!text_is(own->name, "[anon]") || !text_is(own->permissions, "rw-p"))
 		return copy(own->name);
 	/* Go's arenas look like glibc's, but nothing else lies among them. */
 	if (own->pid == runtime->pid && own->range.start >= runtime->heap_range.start &&
-	    own->range.end <= runtime->heap_range.end && (!by_guards || runtime->heap_range.end < UINT64_MAX))
+	    own->range.end <= runtime->heap_range.end &&
+	    (!by_guards || runtime->heap_range.end < UINT64_MAX))
 		return format("[%s heap]", runtime->kind->name);
 	return copy(by_guards ?: own->name);
 }

@@ -58,7 +58,8 @@ void observation_roll(struct observation *observation, double keep_ms)
 	observation->peak_held = 0;
 	observation->peak_charge = (struct charge){};
 	observation->earlier_held = fmax(observation->earlier_held, observation->brief_held);
-	observation->earlier_charge = fmax(observation->earlier_charge, observation->peak_beside_cache);
+	observation->earlier_charge =
+		fmax(observation->earlier_charge, observation->peak_beside_cache);
 	observation->brief_held = NAN;
 	observation->peak_beside_cache = 0;
 	observation->earlier_kills = observation->kills = 0;
@@ -80,17 +81,22 @@ void observation_free(struct observation *observation)
 }
 
 /* A page of a file that had to be brought in for its first read would have missed in any size of memory, as a new page does. */
-static struct moment moment_of(const struct observation *observation, const struct sample *sample, const struct charge *charge)
+static struct moment moment_of(const struct observation *observation, const struct sample *sample,
+			       const struct charge *charge)
 {
 	const double first_reads = or_none(sample->cache_first_read_total);
-	const double brought_in = fmin(or_none(less(sample->cache_bytes, observation->first_cache)) / observation->page_bytes, first_reads);
+	const double brought_in =
+		fmin(or_none(less(sample->cache_bytes, observation->first_cache)) /
+			     observation->page_bytes,
+		     first_reads);
 	const double first_seen = or_none(sample->first_seen_total) + first_reads - brought_in;
 	const double wavering = charge->parts[PART_PINNED_SLAB] + charge->parts[PART_OTHER];
 
 	return (struct moment){
 		.time_ms = sample->time_ms,
 		.clock_ms = sample_clock_ms(sample),
-		.base = { sample->wss_base_bytes, sample->wss_base_low_bytes, sample->wss_base_high_bytes },
+		.base = { sample->wss_base_bytes, sample->wss_base_low_bytes,
+			  sample->wss_base_high_bytes },
 		.wss = sample->wss_bytes,
 		.rss = sample->rss_bytes,
 		.held = charge->held,
@@ -165,14 +171,16 @@ static void add_peaks(struct observation *observation, const struct sample *now)
 
 	if (isnan(before->peak_held_bytes) && !observation->from_start)
 		observation->earlier_held = now->peak_held_bytes;
-	else if (!(now->peak_held_bytes <= fmax(observation->earlier_held, before->peak_held_bytes)))
+	else if (!(now->peak_held_bytes <=
+		   fmax(observation->earlier_held, before->peak_held_bytes)))
 		observation->brief_held = fmax(observation->brief_held, now->peak_held_bytes);
 	if (isnan(before->peak_charge_bytes) && !observation->from_start)
-		observation->earlier_charge = fmin(or_none(now->peak_charge_bytes), now->peak_kept_bound_bytes);
+		observation->earlier_charge =
+			fmin(or_none(now->peak_charge_bytes), now->peak_kept_bound_bytes);
 	else if (now->peak_charge_bytes != before->peak_charge_bytes)
-		observation->peak_beside_cache =
-			fmax(observation->peak_beside_cache,
-			     now->peak_charge_bytes - fmax(charge_of(now).free, charge_of(before).free));
+		observation->peak_beside_cache = fmax(
+			observation->peak_beside_cache,
+			now->peak_charge_bytes - fmax(charge_of(now).free, charge_of(before).free));
 }
 
 /* What has happened to the cgroup since the sample before. */
@@ -203,8 +211,7 @@ bool observation_is_blind(const struct observation *observation, const struct sa
 {
 	/* The module looks for clear_refs once a second, so a shorter window counts as that long. */
 	const double windows = sample->time_ms / fmax(sample->window_ms, 1000);
-	const double hidden_bytes =
-		sample->hidden_total * observation->page_bytes / windows;
+	const double hidden_bytes = sample->hidden_total * observation->page_bytes / windows;
 
 	if (caveats_have(sample->caveats, BLINDING_CAVEATS))
 		return true;
@@ -226,7 +233,8 @@ void observation_add(struct observation *observation, const struct sample *sampl
 	add_peaks(observation, &known);
 	add_events(observation, &known);
 	for (int field = 0; field < SAMPLE_NUMBERS; field++)
-		observation->peak.numbers[field] = fmax(observation->peak.numbers[field], known.numbers[field]);
+		observation->peak.numbers[field] =
+			fmax(observation->peak.numbers[field], known.numbers[field]);
 	charge = charge_of(&known);
 	if (charge.kept >= observation->peak_charge.kept)
 		observation->peak_charge = charge;
@@ -240,10 +248,12 @@ void observation_add(struct observation *observation, const struct sample *sampl
 	if (is_measured)
 		spread_add(&observation->wss, (uint64_t)sample->wss_bytes, elapsed);
 	/* The first window of a command has its start in it, and stands until the second ends. */
-	if (is_measured && known.state != WARMING && !(sample_clock_ms(&known) < (1 + observation->from_start) * known.window_ms))
+	if (is_measured && known.state != WARMING &&
+	    !(sample_clock_ms(&known) < (1 + observation->from_start) * known.window_ms))
 		spread_add(&observation->live_wss, (uint64_t)sample->wss_bytes, elapsed);
 	observation->watched_ms += elapsed;
-	observation->blind_ms += known.caveats && observation_is_blind(observation, &known) ? elapsed : 0;
+	observation->blind_ms +=
+		known.caveats && observation_is_blind(observation, &known) ? elapsed : 0;
 	add_slowdown(observation, sample, elapsed);
 	observation->peak_held = fmax(observation->peak_held, moment.held);
 	observation->caveats |= known.caveats;
@@ -268,7 +278,8 @@ static void take_maps(struct observation *observation, struct rows rows)
 	vector_for_each(mapping, &observation->maps)
 		if (mapping->hugetlb > 0)
 			observation->hugetlb_wss += fmax(mapping->wss_bytes, 0);
-	observation->hugetlb_wss = fmin(observation->hugetlb_wss, or_none(observation->peak.hugetlb_bytes));
+	observation->hugetlb_wss =
+		fmin(observation->hugetlb_wss, or_none(observation->peak.hugetlb_bytes));
 }
 
 /* The curve that is about to be replaced is kept each time that its time has grown by half. */
@@ -324,7 +335,8 @@ void observation_take_table(struct observation *observation, enum table_kind kin
 /* A command that was watched from its start to its end has shown all that it does. */
 bool observation_saw_whole_run(const struct observation *observation)
 {
-	return observation->from_start && (observation->last.state == EXITED || !observation->last.processes);
+	return observation->from_start &&
+	       (observation->last.state == EXITED || !observation->last.processes);
 }
 
 /* The target as people would name it. */

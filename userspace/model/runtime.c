@@ -58,11 +58,13 @@ static struct range find_go_heap(const struct mapping *first, const struct mappi
 			continue;
 		if (!heap.end && is_anonymous(low) && is_anonymous(high) &&
 		    (low->range.start | high->range.end) % GO_ARENA_BYTES == 0 && low > first &&
-		    low->range.start - low[-1].range.end >= GIB && high + 1 < end && high[1].range.start - high->range.end >= GIB)
+		    low->range.start - low[-1].range.end >= GIB && high + 1 < end &&
+		    high[1].range.start - high->range.end >= GIB)
 			heap = (struct range){ low->range.start, high->range.end };
 	}
 	for (const struct mapping *each = first; each < end; each++)
-		has_tables |= text_is(each->permissions, "---p") && each->range.end - each->range.start >= GO_TABLES_BYTES &&
+		has_tables |= text_is(each->permissions, "---p") &&
+			      each->range.end - each->range.start >= GO_TABLES_BYTES &&
 			      (each->range.end <= heap.start || each->range.start >= heap.end);
 	return has_tables ? heap : (struct range){};
 }
@@ -107,9 +109,12 @@ static struct runtime read_process(const struct maps *maps, size_t *row, double 
 	go_heap = find_go_heap(first, &maps->at[*row]);
 	which = which ?: go_heap.end ? GO : 0;
 	runtime = (struct runtime){ which ? &kinds[which] : NULL, pid,
- which == JVM ? reserved : kinds[which].default_bound };
+				    which == JVM ? reserved : kinds[which].default_bound };
 	runtime.heap = which == JVM && reserved ? low : *anonymous;
-	runtime.heap_range = which == GO ? go_heap : (struct range){ 0, which == JVM ? COMPRESSED_HEAP_END : which == NODE ? UINT64_MAX : 0 };
+	runtime.heap_range = which == GO ? go_heap :
+					   (struct range){ 0, which == JVM  ? COMPRESSED_HEAP_END :
+							      which == NODE ? UINT64_MAX :
+									      0 };
 	return runtime;
 }
 
@@ -161,7 +166,9 @@ static void find_settings(const struct runtime *runtime, const char *words,
 	for (size_t i = 0; i < ARRAY_SIZE(settings); i++) {
 		const char *at = settings[i].unit ? last : words;
 
-		for (; runtime->kind == &kinds[settings[i].kind] && (at = strstr(at, settings[i].prefix)); at++) {
+		for (; runtime->kind == &kinds[settings[i].kind] &&
+		       (at = strstr(at, settings[i].prefix));
+		     at++) {
 			/* The value may be joined to the flag, or be the next word. */
 			const char *const rest = at + strlen(settings[i].prefix);
 			const char *const start = rest + strspn(rest, "=\n ");
@@ -202,7 +209,9 @@ struct heap_setting runtime_read_setting(const struct runtime *runtime, const ch
 double runtime_limit_for_heap(const struct runtime *runtime, double percent, double heap)
 {
 	const struct runtime_kind *const kind = runtime->kind;
-	const double share = heap <= kind->least_heap ? kind->least_percent : percent ?: kind->percent;
+	const double share = heap <= kind->least_heap ? kind->least_percent :
+			     percent		      ?:
+							kind->percent;
 
 	return share ? 100 * heap / share : 0;
 }

@@ -118,7 +118,9 @@ char *sample_get(const struct sample *sample, int field)
 	case FIELD_COMMAND:
 		return copy(sample->command);
 	default:
-		return isnan(sample->numbers[field]) ? NULL : copy(label_exact(round(sample->numbers[field])).text);
+		return isnan(sample->numbers[field]) ?
+			       NULL :
+			       copy(label_exact(round(sample->numbers[field])).text);
 	}
 }
 

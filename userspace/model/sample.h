@@ -114,12 +114,14 @@ static inline double sample_clock_ms(const struct sample *sample)
 /* Whether its working set is of the latest window, and not left over from an earlier one. */
 static inline bool sample_is_measured(const struct sample *sample)
 {
-	return !isnan(sample->wss_bytes) && !(sample->wss_age_ms > sample->window_ms + 2 * sample->interval_ms);
+	return !isnan(sample->wss_bytes) &&
+	       !(sample->wss_age_ms > sample->window_ms + 2 * sample->interval_ms);
 }
 
 static inline struct estimate sample_wss(const struct sample *sample)
 {
-	return (struct estimate){ sample->wss_bytes, sample->wss_low_bytes, sample->wss_high_bytes };
+	return (struct estimate){ sample->wss_bytes, sample->wss_low_bytes,
+				  sample->wss_high_bytes };
 }
 
 void sample_clear(struct sample *sample);

@@ -31,8 +31,7 @@ void watched_add(const struct sample *sample, void *context)
 		sample->missing_per_s,
 		sample->similarity_percent,
 		sample_wss(sample),
-		{ sample->wss_base_bytes, sample->wss_base_low_bytes,
-		  sample->wss_base_high_bytes },
+		{ sample->wss_base_bytes, sample->wss_base_low_bytes, sample->wss_base_high_bytes },
 		.phase_change = current && sample->phase_changes > watched->phase_changes
 	};
 	for (int i = 0; i < OTHER_WINDOWS; i++)
@@ -52,8 +51,7 @@ static struct chart recent_chart(const struct watched *watched, const char *titl
 	const double first = watched->count > RECENT_SAMPLES ?
 				     watched->recent[watched->count % RECENT_SAMPLES].time_ms :
 				     0;
-	const double span =
-		LEAST_SPAN_SAMPLES * watched->session->observation->last.interval_ms;
+	const double span = LEAST_SPAN_SAMPLES * watched->session->observation->last.interval_ms;
 
 	return (struct chart){ .title = title,
 			       .x = { "time", UNIT_MS, false, first, first + span },

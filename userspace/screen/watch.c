@@ -51,9 +51,8 @@ static void draw_header(struct canvas *canvas, const struct observation *observa
 	x = canvas_text(canvas, 0, 1, ROLE_SERIES, "WSS %s  ", SIZE(last->wss_bytes));
 	x = canvas_text(canvas, x, 1, ROLE_SERIES + 1, "RSS %s  ", SIZE(last->rss_bytes));
 	canvas_text(canvas, x, 1, ROLE_PLAIN, "missing %s/s  window %s%s, %s clock",
-		    label_compact(last->missing_per_s, UNIT_COUNT).text,
-		    DURATION(last->window_ms), last->auto_window ? " (auto)" : "",
-		    last->cpu_clock ? "CPU" : "wall");
+		    label_compact(last->missing_per_s, UNIT_COUNT).text, DURATION(last->window_ms),
+		    last->auto_window ? " (auto)" : "", last->cpu_clock ? "CPU" : "wall");
 	draw_estimates(canvas, 2, last);
 	x = 0;
 	for (int i = 0; i < VIEWS; i++)
@@ -147,9 +146,8 @@ void watch_screen(struct session *session)
 			drawn_ms = monotonic_ms();
 		}
 		if (view == MAPPINGS_VIEW)
-			session->due_ms[TABLE_MAPS] =
-				MIN(session->due_ms[TABLE_MAPS],
-				    last->time_ms + MAPPINGS_PERIOD_MS);
+			session->due_ms[TABLE_MAPS] = MIN(session->due_ms[TABLE_MAPS],
+							  last->time_ms + MAPPINGS_PERIOD_MS);
 		sampled = over ? wait_until(FOREVER, -1, STDIN_FILENO) :
 				 source_wait(session->source, STDIN_FILENO);
 		if (sampled)

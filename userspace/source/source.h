@@ -63,7 +63,9 @@ struct settings {
 static inline double settings_window_at(const struct settings *settings, double time_ms)
 {
 	return fmin((double)settings->window_ms,
-		    settings->window_grows ? fmax(round(GROWING_WINDOW_SHARE * time_ms / 50) * 50, LEAST_GROWING_WINDOW_MS) : INFINITY);
+		    settings->window_grows ? fmax(round(GROWING_WINDOW_SHARE * time_ms / 50) * 50,
+						  LEAST_GROWING_WINDOW_MS) :
+					     INFINITY);
 }
 
 /*

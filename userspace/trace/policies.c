@@ -44,7 +44,8 @@ static void add_trial(struct reading *reading, const char *name, size_t stream)
 	trial->stream = stream;
 	trial->settings = (struct policy_settings){
 		.count = options->at ? sorted_copy(&study->asked, trial->policy, &parameters) :
-				       policy_grid(trial->policy, reading->sized, is_plotted, &parameters),
+				       policy_grid(trial->policy, reading->sized, is_plotted,
+						   &parameters),
 		.sized = reading->sized,
 		.space_time = options_choose("cost", options->cost, "time,space-time"),
 		.transfer = options->transfer,

@@ -127,10 +127,13 @@ void analyze_summary(struct analyze_options *options)
 		describe_stream(&document, &reading, index, &frames[index * ARRAY_SIZE(goals)]);
 	misses = plot_results(&results, "Misses by memory", "memory", "misses");
 	if (options->shared->output) {
-		misses.x.name = reading.sized ? "memory, in the unit of the sizes" : reading.streams.at->page_bytes ? "memory, in pages" : "memory, in keys";
-		document_chart(&document, misses,
-			       "ws keeps what was used within a window, and is drawn at its mean size. lru and opt have a fixed "
-			       "size, and no policy of that size misses less than opt.");
+		misses.x.name = reading.sized ? "memory, in the unit of the sizes" :
+				reading.streams.at->page_bytes ? "memory, in pages" :
+								 "memory, in keys";
+		document_chart(
+			&document, misses,
+			"ws keeps what was used within a window, and is drawn at its mean size. lru and opt have a fixed "
+			"size, and no policy of that size misses less than opt.");
 		document_save(&document, 1, options->shared->output);
 	} else {
 		document_chart(&document, misses, NULL);

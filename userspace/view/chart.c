@@ -27,7 +27,8 @@ void chart_add_estimate(struct chart *chart, double x, struct estimate y)
 	chart_add_point(chart, x, y.value);
 	if (isnan(y.value) || isnan(y.high))
 		y.low = y.high = NAN;
-	if (y.high > y.low || (series->band.count && !(isnan(y.high) && isnan(vector_last(&series->band)->high))))
+	if (y.high > y.low ||
+	    (series->band.count && !(isnan(y.high) && isnan(vector_last(&series->band)->high))))
 		*vector_push(&series->band) = (struct slice){ x, y.low < 0 ? 0 : y.low, y.high };
 }
 

@@ -113,7 +113,9 @@ static void draw_band(struct canvas *canvas, const struct plot *plot, const stru
 {
 	vector_for_each(slice, &series->band) {
 		const int last = column_of(plot, slice->x);
-		const int first = slice > series->band.at && !isnan(slice[-1].high) ? column_of(plot, slice[-1].x) : last;
+		const int first = slice > series->band.at && !isnan(slice[-1].high) ?
+					  column_of(plot, slice[-1].x) :
+					  last;
 
 		for (int x = first; x <= last && slice->high > slice->low; x++)
 			for (int y = line_of(plot, slice->high); y <= line_of(plot, slice->low);

@@ -132,7 +132,8 @@ static void put_bars(FILE *file, const struct section *section)
 	int names = 0;
 
 	vector_for_each(part, &section->bars) {
-		sum = part->bytes + (part > section->bars.at && text_is(part->bar, part[-1].bar) ? sum : 0);
+		sum = part->bytes +
+		      (part > section->bars.at && text_is(part->bar, part[-1].bar) ? sum : 0);
 		longest = fmax(longest, sum);
 	}
 	fputs("<div class=\"bars\">", file);
@@ -143,13 +144,15 @@ static void put_bars(FILE *file, const struct section *section)
 
 		while (!text_is(first->name, part->name))
 			first++;
-		colours[part - section->bars.at] = first == part ? names++ : colours[first - section->bars.at];
+		colours[part - section->bars.at] =
+			first == part ? names++ : colours[first - section->bars.at];
 		if (part == section->bars.at || !text_is(part->bar, part[-1].bar)) {
 			fputs(part == section->bars.at ? "" : "</div>", file);
 			put_element(file, "div", "", part->bar);
 			fputs("<div class=\"stack\">", file);
 		}
-		attributes = format(" style=\"width: %.2f%%\" data-colour=\"%d\"", 100 * part->bytes / longest, colours[part - section->bars.at]);
+		attributes = format(" style=\"width: %.2f%%\" data-colour=\"%d\"",
+				    100 * part->bytes / longest, colours[part - section->bars.at]);
 		put_element(file, "span", attributes, label);
 	}
 	fputs("</div></div>", file);
@@ -166,7 +169,10 @@ static void put_section(FILE *file, const struct section *section)
 			    section->lead);
 	if (section->bars.count)
 		put_bars(file, section);
-	fputs(!section->facts.count ? "" : section->bars.count ? "<dl class=\"sum\">" : "<dl>", file);
+	fputs(!section->facts.count ? "" :
+	      section->bars.count   ? "<dl class=\"sum\">" :
+				      "<dl>",
+	      file);
 	vector_for_each(fact, &section->facts) {
 		AUTO char *const lines = copy(fact->value);
 		char *rest = lines;

@@ -20,8 +20,10 @@
 enum { INK = 0x1c2733, GREY = 0x57606a, GRID = 0xd8dee4, UNUSED = 0xe6e9ed, PAPER = 0xffffff };
 
 /* page.js has the same.  Each is dark enough for text on white. */
-static const unsigned int colours[] = { 0x0062a3, 0xb35900, 0x00754f, 0xa83279, 0x6b4fbb, 0x7a6a00,
-					0xc62828, 0x00727d, 0x5d4037, 0x37474f, 0x4a7000, 0x1a237e };
+static const unsigned int colours[] = {
+	0x0062a3, 0xb35900, 0x00754f, 0xa83279, 0x6b4fbb, 0x7a6a00,
+	0xc62828, 0x00727d, 0x5d4037, 0x37474f, 0x4a7000, 0x1a237e
+};
 
 static unsigned int colour_of(const struct chart *chart, size_t index)
 {
@@ -140,7 +142,9 @@ static void put_legend(struct pen *pen, const struct chart *chart)
 		    16;
 	}
 	if (chart_has_band(chart))
-		x = put_text(pen, put_text(pen, x, pen->y, 0, GREY, "shaded: "), pen->y, 0, GREY, chart_band_name(chart)) + 16;
+		x = put_text(pen, put_text(pen, x, pen->y, 0, GREY, "shaded: "), pen->y, 0, GREY,
+			     chart_band_name(chart)) +
+		    16;
 	if (*marks && x + width_of(pen, marks) + width_of(pen, "dashed: ") > COLUMN - EDGE) {
 		x = PLOT_LEFT;
 		pen->y += LINE;
@@ -162,9 +166,12 @@ static void put_band(const struct pen *pen, const struct chart *chart, size_t in
 		const struct slice *const slices = series->band.at;
 
 		for (; end < series->band.count && !isnan(slices[end].high); end++)
-			(end == first ? cairo.move_to : cairo.line_to)(pen->context, x_of(&chart->x, slices[end].x), y_of(pen, &chart->y, slices[end].high));
+			(end == first ? cairo.move_to :
+					cairo.line_to)(pen->context, x_of(&chart->x, slices[end].x),
+						       y_of(pen, &chart->y, slices[end].high));
 		for (size_t i = end; i-- > first;)
-			cairo.line_to(pen->context, x_of(&chart->x, slices[i].x), y_of(pen, &chart->y, slices[i].low));
+			cairo.line_to(pen->context, x_of(&chart->x, slices[i].x),
+				      y_of(pen, &chart->y, slices[i].low));
 	}
 	cairo.fill(pen->context);
 }
@@ -205,9 +212,11 @@ static void put_chart(struct pen *pen, const struct chart *chart)
 			if (isnan(point->y))
 				continue;
 			if (series->points.count == 1)
-				cairo.rectangle(pen->context, x - 2 - (double)i, y - 2 - (double)i, 4 + 2.0 * (double)i, 4 + 2.0 * (double)i);
-			(point == series->points.at || isnan(point[-1].y) ? cairo.move_to : cairo.line_to)(pen->context,
-										     x, y);
+				cairo.rectangle(pen->context, x - 2 - (double)i, y - 2 - (double)i,
+						4 + 2.0 * (double)i, 4 + 2.0 * (double)i);
+			(point == series->points.at || isnan(point[-1].y) ?
+				 cairo.move_to :
+				 cairo.line_to)(pen->context, x, y);
 		}
 		cairo.stroke(pen->context);
 	}

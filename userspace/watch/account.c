@@ -88,21 +88,29 @@ static void count_the_ended(struct accountant *accountant, const struct sample *
 }
 
 /* Where the source does not age the page cache that is read, probes measure it, or else all that was read may be needed. */
-static void follow_reads(struct accountant *accountant, const struct accounts *members, const struct sample *sample)
+static void follow_reads(struct accountant *accountant, const struct accounts *members,
+			 const struct sample *sample)
 {
 	struct sample *const figures = &accountant->figures;
-	const bool is_short = caveats_have(sample->caveats, "reclaim") || figures->limit_hits_total > accountant->limit_hits;
-	struct read_reuse reuse = { .high = caveats_have(sample->caveats, "file-io") ? sample->read_bytes : figures->read_reuse_high_bytes };
+	const bool is_short = caveats_have(sample->caveats, "reclaim") ||
+			      figures->limit_hits_total > accountant->limit_hits;
+	struct read_reuse reuse = { .high = caveats_have(sample->caveats, "file-io") ?
+						    sample->read_bytes :
+						    figures->read_reuse_high_bytes };
 
 	if (!accountant->follows_reads || !isnan(sample->wss_cache_bytes))
 		return;
 	if (accountant->probes_share || !accountant->has_cgroup) {
-		probes_step(&accountant->probes, members, sample, is_short ? 0 : accountant->probes_share);
-		reuse = probes_estimate(&accountant->probes, sample, accountant->is_command && sample->state == EXITED);
+		probes_step(&accountant->probes, members, sample,
+			    is_short ? 0 : accountant->probes_share);
+		reuse = probes_estimate(&accountant->probes, sample,
+					accountant->is_command && sample->state == EXITED);
 	}
 	/* A cgroup has all the cache that it has brought in, but files that are known to be read may be charged to another. */
 	if (accountant->has_cgroup)
-		reuse.high = fmax(fmin(or_none(reuse.high), fmax(figures->cache_bytes, reuse.cached)), reuse.low);
+		reuse.high =
+			fmax(fmin(or_none(reuse.high), fmax(figures->cache_bytes, reuse.cached)),
+			     reuse.low);
 	else if (isnan(figures->charge_bytes))
 		figures->cache_bytes = reuse.cached;
 	figures->read_reuse_bytes = reuse.low;
@@ -118,7 +126,8 @@ static void read_processes(struct accountant *accountant, struct source *source,
 	AUTO_ROWS struct exits exits = has_news ? read_exits(accountant, source) : (struct exits){};
 	AUTO_ROWS struct accounts members = source_accounts(source);
 	const struct peak *const peak = &accountant->peak;
-	const bool needs_scan = accountant->is_command || (source->target.pid && !accountant->has_cgroup);
+	const bool needs_scan = accountant->is_command ||
+				(source->target.pid && !accountant->has_cgroup);
 
 	now.hugetlb_bytes = figures->hugetlb_bytes = hugetlb_bytes(&members, sample);
 	figures->hugetlb_charged_bytes = cgroup_charges_hugetlb() ? figures->hugetlb_bytes : 0;
@@ -126,7 +135,8 @@ static void read_processes(struct accountant *accountant, struct source *source,
 	accountant->unseen_bytes = 0;
 	if (needs_scan)
 		tmpfs_update(&accountant->tmpfs, &members, or_none(sample->written_bytes));
-	peak_step(&accountant->peak, &now, &members, &exits, needs_scan ? &accountant->tmpfs : &(struct tmpfs){});
+	peak_step(&accountant->peak, &now, &members, &exits,
+		  needs_scan ? &accountant->tmpfs : &(struct tmpfs){});
 	if (accountant->is_command) {
 		count_the_ended(accountant, sample);
 		figures->peak_footprint_bytes = tally_footprint(&peak->largest);
@@ -158,7 +168,8 @@ static bool is_of_command(const struct pids *cgroup, pid_t pid)
 {
 	struct process_stat stat;
 
-	return pid == getpid() || (pid && (!process_read_stat(pid, &stat) || (stat.parent != 1 && is_among(cgroup, stat.parent))));
+	return pid == getpid() || (pid && (!process_read_stat(pid, &stat) ||
+					   (stat.parent != 1 && is_among(cgroup, stat.parent))));
 }
 
 /* Whether the cgroup @path holds the target, and nothing else but wsest if that wraps it. */
@@ -166,7 +177,8 @@ static bool is_all_theirs(const struct accountant *accountant, const char *path)
 {
 	const struct tally *const members = &accountant->peak.now;
 	const struct pids pids = cgroup_is_leaf(path) ? cgroup_processes(path) : (struct pids){};
-	bool is_theirs = pids.all.count && (accountant->is_command || pids.all.count == members->holders.count);
+	bool is_theirs = pids.all.count &&
+			 (accountant->is_command || pids.all.count == members->holders.count);
 
 	vector_for_each(pid, &pids.all)
 		is_theirs = is_theirs && (tally_find(members, *pid) || *pid == witness_pid() ||
@@ -202,7 +214,8 @@ static double lazy_free_bytes(struct source *source)
 	return sum;
 }
 
-static void read_cgroup(struct accountant *accountant, struct source *source, const struct sample *sample)
+static void read_cgroup(struct accountant *accountant, struct source *source,
+			const struct sample *sample)
 {
 	const struct target *const target = &source->target;
 	struct sample *const figures = &accountant->figures;
@@ -218,8 +231,10 @@ static void read_cgroup(struct accountant *accountant, struct source *source, co
 	accountant->has_cgroup = isfinite(lazy_at_most);
 	if (accountant->has_cgroup && accountant->is_command)
 		keep_to_command(accountant, figures);
-	if (accountant->has_cgroup && !accountant->is_command && isnan(figures->peak_kept_bound_bytes))
-		figures->peak_kept_bound_bytes = old_peak_bound(home, &accountant->peak.now, figures);
+	if (accountant->has_cgroup && !accountant->is_command &&
+	    isnan(figures->peak_kept_bound_bytes))
+		figures->peak_kept_bound_bytes =
+			old_peak_bound(home, &accountant->peak.now, figures);
 	figures->lazy_free_bytes = lazy_at_most < MIB ? 0 : lazy_free_bytes(source);
 	figures->peak_held_bytes = less(accountant->peak.held, figures->lazy_free_bytes);
 }
@@ -238,13 +253,16 @@ void accountant_add(struct accountant *accountant, struct source *source, struct
 
 	at_once |= is_last || (is_command && sample->state == EXITED);
 	accountant->unseen_bytes += or_none(sample->unseen_bytes);
-	if ((is_command || sample->state != EXITED) && ((throttle_begin(&accountant->stepping) && (is_due || is_command)) || at_once)) {
+	if ((is_command || sample->state != EXITED) &&
+	    ((throttle_begin(&accountant->stepping) && (is_due || is_command)) || at_once)) {
 		read_processes(accountant, source, sample);
-		throttle_end(&accountant->stepping, is_command ? FOREGROUND_SHARE : BACKGROUND_SHARE);
+		throttle_end(&accountant->stepping,
+			     is_command ? FOREGROUND_SHARE : BACKGROUND_SHARE);
 		if ((throttle_begin(&accountant->reading) && is_due) || at_once) {
 			read_cgroup(accountant, source, sample);
 			throttle_end(&accountant->reading, BACKGROUND_SHARE);
-			accountant->due_ms = sample->time_ms + (is_command && accountant->has_cgroup ? 0 : PERIOD_MS);
+			accountant->due_ms = sample->time_ms +
+					     (is_command && accountant->has_cgroup ? 0 : PERIOD_MS);
 		}
 	}
 #define KEEP(key)

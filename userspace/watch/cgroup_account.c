@@ -35,7 +35,9 @@ static double pod_kills(const char *path)
 /* The sum of two keys.  It is unknown on a kernel that lacks @key; @other came later, with the feature that it counts. */
 static double sum_of(const char *text, const char *key, const char *other)
 {
-	return file_has_key(text, key) ? (double)(file_key(text, key) + (other ? file_key(text, other) : 0)) : NAN;
+	return file_has_key(text, key) ?
+		       (double)(file_key(text, key) + (other ? file_key(text, other) : 0)) :
+		       NAN;
 }
 
 /*
@@ -73,8 +75,9 @@ double cgroup_account_read(const char *path, struct sample *sample)
 	sample->slab_unreclaimable_bytes = sum_of(stat, "slab_unreclaimable", NULL);
 	sample->kernel_bytes = less(sum_of(stat, "kernel", "sock"), sample->slab_reclaimable_bytes);
 	sample->major_faults_total = sum_of(stat, "pgmajfault", NULL);
-	sample->refaults_total = fmax(sum_of(stat, "workingset_refault_anon", "workingset_refault_file"),
-				     sum_of(stat, "workingset_refault", NULL));
+	sample->refaults_total =
+		fmax(sum_of(stat, "workingset_refault_anon", "workingset_refault_file"),
+		     sum_of(stat, "workingset_refault", NULL));
 	sample->own_limit_bytes = (double)cgroup_own_limit(path);
 	sample->oom_kills_total = sum_of(events, "oom_kill", NULL);
 	sample->limit_hits_total = sum_of(events, "max", "high");

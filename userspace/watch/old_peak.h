@@ -6,6 +6,7 @@
 #include "model/sample.h"
 #include "watch/peak.h"
 
-double old_peak_bound(const char *cgroup, const struct tally *members, const struct sample *accounts);
+double old_peak_bound(const char *cgroup, const struct tally *members,
+		      const struct sample *accounts);
 
 #endif

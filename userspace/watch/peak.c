@@ -75,7 +75,8 @@ static struct tally list_holders(struct peak *peak, const struct accounts *accou
 			.anonymous = account->anon_bytes + account->swap_bytes,
 			.shmem = account->shmem_bytes,
 			.files = account->file_bytes,
-			.resident = account->anon_bytes + account->shmem_bytes + account->file_bytes,
+			.resident =
+				account->anon_bytes + account->shmem_bytes + account->file_bytes,
 			.high_water = account->peak_rss_bytes,
 		};
 		const struct holder *const before = find_earlier(&peak->now, &holder);
@@ -87,8 +88,9 @@ static struct tally list_holders(struct peak *peak, const struct accounts *accou
 		holder.own = holder.anonymous;
 		holder.serial = before ? before->serial : ++peak->serials;
 		holder.highest_own = before ? before->highest_own : 0;
-		holder.is_growing = holder.anonymous > (before ? before->anonymous : 0) + MARK_ERROR &&
- holder.shmem <= (before ? before->shmem : 0);
+		holder.is_growing = holder.anonymous >
+					    (before ? before->anonymous : 0) + MARK_ERROR &&
+				    holder.shmem <= (before ? before->shmem : 0);
 		*vector_push(&now.holders) = holder;
 	}
 	vector_sort(&now.holders, by_pid);
@@ -113,7 +115,8 @@ static void take_off_inherited(struct tally *now, double once)
 			break;
 		share = ceil(twice / (double)forks);
 		vector_for_each(holder, &now->holders) {
-			const double taken = holder->is_fork ? fmin(fmin(holder->own, share), twice) : 0;
+			const double taken =
+				holder->is_fork ? fmin(fmin(holder->own, share), twice) : 0;
 
 			holder->own -= taken;
 			twice -= taken;
@@ -136,17 +139,23 @@ static double clamp_mapped(const struct tally *now, size_t offset, double once)
 }
 
 /* @ended: what the sample may still count of processes that are not among the holders. */
-static void count_pages_once(struct tally *now, const struct sample *sample, const struct tmpfs *tmpfs, double ended)
+static void count_pages_once(struct tally *now, const struct sample *sample,
+			     const struct tmpfs *tmpfs, double ended)
 {
 	const size_t shmem = offsetof(struct holder, shmem);
 	const double mapped = clamp_mapped(now, shmem, sample->rss_shmem_bytes);
-	const double private_hugetlb = or_none(less(sample->hugetlb_bytes, sample->rss_shmem_bytes - mapped));
+	const double private_hugetlb =
+		or_none(less(sample->hugetlb_bytes, sample->rss_shmem_bytes - mapped));
 
-	take_off_inherited(now, sample->rss_anon_bytes + sample->swapped_bytes - private_hugetlb - ended);
-	now->files = clamp_mapped(now, offsetof(struct holder, files),
-				  sample->rss_bytes - sample->rss_anon_bytes - sample->rss_shmem_bytes);
+	take_off_inherited(now, sample->rss_anon_bytes + sample->swapped_bytes - private_hugetlb -
+					ended);
+	now->files =
+		clamp_mapped(now, offsetof(struct holder, files),
+			     sample->rss_bytes - sample->rss_anon_bytes - sample->rss_shmem_bytes);
 	now->tmpfs = fmax(tmpfs->bytes, mapped);
-	now->unmapped = now->tmpfs - clamp_mapped(now, shmem, fmax(tmpfs->bytes - tmpfs->unmapped_bytes, mapped));
+	now->unmapped =
+		now->tmpfs -
+		clamp_mapped(now, shmem, fmax(tmpfs->bytes - tmpfs->unmapped_bytes, mapped));
 }
 
 /* Return: the own memory of those that have ended since the step before. */
@@ -178,7 +187,8 @@ static bool was_counted(struct peak *peak, const struct tally *now, const struct
 		}
 	}
 	vector_for_each(holder, &now->holders)
-		if (fabs(holder->high_water - mark) <= MARK_ERROR && text_is(holder->command, row->command))
+		if (fabs(holder->high_water - mark) <= MARK_ERROR &&
+		    text_is(holder->command, row->command))
 			return true;
 	return false;
 }
@@ -195,7 +205,8 @@ static struct tally floor_between(const struct tally *before, const struct tally
 		const struct holder *const earlier = find_serial(before, holder);
 
 		if (earlier && holder != except)
-			*vector_push(&floor.holders) = earlier->own < holder->own ? *earlier : *holder;
+			*vector_push(&floor.holders) = earlier->own < holder->own ? *earlier :
+										    *holder;
 	}
 	return floor;
 }
@@ -212,17 +223,21 @@ static void add_holder(struct tally *moment, struct holder holder)
  */
 static double beyond(const struct holder *holder, double mark, double tmpfs)
 {
-	return fmax(mark - holder->resident - (holder->is_growing ? 0 : less(tmpfs, holder->shmem)), 0);
+	return fmax(mark - holder->resident - (holder->is_growing ? 0 : less(tmpfs, holder->shmem)),
+		    0);
 }
 
 /* What @holder has taken and given back since the step before. */
-static double brief_bytes(const struct peak *peak, const struct tally *now, const struct holder *holder)
+static double brief_bytes(const struct peak *peak, const struct tally *now,
+			  const struct holder *holder)
 {
 	const struct holder *const before = find_serial(&peak->now, holder);
 	const double tmpfs = fmax(peak->now.tmpfs, now->tmpfs);
 
 	/* A fork begins with the mark of its parent. */
-	if (holder->high_water <= MARK_ERROR + (before ? before->high_water : holder->is_fork ? peak->highest_mark : 0))
+	if (holder->high_water <= MARK_ERROR + (before		? before->high_water :
+						holder->is_fork ? peak->highest_mark :
+								  0))
 		return 0;
 	if (!before)
 		return beyond(holder, holder->high_water, tmpfs);
@@ -268,7 +283,8 @@ static double consider_brief_peaks(struct peak *peak, struct tally *now)
 
 static int by_start(const void *first, const void *second)
 {
-	return ORDER(((const struct exit_row *)first)->start_us, ((const struct exit_row *)second)->start_us);
+	return ORDER(((const struct exit_row *)first)->start_us,
+		     ((const struct exit_row *)second)->start_us);
 }
 
 /* Each row's peak counts beside those of the rows that were alive when it started. */
@@ -283,15 +299,18 @@ static void consider_exits(struct peak *peak, const struct tally *now, struct ex
 		moment.holders.count = survivors;
 		moment.files = files;
 		for (const struct exit_row *row = rows->at; row <= latest; row++) {
-			struct holder holder = { .own = row->private_bytes,
-						 .files = fmax(row->shared_bytes - row->inherited_bytes - tmpfs, 0) };
+			struct holder holder = {
+				.own = row->private_bytes,
+				.files = fmax(row->shared_bytes - row->inherited_bytes - tmpfs, 0)
+			};
 
 			text_copy(holder.command, sizeof(holder.command), row->command);
 			if (row == latest || row->end_us > latest->start_us)
 				add_holder(&moment, holder);
 		}
 		consider(peak, &moment);
-		peak->highest_mark = fmax(peak->highest_mark, latest->private_bytes + latest->shared_bytes);
+		peak->highest_mark =
+			fmax(peak->highest_mark, latest->private_bytes + latest->shared_bytes);
 	}
 	free(moment.holders.at);
 }
@@ -316,7 +335,8 @@ void peak_step(struct peak *peak, const struct sample *sample, const struct acco
 	}
 	/* The module's sample counts a process that has just ended beside its successors. */
 	count_pages_once(&now, sample, tmpfs, sample->source == SOURCE_MODULE ? ended : 0);
-	may_have_added = consider_brief_peaks(peak, &now) * !is_first + or_none(sample->unseen_bytes);
+	may_have_added =
+		consider_brief_peaks(peak, &now) * !is_first + or_none(sample->unseen_bytes);
 	consider_exits(peak, &now, &uncounted);
 	consider(peak, &now);
 	peak->held_bound = fmax(fmax(peak->held_bound, peak->held),

@@ -43,7 +43,8 @@
 /* The grids of all spacings are nested, and each file's begins at a place of its own. */
 static uint64_t first_offset(const struct read_file *file, uint64_t spacing)
 {
-	return ((file->inode + file->device) * 0x9e3779b97f4a7c15ULL >> 24) * getpagesize() % spacing;
+	return ((file->inode + file->device) * 0x9e3779b97f4a7c15ULL >> 24) * getpagesize() %
+	       spacing;
 }
 
 static void double_spacing(struct probes *probes)
@@ -51,7 +52,8 @@ static void double_spacing(struct probes *probes)
 	probes->spacing *= 2;
 	probes->highest_rank = fmin(2 * probes->highest_rank, 1);
 	vector_for_each(probed, &probes->probed) {
-		const uint64_t first = first_offset(probes->files.all.at[probed - probes->probed.at], probes->spacing);
+		const uint64_t first = first_offset(
+			probes->files.all.at[probed - probes->probed.at], probes->spacing);
 		size_t kept = 0;
 
 		vector_for_each(probe, &probed->probes)
@@ -68,15 +70,20 @@ static void lay_grid(struct probes *probes)
 	vector_extend(&probes->probed, probes->files.all.count);
 	probes->spacing = probes->spacing ?: LEAST_SPACING;
 	vector_for_each(probed, &probes->probed) {
-		bytes += probed->is_gone ? 0 : probes->files.all.at[probed - probes->probed.at]->bytes;
+		bytes += probed->is_gone ? 0 :
+					   probes->files.all.at[probed - probes->probed.at]->bytes;
 		vector_for_each(probe, &probed->probes)
 			cached += probe->was_resident * (double)probes->spacing;
 	}
-	while (bytes > MOST_PROBES * (double)probes->spacing || cached > MOST_CACHED_PROBES * (double)probes->spacing)
+	while (bytes > MOST_PROBES * (double)probes->spacing ||
+	       cached > MOST_CACHED_PROBES * (double)probes->spacing)
 		double_spacing(probes);
 	vector_for_each(probed, &probes->probed) {
-		const struct read_file *const file = probes->files.all.at[probed - probes->probed.at];
-		uint64_t offset = probed->probes.count ? vector_last(&probed->probes)->offset + probes->spacing : first_offset(file, probes->spacing);
+		const struct read_file *const file =
+			probes->files.all.at[probed - probes->probed.at];
+		uint64_t offset = probed->probes.count ?
+					  vector_last(&probed->probes)->offset + probes->spacing :
+					  first_offset(file, probes->spacing);
 
 		for (; (double)offset < file->bytes && !probed->is_gone; offset += probes->spacing)
 			*vector_push(&probed->probes) = (struct probe){ offset };
@@ -100,7 +107,8 @@ static bool drop_page(int fd, uint64_t offset)
 	bool is_gone = false;
 
 	for (int try = 0; try < 2 && !is_gone; try++) {
-		char *const page = mmap(NULL, getpagesize(), PROT_READ, MAP_SHARED | MAP_POPULATE, fd, (off_t)offset);
+		char *const page = mmap(NULL, getpagesize(), PROT_READ, MAP_SHARED | MAP_POPULATE,
+					fd, (off_t)offset);
 
 		if (page == MAP_FAILED)
 			break;
@@ -117,14 +125,16 @@ static double time_miss(int fd, uint64_t offset)
 	char byte;
 
 	posix_fadvise(fd, 0, 0, POSIX_FADV_RANDOM);
-	return fmax(pread(fd, &byte, 1, (off_t)offset) == 1 ? precise_ms() - began_ms : INFINITY, LEAST_MISS_MS);
+	return fmax(pread(fd, &byte, 1, (off_t)offset) == 1 ? precise_ms() - began_ms : INFINITY,
+		    LEAST_MISS_MS);
 }
 
 /*
  * From 0 to 1.  The probes below any rank are evenly spaced too, and a small file's one probe has a rank
  * at random.  So those that the budget pays for are a fair sample.
  */
-static double rank_of(const struct probes *probes, const struct read_file *file, const struct probe *probe)
+static double rank_of(const struct probes *probes, const struct read_file *file,
+		      const struct probe *probe)
 {
 	uint64_t number = (probe->offset - first_offset(file, 1ULL << 50)) / probes->spacing;
 	double rank = 0;
@@ -134,11 +144,13 @@ static double rank_of(const struct probes *probes, const struct read_file *file,
 	return rank;
 }
 
-static void probe_page(struct probes *probes, struct probe *probe, int fd, char *page, double time_ms)
+static void probe_page(struct probes *probes, struct probe *probe, int fd, char *page,
+		       double time_ms)
 {
 	const bool is_in = is_cached(page);
 
-	probes->has_seen_reads |= is_in && (probe->is_out || (probe->was_looked_at && !probe->was_resident));
+	probes->has_seen_reads |= is_in &&
+				  (probe->is_out || (probe->was_looked_at && !probe->was_resident));
 	probe->was_looked_at = true;
 	probe->was_resident |= is_in;
 	if (is_in && probe->is_out) {
@@ -147,12 +159,14 @@ static void probe_page(struct probes *probes, struct probe *probe, int fd, char 
 		probe->returned_ms = time_ms;
 		probes->spent_ms += (1 - PREPAID_SHARE) * probes->miss_ms;
 	}
-	if (!is_in || probe->returns == MOST_RETURNS || probes->spent_ms >= probes->budget_ms || probe->rank >= probes->highest_rank)
+	if (!is_in || probe->returns == MOST_RETURNS || probes->spent_ms >= probes->budget_ms ||
+	    probe->rank >= probes->highest_rank)
 		return;
 	probe->is_out = drop_page(fd, probe->offset);
 	probe->failures = probe->is_out ? 0 : probe->failures + 1;
 	if (probe->is_out && probes->timings < TIMINGS) {
-		probes->miss_ms = fmin(probes->timings++ ? probes->miss_ms : INFINITY, time_miss(fd, probe->offset));
+		probes->miss_ms = fmin(probes->timings++ ? probes->miss_ms : INFINITY,
+				       time_miss(fd, probe->offset));
 		probe->is_out = drop_page(fd, probe->offset);
 	}
 	probes->spent_ms += probe->is_out ? PREPAID_SHARE * probes->miss_ms : 0;
@@ -160,7 +174,8 @@ static void probe_page(struct probes *probes, struct probe *probe, int fd, char 
 }
 
 /* The file is not kept open, since that would keep it on the disk after it has been deleted. */
-static void probe_file(struct probes *probes, struct probed_file *probed, const struct read_file *file, double time_ms)
+static void probe_file(struct probes *probes, struct probed_file *probed,
+		       const struct read_file *file, double time_ms)
 {
 	const int fd = open(file->path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
 	const size_t length = vector_last(&probed->probes)->offset + 1;
@@ -169,12 +184,16 @@ static void probe_file(struct probes *probes, struct probed_file *probed, const 
 
 	probed->is_gone = stat(file->path, &now) || now.st_ino != file->inode;
 	/* To anyone else, mincore() says that every page is cached. */
-	probed->is_closed = !probed->is_gone && (fd < 0 || (now.st_uid != geteuid() && faccessat(AT_FDCWD, file->path, W_OK, AT_EACCESS) && geteuid()));
+	probed->is_closed =
+		!probed->is_gone &&
+		(fd < 0 || (now.st_uid != geteuid() &&
+			    faccessat(AT_FDCWD, file->path, W_OK, AT_EACCESS) && geteuid()));
 	if (!probed->is_gone && !probed->is_closed)
 		pages = mmap(NULL, length, PROT_READ, MAP_SHARED, fd, 0);
 	probed->is_closed |= !probed->is_gone && pages == MAP_FAILED;
 	vector_for_each(probe, &probed->probes)
-		if (pages != MAP_FAILED && probe->returns < MOST_RETURNS && probe->offset < (uint64_t)now.st_size)
+		if (pages != MAP_FAILED && probe->returns < MOST_RETURNS &&
+		    probe->offset < (uint64_t)now.st_size)
 			probe_page(probes, probe, fd, pages + probe->offset, time_ms);
 	if (pages != MAP_FAILED)
 		munmap(pages, length);
@@ -192,7 +211,8 @@ static void run_round(struct probes *probes, double time_ms)
 		vector_for_each(probe, &probed->probes) {
 			const bool is_there = probe->was_resident && !probed->is_gone;
 
-			probe->rank = rank_of(probes, probes->files.all.at[probed - probes->probed.at], probe);
+			probe->rank = rank_of(
+				probes, probes->files.all.at[probed - probes->probed.at], probe);
 			cached += is_there;
 			if (!is_there || probe->rank >= probes->highest_rank)
 				continue;
@@ -200,34 +220,45 @@ static void run_round(struct probes *probes, double time_ms)
 			waiting += !probe->dropped_ms && !probe->failures;
 		}
 	}
-	affordable = probes->miss_ms ? (probes->budget_ms - probes->spent_ms) / probes->miss_ms - owed : LEAST_JUDGED;
+	affordable = probes->miss_ms ?
+			     (probes->budget_ms - probes->spent_ms) / probes->miss_ms - owed :
+			     LEAST_JUDGED;
 	if (cached && affordable > waiting)
-		probes->highest_rank = fmin(probes->highest_rank + (affordable - waiting) / 2 / cached, 1);
-	else if (probes->budget_ms && probes->spent_ms >= probes->budget_ms - probes->miss_ms && waiting > LEAST_JUDGED)
+		probes->highest_rank =
+			fmin(probes->highest_rank + (affordable - waiting) / 2 / cached, 1);
+	else if (probes->budget_ms && probes->spent_ms >= probes->budget_ms - probes->miss_ms &&
+		 waiting > LEAST_JUDGED)
 		probes->highest_rank *= SHRINKING;
 	vector_for_each(probed, &probes->probed)
 		if (probed->probes.count && !probed->is_gone && !probed->is_closed)
-			probe_file(probes, probed, probes->files.all.at[probed - probes->probed.at], time_ms);
+			probe_file(probes, probed, probes->files.all.at[probed - probes->probed.at],
+				   time_ms);
 }
 
 /* A file that is open only for a moment is caught best by scans that are spread out, each of which may preempt its reader. */
 static void scan_files(struct probes *probes, const struct accounts *processes, bool may_linger)
 {
-	for (int scan = 0; scan < (may_linger ? SCANS : 1) && cpu_ms() < probes->scanning.began_cpu_ms + SCAN_CPU_MS; scan++) {
+	for (int scan = 0; scan < (may_linger ? SCANS : 1) &&
+			   cpu_ms() < probes->scanning.began_cpu_ms + SCAN_CPU_MS;
+	     scan++) {
 		usleep(scan ? SCAN_GAP_US : 0);
 		read_files_scan(&probes->files, processes);
 	}
 }
 
 /* Call this at each sample.  @share: the part of the target's time that the probes may cost it; 0 while memory is short. */
-void probes_step(struct probes *probes, const struct accounts *processes, const struct sample *sample, double share)
+void probes_step(struct probes *probes, const struct accounts *processes,
+		 const struct sample *sample, double share)
 {
 	if (!(sample->read_bytes >= LEAST_READ))
 		return;
+	probes->files.began_unix_ms = (double)unix_ms() - sample->time_ms;
 	probes->scanning.credit_ms = probes->probing.credit_ms = CREDIT_MS;
-	if (sample->read_bytes >= probes->read_bytes + SCAN_BYTES && throttle_begin(&probes->scanning)) {
+	if (sample->read_bytes >= probes->read_bytes + SCAN_BYTES &&
+	    throttle_begin(&probes->scanning)) {
 		probes->read_bytes = sample->read_bytes;
-		scan_files(probes, processes, sample->time_ms >= probes->stepped_ms + ROUND_MS / 10.0);
+		scan_files(probes, processes,
+			   sample->time_ms >= probes->stepped_ms + ROUND_MS / 10.0);
 		throttle_end(&probes->scanning, OWN_CPU_SHARE);
 	}
 	probes->stepped_ms = sample->time_ms;
@@ -250,18 +281,22 @@ struct census_of_probes {
 	double closed;
 };
 
-static struct census_of_probes count_probes(const struct probes *probes, double time_ms, bool only_brief)
+static struct census_of_probes count_probes(const struct probes *probes, double time_ms,
+					    bool only_brief)
 {
 	struct census_of_probes count = {};
 
 	vector_for_each(probed, &probes->probed) {
-		const struct read_file *const file = probes->files.all.at[probed - probes->probed.at];
+		const struct read_file *const file =
+			probes->files.all.at[probed - probes->probed.at];
 
 		if (only_brief && !file->is_brief)
 			continue;
 		count.closed += probed->is_closed ? file->bytes : 0;
 		vector_for_each(probe, &probed->probes) {
-			const bool is_judged = probe->returns > 1 || (probe->is_out && probe->dropped_ms <= (1 - JUDGED_SHARE) * time_ms);
+			const bool is_judged = probe->returns > 1 ||
+					       (probe->is_out &&
+						probe->dropped_ms <= (1 - JUDGED_SHARE) * time_ms);
 
 			if (probed->is_gone || !probe->was_resident)
 				continue;
@@ -271,7 +306,8 @@ static struct census_of_probes count_probes(const struct probes *probes, double 
 			count.held += probe->failures > 2 && !is_judged;
 			count.judged += is_judged;
 			count.returned[probe->returns] += is_judged;
-			count.late += is_judged && probe->returns == 1 && probe->returned_ms > time_ms / 2;
+			count.late += is_judged && probe->returns == 1 &&
+				      probe->returned_ms > time_ms / 2;
 		}
 	}
 	return count;
@@ -281,7 +317,8 @@ static struct census_of_probes count_probes(const struct probes *probes, double 
 static double beyond_known_files(const struct probes *probes, const struct sample *sample)
 {
 	const struct census_of_probes brief = count_probes(probes, sample->time_ms, true);
-	const double twice = brief.returned[2] + brief.returned[3], covered = read_files_coverage(&probes->files);
+	const double twice = brief.returned[2] + brief.returned[3],
+		     covered = read_files_coverage(&probes->files);
 
 	if (!twice)
 		return 0;
@@ -289,10 +326,12 @@ static double beyond_known_files(const struct probes *probes, const struct sampl
 }
 
 /* Of a target that goes on, a page that has lately returned once may be in a cycle as long as the watch. */
-struct read_reuse probes_estimate(struct probes *probes, const struct sample *sample, bool is_whole_run)
+struct read_reuse probes_estimate(struct probes *probes, const struct sample *sample,
+				  bool is_whole_run)
 {
 	const struct census_of_probes count = count_probes(probes, sample->time_ms, false);
-	const double twice = count.returned[2] + count.returned[3], spacing = (double)probes->spacing;
+	const double twice = count.returned[2] + count.returned[3],
+		     spacing = (double)probes->spacing;
 	const double needed = twice + fmin(count.returned[1], ONCE_PER_TWICE * count.returned[2]);
 	const double at_most = fmax(needed, is_whole_run ? 0 : twice + count.late);
 	const double tried = count.judged + count.held, share = (at_most + count.held) / tried;
@@ -303,12 +342,16 @@ struct read_reuse probes_estimate(struct probes *probes, const struct sample *sa
 	reuse.high = reuse.cached;
 	if (tried >= fmin(LEAST_JUDGED, fmax(count.cached, 1))) {
 		reuse.low = fmax(reuse.low, needed / tried * count.cached * spacing);
-		reuse.high = fmin(share + ERRORS * sqrt(share * (1 - share) / tried), 1) * count.cached * spacing + count.closed;
+		reuse.high = fmin(share + ERRORS * sqrt(share * (1 - share) / tried), 1) *
+				     count.cached * spacing +
+			     count.closed;
 	}
 	reuse.high += beyond_known_files(probes, sample);
+	/* What it spills to a file and reads back is dirty at first, so no probe can judge it. */
+	reuse.high = fmax(reuse.high, reuse.low + probes->files.most_read_back);
 	/* Nothing explains what it has read, so that may all be of files which were never caught open. */
-	if (!probes->has_seen_reads && !count.held && !count.closed && reuse.high < LEAST_READ && !probes->files.has_streams &&
-	    sample->read_bytes >= LEAST_READ)
+	if (!probes->has_seen_reads && !count.held && !count.closed && reuse.high < LEAST_READ &&
+	    !probes->files.has_streams && sample->read_bytes >= LEAST_READ)
 		reuse.high = sample->read_bytes;
 	reuse.high = round(fmax(fmin(reuse.high, or_none(sample->read_bytes)), reuse.low));
 	reuse.low = round(reuse.low);

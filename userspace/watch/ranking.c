@@ -105,8 +105,8 @@ static double remember(struct ranked_target *target, const struct sample *sample
 	then %= RANKING_PAST;
 	/* The count starts again after an exec. */
 	return now > target->past[then].time_ms ?
-		       round(MAX(sample->missing_total - target->past[then].missing, 0) *
-			     1000 / (now - target->past[then].time_ms)) :
+		       round(MAX(sample->missing_total - target->past[then].missing, 0) * 1000 /
+			     (now - target->past[then].time_ms)) :
 		       NAN;
 }
 
@@ -144,8 +144,7 @@ static void update_cgroup(const struct source *source, const struct sample *samp
 	struct ranked_target *const target =
 		update_target(ranking, source->target.name, sample->command, sample);
 
-	ranking->thrashing |= sample->limit_bytes > 0 &&
-			      sample->wss_bytes > sample->limit_bytes;
+	ranking->thrashing |= sample->limit_bytes > 0 && sample->wss_bytes > sample->limit_bytes;
 	if (target->count <= NAMING_UPDATES) {
 		AUTO_NAMES struct names names = names_of(source->target.cgroup);
 

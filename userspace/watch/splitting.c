@@ -350,8 +350,8 @@ static void estimate(struct splitting *splitting, struct sample *sample)
 				    splitting->in_use_bytes /
 					    (double)splitting->splitter.huge_bytes);
 	base = wss - splittable * (1 - use.used);
-	margin =
-		hypot(splittable * use.margin, fmax(sample->wss_high_bytes - wss, 0) * base / fmax(wss, 1));
+	margin = hypot(splittable * use.margin,
+		       fmax(sample->wss_high_bytes - wss, 0) * base / fmax(wss, 1));
 	if (use.used < 1) {
 		const struct base_size median =
 			steady(splitting, (struct base_size){ base, margin });

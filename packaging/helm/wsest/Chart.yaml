@@ -3,6 +3,6 @@ apiVersion: v2
 name: wsest
 description: An agent on each node that gives Prometheus the working set and the advised size of every container
 type: application
-version: 1.1.0
-appVersion: 1.1.0
+version: 1.2.0
+appVersion: 1.2.0
 kubeVersion: ">= 1.30.0-0"

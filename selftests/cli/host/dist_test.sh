@@ -63,7 +63,7 @@ test_tarball_runs_anywhere() {
 
 test_wheel_installs_with_pip_and_runs_with_uvx() {
 	chmod 777 . && cp "$dist"/wsest-"$version"-*_x86_64.whl .
-	as_user env LD_LIBRARY_PATH="$old_libraries" ../cpython-3.12/bin/python3.12 -m pip -q install --user --no-index ./*.whl &>said || fail "$(cat said)"
+	as_user env PATH=/nonexistent LD_LIBRARY_PATH="$old_libraries" ../cpython-3.12/bin/python3.12 -m pip -q install --user --no-index ./*.whl &>said || fail "$(cat said)"
 	on_both_systems "$PWD/.local/bin/wsest"
 	expect_in 'The peak was' "$(as_user ../uv/bin/uvx -q --offline --python /usr/bin/python3 --from ./*.whl wsest cold --peak -- \
 		/usr/bin/python3 -c 'import time; time.sleep(0.1); x = b"x" * (50 << 20)' 2>&1)"

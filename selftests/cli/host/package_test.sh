@@ -13,11 +13,21 @@ quietly() {
 	"$@" >log 2>&1 </dev/null || fail "$*: $(tail -20 log)"
 }
 
+# finds_a_leak WSEST: as an ordinary user.
+finds_a_leak() {
+	[ "$(id -u)" != 0 ] || set -- setpriv --reuid nobody --regid nogroup --clear-groups "$@"
+	expect_in 'largest leak is at <module> <string>:2' "$("$@" cold -- /usr/bin/python3 -c 'import time; kept = []
+for _ in range(330): kept.append(b"x" * 99999); time.sleep(0.01)' 2>&1)"
+}
+
 test_packages_are_clean_and_dkms_builds_them() {
 	local kernel release
 	quietly make -C "$WSEST_TOP" deb
 	cp "$WSEST_TOP"/build/deb/wsest{,-dkms}_"$version"_*.deb "$WSEST_TOP"/build/deb/arm64/wsest_*_arm64.deb "$installed/deb/" || fail no packages
 	quietly lintian --fail-on error,warning "$installed"/deb/*.deb
+
+	dpkg-deb -x "$installed/deb/wsest_${version}_amd64.deb" tool
+	finds_a_leak tool/usr/bin/wsest
 
 	dpkg-deb -x "$installed"/deb/wsest-dkms_*.deb root
 	mkdir tree
@@ -51,6 +61,10 @@ test_clone_installs_and_uninstalls() {
 	expect_in '^ExecStart=/opt/wsest/bin/wsest export' "$(cat root/opt/wsest/lib/systemd/system/*)"
 	quietly make -C clone uninstall PREFIX=/opt/wsest DESTDIR="$PWD/root"
 	expect_same '' "$(find root -type f)"
+
+	[ "$(id -u)" != 0 ] || { mkdir -m 777 home && chown -R nobody clone && set -- setpriv --reuid nobody --regid nogroup --clear-groups; }
+	quietly "$@" make -C clone install PREFIX="$PWD/home/.local"
+	finds_a_leak home/.local/bin/wsest
 }
 
 run_tests

@@ -51,6 +51,11 @@ test_files_that_are_open_only_for_a_moment_count() {
 	expect_limit small 66 100
 }
 
+test_file_that_is_written_and_read_back_is_in_the_limit() {
+	wsest advise --json -- sh -c 'head -c 80M /dev/zero >spill; reader file=spill scan=0 stream=80 seconds=1 >/dev/null; rm spill' >advice
+	expect "$(jq .limit_bytes advice) >= 80 * M && $(jq .request_bytes advice) < 30 * M"
+}
+
 test_probes_leave_dirty_pages_alone_and_can_be_refused() {
 	# shellcheck disable=SC2016 # for the inner shell
 	wsest advise --json -- sh -c 'head -c 60M /dev/zero >fresh; exec reader file=fresh hot=40 seconds=2 >/dev/null' >advice

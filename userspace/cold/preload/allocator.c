@@ -55,8 +55,7 @@ static enum sampling choose_sampling(void)
 	if (!home.map)
 		return STOPPED_NOT_GLIBC;
 	allocator.is_glibc = allocator_has(gnu_get_libc_version);
-	if ((allocator.is_glibc || allocator_has(mallctl)) && is_ours("free") &&
-	    is_ours("realloc"))
+	if ((allocator.is_glibc || allocator_has(mallctl)) && is_ours("free") && is_ours("realloc"))
 		return SAMPLING_ALONE;
 	return SAMPLING_IN_HEAP;
 }

@@ -88,7 +88,8 @@ static _Unwind_Reason_Code add_frame(struct _Unwind_Context *context, void *data
 		walk->map = map;
 		walk->text = bytes <= LONGEST_PATH_BYTES ? store_find_text(map->l_name, bytes) : 0;
 	}
-	site->frames[site->depth++] = map ? (address - map->l_addr) * MAX_TEXT_BYTES | walk->text : 0;
+	site->frames[site->depth++] = map ? (address - map->l_addr) * MAX_TEXT_BYTES | walk->text :
+					    0;
 	return site->depth < walk->most ? _URC_NO_REASON : _URC_END_OF_STACK;
 }
 
@@ -96,6 +97,8 @@ static _Unwind_Reason_Code add_frame(struct _Unwind_Context *context, void *data
 void backtrace_take(struct site *site)
 {
 	site->depth = 0;
-	_Unwind_Backtrace(add_frame, &(struct walk){ site, python_position() ? NATIVE_FRAMES_UNDER_PYTHON : SITE_FRAMES });
+	_Unwind_Backtrace(add_frame,
+			  &(struct walk){ site, python_position() ? NATIVE_FRAMES_UNDER_PYTHON :
+								    SITE_FRAMES });
 	python_add_frames(site);
 }

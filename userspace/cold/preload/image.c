@@ -40,7 +40,8 @@ static struct image read_headers(const struct link_map *map)
 {
 	const ElfW(Ehdr) *const file = (void *)map->l_addr;
 	const bool is_program = map == _r_debug.r_map;
-	const ElfW(Phdr) *const segments = (void *)(is_program ? getauxval(AT_PHDR) : map->l_addr + file->e_phoff);
+	const ElfW(Phdr) *const segments =
+		(void *)(is_program ? getauxval(AT_PHDR) : map->l_addr + file->e_phoff);
 	const size_t count = is_program ? getauxval(AT_PHNUM) : file->e_phnum;
 	struct image image = { .map = map };
 
@@ -63,11 +64,14 @@ static struct image search_loaded(const void *code)
 	const struct link_map *best = NULL;
 	struct image image = {};
 
-	for (const struct link_map *map = _r_debug.r_map; map && LOAD(_r_debug.r_state) != RT_DELETE; map = map->l_next)
-		if ((uintptr_t)code >= map->l_addr && code < (void *)map->l_ld && (!best || map->l_ld < best->l_ld))
+	for (const struct link_map *map = _r_debug.r_map;
+	     map && LOAD(_r_debug.r_state) != RT_DELETE; map = map->l_next)
+		if ((uintptr_t)code >= map->l_addr && code < (void *)map->l_ld &&
+		    (!best || map->l_ld < best->l_ld))
 			best = map;
 	/* Only a library that is linked at address 0 has its headers at its base. */
-	if (best && (best == _r_debug.r_map || (best->l_addr && (uintptr_t)best->l_ld - best->l_addr < UINT32_MAX)))
+	if (best && (best == _r_debug.r_map ||
+		     (best->l_addr && (uintptr_t)best->l_ld - best->l_addr < UINT32_MAX)))
 		image = read_headers(best);
 	return code >= image.start && code < image.end ? image : (struct image){};
 }

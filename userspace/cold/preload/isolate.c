@@ -41,12 +41,14 @@ enum isolation isolate(const struct object *object)
 	if (object->bytes < LEAST_ISOLATED || object->placement == PLACED_ALONE)
 		return NOT_ISOLATED;
 	if (object->placement != PLACED_IN_HEAP)
-		return object->isolation && isolate_new_mapping(object->address, object->address + object->bytes) ?
+		return object->isolation && isolate_new_mapping(object->address,
+								object->address + object->bytes) ?
 			       ISOLATED_WHOLE :
 			       NOT_ISOLATED;
 	/* realloc() can move a chunk that glibc has mapped only while that is one mapping. */
 	if (allocator.is_glibc && header[1] & GLIBC_IS_MMAPPED)
-		return advise((uintptr_t)header - header[0], (uintptr_t)header + (header[1] & ~GLIBC_FLAGS), MADV_DONTDUMP) ?
+		return advise((uintptr_t)header - header[0],
+			      (uintptr_t)header + (header[1] & ~GLIBC_FLAGS), MADV_DONTDUMP) ?
 			       ISOLATED_WHOLE :
 			       NOT_ISOLATED;
 	return advise_but_ends(object, MADV_DONTDUMP) ? ISOLATED_BUT_ENDS : NOT_ISOLATED;

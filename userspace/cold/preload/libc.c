@@ -72,8 +72,8 @@ int getpagesize(void)
 
 	if (bytes)
 		return bytes;
-	for (bytes = 4096;
-	     enter_kernel(SYS_madvise, (long[SYSCALL_ARGUMENTS]){ bytes, 0, MADV_NORMAL }) == -EINVAL;)
+	for (bytes = 4096; enter_kernel(SYS_madvise, (long[SYSCALL_ARGUMENTS]){
+							     bytes, 0, MADV_NORMAL }) == -EINVAL;)
 		bytes *= 2;
 	PUBLISH(known, bytes);
 	return bytes;

@@ -38,7 +38,10 @@ static void *map(void *wanted, size_t bytes, int rights, int flags, int fd, off_
 	if (flags & MAP_FIXED)
 		track_unmap(address, bytes, &was, caller);
 	if (flags & MAP_ANONYMOUS)
-		track_map(address, bytes, rights & PROT_WRITE && (flags & ~MAP_NORESERVE) == (MAP_PRIVATE | MAP_ANONYMOUS), caller);
+		track_map(address, bytes,
+			  rights & PROT_WRITE &&
+				  (flags & ~MAP_NORESERVE) == (MAP_PRIVATE | MAP_ANONYMOUS),
+			  caller);
 	return address;
 }
 

@@ -45,7 +45,8 @@ static bool wait_for_look(enum pause_reason reason, uint64_t address)
 	if (LOAD(request->number) != answered || now_us / 1000 >= LOAD(offer->until_ms))
 		return false;
 	PUBLISH(request->address, address);
-	if (!__atomic_compare_exchange_n(&request->number, &answered, number, false, __ATOMIC_ACQ_REL, __ATOMIC_RELAXED))
+	if (!__atomic_compare_exchange_n(&request->number, &answered, number, false,
+					 __ATOMIC_ACQ_REL, __ATOMIC_RELAXED))
 		return false;
 	while (LOAD(offer->answered) != number && now_us / 1000 < LOAD(offer->until_ms) &&
 	       now_us < began_us + LONGEST_PAUSE_US) {
@@ -59,7 +60,8 @@ static bool wait_for_look(enum pause_reason reason, uint64_t address)
 
 static bool can_afford(enum pause_reason reason, uint64_t bytes)
 {
-	return LOAD(waited_us[reason]) < (monotonic_us() - store_samples.epoch) / TIME_PARTS + CREDIT_US + bytes / BYTES_PER_US;
+	return LOAD(waited_us[reason]) < (monotonic_us() - store_samples.epoch) / TIME_PARTS +
+						 CREDIT_US + bytes / BYTES_PER_US;
 }
 
 /* For the reasons that are about no one object.  Return: whether the tool has looked. */
@@ -81,15 +83,19 @@ static bool is_new_high(const struct object *object, uint64_t highest)
 
 	if (object->placement >= PLACED_BY_MMAP)
 		return object->bytes >= notable;
-	return live > notable && live > highest + highest / (object->bytes >= notable ? LARGE_RISE_PARTS : RISE_PARTS);
+	return live > notable &&
+	       live > highest +
+			       highest / (object->bytes >= notable ? LARGE_RISE_PARTS : RISE_PARTS);
 }
 
 void pause_after_birth(const struct object *object)
 {
 	/* The tool knows by itself where Python is. */
 	if ((object->bytes >= LOAD(offer->notable_bytes) || !store_samples.python.thread) &&
-	    is_new_high(object, LOAD(highest_at_birth)) && can_afford(PAUSE_ALLOCATED, object->bytes)) {
-		PUBLISH(highest_at_birth, MAX(LOAD(highest_at_birth), LOAD(store_totals.live_bytes)));
+	    is_new_high(object, LOAD(highest_at_birth)) &&
+	    can_afford(PAUSE_ALLOCATED, object->bytes)) {
+		PUBLISH(highest_at_birth,
+			MAX(LOAD(highest_at_birth), LOAD(store_totals.live_bytes)));
 		wait_for_look(PAUSE_ALLOCATED, object->address);
 	} else if (LOAD(offer->is_wanted)) {
 		wait_for_look(PAUSE_WANTED, 0);
@@ -99,25 +105,29 @@ void pause_after_birth(const struct object *object)
 /* Python frees a container with all that is in it within one instruction, and allocates nothing meanwhile. */
 static bool is_in_teardown(void)
 {
-	return teardown_position && teardown_position == python_position() && teardown_bytes_left == sampler_bytes_left;
+	return teardown_position && teardown_position == python_position() &&
+	       teardown_bytes_left == sampler_bytes_left;
 }
 
 /* An object that moves lives on, so whatever has been seen of it says nothing of its last use. */
 void pause_before_death(const struct object *object, bool is_moving)
 {
 	const uint64_t bytes = store_stands_for(object), notable = LOAD(offer->notable_bytes);
-	const bool is_large = object->bytes >= notable, is_old = monotonic_us() / 1000 >= object->born_ms + YOUNG_MS;
+	const bool is_large = object->bytes >= notable,
+		   is_old = monotonic_us() / 1000 >= object->born_ms + YOUNG_MS;
 	bool is_seen = !is_large && !is_moving && is_in_teardown();
 
 	if (!is_seen && !is_moving &&
 	    ((is_old && __atomic_add_fetch(&dying_bytes, bytes, __ATOMIC_RELAXED) >= notable) ||
 	     (is_large && is_new_high(object, LOAD(highest_at_death)))) &&
 	    can_afford(PAUSE_FREEING, is_large ? bytes : LOAD(store_totals.live_bytes) / 4)) {
-		PUBLISH(highest_at_death, MAX(LOAD(highest_at_death), LOAD(store_totals.live_bytes)));
+		PUBLISH(highest_at_death,
+			MAX(LOAD(highest_at_death), LOAD(store_totals.live_bytes)));
 		is_seen = wait_for_look(PAUSE_FREEING, object->address);
 		teardown_position = is_seen ? python_position() : NULL;
 		teardown_bytes_left = sampler_bytes_left;
 	}
 	if (is_old)
-		__atomic_add_fetch(is_seen ? &request->seen_bytes : &request->unseen_bytes, bytes, __ATOMIC_RELAXED);
+		__atomic_add_fetch(is_seen ? &request->seen_bytes : &request->unseen_bytes, bytes,
+				   __ATOMIC_RELAXED);
 }

@@ -33,10 +33,8 @@ struct arena_allocator {
 	void (*unmap)(void *context, void *pointer, size_t bytes);
 };
 
-WEAK void PyMem_GetAllocator(enum domain domain,
-						     struct object_allocator *to);
-WEAK void PyMem_SetAllocator(enum domain domain,
-						     struct object_allocator *from);
+WEAK void PyMem_GetAllocator(enum domain domain, struct object_allocator *to);
+WEAK void PyMem_SetAllocator(enum domain domain, struct object_allocator *from);
 WEAK void PyObject_GetArenaAllocator(struct arena_allocator *to);
 WEAK void PyObject_SetArenaAllocator(struct arena_allocator *from);
 WEAK int Py_IsInitialized(void);
@@ -70,7 +68,8 @@ static SLOW void *slow_malloc(void *context, size_t bytes)
 
 static void *pooled_malloc(void *context, size_t bytes)
 {
-	if (__builtin_expect(__atomic_load_n(&store_samples.offer.is_wanted, __ATOMIC_RELAXED), false))
+	if (__builtin_expect(__atomic_load_n(&store_samples.offer.is_wanted, __ATOMIC_RELAXED),
+			     false))
 		track_pause(PAUSE_WANTED);
 	return is_due(bytes) ? slow_malloc(context, bytes) : pools.malloc(context, bytes);
 }
@@ -91,7 +90,8 @@ static void *pooled_realloc(void *context, void *old, size_t bytes)
 /* Python replaces its allocators as it reads its settings, such as -X dev.  That is over when it maps its first arena. */
 static void stand_before_pools(void)
 {
-	struct object_allocator objects, ours = { NULL, pooled_malloc, pooled_calloc, pooled_realloc };
+	struct object_allocator objects,
+		ours = { NULL, pooled_malloc, pooled_calloc, pooled_realloc };
 
 	PyMem_GetAllocator(DOMAIN_MEMORY, &pools);
 	PyMem_GetAllocator(DOMAIN_OBJECTS, &objects);
@@ -124,8 +124,10 @@ static void *map_arena(void *context, size_t bytes)
 __attribute__((constructor)) static void stand_before_arenas(void)
 {
 	allocator_find();
-	if (!python_is_known() || Py_IsInitialized() || LOAD(store_samples.sampling) >= STOPPED_NOT_GLIBC)
+	if (!python_is_known() || Py_IsInitialized() ||
+	    LOAD(store_samples.sampling) >= STOPPED_NOT_GLIBC)
 		return;
 	PyObject_GetArenaAllocator(&arenas);
-	PyObject_SetArenaAllocator(&(struct arena_allocator){ arenas.context, map_arena, arenas.unmap });
+	PyObject_SetArenaAllocator(
+		&(struct arena_allocator){ arenas.context, map_arena, arenas.unmap });
 }

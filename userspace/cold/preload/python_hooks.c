@@ -66,7 +66,8 @@ static int install(void *unused)
 {
 	static struct method collection = { "wsest_collection", on_collection, METH_VARARGS };
 	static struct method shutdown = { "wsest_shutdown", on_shutdown, METH_VARARGS };
-	void *const callbacks = find_in_module("gc", "callbacks"), *const at_exit = find_in_module("atexit", "register");
+	void *const callbacks = find_in_module("gc", "callbacks"), *const at_exit = find_in_module(
+									   "atexit", "register");
 	void *function = callbacks ? PyCFunction_NewEx(&collection, NULL, NULL) : NULL;
 
 	if (function)

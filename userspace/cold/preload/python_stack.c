@@ -33,7 +33,8 @@ WEAK void _Py_DecRefShared(void *object);
 
 static const struct python_layout *find_layout(void)
 {
-	if (!&Py_Version || Py_Version >> 24 != 3 || Py_Version < OLDEST_VERSION || _Py_DecRefShared)
+	if (!&Py_Version || Py_Version >> 24 != 3 || Py_Version < OLDEST_VERSION ||
+	    _Py_DecRefShared)
 		return NULL;
 	return python_layout_of(Py_Version >> 16 & 0xff);
 }
@@ -58,8 +59,9 @@ static const char *current_frame(const struct python_layout *layout)
 	const char *frame;
 
 	if (state && !python->thread)
-		*python = (struct interpreter){ (uintptr_t)state, Py_Version >> 16 & 0xff, (uintptr_t)PyCode_Type,
-						(uintptr_t)PyBytes_Type, (uintptr_t)PyUnicode_Type };
+		*python = (struct interpreter){ (uintptr_t)state, Py_Version >> 16 & 0xff,
+						(uintptr_t)PyCode_Type, (uintptr_t)PyBytes_Type,
+						(uintptr_t)PyUnicode_Type };
 	if (!state || (state != running && (uintptr_t)state != python->thread))
 		return NULL;
 	frame = pointer_at(state, layout->state_frame);
@@ -108,8 +110,8 @@ static int line_of(const struct python_layout *layout, const char *frame, const 
 {
 	if (PyUnstable_InterpreterFrame_GetLine)
 		return PyUnstable_InterpreterFrame_GetLine(frame);
-	return PyCode_Addr2Line(
-		code, (int)(pointer_at(frame, FRAME_INSTRUCTION) - code - layout->code_instructions));
+	return PyCode_Addr2Line(code, (int)(pointer_at(frame, FRAME_INSTRUCTION) - code -
+					    layout->code_instructions));
 }
 
 void python_add_frames(struct site *site)
@@ -134,12 +136,15 @@ void python_add_frames(struct site *site)
 		bytes = put_name(file, pointer_at(code, CODE_FILE)) - names;
 		/* One frame of the importer is kept, which tells that the memory is a module's. */
 		is_frozen = file[0] == '<' && file[1] == 'f';
-		if (site->depth >= FRAMES_OF_ANY_KIND && (is_frozen ? has_frozen : is_installed(file)))
+		if (site->depth >= FRAMES_OF_ANY_KIND &&
+		    (is_frozen ? has_frozen : is_installed(file)))
 			continue;
 		has_frozen |= is_frozen;
 		text = store_find_text(names, bytes);
 		line = line_of(layout, frame, code);
 		if (text)
-			site->frames[site->depth++] = PYTHON_FRAME | (uint64_t)(line > 0 ? line : 0) * MAX_TEXT_BYTES | text;
+			site->frames[site->depth++] =
+				PYTHON_FRAME | (uint64_t)(line > 0 ? line : 0) * MAX_TEXT_BYTES |
+				text;
 	}
 }

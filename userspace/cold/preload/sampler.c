@@ -61,7 +61,8 @@ static uint64_t draw(uint64_t *state)
 	uint64_t mixed;
 
 	if (!LOAD(*state))
-		PUBLISH(*state, (monotonic_us() ^ (uint64_t)syscall(SYS_getpid) << 40) * 0xd6e8feb86659fd93ULL);
+		PUBLISH(*state, (monotonic_us() ^ (uint64_t)syscall(SYS_getpid) << 40) *
+					0xd6e8feb86659fd93ULL);
 	mixed = __atomic_add_fetch(state, 0x9e3779b97f4a7c15ULL, __ATOMIC_RELAXED);
 	mixed = (mixed ^ mixed >> 32) * 0xd6e8feb86659fd93ULL;
 	mixed = (mixed ^ mixed >> 32) * 0xd6e8feb86659fd93ULL;
@@ -131,7 +132,8 @@ static uint64_t step_after(uint64_t recently)
 					       live / SAMPLES_PER_DOUBLING,
 				       MAX_DOUBLINGS);
 
-	return MAX(MAX(STEP_BYTES << doublings, LOAD(store_samples.offer.notable_bytes) / NOTABLE_SAMPLES),
+	return MAX(MAX(STEP_BYTES << doublings,
+		       LOAD(store_samples.offer.notable_bytes) / NOTABLE_SAMPLES),
 		   STEP_BYTES + STEP_BYTES * recently / RUSH_SAMPLES * recently / RUSH_SAMPLES);
 }
 
@@ -149,7 +151,8 @@ void sampler_note_death(const struct object *object)
 /* Whether objects of the same caller have lately died young. */
 bool sampler_has_churn(const struct object *object)
 {
-	return churn_of(object->caller, object->born_ms) || churn_of(object->caller, object->born_ms - YOUNG_MS);
+	return churn_of(object->caller, object->born_ms) ||
+	       churn_of(object->caller, object->born_ms - YOUNG_MS);
 }
 
 /* The depth of the stack tells apart the users of one wrapper, at no cost. */
@@ -190,7 +193,8 @@ bool sampler_choose(size_t bytes, const void *caller, struct object *object)
 	step = step_after(recently);
 	PUBLISH(store_samples.step_bytes, step);
 	/* It was due with the chance of the shortest step.  A second draw leaves the chance that it is to have. */
-	chance = chance_of(bytes | 1, step * (1 + churn_of(object->caller, object->born_ms) / FREE_CHURN));
+	chance = chance_of(bytes | 1,
+			   step * (1 + churn_of(object->caller, object->born_ms) / FREE_CHURN));
 	if (both(draw(state), chance_of(bytes | 1, STEP_BYTES)) > chance || !chance)
 		return false;
 	__atomic_store_n(&recent, object->born_ms / YOUNG_MS << 32 | (recently + 1),

@@ -210,8 +210,9 @@ static void insert(const struct object *model)
 	index = first_free;
 	object = object_at(index);
 	first_free = object->site;
-	*object = (struct object){ model->address,  0,		 model->born_ms,
-				   model->weight,   model->site, model->caller,
+	*object = (struct object){ model->address,   0,
+				   model->born_ms,   model->weight,
+				   model->site,	     model->caller,
 				   model->placement, model->isolation };
 	PUBLISH(object->bytes, model->bytes);
 	link_object(index);

@@ -281,7 +281,8 @@ SLOW bool track_free(void *pointer, struct object *was, bool is_moving)
 /* Note an object that was forgotten, with its site and its age, where it now is. */
 void track_restore(struct object *object)
 {
-	object->isolation = object->isolation == ISOLATED_BUT_ENDS ? NOT_ISOLATED : object->isolation;
+	object->isolation = object->isolation == ISOLATED_BUT_ENDS ? NOT_ISOLATED :
+								     object->isolation;
 	if (object->bytes)
 		run(add_again, (struct job){ object });
 }

@@ -31,7 +31,8 @@ static char *request_for(const char *target, const char *name, const struct sett
 {
 	return format("%s name=%s until=close interval_ms=%" PRIu64 " window_ms=%" PRIu64
 		      " max_bits_per_cpu_s=%.0f%s%s%s%s%s",
-		      target, name, settings->interval_ms, (uint64_t)settings_window_at(settings, 0),
+		      target, name, settings->interval_ms,
+		      (uint64_t)settings_window_at(settings, 0),
 		      module_bits_for(settings->slowdown_percent),
 		      settings->auto_window ? " window_ms=auto" : "",
 		      settings->cpu_clock ? " clock=cpu" : "", settings->cache ? " cache=on" : "",
@@ -153,7 +154,8 @@ static void tracker_control(struct source *source, enum control control, uint64_
 		/* A new interval would start the curves afresh. */
 		[SAMPLE_SOON] = {},
 	};
-	AUTO char *const path = writes[control][0] ? format("%s/%s", source->id, writes[control][0]) : NULL;
+	AUTO char *const path =
+		writes[control][0] ? format("%s/%s", source->id, writes[control][0]) : NULL;
 	const int fd = path ? write_control(path, writes[control][1]) : -1;
 
 	if (fd >= 0)

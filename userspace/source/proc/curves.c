@@ -36,7 +36,9 @@ void curves_add(struct proc_curves *curves, const struct trail *trail, double we
 		curves->least_bytes = fmax(curves->least_bytes, most_bytes(last));
 		return;
 	}
-	curves->least_bytes = fmax(curves->least_bytes, curves->unproven_bytes - less(all_kinds(last->pages.rss), most_bytes(last)));
+	curves->least_bytes =
+		fmax(curves->least_bytes,
+		     curves->unproven_bytes - less(all_kinds(last->pages.rss), most_bytes(last)));
 	curves->unproven_bytes = 0;
 	step->slope_weight += weight;
 	step->missing_per_s += weight * use_within(trail, last->age_ms).missing_per_s;
@@ -50,12 +52,12 @@ struct curve curves_by_window(const struct proc_curves *curves, double elapsed_m
 	vector_for_each(step, &curves->steps) {
 		const double missing = step->missing_per_s / step->slope_weight;
 		/* The steps are of different times, but a longer window never holds less. */
-		const double bytes = fmax(round(step->bytes / step->weight), curve.count ? vector_last(&curve)->wss_bytes : 0);
+		const double bytes = fmax(round(step->bytes / step->weight),
+					  curve.count ? vector_last(&curve)->wss_bytes : 0);
 
 		if (step->weight)
 			*vector_push(&curve) = (struct curve_row){
-				round(step->age_ms / step->weight),
-				bytes, round(missing),
+				round(step->age_ms / step->weight), bytes, round(missing),
 				round(missing * elapsed_ms / 1000), elapsed_ms
 			};
 	}
@@ -71,8 +73,10 @@ struct mrc curves_miss_ratio(const struct proc_curves *curves, double elapsed_ms
 	struct mrc mrc = {};
 
 	vector_for_each(step, &curves->steps) {
-		const double bytes = round(fmax(step->most_bytes, mrc.count ? vector_last(&mrc)->memory_bytes :
-							fmax(curves->least_bytes, curves->unproven_bytes)));
+		const double bytes =
+			round(fmax(step->most_bytes,
+				   mrc.count ? vector_last(&mrc)->memory_bytes :
+					       fmax(curves->least_bytes, curves->unproven_bytes)));
 		const double rate = step->reuse_per_s / step->slope_weight;
 
 		if (!step->slope_weight)

@@ -26,9 +26,12 @@ static void set_resident(struct sample *sample, const struct meter *meter)
 			swapped += vma->swap;
 	}
 	sample->swapped_bytes = fmin(fmax(swapped, largest), sum);
-	sample->rss_anon_bytes = round(resident_bytes(group, PAGES_ANON) + meter->pages.hugetlb_of[PAGES_ANON]);
-	sample->rss_shmem_bytes = round(resident_bytes(group, PAGES_SHMEM) + meter->pages.hugetlb_of[PAGES_SHMEM]);
-	sample->rss_bytes = sample->rss_anon_bytes + sample->rss_shmem_bytes + round(resident_bytes(group, PAGES_FILE));
+	sample->rss_anon_bytes =
+		round(resident_bytes(group, PAGES_ANON) + meter->pages.hugetlb_of[PAGES_ANON]);
+	sample->rss_shmem_bytes =
+		round(resident_bytes(group, PAGES_SHMEM) + meter->pages.hugetlb_of[PAGES_SHMEM]);
+	sample->rss_bytes = sample->rss_anon_bytes + sample->rss_shmem_bytes +
+			    round(resident_bytes(group, PAGES_FILE));
 	sample->peak_rss_bytes = fmax(sample->peak_rss_bytes, sample->rss_bytes);
 }
 
@@ -74,7 +77,8 @@ static void set_use(struct sample *sample, const struct meter *meter, double ela
 	sample->wss_anon_bytes = round(use.kinds[PAGES_ANON]);
 	sample->wss_shmem_bytes = round(use.kinds[PAGES_SHMEM]);
 	sample->wss_file_bytes = round(use.kinds[PAGES_FILE]);
-	sample->wss_bytes = sample->wss_age_ms = sample->wss_low_bytes = sample->wss_high_bytes = NAN;
+	sample->wss_bytes = sample->wss_age_ms = sample->wss_low_bytes = sample->wss_high_bytes =
+		NAN;
 	sample->wss_huge_bytes = round(use.huge);
 	sample->missing_per_s = round(use.missing_per_s);
 	sample->caveats |= meter->window_caveats | meter_epoch_caveats(meter);
@@ -96,9 +100,8 @@ static void set_use(struct sample *sample, const struct meter *meter, double ela
 			fmax(sample->wss_high_bytes, sample->rss_bytes + sample->swapped_bytes);
 	sample->wss_age_ms = round(age_ms);
 	sample->peak_wss_bytes = fmax(sample->peak_wss_bytes, sample->wss_bytes);
-	sample->peak_wss_bound_bytes =
-		fmax(sample->peak_wss_bound_bytes,
-		    fmax(round(meter->peak_bound), sample->wss_high_bytes));
+	sample->peak_wss_bound_bytes = fmax(sample->peak_wss_bound_bytes,
+					    fmax(round(meter->peak_bound), sample->wss_high_bytes));
 	if (use.huge > HUGE_SHARE * sample->wss_bytes)
 		sample->caveats |= caveats_parse("huge-pages");
 	if (age_ms > meter->plan.window + 2 * (double)meter->settings.interval_ms)
@@ -113,7 +116,10 @@ static void set_io(struct sample *sample, const struct meter *meter)
 
 	sample->mapped_reuse_bytes = reuse.low;
 	/* Reclaim and other readers take the bits that would tell. */
-	sample->mapped_reuse_high_bytes = caveats_have(sample->caveats, "reclaim,other-reader,not-permitted") ? fmax(reuse.high, mapped) : reuse.high;
+	sample->mapped_reuse_high_bytes =
+		caveats_have(sample->caveats, "reclaim,other-reader,not-permitted") ?
+			fmax(reuse.high, mapped) :
+			reuse.high;
 	sample->read_bytes = meter->group.read_bytes;
 	sample->disk_written_bytes = meter->group.disk_written_bytes;
 	sample->written_bytes = meter->group.written_bytes;
@@ -138,10 +144,11 @@ void figures_update(struct sample *sample, const struct meter *meter)
 	sample->time_ms = round(meter->time_ms);
 	sample->cpu_time_ms = floor((double)group->cpu_ns / 1e6);
 	sample->interval_ms = (double)meter->settings.interval_ms;
-	sample->effective_interval_ms =
-		fmax(sample->interval_ms,
-		    round(elapsed_ms / sample->interval_ms) * sample->interval_ms);
-	sample->window_ms = round(meter->settings.window_grows ? meter->window_ms ?: meter->plan.window : meter->plan.window);
+	sample->effective_interval_ms = fmax(
+		sample->interval_ms, round(elapsed_ms / sample->interval_ms) * sample->interval_ms);
+	sample->window_ms = round(meter->settings.window_grows ?
+					  meter->window_ms ?: meter->plan.window :
+					  meter->plan.window);
 	sample->processes = (double)group->members.count;
 	sample->limit_bytes = limit == UINT64_MAX ? 0 : (double)limit;
 	sample->bits_taken_total = round(meter->bits_taken);

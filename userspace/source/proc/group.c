@@ -40,8 +40,10 @@ static void count_progress(struct group *group, const struct counts *now, const 
 	group->cpu_ns += now->cpu_ns - then->cpu_ns;
 	group->reported.read_bytes += less(now->read_bytes, then->read_bytes);
 	group->reported.written_bytes += less(now->written_bytes, then->written_bytes);
-	group->reported.disk_written_bytes += less(now->disk_written_bytes, then->disk_written_bytes);
-	group->reported.faults += less((double)now->stat.children_faults, (double)then->stat.children_faults);
+	group->reported.disk_written_bytes +=
+		less(now->disk_written_bytes, then->disk_written_bytes);
+	group->reported.faults +=
+		less((double)now->stat.children_faults, (double)then->stat.children_faults);
 }
 
 /* It has a new address space, which shares no anonymous page, unless it is a fork of @parent's. */
@@ -65,7 +67,8 @@ static void count_faults(struct group *group, struct proc_member *member, const 
 	const double faults = (double)(member->now.stat.faults - then->stat.faults);
 	const double grown = fmax(now->anon_bytes - then->account.anon_bytes, 0);
 	const double largest = fmax(now->anon_bytes + now->shmem_bytes + now->file_bytes,
-				    then->account.anon_bytes + then->account.shmem_bytes + then->account.file_bytes);
+				    then->account.anon_bytes + then->account.shmem_bytes +
+					    then->account.file_bytes);
 	double unseen;
 
 	member->huge_growth = less(grown, faults * getpagesize());
@@ -83,8 +86,10 @@ static void count_end(struct group *group, struct proc_member *member, const str
 	const double last_faults = (double)(member->now.stat.faults - then->stat.faults);
 
 	member->now.stat.faults = then->stat.faults;
-	group->unseen_bytes += last_faults * getpagesize() + member->huge_growth + member_copied_bytes(member);
-	group->known.faults += (double)(then->stat.children_faults + then->stat.faults) + last_faults;
+	group->unseen_bytes +=
+		last_faults * getpagesize() + member->huge_growth + member_copied_bytes(member);
+	group->known.faults +=
+		(double)(then->stat.children_faults + then->stat.faults) + last_faults;
 	group->known.read_bytes += then->read_bytes;
 	group->known.written_bytes += then->written_bytes;
 	group->known.disk_written_bytes += then->disk_written_bytes;
@@ -109,7 +114,8 @@ static bool admit(struct group *group, pid_t pid)
 	start_afresh(member, find_member(group, member->now.stat.parent));
 	if (group->has_looked)
 		count_progress(group, &member->now, &(struct counts){});
-	group->faulted_bytes += fmax((double)member->now.stat.faults * getpagesize(), member_own_bytes(member, PAGES_ANON));
+	group->faulted_bytes += fmax((double)member->now.stat.faults * getpagesize(),
+				     member_own_bytes(member, PAGES_ANON));
 	vector_extend(&group->members, at + 1);
 	for (; at && group->members.at[at - 1]->pid > pid; at--)
 		group->members.at[at] = group->members.at[at - 1];
@@ -227,11 +233,13 @@ void group_update(struct group *group, const struct target *target)
 		count_usage(group, &child_await()->relay.usage);
 	group->read_bytes += settle(&group->known.read_bytes, &group->reported.read_bytes);
 	group->written_bytes += settle(&group->known.written_bytes, &group->reported.written_bytes);
-	group->disk_written_bytes += settle(&group->known.disk_written_bytes, &group->reported.disk_written_bytes);
+	group->disk_written_bytes +=
+		settle(&group->known.disk_written_bytes, &group->reported.disk_written_bytes);
 	/* The children of a single process are no part of the target. */
 	if (target_is_one_process(target))
 		group->reported.faults = 0;
-	group->unseen_bytes += getpagesize() * settle(&group->known.faults, &group->reported.faults);
+	group->unseen_bytes +=
+		getpagesize() * settle(&group->known.faults, &group->reported.faults);
 	group->faulted_bytes += group->unseen_bytes;
 	group->has_looked = true;
 }

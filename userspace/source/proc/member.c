@@ -153,7 +153,8 @@ static bool has_changed(const struct counts *now, const struct counts *then)
 static bool has_secondary_mmu(const struct proc_member *member)
 {
 	vector_for_each(vma, &member->vmas)
-		if (vma->file && (strstr(vma->name, ":kvm-vcpu") || strstr(vma->name, ":[vfio-device]")))
+		if (vma->file &&
+		    (strstr(vma->name, ":kvm-vcpu") || strstr(vma->name, ":[vfio-device]")))
 			return true;
 	return false;
 }
@@ -166,7 +167,8 @@ static void note_sharing(struct proc_member *member)
 	member->is_counted = true;
 	for (enum page_kind kind = 0; kind < PAGE_KINDS; kind++) {
 		member->alone[kind] = pages->alone[kind];
-		member->shared[kind] = pages->rss[kind] - pages->hugetlb_of[kind] - pages->alone[kind];
+		member->shared[kind] =
+			pages->rss[kind] - pages->hugetlb_of[kind] - pages->alone[kind];
 	}
 }
 
@@ -233,7 +235,9 @@ double member_bytes(const struct proc_member *member, enum page_kind kind)
 {
 	const struct account *const account = &member->now.account;
 
-	return kind == PAGES_ANON ? account->anon_bytes : kind == PAGES_SHMEM ? account->shmem_bytes : account->file_bytes;
+	return kind == PAGES_ANON  ? account->anon_bytes :
+	       kind == PAGES_SHMEM ? account->shmem_bytes :
+				     account->file_bytes;
 }
 
 /* The part of that which it surely shares with nobody.  A new anonymous page is its own, but one of a file may not be. */
@@ -259,5 +263,6 @@ double member_resident_bytes(const struct proc_member *member)
 {
 	const struct account *const account = &member->now.account;
 
-	return account->anon_bytes + account->shmem_bytes + account->file_bytes + account->hugetlb_bytes;
+	return account->anon_bytes + account->shmem_bytes + account->file_bytes +
+	       account->hugetlb_bytes;
 }

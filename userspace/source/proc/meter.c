@@ -64,7 +64,8 @@ static uint64_t count_reclaim(const struct meter *meter)
 
 static double all_resident(const struct group *group)
 {
-	return resident_bytes(group, PAGES_ANON) + resident_bytes(group, PAGES_SHMEM) + resident_bytes(group, PAGES_FILE);
+	return resident_bytes(group, PAGES_ANON) + resident_bytes(group, PAGES_SHMEM) +
+	       resident_bytes(group, PAGES_FILE);
 }
 
 static void poll_target(struct meter *meter)
@@ -141,7 +142,8 @@ static struct overlap count_pages(struct meter *meter, struct cost *cost)
 	struct overlap pages;
 
 	for (size_t i = 0; i < count; i++) {
-		cost_add(cost, member_read(meter->group.members.at[i], began_ms, meter->settings.from_start && count > 1));
+		cost_add(cost, member_read(meter->group.members.at[i], began_ms,
+					   meter->settings.from_start && count > 1));
 		all[i] = &meter->group.members.at[i]->vmas;
 	}
 	pages = overlap_of(all, count);
@@ -156,7 +158,8 @@ static void count_pages_if_in_doubt(struct meter *meter)
 	const double doubt = resident_doubt(&meter->group), bytes = all_resident(&meter->group);
 
 	meter->counting.credit_ms = COUNTING_CREDIT_MS;
-	if (bytes + doubt <= (1 + DOUBT_SHARE) * meter->highest + MIB || !throttle_begin(&meter->counting))
+	if (bytes + doubt <= (1 + DOUBT_SHARE) * meter->highest + MIB ||
+	    !throttle_begin(&meter->counting))
 		return;
 	count_pages(meter, &(struct cost){});
 	throttle_end(&meter->counting, COUNTING_SHARE);
@@ -173,7 +176,8 @@ static void read_members(struct meter *meter)
 	double age_ms, hidden = 0;
 
 	meter->pages = count_pages(meter, &reads);
-	meter->epoch.gone = less(meter->epoch.resident + meter->epoch.faulted, all_resident(&meter->group));
+	meter->epoch.gone =
+		less(meter->epoch.resident + meter->epoch.faulted, all_resident(&meter->group));
 	age_ms = fmax((began_ms + time_now(meter)) / 2 - meter->epoch.began_ms,
 		      meter->epoch.trail.last.age_ms + 1);
 	vector_for_each(each, &meter->group.members) {
@@ -186,7 +190,8 @@ static void read_members(struct meter *meter)
 		member->is_robbed |= beside_module || (trail_has_fallen(&member->trail) &&
 						       !meter->epoch.is_reclaimed);
 		cost_add(&bits, BIT_MS * referenced_entries(&reading.pages));
-		if (member->is_robbed || member->is_stuck || member->is_refused || member->has_secondary_mmu) {
+		if (member->is_robbed || member->is_stuck || member->is_refused ||
+		    member->has_secondary_mmu) {
 			member->trail.last.unseen = fmax(
 				member_resident_bytes(member) - all_kinds(reading.pages.most), 0);
 			hidden += member->trail.last.unseen;
@@ -362,7 +367,8 @@ void meter_tick(struct meter *meter, bool may_read_more)
 		plan->length = plan->window;
 	ends_window = !epoch->has_window && plan_has_reached(settings, age_ms, plan->window);
 	ends_epoch = plan_allows_clear(plan, settings, age_ms) && !is_being_reclaimed(meter);
-	if (!ends_window && !ends_epoch && !plan_needs_reading(plan, age_ms) && !has_doubled(meter) &&
+	if (!ends_window && !ends_epoch && !plan_needs_reading(plan, age_ms) &&
+	    !has_doubled(meter) &&
 	    !(may_read_more &&
 	      plan_wants_reading(plan, settings, age_ms, meter->group.has_changed))) {
 		if (settings->from_start)

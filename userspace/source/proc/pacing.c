@@ -51,7 +51,8 @@ void plan_begin_epoch(struct epoch_plan *plan, const struct settings *settings, 
 {
 	const double wanted = settings_window_at(settings, time_ms);
 
-	if (plan->window > wanted && 3 * shortest_affordable_ms(&plan->costs, settings) < plan->window)
+	if (plan->window > wanted &&
+	    3 * shortest_affordable_ms(&plan->costs, settings) < plan->window)
 		plan->window /= 2;
 	plan->window = settings->window_grows ? wanted : fmax(plan->window, wanted);
 	if (plan_has_reached(settings, time_ms, plan->long_until))

@@ -96,7 +96,9 @@ static void schedule(struct poller *poller)
 	const uint64_t earliest_ms = MAX(now_ms + 1, (uint64_t)poller->ticking.ready_ms);
 
 	poller->due_ms = began_ms + roundup(earliest_ms - MIN(began_ms, earliest_ms), interval_ms);
-	poller->look_ms = meter->settings.may_hurry ? MAX(earliest_ms, now_ms + (uint64_t)poller->gap_ms) : FOREVER;
+	poller->look_ms = meter->settings.may_hurry ?
+				  MAX(earliest_ms, now_ms + (uint64_t)poller->gap_ms) :
+				  FOREVER;
 }
 
 static void adapt_gap(struct poller *poller, double elapsed_ms)
@@ -104,7 +106,10 @@ static void adapt_gap(struct poller *poller, double elapsed_ms)
 	const struct meter *const meter = &poller->meter;
 	const double step = fmax(STEP_SHARE * meter->highest, MIB);
 
-	poller->gap_ms = fmax(fmin(fmin(2 * poller->gap_ms, elapsed_ms * step / meter->group.faulted_bytes), LOOK_MS), 1);
+	poller->gap_ms =
+		fmax(fmin(fmin(2 * poller->gap_ms, elapsed_ms * step / meter->group.faulted_bytes),
+			  LOOK_MS),
+		     1);
 }
 
 static void start(struct poller *poller)
@@ -208,7 +213,8 @@ static bool poller_wait(struct source *source, int other_fd)
 	if (!poller->meter.settings.from_start)
 		return wait_until(FOREVER, poller->ready, other_fd);
 	/* A file can be filled and closed between two looks, and then nothing would say whose it is. */
-	if (wait_until(MIN(poller->due_ms, poller->look_ms), poller->gap_ms > 1 ? poller->new_files : -1, other_fd)) {
+	if (wait_until(MIN(poller->due_ms, poller->look_ms),
+		       poller->gap_ms > 1 ? poller->new_files : -1, other_fd)) {
 		while (read(poller->new_files, events, sizeof(events)) > 0)
 			continue;
 		poller->gap_ms = 1;
@@ -217,7 +223,8 @@ static bool poller_wait(struct source *source, int other_fd)
 	if (monotonic_ms() < MIN(poller->due_ms, poller->look_ms))
 		return false;
 	if (monotonic_ms() < poller->due_ms && !has_news(poller)) {
-		poller->look_ms = deadline_in(MAX((uint64_t)LOOK_MS, poller->meter.group.members.count / 4));
+		poller->look_ms =
+			deadline_in(MAX((uint64_t)LOOK_MS, poller->meter.group.members.count / 4));
 		return false;
 	}
 	tick(poller);

@@ -23,13 +23,16 @@ static double still_shared(const struct group *group, enum page_kind kind)
 	double largest = 0, sum = 0;
 
 	vector_for_each(member, &group->members) {
-		const double bytes = (*member)->is_counted ? fmin((*member)->shared[kind], member_bytes(*member, kind)) : 0;
+		const double bytes = (*member)->is_counted ? fmin((*member)->shared[kind],
+								  member_bytes(*member, kind)) :
+							     0;
 
 		largest = fmax(largest, bytes);
 		sum += bytes;
 	}
-	return group->has_lost || !group->polls_since_reading ? largest :
-								fmin(fmax(group->shared[kind], largest), sum);
+	return group->has_lost || !group->polls_since_reading ?
+		       largest :
+		       fmin(fmax(group->shared[kind], largest), sum);
 }
 
 /* The least that they hold of one kind of page, but for hugetlb. */
@@ -59,8 +62,11 @@ double resident_doubt(const struct group *group)
 
 		if (member->is_refused || member->is_stuck || member->polls < 2)
 			continue;
-		bytes += member->is_counted ? member_copied_bytes(member) : member->shared[PAGES_ANON];
-		bytes += fmax(member_bytes(member, PAGES_FILE) - member->shared[PAGES_FILE] - member->alone[PAGES_FILE], 0);
+		bytes += member->is_counted ? member_copied_bytes(member) :
+					      member->shared[PAGES_ANON];
+		bytes += fmax(member_bytes(member, PAGES_FILE) - member->shared[PAGES_FILE] -
+				      member->alone[PAGES_FILE],
+			      0);
 	}
 	if (group->has_lost)
 		bytes += fmax(group->shared[PAGES_ANON] - still_shared(group, PAGES_ANON), 0);

@@ -78,7 +78,8 @@ struct use use_within(const struct trail *trail, double window_ms)
 	double per_ms, scale;
 
 	use.low *= fmin(ratio, 1);
-	use.high = fmin(use.high * fmax(ratio, 1), all_kinds(last->pages.rss) + last->unseen + last->gone);
+	use.high = fmin(use.high * fmax(ratio, 1),
+			all_kinds(last->pages.rss) + last->unseen + last->gone);
 	if (!before->age_ms)
 		return use;
 	per_ms = fmax(used_bytes(last) - used_bytes(before), 0) / (last->age_ms - before->age_ms);

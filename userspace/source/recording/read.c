@@ -136,7 +136,7 @@ static bool read_sample(struct reader *reader, char *line)
 		if (!sample_set(&reader->sample, *field, word))
 			return false;
 	}
-	return (!line || !line[strspn(line, "\t")]) && 
+	return (!line || !line[strspn(line, "\t")]) &&
 	       (!isnan(reader->sample.wss_bytes) || reader->sample.source == SOURCE_PROC) &&
 	       reader->sample.time_ms >= reader->time_ms;
 }
@@ -202,12 +202,15 @@ static void bring_up_to_date(struct sample *sample, struct observation *observat
 		observation->lacks_peaks = isnan(sample->peak_held_bytes);
 	if (isnan(sample->samples))
 		sample->samples = (double)observation->count + 1;
-	if (isnan(sample->read_reuse_high_bytes) && isnan(sample->wss_cache_bytes) && caveats_have(sample->caveats, "file-io"))
-		sample->read_reuse_high_bytes = fmin(or_none(sample->cache_bytes), sample->read_bytes);
+	if (isnan(sample->read_reuse_high_bytes) && isnan(sample->wss_cache_bytes) &&
+	    caveats_have(sample->caveats, "file-io"))
+		sample->read_reuse_high_bytes =
+			fmin(or_none(sample->cache_bytes), sample->read_bytes);
 	if (!isnan(sample->held_bytes))
 		return;
 	sample->tmpfs_bytes = less(sample->rss_shmem_bytes, sample->hugetlb_bytes);
-	sample->held_bytes = less(sample->rss_anon_bytes + or_none(sample->rss_shmem_bytes) + or_none(sample->swapped_bytes),
+	sample->held_bytes = less(sample->rss_anon_bytes + or_none(sample->rss_shmem_bytes) +
+					  or_none(sample->swapped_bytes),
 				  sample->hugetlb_bytes);
 	/* Its figure for what was not seen went by counters of the whole machine. */
 	sample->peak_unseen_bytes = NAN;

@@ -118,7 +118,8 @@ static bool is_news(const struct recorder *recorder, const struct sample *sample
 {
 	const struct sample *const written = &recorder->written, *const highest =
 									 &recorder->highest;
-	const int totals[] = { sample_field("read_bytes"), sample_field("written_bytes"), sample_field("disk_written_bytes") };
+	const int totals[] = { sample_field("read_bytes"), sample_field("written_bytes"),
+			       sample_field("disk_written_bytes") };
 
 	for (int field = 0; field < SAMPLE_NUMBERS; field++)
 		if (text_ends_with(sample_keys[field], "_bytes") && field != totals[0] &&
@@ -126,8 +127,9 @@ static bool is_news(const struct recorder *recorder, const struct sample *sample
 		    less(sample->numbers[field], highest->numbers[field]) >
 			    highest->numbers[field] / 100)
 			return true;
-	return sample->state != written->state || sample_is_measured(sample) != sample_is_measured(written) || sample->caveats & ~highest->caveats ||
-	       !sample->processes != !written->processes ||
+	return sample->state != written->state ||
+	       sample_is_measured(sample) != sample_is_measured(written) ||
+	       sample->caveats & ~highest->caveats || !sample->processes != !written->processes ||
 	       sample->processes > highest->processes ||
 	       sample->oom_kills_total > highest->oom_kills_total;
 }
@@ -149,8 +151,7 @@ void recorder_add_sample(struct recorder *recorder, const struct sample *sample)
 void recorder_add_table(struct recorder *recorder, enum table_kind kind, const struct rows *rows,
 			bool last)
 {
-	const double now =
-		(recorder->has_skipped ? recorder->skipped : recorder->written).time_ms;
+	const double now = (recorder->has_skipped ? recorder->skipped : recorder->written).time_ms;
 	struct record record;
 	FILE *file;
 
@@ -158,7 +159,7 @@ void recorder_add_table(struct recorder *recorder, enum table_kind kind, const s
 		return;
 	recorder->table_due_ms[kind] =
 		now + fmin(now / (kind == TABLE_HEAT ? HEAT_SPACING : TABLE_SPACING),
-			  LONGEST_TABLE_GAP_MS);
+			   LONGEST_TABLE_GAP_MS);
 	write_skipped(recorder);
 	file = begin(&record);
 	put_fact(file, "table", table_name(kind));

@@ -95,7 +95,9 @@ void plain_read(struct trace *trace, const struct head *head)
 		else if (separated)
 			lines_fail(lines, "it looks like CSV, and the lines above do not");
 		else if (size && next_word(&rest, &separated))
-			doubts_raise_ragged(trace, "it has more than a key and a size, and the lines above do not");
+			doubts_raise_ragged(
+				trace,
+				"it has more than a key and a size, and the lines above do not");
 		else if (is_lirs_mark(trace, key))
 			trace_sign(trace, SIGN_SKIPPED);
 		else

@@ -99,8 +99,11 @@ void opt_finish(void *state, struct outcome *outcomes)
 {
 	struct opt *const opt = state;
 	AUTO uint64_t *const next = look_ahead(opt);
-	const size_t all = opt->trace.count * SIZES_PER_DOUBLING * (64 - __builtin_clzll(opt->items | 1));
-	const size_t stride = opt->settings->may_skip && !opt->settings->sized ? MIN(all / MOST_REPLAYED + 1, SIZES_PER_DOUBLING) : 1;
+	const size_t all =
+		opt->trace.count * SIZES_PER_DOUBLING * (64 - __builtin_clzll(opt->items | 1));
+	const size_t stride = opt->settings->may_skip && !opt->settings->sized ?
+				      MIN(all / MOST_REPLAYED + 1, SIZES_PER_DOUBLING) :
+				      1;
 
 	for (size_t i = 0; i < opt->settings->count; i++) {
 		if (i % stride) {
