@@ -8,7 +8,7 @@ browse() {
 	local size=${screen:-1400x900} root=
 	[ "$(id -u)" != 0 ] || root=--no-sandbox
 	sed 's|<title>|<script>onerror = e => window.failure = e</script>&|' "$1" >probed.html
-	echo "<script>{ let value; try { value = (() => { $2 })() } catch (e) { value = e }
+	printf '%s\n' "<script>{ let value; try { value = (() => { $2 })() } catch (e) { value = e }
 		(window.dump ?? console.log)('[[' + (window.failure ?? value) + ']]\\n') }</script>" >>probed.html
 	echo "<iframe src=probed.html width=${size%x*} height=${size#*x}></iframe>" >frame.html
 	if [ "${browser:-chromium}" = chromium ]; then

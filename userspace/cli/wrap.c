@@ -66,11 +66,10 @@ void wrap_end(struct wrap *wrap, const struct options *options)
 	const bool recorded = session_end(&wrap->session);
 
 	text_copy(last->command, sizeof(last->command), basename(options->arguments[0]));
-	if (time_is_up) {
+	if (time_is_up)
 		note("%s goes on, as process %d", options->arguments[0], wrap->child->pid);
-	} else {
+	else
 		wrap->status = child_status(child_await());
-	}
 	if (!wrap->status && !recorded)
 		wrap->status = EXIT_OWN_FAILURE;
 }

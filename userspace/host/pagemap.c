@@ -70,9 +70,11 @@ bool pagemap_read(pid_t pid, uint64_t address, size_t pages, enum backing *backi
 	return found;
 }
 
+typedef void page_visitor(uint64_t address, uint64_t entry, void *context);
+
 /* Call @visit for each resident page of @range.  The owner of a process may ask this; it sets no accessed bit. */
 static void for_each_resident(pid_t pid, struct range range,
-			      void (*visit)(uint64_t address, uint64_t entry, void *context),
+			      page_visitor *visit,
 			      void *context)
 {
 	AUTO char *const path = format("/proc/%d/pagemap", pid);

@@ -19,6 +19,8 @@
 #define LARGEST_VIRTUAL (64 * KIB)
 /* inotify does not say who has read a file.  One that is so much larger than those which were caught open is a neighbour's. */
 #define LARGEST_RATIO 16
+/* A file that so many scans in a row have found open was not caught by chance, and stands for no others. */
+#define SURE_SCANS 8
 
 static int by_inode(const void *first, const void *second)
 {
@@ -112,6 +114,7 @@ static double scan_process(struct read_files *files, uint64_t pid)
 		if (file->scan < files->scans && !(link.st_mode & S_IWUSR) &&
 		    is_born_since(&found, files->began_unix_ms))
 			read_back += file->bytes;
+		file->open_scans += file->scan < files->scans;
 		file->scan = files->scans;
 	}
 	if (directory)
@@ -123,11 +126,12 @@ static void note_closed(struct read_files *files, struct read_file *file)
 {
 	AUTO char *const parent =
 		format("%.*s", (int)(strrchr(file->path, '/') - file->path), file->path);
+	const bool by_chance = file->open_scans < SURE_SCANS;
 	struct watched_directory *found = NULL;
 
-	file->scan = 0;
+	file->scan = file->open_scans = 0;
 	file->is_brief = true;
-	files->sightings++;
+	files->sightings += by_chance;
 	vector_for_each(directory, &files->directories)
 		found = text_is(directory->path, parent) ? directory : found;
 	if (!found && files->directories.count < MOST_DIRECTORIES) {
@@ -139,7 +143,7 @@ static void note_closed(struct read_files *files, struct read_file *file)
 	}
 	if (!found)
 		return;
-	found->sightings++;
+	found->sightings += by_chance;
 	found->largest_bytes = MAX(found->largest_bytes, file->bytes);
 }
 

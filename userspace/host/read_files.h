@@ -17,6 +17,7 @@
  * @path: by which this process can open it
  * @bytes: its size
  * @scan: the latest that has found it open, until one finds it closed; else 0
+ * @open_scans: how many in a row have found it open
  * @is_brief: it has been closed during the watch
  */
 struct read_file {
@@ -25,6 +26,7 @@ struct read_file {
 	char *path;
 	double bytes;
 	uint64_t scan;
+	uint64_t open_scans;
 	bool is_brief;
 };
 

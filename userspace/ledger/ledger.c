@@ -13,7 +13,9 @@
 
 /* Every program maps some code, which is too little to be weighed against the budget of faults. */
 #define USUAL_FILES (16.0 * MIB)
-/* Likewise it has page tables and kernel stacks.  A footprint has only the kernel memory beyond these. */
+/* So much of what it has mapped is taken to be code, even before it is seen to be used again. */
+#define USUAL_CODE (8.0 * MIB)
+/* Every program has page tables and kernel stacks.  A footprint has only the kernel memory beyond these. */
 #define USUAL_KERNEL (8.0 * MIB)
 #define USUAL_KERNEL_SHARE 0.01
 
@@ -140,7 +142,7 @@ static struct bounds files_in_use(const struct ledger *ledger,
 				  const struct observation *observation)
 {
 	const struct sample *const last = &observation->last;
-	const double code = fmin(or_none(observation->peak.wss_file_bytes), USUAL_FILES);
+	const double code = fmin(or_none(observation->peak.wss_file_bytes), USUAL_CODE);
 	const double low = isnan(last->mapped_reuse_bytes) ? files_by_curve(ledger, observation) :
 							     fmax(last->mapped_reuse_bytes, code);
 

@@ -22,6 +22,8 @@
 #define MOST_CACHED_PROBES 400
 #define MOST_PROBES 16384
 #define MOST_RETURNS 3
+/* Readahead brings a page in before it is read.  If it were dropped in between, a stream would seem to come back to it. */
+#define READAHEAD_MS 250
 #define SHRINKING 0.8
 
 /* One read may have waited behind the target's own, so the fastest of a few counts. */
@@ -162,6 +164,8 @@ static void probe_page(struct probes *probes, struct probe *probe, int fd, char 
 	if (!is_in || probe->returns == MOST_RETURNS || probes->spent_ms >= probes->budget_ms ||
 	    probe->rank >= probes->highest_rank)
 		return;
+	if (probe->returns == 1 && time_ms < probe->returned_ms + READAHEAD_MS)
+		return;
 	probe->is_out = drop_page(fd, probe->offset);
 	probe->failures = probe->is_out ? 0 : probe->failures + 1;
 	if (probe->is_out && probes->timings < TIMINGS) {
@@ -252,7 +256,7 @@ void probes_step(struct probes *probes, const struct accounts *processes,
 {
 	if (!(sample->read_bytes >= LEAST_READ))
 		return;
-	probes->files.began_unix_ms = (double)unix_ms() - sample->time_ms;
+	probes->files.began_unix_ms = (double)unix_ms() - sample->time_ms - ROUND_MS;
 	probes->scanning.credit_ms = probes->probing.credit_ms = CREDIT_MS;
 	if (sample->read_bytes >= probes->read_bytes + SCAN_BYTES &&
 	    throttle_begin(&probes->scanning)) {

@@ -18,15 +18,15 @@ expect_hot() {
 test_commands_that_watch() {
 	start within job workload size=64 hot=16 rate=40000
 	wsest record cgroup:/job -d 2s -o job.wsest 2>/dev/null &
-	wsest top --json -n 1 -w 1s -i 0.5s >top &
+	wsest top --json -n 1 -w 1s -i 0.5s >ranked &
 	wsest export --once -w 1s -i 0.25s >metrics &
-	wsest cold "$pid" -w 1s --json >cold &
+	wsest cold "$pid" -w 1s --json >rows &
 	expect_hot 16 "$(wsest watch "$pid" -d 2s --json | tail -1 | jq .wss_bytes)"
 	wait
 	expect_hot 16 "$(wsest report job.wsest --json | tail -1 | jq .wss_bytes)"
-	expect_hot 16 "$(jq "select(.target == \"$pid\").wss_bytes" top)"
+	expect_hot 16 "$(jq "select(.target == \"$pid\").wss_bytes" ranked)"
 	expect_hot 16 "$(sed -n 's/^wsest_working_set_bytes{cgroup=".job"} //p' metrics)"
-	expect "near($(head -1 cold | jq .cold_bytes), 48 * M, 2 * M)"
+	expect "near($(head -1 rows | jq .cold_bytes), 48 * M, 2 * M)"
 	expect_in '^source +ok' "$(wsest doctor)"
 }
 
@@ -50,4 +50,4 @@ test_trim_frees_the_cold_and_govern_leaves_what_fits() {
 run_tests
 status=$?
 echo N >$damon
-exit $status
+[ $status = 0 ]

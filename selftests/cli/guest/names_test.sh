@@ -84,7 +84,7 @@ test_job_that_ends_within_a_window_leaves_its_sizes() {
 	clear_all
 	eventually eval '! grep -q "^wsest_limit_bytes.*app" metrics'
 	expect "near($(sed -n 's/^wsest_safe_limit_bytes.*container_name="app"} //p' metrics), 118 * M, 12 * M)"
-	promtool check metrics <metrics || fail promtool refuses it
+	promtool check metrics <./metrics || fail promtool refuses it
 }
 
 test_inside_a_container_it_works_or_says_why_not() {

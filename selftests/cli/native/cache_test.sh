@@ -28,6 +28,7 @@ wait
 
 # expect_limit NAME NEED MOST: in MiB.
 expect_limit() {
+	echo "# $1: $(jq -r '[.limit_terms[] | "\(.name) \(.bytes / 1048576 | round)"] | join(", ")' "../$1.json")"
 	expect "$(jq .limit_bytes "../$1.json") >= $2 * M && $(jq .limit_bytes "../$1.json") <= $3 * M"
 	expect_same true "$(jq '([.limit_terms[].bytes] | add) == .limit_bytes' "../$1.json")"
 }

@@ -55,6 +55,7 @@ test_generated_trees() {
 }
 
 test_a_baseline_passes_the_same_build_and_fails_a_larger_one() {
+	# shellcheck disable=SC2016 # make's
 	printf 'all: a b c d\na b c d:\n\tworkload size=$(SIZE) hot=1 seconds=0.1\n' >Makefile
 	wsest run --result baseline -- make -sj2 SIZE=40 &>/dev/null
 	for _ in {1..3}; do

@@ -10,7 +10,7 @@ compare() {
 	"${caller[@]}" >alone 2>&1 || fail "it fails without wsest: $(cat alone)"
 	[ $# = 1 ] || expect_same "$2" "$(cat alone)"
 	for wrapper in run advise cold; do
-		"${caller[@]}" wsest $wrapper -- >$wrapper 2>&1 3>&- &
+		"${caller[@]}" wsest $wrapper -- >./$wrapper 2>&1 3>&- &
 	done
 	wait
 	for wrapper in run advise cold; do
@@ -56,6 +56,7 @@ test_output_is_the_commands_alone() {
 
 test_format_that_was_asked_for_is_on_standard_output() {
 	expect_same proc "$(wsest advise --json -- sleep 0.2 | jq -r .source)"
+	# shellcheck disable=SC2016 # Perl's
 	expect_in '^cold_bytes,' "$(wsest cold --format csv -w 0.2s -- perl -e 'vec(my $x, 2**24, 8) = 1; sleep 1' 2>/dev/null)"
 }
 

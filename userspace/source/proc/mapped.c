@@ -2,7 +2,7 @@
 #include "source/proc/mapped.h"
 
 /* Fewer old pages than this are the program's code, which says nothing of how it uses its data. */
-#define LEAST_OLD_BYTES (32.0 * MIB)
+#define LEAST_OLD_BYTES (16.0 * MIB)
 /* Use has levelled off if it rises by less than this share of itself in each doubling of the time. */
 #define LEVEL_SHARE 0.1
 
