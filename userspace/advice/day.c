@@ -7,7 +7,7 @@
 #define HOUR_MS 3600000ULL
 #define MOMENTS 128
 /* Once there are whole hours to go by, the current one counts only after this long. */
-#define LEAST_HOUR_MS (HOUR_MS / 6)
+#define LEAST_HOUR_MS (HOUR_MS / 6.0)
 
 /* @observation stays the caller's. */
 void day_start(struct day *day, struct observation *observation)

@@ -281,7 +281,7 @@ void profiler_gather(struct profiler *profiler, struct look *look, struct source
 	add_up_objects(look);
 	look->resident_bytes = count_resident(profiler);
 	remainder_finish(&look->remainder, &profiler->profile,
-			 holding_window_began_ms(&look->ages));
+			 holding_window_began_ms(&look->ages) != 0);
 	forget_the_gone(profiler);
 }
 

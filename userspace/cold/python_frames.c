@@ -56,7 +56,7 @@ static char *read_text(pid_t pid, const struct python_layout *layout, uint64_t a
 	const uint64_t state = read_word(pid, address + TEXT_STATE);
 	size_t left = MIN(read_word(pid, address + OBJECT_LENGTH), LONGEST_NAME) *
 		      TEXT_WIDTH(state),
-	       room = 4 * LONGEST_NAME;
+	       room = 4UL * LONGEST_NAME;
 	char characters[8 * LONGEST_NAME] = {}, text[4 * LONGEST_NAME + 1] = {}, *from = characters,
 			    *to = text;
 	iconv_t converter;

@@ -69,7 +69,7 @@ struct trim {
 	double told_ms[2];
 	uint64_t plan_steps;
 	uint64_t kept;
-	uint64_t retry_ms;
+	double retry_ms;
 };
 
 /* Return: an empty table with the columns of the log. */
@@ -103,7 +103,7 @@ static void tell(struct trim *trim, const char *action, uint64_t bytes, char *re
 static bool may_go_on(const struct trim *trim)
 {
 	return !stop_signal() && trim->now.state != EXITED &&
-	       (!trim->rules->duration_ms || trim->now.time_ms < trim->rules->duration_ms);
+	       (!trim->rules->duration_ms || trim->now.time_ms < (double)trim->rules->duration_ms);
 }
 
 static double growth(double now, double before)
@@ -179,8 +179,9 @@ static struct strain look(struct trim *trim, uint64_t ms, bool whole_window)
 
 	source_sample(trim->session.source, now);
 	for (const double next = now->samples + 1;
-	     may_go_on(trim) && (now->samples < next || now->time_ms < before.time_ms + ms ||
-				 (whole_window && now->state == WARMING));
+	     may_go_on(trim) &&
+	     (now->samples < next || now->time_ms < before.time_ms + (double)ms ||
+	      (whole_window && now->state == WARMING));
 	     source_sample(trim->session.source, now))
 		source_wait(trim->session.source, -1);
 	if (session_read(&trim->session))
@@ -234,7 +235,7 @@ static void tell_what_is_left(struct trim *trim, uint64_t rss_before)
 		tell(trim, "kept", pageout->refused,
 		     copy("cold, but the kernel kept it: it is locked, dirty or shared, or swap is full"));
 	if (!trim->pageout.dry_run)
-		tell(trim, "freed", rss_before - MIN(rss_before, trim->now.rss_bytes),
+		tell(trim, "freed", rss_before - MIN(rss_before, (uint64_t)trim->now.rss_bytes),
 		     format("RSS was %s", SIZE(rss_before)));
 }
 
@@ -249,8 +250,8 @@ static void make_plan(struct trim *trim)
 static struct pageout_step take_step(struct trim *trim)
 {
 	const uint64_t duration_ms = trim->rules->duration_ms;
-	const uint64_t time_left = duration_ms ? duration_ms - trim->now.time_ms + STEP_MS :
-						 UINT64_MAX;
+	const uint64_t time_left =
+		duration_ms ? duration_ms - (uint64_t)trim->now.time_ms + STEP_MS : UINT64_MAX;
 	struct pageout *const pageout = &trim->pageout;
 	struct pageout_step step;
 
@@ -286,7 +287,7 @@ static bool begin_pass(struct trim *trim)
 /* Return: false if it gave up. */
 static bool pass(struct trim *trim, struct strain strain)
 {
-	const uint64_t rss_before = trim->now.rss_bytes;
+	const uint64_t rss_before = (uint64_t)trim->now.rss_bytes;
 	unsigned int back_offs = 0;
 	bool whole = false, last_step = false;
 
@@ -298,7 +299,7 @@ static bool pass(struct trim *trim, struct strain strain)
 		if (caveats_have(trim->now.caveats, "remapped") ||
 		    observation_is_blind(trim->session.observation, &trim->now)) {
 			tell(trim, "hold", 0, format("memory in use may look cold: %s", caveats));
-			strain = look(trim, trim->now.window_ms, false);
+			strain = look(trim, (uint64_t)trim->now.window_ms, false);
 			trim->plan_steps = 0;
 			back_offs++;
 		} else if (back_off(trim, strain)) {

@@ -225,7 +225,7 @@ static void review_until_done(struct exporter *exporter)
 		struct sample sample;
 
 		while (source_sample(*source, &sample) &&
-		       (sample.time_ms < wanted_ms ||
+		       (sample.time_ms < (double)wanted_ms ||
 			(sample.source == SOURCE_PROC && sample.state == WARMING &&
 			 !exporter->options->duration_ms)) &&
 		       sample.state != EXITED && !stop_signal()) {

@@ -295,7 +295,8 @@ void metrics_write(struct roster *roster, const char *problem, FILE *file)
 		/* The kubelet puts the memory of the whole node on the cgroup above all pods. */
 		if (reading->sample.limit_bytes && (*source)->target.cgroup &&
 		    strstr((*source)->target.cgroup, "kubepods"))
-			reading->sample.limit_bytes = cgroup_own_limit((*source)->target.cgroup);
+			reading->sample.limit_bytes =
+				(double)cgroup_own_limit((*source)->target.cgroup);
 		reading->labels =
 			labels_of(&(*source)->target, &reading->sample, &reading->entry->names);
 	}

@@ -134,7 +134,7 @@ struct breakdown breakdown_fold(const struct breakdown *all, size_t most)
 	struct breakdown rows = {};
 
 	vector_for_each(row, all) {
-		if (rows.count < most) {
+		if (rows.count < MAX(most, 1)) {
 			*vector_push(&rows) = *row;
 			continue;
 		}

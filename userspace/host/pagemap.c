@@ -73,9 +73,7 @@ bool pagemap_read(pid_t pid, uint64_t address, size_t pages, enum backing *backi
 typedef void page_visitor(uint64_t address, uint64_t entry, void *context);
 
 /* Call @visit for each resident page of @range.  The owner of a process may ask this; it sets no accessed bit. */
-static void for_each_resident(pid_t pid, struct range range,
-			      page_visitor *visit,
-			      void *context)
+static void visit_resident(pid_t pid, struct range range, page_visitor *visit, void *context)
 {
 	AUTO char *const path = format("/proc/%d/pagemap", pid);
 	const int fd = open(path, O_RDONLY | O_CLOEXEC);
@@ -114,7 +112,7 @@ double pagemap_resident_bytes(pid_t pid, uint64_t start, uint64_t end)
 {
 	struct visit visit = { { start, end } };
 
-	for_each_resident(pid, visit.range, add_bytes, &visit);
+	visit_resident(pid, visit.range, add_bytes, &visit);
 	return (double)visit.count;
 }
 
@@ -130,5 +128,5 @@ static void set_bit(uint64_t address, uint64_t entry, void *context)
 /* Set one of @bits for each page of an object that @range has mapped.  The range begins with the object's page @first. */
 void pagemap_mark_shared(pid_t pid, struct range range, uint64_t first, uint64_t *bits)
 {
-	for_each_resident(pid, range, set_bit, &(struct visit){ range, first, bits });
+	visit_resident(pid, range, set_bit, &(struct visit){ range, first, bits });
 }

@@ -321,7 +321,7 @@ void observation_take_table(struct observation *observation, enum table_kind kin
 		take_maps(observation, rows);
 		return;
 	case TABLE_HEAT:
-		heat_add(&observation->heat, observation->last.time_ms,
+		heat_add(&observation->heat, (uint64_t)observation->last.time_ms,
 			 &(struct regions){ .rows = rows });
 		break;
 	default:

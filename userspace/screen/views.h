@@ -26,7 +26,7 @@ struct watched {
 	struct session *session;
 	struct recent recent[RECENT_SAMPLES];
 	size_t count;
-	uint64_t phase_changes;
+	double phase_changes;
 	size_t scroll;
 };
 

@@ -90,14 +90,15 @@ static void change_setting(struct source *source, int key)
 	source_sample(source, &now);
 	if (key == 'a')
 		source_control(source, now.auto_window ? SET_WINDOW : SET_AUTO_WINDOW,
-			       now.window_ms);
+			       (uint64_t)now.window_ms);
 	else if (key == 'c')
 		source_control(source, SET_CPU_CLOCK, !now.cpu_clock);
 	else if (key == 'r')
 		source_control(source, RESET_CURVES, 0);
 	else if (key == '+' || key == '=' || key == '-')
 		source_control(source, SET_WINDOW,
-			       widget_next_window(now.window_ms, now.interval_ms, key != '-'));
+			       widget_next_window((uint64_t)now.window_ms,
+						  (uint64_t)now.interval_ms, key != '-'));
 }
 
 /* Return: false to quit. */

@@ -181,7 +181,7 @@ bool session_is_over(const struct session *session)
 
 	return !session->source || last->state == EXITED ||
 	       (session->recorder && session->recorder->error) ||
-	       (session->duration_ms && last->time_ms >= session->duration_ms);
+	       (session->duration_ms && last->time_ms >= (double)session->duration_ms);
 }
 
 /* Watch until the session is over, or the user asks to stop. */

@@ -49,8 +49,8 @@ struct splitting {
 	struct splitter splitter;
 	VECTOR(struct sighting) sightings;
 	enum stage stage;
-	uint64_t settled_at;
-	uint64_t due_ms;
+	double settled_at;
+	double due_ms;
 	struct throttle looking;
 	size_t in_use;
 	double in_use_bytes;
@@ -300,17 +300,17 @@ static void advance(struct splitting *splitting, struct source *source, const st
 static void restore(struct splitting *splitting, struct sample *sample)
 {
 	const double huge_bytes = (double)splitting->splitter.huge_bytes;
-	uint64_t unused = 0, split = 0;
+	double unused = 0, split = 0;
 
 	for (size_t i = 0; i < splitting->splitter.batch->count; i++) {
 		const struct sighting *const sighting = &splitting->sightings.at[i];
 
 		if (!sighting->used || sighting->huge)
 			continue;
-		unused += (uint64_t)(huge_bytes * fmax(1 - sighting->used / sighting->covered, 0));
-		split += (uint64_t)huge_bytes;
+		unused += floor(huge_bytes * fmax(1 - sighting->used / sighting->covered, 0));
+		split += huge_bytes;
 	}
-	splitting->unused_sum += (double)unused;
+	splitting->unused_sum += unused;
 	splitting->samples++;
 	sample->wss_bytes += unused;
 	sample->wss_anon_bytes += unused;
