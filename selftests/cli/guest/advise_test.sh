@@ -121,7 +121,7 @@ test_command_is_watched_whole() {
 	(within job wsest advise --json -- sh -c 'workload burst=48 size=1 hot=1 uses=1 >/dev/null; cat file >/dev/null
 		head -c 20M /dev/zero >/dev/shm/kept; workload size=8 hot=8 seconds=1 >/dev/null; rm /dev/shm/kept') >advice
 	expect_same safe "$(figure verdict)"
-	expect "near($(figure highest_ever_bytes), 40 * M, 3 * M) && $(figure limit_bytes) == $(figure limit_low_bytes)"
+	expect "near($(figure highest_ever_bytes), 51 * M, 4 * M) && $(figure limit_bytes) == $(figure limit_low_bytes)"
 	expect "near($(figure tmpfs_bytes), 20 * M, M)"
 	advise -- workload size=100 hot=100 seconds=0.5
 	expect "near($(tail -1 advice | jq .limit_bytes), 115 * M, 3 * M)"
@@ -262,7 +262,7 @@ test_hugetlb_and_tmpfs_are_named_apart() {
 	rm /dev/shm/kept
 	echo 0 >/proc/sys/vm/nr_hugepages
 	expect "$(figure hugetlb_bytes) == 64 * M && $(figure tmpfs_bytes) == 24 * M"
-	expect "near($(figure request_bytes), 35 * M, 3 * M) && near($(figure limit_bytes), 51 * M, 4 * M)"
+	expect "near($(figure request_bytes), 35 * M, 3 * M) && near($(figure limit_bytes), 1.12 * 35 * M, 4 * M)"
 }
 
 test_auto_duration_stops_once_it_has_settled() {

@@ -52,7 +52,7 @@ test_tarball_runs_anywhere() {
 	as_user tar -xf tarball -C 'my tools' 2>/dev/null
 	move_to "$old_libraries" 'my tools/bin/wsest'
 	seq 99 >trace
-	for command in 'run -- ../uv/bin/patchelf --version' "advise -- $scratch/cpython-3.12/bin/python3.12 -V" 'top --batch -n 1 -w 0.2s' \
+	for command in "run -- $scratch/cpython-3.12/bin/python3.12 -V" "advise -- $scratch/cpython-3.12/bin/python3.12 -V" 'top --batch -n 1 -w 0.2s' \
 		'record all -d 0.3s -o a.wsest' 'report a.wsest -o a.html' 'analyze trace'; do
 		# shellcheck disable=SC2086 # several words
 		as_user env LD_LIBRARY_PATH="$old_libraries" 'my tools/bin/wsest' $command &>said || fail "$command: $(cat said)"

@@ -187,7 +187,7 @@ service() {
 test_heap_that_fills_up_is_no_leak() {
 	local notes='[.verdict, (.notes[].code | select(test("grow|heap|garbage|level")))] | join(" ")'
 	wsest advise --json <(service 768 libjvm.so 100 200 300 400 500) >advice
-	expect_same 'provisional heap-filling garbage-collected' "$(jq -r "$notes" advice)"
+	expect_same 'provisional heap-filling heap-follows-limit garbage-collected' "$(jq -r "$notes" advice)"
 	expect "$(jq .limit_bytes advice) > (768 + 30) * M"
 	expect_in 'now 768 MiB.* -Xmx' "$(cat advice)"
 	expect_same 'unsafe growing garbage-collected' "$(wsest advise --json <(service 256 libjvm.so 100 200 300 400 500) | jq -r "$notes")"
