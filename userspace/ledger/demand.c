@@ -17,7 +17,10 @@
  */
 static struct mrc_row without_start_up(const struct observation *observation, struct mrc_row row)
 {
-	const struct mrc *const early = &observation->early_mrc;
+	const struct mrc *const next = &observation->next_early_mrc;
+	const bool next_is_early = next->count &&
+				   next->at->elapsed_ms <= (1 - LEAST_PART) * row.elapsed_ms;
+	const struct mrc *const early = next_is_early ? next : &observation->early_mrc;
 	double before = 0, share;
 
 	if (!observation->from_start || !early->count || !row.misses_high)

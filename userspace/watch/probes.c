@@ -351,8 +351,8 @@ struct read_reuse probes_estimate(struct probes *probes, const struct sample *sa
 			     count.closed;
 	}
 	reuse.high += beyond_known_files(probes, sample);
-	/* What it spills to a file and reads back is dirty at first, so no probe can judge it. */
-	reuse.high = fmax(reuse.high, reuse.low + probes->files.most_read_back);
+	/* What it spills to a file and reads back is dirty at first, so no probe can judge it.  To stay, it must outlast its input too. */
+	reuse.high = fmax(reuse.high, reuse.low + 2 * probes->files.most_read_back);
 	/* Nothing explains what it has read, so that may all be of files which were never caught open. */
 	if (!probes->has_seen_reads && !count.held && !count.closed && reuse.high < LEAST_READ &&
 	    !probes->files.has_streams && sample->read_bytes >= LEAST_READ)
