@@ -11,6 +11,16 @@
 #define LIFETIMES 120
 #define STEPS_PER_POINT 8
 
+/* The largest working set from @clock_ms on, with the page cache that it reads now. */
+static double later_wss(const struct observation *observation, double clock_ms)
+{
+	double wss = 0;
+
+	vector_for_each(moment, &observation->moments)
+		wss = moment->clock_ms >= clock_ms ? fmax(wss, moment->wss) : wss;
+	return wss + or_none(observation->last.wss_cache_bytes);
+}
+
 /*
  * A program that starts by going over its data once misses once in a smaller memory, and then no more.  So
  * misses count as at their later rate, but no more are forgiven than would fill that memory once.
@@ -23,7 +33,13 @@ static struct mrc_row without_start_up(const struct observation *observation, st
 	const struct mrc *const early = next_is_early ? next : &observation->early_mrc;
 	double before = 0, share;
 
-	if (!observation->from_start || !early->count || !row.misses_high)
+	if (!observation->from_start || !early->count)
+		return row;
+	/* No more is used between two samples than in a window, so only the start-up can have blinded a larger size. */
+	if (observation->last.processes &&
+	    row.memory_bytes > later_wss(observation, early->at->elapsed_ms))
+		row.lower_bound = 0;
+	if (!row.misses_high)
 		return row;
 	vector_for_each(each, early)
 		before = before ?: each->memory_bytes >= row.memory_bytes ? each->misses_high : 0;

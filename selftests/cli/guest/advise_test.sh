@@ -66,7 +66,7 @@ test_it_says_when_it_watched_too_briefly() {
 
 test_it_says_when_memory_grows() {
 	start perl -e '$| = 1; print "ready\n"; while (1) { push @all, "x" x 400000; select undef, undef, undef, 0.05 }'
-	advise "$pid" -d 2s -o leak.wsest
+	advise "$pid" -d 4s -o leak.wsest
 	kill "$pid"
 	expect_same 'unsafe growing' "$(figure 'verdict, .notes[].code' | xargs)"
 	wsest advise leak.wsest >text

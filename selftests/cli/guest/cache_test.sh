@@ -48,7 +48,7 @@ test_what_is_streamed_or_only_scanned_at_the_start_is_not_kept() {
 	launch stream scan=0 stream=8
 	advise stream module
 	truncate -s 64M scanned
-	(within scanned wsest advise -d 16s --json -- sh -c 'exec reader file=scanned hold=8 hot=16 >/dev/null') >scanned.json 2>/dev/null
+	(within scanned wsest advise -d 10s --json -- sh -c 'exec reader file=scanned hold=8 hot=16 >/dev/null') >scanned.json 2>/dev/null
 	wait
 	expect_enough stream 9 32
 	expect "$(jq .limit_bytes scanned.json) >= 25 * M && $(jq .limit_bytes scanned.json) <= 55 * M"
