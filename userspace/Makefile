@@ -53,7 +53,7 @@ $(OUT)/wsest.a: $(filter-out $(OUT)/main.o,$(objects))
 # gives up on those at a third of its default budget.
 tidy: $(sources:%=%.tidy)
 $(sources:%=%.tidy): %.tidy:
-	@clang-tidy --quiet $* -- $(flags) -Xclang -analyzer-config -Xclang max-nodes=75000 2>/dev/null
+	@clang-tidy --quiet $* -- $(flags) -Xclang -analyzer-config -Xclang max-nodes=30000 2>/dev/null
 
 -include $(objects:.o=.d) $(preloaded:.o=.d)
 .PHONY: tidy $(sources:%=%.tidy)

@@ -69,15 +69,15 @@ test_wheel_installs_with_pip_and_runs_with_uvx() {
 		/usr/bin/python3 -c 'import time; time.sleep(0.1); x = b"x" * (50 << 20)' 2>&1)"
 }
 
-test_both_architectures_need_only_glibc_2_28_and_carry_their_licences() {
+test_each_architecture_needs_only_glibc_2_28_and_carries_its_licences() {
 	local tarball
-	for tarball in "$dist/wsest-$version-linux-"{x86_64,aarch64}.tar.gz; do
+	for tarball in "$dist/wsest-$version-linux-"*.tar.gz; do
 		tar -xf "$tarball"
 		expect_in '^GLIBC_2\.(17|2[0-8])$' "$(readelf -V bin/wsest lib/wsest/*.so | grep -o 'GLIBC_[0-9.]*' | sort -V | tail -1)"
 		expect_same '' "$(readelf -d bin/wsest lib/wsest/*.so | grep NEEDED | grep -vE '\[(lib(c|m|dl|pthread)\.so|ld-linux)')"
 		expect "$(find share/doc/wsest/licences -size +0 -type f | wc -l) >= 13"
 	done
-	expect_same 4 "$(find "$dist" -type f | wc -l)"
+	expect_same $((2 * $(wc -w <<<"${ARCHS:-amd64 arm64}"))) "$(find "$dist" -type f | wc -l)"
 }
 
 test_two_builds_are_identical() {

@@ -23,7 +23,8 @@ for _ in range(330): kept.append(b"x" * 99999); time.sleep(0.01)' 2>&1)"
 test_packages_are_clean_and_dkms_builds_them() {
 	local kernel release
 	quietly make -C "$WSEST_TOP" deb
-	cp "$WSEST_TOP"/build/deb/wsest{,-dkms}_"$version"_*.deb "$WSEST_TOP"/build/deb/arm64/wsest_*_arm64.deb "$installed/deb/" || fail no packages
+	cp "$WSEST_TOP"/build/deb/wsest{,-dkms}_"$version"_*.deb "$installed/deb/" || fail no packages
+	[ "${ARCHS:-}" = amd64 ] || cp "$WSEST_TOP"/build/deb/arm64/wsest_*_arm64.deb "$installed/deb/" || fail no packages for arm64
 	quietly lintian --fail-on error,warning "$installed"/deb/*.deb
 
 	dpkg-deb -x "$installed/deb/wsest_${version}_amd64.deb" tool
