@@ -56,6 +56,15 @@ static void read_small_file(const char *path, size_t number)
 	close(small);
 }
 
+/* An emulator's TLB grows to hold every page, and a page that it holds sets no accessed bit.  Changing so many pages empties it. */
+static void empty_tlb(void)
+{
+	const size_t length = 64 * page_bytes;
+
+	munmap(mmap(NULL, length, PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_POPULATE, -1, 0),
+	       length);
+}
+
 int main(int argc, char **argv)
 {
 	size_t size = 0, hot, step, files;
@@ -96,6 +105,8 @@ int main(int argc, char **argv)
 		     at += CHUNK)
 			if (write(log, chunk, CHUNK) < 0)
 				err(1, "write");
+		if (mapping)
+			empty_tlb();
 		usleep(1000000 / TICKS_PER_S);
 	}
 	return 0;
