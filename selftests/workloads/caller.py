@@ -20,10 +20,13 @@ COUNTER = """
 import os, select, signal, sys, time
 read, write = os.pipe2(os.O_NONBLOCK)
 signal.set_wakeup_fd(write)
-signal.signal(int(sys.argv[1]), lambda *_: print("got", flush=True) or time.sleep(0.1))
+signal.signal(int(sys.argv[1]), lambda *_: os.write(1, b"got\\n") and time.sleep(0.1))
 if sys.argv[2:]:
     os.setpgid(0, 0)
-print("ready", flush=True)
+os.write(1, b"ready\\n")
+# Python runs no handler for a signal that comes just before a call that blocks, until that returns.
+while not select.select([0], [], [], 0.02)[0]:
+    pass
 sys.stdin.readline()
 print("count", len(os.read(read, 99)), flush=True)
 """

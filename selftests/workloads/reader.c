@@ -60,9 +60,13 @@ static void read_small_file(const char *path, size_t number)
 static void empty_tlb(void)
 {
 	const size_t length = 64 * page_bytes;
+	static char *pages;
 
-	munmap(mmap(NULL, length, PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_POPULATE, -1, 0),
-	       length);
+	pages = pages ?:
+			mmap(NULL, length, PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_POPULATE,
+			     -1, 0);
+	mprotect(pages, length, PROT_NONE);
+	mprotect(pages, length, PROT_WRITE);
 }
 
 int main(int argc, char **argv)

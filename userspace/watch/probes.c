@@ -307,7 +307,11 @@ static struct census_of_probes count_probes(const struct probes *probes, double 
 			count.cached++;
 			if (probe->rank >= probes->highest_rank)
 				continue;
-			count.held += probe->failures > 2 && !is_judged;
+			/* One that has returned once, and that the budget has not let be dropped again, is in doubt too. */
+			count.held += !is_judged &&
+				      (probe->failures > 2 ||
+				       (probe->returns && !probe->is_out &&
+					time_ms > probe->returned_ms + 2 * READAHEAD_MS));
 			count.judged += is_judged;
 			count.returned[probe->returns] += is_judged;
 			count.late += is_judged && probe->returns == 1 &&
@@ -346,9 +350,11 @@ struct read_reuse probes_estimate(struct probes *probes, const struct sample *sa
 	reuse.high = reuse.cached;
 	if (tried >= fmin(LEAST_JUDGED, fmax(count.cached, 1))) {
 		reuse.low = fmax(reuse.low, needed / tried * count.cached * spacing);
-		reuse.high = fmin(share + ERRORS * sqrt(share * (1 - share) / tried), 1) *
-				     count.cached * spacing +
-			     count.closed;
+		reuse.high =
+			fmin(share + ERRORS * sqrt(fmax(share, 1 / tried) * (1 - share) / tried),
+			     1) *
+				count.cached * spacing +
+			count.closed;
 	}
 	reuse.high += beyond_known_files(probes, sample);
 	/* What it spills to a file and reads back is dirty at first, so no probe can judge it.  To stay, it must outlast its input too. */

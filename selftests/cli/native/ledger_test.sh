@@ -74,7 +74,8 @@ test_the_budget_of_faults_changes_no_limit_without_swap_or_files() {
 	expect_same "$(wsest advise --json --faults-per-s 1 run.wsest | jq .limit_bytes)" \
 		"$(wsest advise --json --faults-per-s 100000 run.wsest | jq .limit_bytes)"
 	expect_same 2 "$(wsest advise --format csv run.wsest | wc -l)"
-	expect "$(wsest advise run.wsest | wc -l) <= 20"
+	# Beside a line for each term there are the verdict, the settings, the sums and two notes.
+	expect "$(wsest advise run.wsest | wc -l) <= $(wsest advise --json run.wsest | jq '.limit_terms | length') + 16"
 }
 
 start_neighbour

@@ -75,6 +75,17 @@ bool member_has_news(const struct proc_member *member)
 	return (double)file_key(io, "wchar") > member->now.written_bytes + MIB;
 }
 
+/* A fork may call exec() or end after its poll.  Its counts are then of pages that it has just been seen not to share. */
+static void forget_copy_that_is_gone(struct proc_member *member)
+{
+	struct account *const account = &member->now.account;
+	struct process_stat stat;
+
+	if (member->now.stat.is_fork && member->task == member->pid &&
+	    (!process_read_stat(member->pid, &stat) || !stat.is_fork || stat.is_zombie))
+		account->anon_bytes = account->shmem_bytes = account->file_bytes = 0;
+}
+
 /* Return: NULL if @pid has no memory of its own, as a kernel thread or a child of vfork(). */
 struct proc_member *member_new(pid_t pid)
 {
@@ -177,12 +188,15 @@ double member_read(struct proc_member *member, double now_ms, bool even_if_aslee
 {
 	const double then_ms = member->read_ms;
 	struct vmas vmas;
+	bool is_read;
 
 	member->read_ms = now_ms;
 	member->is_robbed |= rivals_have_cleared(&member->watch);
 	if (!even_if_asleep && !has_changed(&member->now, &member->at_read))
 		return 0;
-	if (!smaps_read(&vmas, member->task, "smaps", &member->errand)) {
+	is_read = smaps_read(&vmas, member->task, "smaps", &member->errand);
+	forget_copy_that_is_gone(member);
+	if (!is_read) {
 		member->is_stuck = member->errand.is_out;
 		member->is_refused = !member->is_stuck && !is_permitted(member->task);
 		if (member->is_refused) {
