@@ -5,11 +5,11 @@
 #include <search.h>
 #include <sys/inotify.h>
 #include <sys/stat.h>
-#include <sys/sysmacros.h>
 #include <unistd.h>
 
 #include "base/text.h"
 #include "base/units.h"
+#include "host/inode.h"
 #include "host/mounts.h"
 #include "host/read_files.h"
 
@@ -29,24 +29,17 @@ static int by_inode(const void *first, const void *second)
 	return ORDER(a->device, b->device) ?: ORDER(a->inode, b->inode);
 }
 
-/* This never waits for a network file system. */
-static bool look_up(int directory, const char *path, struct statx *found)
-{
-	return !statx(directory, path, AT_STATX_DONT_SYNC, STATX_BASIC_STATS | STATX_BTIME, found);
-}
-
 static bool is_on_disk(const struct statx *found)
 {
 	return S_ISREG(found->stx_mode) &&
 	       (found->stx_blocks || found->stx_size > LARGEST_VIRTUAL) &&
-	       !device_is_tmpfs(makedev(found->stx_dev_major, found->stx_dev_minor));
+	       !device_is_tmpfs(inode_device(found));
 }
 
 /* Return: its entry, which has no path if it is new; or NULL if there is no room. */
 static struct read_file *take_file(struct read_files *files, const struct statx *found)
 {
-	const struct read_file key = { makedev(found->stx_dev_major, found->stx_dev_minor),
-				       found->stx_ino };
+	const struct read_file key = { inode_device(found), found->stx_ino };
 	struct read_file *const *const known = tfind(&key, &files->known, by_inode);
 	struct read_file *file = known ? *known : NULL;
 
@@ -71,7 +64,7 @@ static char *find_path(uint64_t pid, const char *descriptor, const struct statx 
 		char *const path = inside ? format("/proc/%" PRIu64 "/root%s", pid, name) :
 					    copy(name);
 
-		if (look_up(AT_FDCWD, path, &found) && found.stx_ino == open_file->stx_ino &&
+		if (inode_look_up(AT_FDCWD, path, &found) && found.stx_ino == open_file->stx_ino &&
 		    found.stx_dev_minor == open_file->stx_dev_minor) {
 			free(link);
 			return path;
@@ -99,7 +92,8 @@ static double scan_process(struct read_files *files, uint64_t pid)
 	for (const struct dirent *entry; directory && (entry = readdir(directory));) {
 		struct read_file *file;
 
-		if (*entry->d_name == '.' || !look_up(dirfd(directory), entry->d_name, &found) ||
+		if (*entry->d_name == '.' ||
+		    !inode_look_up(dirfd(directory), entry->d_name, &found) ||
 		    fstatat(dirfd(directory), entry->d_name, &link, AT_SYMLINK_NOFOLLOW) ||
 		    !(link.st_mode & S_IRUSR))
 			continue;
@@ -179,7 +173,7 @@ static void take_event(struct read_files *files, const struct inotify_event *eve
 						NULL;
 		struct statx found;
 		struct read_file *const file =
-			path && look_up(AT_FDCWD, path, &found) && is_on_disk(&found) &&
+			path && inode_look_up(AT_FDCWD, path, &found) && is_on_disk(&found) &&
 					(double)found.stx_size <=
 						LARGEST_RATIO * directory->largest_bytes ?
 				take_file(files, &found) :

@@ -5,13 +5,13 @@
 #include <inttypes.h>
 #include <math.h>
 #include <sys/stat.h>
-#include <sys/sysmacros.h>
 #include <time.h>
 #include <unistd.h>
 
 #include "base/file.h"
 #include "base/units.h"
 #include "base/wait.h"
+#include "host/inode.h"
 #include "host/mounts.h"
 #include "host/pagemap.h"
 #include "host/smaps.h"
@@ -53,17 +53,6 @@ void tmpfs_follow_command(struct tmpfs *tmpfs, char *const *command)
 			if (*word == '/' && !file_exists(word))
 				*vector_push(&tmpfs->named) = copy(word);
 	}
-}
-
-/* This never waits for a network file system. */
-static bool look_up(int directory, const char *path, struct statx *file)
-{
-	return !statx(directory, path, AT_STATX_DONT_SYNC, STATX_BASIC_STATS | STATX_BTIME, file);
-}
-
-static dev_t device_of(const struct statx *file)
-{
-	return makedev(file->stx_dev_major, file->stx_dev_minor);
 }
 
 static bool is_new(const struct tmpfs *tmpfs, const struct statx *file)
@@ -110,9 +99,9 @@ static void note_directories(struct tmpfs *tmpfs, const char *path)
 			return;
 	for (char *end = strchr(level, '\0'); tmpfs->since_ms && end; end = strrchr(level, '/')) {
 		*end = '\0';
-		if (!look_up(AT_FDCWD, level, &file))
+		if (!inode_look_up(AT_FDCWD, level, &file))
 			continue;
-		if (!device_is_tmpfs(device_of(&file)) || !is_new(tmpfs, &file))
+		if (!device_is_tmpfs(inode_device(&file)) || !is_new(tmpfs, &file))
 			break;
 		length = S_ISDIR(file.stx_mode) ? strlen(level) : length;
 	}
@@ -123,12 +112,12 @@ static void note_directories(struct tmpfs *tmpfs, const char *path)
 /* A process has this file, for writing if @writes. */
 static void note_file(struct tmpfs *tmpfs, const struct statx *file, const char *path, bool writes)
 {
-	struct shared_object *object = find_object(tmpfs, device_of(file), file->stx_ino);
+	struct shared_object *object = find_object(tmpfs, inode_device(file), file->stx_ino);
 	const double bytes = (double)file->stx_blocks * BLOCK_BYTES;
 
 	if (!object && !writes)
 		return;
-	object = take_object(tmpfs, device_of(file), file->stx_ino);
+	object = take_object(tmpfs, inode_device(file), file->stx_ino);
 	if (!object->is_own && writes) {
 		object->is_own = true;
 		object->is_old = !is_new(tmpfs, file);
@@ -158,11 +147,11 @@ static void scan_open_files(struct tmpfs *tmpfs, pid_t pid)
 		const char *const each = text_is(entry->d_name, "..") ? "../cwd" : entry->d_name;
 		ssize_t length;
 
-		if (!look_up(dirfd(directory), each, &file))
+		if (!inode_look_up(dirfd(directory), each, &file))
 			continue;
 		tmpfs->buffer_bytes += S_ISFIFO(file.stx_mode) * PIPE_END_BYTES +
 				       S_ISSOCK(file.stx_mode) * SOCKET_BYTES;
-		if (!device_is_tmpfs(device_of(&file)))
+		if (!device_is_tmpfs(inode_device(&file)))
 			continue;
 		length = readlinkat(dirfd(directory), each, path, sizeof(path) - 1);
 		path[MAX(length, 0)] = '\0';
@@ -192,7 +181,7 @@ static void scan_mappings(struct tmpfs *tmpfs, pid_t pid, bool has_changed)
 		object = take_object(tmpfs, text_after(vma->name, "/SYSV") ? 0 : vma->device,
 				     vma->inode);
 		object->is_mapped = true;
-		if (!object->is_sized && look_up(AT_FDCWD, vma->name, &file) &&
+		if (!object->is_sized && inode_look_up(AT_FDCWD, vma->name, &file) &&
 		    file.stx_ino == vma->inode)
 			note_file(tmpfs, &file, vma->name, text_is(vma->permissions, "rw-s"));
 		if (object->is_sized || vma->offset + bytes > LARGEST_LISTED ||
@@ -260,17 +249,17 @@ static void scan_paths(struct tmpfs *tmpfs)
 	struct statx file;
 
 	vector_for_each(path, &tmpfs->named) {
-		if (!look_up(AT_FDCWD, *path, &file) || !device_is_tmpfs(device_of(&file)))
+		if (!inode_look_up(AT_FDCWD, *path, &file) || !device_is_tmpfs(inode_device(&file)))
 			continue;
 		if (S_ISREG(file.stx_mode))
 			note_file(tmpfs, &file, *path, true);
 		note_directories(tmpfs, *path);
 	}
 	vector_for_each(object, &tmpfs->objects) {
-		if (object->path &&
-		    !(look_up(AT_FDCWD, object->path, &file) && file.stx_ino == object->inode))
+		if (object->path && !(inode_look_up(AT_FDCWD, object->path, &file) &&
+				      file.stx_ino == object->inode))
 			follow_rename(object);
-		if (object->path && look_up(AT_FDCWD, object->path, &file) &&
+		if (object->path && inode_look_up(AT_FDCWD, object->path, &file) &&
 		    file.stx_ino == object->inode)
 			note_file(tmpfs, &file, object->path, false);
 	}
