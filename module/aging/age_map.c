@@ -13,7 +13,7 @@ static struct kmem_cache *block_cache;
 
 int wsest_age_map_cache_init(void)
 {
-	block_cache = KMEM_CACHE(wsest_block, 0);
+	block_cache = KMEM_CACHE(wsest_block, SLAB_TYPESAFE_BY_RCU);
 	return block_cache ? 0 : -ENOMEM;
 }
 
@@ -176,6 +176,22 @@ void wsest_age_map_invalidate_shared(struct wsest_age_map *map)
 	}
 }
 
+/*
+ * MGLRU asks about every page of a process, and nearly all have no taken bit.  The page-table
+ * lock keeps the bit from being set meanwhile.  A block that is being freed may give either answer.
+ */
+static bool may_be_taken(struct wsest_age_map *map, unsigned long page)
+{
+	const struct wsest_block *block;
+	bool taken;
+
+	rcu_read_lock();
+	block = xa_load(&map->blocks, page >> WSEST_BLOCK_SHIFT);
+	taken = block && test_bit(page % WSEST_BLOCK_PAGES, block->taken);
+	rcu_read_unlock();
+	return taken;
+}
+
 /**
  * wsest_age_map_test_taken() - test the accessed bits that were taken from the page tables
  * @map: a tracked mm's
@@ -193,6 +209,8 @@ unsigned int wsest_age_map_test_taken(struct wsest_age_map *map, unsigned long f
 	unsigned int taken = 0;
 	unsigned long index;
 
+	if (end - first == 1 && !may_be_taken(map, first))
+		return 0;
 	xa_lock(&map->blocks);
 	xa_for_each_range(&map->blocks, index, block, first >> WSEST_BLOCK_SHIFT, last) {
 		const struct wsest_range part = wsest_block_part(index, first, end);

@@ -5,7 +5,7 @@
  * pages, and from a slot for the page cache.
  *
  * The owner serializes all calls but wsest_age_map_invalidate() and
- * wsest_age_map_test_taken(), which may come from anywhere and reach a block only
+ * wsest_age_map_test_taken(), which may come from anywhere and change a block only
  * under the XArray's lock.
  */
 #ifndef WSEST_AGING_AGE_MAP_H

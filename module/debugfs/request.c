@@ -37,6 +37,8 @@ int wsest_request_set(struct wsest_settings *settings, const char *key, const ch
 
 	if (!strcmp(key, "interval_ms"))
 		return kstrtou64(value, 10, &settings->interval_ms);
+	if (!strcmp(key, "max_interval_ms"))
+		return kstrtou64(value, 10, &settings->max_interval_ms);
 	if (!strcmp(key, "window_ms")) {
 		settings->adaptive = !strcmp(value, "auto");
 		return settings->adaptive ? 0 : kstrtou64(value, 10, &settings->window_ms);

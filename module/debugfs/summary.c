@@ -13,7 +13,7 @@
 #include "target/hooks.h"
 
 /* Rises whenever a release adds a file, a key or a word, so that a tool can ask for it. */
-#define INTERFACE 3
+#define INTERFACE 4
 
 /* The most bytes in a row of "summary", not counting a path. */
 #define ROW_BYTES 768

@@ -30,6 +30,11 @@
  * They are taken back in when the added error has doubled.
  */
 #define TOLERANCE 100
+/*
+ * So many sampled pages in use give a 95% interval of about 2%, however they are scattered.  An mm
+ * that cannot be exact samples no more than twice as many, even if its allowance would pay for that.
+ */
+#define ENOUGH_PAGES 8192
 
 static u64 bits_at(const struct wsest_demand *demand, struct wsest_subset subset)
 {
@@ -215,43 +220,83 @@ static unsigned int table_rounds(unsigned int now, u64 visits,
 	return rounds;
 }
 
+/* The demand of a period, and the bits that a subset may take of it. */
+struct limits {
+	struct wsest_demand mean;
+	struct wsest_demand peak;
+	u64 mean_bits;
+	u64 peak_bits;
+};
+
+/* The subset that is in use may go on taking what it has been taking. */
+static struct limits limits_of(const struct wsest_thinning *thinning,
+			       const struct wsest_period *period)
+{
+	const u64 ticks = period->ticks, credit = usable(period->credit / ticks);
+	const struct wsest_demand *const sum = &period->sum;
+	struct limits limits = {
+		{ sum->page_bits / ticks, sum->table_bits / ticks, sum->visits / ticks },
+		period->peak,
+	};
+
+	limits.mean_bits = max(credit, bits_at(&limits.mean, thinning->sampled));
+	limits.peak_bits =
+		max(usable(thinning->burst) + credit, bits_at(&limits.peak, thinning->sampled));
+	return limits;
+}
+
+static bool is_affordable(const struct limits *limits, struct wsest_subset subset)
+{
+	return bits_at(&limits->mean, subset) <= limits->mean_bits &&
+	       bits_at(&limits->peak, subset) <= limits->peak_bits;
+}
+
+/* A subset as thin as the @old one may have a quarter too few, so that it does not come and go. */
+static bool is_enough(struct wsest_subset subset, struct wsest_subset old, u64 pages)
+{
+	const unsigned int weight = wsest_subset_weight(subset);
+
+	return pages / weight >=
+	       (weight <= wsest_subset_weight(old) ? ENOUGH_PAGES * 3 / 4 : ENOUGH_PAGES);
+}
+
+/* Every page if that is affordable; else the thinnest subset that is enough, or the widest that is affordable. */
+static struct wsest_subset best_subset(const struct limits *limits, struct wsest_subset old,
+				       const struct wsest_variance *variance)
+{
+	struct wsest_subset subset = { 0, table_rounds(old.tables, limits->mean.visits, variance) };
+
+	if (is_affordable(limits, WSEST_EXACT))
+		return WSEST_EXACT;
+	while (subset.tables && !is_enough(subset, old, variance->pages) &&
+	       is_affordable(limits, (struct wsest_subset){ 0, subset.tables - 1 }))
+		subset.tables--;
+	while (subset.pages < WSEST_MAX_PAGE_ROUNDS &&
+	       (!is_affordable(limits, subset) ||
+		is_enough((struct wsest_subset){ subset.pages + 1, subset.tables }, old,
+			  variance->pages)))
+		subset.pages++;
+	return is_affordable(limits, subset) ? subset : old;
+}
+
 /**
- * wsest_thinning_review() - widen the subset if the allowance has room, or trade tables for pages
+ * wsest_thinning_review() - fit the subset to the allowance, and to the precision that is wanted
  * @thinning: the state, with a review due
  * @window: the length of the window, in ns
  * @variance: of the working set, at the current subset
  *
- * Return: whether there are new pages to sample.
+ * Return: whether the subset has changed.
  */
 bool wsest_thinning_review(struct wsest_thinning *thinning, u64 window,
 			   const struct wsest_variance *variance)
 {
-	const struct wsest_period *const period = due_period(thinning, window);
+	const struct limits limits = limits_of(thinning, due_period(thinning, window));
 	const struct wsest_subset old = thinning->sampled;
-	const u64 ticks = period->ticks;
-	const struct wsest_demand *const sum = &period->sum;
-	const struct wsest_demand *const peak = &period->peak;
-	const struct wsest_demand mean = { sum->page_bits / ticks, sum->table_bits / ticks,
-					   sum->visits / ticks };
-	const u64 credit = usable(period->credit / ticks);
-	const u64 limit = max(credit, bits_at(&mean, old));
-	const u64 peak_limit = max(usable(thinning->burst) + credit, bits_at(peak, old));
-	struct wsest_subset subset = { .tables = table_rounds(old.tables, mean.visits, variance) };
-
-	while (subset.tables && bits_at(&mean, subset) * 2 <= limit &&
-	       bits_at(peak, subset) * 2 <= peak_limit)
-		subset.tables--;
-	while (subset.pages < WSEST_MAX_PAGE_ROUNDS &&
-	       (bits_at(&mean, subset) > limit || bits_at(peak, subset) > peak_limit))
-		subset.pages++;
-	if (bits_at(&mean, subset) > limit || bits_at(peak, subset) > peak_limit)
-		subset = old;
+	const struct wsest_subset subset = best_subset(&limits, old, variance);
 
 	begin_periods(thinning);
-	if (wsest_subset_covers(old, subset))
-		return false;
 	if (wsest_subset_weight(subset) < wsest_subset_weight(old))
 		thinning->widened = thinning->last;
 	set_sampled(thinning, subset);
-	return true;
+	return !wsest_subset_equal(subset, old);
 }

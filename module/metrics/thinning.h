@@ -1,7 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * Thinning samples only a subset of the pages.  This chooses the subset,
- * so that the program has to set no more accessed bits than it is allowed.
+ * so that the program has to set no more accessed bits than it is allowed,
+ * nor more than an estimate needs.
  *
  * A subset narrows at once, even within a tick: the pages that stay have their ages.  It
  * widens after a review, and in two steps: new pages are sampled for a window before they count.

@@ -177,23 +177,43 @@ static bool survey_is_due(const struct wsest_watcher *watcher, const struct wses
 	return age >= SURVEY_VALID_NS || wsest_variance_is_outdated(then, pages);
 }
 
+/* The latest survey of the watcher with the smallest working set, which needs the widest subset. */
+static struct wsest_variance least_working_set(const struct wsest_mm *tracked)
+{
+	struct wsest_variance least = { .pages = U64_MAX };
+	const struct wsest_watcher *watcher;
+
+	wsest_for_each_watcher(watcher, tracked) {
+		const struct wsest_variance *const sides = watcher->survey.sides;
+		const struct wsest_variance both = {
+			sides[WSEST_PRIVATE].pages + sides[WSEST_SHARED].pages,
+			sides[WSEST_PRIVATE].total + sides[WSEST_SHARED].total,
+			sides[WSEST_PRIVATE].clustering + sides[WSEST_SHARED].clustering,
+		};
+
+		if (watcher->survey.time && both.pages < least.pages)
+			least = both;
+	}
+	return least;
+}
+
 /* After a sample of a thinned mm: judge its error, and whether its subset still fits. */
 void wsest_thin_review(struct wsest_watcher *watcher, const struct wsest_window *window)
 {
 	struct wsest_mm *const tracked = watcher->tracked;
-	const struct wsest_variance *const sides = watcher->survey.sides;
-	struct wsest_variance both;
+	const struct wsest_subset old = tracked->thin.state.sampled;
+	struct wsest_variance variance;
 
 	if (survey_is_due(watcher, window))
 		survey_ages(watcher, window);
 	if (!wsest_thinning_review_is_due(&tracked->thin.state, window->length))
 		return;
-	both = (struct wsest_variance){
-		sides[WSEST_PRIVATE].pages + sides[WSEST_SHARED].pages,
-		sides[WSEST_PRIVATE].total + sides[WSEST_SHARED].total,
-		sides[WSEST_PRIVATE].clustering + sides[WSEST_SHARED].clustering,
-	};
-	if (wsest_thinning_review(&tracked->thin.state, window->length, &both))
+	variance = least_working_set(tracked);
+	if (!wsest_thinning_review(&tracked->thin.state, window->length, &variance))
+		return;
+	if (wsest_subset_covers(old, tracked->thin.state.sampled))
+		wsest_age_map_invalidate_all(&tracked->map);
+	else
 		widen(tracked);
 }
 

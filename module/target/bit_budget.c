@@ -24,7 +24,7 @@ void wsest_bit_budget_init(struct wsest_bit_budget *budget, u64 bits_per_s, u64 
 	budget->terms.bits_per_s = supply(budget);
 }
 
-/* Before the members are sampled, @elapsed ns after the last time, and every @stretch intervals. */
+/* Before the members are sampled, @elapsed ns after the last time, and @stretch times as late as planned. */
 void wsest_bit_budget_begin(struct wsest_bit_budget *budget, u64 elapsed, u64 stretch, u64 window)
 {
 	/*
@@ -40,12 +40,15 @@ void wsest_bit_budget_begin(struct wsest_bit_budget *budget, u64 elapsed, u64 st
 					   NSEC_PER_SEC * budget->terms.divisor),
 	};
 	budget->active = 0;
+	budget->demand_before = max(budget->demand, budget->demand_before) / 2;
+	budget->demand = 0;
 }
 
 /* Sampling every page of one member would have taken @demand bits. */
 void wsest_bit_budget_claim(struct wsest_bit_budget *budget, u64 demand)
 {
 	budget->active++;
+	budget->demand += demand;
 	wsest_fair_claim(&budget->round, demand);
 }
 
@@ -89,4 +92,16 @@ void wsest_bit_budget_finish(struct wsest_bit_budget *budget, u64 bits, u64 busy
 u64 wsest_bit_budget_bits_per_cpu_s(const struct wsest_bit_budget *budget)
 {
 	return mul_u64_u64_div_u64(budget->bits_per_s, NSEC_PER_SEC, busy_ns(budget));
+}
+
+/*
+ * How far apart the samples must be, in ns, for the budget to pay for every page with a tenth to
+ * spare.  Earlier samples count for half as much each, so that a brief lull does not shorten it.
+ */
+u64 wsest_bit_budget_exact_period(const struct wsest_bit_budget *budget)
+{
+	const u64 demand = max(budget->demand, budget->demand_before);
+
+	return supply(budget) ? mul_u64_u64_div_u64(demand, NSEC_PER_SEC * 10 / 9, supply(budget)) :
+				0;
 }

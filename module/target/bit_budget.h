@@ -19,6 +19,8 @@
  * @bits_per_s: the bits that they lose, likewise
  * @round: the members' claims in the current sample, in bits
  * @active: how many members have made one
+ * @demand: the sum of those claims
+ * @demand_before: what is remembered of that sum in earlier samples
  */
 struct wsest_bit_budget {
 	struct wsest_terms terms;
@@ -27,6 +29,8 @@ struct wsest_bit_budget {
 	u64 bits_per_s;
 	struct wsest_fair_round round;
 	unsigned int active;
+	u64 demand;
+	u64 demand_before;
 };
 
 void wsest_bit_budget_init(struct wsest_bit_budget *budget, u64 bits_per_s, u64 bits_per_cpu_s);
@@ -35,5 +39,6 @@ void wsest_bit_budget_claim(struct wsest_bit_budget *budget, u64 demand);
 void wsest_bit_budget_finish(struct wsest_bit_budget *budget, u64 bits, u64 busy_ns, u64 elapsed,
 			     u64 watched);
 u64 wsest_bit_budget_bits_per_cpu_s(const struct wsest_bit_budget *budget);
+u64 wsest_bit_budget_exact_period(const struct wsest_bit_budget *budget);
 
 #endif

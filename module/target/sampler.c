@@ -18,6 +18,9 @@
 /* To widen a group's subset, every member is walked again.  So that waits this long for each member. */
 #define FRAMES_WAIT_NS (10 * NSEC_PER_MSEC)
 
+/* Samples are planned at most so many intervals apart. */
+#define MAX_PACE 64
+
 static struct wsest_sample samples[WSEST_WORKERS];
 
 static atomic_t samplers;
@@ -93,6 +96,7 @@ static void fit_frames(struct wsest_target *target, u64 now)
 /* Bring every member up to time @now, and add them up. */
 static void sample_members(struct wsest_target *target, struct wsest_sample *sample, u64 now)
 {
+	const u64 period = READ_ONCE(target->sampler.period);
 	struct wsest_inbox *const inbox = &target->inbox;
 	struct wsest_window window;
 
@@ -104,7 +108,7 @@ static void sample_members(struct wsest_target *target, struct wsest_sample *sam
 	sample->turn =
 		(struct wsest_turn){ now, window, wsest_inbox_frame_subset(inbox), LOCK_TIMEOUT };
 	wsest_bit_budget_begin(&target->links.bit_budget, now - target->sampler.last,
-			       max(div64_u64(READ_ONCE(target->sampler.period), window.unit), 1ULL),
+			       max(div64_u64(period, target->sampler.pace * window.unit), 1ULL),
 			       window.length);
 	wsest_totals_begin(&sample->adder, &target->links, &window, &sample->ages,
 			   &sample->scratch);
@@ -145,6 +149,24 @@ static u64 sample_time(u64 last, u64 interval)
 	       max(div64_u64(ktime_get_ns() - last + interval / 4, interval), 1ULL) * interval;
 }
 
+/*
+ * A target that cannot afford every page at its interval is sampled less often, down to twice a
+ * window, before it is thinned.  The pace divides the window if it can, so that no age is cut.
+ */
+static u64 choose_pace(const struct wsest_target *target)
+{
+	const u64 unit = target->window.unit, intervals = div64_u64(target->window.length, unit);
+	const u64 most = min3(div64_u64(target->settings.max_interval_ms * NSEC_PER_MSEC, unit),
+			      intervals / 2, (u64)MAX_PACE);
+	u64 pace = DIV64_U64_ROUND_UP(wsest_bit_budget_exact_period(&target->links.bit_budget),
+				      unit);
+
+	lockdep_assert_held(&target->lock);
+	while (pace && pace < most && intervals % pace)
+		pace++;
+	return max(min(pace, most), 1ULL);
+}
+
 /* Return: false once the target has no members and can get none. */
 static bool take_sample(struct wsest_target *target, struct wsest_worker *worker)
 {
@@ -153,7 +175,7 @@ static bool take_sample(struct wsest_target *target, struct wsest_worker *worker
 	const u64 interval = wsest_target_interval(target);
 	const u64 period = READ_ONCE(target->sampler.period);
 	const u64 now = sample_time(sampler->last, interval);
-	const u64 elapsed = now - sampler->last;
+	const u64 elapsed = now - sampler->last, planned = sampler->pace * interval;
 	bool gone;
 
 	if (elapsed > period)
@@ -165,21 +187,23 @@ static bool take_sample(struct wsest_target *target, struct wsest_worker *worker
 	/*
 	 * One missed turn is only jitter, and raises no caveat unless it is long beside the window.
 	 */
-	if ((period > interval && period > target->window.length / WSEST_CAVEAT_SHARE) ||
-	    (target->timeline.history.last && elapsed > 2 * interval &&
+	if ((period > planned && period > target->window.length / WSEST_CAVEAT_SHARE) ||
+	    (target->timeline.history.last && elapsed > 2 * planned &&
 	     elapsed > target->window.length / 4))
 		sample->turn.caveats |= BIT(WSEST_CAVEAT_STRETCHED);
 	if (!gone || sample->adder.totals.processes)
 		wsest_figures_update(target, sample);
 	target->figures.exited = gone;
+	sampler->pace = choose_pace(target);
 	mutex_unlock(&target->lock);
 	wake_up_interruptible_all(&target->readers);
 
 	sampler->cost_ns += bill(target, worker) + sample->turn.cost_ns;
 	/* The first walk is paid once; see prime().  A new interval, written meanwhile, wins. */
-	if (!sample->turn.first_walk)
-		cmpxchg64(&target->sampler.period, period,
-			  wsest_budget_charge(&sampler->budget, sampler->cost_ns, interval));
+	cmpxchg64(&sampler->period, period,
+		  sample->turn.first_walk ? sampler->pace * interval :
+					    wsest_budget_charge(&sampler->budget, sampler->cost_ns,
+								sampler->pace * interval));
 	return !gone;
 }
 
@@ -259,6 +283,7 @@ int wsest_sampler_start(struct wsest_target *target)
 	init_completion(&sampler->stopped);
 	INIT_RCU_WORK(&sampler->release, release_work);
 	sampler->last = target->started;
+	sampler->pace = 1;
 	error = wsest_hooks_add(&sampler->hooks, &target->members);
 	if (error)
 		return error;

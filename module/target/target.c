@@ -203,7 +203,8 @@ int wsest_target_configure(struct wsest_target *target, const struct wsest_setti
 
 	lockdep_assert_held(&target->lock);
 
-	if (interval_ms < WSEST_MIN_INTERVAL_MS || interval_ms > WSEST_MAX_INTERVAL_MS)
+	if (interval_ms < WSEST_MIN_INTERVAL_MS ||
+	    max(interval_ms, settings->max_interval_ms) > WSEST_MAX_INTERVAL_MS)
 		return -ERANGE;
 	if (settings->adaptive)
 		window_ms = min(window_ms, interval_ms * WSEST_AGE_REACH);
@@ -217,7 +218,7 @@ int wsest_target_configure(struct wsest_target *target, const struct wsest_setti
 	    wsest_history_fit(&target->timeline.history, interval_ms))
 		return -ENOMEM;
 
-	if (window.unit != target->window.unit)
+	if (window.unit != target->window.unit || window_ms < target->settings.window_ms)
 		WRITE_ONCE(target->sampler.period, window.unit);
 	target->settings = *settings;
 	window.length = DIV64_U64_ROUND_UP(window_ms, interval_ms) * window.unit;

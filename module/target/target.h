@@ -20,9 +20,13 @@
 #define WSEST_MIN_INTERVAL_MS 10
 #define WSEST_MAX_INTERVAL_MS (3600 * MSEC_PER_SEC)
 
-/* @window_ms is as it was asked for, or the controller's choice with @adaptive. */
+/*
+ * @window_ms is as it was asked for, or the controller's choice with @adaptive.  Samples that would
+ * have to be thinned come less often, but at least every @max_interval_ms.
+ */
 struct wsest_settings {
 	u64 interval_ms;
+	u64 max_interval_ms;
 	u64 window_ms;
 	bool adaptive;
 	enum wsest_clock clock;
@@ -59,7 +63,8 @@ struct wsest_counters {
  * @job: runs when a sample is due, and when it is kicked
  * @budget: its claim on the CPU budget
  * @hooks: its tracepoints
- * @period: the interval that the CPU budget allows; read without a lock
+ * @pace: how many intervals apart the samples are planned
+ * @period: the time between them that the CPU budget allows; read without a lock
  * @cpu_ns: what sampling the target has cost; likewise
  * @last: the time of the last sample
  * @gathering_since: when the current sample began to wait for new members, or 0
@@ -75,6 +80,7 @@ struct wsest_sampler {
 	struct wsest_job job;
 	struct wsest_budget budget;
 	struct wsest_hooks hooks;
+	u64 pace;
 	u64 period;
 	u64 cpu_ns;
 	u64 last;

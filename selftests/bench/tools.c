@@ -215,7 +215,7 @@ static const struct driver damon = { damon_start, damon_answer, damon_cpu, damon
 
 const struct tool tools[TOOLS] = {
 	[NO_TOOL] = { "none", &none },
-	[WSEST] = { "wsest", &module, 8, SLOWDOWN },
+	[WSEST] = { "wsest", &module, 8, SLOWDOWN " max_interval_ms=3600000" },
 	[WSEST_1S] = { "wsest-1s", &module, 4, SLOWDOWN " interval_ms=1000" },
 	[WSEST_EXACT] = { "wsest-exact", &module, 2, "" },
 	[WSEST_PROC] = { "wsest-proc", &proc, 2, .rest = 20 },

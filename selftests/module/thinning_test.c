@@ -181,6 +181,42 @@ TEST(members_choose_the_same_shared_pages)
 	EXPECT_ESTIMATE(HOT, target, "rss_shmem_bytes");
 }
 
+/* Every page of HOT takes 164,000 bits a second at 100 ms, and 33,000 at 500 ms. */
+TEST(dear_samples_are_spaced_out_before_they_are_thinned)
+{
+	struct subject *subject = subject_start();
+	char *const base = subject_region(subject, HOT, false);
+	const char *target =
+		track("%d max_bits_per_s=60000 max_interval_ms=60000", subject->pid);
+
+	subject_loop(subject, base, FEW);
+	wait_samples(target, 12);
+	EXPECT_EQ(100, key(target, "effective_interval_ms"));
+
+	subject_loop(subject, base, HOT);
+	wait_samples(target, 7);
+	EXPECT_EQ(500, key(target, "effective_interval_ms"));
+	EXPECT_EQ(1, key(target, "one_in"));
+	EXPECT_BYTES(HOT, target, "wss_bytes");
+
+	subject_loop(subject, base, FEW);
+	wait_samples(target, 7);
+	EXPECT_EQ(100, key(target, "effective_interval_ms"));
+}
+
+/* The budget would pay for one page in two, but one in eight is precise enough. */
+TEST(no_more_pages_are_sampled_than_the_estimate_needs)
+{
+	struct subject *subject = subject_start();
+	char *const base = subject_region(subject, 5 * HOT, false);
+	const char *target = track("%d interval_ms=250 max_bits_per_s=200000", subject->pid);
+
+	subject_loop(subject, base, 5 * HOT);
+	wait_samples(target, 22);
+	EXPECT_EQ(8, key(target, "one_in"));
+	EXPECT_NEAR(5 * HOT, key(target, "wss_bytes"), 0.02 * 5 * HOT);
+}
+
 TEST(exact_target_wins_while_it_lasts)
 {
 	struct subject *subject = subject_start();

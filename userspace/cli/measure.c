@@ -74,6 +74,8 @@ void measure_start(struct session *session, const struct options *options, struc
 		session->detail = FOR_REPORT;
 	settings.duration_ms = options->auto_duration ? 0 : options->duration_ms;
 	settings.from_start = session->command;
+	/* A command's peak may be brief, so its samples are thinned rather than spaced out. */
+	settings.longest_interval_ms = session->command ? 0 : settings.longest_interval_ms;
 	session->duration_ms = options->duration_ms;
 	session->split_huge = options->split_huge;
 	/* The probes get half of the slowdown that is allowed. */

@@ -7,6 +7,8 @@
 #include "cli/options.h"
 
 #define FIRST_LONG_ONLY 256
+/* However dear the samples are, a watch of a given duration has so many. */
+#define LEAST_SAMPLES 16
 
 static struct options given;
 static VECTOR(const char *) given_names;
@@ -207,6 +209,10 @@ static void settle_timing(struct options *options, const struct command *default
 		fail_usage("the duration is shorter than the interval, %s", DURATION(interval_ms));
 	options->settings = (struct settings){
 		.interval_ms = interval_ms,
+		.longest_interval_ms =
+			options->interval_ms ?
+				0 :
+				MIN(options->duration_ms / LEAST_SAMPLES ?: UINT64_MAX, MAX_INTERVAL_MS),
 		.window_ms = roundup(window_ms, interval_ms),
 		.slowdown_percent = options->exact	      ? 0 :
 				    options->slowdown_percent ?:

@@ -20,6 +20,7 @@
  * struct settings - how to measure a target
  * @source: what is to measure it
  * @interval_ms: the time between samples
+ * @longest_interval_ms: how far the module may lengthen that before it thins; or 0
  * @window_ms: the window, or with @auto_window the one to start with
  * @duration_ms: how long the watch is to last, or 0 if that is not known
  * @slowdown_percent: the most speed that the program may lose; with 0 the module is exact
@@ -39,6 +40,7 @@
 struct settings {
 	enum source_kind source;
 	uint64_t interval_ms;
+	uint64_t longest_interval_ms;
 	uint64_t window_ms;
 	uint64_t duration_ms;
 	double slowdown_percent;

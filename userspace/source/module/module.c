@@ -24,7 +24,7 @@
 #define FAULTS_PER_PERCENT 10000
 
 /* The first version of the module's interface that has all that this tool uses. */
-#define LEAST_INTERFACE 3
+#define LEAST_INTERFACE 4
 
 const char *module_check_privileges(void)
 {

@@ -29,9 +29,9 @@ static struct tracker *tracker_of(struct source *source)
 
 static char *request_for(const char *target, const char *name, const struct settings *settings)
 {
-	return format("%s name=%s until=close interval_ms=%" PRIu64 " window_ms=%" PRIu64
-		      " max_bits_per_cpu_s=%.0f%s%s%s%s%s",
-		      target, name, settings->interval_ms,
+	return format("%s name=%s until=close interval_ms=%" PRIu64 " max_interval_ms=%" PRIu64
+		      " window_ms=%" PRIu64 " max_bits_per_cpu_s=%.0f%s%s%s%s%s",
+		      target, name, settings->interval_ms, settings->longest_interval_ms,
 		      (uint64_t)settings_window_at(settings, 0),
 		      module_bits_for(settings->slowdown_percent),
 		      settings->auto_window ? " window_ms=auto" : "",
