@@ -12,7 +12,7 @@ true_rss() {
 judge_peak() {
 	local truth
 	truth=$("$WSEST_TOP/selftests/workloads/stages.py" "$1" "${@:3}")
-	wsest cold --peak -o rows.json -- "$2" job.py 2>said
+	command wsest cold --peak -o rows.json -- "$2" job.py 2>said || tail -5 said >&2
 	jq -cs --argjson truth "$truth" --argjson seed "$1" --rawfile said said \
 		--argjson peak "$(true_rss "$2" job.py)" --argjson fixed "$(true_rss "$2" fixed.py)" '
 		def line: capture("job.py:(?<line>[0-9]+)$").line | tonumber;

@@ -49,6 +49,13 @@ test_plain_objects_are_dead_though_the_collector_walks_them() {
 	expect "$(row job.py:3 saving_bytes) > 0.7 * $(row job.py:3 resident_bytes) && $(row job.py:3 resident_bytes) > 60 * M"
 }
 
+# An import from a hook could land inside one of the program's own, and before Python 3.12 that one would then fail.
+test_the_hooks_import_nothing() {
+	printf '%s\n' 'import sys, time' 'time.sleep(0.2)' 'rows = [str(i) for i in range(500000)]' \
+		'imported = {"gc", "atexit"} & set(sys.modules)' 'import gc' 'print(len(imported), len(gc.callbacks))' >job.py
+	expect_same '0 1' "$(wsest cold --peak -- python3 -S job.py 2>/dev/null)"
+}
+
 test_native_code_and_a_single_late_use() {
 	printf '%s\n' '#include <stdlib.h>' '#include <string.h>' 'int main(void) {' 'char *dead = memset(malloc(90 << 20), 1, 90 << 20);' \
 		'volatile char *peeked = memset(malloc(50 << 20), 0, 50 << 20);' 'free(memset(malloc(120 << 20), 1, 120 << 20));' \

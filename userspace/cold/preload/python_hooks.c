@@ -18,7 +18,9 @@ struct method {
 /* NOLINTBEGIN: these are Python's names */
 WEAK int Py_IsInitialized(void);
 WEAK int Py_AddPendingCall(int (*call)(void *argument), void *argument);
-WEAK void *PyImport_ImportModule(const char *name);
+WEAK void *PyImport_AddModule(const char *name);
+WEAK void *PyModule_New(const char *name);
+WEAK int PyModule_AddStringConstant(void *module, const char *name, const char *text);
 WEAK void *PyObject_GetAttrString(void *object, const char *name);
 WEAK void *PyObject_CallFunctionObjArgs(void *function, ...);
 WEAK void *PyCFunction_NewEx(struct method *method, void *self, void *module);
@@ -52,11 +54,28 @@ static void *on_shutdown(void *self, void *arguments)
 	return PyBool_FromLong(true);
 }
 
-/* Return: NULL if there is none.  The few objects that this file gets are never given back. */
+/* Return: NULL on failure.  The few objects that this file gets are never given back. */
+static void *call_importer(const char *name, void *argument)
+{
+	void *const importer = argument ? PyImport_AddModule("_imp") : NULL;
+	void *const function = importer ? PyObject_GetAttrString(importer, name) : NULL;
+
+	return function ? PyObject_CallFunctionObjArgs(function, argument, NULL) : NULL;
+}
+
+/*
+ * The program may be in the middle of an import, which a second one would break.  So this makes a
+ * private copy of a built-in module, which takes no lock and runs none of the program's code.
+ */
 static void *find_in_module(const char *module, const char *name)
 {
-	void *const imported = PyImport_ImportModule(module);
-	void *const found = imported ? PyObject_GetAttrString(imported, name) : NULL;
+	void *const spec = PyModule_New(module);
+	void *const made = spec && !PyModule_AddStringConstant(spec, "name", module) ?
+				   call_importer("create_builtin", spec) :
+				   NULL;
+	void *const found = call_importer("exec_builtin", made) ?
+				    PyObject_GetAttrString(made, name) :
+				    NULL;
 
 	PyErr_Clear();
 	return found;
