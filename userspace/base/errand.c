@@ -12,34 +12,53 @@
 #define BLOCKED_LOOKS 10
 #define LOOK_MS 10
 
-/* The thread has its own copy of everything, since it may outlive its caller. */
-struct order {
-	_Atomic pid_t thread_id;
+struct item {
+	char *path;
 	char *read;
 	size_t length;
 	bool written;
+};
+
+/* The thread has its own copy of everything, since it may outlive its caller.  It does not touch the first @done items again. */
+struct order {
+	_Atomic pid_t thread_id;
+	_Atomic size_t done;
 	double cpu_ms;
 	char text[8];
-	char path[];
+	size_t count;
+	struct item items[];
 };
 
 static void *carry_out(void *argument)
 {
 	struct order *const order = argument;
 	struct timespec used;
-	int fd;
 
 	order->thread_id = gettid();
-	fd = open(order->path, (*order->text ? O_WRONLY : O_RDONLY) | O_CLOEXEC);
-	if (fd >= 0 && *order->text)
-		order->written = write(fd, order->text, strlen(order->text)) > 0;
-	else if (fd >= 0)
-		order->read = file_read_bytes(fd, &order->length);
-	if (fd >= 0)
+	for (; order->done < order->count; order->done++) {
+		struct item *const item = &order->items[order->done];
+		const int fd = open(item->path, (*order->text ? O_WRONLY : O_RDONLY) | O_CLOEXEC);
+
+		if (fd < 0)
+			continue;
+		if (*order->text)
+			item->written = write(fd, order->text, strlen(order->text)) > 0;
+		else
+			item->read = file_read_bytes(fd, &item->length);
 		close(fd);
+	}
 	clock_gettime(CLOCK_THREAD_CPUTIME_ID, &used);
 	order->cpu_ms = (double)used.tv_sec * 1e3 + (double)used.tv_nsec / 1e6;
 	return order;
+}
+
+static void free_order(struct order *order)
+{
+	for (size_t i = 0; order && i < order->count; i++) {
+		free(order->items[i].path);
+		free(order->items[i].read);
+	}
+	free(order);
 }
 
 static bool is_blocked(const struct order *order)
@@ -65,45 +84,68 @@ static bool join_unless_blocked(pthread_t thread, const struct order *order)
 	return false;
 }
 
-/* Return: the order, carried out, or NULL if the thread is still out. */
-static struct order *send_out(struct errand *errand, const char *path, const char *text)
+/* Return: the order, which is the thread's for as long as that is out; or NULL if an earlier one still is. */
+static struct order *send_out(struct errand *errand, const char *const *paths, size_t count,
+			      const char *text)
 {
 	struct order *order = NULL;
 
 	errand->cpu_ms = 0;
 	if (errand->is_out && pthread_tryjoin_np(errand->thread, (void **)&order))
 		return NULL;
-	free(order ? order->read : NULL);
-	free(order);
+	free_order(order);
 
-	order = allocate(1, sizeof(*order) + strlen(path) + 1);
-	memcpy(order->path, path, strlen(path));
+	order = allocate(1, sizeof(*order) + count * sizeof(*order->items));
+	for (; order->count < count; order->count++)
+		order->items[order->count].path = copy(paths[order->count]);
 	memcpy(order->text, text, MIN(strlen(text), sizeof(order->text) - 1));
 	if (pthread_create(&errand->thread, NULL, carry_out, order))
 		fail("cannot start a thread");
 	errand->is_out = !join_unless_blocked(errand->thread, order);
-	if (errand->is_out)
-		return NULL;
-	errand->cpu_ms = order->cpu_ms;
+	errand->cpu_ms = errand->is_out ? 0 : order->cpu_ms;
 	return order;
 }
 
-/* Return: the whole file with a NUL after it, or NULL.  @length may be NULL. */
-char *errand_read(struct errand *errand, const char *path, size_t *length)
+/* A list of strings, such as a command line, gets a line for each. */
+static char *take_text(struct item *item)
 {
-	AUTO struct order *const order = send_out(errand, path, "");
+	char *const text = item->read;
 
-	if (order && length)
-		*length = order->length;
-	return order ? order->read : NULL;
+	for (size_t i = 0; text && i < item->length; i++)
+		text[i] = (char)(text[i] ?: '\n');
+	item->read = NULL;
+	return text;
+}
+
+/* Read the files in turn, until one is stuck.  A text is NULL if its file cannot be read.  Return: how many are done. */
+size_t errand_read_all(struct errand *errand, const char *const *paths, size_t count, char **texts)
+{
+	struct order *const order = send_out(errand, paths, count, "");
+	const size_t done = order ? order->done : 0;
+
+	for (size_t i = 0; i < done; i++)
+		texts[i] = take_text(&order->items[i]);
+	free_order(errand->is_out ? NULL : order);
+	return done;
+}
+
+/* Return: the whole file, or NULL. */
+char *errand_read(struct errand *errand, const char *path)
+{
+	char *text = NULL;
+
+	errand_read_all(errand, &path, 1, &text);
+	return text;
 }
 
 /* Write a few characters.  Return: whether that was done. */
 bool errand_write(struct errand *errand, const char *path, const char *text)
 {
-	AUTO struct order *const order = send_out(errand, path, text);
+	struct order *const order = send_out(errand, &path, 1, text);
+	const bool written = !errand->is_out && order->items->written;
 
-	return order && order->written;
+	free_order(errand->is_out ? NULL : order);
+	return written;
 }
 
 void errand_abandon(struct errand *errand)

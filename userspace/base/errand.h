@@ -22,7 +22,8 @@ struct errand {
 	double cpu_ms;
 };
 
-char *errand_read(struct errand *errand, const char *path, size_t *length);
+size_t errand_read_all(struct errand *errand, const char *const *paths, size_t count, char **texts);
+char *errand_read(struct errand *errand, const char *path);
 bool errand_write(struct errand *errand, const char *path, const char *text);
 void errand_abandon(struct errand *errand);
 

@@ -25,37 +25,69 @@ char *process_strings(const char *pid, const char *file)
 {
 	AUTO char *const path = format("/proc/%s/%s", pid, file);
 	struct errand errand = {};
-	size_t length = 0;
-	char *const strings = errand_read(&errand, path, &length);
+	char *const strings = errand_read(&errand, path);
 
 	errand_abandon(&errand);
-	for (size_t i = 0; strings && i < length; i++)
-		strings[i] = (char)(strings[i] ?: '\n');
 	return strings;
 }
 
-struct identity process_identify(const char *pid)
+/* Most processes have the same user as the one before. */
+static char *user_of(const char *pid)
 {
 	AUTO char *const directory = format("/proc/%s", pid);
-	AUTO char *const cgroup = cgroup_of(pid);
-	AUTO char *const arguments = process_strings(pid, "cmdline");
-	const char *const unit = cgroup ? cgroup_unit(cgroup) : NULL;
-	struct identity identity = { .unit = unit ? copy(unit) : NULL };
+	static char *name;
+	static uid_t uid;
 	struct stat owner;
-	size_t length = arguments ? strnlen(arguments, MAX_COMMAND_LINE) : 0;
 
-	if (!stat(directory, &owner)) {
+	if (stat(directory, &owner))
+		return NULL;
+	if (!name || uid != owner.st_uid) {
 		const struct passwd *const user = getpwuid(owner.st_uid);
 
-		identity.user = user ? copy(user->pw_name) : format("%u", owner.st_uid);
+		free(name);
+		uid = owner.st_uid;
+		name = user ? copy(user->pw_name) : format("%u", uid);
 	}
+	return copy(name);
+}
+
+/* @arguments: a line for each, or NULL. */
+static struct identity identify(const char *pid, char *arguments)
+{
+	AUTO char *const cgroup = cgroup_of(pid);
+	const char *const unit = cgroup ? cgroup_unit(cgroup) : NULL;
+	size_t length = arguments ? strnlen(arguments, MAX_COMMAND_LINE) : 0;
+
 	while (length && arguments[length - 1] == '\n')
 		length--;
 	for (size_t i = 0; i < length; i++)
 		if (arguments[i] == '\n')
 			arguments[i] = ' ';
-	identity.command_line = length ? format("%.*s", (int)length, arguments) : NULL;
-	return identity;
+	return (struct identity){ .user = user_of(pid),
+				  .unit = unit ? copy(unit) : NULL,
+				  .command_line = length ? need(strndup(arguments, length)) : NULL };
+}
+
+/* One thread reads all the command lines, and another takes over after each process that is stuck. */
+void process_identify_all(const char *const *pids, size_t count, struct identity *identities)
+{
+	AUTO char **const paths = allocate(count, sizeof(*paths));
+	AUTO char **const arguments = allocate(count, sizeof(*arguments));
+
+	for (size_t i = 0; i < count; i++)
+		paths[i] = format("/proc/%s/cmdline", pids[i]);
+	for (size_t next = 0; next < count; next++) {
+		struct errand errand = {};
+
+		next += errand_read_all(&errand, (const char *const *)paths + next, count - next,
+					arguments + next);
+		errand_abandon(&errand);
+	}
+	for (size_t i = 0; i < count; i++) {
+		identities[i] = identify(pids[i], arguments[i]);
+		free(paths[i]);
+		free(arguments[i]);
+	}
 }
 
 void identity_free(struct identity *identity)

@@ -44,7 +44,7 @@ struct process_stat {
 
 bool process_read_stat(pid_t pid, struct process_stat *stat);
 char *process_strings(const char *pid, const char *file);
-struct identity process_identify(const char *pid);
+void process_identify_all(const char *const *pids, size_t count, struct identity *identities);
 void process_rename(const char *name, const char *command_line);
 void identity_free(struct identity *identity);
 uint64_t process_cpu_ns(pid_t pid);

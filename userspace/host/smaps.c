@@ -72,7 +72,7 @@ static void parse_size_line(struct vma *vma, const char *line)
 bool smaps_read(struct vmas *vmas, pid_t pid, const char *file, struct errand *errand)
 {
 	AUTO char *const path = format("/proc/%d/%s", pid, file);
-	char *rest = errand_read(errand, path, NULL);
+	char *rest = errand_read(errand, path);
 
 	*vmas = (struct vmas){ .rows.text = rest };
 	for (char *line; (line = strsep(&rest, "\n")) && *line;) {

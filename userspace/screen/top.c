@@ -83,13 +83,9 @@ static void draw_standing(struct canvas *canvas, const struct top *top)
 static void draw_rows(struct canvas *canvas, const struct top *top, size_t first, size_t end)
 {
 	const struct ranking *const ranking = top->ranking;
-	AUTO_TABLE struct table all = table_new(RANKING_COLUMNS " " IDENTITY_COLUMNS);
+	AUTO_TABLE struct table all = ranking_table(ranking, first, end);
 	AUTO_TABLE struct table shown = {};
 
-	for (size_t row = first; row < end; row++) {
-		ranking_add_cells(ranking->rows.at[row], &all, true);
-		ranking_add_identity(ranking->rows.at[row], &all);
-	}
 	shown = table_select(&all,
 			     ranking->fleet.discover	 ? FIGURES " command" :
 			     canvas->width < WIDE_SCREEN ? "target " FIGURES " command" :

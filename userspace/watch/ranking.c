@@ -119,9 +119,7 @@ static struct ranked_target *update_target(struct ranking *ranking, const char *
 	if (!text_is(target->command, command)) {
 		free(target->command);
 		target->command = copy(command);
-		identity_free(&target->identity);
-		target->identity = ranking->fleet.discover ? (struct identity){} :
-							     process_identify(name);
+		target->is_identified = false;
 	}
 	target->round = ranking->round;
 	target->state = sample->state;
@@ -153,6 +151,27 @@ static void update_cgroup(const struct source *source, const struct sample *samp
 	}
 }
 
+/* Those that are new, or have called exec(). */
+static void identify_processes(struct ranking *ranking)
+{
+	AUTO const char **const pids = allocate(ranking->known.count, sizeof(*pids));
+	AUTO struct identity *const found = allocate(ranking->known.count, sizeof(*found));
+	size_t count = 0;
+
+	vector_for_each(target, &ranking->known)
+		if (!(*target)->is_identified)
+			pids[count++] = (*target)->name;
+	process_identify_all(pids, count, found);
+	count = 0;
+	vector_for_each(target, &ranking->known) {
+		if ((*target)->is_identified)
+			continue;
+		identity_free(&(*target)->identity);
+		(*target)->identity = found[count++];
+		(*target)->is_identified = true;
+	}
+}
+
 static void update_processes(struct ranking *ranking, struct source *all)
 {
 	AUTO_ROWS struct members members = {};
@@ -175,6 +194,7 @@ static void update_processes(struct ranking *ranking, struct source *all)
 			update_target(ranking, label_exact((double)member->pid).text,
 				      member->command, &sample);
 	}
+	identify_processes(ranking);
 }
 
 static void forget_the_gone(struct ranking *ranking)
@@ -277,14 +297,14 @@ void ranking_select(struct ranking *ranking, enum ranking_order order, const cha
 {
 	ranking->rows.count = 0;
 	vector_for_each(target, &ranking->known)
-		if (matches(*target, filter))
+		if (!*filter || matches(*target, filter))
 			*vector_push(&ranking->rows) = *target;
 	if (ranking->rows.count)
 		qsort_r(ranking->rows.at, ranking->rows.count, sizeof(void *), by_rank, &order);
 }
 
-/* Add the RANKING_COLUMNS of a row.  People get a container's names in place of its path and ID. */
-void ranking_add_cells(const struct ranked_target *target, struct table *table, bool for_people)
+/* Add the FIGURE_COLUMNS of a row.  People get the word "container" in place of a container's path and ID. */
+void ranking_add_figures(const struct ranked_target *target, struct table *table, bool for_people)
 {
 	AUTO char *const caveats = target->caveats ? caveats_format(target->caveats) : NULL;
 
@@ -296,15 +316,25 @@ void ranking_add_cells(const struct ranked_target *target, struct table *table, 
 	table_add_number(table, target->wss.high);
 	table_add_number(table, target->huge);
 	table_add(table, caveats ?: "none");
-	table_add(table, for_people ? title_of(target) : target->command);
 }
 
-/* Add the IDENTITY_COLUMNS of a row. */
-void ranking_add_identity(const struct ranked_target *target, struct table *table)
+/* A table for people of the rows from @first to before @end. */
+struct table ranking_table(const struct ranking *ranking, size_t first, size_t end)
 {
-	table_add(table, target->identity.user);
-	table_add(table, target->identity.unit);
-	table_add(table, target->identity.command_line);
+	struct table table = table_new(ranking->fleet.discover ? FIGURE_COLUMNS " command" :
+								 FIGURE_COLUMNS " user unit command");
+
+	for (size_t row = first; row < end; row++) {
+		const struct ranked_target *const target = ranking->rows.at[row];
+
+		ranking_add_figures(target, &table, true);
+		if (!ranking->fleet.discover) {
+			table_add(&table, target->identity.user);
+			table_add(&table, target->identity.unit);
+		}
+		table_add(&table, title_of(target));
+	}
+	return table;
 }
 
 char *ranking_headline(const struct ranking *ranking)

@@ -10,10 +10,6 @@
 #define FIGURE_COLUMNS                                                 \
 	"target state wss_bytes rss_bytes cold_percent missing_per_s " \
 	"wss_low_bytes wss_high_bytes wss_huge_bytes caveats"
-#define RANKING_COLUMNS FIGURE_COLUMNS " command"
-#define PROCESS_COLUMNS FIGURE_COLUMNS " user unit command"
-/* What tells two processes of one name apart. */
-#define IDENTITY_COLUMNS "user unit command_line"
 
 enum ranking_order { BY_WSS, BY_RSS, BY_COLD, BY_MISSING, BY_COMMAND, RANKING_ORDERS };
 
@@ -23,6 +19,7 @@ enum ranking_order { BY_WSS, BY_RSS, BY_COLD, BY_MISSING, BY_COMMAND, RANKING_OR
  * @command: the process's name, or the cgroup's path
  * @title: a container's names, or NULL
  * @identity: of a process
+ * @is_identified: that is as new as @command
  * @state: an index of state_names[]
  * @caveats: a set of them
  * @figures: by the order that each gives; NAN if not known yet
@@ -37,6 +34,7 @@ struct ranked_target {
 	char *command;
 	char *title;
 	struct identity identity;
+	bool is_identified;
 	unsigned int state;
 	uint32_t caveats;
 	double figures[BY_COMMAND];
@@ -93,8 +91,8 @@ void ranking_stop(struct ranking *ranking);
 bool ranking_wait(struct ranking *ranking, int other_fd);
 void ranking_update(struct ranking *ranking);
 void ranking_select(struct ranking *ranking, enum ranking_order order, const char *filter);
-void ranking_add_cells(const struct ranked_target *target, struct table *table, bool for_people);
-void ranking_add_identity(const struct ranked_target *target, struct table *table);
+void ranking_add_figures(const struct ranked_target *target, struct table *table, bool for_people);
+struct table ranking_table(const struct ranking *ranking, size_t first, size_t end);
 char *ranking_headline(const struct ranking *ranking);
 
 #endif
