@@ -6,7 +6,7 @@
  *   make_hot, make_cold   50 MiB each, in objects that lie between one another
  *   make_buffer           60 MiB in one object, of which 6 are in use
  *   make_mapping          50 MiB by mmap(), never used again
- *   make_cache            8 MiB, gone through once in 6 s, in another thread
+ *   make_cache            32 MiB, gone through once in 6 s, in another thread
  *   make_leak             3 MiB more every second
  */
 #include <pthread.h>
@@ -22,7 +22,7 @@
 #define OBJECT 1024
 #define OBJECTS (50 * MIB / OBJECT)
 #define ENTRY 8192
-#define ENTRIES (8 * MIB / ENTRY)
+#define ENTRIES (32 * MIB / ENTRY)
 
 static char *hot[OBJECTS], *cache[ENTRIES];
 

@@ -37,7 +37,10 @@
 /* A probe that has not returned twice is judged once it has been out for this part of the watch. */
 #define JUDGED_SHARE 0.25
 #define LEAST_JUDGED 12
-/* Among pages that are used at random, those that return once are up to this many times those that return twice. */
+/*
+ * Among pages that are used at random, those that return once are up to this many times those that
+ * return twice.  And half of them return in the later half of the watch, unlike those of a first scan.
+ */
 #define ONCE_PER_TWICE 4
 /* The top of the range is this many standard errors above the estimate. */
 #define ERRORS 1.0
@@ -340,7 +343,7 @@ struct read_reuse probes_estimate(struct probes *probes, const struct sample *sa
 	const struct census_of_probes count = count_probes(probes, sample->time_ms, false);
 	const double twice = count.returned[2] + count.returned[3],
 		     spacing = (double)probes->spacing;
-	const double needed = twice + fmin(count.returned[1], ONCE_PER_TWICE * count.returned[2]);
+	const double needed = twice + fmin(fmin(count.returned[1], 2 * count.late), ONCE_PER_TWICE * count.returned[2]);
 	const double at_most = fmax(needed, is_whole_run ? 0 : twice + count.late);
 	const double tried = count.judged + count.held, share = (at_most + count.held) / tried;
 	struct read_reuse reuse = { count.cached * spacing + count.closed };
