@@ -4,6 +4,7 @@
 #include "base/units.h"
 #include "cold/findings.h"
 #include "cold/folding.h"
+#include "model/curve.h"
 #include "base/text.h"
 
 /* A stack is hot if less than this share of its resident bytes is cold. */
@@ -106,7 +107,7 @@ static unsigned int count_rises(const struct profile *profile, const struct stac
 	return rises;
 }
 
-/* It grows if it rises in most steps, falls in none, and has not levelled off in the last two. */
+/* It grows if it rises steadily, and has not levelled off in the last two steps. */
 static void judge_growth(struct finding *finding, const struct profile *profile)
 {
 	const struct stack *const stack = finding->stack;
@@ -115,16 +116,12 @@ static void judge_growth(struct finding *finding, const struct profile *profile)
 		     from_ms = fmax(profile->time_ms / 2, since_ms);
 	const double step_ms = (profile->time_ms - from_ms) / GROWTH_STEPS;
 	double sizes[GROWTH_STEPS + 1], grown, changed;
-	unsigned int rises = 0, falls = 0, latest = 0;
+	unsigned int rises, latest = 0;
 	bool is_real;
 
 	for (int i = 0; i <= GROWTH_STEPS; i++)
 		sizes[i] = size_at(profile, stack, from_ms + i * step_ms);
 	grown = sizes[GROWTH_STEPS] - sizes[0];
-	for (int i = 0; i < GROWTH_STEPS; i++) {
-		rises += sizes[i + 1] - sizes[i] > grown / GROWTH_STEPS / 4;
-		falls += sizes[i] - sizes[i + 1] > grown / GROWTH_STEPS / 4;
-	}
 	/* Only the samples that came or went meanwhile are a new draw.  A remainder has the errors of all. */
 	changed = stack->is_remainder ?
 			  1 :
@@ -133,7 +130,7 @@ static void judge_growth(struct finding *finding, const struct profile *profile)
 	is_real = fabs(grown) >
 		  fmax(LEAST_GROWTH_BYTES, GROWTH_ERRORS * sqrt(changed * now->resident_variance));
 	finding->is_growing =
-		is_real && grown > 0 && !stack->is_bounded && 2 * rises > GROWTH_STEPS && !falls &&
+		is_real && grown > 0 && !stack->is_bounded && rises_steadily(sizes, GROWTH_STEPS, grown / GROWTH_STEPS / 4) &&
 		sizes[GROWTH_STEPS] - sizes[GROWTH_STEPS - 1] > grown / GROWTH_STEPS / 8 &&
 		sizes[GROWTH_STEPS] - sizes[GROWTH_STEPS / 2] > grown / 4 &&
 		rose_by_degrees(profile, stack, from_ms, grown) &&

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "ledger/trend.h"
+#include "model/curve.h"
 
 /* The watch is cut into equal spans.  The first quarter of them is taken for the start-up. */
 #define MOST_SPANS 8
@@ -54,7 +55,7 @@ static size_t cut_into_spans(const struct observation *observation, struct span 
 
 /*
  * Growth is judged by the floor of each span, so that a job that comes and goes hides no leak, and
- * is not taken for one.  It is steady if the floor never falls, and rises more often than not.
+ * is not taken for one.
  */
 struct growth trend_of(const struct observation *observation)
 {
@@ -64,15 +65,13 @@ struct growth trend_of(const struct observation *observation)
 	const struct moment *const now = vector_last(&observation->moments);
 	const double span_s =
 		(now->time_ms - observation->moments.at->time_ms) / 1000 / (double)count;
-	double grown, early, late, earlier_peak = 0;
-	size_t rises = 0, falls = 0, half;
+	double floors[MOST_SPANS], grown, early, late, earlier_peak = 0;
+	size_t half;
 
 	if (count < LEAST_SPANS || span_s <= 0)
 		return (struct growth){ STEADY };
-	for (size_t i = first; i < last; i++) {
-		rises += spans[i + 1].floor > spans[i].floor + NOISE_BYTES;
-		falls += spans[i + 1].floor < spans[i].floor - NOISE_BYTES;
-	}
+	for (size_t i = 0; i < count; i++)
+		floors[i] = spans[i].floor;
 	for (size_t i = 0; i < count / 2; i++)
 		earlier_peak = fmax(earlier_peak, spans[i].kept);
 	half = (last - first) / 2;
@@ -80,7 +79,7 @@ struct growth trend_of(const struct observation *observation)
 	early = spans[first + half].floor - spans[first].floor;
 	late = spans[last].floor - spans[last - half].floor;
 
-	if (!falls && 2 * rises > last - first && grown >= LEAST_GROWTH_BYTES &&
+	if (rises_steadily(floors + first, last - first, NOISE_BYTES) && grown >= LEAST_GROWTH_BYTES &&
 	    now->floor > spans[last - 1].floor + grown / (double)(last - first) / 2)
 		return (struct growth){ late < early / 2 ? LEVELLING : GROWING,
 					grown / span_s / (double)(last - first) };

@@ -34,3 +34,16 @@ double ages_within(const struct ages *ages, double window_ms)
 			bytes += row->bytes;
 	return bytes;
 }
+
+/* Whether some sizes, which are @steps equal times apart, rise in most steps and fall in none.  A change within @noise is neither. */
+bool rises_steadily(const double *sizes, size_t steps, double noise)
+{
+	size_t rises = 0;
+
+	for (size_t i = 0; i < steps; i++) {
+		if (sizes[i + 1] < sizes[i] - noise)
+			return false;
+		rises += sizes[i + 1] > sizes[i] + noise;
+	}
+	return 2 * rises > steps;
+}

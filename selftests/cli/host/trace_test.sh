@@ -164,8 +164,8 @@ test_two_readings_are_offered() {
 	expect_choice '2 1' '00400000\n00401000\n' --page-size 4K
 	expect_choice '2 3' 'id,frame_ref\n1,7\n2,8\n3,7\n'
 	expect_choice '2 5' 'block,count\n10,4\n12,3\n'
-	expect_choice '2 2 3 4' '5,10\n6,10\n5,30\n6,20\n'
-	expect_choice '2 3 3' '0x401000 0x7ffd0000\n0x401000 0x7ffe0000\n0x401004 0x7fff0000\n'
+	expect_choice '2 3' '5,10\n6,10\n5,30\n6,20\n'
+	expect_choice '2 3' '0x401000 0x7ffd0000\n0x401000 0x7ffe0000\n0x401004 0x7fff0000\n'
 }
 
 # The last column counts the instructions since the last access, as in SimpleScalar's traces.  50 pages are used.
@@ -178,7 +178,7 @@ test_a_column_that_is_often_0_is_not_taken_for_a_size() {
 # Ramulator's lines are a count of instructions, an address that is read, and sometimes one that is written.
 test_an_optional_column_gets_commands_that_work() {
 	expect_choice '2 3' '3 4096\n5 8192\n3 12288 4096\n'
-	expect_choice '3 3' '3 4096 8192\n5 8192\n3 12288\n'
+	expect_choice '2 3' '3 4096 8192\n5 8192\n3 12288\n'
 }
 
 test_binary_keys_get_a_command_that_works() {
@@ -334,10 +334,11 @@ test_unit_in_doubt_is_asked_for() {
 
 test_second_part_of_the_key_in_doubt_is_asked_for() {
 	{ echo shard,page,latency && block_trace 'volume, sector, NR * 7 % 11'; } >file
-	expect_offered '20 10 10' file
+	expect_offered '20 10' file
 	expect_in "'shard' may be a second part of the key" "$(cat said)"
 	block_trace 'volume, sector' ' ' >file
-	expect_offered '2 2 10 20' file
+	expect_offered '2 10' file
+	expect_same 20,20 "$(distinct file --columns volume,key)"
 	# The first 2000 rows are all of one shard.
 	{ echo shard,page && seq 0 4999 | awk '{ print int($1 / 2500) "," $1 % 100 }'; } >file
 	expect_offered '200 100' file
@@ -346,7 +347,7 @@ test_second_part_of_the_key_in_doubt_is_asked_for() {
 
 test_time_or_size_in_doubt_is_asked_for() {
 	block_trace 'time, sector' ' ' >file
-	expect_offered '40 40 10' file
+	expect_offered '40 10' file
 	printf 'key,object_bytes\n1,10\n2,20\n' >file
 	expect_offered '2 2' file
 	expect_in "'object_bytes' may be the size" "$(cat said)"

@@ -5,9 +5,6 @@
 #include "trace/formats/doubts.h"
 #include "trace/formats/known.h"
 
-/* With more open columns than this, only the one with the most values is offered as the key. */
-#define FEW_COLUMNS 2
-
 /* A column that has no role, and no name or values that say it has none. */
 static bool is_open(const struct column *column)
 {
@@ -32,37 +29,13 @@ static bool size_unit_is_open(const struct column *size, const struct columns *c
 	       !trace->options.ignore_sizes;
 }
 
-/* Offer the roles as they stand, in each unit that may be meant. */
-static void offer_in_each_unit(struct columns *columns, struct trace *trace)
-{
-	struct column *const key = columns_key(columns);
-	struct column *const size = columns_find(columns, ROLE_SIZE);
-	const enum role role = key->role;
-	const bool may_be_sector = role == ROLE_SECTOR || key_unit_is_open(key, trace);
-
-	if (key_unit_is_open(key, trace) && by_name_unit(key->name) == IN_PAGES)
-		columns_offer(columns, trace, "page-size");
-	columns_offer(columns, trace, NULL);
-	if (!may_be_sector)
-		return;
-	key->role = ROLE_SECTOR;
-	if (size_unit_is_open(size, columns, trace)) {
-		size->role = ROLE_SECTORS;
-		columns_offer(columns, trace, NULL);
-		size->role = ROLE_SIZE;
-	} else if (role != ROLE_SECTOR) {
-		columns_offer(columns, trace, NULL);
-	}
-	key->role = role;
-}
-
 static void offer_as(struct columns *columns, struct column *column, enum role role,
 		     struct trace *trace)
 {
 	const enum role before = column->role;
 
 	column->role = role;
-	offer_in_each_unit(columns, trace);
+	columns_offer(columns, trace, NULL);
 	column->role = before;
 }
 
@@ -80,46 +53,6 @@ static enum role role_as_key(const struct column *key, const struct columns *col
 	return op && column_is(op, TRAIT_MEMORY_OP) && column_is(key, TRAIT_ADDRESS) ?
 		       ROLE_ADDRESS :
 		       ROLE_KEY;
-}
-
-/* Traces put the size after the key, and the volume or the process before it. */
-static void offer_key(struct columns *columns, struct column *key, struct trace *trace)
-{
-	struct column *const after = key < vector_last(&columns->all) ? key + 1 : NULL;
-	struct column *before = NULL;
-
-	for (struct column *column = columns->all.at; column < key; column++)
-		if (is_open(column) && !column_is(column, TRAIT_CLOCK))
-			before = column;
-	key->role = role_as_key(key, columns);
-	if (after && may_be_size(after, columns)) {
-		after->role = ROLE_SIZE;
-		offer_in_each_unit(columns, trace);
-		if (before)
-			offer_as(columns, before, ROLE_VOLUME, trace);
-		after->role = ROLE_UNUSED;
-	}
-	offer_in_each_unit(columns, trace);
-	if (before)
-		offer_as(columns, before, ROLE_VOLUME, trace);
-	key->role = ROLE_UNUSED;
-}
-
-static void offer_keys(struct columns *columns, size_t open, struct trace *trace)
-{
-	struct column *richest = NULL;
-
-	vector_for_each(column, &columns->all) {
-		if (!is_open(column) || !column_is(column, TRAIT_FILLED))
-			continue;
-		if (open <= FEW_COLUMNS && !column_is(column, TRAIT_SAME))
-			offer_key(columns, column, trace);
-		if (!column_is(column, TRAIT_CLOCK) &&
-		    (!richest || column->distinct > richest->distinct))
-			richest = column;
-	}
-	if (richest && !trace->choices.count)
-		offer_key(columns, richest, trace);
 }
 
 /* Give a role to each column whose values leave it no other. */
@@ -182,8 +115,11 @@ bool doubts_find_key(struct columns *columns, struct trace *trace)
 	if (trace->choices.count)
 		return lines_fail(trace->lines,
 				  "nothing in it says what its columns are, or in which unit");
-	offer_keys(columns, open, trace);
-	return lines_fail(trace->lines, "its columns can be read in more than one way");
+	vector_for_each(column, &columns->all)
+		if (is_open(column) && column_is(column, TRAIT_FILLED))
+			offer_as(columns, column, role_as_key(column, columns), trace);
+	return lines_fail(trace->lines,
+			  "nothing says which column is the key, or whether another is its size or its volume");
 }
 
 /* Whether a column that has no role may yet be part of the key, or its size. */
@@ -205,37 +141,27 @@ static bool may_matter(const struct column *column, const struct column *key,
 
 static bool check_other_columns(struct columns *columns, struct trace *trace)
 {
-	struct column *const key = columns_key(columns), *const size =
-								 columns_find(columns, ROLE_SIZE);
-	const struct column *first = NULL;
+	const struct column *const key = columns_key(columns);
 
 	vector_for_each(column, &columns->all) {
+		const bool is_size = by_name_hints_at_size(column->name);
+
 		column->watched |= is_open(column) && column_is(column, TRAIT_SAME) &&
 				   columns->rows >= ENOUGH_ROWS && by_name_is_place(key->name);
 		if (!may_matter(column, key, columns))
 			continue;
-		first = first ?: column;
-		if (!by_name_hints_at_size(column->name))
-			offer_as(columns, column, ROLE_VOLUME, trace);
-		if (size && by_name_hints_at_size(column->name))
-			size->role = ROLE_UNUSED;
-		if (may_be_size(column, columns))
-			offer_as(columns, column, ROLE_SIZE, trace);
-		if (size)
-			size->role = ROLE_SIZE;
+		offer_as(columns, column, is_size ? ROLE_SIZE : ROLE_VOLUME, trace);
+		offer_as(columns, column, ROLE_UNUSED, trace);
+		return lines_fail(trace->lines, "the column '%.60s' may be %s", column->name,
+				  is_size ? "the size" : "a second part of the key");
 	}
-	if (!first)
-		return true;
-	offer_in_each_unit(columns, trace);
-	return lines_fail(trace->lines, "the column '%.60s' may be %s", first->name,
-			  by_name_hints_at_size(first->name) ? "the size" :
-							       "a second part of the key");
+	return true;
 }
 
 static bool check_units(struct columns *columns, struct trace *trace)
 {
-	const struct column *const key = columns_key(columns);
-	const struct column *const size = columns_find(columns, ROLE_SIZE);
+	struct column *const key = columns_key(columns);
+	struct column *const size = columns_find(columns, ROLE_SIZE);
 	const struct column *const run = columns_find(columns, ROLE_RUN);
 	const struct column *unclear = NULL;
 
@@ -256,7 +182,12 @@ static bool check_units(struct columns *columns, struct trace *trace)
 		unclear = size;
 	if (!unclear)
 		return true;
-	offer_in_each_unit(columns, trace);
+	if (unclear == key && by_name_unit(key->name) == IN_PAGES)
+		columns_offer(columns, trace, "page-size");
+	columns_offer(columns, trace, NULL);
+	if (size_unit_is_open(size, columns, trace))
+		size->role = ROLE_SECTORS;
+	offer_as(columns, key, ROLE_SECTOR, trace);
 	return lines_fail(trace->lines, "nothing says in which unit '%.60s' is", unclear->name);
 }
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * A table that is no known layout is read only if nothing else could be meant.  Otherwise the
- * doubt is named, and each reading is offered as a command.
+ * doubt is named, and each answer to it is offered as a command.
  */
 #ifndef WSEST_TRACE_FORMATS_DOUBTS_H
 #define WSEST_TRACE_FORMATS_DOUBTS_H
