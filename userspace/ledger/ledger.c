@@ -1,12 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "ledger/ledger.h"
 
-/* The next run, or the next hour, is never quite like the one that was watched. */
-#define MARGIN_SHARE 0.12
+/*
+ * The next run, or the next hour, is never quite like the one that was watched.  Too little room for what
+ * must be kept kills a program.  Too little for its page cache only slows it, so that margin is smaller.
+ */
+#define MARGIN_SHARE 0.1
+#define CACHE_MARGIN_SHARE 0.03
 /* The kernel charges in batches, for each CPU. */
 #define LEAST_MARGIN (2.0 * MIB)
 /* Readahead, and pages that wait to be written, need room while they pass through. */
-#define CACHE_ROOM (12.0 * MIB)
+#define CACHE_ROOM (6.0 * MIB)
 /* What the kernel keeps for a process beside its page tables, where no cgroup shows that. */
 #define KERNEL_PER_PROCESS (0.25 * MIB)
 #define USUAL_RULE 1.15
@@ -44,7 +48,7 @@ const struct term_name term_names[TERMS] = {
 	[TERM_HEAP_ROOM] = { "heap room", "that its heap or cache may still fill" },
 	[TERM_UNSEEN_KERNEL] = { "unseen kernel", "which only a cgroup of its own would show" },
 	[TERM_CACHE_ROOM] = { "cache room", "for what it streams to or from the disk" },
-	[TERM_MARGIN] = { "margin", "12%, as no run is quite like the last" },
+	[TERM_MARGIN] = { "margin", "as no run is quite like the last" },
 	[TERM_DEFAULT_HEAP] = { "default heap", "as its heap is only a share of the limit" },
 };
 
@@ -167,7 +171,7 @@ static void enter_request(struct ledger *ledger, const struct observation *obser
 }
 
 /* What is in doubt raises the sum only as far as a limit under which it is doing well leaves room for. */
-static double most_in_doubt(const struct ledger *ledger, const struct observation *observation)
+static double most_in_doubt(const struct ledger *ledger, const struct observation *observation, double margin_share)
 {
 	const double refaults =
 		vector_last(&observation->moments)->refaults - observation->moments.at->refaults;
@@ -176,26 +180,32 @@ static double most_in_doubt(const struct ledger *ledger, const struct observatio
 	if (!today || observation->kills ||
 	    refaults > DEFAULT_FAULTS_PER_S * observation->last.time_ms / 1000)
 		return INFINITY;
-	return floor(fmin(today / (1 + MARGIN_SHARE), today - LEAST_MARGIN));
+	return floor(fmin(today / (1 + margin_share), today - LEAST_MARGIN));
 }
 
-/* A cgroup's own peak has all that came and went, so only a target without one has an unseen part. */
-static void enter_peaks(struct ledger *ledger, const struct observation *observation)
+/*
+ * A cgroup's own peak has all that came and went, so only a target without one has an unseen part.
+ * Return: the highest of the peaks, without page cache.
+ */
+static struct bounds enter_peaks(struct ledger *ledger, const struct observation *observation)
 {
 	const double unseen = observation->peak.peak_charge_bytes > 0 ?
 				      0 :
 				      or_none(observation->last.peak_unseen_bytes);
-	const double earlier = with_kernel(observation, observation->earlier_held),
-		     most = most_in_doubt(ledger, observation);
+	const double earlier = with_kernel(observation, observation->earlier_held);
+	const double in_doubt =
+		fmin(observation->earlier_charge,
+		     most_in_doubt(ledger, observation, MARGIN_SHARE) - USUAL_CODE);
+	const struct bounds kept = { fmax(ledger->highest.low, earlier),
+				     fmax(ledger->highest.high + unseen, fmax(earlier, in_doubt)) };
 
 	ledger->terms[TERM_UNSEEN].high = ceil(unseen);
 	raise_to(ledger, TERM_FILES_IN_DOUBT, 0,
-		 fmin(total(ledger).high + ledger->files.high - ledger->files.low, most));
-	raise_to(ledger, TERM_EARLIER_PEAK, earlier + fmin(ledger->files.low, USUAL_FILES),
-		 fmin(observation->earlier_charge, most));
-	ledger->highest.high =
-		fmax(ledger->highest.high + unseen, fmax(earlier, observation->earlier_charge));
-	ledger->highest.low = fmax(ledger->highest.low, earlier);
+		 fmin(total(ledger).high + ledger->files.high - ledger->files.low,
+		      most_in_doubt(ledger, observation, CACHE_MARGIN_SHARE)));
+	raise_to(ledger, TERM_EARLIER_PEAK, earlier + fmin(ledger->files.low, USUAL_FILES), in_doubt);
+	ledger->highest = (struct bounds){ kept.low, fmax(kept.high, observation->earlier_charge) };
+	return kept;
 }
 
 /* All the page cache that it has had at once.  Without a cgroup, that is what it has mapped, and about what it has read or written. */
@@ -218,11 +228,8 @@ static void enter_room(struct ledger *ledger, const struct observation *observat
 		add(ledger, TERM_UNSEEN_KERNEL,
 		    KERNEL_PER_PROCESS * peak->processes +
 			    fmin(or_none(peak->unattributed_bytes), USUAL_KERNEL));
-	/* The margin of a large program is room enough. */
-	raise_to(ledger, TERM_CACHE_ROOM,
-		 total(ledger).low + less(room, MARGIN_SHARE / 2 * total(ledger).low),
-		 fmin(total(ledger).high + less(room, MARGIN_SHARE / 2 * total(ledger).high),
-		      most_in_doubt(ledger, observation)));
+	raise_to(ledger, TERM_CACHE_ROOM, total(ledger).low + room,
+		 fmin(total(ledger).high + room, most_in_doubt(ledger, observation, CACHE_MARGIN_SHARE)));
 }
 
 static struct usual_limits usual_limits(const struct ledger *ledger,
@@ -264,31 +271,42 @@ static void find_heap_room(struct ledger *ledger, const struct observation *obse
 	}
 }
 
-/* A runtime that sizes its heap by the limit is another program under a lower one, so the limit must leave it its heap. */
-static void enter_heap(struct ledger *ledger, const struct observation *observation)
+/*
+ * A runtime that sizes its heap by the limit is another program under a lower one, so the limit must leave it its heap.
+ * Return: what it would then keep.
+ */
+static double enter_heap(struct ledger *ledger, const struct observation *observation)
 {
 	const struct runtime *const runtime = &observation->runtime;
 	const double heap = fmax(runtime->heap,
 				 observation->peak_charge.parts[PART_ANONYMOUS] - runtime->beside);
+	double kept;
 
 	find_heap_room(ledger, observation);
 	if (runtime->kind->percent && !(observation->peak.heap_bound_bytes > 0))
 		ledger->heap_needed =
 			whole_mib(fmin(COLLECTOR_ROOM * heap, runtime->reserved ?: INFINITY));
-	raise_to(ledger, TERM_HEAP_ROOM,
-		 observation->peak_charge.kept + ledger->terms[TERM_FILES].low +
-			 fmax(ledger->heap_room, ledger->heap_needed - heap),
-		 0);
+	kept = observation->peak_charge.kept + fmax(ledger->heap_room, ledger->heap_needed - heap);
+	raise_to(ledger, TERM_HEAP_ROOM, kept + ledger->terms[TERM_FILES].low, 0);
+	return kept;
+}
+
+/* Page cache gives way when what is @kept grows, so all of it but the code can serve as the larger margin. */
+static double with_margin(const struct ledger *ledger, double sum, double kept)
+{
+	return fmax(ledger_add_margin(kept + ledger->terms[TERM_UNSEEN_KERNEL].low +
+				      fmin(ledger->files.low, USUAL_CODE)),
+		    whole_mib(sum + fmax(CACHE_MARGIN_SHARE * sum, LEAST_MARGIN)));
 }
 
 static void enter_limit(struct ledger *ledger, const struct observation *observation)
 {
-	enter_peaks(ledger, observation);
-	if (observation->runtime.kind)
-		enter_heap(ledger, observation);
+	const struct bounds peaks = enter_peaks(ledger, observation);
+	const double heap = observation->runtime.kind ? enter_heap(ledger, observation) : 0;
+
 	enter_room(ledger, observation);
-	raise_to(ledger, TERM_MARGIN, ledger_add_margin(total(ledger).low),
-		 ledger_add_margin(total(ledger).high));
+	raise_to(ledger, TERM_MARGIN, with_margin(ledger, total(ledger).low, fmax(peaks.low, heap)),
+		 with_margin(ledger, total(ledger).high, fmax(peaks.high, heap)));
 	if (ledger->heap_needed)
 		raise_to(ledger, TERM_DEFAULT_HEAP,
 			 whole_mib(runtime_limit_for_heap(&observation->runtime,

@@ -262,7 +262,7 @@ test_hugetlb_and_tmpfs_are_named_apart() {
 	rm /dev/shm/kept
 	echo 0 >/proc/sys/vm/nr_hugepages
 	expect "$(figure hugetlb_bytes) == 64 * M && $(figure tmpfs_bytes) == 24 * M"
-	expect "near($(figure request_bytes), 35 * M, 3 * M) && near($(figure limit_bytes), 1.12 * 35 * M, 4 * M)"
+	expect "near($(figure request_bytes), 35 * M, 3 * M) && near($(figure limit_bytes), 1.1 * 35 * M, 4 * M)"
 }
 
 test_auto_duration_stops_once_it_has_settled() {

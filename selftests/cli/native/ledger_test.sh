@@ -14,7 +14,7 @@ expect_terms_add_up() {
 		fail "the terms do not add up, or a size has a fraction: $(cat "$1")"
 }
 
-# expect_held CASE MIB: the footprint is that and the interpreter, and the limit is 12% more, with little for what was not seen.
+# expect_held CASE MIB: the footprint is that and the interpreter, and the limit is 10% more, with little for what was not seen.
 expect_held() {
 	wsest run --result result -- "$holders" "$1" 2>said
 	expect "near($(jq .peak_footprint_bytes result), ($2 + 10) * M, $2 * M / 20 + 6 * M)"
