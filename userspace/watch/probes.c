@@ -1,12 +1,15 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <fcntl.h>
 #include <sys/mman.h>
+#include <sys/syscall.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "base/wait.h"
 #include "watch/probes.h"
 
+/* The C library may be older than this call, which has one number on all architectures. */
+#define SYS_CACHESTAT 451
 /* A target that has read less than this has no cache worth knowing of. */
 #define LEAST_READ (4.0 * MIB)
 /* Each time that it has read this much more, its files are looked for: so often, so far apart, and for at most this much CPU time. */
@@ -102,6 +105,18 @@ static bool is_cached(char *page)
 	return !mincore(page, 1, &state) && state & 1;
 }
 
+/* Before Linux 6.5, and on overlayfs, the kernel does not tell. */
+static bool is_known_dirty(int fd, uint64_t offset)
+{
+	const uint64_t range[] = { offset, 1 };
+	struct {
+		uint64_t cached, dirty, under_writeback, evicted, recently_evicted;
+	} pages = {};
+
+	syscall(SYS_CACHESTAT, fd, range, &pages, 0);
+	return pages.dirty || pages.under_writeback;
+}
+
 /*
  * MADV_PAGEOUT leaves a page that is dirty, locked or mapped by another, and starts no write.  On a large
  * folio, which posix_fadvise() would drop whole or not at all, the first try only splits it.
@@ -111,7 +126,7 @@ static bool drop_page(int fd, uint64_t offset)
 {
 	bool is_gone = false;
 
-	for (int try = 0; try < 2 && !is_gone; try++) {
+	for (int try = 0; try < 2 && !is_gone && !is_known_dirty(fd, offset); try++) {
 		char *const page = mmap(NULL, getpagesize(), PROT_READ, MAP_SHARED | MAP_POPULATE,
 					fd, (off_t)offset);
 

@@ -20,7 +20,7 @@ advise() {
 # expect_enough NAME LEAST MOST: the limit is within those MiB, and under it the service takes next to no refaults.
 expect_enough() {
 	local before
-	echo "# $1: $(jq -r '[.limit_terms[] | "\(.name) \(.bytes / 1048576 | round)"] | join(", ")' "$1.json")"
+	echo "# $1: $(jq -r '[.limit_terms[] | "\(.name) \(.bytes / 1048576 | round)"] + [.caveats] | join(", ")' "$1.json")"
 	expect "$(jq .limit_bytes "$1.json") >= $2 * M && $(jq .limit_bytes "$1.json") <= $3 * M"
 	jq .limit_bytes "$1.json" >"$cgroups/$1/memory.max"
 	sleep 1.5

@@ -5,6 +5,8 @@
 #define LEAST_OLD_BYTES (16.0 * MIB)
 /* Use has levelled off if it rises by less than this share of itself in each doubling of the time. */
 #define LEVEL_SHARE 0.1
+/* That is judged by two readings whose ages differ by at least this ratio, so that noise is no rise. */
+#define LEAST_AGE_RATIO 1.25
 
 static double reused_in(const struct mapped_reuse *reuse, const struct reading *reading)
 {
@@ -12,9 +14,24 @@ static double reused_in(const struct mapped_reuse *reuse, const struct reading *
 		    less(reading->pages.rss[PAGES_FILE], reuse->at_clear));
 }
 
-void mapped_add_reading(struct mapped_reuse *reuse, const struct trail *trail, bool has_window)
+/* Any program that exits marks the libraries that it used, in all who map them, so those are left out. */
+static bool is_rising(struct mapped_reuse *reuse, const struct reading *reading)
 {
-	const struct reading *const last = &trail->last, *const before = &trail->before;
+	const struct reuse_mark now = { reading->age_ms, less(reused_in(reuse, reading),
+							      reading->pages.library_used) };
+
+	if (now.age_ms >= LEAST_AGE_RATIO * reuse->later.age_ms) {
+		reuse->earlier = reuse->later;
+		reuse->later = now;
+	}
+	return reuse->earlier.age_ms &&
+	       now.bytes - reuse->earlier.bytes >
+		       LEVEL_SHARE * now.bytes * log2(now.age_ms / reuse->earlier.age_ms) + MIB;
+}
+
+void mapped_add_reading(struct mapped_reuse *reuse, const struct reading *last, bool has_window)
+{
+	const bool has_risen = is_rising(reuse, last);
 	const double mapped = last->pages.rss[PAGES_FILE], reused = reused_in(reuse, last),
 		     old = fmin(mapped, reuse->at_clear);
 
@@ -26,10 +43,7 @@ void mapped_add_reading(struct mapped_reuse *reuse, const struct trail *trail, b
 	if (has_window) {
 		reuse->doubt_before = 0;
 		reuse->idle_share = old >= LEAST_OLD_BYTES ? less(1, reused / old) : 0;
-		reuse->is_rising =
-			before->age_ms && reused >= 0.9 * reuse->reused &&
-			(reused - reused_in(reuse, before)) / log2(last->age_ms / before->age_ms) >
-				LEVEL_SHARE * reused + MIB;
+		reuse->is_rising = has_risen && reused >= 0.9 * reuse->reused;
 	}
 	reuse->in_doubt = reused + (1 - reuse->idle_share) * (mapped - old);
 }
@@ -39,6 +53,7 @@ void mapped_note_clear(struct mapped_reuse *reuse, double mapped)
 	reuse->at_clear = reuse->mapped = mapped;
 	reuse->doubt_before = reuse->in_doubt;
 	reuse->in_doubt = 0;
+	reuse->later = (struct reuse_mark){};
 }
 
 /* @mapped: now, which may be more than at the latest reading. */

@@ -9,6 +9,12 @@
 #include "model/sample.h"
 #include "source/proc/use.h"
 
+/* What had been used again by some age of the epoch. */
+struct reuse_mark {
+	double age_ms;
+	double bytes;
+};
+
 /**
  * struct mapped_reuse - starts as all zeros; sizes are in bytes
  * @at_clear: what was mapped at the latest clear
@@ -17,6 +23,8 @@
  * @idle_share: the part of the old pages that the latest whole window has left alone
  * @in_doubt: what this epoch may need, if its new pages are like the old ones
  * @doubt_before: the same of the epoch before, until this one has had a whole window
+ * @earlier: the reading that the latest is compared with
+ * @later: the one that will take its place
  * @is_rising: at the latest reading, old pages were still being used for the first time in the epoch
  */
 struct mapped_reuse {
@@ -26,10 +34,12 @@ struct mapped_reuse {
 	double idle_share;
 	double in_doubt;
 	double doubt_before;
+	struct reuse_mark earlier;
+	struct reuse_mark later;
 	bool is_rising;
 };
 
-void mapped_add_reading(struct mapped_reuse *reuse, const struct trail *trail, bool has_window);
+void mapped_add_reading(struct mapped_reuse *reuse, const struct reading *last, bool has_window);
 void mapped_note_clear(struct mapped_reuse *reuse, double mapped);
 struct estimate mapped_estimate(const struct mapped_reuse *reuse, double mapped);
 

@@ -283,7 +283,7 @@ static void take_reading(struct meter *meter)
 	plan_note_reading(&meter->plan, &meter->settings, age_ms);
 	if (!epoch->has_window && plan_has_reached(&meter->settings, age_ms, meter->plan.window))
 		end_window(meter);
-	mapped_add_reading(&meter->mapped, &epoch->trail, epoch->has_window);
+	mapped_add_reading(&meter->mapped, &epoch->trail.last, epoch->has_window);
 	if (epoch->has_grown)
 		curves_note_growth(&meter->curves, &epoch->trail.last);
 	else if (!epoch->is_reclaimed && !epoch->is_robbed && meter->group.members.count)
