@@ -1,6 +1,7 @@
 #!/usr/bin/python3
 # SPDX-License-Identifier: GPL-2.0
 """jobs.py prepare | JOB: the jobs of jobs.sh that are in Python."""
+import itertools
 import os
 import random
 import sys
@@ -12,6 +13,14 @@ def note_warm():
     """A service is judged by what it reads from here on."""
     with open("/proc/self/io") as io, open("warm", "w") as warm:
         warm.write(next(line.split()[1] for line in io if line.startswith("read_bytes")))
+
+
+def requests(count):
+    """With SERVE set, a service says that it has started, and goes on for ever."""
+    if "SERVE" in os.environ:
+        open("serving", "w").close()
+        yield from itertools.count()
+    yield from range(count)
 
 
 def prepare():
@@ -33,7 +42,7 @@ def sqlite():
     import sqlite3
     database = sqlite3.connect("rows.db")
     database.execute("select sum(length(body)) from rows").fetchall()
-    for number in range(500000):
+    for number in requests(500000):
         if number == 250000:
             note_warm()
         database.execute("select body from rows where id = ?", (random.randrange(80000),)).fetchall()
@@ -49,7 +58,7 @@ def static():
     server = http.server.HTTPServer(("127.0.0.1", 0), functools.partial(http.server.SimpleHTTPRequestHandler, directory="site"))
     threading.Thread(target=server.serve_forever, daemon=True).start()
     opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    for count, number in enumerate([*range(1200), *(random.randrange(300) for _ in range(7000))]):
+    for count, number in enumerate(itertools.chain(range(1200), (random.randrange(300) for _ in requests(7000)))):
         if count == 4500:
             note_warm()
         opener.open(f"http://127.0.0.1:{server.server_port}/{number}").read()
@@ -59,7 +68,7 @@ def log():
     import logging
     state = b"x" * (90 << 20)
     logging.basicConfig(filename="service.log", filemode="w", level=logging.INFO)
-    for number in range(200000):
+    for number in requests(200000):
         logging.info("%d %s", number, state[number:number + 1500])
     os.unlink("service.log")
 

@@ -1,7 +1,8 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 # jobs.sh prepare | JOB: real programs, each with a fixed amount of work, for bench/cache.  It runs in a directory
-# that has jobs.py, and the programs that vm/fetch gives under their names.
+# that has jobs.py, and the programs that vm/fetch gives under their names.  With SERVE set, a service makes the
+# file "serving" once it has started, and goes on for ever.
 set -e
 postgres=$PWD/postgresql/usr/lib/postgresql/15/bin java=java/usr/lib/jvm/java-17-openjdk-amd64/bin
 export PGHOST=$PWD PGUSER=nobody PGDATABASE=postgres
@@ -15,8 +16,15 @@ with_postgres() {
 	kill -INT $! && wait
 }
 
+serve() {
+	[ -n "${SERVE:-}" ] || return 0
+	touch serving
+	"$@"
+}
+
 query_postgres() {
 	"$postgres/psql" -c 'set enable_indexonlyscan = off; set max_parallel_workers = 0; select sum(abalance) from pgbench_accounts'
+	serve "$postgres/pgbench" -n -M prepared -f script -T 9999
 	"$postgres/pgbench" -n -M prepared -f script -t 45000
 	sleep 0.1 && sed -n 's/^read_bytes: //p' /proc/$!/io >warm
 	"$postgres/pgbench" -n -M prepared -f script -t 35000
@@ -45,12 +53,14 @@ redis)
 		--auto-aof-rewrite-percentage 0 --appenddirname "log-$$" &
 	until redis/usr/bin/redis-cli -s redis.socket ping &>/dev/null; do sleep 0.05; done
 	./redis-load socket=redis.socket keys=40000 fill=4000
+	serve ./redis-load socket=redis.socket keys=40000 skew=5 seconds=9999
 	./redis-load socket=redis.socket keys=40000 skew=5 seconds=2
 	kill -0 $! && kill -9 $!
 	rm -r "log-$$"
 	;;
 jvm)
 	head -c 8 /dev/zero >progress
-	timeout 3 "$java/java" -Xmx160m -cp . Service progress || [ $? = 124 ]
+	serve "$java/java" -Xmx160m -cp . Service progress
+	timeout "${JVM_SECONDS:-3}" "$java/java" -Xmx160m -cp . Service progress || [ $? = 124 ]
 	;;
 esac
