@@ -38,23 +38,10 @@ void holding_free_ages(struct ages_now *ages)
 }
 
 /* The index of the first row of @pid that ends after @address, or of whatever comes next. */
-#define SEARCH(table, wanted_pid, address)                                \
-	({                                                                \
-		size_t low = 0, high = (table)->count;                    \
-                                                                          \
-		while (low < high) {                                      \
-			const size_t middle = (low + high) / 2;           \
-			const uint64_t its_pid = (table)->at[middle].pid; \
-                                                                          \
-			if (its_pid < (uint64_t)(wanted_pid) ||           \
-			    (its_pid == (uint64_t)(wanted_pid) &&         \
-			     (table)->at[middle].range.end <= (address))) \
-				low = middle + 1;                         \
-			else                                              \
-				high = middle;                            \
-		}                                                         \
-		low;                                                      \
-	})
+#define SEARCH(table, wanted_pid, address)                      \
+	vector_count_while(row, table,                          \
+			   row->pid < (uint64_t)(wanted_pid) || \
+				   (row->pid == (uint64_t)(wanted_pid) && row->range.end <= (address)))
 
 /*
  * The share of @vma that is cold.  The source's mappings may be a little older, so what has been

@@ -41,15 +41,11 @@ void lives_add_span(struct lives *lives, double until_ms, double bytes)
 /* The look that has just been taken is the new peak. */
 void lives_mark_peak(struct lives *lives, double now_ms, double bytes)
 {
-	size_t kept = 0;
-
+	vector_keep_if(life, &lives->all, !life->died_ms);
 	vector_for_each(life, &lives->all) {
 		life->at_peak = life->sighting.figures;
 		life->used_before_peak_ms = life->used_ms;
-		if (!life->died_ms)
-			lives->all.at[kept++] = *life;
 	}
-	lives->all.count = kept;
 	lives->peak_ms = now_ms;
 	lives->peak_bytes = bytes;
 }
@@ -72,17 +68,7 @@ double lives_highest_bytes(const struct lives *lives)
 /* The first span that begins at or after @time_ms. */
 static size_t span_from(const struct lives *lives, double time_ms)
 {
-	size_t low = 0, high = lives->spans.count;
-
-	while (low < high) {
-		const size_t middle = (low + high) / 2;
-
-		if (span_began_ms(lives, &lives->spans.at[middle]) < time_ms)
-			low = middle + 1;
-		else
-			high = middle;
-	}
-	return low;
+	return vector_count_while(span, &lives->spans, span_began_ms(lives, span) < time_ms);
 }
 
 /* For each span, add the dead objects that could have been free all through it: those of the stack @named, or with NULL all. */

@@ -84,11 +84,21 @@ static bool is_losing_bits(const struct peak_hunt *hunt)
 }
 
 /* A process that has ended stays until the next look, which needs to know how it did. */
+static void forget_the_gone(struct peak_hunt *hunt, bool has_looked)
+{
+	vector_for_each(follower, &hunt->followers) {
+		if (follower->is_listed || (follower->cpu_at_look_ns && !has_looked))
+			continue;
+		follower_free(follower);
+		follower->pid = 0;
+	}
+	vector_keep_if(follower, &hunt->followers, follower->pid);
+}
+
 static void take_sample(struct peak_hunt *hunt, double now_ms)
 {
 	const struct peak *const counts = counts_of(hunt);
 	const double largest = tally_footprint(&counts->largest);
-	size_t kept = 0;
 
 	vector_for_each(holder, &counts->now.holders) {
 		if (find_follower(hunt, (pid_t)holder->pid))
@@ -96,14 +106,9 @@ static void take_sample(struct peak_hunt *hunt, double now_ms)
 		*vector_push(&hunt->followers) = (struct follower){ (pid_t)holder->pid };
 		vector_sort(&hunt->followers, by_pid);
 	}
-	vector_for_each(follower, &hunt->followers) {
+	vector_for_each(follower, &hunt->followers)
 		follower->is_listed = tally_find(&counts->now, follower->pid);
-		if (follower->is_listed || follower->cpu_at_look_ns)
-			hunt->followers.at[kept++] = *follower;
-		else
-			follower_free(follower);
-	}
-	hunt->followers.count = kept;
+	forget_the_gone(hunt, false);
 	lives_add_span(&hunt->lives, now_ms,
 		       largest > hunt->largest_bytes ? largest : tally_footprint(&counts->now));
 	hunt->largest_bytes = largest;
@@ -248,22 +253,6 @@ static void update_lives(struct peak_hunt *hunt, const struct look *look, double
 	free(before.at);
 }
 
-static void end_look(struct peak_hunt *hunt, double now_ms)
-{
-	size_t kept = 0;
-
-	vector_for_each(follower, &hunt->followers) {
-		follower_end_look(follower);
-		if (follower->is_listed)
-			hunt->followers.at[kept++] = *follower;
-		else
-			follower_free(follower);
-	}
-	hunt->followers.count = kept;
-	hunt->looked_ms = now_ms;
-	hunt->due_ms = 0;
-}
-
 static void take_look(struct peak_hunt *hunt)
 {
 	struct session *const session = &hunt->wrap.session;
@@ -284,7 +273,11 @@ static void take_look(struct peak_hunt *hunt)
 			(*stack)->now = (*stack)->is_remainder ? (*stack)->next :
 								 (struct holding){};
 	}
-	end_look(hunt, now_ms);
+	vector_for_each(follower, &hunt->followers)
+		follower_end_look(follower);
+	forget_the_gone(hunt, true);
+	hunt->looked_ms = now_ms;
+	hunt->due_ms = 0;
 }
 
 /* Return: why some process waits for a look, or %PAUSE_REASONS if none does. */

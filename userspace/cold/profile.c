@@ -85,28 +85,17 @@ static char *key_of(const struct calls *calls)
 struct stack *profile_find(struct profile *profile, struct calls *calls)
 {
 	char *const key = key_of(calls);
-	size_t low = 0, high = profile->stacks.count;
-	struct stack **at;
+	const size_t index = vector_count_while(each, &profile->stacks, strcmp((*each)->key, key) < 0);
+	struct stack *stack;
 
-	while (low < high) {
-		const size_t middle = (low + high) / 2;
-
-		if (strcmp(profile->stacks.at[middle]->key, key) < 0)
-			low = middle + 1;
-		else
-			high = middle;
-	}
-	if (low < profile->stacks.count && !strcmp(profile->stacks.at[low]->key, key)) {
+	if (index < profile->stacks.count && !strcmp(profile->stacks.at[index]->key, key)) {
 		free(key);
 		calls_free(calls);
-		return profile->stacks.at[low];
+		return profile->stacks.at[index];
 	}
-	vector_extend(&profile->stacks, profile->stacks.count + 1);
-	at = &profile->stacks.at[low];
-	memmove(at + 1, at, (profile->stacks.count - 1 - low) * sizeof(void *));
-	*at = allocate(1, sizeof(**at));
-	**at = (struct stack){ key, *calls };
-	return *at;
+	stack = *vector_insert(&profile->stacks, index) = allocate(1, sizeof(*stack));
+	*stack = (struct stack){ key, *calls };
+	return stack;
 }
 
 static void thin_past(struct profile *profile)

@@ -10,13 +10,6 @@
 #define FALL_SHARE 0.2
 #define NOTABLE_SHARE 0.02
 
-static void forget(struct profiled *process)
-{
-	errand_abandon(&process->errand);
-	free(process->stacks.at);
-	free(process->images.at);
-}
-
 static struct profiled *find_process(struct profiler *profiler, pid_t pid)
 {
 	vector_for_each(process, &profiler->processes)
@@ -207,16 +200,15 @@ static double count_resident(const struct profiler *profiler)
 
 static void forget_the_gone(struct profiler *profiler)
 {
-	size_t kept = 0;
-
 	vector_for_each(process, &profiler->processes) {
 		rows_free(&process->vmas);
 		if (process->seen)
-			profiler->processes.at[kept++] = *process;
-		else
-			forget(process);
+			continue;
+		errand_abandon(&process->errand);
+		free(process->stacks.at);
+		free(process->images.at);
 	}
-	profiler->processes.count = kept;
+	vector_keep_if(process, &profiler->processes, process->seen);
 	vector_for_each(process, &profiler->processes)
 		process->seen = false;
 }

@@ -125,18 +125,10 @@ static void load(struct image *image)
 
 static const char *find_symbol(const struct image *image, uint64_t address)
 {
-	size_t low = 0, high = image->symbols.count;
+	const size_t count = vector_count_while(each, &image->symbols, each->range.start <= address);
 
-	while (low < high) {
-		const size_t middle = (low + high) / 2;
-
-		if (image->symbols.at[middle].range.start <= address)
-			low = middle + 1;
-		else
-			high = middle;
-	}
-	return low && address < image->symbols.at[low - 1].range.end ?
-		       image->symbols.at[low - 1].name :
+	return count && address < image->symbols.at[count - 1].range.end ?
+		       image->symbols.at[count - 1].name :
 		       NULL;
 }
 

@@ -69,32 +69,22 @@ static bool is_still_of_use(struct entry *entry)
 /* Return: the entry of @source, which is made if there is none yet. */
 struct entry *roster_find(struct roster *roster, struct source *source)
 {
-	size_t low = 0, high = roster->entries.count;
-	struct entry **at;
+	const size_t index =
+		vector_count_while(each, &roster->entries, strcmp((*each)->id, source->id) < 0);
+	struct entry *entry;
 
-	while (low < high) {
-		const size_t middle = (low + high) / 2;
+	if (index < roster->entries.count && text_is(roster->entries.at[index]->id, source->id))
+		return roster->entries.at[index];
 
-		if (strcmp(roster->entries.at[middle]->id, source->id) < 0)
-			low = middle + 1;
-		else
-			high = middle;
-	}
-	if (low < roster->entries.count && text_is(roster->entries.at[low]->id, source->id))
-		return roster->entries.at[low];
-
-	vector_extend(&roster->entries, roster->entries.count + 1);
-	at = &roster->entries.at[low];
-	memmove(at + 1, at, (roster->entries.count - 1 - low) * sizeof(void *));
-	*at = allocate(1, sizeof(**at));
-	text_copy((*at)->id, sizeof((*at)->id), source->id);
-	(*at)->found_ms = monotonic_ms();
-	begin_watch(*at, source);
+	entry = *vector_insert(&roster->entries, index) = allocate(1, sizeof(*entry));
+	text_copy(entry->id, sizeof(entry->id), source->id);
+	entry->found_ms = monotonic_ms();
+	begin_watch(entry, source);
 	for (size_t i = 0; i < OTHER_WINDOW_COUNT; i++)
-		(*at)->within[i] = NAN;
+		entry->within[i] = NAN;
 	if (source->target.cgroup)
-		look_for_names(*at, source->target.cgroup);
-	return *at;
+		look_for_names(entry, source->target.cgroup);
+	return entry;
 }
 
 /* Call this after the fleet has changed.  It also looks again for names that were missing. */

@@ -23,7 +23,6 @@ static int largest_first(const void *first, const void *second)
 static void complete(struct breakdown *rows, const struct tally *tally, struct share_of_peak left)
 {
 	const bool is_command = isnan(left.wss);
-	size_t kept = 0;
 
 	row_of(rows, "[files in tmpfs]", is_command)->bytes = tally->unmapped;
 	row_of(rows, "[kernel objects]", is_command)->bytes = left.bytes - tally_footprint(tally);
@@ -35,10 +34,7 @@ static void complete(struct breakdown *rows, const struct tally *tally, struct s
 	}
 	row_of(rows, left.name ?: rows->at->name, is_command)->bytes += left.bytes;
 	row_of(rows, left.name ?: rows->at->name, is_command)->wss += left.wss;
-	vector_for_each(row, rows)
-		if (row->bytes > 0 || row->wss > 0)
-			rows->at[kept++] = *row;
-	rows->count = kept;
+	vector_keep_if(row, rows, row->bytes > 0 || row->wss > 0);
 	vector_sort(rows, largest_first);
 }
 

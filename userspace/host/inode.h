@@ -14,6 +14,15 @@ static inline bool inode_look_up(int directory, const char *path, struct statx *
 	return !statx(directory, path, AT_STATX_DONT_SYNC, STATX_BASIC_STATS | STATX_BTIME, file);
 }
 
+/* Where a file system keeps no time of birth, the last access stands in. */
+static inline bool inode_is_born_since(const struct statx *file, double unix_ms)
+{
+	const struct statx_timestamp born = file->stx_mask & STATX_BTIME ? file->stx_btime :
+									   file->stx_atime;
+
+	return (double)born.tv_sec * 1e3 + born.tv_nsec / 1e6 >= unix_ms;
+}
+
 static inline dev_t inode_device(const struct statx *file)
 {
 	return makedev(file->stx_dev_major, file->stx_dev_minor);

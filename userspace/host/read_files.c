@@ -74,12 +74,6 @@ static char *find_path(uint64_t pid, const char *descriptor, const struct statx 
 	return link;
 }
 
-static bool is_born_since(const struct statx *found, double unix_ms)
-{
-	return found->stx_mask & STATX_BTIME &&
-	       (double)found->stx_btime.tv_sec * 1e3 + found->stx_btime.tv_nsec / 1e6 >= unix_ms;
-}
-
 /* Return: the size of the files that it is reading back. */
 static double scan_process(struct read_files *files, uint64_t pid)
 {
@@ -106,7 +100,7 @@ static double scan_process(struct read_files *files, uint64_t pid)
 			continue;
 		file->path = file->path ?: find_path(pid, entry->d_name, &found);
 		if (file->scan < files->scans && !(link.st_mode & S_IWUSR) &&
-		    is_born_since(&found, files->began_unix_ms))
+		    found.stx_mask & STATX_BTIME && inode_is_born_since(&found, files->began_unix_ms))
 			read_back += file->bytes;
 		file->open_scans += file->scan < files->scans;
 		file->scan = files->scans;

@@ -55,14 +55,6 @@ void tmpfs_follow_command(struct tmpfs *tmpfs, char *const *command)
 	}
 }
 
-static bool is_new(const struct tmpfs *tmpfs, const struct statx *file)
-{
-	const struct statx_timestamp born = file->stx_mask & STATX_BTIME ? file->stx_btime :
-									   file->stx_atime;
-
-	return (double)born.tv_sec * 1000 + born.tv_nsec / 1e6 >= tmpfs->since_ms;
-}
-
 static int by_inode(const void *first, const void *second)
 {
 	const struct shared_object *const a = first, *const b = second;
@@ -101,7 +93,7 @@ static void note_directories(struct tmpfs *tmpfs, const char *path)
 		*end = '\0';
 		if (!inode_look_up(AT_FDCWD, level, &file))
 			continue;
-		if (!device_is_tmpfs(inode_device(&file)) || !is_new(tmpfs, &file))
+		if (!device_is_tmpfs(inode_device(&file)) || !inode_is_born_since(&file, tmpfs->since_ms))
 			break;
 		length = S_ISDIR(file.stx_mode) ? strlen(level) : length;
 	}
@@ -120,7 +112,7 @@ static void note_file(struct tmpfs *tmpfs, const struct statx *file, const char 
 	object = take_object(tmpfs, inode_device(file), file->stx_ino);
 	if (!object->is_own && writes) {
 		object->is_own = true;
-		object->is_old = !is_new(tmpfs, file);
+		object->is_old = !inode_is_born_since(file, tmpfs->since_ms);
 		object->earlier_bytes = fmax(bytes - tmpfs->written_bytes, 0);
 		object->path = file->stx_nlink ? copy(path) : NULL;
 		note_directories(tmpfs, object->path ?: "");

@@ -119,15 +119,10 @@ static struct axis make_axis(const struct heat *heat)
 /* Return: the last stretch that starts at or before @span, or else the first. */
 static const struct stretch *stretch_before(const struct axis *axis, const struct heat_span *span)
 {
-	const struct stretch *const stretches = axis->stretches.at;
-	size_t low = 0, high = axis->stretches.count;
+	const size_t count =
+		vector_count_while(each, &axis->stretches, by_address(&each->span, span) <= 0);
 
-	while (high - low > 1) {
-		const size_t middle = (low + high) / 2;
-
-		*(by_address(&stretches[middle].span, span) <= 0 ? &low : &high) = middle;
-	}
-	return &stretches[low];
+	return &axis->stretches.at[MAX(count, 1) - 1];
 }
 
 static double offset_of(const struct axis *axis, const struct heat_span *span)

@@ -46,12 +46,8 @@ void observation_drop_tables(struct observation *observation)
 void observation_roll(struct observation *observation, double keep_ms)
 {
 	const double now = observation->last.time_ms;
-	size_t kept = 0;
 
-	vector_for_each(moment, &observation->moments)
-		if (moment->time_ms >= now - keep_ms)
-			observation->moments.at[kept++] = *moment;
-	observation->moments.count = kept;
+	vector_keep_if(moment, &observation->moments, moment->time_ms >= now - keep_ms);
 	spread_free(&observation->wss);
 	spread_free(&observation->live_wss);
 	sample_clear(&observation->peak);

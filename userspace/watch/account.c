@@ -65,13 +65,9 @@ static double hugetlb_bytes(const struct accounts *members, const struct sample 
 static struct exits read_exits(struct accountant *accountant, struct source *source)
 {
 	struct exits exits = accountant->is_command ? source_exits(source) : (struct exits){};
-	size_t kept = 0;
 
-	vector_for_each(row, &exits)
-		if (row->number > accountant->exits_read)
-			exits.at[kept++] = *row;
-	exits.count = kept;
-	accountant->exits_read = kept ? vector_last(&exits)->number : accountant->exits_read;
+	if (vector_keep_if(row, &exits, row->number > accountant->exits_read))
+		accountant->exits_read = vector_last(&exits)->number;
 	return exits;
 }
 

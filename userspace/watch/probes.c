@@ -62,12 +62,8 @@ static void double_spacing(struct probes *probes)
 	vector_for_each(probed, &probes->probed) {
 		const uint64_t first = first_offset(
 			probes->files.all.at[probed - probes->probed.at], probes->spacing);
-		size_t kept = 0;
 
-		vector_for_each(probe, &probed->probes)
-			if (probe->offset % probes->spacing == first)
-				probed->probes.at[kept++] = *probe;
-		probed->probes.count = kept;
+		vector_keep_if(probe, &probed->probes, probe->offset % probes->spacing == first);
 	}
 }
 

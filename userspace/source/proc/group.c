@@ -101,7 +101,7 @@ static void count_end(struct group *group, struct proc_member *member, const str
 static bool admit(struct group *group, pid_t pid)
 {
 	struct proc_member *member = find_member(group, pid);
-	size_t at = group->members.count;
+	size_t index;
 
 	if (member) {
 		member->is_listed = true;
@@ -116,10 +116,8 @@ static bool admit(struct group *group, pid_t pid)
 		count_progress(group, &member->now, &(struct counts){});
 	group->faulted_bytes += fmax((double)member->now.stat.faults * getpagesize(),
 				     member_own_bytes(member, PAGES_ANON));
-	vector_extend(&group->members, at + 1);
-	for (; at && group->members.at[at - 1]->pid > pid; at--)
-		group->members.at[at] = group->members.at[at - 1];
-	group->members.at[at] = member;
+	index = vector_count_while(each, &group->members, (*each)->pid < pid);
+	*vector_insert(&group->members, index) = member;
 	return true;
 }
 
