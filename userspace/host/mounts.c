@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <glob.h>
+#include <math.h>
 #include <mntent.h>
 #include <pthread.h>
 #include <sys/inotify.h>
@@ -6,7 +8,9 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/file.h"
 #include "base/text.h"
+#include "base/units.h"
 #include "host/mounts.h"
 
 /* @path is NULL for the kernel's own tmpfs, which has memfds and all nameless shared memory. */
@@ -55,4 +59,18 @@ int mounts_watch_tmpfs(void)
 		if (mount->path)
 			inotify_add_watch(fd, mount->path, IN_CREATE);
 	return fd;
+}
+
+/* The largest readahead window of any disk, or NAN. */
+double mounts_readahead_bytes(void)
+{
+	static double bytes = NAN;
+	glob_t disks;
+
+	if (isnan(bytes) && !glob("/sys/class/bdi/*", 0, NULL, &disks)) {
+		for (size_t i = 0; i < disks.gl_pathc; i++)
+			bytes = fmax(bytes, (double)file_number(disks.gl_pathv[i], "read_ahead_kb") * KIB);
+		globfree(&disks);
+	}
+	return bytes;
 }

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Which file systems keep their files in memory, of those that were mounted when wsest first asked. */
+/* The file systems and the disks, as they were when wsest first asked. */
 #ifndef WSEST_HOST_MOUNTS_H
 #define WSEST_HOST_MOUNTS_H
 
@@ -8,5 +8,6 @@
 
 bool device_is_tmpfs(dev_t device);
 int mounts_watch_tmpfs(void);
+double mounts_readahead_bytes(void);
 
 #endif

@@ -9,8 +9,9 @@
 #define CACHE_MARGIN_SHARE 0.03
 /* The kernel charges in batches, for each CPU. */
 #define LEAST_MARGIN (2.0 * MIB)
-/* Readahead, and pages that wait to be written, need room while they pass through. */
-#define CACHE_ROOM (6.0 * MIB)
+/* Pages that wait to be written need this much room while they pass through, and a stream needs two windows of readahead. */
+#define WRITE_ROOM (4.0 * MIB)
+#define ASSUMED_READAHEAD (4.0 * MIB)
 /* What the kernel keeps for a process beside its page tables, where no cgroup shows that. */
 #define KERNEL_PER_PROCESS (0.25 * MIB)
 #define USUAL_RULE 1.15
@@ -222,7 +223,8 @@ static double all_cache(const struct observation *observation)
 static void enter_room(struct ledger *ledger, const struct observation *observation)
 {
 	const struct sample *const peak = &observation->peak;
-	const double room = fmin(less(all_cache(observation), ledger->files.high), CACHE_ROOM);
+	const double readahead = or_none(observation->readahead_bytes) ?: ASSUMED_READAHEAD;
+	const double room = fmin(less(all_cache(observation), ledger->files.high), WRITE_ROOM + 2 * readahead);
 
 	if (!(peak->charge_bytes > 0) && !isnan(peak->unwatched_processes))
 		add(ledger, TERM_UNSEEN_KERNEL,

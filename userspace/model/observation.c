@@ -22,6 +22,7 @@ struct observation *observation_new(const char *target)
 	observation->target = copy(target);
 	/* A recording that does not name its page size was made on x86-64. */
 	observation->page_bytes = 4 * KIB;
+	observation->readahead_bytes = NAN;
 	observation->most_moments = MAX_MOMENTS;
 	observation->stride = 1;
 	observation->brief_held = observation->earlier_held = observation->first_cache = NAN;

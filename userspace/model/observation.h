@@ -54,6 +54,7 @@ struct moment {
  * @target: as the user named it
  * @unwatched: the names and PIDs of its children that were left out, or NULL
  * @swap_bytes: the swap space that it can really use
+ * @readahead_bytes: how far the disks read ahead where it was measured, or NAN
  * @page_bytes: the base page where it was measured
  * @from_start: the watch began with the target's first instruction
  * @lacks_peaks: it is of a recording from before those had the kernel's peaks and events
@@ -100,6 +101,7 @@ struct observation {
 	char *target;
 	char *unwatched;
 	double swap_bytes;
+	double readahead_bytes;
 	double page_bytes;
 	bool from_start;
 	bool lacks_peaks;

@@ -227,12 +227,10 @@ static double beyond(const struct holder *holder, double mark, double tmpfs)
 		    0);
 }
 
-/* What @holder has taken and given back since the step before. */
-static double brief_bytes(const struct peak *peak, const struct tally *now,
-			  const struct holder *holder)
+/* What @holder has taken and given back since the step before, if it may have mapped so much @tmpfs meanwhile. */
+static double brief_bytes(const struct peak *peak, const struct holder *holder, double tmpfs)
 {
 	const struct holder *const before = find_serial(&peak->now, holder);
-	const double tmpfs = fmax(peak->now.tmpfs, now->tmpfs);
 
 	/* A fork begins with the mark of its parent. */
 	if (holder->high_water <= MARK_ERROR + (before		? before->high_water :
@@ -254,10 +252,10 @@ static double consider_brief_peaks(struct peak *peak, struct tally *now)
 
 	vector_for_each(holder, &now->holders) {
 		const struct holder *const before = find_serial(&peak->now, holder);
-		const double brief = brief_bytes(peak, now, holder);
+		const double brief = brief_bytes(peak, holder, fmax(peak->now.tmpfs, now->tmpfs));
 
 		holder->highest_own = fmax(holder->highest_own, holder->own + brief);
-		together += fmax(brief - (before ? fmax(before->own - holder->own, 0) : 0), 0);
+		together += less(brief_bytes(peak, holder, 0), before ? less(before->own, holder->own) : 0);
 		briefest = brief > most ? holder : briefest;
 		most = fmax(most, brief);
 		if (holder->high_water > (highest ? highest->high_water : peak->highest_mark))

@@ -285,7 +285,7 @@ void probes_step(struct probes *probes, const struct accounts *processes,
 		read_files_take_events(&probes->files);
 		probes->budget_ms = share ? share * sample->time_ms + CREDIT_MS : 0;
 		run_round(probes, sample->time_ms);
-		throttle_end(&probes->probing, 2 * OWN_CPU_SHARE);
+		throttle_end(&probes->probing, 2 * fmax(share, OWN_CPU_SHARE));
 	}
 }
 

@@ -5,6 +5,7 @@
 #include "base/wait.h"
 #include "host/process.h"
 #include "watch/session.h"
+#include "host/mounts.h"
 #include "host/swap.h"
 
 /*
@@ -29,6 +30,7 @@ void session_begin(struct session *session, struct source *source)
 	session->source = source;
 	session->observation = observation_new(source->target.name);
 	session->observation->page_bytes = (double)source->page_bytes;
+	session->observation->readahead_bytes = mounts_readahead_bytes();
 	if (session->detail >= FOR_ADVICE) {
 		session->observation->swap_bytes = (double)swap_usable_bytes(&source->target);
 		session->observation->unwatched = target_name_unwatched(&source->target);

@@ -12,9 +12,9 @@ launch() {
 	start within "$1" reader file="$1" hold=8 "${@:2}"
 }
 
-# advise NAME SOURCE: in the background.
+# advise NAME SOURCE: in the background.  An emulated disk is slow, so the probes need a large budget.
 advise() {
-	env wsest advise "cgroup:/$1" --source "$2" -d 8s --json >"$1.json" &
+	env wsest advise "cgroup:/$1" --source "$2" --slowdown 20 -d 8s --json >"$1.json" &
 }
 
 # expect_enough NAME LEAST MOST: the limit is within those MiB, and under it the service takes next to no refaults.
@@ -51,7 +51,7 @@ test_what_is_streamed_or_only_scanned_at_the_start_is_not_kept() {
 	truncate -s 64M scanned
 	(within scanned wsest advise -d 10s --json -- sh -c 'exec reader file=scanned hold=8 hot=16 >/dev/null') >scanned.json 2>/dev/null
 	wait
-	expect_enough stream 9 32
+	expect_enough stream 9 40
 	expect "$(jq .limit_bytes scanned.json) >= 25 * M && $(jq .limit_bytes scanned.json) <= 55 * M"
 }
 

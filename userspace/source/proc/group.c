@@ -86,8 +86,7 @@ static void count_end(struct group *group, struct proc_member *member, const str
 	const double last_faults = (double)(member->now.stat.faults - then->stat.faults);
 
 	member->now.stat.faults = then->stat.faults;
-	group->unseen_bytes +=
-		last_faults * getpagesize() + member->huge_growth + member_copied_bytes(member);
+	group->unseen_bytes += last_faults * getpagesize() + member->huge_growth;
 	group->known.faults +=
 		(double)(then->stat.children_faults + then->stat.faults) + last_faults;
 	group->known.read_bytes += then->read_bytes;
@@ -121,8 +120,10 @@ static bool admit(struct group *group, pid_t pid)
 	return true;
 }
 
+/* What the members have copied on write shows only in a reading, and once one of them has ended, none can show a command's peak. */
 static void poll_members(struct group *group)
 {
+	double copied = 0;
 	size_t kept = 0;
 
 	vector_for_each(each, &group->members) {
@@ -131,11 +132,13 @@ static void poll_members(struct group *group)
 
 		if (!member->is_listed || !member_poll(member)) {
 			count_end(group, member, &then);
+			copied += member_copied_bytes(member);
 			member_free(member);
 			continue;
 		}
 		group->members.at[kept++] = member;
 		member->polls++;
+		copied += group->is_ours ? member_copied_bytes(member) : 0;
 		count_progress(group, &member->now, &then);
 		if (member->now.stat.is_fork == then.stat.is_fork &&
 		    member->now.account.peak_rss_bytes >= then.account.peak_rss_bytes - MIB) {
@@ -146,6 +149,7 @@ static void poll_members(struct group *group)
 		group->has_lost |= member->is_counted;
 		start_afresh(member, NULL);
 	}
+	group->unseen_bytes += kept < group->members.count ? copied : 0;
 	group->members.count = kept;
 	group->polls_since_reading++;
 }

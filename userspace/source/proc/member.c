@@ -9,6 +9,7 @@
 #include "base/file.h"
 #include "base/units.h"
 #include "base/wait.h"
+#include "model/sample.h"
 #include "source/proc/member.h"
 
 /* The counts of a process that does not run change only by reclaim, so they are read this seldom. */
@@ -267,8 +268,10 @@ double member_copied_bytes(const struct proc_member *member)
 {
 	const struct counts *const now = &member->now, *const then = &member->at_read;
 	const double faulted = (double)((now->stat.faults - then->stat.faults) * getpagesize());
-	const double grown = fmax(now->account.anon_bytes - then->account.anon_bytes, 0) +
-			     fmax(now->account.shmem_bytes - then->account.shmem_bytes, 0);
+	/* Huge pages take next to no faults, so growth in those explains none. */
+	const double grown =
+		(member->has_huge_pages ? 0 : less(now->account.anon_bytes, then->account.anon_bytes)) +
+		less(now->account.shmem_bytes, then->account.shmem_bytes);
 
 	return fmin(fmax(faulted - grown, 0), member->shared[PAGES_ANON]);
 }

@@ -110,6 +110,8 @@ static bool read_comment(struct reader *reader, char *value)
 		observation->unwatched = copy(text_from_word(value));
 	} else if (text_is(key, "swap_bytes")) {
 		observation->swap_bytes = or_none(number_in(value));
+	} else if (text_is(key, "readahead_bytes")) {
+		observation->readahead_bytes = fmin(fmax(number_in(value), 0), GIB);
 	} else if (text_is(key, "from_start")) {
 		observation->from_start = true;
 	} else if (text_is(key, "page_bytes")) {

@@ -73,6 +73,7 @@ struct recorder *recorder_open(struct outfile *output, const struct observation 
 	put_fact(file, "kernel", system.release);
 	put_fact(file, "target", observation->target);
 	fprintf(file, "#swap_bytes\t%.0f\n", observation->swap_bytes);
+	fprintf(file, "#readahead_bytes\t%.0f\n", or_none(observation->readahead_bytes));
 	fprintf(file, "#page_bytes\t%.0f\n", observation->page_bytes);
 	if (observation->unwatched)
 		put_fact(file, "unwatched", observation->unwatched);
