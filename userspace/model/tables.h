@@ -161,6 +161,7 @@ struct account {
 	double locked_bytes;
 	double hugetlb_bytes;
 	double major_faults_total;
+	double faults_total;
 	double anon_bytes;
 	double shmem_bytes;
 	double file_bytes;

@@ -81,6 +81,7 @@ static const struct column accounts_columns[] = {
 	COLUMN(account, locked_bytes),
 	COLUMN(account, hugetlb_bytes),
 	COLUMN(account, major_faults_total),
+	OPTIONAL(account, faults_total),
 	COLUMN(account, anon_bytes),
 	COLUMN(account, shmem_bytes),
 	COLUMN(account, file_bytes),

@@ -6,6 +6,8 @@
 #define MARK_ERROR (0.5 * MIB)
 /* The row of an exit comes within a few samples of the end, so no more marks than these wait for one. */
 #define RECENT_MARKS 256
+/* One page fault maps at most this much of a file. */
+#define FAULT_AROUND_BYTES (64.0 * KIB)
 
 double tally_held(const struct tally *tally)
 {
@@ -78,6 +80,7 @@ static struct tally list_holders(struct peak *peak, const struct accounts *accou
 			.resident =
 				account->anon_bytes + account->shmem_bytes + account->file_bytes,
 			.high_water = account->peak_rss_bytes,
+			.faults = account->faults_total,
 		};
 		const struct holder *const before = find_earlier(&peak->now, &holder);
 
@@ -252,7 +255,10 @@ static double consider_brief_peaks(struct peak *peak, struct tally *now)
 
 	vector_for_each(holder, &now->holders) {
 		const struct holder *const before = find_serial(&peak->now, holder);
-		const double brief = brief_bytes(peak, holder, fmax(peak->now.tmpfs, now->tmpfs));
+		const double faults = holder->faults - (before ? before->faults : 0);
+		const double mappable = holder->shmem + faults * FAULT_AROUND_BYTES;
+		const double brief =
+			brief_bytes(peak, holder, fmin(fmax(peak->now.tmpfs, now->tmpfs), mappable));
 
 		holder->highest_own = fmax(holder->highest_own, holder->own + brief);
 		together += less(brief_bytes(peak, holder, 0), before ? less(before->own, holder->own) : 0);

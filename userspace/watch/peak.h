@@ -24,6 +24,7 @@
  * @files: likewise
  * @resident: all that is resident in it
  * @high_water: the most of that so far
+ * @faults: its page faults so far, or NAN
  */
 struct holder {
 	uint64_t pid;
@@ -38,6 +39,7 @@ struct holder {
 	double files;
 	double resident;
 	double high_water;
+	double faults;
 };
 
 /**

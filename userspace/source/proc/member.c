@@ -30,6 +30,7 @@ static bool read_counts(pid_t pid, pid_t task, struct counts *counts)
 		.locked_bytes = (double)file_key(status, "VmLck"),
 		.hugetlb_bytes = (double)file_key(status, "HugetlbPages"),
 		.major_faults_total = (double)counts->stat.major_faults,
+		.faults_total = (double)counts->stat.faults,
 		.anon_bytes = (double)file_key(status, "RssAnon"),
 		.shmem_bytes = (double)file_key(status, "RssShmem"),
 		.file_bytes = (double)file_key(status, "RssFile"),

@@ -22,6 +22,9 @@
 #define DOUBT_SHARE 0.01
 #define COUNTING_SHARE 0.05
 #define COUNTING_CREDIT_MS 100
+/* A rise is over after the first of these times, and puts off a count for no more than the second. */
+#define RISE_PAUSE_MS 4
+#define LONGEST_DOUBT_MS 100
 
 /* An epoch is left out of the curves once so much of what it has referenced is new. */
 #define NEW_SHARE 0.1
@@ -70,7 +73,11 @@ static double all_resident(const struct group *group)
 
 static void poll_target(struct meter *meter)
 {
+	const double before = all_resident(&meter->group);
+
 	group_update(&meter->group, meter->target);
+	if (all_resident(&meter->group) > before + MIB)
+		meter->rose_ms = meter->time_ms;
 	meter->highest = fmax(meter->highest, all_resident(&meter->group));
 	meter->epoch.unseen = fmax(meter->epoch.unseen, meter->group.unseen_bytes);
 	meter->epoch.faulted += meter->group.faulted_bytes;
@@ -152,15 +159,24 @@ static struct overlap count_pages(struct meter *meter, struct cost *cost)
 	return pages;
 }
 
-/* Copy-on-write changes no counter of pages.  So where it may have raised a command's peak, the pages are counted. */
+/*
+ * Copy-on-write changes no counter of pages.  So where it may have raised a command's peak, the pages are
+ * counted.  No sample is taken meanwhile, so that waits a little while the counters show a fast rise.
+ */
 static void count_pages_if_in_doubt(struct meter *meter)
 {
 	const double doubt = resident_doubt(&meter->group), bytes = all_resident(&meter->group);
 
 	meter->counting.credit_ms = COUNTING_CREDIT_MS;
-	if (bytes + doubt <= (1 + DOUBT_SHARE) * meter->highest + MIB ||
+	if (bytes + doubt <= (1 + DOUBT_SHARE) * meter->highest + MIB) {
+		meter->certain_ms = meter->time_ms;
+		return;
+	}
+	if ((meter->time_ms < meter->rose_ms + RISE_PAUSE_MS &&
+	     meter->time_ms < meter->certain_ms + LONGEST_DOUBT_MS) ||
 	    !throttle_begin(&meter->counting))
 		return;
+	meter->certain_ms = meter->time_ms;
 	count_pages(meter, &(struct cost){});
 	throttle_end(&meter->counting, COUNTING_SHARE);
 }

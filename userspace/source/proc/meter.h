@@ -51,6 +51,8 @@ struct epoch {
  * @pages: the latest reading, which may be of the epoch before
  * @anonymous_at_pages: the members' anonymous memory then
  * @highest: the most that they have been seen to hold
+ * @rose_ms: when what they hold last rose fast
+ * @certain_ms: when their peak was last beyond doubt
  * @counting: throttles the readings that only count pages
  * @window: the latest whole window
  * @window_ms: its length
@@ -80,6 +82,8 @@ struct meter {
 	struct overlap pages;
 	double anonymous_at_pages;
 	double highest;
+	double rose_ms;
+	double certain_ms;
 	struct throttle counting;
 	struct use window;
 	double window_ms;
