@@ -11,6 +11,9 @@
 #include "model/sample.h"
 #include "source/proc/group.h"
 
+/* No processor is taken to fill huge pages faster than this. */
+#define HUGE_FILL_PER_MS (8.0 * MIB)
+
 static struct census census;
 
 static int pid_order(const void *pid, const void *member)
@@ -73,6 +76,9 @@ static void count_faults(struct group *group, struct proc_member *member, const 
 
 	member->huge_growth = less(grown, faults * getpagesize());
 	member->has_huge_pages |= member->huge_growth > 2 * huge_page_bytes();
+	member->filling_ms = faults * getpagesize() + member->huge_growth > MIB / 4.0 ? member->polled_ms : 0;
+	group->largest_huge_user =
+		fmax(group->largest_huge_user, member->has_huge_pages ? now->peak_rss_bytes : 0);
 	unseen = fmin(less(faults * (member->has_huge_pages ? huge_page_bytes() : getpagesize()),
 			   grown + less(now->shmem_bytes, then->account.shmem_bytes)),
 		      less(then->account.peak_rss_bytes, largest));
@@ -81,12 +87,20 @@ static void count_faults(struct group *group, struct proc_member *member, const 
 		group->unseen_bytes += unseen;
 }
 
+/* A few faults may fill much in huge pages.  So one that ended while it was filling may have become as large as others that use those. */
+static double last_huge_growth(const struct group *group, const struct proc_member *member)
+{
+	const double fillable = HUGE_FILL_PER_MS * (double)(monotonic_ms() - member->filling_ms);
+
+	return member->filling_ms ? fmin(less(group->largest_huge_user, member_resident_bytes(member)), fillable) : 0;
+}
+
 static void count_end(struct group *group, struct proc_member *member, const struct counts *then)
 {
 	const double last_faults = (double)(member->now.stat.faults - then->stat.faults);
 
 	member->now.stat.faults = then->stat.faults;
-	group->unseen_bytes += last_faults * getpagesize() + member->huge_growth;
+	group->unseen_bytes += last_faults * getpagesize() + fmax(member->huge_growth, last_huge_growth(group, member));
 	group->known.faults +=
 		(double)(then->stat.children_faults + then->stat.faults) + last_faults;
 	group->known.read_bytes += then->read_bytes;

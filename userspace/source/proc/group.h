@@ -27,6 +27,7 @@ struct progress {
  * @disk_written_bytes: the part of that which has gone into the page cache of a disk
  * @unseen_bytes: the most that came and went since the update before, by page faults that no size has shown
  * @faulted_bytes: all that page faults have brought in since then
+ * @largest_huge_user: the highest mark of any member that has grown in huge pages
  * @reported: what the members' counts have risen by in this update, with those of the children that they have waited for
  * @known: the last counts of members that have ended, which their parents have yet to add to theirs
  * @counted: by kind, what the members held at the latest reading
@@ -46,6 +47,7 @@ struct group {
 	double disk_written_bytes;
 	double unseen_bytes;
 	double faulted_bytes;
+	double largest_huge_user;
 	struct progress reported;
 	struct progress known;
 	double counted[PAGE_KINDS];

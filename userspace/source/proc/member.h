@@ -45,6 +45,7 @@ struct counts {
  * @polls: how many have found it alive
  * @huge_growth: how much more it grew by the latest poll than its faults explain, as in huge pages
  * @has_huge_pages: that has once been much, so any of its faults may bring in a huge page
+ * @filling_ms: the latest poll, if that found it filling memory; else 0
  * @watch: tells if someone else has cleared its bits
  * @errand: does all that takes its mmap lock
  * @is_refused: this user may not read its mappings
@@ -72,6 +73,7 @@ struct proc_member {
 	uint64_t polls;
 	double huge_growth;
 	bool has_huge_pages;
+	uint64_t filling_ms;
 	struct clear_watch watch;
 	struct errand errand;
 	bool is_refused;

@@ -159,10 +159,13 @@ static struct overlap count_pages(struct meter *meter, struct cost *cost)
 	return pages;
 }
 
-/*
- * Copy-on-write changes no counter of pages.  So where it may have raised a command's peak, the pages are
- * counted.  No sample is taken meanwhile, so that waits a little while the counters show a fast rise.
- */
+/* No sample is taken during a reading, so one that can wait does so while the counters show a fast rise. */
+static bool is_rising(const struct meter *meter)
+{
+	return meter->settings.may_hurry && meter->time_ms < meter->rose_ms + RISE_PAUSE_MS;
+}
+
+/* Copy-on-write changes no counter of pages.  So where it may have raised a command's peak, the pages are counted. */
 static void count_pages_if_in_doubt(struct meter *meter)
 {
 	const double doubt = resident_doubt(&meter->group), bytes = all_resident(&meter->group);
@@ -172,8 +175,7 @@ static void count_pages_if_in_doubt(struct meter *meter)
 		meter->certain_ms = meter->time_ms;
 		return;
 	}
-	if ((meter->time_ms < meter->rose_ms + RISE_PAUSE_MS &&
-	     meter->time_ms < meter->certain_ms + LONGEST_DOUBT_MS) ||
+	if ((is_rising(meter) && meter->time_ms < meter->certain_ms + LONGEST_DOUBT_MS) ||
 	    !throttle_begin(&meter->counting))
 		return;
 	meter->certain_ms = meter->time_ms;
@@ -385,7 +387,7 @@ void meter_tick(struct meter *meter, bool may_read_more)
 	ends_epoch = plan_allows_clear(plan, settings, age_ms) && !is_being_reclaimed(meter);
 	if (!ends_window && !ends_epoch && !plan_needs_reading(plan, age_ms) &&
 	    !has_doubled(meter) &&
-	    !(may_read_more &&
+	    !(may_read_more && !is_rising(meter) &&
 	      plan_wants_reading(plan, settings, age_ms, meter->group.has_changed))) {
 		if (settings->from_start)
 			count_pages_if_in_doubt(meter);
