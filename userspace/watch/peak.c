@@ -214,6 +214,17 @@ static struct tally floor_between(const struct tally *before, const struct tally
 	return floor;
 }
 
+/* Those that have ended since @before may have lived until the others had grown as they are @now. */
+static double held_before_ends(const struct tally *before, const struct tally *now)
+{
+	double bytes = tally_held(before) + less(now->tmpfs, before->tmpfs);
+
+	vector_for_each(holder, &before->holders)
+		if (find_serial(now, holder))
+			bytes += less(find_serial(now, holder)->own, holder->own);
+	return bytes;
+}
+
 static void add_holder(struct tally *moment, struct holder holder)
 {
 	*vector_push(&moment->holders) = holder;
@@ -344,7 +355,7 @@ void peak_step(struct peak *peak, const struct sample *sample, const struct acco
 	consider_exits(peak, &now, &uncounted);
 	consider(peak, &now);
 	peak->held_bound = fmax(fmax(peak->held_bound, peak->held),
-				fmax(tally_held(&peak->now), tally_held(&now)) + may_have_added);
+				fmax(ended ? held_before_ends(&peak->now, &now) : tally_held(&peak->now), tally_held(&now)) + may_have_added);
 	free(peak->now.holders.at);
 	peak->now = now;
 }
@@ -357,6 +368,8 @@ void peak_raise_mark(struct peak *peak, double high_water)
 
 	if (high_water <= peak->highest_mark + MARK_ERROR)
 		return;
+	/* Nothing says when that was, or what the pages were. */
+	peak->held_bound = fmax(peak->held_bound, peak->held + high_water - peak->highest_mark);
 	if (!last || last->high_water < peak->highest_mark || find_serial(&peak->now, last)) {
 		free(moment->holders.at);
 		*moment = (struct tally){};

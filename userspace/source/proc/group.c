@@ -11,9 +11,6 @@
 #include "model/sample.h"
 #include "source/proc/group.h"
 
-/* No processor is taken to fill huge pages faster than this. */
-#define HUGE_FILL_PER_MS (8.0 * MIB)
-
 static struct census census;
 
 static int pid_order(const void *pid, const void *member)
@@ -61,6 +58,7 @@ static void start_afresh(struct proc_member *member, const struct proc_member *p
 	if (member->now.stat.is_fork)
 		member->shared[PAGES_ANON] = fmin(member->now.account.anon_bytes,
 						  parents ? parents->peak_rss_bytes : INFINITY);
+	member->at_read.account.anon_bytes = member->shared[PAGES_ANON];
 }
 
 /* Below its high-water mark, a process can take memory and give it back without a trace but its faults. */
@@ -85,14 +83,15 @@ static void count_faults(struct group *group, struct proc_member *member, const 
 	group->faulted_bytes += fmax(faults * getpagesize(), grown + unseen);
 	if (!member->is_counted || !member->shared[PAGES_ANON])
 		group->unseen_bytes += unseen;
+	/* It has had a brief peak, beside whatever it has copied. */
+	if (now->peak_rss_bytes > fmax(then->account.peak_rss_bytes, largest) + MIB)
+		group->unseen_bytes += member_copied_bytes(member);
 }
 
 /* A few faults may fill much in huge pages.  So one that ended while it was filling may have become as large as others that use those. */
 static double last_huge_growth(const struct group *group, const struct proc_member *member)
 {
-	const double fillable = HUGE_FILL_PER_MS * (double)(monotonic_ms() - member->filling_ms);
-
-	return member->filling_ms ? fmin(less(group->largest_huge_user, member_resident_bytes(member)), fillable) : 0;
+	return member->filling_ms ? less(group->largest_huge_user, member_resident_bytes(member)) : 0;
 }
 
 static void count_end(struct group *group, struct proc_member *member, const struct counts *then)
@@ -123,7 +122,7 @@ static bool admit(struct group *group, pid_t pid)
 	member = pid == getpid() || pid == witness_pid() ? NULL : member_new(pid);
 	if (!member)
 		return false;
-	member->is_listed = group->has_changed = true;
+	member->is_listed = group->has_changed = group->has_newcomer = true;
 	start_afresh(member, find_member(group, member->now.stat.parent));
 	if (group->has_looked)
 		count_progress(group, &member->now, &(struct counts){});
@@ -234,6 +233,7 @@ void group_update(struct group *group, const struct target *target)
 	const bool had_command = group->is_ours && find_member(group, target->pid);
 
 	group->unseen_bytes = group->faulted_bytes = 0;
+	group->has_newcomer = false;
 	if (group->is_ours)
 		reap_orphans(group, target->pid);
 	if (target->cgroup)

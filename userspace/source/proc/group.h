@@ -20,6 +20,7 @@ struct progress {
  * @members: in the order of their PIDs
  * @has_looked: the members have been searched for before
  * @has_changed: one has come, gone or called exec() since the owner last reset this
+ * @has_newcomer: one has come in the latest update
  * @has_strangers: a cgroup has processes outside our PID namespace
  * @cpu_ns: the CPU time of all members since the first search
  * @read_bytes: what they have read through system calls since then
@@ -40,6 +41,7 @@ struct group {
 	VECTOR(struct proc_member *) members;
 	bool has_looked;
 	bool has_changed;
+	bool has_newcomer;
 	bool has_strangers;
 	uint64_t cpu_ns;
 	double read_bytes;

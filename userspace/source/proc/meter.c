@@ -354,10 +354,18 @@ void meter_start(struct meter *meter)
 	plan_begin_epoch(&meter->plan, &meter->settings, 0);
 }
 
-/* The mappings of a program that has just started say nothing of what it has become.  Such readings cost twice the last one in all. */
+/*
+ * The mappings of a program that has just started say nothing of what it has become.  Such readings cost twice
+ * the last one in all.  The kernel remembers the peak of one process, but several that rise must stay in view.
+ */
 static bool has_doubled(const struct meter *meter)
 {
-	return meter_grown_bytes(meter) > meter->anonymous_at_pages + 8 * MIB;
+	size_t filling = 0;
+
+	vector_for_each(member, &meter->group.members)
+		filling += (*member)->filling_ms + RISE_PAUSE_MS > monotonic_ms() || !(*member)->is_counted;
+	return meter_grown_bytes(meter) > meter->anonymous_at_pages + 8 * MIB &&
+	       !(is_rising(meter) && filling > 1);
 }
 
 /* @may_read_more: there is CPU time for more readings than the least. */
