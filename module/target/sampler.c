@@ -158,8 +158,8 @@ static u64 choose_pace(const struct wsest_target *target)
 	const u64 unit = target->window.unit, intervals = div64_u64(target->window.length, unit);
 	const u64 most = min3(div64_u64(target->settings.max_interval_ms * NSEC_PER_MSEC, unit),
 			      intervals / 2, (u64)MAX_PACE);
-	u64 pace = DIV64_U64_ROUND_UP(wsest_bit_budget_exact_period(&target->links.bit_budget),
-				      unit);
+	u64 pace =
+		DIV64_U64_ROUND_UP(wsest_bit_budget_exact_period(&target->links.bit_budget), unit);
 
 	lockdep_assert_held(&target->lock);
 	while (pace && pace < most && intervals % pace)

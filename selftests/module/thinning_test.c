@@ -186,8 +186,7 @@ TEST(dear_samples_are_spaced_out_before_they_are_thinned)
 {
 	struct subject *subject = subject_start();
 	char *const base = subject_region(subject, HOT, false);
-	const char *target =
-		track("%d max_bits_per_s=60000 max_interval_ms=60000", subject->pid);
+	const char *target = track("%d max_bits_per_s=60000 max_interval_ms=60000", subject->pid);
 
 	subject_loop(subject, base, FEW);
 	wait_samples(target, 12);

@@ -43,37 +43,38 @@
 	     item && item < (vector)->at + (vector)->count; item++)
 
 /* Make room for an element at @index.  Return: it, with a stale value. */
-#define vector_insert(vector, index)                                                          \
-	(vector_extend(vector, (vector)->count + 1), memmove(&(vector)->at[(index) + 1], &(vector)->at[index],        \
-				      ((vector)->count - 1 - (index)) * sizeof(typeof(*(vector)->at))), \
+#define vector_insert(vector, index)                                               \
+	(vector_extend(vector, (vector)->count + 1),                               \
+	 memmove(&(vector)->at[(index) + 1], &(vector)->at[index],                 \
+		 ((vector)->count - 1 - (index)) * sizeof(typeof(*(vector)->at))), \
 	 &(vector)->at[index])
 
 /* Keep, in their order, the elements for whose pointer @item the @condition holds. */
-#define vector_keep_if(item, vector, condition)                \
-	({                                                     \
-		size_t kept = 0;                               \
-                                                               \
-		vector_for_each(item, vector)                  \
-			if (condition)                         \
-				(vector)->at[kept++] = *item;  \
-		(vector)->count = kept;                        \
+#define vector_keep_if(item, vector, condition)               \
+	({                                                    \
+		size_t kept = 0;                              \
+                                                              \
+		vector_for_each(item, vector)                 \
+			if (condition)                        \
+				(vector)->at[kept++] = *item; \
+		(vector)->count = kept;                       \
 	})
 
 /* How many elements there are at the start for which @condition holds.  It must hold for no later one. */
-#define vector_count_while(item, vector, condition)                                        \
-	({                                                                                 \
-		size_t low = 0, high = (vector)->count;                                    \
-                                                                                           \
-		while (low < high) {                                                       \
-			const size_t middle = (low + high) / 2;                            \
-			const typeof(*(vector)->at) *const item = &(vector)->at[middle];   \
-                                                                                           \
-			if (condition)                                                     \
-				low = middle + 1;                                          \
-			else                                                               \
-				high = middle;                                             \
-		}                                                                          \
-		low;                                                                       \
+#define vector_count_while(item, vector, condition)                                      \
+	({                                                                               \
+		size_t low = 0, high = (vector)->count;                                  \
+                                                                                         \
+		while (low < high) {                                                     \
+			const size_t middle = (low + high) / 2;                          \
+			const typeof(*(vector)->at) *const item = &(vector)->at[middle]; \
+                                                                                         \
+			if (condition)                                                   \
+				low = middle + 1;                                        \
+			else                                                             \
+				high = middle;                                           \
+		}                                                                        \
+		low;                                                                     \
 	})
 
 /* Compare two numbers as qsort() wants it: -1, 0 or 1. */

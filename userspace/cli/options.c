@@ -212,7 +212,8 @@ static void settle_timing(struct options *options, const struct command *default
 		.longest_interval_ms =
 			options->interval_ms ?
 				0 :
-				MIN(options->duration_ms / LEAST_SAMPLES ?: UINT64_MAX, MAX_INTERVAL_MS),
+				MIN(options->duration_ms / LEAST_SAMPLES ?: UINT64_MAX,
+				    MAX_INTERVAL_MS),
 		.window_ms = roundup(window_ms, interval_ms),
 		.slowdown_percent = options->exact	      ? 0 :
 				    options->slowdown_percent ?:

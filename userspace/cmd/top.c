@@ -59,7 +59,8 @@ static void print_for_programs(struct printer *printer, const struct ranking *ra
 }
 
 /* The first table waits for a whole window, so that "-n 1" gives figures to go by. */
-static void print_tables(struct ranking *ranking, enum ranking_order order, uint64_t deadline, struct printer *printer)
+static void print_tables(struct ranking *ranking, enum ranking_order order, uint64_t deadline,
+			 struct printer *printer)
 {
 	const struct settings *const settings = &ranking->fleet.settings;
 	const uint64_t first = MIN(deadline, deadline_in(settings->window_ms));
@@ -69,15 +70,13 @@ static void print_tables(struct ranking *ranking, enum ranking_order order, uint
 			continue;
 		ranking_update(ranking);
 		if (ranking->updated_ms + settings->interval_ms / 2 <
-		    (ranking->warming && ranking->known.count && !settings->cpu_clock ?
-			     deadline :
-			     first))
+		    (ranking->warming && ranking->known.count && !settings->cpu_clock ? deadline :
+											first))
 			continue;
 		ranking_select(ranking, order, own.filter ?: "");
-		(printer->format == FORMAT_TABLE ? print_for_people : print_for_programs)(printer, ranking);
-		left = ranking->updated_ms + settings->interval_ms / 2 >= deadline ?
-			       0 :
-			       left - 1;
+		(printer->format == FORMAT_TABLE ? print_for_people : print_for_programs)(printer,
+											  ranking);
+		left = ranking->updated_ms + settings->interval_ms / 2 >= deadline ? 0 : left - 1;
 	}
 }
 

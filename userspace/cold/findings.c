@@ -130,7 +130,8 @@ static void judge_growth(struct finding *finding, const struct profile *profile)
 	is_real = fabs(grown) >
 		  fmax(LEAST_GROWTH_BYTES, GROWTH_ERRORS * sqrt(changed * now->resident_variance));
 	finding->is_growing =
-		is_real && grown > 0 && !stack->is_bounded && rises_steadily(sizes, GROWTH_STEPS, grown / GROWTH_STEPS / 4) &&
+		is_real && grown > 0 && !stack->is_bounded &&
+		rises_steadily(sizes, GROWTH_STEPS, grown / GROWTH_STEPS / 4) &&
 		sizes[GROWTH_STEPS] - sizes[GROWTH_STEPS - 1] > grown / GROWTH_STEPS / 8 &&
 		sizes[GROWTH_STEPS] - sizes[GROWTH_STEPS / 2] > grown / 4 &&
 		rose_by_degrees(profile, stack, from_ms, grown) &&

@@ -38,10 +38,11 @@ void holding_free_ages(struct ages_now *ages)
 }
 
 /* The index of the first row of @pid that ends after @address, or of whatever comes next. */
-#define SEARCH(table, wanted_pid, address)                      \
-	vector_count_while(row, table,                          \
-			   row->pid < (uint64_t)(wanted_pid) || \
-				   (row->pid == (uint64_t)(wanted_pid) && row->range.end <= (address)))
+#define SEARCH(table, wanted_pid, address)                                \
+	vector_count_while(row, table,                                    \
+			   row->pid < (uint64_t)(wanted_pid) ||           \
+				   (row->pid == (uint64_t)(wanted_pid) && \
+				    row->range.end <= (address)))
 
 /*
  * The share of @vma that is cold.  The source's mappings may be a little older, so what has been

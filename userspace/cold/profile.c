@@ -85,7 +85,8 @@ static char *key_of(const struct calls *calls)
 struct stack *profile_find(struct profile *profile, struct calls *calls)
 {
 	char *const key = key_of(calls);
-	const size_t index = vector_count_while(each, &profile->stacks, strcmp((*each)->key, key) < 0);
+	const size_t index =
+		vector_count_while(each, &profile->stacks, strcmp((*each)->key, key) < 0);
 	struct stack *stack;
 
 	if (index < profile->stacks.count && !strcmp(profile->stacks.at[index]->key, key)) {

@@ -125,7 +125,8 @@ static void load(struct image *image)
 
 static const char *find_symbol(const struct image *image, uint64_t address)
 {
-	const size_t count = vector_count_while(each, &image->symbols, each->range.start <= address);
+	const size_t count =
+		vector_count_while(each, &image->symbols, each->range.start <= address);
 
 	return count && address < image->symbols.at[count - 1].range.end ?
 		       image->symbols.at[count - 1].name :

@@ -69,7 +69,8 @@ double mounts_readahead_bytes(void)
 
 	if (isnan(bytes) && !glob("/sys/class/bdi/*", 0, NULL, &disks)) {
 		for (size_t i = 0; i < disks.gl_pathc; i++)
-			bytes = fmax(bytes, (double)file_number(disks.gl_pathv[i], "read_ahead_kb") * KIB);
+			bytes = fmax(bytes,
+				     (double)file_number(disks.gl_pathv[i], "read_ahead_kb") * KIB);
 		globfree(&disks);
 	}
 	return bytes;

@@ -65,7 +65,8 @@ static struct identity identify(const char *pid, char *arguments)
 			arguments[i] = ' ';
 	return (struct identity){ .user = user_of(pid),
 				  .unit = unit ? copy(unit) : NULL,
-				  .command_line = length ? need(strndup(arguments, length)) : NULL };
+				  .command_line = length ? need(strndup(arguments, length)) :
+							   NULL };
 }
 
 /* One thread reads all the command lines, and another takes over after each process that is stuck. */

@@ -100,7 +100,8 @@ static double scan_process(struct read_files *files, uint64_t pid)
 			continue;
 		file->path = file->path ?: find_path(pid, entry->d_name, &found);
 		if (file->scan < files->scans && !(link.st_mode & S_IWUSR) &&
-		    found.stx_mask & STATX_BTIME && inode_is_born_since(&found, files->began_unix_ms))
+		    found.stx_mask & STATX_BTIME &&
+		    inode_is_born_since(&found, files->began_unix_ms))
 			read_back += file->bytes;
 		file->open_scans += file->scan < files->scans;
 		file->scan = files->scans;

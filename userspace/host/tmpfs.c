@@ -93,7 +93,8 @@ static void note_directories(struct tmpfs *tmpfs, const char *path)
 		*end = '\0';
 		if (!inode_look_up(AT_FDCWD, level, &file))
 			continue;
-		if (!device_is_tmpfs(inode_device(&file)) || !inode_is_born_since(&file, tmpfs->since_ms))
+		if (!device_is_tmpfs(inode_device(&file)) ||
+		    !inode_is_born_since(&file, tmpfs->since_ms))
 			break;
 		length = S_ISDIR(file.stx_mode) ? strlen(level) : length;
 	}

@@ -172,7 +172,8 @@ static void enter_request(struct ledger *ledger, const struct observation *obser
 }
 
 /* What is in doubt raises the sum only as far as a limit under which it is doing well leaves room for. */
-static double most_in_doubt(const struct ledger *ledger, const struct observation *observation, double margin_share)
+static double most_in_doubt(const struct ledger *ledger, const struct observation *observation,
+			    double margin_share)
 {
 	const double refaults =
 		vector_last(&observation->moments)->refaults - observation->moments.at->refaults;
@@ -194,9 +195,8 @@ static struct bounds enter_peaks(struct ledger *ledger, const struct observation
 				      0 :
 				      or_none(observation->last.peak_unseen_bytes);
 	const double earlier = with_kernel(observation, observation->earlier_held);
-	const double in_doubt =
-		fmin(observation->earlier_charge,
-		     most_in_doubt(ledger, observation, MARGIN_SHARE) - USUAL_CODE);
+	const double in_doubt = fmin(observation->earlier_charge,
+				     most_in_doubt(ledger, observation, MARGIN_SHARE) - USUAL_CODE);
 	const struct bounds kept = { fmax(ledger->highest.low, earlier),
 				     fmax(ledger->highest.high + unseen, fmax(earlier, in_doubt)) };
 
@@ -204,7 +204,8 @@ static struct bounds enter_peaks(struct ledger *ledger, const struct observation
 	raise_to(ledger, TERM_FILES_IN_DOUBT, 0,
 		 fmin(total(ledger).high + ledger->files.high - ledger->files.low,
 		      most_in_doubt(ledger, observation, CACHE_MARGIN_SHARE)));
-	raise_to(ledger, TERM_EARLIER_PEAK, earlier + fmin(ledger->files.low, USUAL_FILES), in_doubt);
+	raise_to(ledger, TERM_EARLIER_PEAK, earlier + fmin(ledger->files.low, USUAL_FILES),
+		 in_doubt);
 	ledger->highest = (struct bounds){ kept.low, fmax(kept.high, observation->earlier_charge) };
 	return kept;
 }
@@ -224,14 +225,16 @@ static void enter_room(struct ledger *ledger, const struct observation *observat
 {
 	const struct sample *const peak = &observation->peak;
 	const double readahead = or_none(observation->readahead_bytes) ?: ASSUMED_READAHEAD;
-	const double room = fmin(less(all_cache(observation), ledger->files.high), WRITE_ROOM + 2 * readahead);
+	const double room =
+		fmin(less(all_cache(observation), ledger->files.high), WRITE_ROOM + 2 * readahead);
 
 	if (!(peak->charge_bytes > 0) && !isnan(peak->unwatched_processes))
 		add(ledger, TERM_UNSEEN_KERNEL,
 		    KERNEL_PER_PROCESS * peak->processes +
 			    fmin(or_none(peak->unattributed_bytes), USUAL_KERNEL));
 	raise_to(ledger, TERM_CACHE_ROOM, total(ledger).low + room,
-		 fmin(total(ledger).high + room, most_in_doubt(ledger, observation, CACHE_MARGIN_SHARE)));
+		 fmin(total(ledger).high + room,
+		      most_in_doubt(ledger, observation, CACHE_MARGIN_SHARE)));
 }
 
 static struct usual_limits usual_limits(const struct ledger *ledger,

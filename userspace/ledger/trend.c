@@ -79,7 +79,8 @@ struct growth trend_of(const struct observation *observation)
 	early = spans[first + half].floor - spans[first].floor;
 	late = spans[last].floor - spans[last - half].floor;
 
-	if (rises_steadily(floors + first, last - first, NOISE_BYTES) && grown >= LEAST_GROWTH_BYTES &&
+	if (rises_steadily(floors + first, last - first, NOISE_BYTES) &&
+	    grown >= LEAST_GROWTH_BYTES &&
 	    now->floor > spans[last - 1].floor + grown / (double)(last - first) / 2)
 		return (struct growth){ late < early / 2 ? LEVELLING : GROWING,
 					grown / span_s / (double)(last - first) };

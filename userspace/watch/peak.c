@@ -268,11 +268,12 @@ static double consider_brief_peaks(struct peak *peak, struct tally *now)
 		const struct holder *const before = find_serial(&peak->now, holder);
 		const double faults = holder->faults - (before ? before->faults : 0);
 		const double mappable = holder->shmem + faults * FAULT_AROUND_BYTES;
-		const double brief =
-			brief_bytes(peak, holder, fmin(fmax(peak->now.tmpfs, now->tmpfs), mappable));
+		const double brief = brief_bytes(peak, holder,
+						 fmin(fmax(peak->now.tmpfs, now->tmpfs), mappable));
 
 		holder->highest_own = fmax(holder->highest_own, holder->own + brief);
-		together += less(brief_bytes(peak, holder, 0), before ? less(before->own, holder->own) : 0);
+		together += less(brief_bytes(peak, holder, 0),
+				 before ? less(before->own, holder->own) : 0);
 		briefest = brief > most ? holder : briefest;
 		most = fmax(most, brief);
 		if (holder->high_water > (highest ? highest->high_water : peak->highest_mark))
@@ -354,8 +355,11 @@ void peak_step(struct peak *peak, const struct sample *sample, const struct acco
 		consider_brief_peaks(peak, &now) * !is_first + or_none(sample->unseen_bytes);
 	consider_exits(peak, &now, &uncounted);
 	consider(peak, &now);
-	peak->held_bound = fmax(fmax(peak->held_bound, peak->held),
-				fmax(ended ? held_before_ends(&peak->now, &now) : tally_held(&peak->now), tally_held(&now)) + may_have_added);
+	peak->held_bound =
+		fmax(fmax(peak->held_bound, peak->held),
+		     fmax(ended ? held_before_ends(&peak->now, &now) : tally_held(&peak->now),
+			  tally_held(&now)) +
+			     may_have_added);
 	free(peak->now.holders.at);
 	peak->now = now;
 }

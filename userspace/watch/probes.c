@@ -354,7 +354,8 @@ struct read_reuse probes_estimate(struct probes *probes, const struct sample *sa
 	const struct census_of_probes count = count_probes(probes, sample->time_ms, false);
 	const double twice = count.returned[2] + count.returned[3],
 		     spacing = (double)probes->spacing;
-	const double needed = twice + fmin(fmin(count.returned[1], 2 * count.late), ONCE_PER_TWICE * count.returned[2]);
+	const double needed = twice + fmin(fmin(count.returned[1], 2 * count.late),
+					   ONCE_PER_TWICE * count.returned[2]);
 	const double at_most = fmax(needed, is_whole_run ? 0 : twice + count.late);
 	const double tried = count.judged + count.held, share = (at_most + count.held) / tried;
 	struct read_reuse reuse = { count.cached * spacing + count.closed };

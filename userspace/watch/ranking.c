@@ -322,7 +322,8 @@ void ranking_add_figures(const struct ranked_target *target, struct table *table
 struct table ranking_table(const struct ranking *ranking, size_t first, size_t end)
 {
 	struct table table = table_new(ranking->fleet.discover ? FIGURE_COLUMNS " command" :
-								 FIGURE_COLUMNS " user unit command");
+								 FIGURE_COLUMNS
+					       " user unit command");
 
 	for (size_t row = first; row < end; row++) {
 		const struct ranked_target *const target = ranking->rows.at[row];

@@ -73,9 +73,8 @@ static void *find_in_module(const char *module, const char *name)
 	void *const made = spec && !PyModule_AddStringConstant(spec, "name", module) ?
 				   call_importer("create_builtin", spec) :
 				   NULL;
-	void *const found = call_importer("exec_builtin", made) ?
-				    PyObject_GetAttrString(made, name) :
-				    NULL;
+	void *const found =
+		call_importer("exec_builtin", made) ? PyObject_GetAttrString(made, name) : NULL;
 
 	PyErr_Clear();
 	return found;

@@ -74,7 +74,8 @@ static void count_faults(struct group *group, struct proc_member *member, const 
 
 	member->huge_growth = less(grown, faults * getpagesize());
 	member->has_huge_pages |= member->huge_growth > 2 * huge_page_bytes();
-	member->filling_ms = faults * getpagesize() + member->huge_growth > MIB / 4.0 ? member->polled_ms : 0;
+	member->filling_ms =
+		faults * getpagesize() + member->huge_growth > MIB / 4.0 ? member->polled_ms : 0;
 	group->largest_huge_user =
 		fmax(group->largest_huge_user, member->has_huge_pages ? now->peak_rss_bytes : 0);
 	unseen = fmin(less(faults * (member->has_huge_pages ? huge_page_bytes() : getpagesize()),
@@ -91,7 +92,8 @@ static void count_faults(struct group *group, struct proc_member *member, const 
 /* A few faults may fill much in huge pages.  So one that ended while it was filling may have become as large as others that use those. */
 static double last_huge_growth(const struct group *group, const struct proc_member *member)
 {
-	return member->filling_ms ? less(group->largest_huge_user, member_resident_bytes(member)) : 0;
+	return member->filling_ms ? less(group->largest_huge_user, member_resident_bytes(member)) :
+				    0;
 }
 
 static void count_end(struct group *group, struct proc_member *member, const struct counts *then)
@@ -99,7 +101,8 @@ static void count_end(struct group *group, struct proc_member *member, const str
 	const double last_faults = (double)(member->now.stat.faults - then->stat.faults);
 
 	member->now.stat.faults = then->stat.faults;
-	group->unseen_bytes += last_faults * getpagesize() + fmax(member->huge_growth, last_huge_growth(group, member));
+	group->unseen_bytes += last_faults * getpagesize() +
+			       fmax(member->huge_growth, last_huge_growth(group, member));
 	group->known.faults +=
 		(double)(then->stat.children_faults + then->stat.faults) + last_faults;
 	group->known.read_bytes += then->read_bytes;

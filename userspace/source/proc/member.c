@@ -270,9 +270,10 @@ double member_copied_bytes(const struct proc_member *member)
 	const struct counts *const now = &member->now, *const then = &member->at_read;
 	const double faulted = (double)((now->stat.faults - then->stat.faults) * getpagesize());
 	/* Huge pages take next to no faults, so growth in those explains none. */
-	const double grown =
-		(member->has_huge_pages ? 0 : less(now->account.anon_bytes, then->account.anon_bytes)) +
-		less(now->account.shmem_bytes, then->account.shmem_bytes);
+	const double grown = (member->has_huge_pages ?
+				      0 :
+				      less(now->account.anon_bytes, then->account.anon_bytes)) +
+			     less(now->account.shmem_bytes, then->account.shmem_bytes);
 
 	return fmin(fmax(faulted - grown, 0), member->shared[PAGES_ANON]);
 }

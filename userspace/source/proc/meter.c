@@ -363,7 +363,8 @@ static bool has_doubled(const struct meter *meter)
 	size_t filling = 0;
 
 	vector_for_each(member, &meter->group.members)
-		filling += (*member)->filling_ms + RISE_PAUSE_MS > monotonic_ms() || !(*member)->is_counted;
+		filling += (*member)->filling_ms + RISE_PAUSE_MS > monotonic_ms() ||
+			   !(*member)->is_counted;
 	return meter_grown_bytes(meter) > meter->anonymous_at_pages + 8 * MIB &&
 	       !(is_rising(meter) && filling > 1);
 }

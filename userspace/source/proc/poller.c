@@ -106,10 +106,10 @@ static void adapt_gap(struct poller *poller, double elapsed_ms)
 	const struct meter *const meter = &poller->meter;
 	const double step = fmax(STEP_SHARE * meter->highest, MIB);
 
-	poller->gap_ms =
-		fmax(fmin(fmin(meter->group.has_newcomer ? 1 : 2 * poller->gap_ms, elapsed_ms * step / meter->group.faulted_bytes),
-			  LOOK_MS),
-		     1);
+	poller->gap_ms = fmax(fmin(fmin(meter->group.has_newcomer ? 1 : 2 * poller->gap_ms,
+					elapsed_ms * step / meter->group.faulted_bytes),
+				   LOOK_MS),
+			      1);
 }
 
 static void start(struct poller *poller)

@@ -118,8 +118,9 @@ bool doubts_find_key(struct columns *columns, struct trace *trace)
 	vector_for_each(column, &columns->all)
 		if (is_open(column) && column_is(column, TRAIT_FILLED))
 			offer_as(columns, column, role_as_key(column, columns), trace);
-	return lines_fail(trace->lines,
-			  "nothing says which column is the key, or whether another is its size or its volume");
+	return lines_fail(
+		trace->lines,
+		"nothing says which column is the key, or whether another is its size or its volume");
 }
 
 /* Whether a column that has no role may yet be part of the key, or its size. */
