@@ -253,19 +253,3 @@ static void free_resolved(void *resolved)
 	calls_free(&((struct resolved *)resolved)->calls);
 	free(resolved);
 }
-
-void symbols_free(struct images *images)
-{
-	vector_for_each(each, &images->all) {
-		struct image *const image = *each;
-
-		tdestroy(image->known, free_resolved);
-		dwfl_end(image->session);
-		if (image->fd >= 0)
-			close(image->fd);
-		free(image->symbols.at);
-		free(image->path);
-		free(image);
-	}
-	free(images->all.at);
-}

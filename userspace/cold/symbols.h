@@ -18,6 +18,5 @@ struct image *symbols_open(struct images *images, pid_t pid, const struct vmas *
 			   const char *name);
 const char *symbols_path(const struct image *image);
 void symbols_resolve(struct calls *calls, const struct call *located);
-void symbols_free(struct images *images);
 
 #endif
