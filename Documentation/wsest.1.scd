@@ -107,7 +107,7 @@ A _target_ is a PID, the name of a process, *tree:*_PID_, *cgroup:/*_PATH_,
 	How far back a use counts.
 
 *-i*, *--interval* _time_
-	The time between samples.
+	The time between samples. Without this flag, a large working set is sampled less often.
 
 *-d*, *--duration* _time_
 	Stop after this long.

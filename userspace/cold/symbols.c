@@ -247,9 +247,3 @@ void symbols_resolve(struct calls *calls, const struct call *located)
 	vector_for_each(call, &(*found)->calls.all)
 		*vector_push(&calls->all) = call_copy(call);
 }
-
-static void free_resolved(void *resolved)
-{
-	calls_free(&((struct resolved *)resolved)->calls);
-	free(resolved);
-}
