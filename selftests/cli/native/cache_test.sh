@@ -52,6 +52,13 @@ test_files_that_are_open_only_for_a_moment_count() {
 	expect_limit small 66 100
 }
 
+# With no probes, only the counts of what it has read can tell.
+test_what_came_from_the_disk_was_not_read_again() {
+	head -c 100M /dev/zero >once && sync once && dd if=once iflag=nocache count=0 status=none
+	wsest advise --json --no-cache -- sh -c 'exec reader file=once seconds=0.5 >/dev/null' >advice
+	expect "$(jq .files_in_use_high_bytes advice) < 20 * M"
+}
+
 test_file_that_is_written_and_read_back_is_in_the_limit() {
 	wsest advise --json -- sh -c 'head -c 80M /dev/zero >spill; reader file=spill scan=0 stream=80 seconds=1 >/dev/null; rm spill' >advice
 	expect "$(jq .limit_bytes advice) >= 80 * M && $(jq .request_bytes advice) < 30 * M"

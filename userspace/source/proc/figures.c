@@ -112,7 +112,7 @@ static void set_io(struct sample *sample, const struct meter *meter)
 {
 	const double mapped = round(resident_bytes(&meter->group, PAGES_FILE));
 	const struct estimate reuse = mapped_estimate(&meter->mapped, mapped);
-	const double moved = (double)(meter->group.read_bytes + meter->group.written_bytes);
+	const double *const io = meter->group.io;
 
 	sample->mapped_reuse_bytes = reuse.low;
 	/* Reclaim and other readers take the bits that would tell. */
@@ -120,10 +120,11 @@ static void set_io(struct sample *sample, const struct meter *meter)
 		caveats_have(sample->caveats, "reclaim,other-reader,not-permitted") ?
 			fmax(reuse.high, mapped) :
 			reuse.high;
-	sample->read_bytes = meter->group.read_bytes;
-	sample->disk_written_bytes = meter->group.disk_written_bytes;
-	sample->written_bytes = meter->group.written_bytes;
-	if (moved > fmax(LEAST_FILE_IO, FILE_IO_SHARE * all_kinds(meter->pages.least)))
+	sample->read_bytes = io[IO_READ];
+	sample->written_bytes = io[IO_WRITTEN];
+	sample->disk_read_bytes = io[IO_DISK_READ];
+	sample->disk_written_bytes = io[IO_DISK_WRITTEN];
+	if (io[IO_READ] + io[IO_WRITTEN] > fmax(LEAST_FILE_IO, FILE_IO_SHARE * all_kinds(meter->pages.least)))
 		sample->caveats |= caveats_parse("file-io");
 }
 

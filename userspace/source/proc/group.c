@@ -38,10 +38,8 @@ static double settle(double *known, double *reported)
 static void count_progress(struct group *group, const struct counts *now, const struct counts *then)
 {
 	group->cpu_ns += now->cpu_ns - then->cpu_ns;
-	group->reported.read_bytes += less(now->read_bytes, then->read_bytes);
-	group->reported.written_bytes += less(now->written_bytes, then->written_bytes);
-	group->reported.disk_written_bytes +=
-		less(now->disk_written_bytes, then->disk_written_bytes);
+	for (enum io kind = 0; kind < IO_KINDS; kind++)
+		group->reported.io[kind] += less(now->io[kind], then->io[kind]);
 	group->reported.faults +=
 		less((double)now->stat.children_faults, (double)then->stat.children_faults);
 }
@@ -105,9 +103,8 @@ static void count_end(struct group *group, struct proc_member *member, const str
 			       fmax(member->huge_growth, last_huge_growth(group, member));
 	group->known.faults +=
 		(double)(then->stat.children_faults + then->stat.faults) + last_faults;
-	group->known.read_bytes += then->read_bytes;
-	group->known.written_bytes += then->written_bytes;
-	group->known.disk_written_bytes += then->disk_written_bytes;
+	for (enum io kind = 0; kind < IO_KINDS; kind++)
+		group->known.io[kind] += then->io[kind];
 	group->has_changed = true;
 	group->has_lost |= member->is_counted;
 }
@@ -250,10 +247,8 @@ void group_update(struct group *group, const struct target *target)
 	poll_members(group);
 	if (had_command && !find_member(group, target->pid))
 		count_usage(group, &child_await()->relay.usage);
-	group->read_bytes += settle(&group->known.read_bytes, &group->reported.read_bytes);
-	group->written_bytes += settle(&group->known.written_bytes, &group->reported.written_bytes);
-	group->disk_written_bytes +=
-		settle(&group->known.disk_written_bytes, &group->reported.disk_written_bytes);
+	for (enum io kind = 0; kind < IO_KINDS; kind++)
+		group->io[kind] += settle(&group->known.io[kind], &group->reported.io[kind]);
 	/* The children of a single process are no part of the target. */
 	if (target_is_one_process(target))
 		group->reported.faults = 0;

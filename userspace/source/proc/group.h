@@ -9,9 +9,7 @@
 /* The counts that a process takes over from each child that it waits for. */
 struct progress {
 	double faults;
-	double read_bytes;
-	double written_bytes;
-	double disk_written_bytes;
+	double io[IO_KINDS];
 };
 
 /**
@@ -23,9 +21,7 @@ struct progress {
  * @has_newcomer: one has come in the latest update
  * @has_strangers: a cgroup has processes outside our PID namespace
  * @cpu_ns: the CPU time of all members since the first search
- * @read_bytes: what they have read through system calls since then
- * @written_bytes: and written
- * @disk_written_bytes: the part of that which has gone into the page cache of a disk
+ * @io: and their reads and writes
  * @unseen_bytes: the most that came and went since the update before, by page faults that no size has shown
  * @faulted_bytes: all that page faults have brought in since then
  * @largest_huge_user: the highest mark of any member that has grown in huge pages
@@ -44,9 +40,7 @@ struct group {
 	bool has_newcomer;
 	bool has_strangers;
 	uint64_t cpu_ns;
-	double read_bytes;
-	double written_bytes;
-	double disk_written_bytes;
+	double io[IO_KINDS];
 	double unseen_bytes;
 	double faulted_bytes;
 	double largest_huge_user;

@@ -18,6 +18,7 @@
 /* Return: false if it has no memory, as when it is exiting. */
 static bool read_counts(pid_t pid, pid_t task, struct counts *counts)
 {
+	static const char *const io_keys[IO_KINDS] = { "rchar", "wchar", "read_bytes", "write_bytes" };
 	AUTO char *const directory = format("/proc/%d", task);
 	AUTO char *const status = file_read(directory, "status");
 	AUTO char *const io = file_read(directory, "io");
@@ -37,9 +38,8 @@ static bool read_counts(pid_t pid, pid_t task, struct counts *counts)
 		.swap_bytes = (double)file_key(status, "VmSwap"),
 		.peak_rss_bytes = (double)file_key(status, "VmHWM"),
 	};
-	counts->read_bytes = (double)file_key(io, "rchar");
-	counts->disk_written_bytes = (double)file_key(io, "write_bytes");
-	counts->written_bytes = (double)file_key(io, "wchar");
+	for (enum io kind = 0; kind < IO_KINDS; kind++)
+		counts->io[kind] = (double)file_key(io, io_keys[kind]);
 	return true;
 }
 
@@ -74,7 +74,7 @@ bool member_has_news(const struct proc_member *member)
 	    stat.is_zombie != member->now.stat.is_zombie)
 		return true;
 	io = file_read(directory, "io");
-	return (double)file_key(io, "wchar") > member->now.written_bytes + MIB;
+	return (double)file_key(io, "wchar") > member->now.io[IO_WRITTEN] + MIB;
 }
 
 /* A fork may call exec() or end after its poll.  Its counts are then of pages that it has just been seen not to share. */

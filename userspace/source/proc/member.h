@@ -10,21 +10,20 @@
 #include "source/proc/rivals.h"
 #include "source/proc/use.h"
 
+/* What has been read and written through system calls, and what has come from a disk or gone into its page cache. */
+enum io { IO_READ, IO_WRITTEN, IO_DISK_READ, IO_DISK_WRITTEN, IO_KINDS };
+
 /**
  * struct counts - what the kernel counts for a process, and shows without taking its mmap lock
  * @stat: from /proc/PID/stat
  * @account: from /proc/PID/status
- * @read_bytes: through system calls, by it and by the children that it has waited for
- * @written_bytes: likewise
- * @disk_written_bytes: the part of that which has gone into the page cache of a disk
+ * @io: in bytes, by it and by the children that it has waited for
  * @cpu_ns: its CPU time
  */
 struct counts {
 	struct process_stat stat;
 	struct account account;
-	double read_bytes;
-	double written_bytes;
-	double disk_written_bytes;
+	double io[IO_KINDS];
 	uint64_t cpu_ns;
 };
 

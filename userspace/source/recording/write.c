@@ -119,12 +119,11 @@ static bool is_news(const struct recorder *recorder, const struct sample *sample
 {
 	const struct sample *const written = &recorder->written, *const highest =
 									 &recorder->highest;
-	const int totals[] = { sample_field("read_bytes"), sample_field("written_bytes"),
-			       sample_field("disk_written_bytes") };
 
 	for (int field = 0; field < SAMPLE_NUMBERS; field++)
-		if (text_ends_with(sample_keys[field], "_bytes") && field != totals[0] &&
-		    field != totals[1] && field != totals[2] &&
+		if (text_ends_with(sample_keys[field], "_bytes") &&
+		    !text_ends_with(sample_keys[field], "read_bytes") &&
+		    !text_ends_with(sample_keys[field], "written_bytes") &&
 		    less(sample->numbers[field], highest->numbers[field]) >
 			    highest->numbers[field] / 100)
 			return true;
