@@ -379,7 +379,9 @@ struct read_reuse probes_estimate(struct probes *probes, const struct sample *sa
 	    !probes->files.has_streams && sample->read_bytes >= LEAST_READ)
 		reuse.high = sample->read_bytes;
 	/* What came from the disk and is still cached was read for the first time.  Only the rest can have been read again. */
-	reuse.high = fmin(reuse.high, less(or_none(sample->read_bytes) + 2 * probes->files.most_read_back, fmin(or_none(sample->disk_read_bytes), reuse.cached)));
+	reuse.high = fmin(reuse.high,
+			  less(or_none(sample->read_bytes) + 2 * probes->files.most_read_back,
+			       fmin(or_none(sample->disk_read_bytes), reuse.cached)));
 	reuse.high = round(fmax(reuse.high, reuse.low));
 	reuse.low = round(reuse.low);
 	return reuse;

@@ -124,7 +124,8 @@ static void set_io(struct sample *sample, const struct meter *meter)
 	sample->written_bytes = io[IO_WRITTEN];
 	sample->disk_read_bytes = io[IO_DISK_READ];
 	sample->disk_written_bytes = io[IO_DISK_WRITTEN];
-	if (io[IO_READ] + io[IO_WRITTEN] > fmax(LEAST_FILE_IO, FILE_IO_SHARE * all_kinds(meter->pages.least)))
+	if (io[IO_READ] + io[IO_WRITTEN] >
+	    fmax(LEAST_FILE_IO, FILE_IO_SHARE * all_kinds(meter->pages.least)))
 		sample->caveats |= caveats_parse("file-io");
 }
 

@@ -18,7 +18,8 @@
 /* Return: false if it has no memory, as when it is exiting. */
 static bool read_counts(pid_t pid, pid_t task, struct counts *counts)
 {
-	static const char *const io_keys[IO_KINDS] = { "rchar", "wchar", "read_bytes", "write_bytes" };
+	static const char *const io_keys[IO_KINDS] = { "rchar", "wchar", "read_bytes",
+						       "write_bytes" };
 	AUTO char *const directory = format("/proc/%d", task);
 	AUTO char *const status = file_read(directory, "status");
 	AUTO char *const io = file_read(directory, "io");
