@@ -51,16 +51,19 @@ enum owner folding_python_owner(const char *file)
 }
 
 /* Under Python, machine code is an extension's at best. */
-static enum owner owner_of(const struct call *call, bool has_python)
+static enum owner owner_of(const struct call *call, const struct call *outermost)
 {
 	const char *const path = symbols_path(call->image);
 
+	/* Code in a string is the user's under python -c, and else was made by such as namedtuple(). */
+	if (text_is(call->file, "<string>") && !text_is(outermost->file, "<string>"))
+		return OWNER_RUNTIME;
 	if (call->is_python)
 		return folding_python_owner(call->file);
 	if (matches(path, library_images) || matches(call->function, library_functions) ||
 	    matches(call->file, library_files) || text_is(call->function, "_start"))
 		return OWNER_RUNTIME;
-	if (has_python)
+	if (outermost->is_python)
 		return OWNER_EXTENSION;
 	/* Code in no file is a compiler's at run time.  An installed program, such as /usr/lib/postgresql/bin/postgres, is the user's. */
 	return (matches(path, system_images) && strstr(path, ".so")) ||
@@ -81,10 +84,20 @@ bool folding_is_import(const struct calls *located)
 	return false;
 }
 
+/* Whether a frame of Python will name the row.  The machine code inside it is then dropped, so it need not be looked up. */
+static bool is_named_by_python(const struct calls *located)
+{
+	vector_for_each(call, &located->all)
+		if (call->is_python && folding_python_owner(call->file) < OWNER_EXTENSION)
+			return true;
+	return false;
+}
+
 /* Where a stack has frames of Python, they say all that the interpreter's own would. */
 static struct calls name_all(const struct calls *located, bool all_frames)
 {
 	const bool has_python = vector_last(&located->all)->is_python;
+	const bool only_python = is_named_by_python(located);
 	struct calls named = {};
 
 	vector_for_each(call, &located->all) {
@@ -92,10 +105,12 @@ static struct calls name_all(const struct calls *located, bool all_frames)
 
 		if (call->is_python && matches(call->file, python_shims))
 			continue;
-		if (has_python && !all_frames &&
-		    (matches(path, interpreter_images) || matches(path, library_images)))
+		if (has_python && !all_frames && !call->is_python &&
+		    (only_python || matches(path, interpreter_images) ||
+		     matches(path, library_images)))
 			continue;
-		symbols_resolve(&named, call);
+		/* The interpreter's lines take long to find, and tell its user nothing. */
+		symbols_resolve(&named, call, all_frames || !matches(path, interpreter_images));
 	}
 	if (!named.all.count)
 		vector_push(&named.all)->function = copy("[unknown]");
@@ -105,13 +120,13 @@ static struct calls name_all(const struct calls *located, bool all_frames)
 /* Return: the calls with their names, from the innermost one on that is most nearly the user's own. */
 struct calls folding_name_calls(const struct calls *located, bool all_frames)
 {
-	const bool has_python = vector_last(&located->all)->is_python;
 	struct calls named = name_all(located, all_frames), kept = {};
+	const struct call *const outermost = vector_last(&named.all);
 	size_t first = 0;
 
 	for (size_t i = 0; !all_frames && i < named.all.count; i++)
-		if (owner_of(&named.all.at[i], has_python) <
-		    owner_of(&named.all.at[first], has_python))
+		if (owner_of(&named.all.at[i], outermost) <
+		    owner_of(&named.all.at[first], outermost))
 			first = i;
 	for (; first < named.all.count; first++)
 		*vector_push(&kept.all) = call_copy(&named.all.at[first]);

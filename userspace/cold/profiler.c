@@ -85,14 +85,10 @@ static bool place(struct sighting *sighting, const struct look *look, const stru
 	return object->placement != PLACED_BY_MMAP || !look->remainder.runtime;
 }
 
-static void read_objects(struct profiler *profiler, struct look *look, struct profiled *process,
-			 const struct samples *samples, bool *is_sample)
+static void place_objects(struct profiler *profiler, struct look *look, struct profiled *process,
+			  const struct samples *samples, const struct object *objects,
+			  bool *is_sample)
 {
-	AUTO struct object *const objects = allocate(samples->object_count, sizeof(*objects));
-
-	if (!preload_read(process->task, samples->objects, objects,
-			  samples->object_count * sizeof(*objects)))
-		return;
 	look->holders++;
 	if (process->epoch != samples->epoch)
 		process->stacks.count = process->images.count = 0;
@@ -130,18 +126,57 @@ uint64_t profiler_find_samples(pid_t task, const struct vmas *vmas)
 	return address;
 }
 
+/* A process lives on when its first thread has ended, but then only the others show its memory. */
+static bool read_mappings(struct profiled *process)
+{
+	if (smaps_read(&process->vmas, process->task, "smaps", &process->errand))
+		return true;
+	process->task = process_other_thread(process->pid) ?: process->pid;
+	return process->task != process->pid &&
+	       smaps_read(&process->vmas, process->task, "smaps", &process->errand);
+}
+
+/* Fill in @samples.  Return: the objects that the library follows, or NULL. */
+static struct object *read_objects(struct profiler *profiler, const struct profiled *process,
+				   struct samples *samples)
+{
+	struct object *objects;
+
+	if (!preload_read_samples(process->task, process->samples_address, samples))
+		return NULL;
+	profiler->samplings |= 1U << samples->sampling;
+	if (samples->sampling >= STOPPED_NOT_GLIBC)
+		return NULL;
+	objects = allocate(samples->object_count, sizeof(*objects));
+	if (preload_read(process->task, samples->objects, objects,
+			 samples->object_count * sizeof(*objects)))
+		return objects;
+	free(objects);
+	return NULL;
+}
+
+/*
+ * The objects are read before the mappings, because memory goes faster than it comes.  In the other
+ * order, a large object that is freed in between would leave its pages without an owner.
+ */
 static void read_process(struct profiler *profiler, struct look *look, struct profiled *process)
 {
-	AUTO bool *const is_sample = allocate(process->vmas.count, sizeof(*is_sample));
 	struct samples samples;
+	AUTO struct object *objects = read_objects(profiler, process, &samples);
+	AUTO bool *is_sample = NULL;
 
-	if (!preload_read_samples(process->task, process->samples_address, &samples))
+	if (!read_mappings(process))
+		return;
+	profiler->locked_ms = fmax(profiler->locked_ms, process->errand.cpu_ms);
+	if (look->after_reading)
+		look->after_reading(process, look->context);
+	if (!objects) {
 		process->samples_address = profiler_find_samples(process->task, &process->vmas);
-	if (preload_read_samples(process->task, process->samples_address, &samples)) {
-		profiler->samplings |= 1U << samples.sampling;
-		if (samples.sampling < STOPPED_NOT_GLIBC)
-			read_objects(profiler, look, process, &samples, is_sample);
+		objects = read_objects(profiler, process, &samples);
 	}
+	is_sample = allocate(process->vmas.count, sizeof(*is_sample));
+	if (objects)
+		place_objects(profiler, look, process, &samples, objects, is_sample);
 	remainder_add_process(&look->remainder, &look->ages, process->pid, &process->vmas,
 			      is_sample);
 }
@@ -239,16 +274,6 @@ static bool has_fallen(const struct profile *profile)
 	return false;
 }
 
-/* A process lives on when its first thread has ended, but then only the others show its memory. */
-static bool read_mappings(struct profiled *process)
-{
-	if (smaps_read(&process->vmas, process->task, "smaps", &process->errand))
-		return true;
-	process->task = process_other_thread(process->pid) ?: process->pid;
-	return process->task != process->pid &&
-	       smaps_read(&process->vmas, process->task, "smaps", &process->errand);
-}
-
 /* Fill in @look, and the @next figures of every stack.  The caller frees its objects. */
 void profiler_gather(struct profiler *profiler, struct look *look, struct source *source)
 {
@@ -263,11 +288,6 @@ void profiler_gather(struct profiler *profiler, struct look *look, struct source
 		struct profiled *const process = find_process(profiler, (pid_t)member->pid);
 
 		process->seen = true;
-		if (!read_mappings(process))
-			continue;
-		profiler->locked_ms = fmax(profiler->locked_ms, process->errand.cpu_ms);
-		if (look->after_reading)
-			look->after_reading(process, look->context);
 		read_process(profiler, look, process);
 	}
 	add_up_objects(look);

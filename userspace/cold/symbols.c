@@ -197,7 +197,7 @@ static void add_inlined(struct calls *calls, Dwfl_Module *module, Dwarf_Addr add
 	}
 }
 
-static struct calls look_up(struct image *image, uint64_t offset)
+static struct calls look_up(struct image *image, uint64_t offset, bool with_lines)
 {
 	const uint64_t address = address_of(image, offset);
 	const char *const symbol = find_symbol(image, address);
@@ -205,7 +205,7 @@ static struct calls look_up(struct image *image, uint64_t offset)
 	const char *file = NULL;
 	int line = 0;
 
-	if (image->module)
+	if (image->module && with_lines)
 		file = dwfl_lineinfo(dwfl_module_getsrc(image->module, address), NULL, &line, NULL,
 				     NULL, NULL);
 	if (file)
@@ -225,8 +225,11 @@ static int by_offset(const void *first, const void *second)
 		     ((const struct resolved *)second)->offset);
 }
 
-/* Add what @located stands for to @calls: the functions that were inlined there, and then its own. */
-void symbols_resolve(struct calls *calls, const struct call *located)
+/*
+ * Add what @located stands for to @calls: the functions that were inlined there, and then its own.
+ * @with_lines must be the same for every call in an image.
+ */
+void symbols_resolve(struct calls *calls, const struct call *located, bool with_lines)
 {
 	struct image *const image = located->image;
 	struct resolved *const *found;
@@ -241,7 +244,8 @@ void symbols_resolve(struct calls *calls, const struct call *located)
 	if (!found) {
 		struct resolved *const resolved = allocate(1, sizeof(*resolved));
 
-		*resolved = (struct resolved){ located->offset, look_up(image, located->offset) };
+		*resolved = (struct resolved){ located->offset,
+					       look_up(image, located->offset, with_lines) };
 		found = need(tsearch(resolved, &image->known, by_offset));
 	}
 	vector_for_each(call, &(*found)->calls.all)

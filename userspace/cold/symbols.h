@@ -17,6 +17,6 @@ struct images {
 struct image *symbols_open(struct images *images, pid_t pid, const struct vmas *vmas,
 			   const char *name);
 const char *symbols_path(const struct image *image);
-void symbols_resolve(struct calls *calls, const struct call *located);
+void symbols_resolve(struct calls *calls, const struct call *located, bool with_lines);
 
 #endif

@@ -47,6 +47,16 @@ test_python_leak_has_its_line_though_it_is_walked_at_exit() {
 	expect_in "The largest leak is at audit shop.py:$(line_of shop.py 'the leak')" "$(tr -s ' \n' ' ' <../python.text)"
 }
 
+# A namedtuple's constructor is compiled from a string, and so is the program of python -c.
+test_generated_code_is_not_the_programs_own() {
+	printf '%s\n' 'import collections, time' 'Row = collections.namedtuple("Row", "a b c d e f g h")' \
+		'rows = [Row(*"abcdefgh") for _ in range(500000)]' 'time.sleep(1)' >job.py
+	wsest cold -o file.json -- python3 job.py 2>/dev/null
+	wsest cold -o string.json -- python3 -c "$(cat job.py)" 2>/dev/null
+	expect_in 'job.py:3$' "$(jq -rs 'max_by(.resident_bytes).lines[0]' file.json)"
+	expect_in '^<string>:' "$(jq -rs 'max_by(.resident_bytes).lines[0]' string.json)"
+}
+
 test_leak_through_containers_has_the_programs_own_line() {
 	expect_leak containers leak
 	expect_same "open_session $workloads/leaks.cc:$(line_of leaks.cc 'in containers')" "$(first containers '"\(.stack[0]) \(.lines[0])"')"

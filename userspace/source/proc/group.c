@@ -199,12 +199,13 @@ static void list_all(struct group *group)
 /* A member stays one when its parent ends.  PIDs wrap around, so a child may come before its parent. */
 static void list_descendants(struct group *group)
 {
+	const pid_t reaper = group->is_ours ? getpid() : -1;
+
 	census_update(&census);
 	for (bool found = true; found;) {
 		found = false;
 		vector_for_each(entry, &census.entries)
-			if (find_member(group, entry->parent) ||
-			    (group->is_ours && entry->parent == getpid()))
+			if (find_member(group, entry->parent) || entry->parent == reaper)
 				found |= admit(group, entry->pid);
 	}
 }
