@@ -153,13 +153,12 @@ uint64_t python_read_state(pid_t pid, const struct interpreter *python)
 	return hash;
 }
 
-/* Return: the program's own frame in the main thread, as a stack of one in @places; or NULL. */
-struct stack *python_read_place(pid_t pid, const struct interpreter *python,
-				struct python_codes *codes, struct profile *places)
+static struct stack *walk_to_place(pid_t pid, const struct interpreter *python,
+				   struct python_codes *codes, struct profile *places)
 {
 	const struct python_layout *const layout = python_layout_of(python->minor);
 	struct python_code best = { .owner = OWNER_RUNTIME };
-	uint64_t frame = innermost_frame(pid, python), instruction = 0;
+	uint64_t frame = innermost_frame(pid, python);
 	struct calls calls = {};
 	struct words words;
 
@@ -172,7 +171,8 @@ struct stack *python_read_place(pid_t pid, const struct interpreter *python,
 
 		if (code && code->owner < best.owner) {
 			best = *code;
-			instruction = WORD(words, FRAME_INSTRUCTION);
+			codes->frame = frame;
+			codes->instruction = WORD(words, FRAME_INSTRUCTION);
 		}
 	}
 	if (!best.address)
@@ -180,11 +180,27 @@ struct stack *python_read_place(pid_t pid, const struct interpreter *python,
 	*vector_push(&calls.all) = (struct call){ read_text(pid, layout, best.name_address),
 						  read_text(pid, layout, best.file_address),
 						  line_at(pid, &best,
-							  (int64_t)(instruction - best.address -
+							  (int64_t)(codes->instruction - best.address -
 								    layout->code_instructions) /
 								  INSTRUCTION_BYTES),
 						  true };
 	return profile_find(places, &calls);
+}
+
+/*
+ * Return: the program's own frame in the main thread, as a stack of one in @places; or NULL.  A walk takes
+ * two system calls a frame, so it is repeated only once that frame or the innermost one has moved.
+ */
+struct stack *python_read_place(pid_t pid, const struct interpreter *python,
+				struct python_codes *codes, struct profile *places)
+{
+	const uint64_t state = python_read_state(pid, python);
+
+	if (!codes->place || state != codes->state ||
+	    read_word(pid, codes->frame + FRAME_INSTRUCTION) != codes->instruction)
+		codes->place = walk_to_place(pid, python, codes, places);
+	codes->state = state;
+	return codes->place;
 }
 
 /* Such an object has its count of references in its first page, before its data. */

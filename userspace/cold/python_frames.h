@@ -8,9 +8,20 @@
 #include "cold/preload/samples.h"
 #include "cold/profile.h"
 
-/* What has been read of one process's code.  It starts as all zeros. */
+/**
+ * struct python_codes - what has been read of one process's code; it starts as all zeros
+ * @all: a cache of its code objects
+ * @place: what the latest walk of its frames found
+ * @frame: the address of that place's frame
+ * @instruction: where that frame then was
+ * @state: what python_read_state() then gave
+ */
 struct python_codes {
 	struct python_code *all;
+	struct stack *place;
+	uint64_t frame;
+	uint64_t instruction;
+	uint64_t state;
 };
 
 struct stack *python_read_place(pid_t pid, const struct interpreter *python,
