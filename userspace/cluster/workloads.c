@@ -267,7 +267,11 @@ static double history_s(const struct survey *survey, struct container *container
 	if (is_job(container) && container->spans.count)
 		return last_probe - fmax(container->spans.at->start, covered_until);
 	vector_for_each(span, &container->spans) {
-		seconds += fmax(span->end - fmax(span->start, covered_until), 0);
+		/* A probe stands for the step before it, so one pod can take over from another between two. */
+		const double start = span->start > covered_until + survey->step ? span->start :
+										  covered_until;
+
+		seconds += fmax(span->end - start, 0);
 		covered_until = fmax(covered_until, span->end);
 	}
 	return seconds;

@@ -144,6 +144,15 @@ test_a_day_is_a_day() {
 	expect_same 'safe 86400000' "$(wsest advise --prometheus "$url" -d 24h --json | jq -r 'select(.workload == "web") | .verdict, .history_ms' | xargs)"
 }
 
+# A probe looks back 515 s, so of so many handovers some are sure to fall between two.
+test_a_pod_that_takes_over_leaves_no_gap() {
+	local hour
+	serve < <(for hour in {10..39}; do
+		replica shop "web-5c7b9d-x2k$(tr 0-9 bcdfghjklm <<<"$hour")" app $((95 * (hour - 9)))e-2 $((95 * (hour - 10)))e-2 20 40 100
+	done)
+	expect_same 86400000 "$(rows .history_ms -d 24h)"
+}
+
 test_static_pod_is_no_statefulset_and_a_guaranteed_one_keeps_its_class() {
 	serve < <(
 		replica shop kube-proxy-ip-10-0-1-23 app 48 0 20 40 100
