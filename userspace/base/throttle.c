@@ -12,6 +12,13 @@ bool throttle_begin(struct throttle *throttle)
 	return throttle->began_ms >= throttle->ready_ms;
 }
 
+/* Give the job @ms more of CPU time, to spend when it likes. */
+void throttle_grant(struct throttle *throttle, double ms, double share)
+{
+	throttle->credit_ms += ms;
+	throttle->ready_ms -= ms / share;
+}
+
 /*
  * The run is charged by CPU time and not by wall time, so that a tool that was stopped for a
  * moment does not rest for minutes afterwards.

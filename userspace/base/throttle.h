@@ -24,6 +24,7 @@ struct throttle {
 };
 
 bool throttle_begin(struct throttle *throttle);
+void throttle_grant(struct throttle *throttle, double ms, double share);
 void throttle_end(struct throttle *throttle, double share);
 
 #endif

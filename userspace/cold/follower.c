@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include "base/file.h"
+#include "base/text.h"
 #include "base/wait.h"
 #include "cold/follower.h"
 #include "cold/library.h"
@@ -64,22 +65,28 @@ static bool has_memory(pid_t pid)
 	return file_number(directory, "statm");
 }
 
+/* A comprehension is a frame of its own, on the line of the code around it. */
+static bool is_same_line(const struct stack *a, const struct stack *b)
+{
+	return a && b && a->calls.all.at->line == b->calls.all.at->line &&
+	       text_is(a->calls.all.at->file, b->calls.all.at->file);
+}
+
 static void note_place(struct follower *follower, struct stack *place, double now_ms)
 {
 	/* A frame that is being pushed or popped reads as none. */
-	place = place ?: follower->place;
-	if (place != follower->place) {
-		if (follower->place && now_ms - follower->since_ms >= LEAST_LINE_MS) {
-			follower->has_left_a_line = true;
-			follower->has_left_a_new_line |= !follower->place->now.samples++;
-		}
-		follower->earlier_place = follower->place;
-		follower->earlier_until_ms = follower->seen_ms;
-		follower->since_ms = now_ms;
-		follower->next_place_ms = follower->next_place ? follower->next_place_ms :
-								 follower->seen_ms;
-		follower->next_place = follower->next_place ?: place;
+	if (!place || is_same_line(place, follower->place))
+		return;
+	if (follower->place && now_ms - follower->since_ms >= LEAST_LINE_MS) {
+		follower->has_left_a_line = true;
+		follower->has_left_a_new_line |= !follower->place->now.samples++;
 	}
+	follower->earlier_place = follower->place;
+	follower->earlier_until_ms = follower->seen_ms;
+	follower->since_ms = now_ms;
+	follower->next_place_ms = follower->next_place ? follower->next_place_ms :
+							 follower->seen_ms;
+	follower->next_place = follower->next_place ?: place;
 	follower->place = place;
 }
 

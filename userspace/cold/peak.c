@@ -20,6 +20,8 @@
 #define LOOKING_SHARE 0.025
 #define LOOKING_CREDIT_MS 40
 #define NEW_LINES_CREDIT_MS 200
+/* A look costs more in a larger program, so that budget grows by a fraction of the time that the memory took to fill. */
+#define CREDIT_BYTES_PER_MS (4.0 * MIB)
 /* Without another reason, a look is due after this part of the run so far, but no sooner than this. */
 #define PERIOD_SHARE 0.1
 #define LEAST_PERIOD_MS 500
@@ -268,6 +270,9 @@ static void take_look(struct peak_hunt *hunt)
 	free(look.objects.at);
 	lives_add_span(&hunt->lives, now_ms, bytes);
 	if (bytes > (1 + NEW_PEAK_SHARE) * hunt->lives.peak_bytes && look.holders) {
+		throttle_grant(&hunt->new_lines,
+			       (bytes - hunt->lives.peak_bytes) / CREDIT_BYTES_PER_MS,
+			       LOOKING_SHARE);
 		lives_mark_peak(&hunt->lives, now_ms, bytes);
 		vector_for_each(stack, &hunt->profiler.profile.stacks)
 			(*stack)->now = (*stack)->is_remainder ? (*stack)->next :

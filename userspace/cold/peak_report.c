@@ -162,16 +162,35 @@ static const struct stack *find_maker(const struct lives *lives, double peak)
 	return newest ? newest->stack->named : NULL;
 }
 
-static char *say_what_to_release(const struct finding *first, double peak)
+/* Return: the call that makes malloc() give back the dead part of the row @named, or NULL if it needs none. */
+static const char *find_trim(const struct lives *lives, const struct stack *named)
 {
+	const bool is_python = named->calls.all.at->is_python;
+	double in_heap = 0;
+
+	vector_for_each(life, &lives->all)
+		if (life->stack->named == named && life_is_dead(life, lives) &&
+		    life->sighting.area == AREA_HEAP &&
+		    (!is_python || life->sighting.object.bytes > LARGEST_POOLED))
+			in_heap += life->at_peak.resident;
+	if (in_heap < named->now.cold / 4)
+		return NULL;
+	return is_python ? "ctypes.CDLL(None).malloc_trim(0)" : "malloc_trim(0)";
+}
+
+static char *say_what_to_release(const struct finding *first, const struct lives *lives,
+				 double peak)
+{
+	const char *const trim = find_trim(lives, first->stack);
+	AUTO char *const then = trim ? format(", and then calling %s,", trim) : copy("");
 	AUTO char *const made = stacks_call_text(first->stack->calls.all.at);
 	AUTO char *const used = stacks_call_text(first->last_use ?: first->release_before);
 
 	return format(
-		"%s of it was allocated at %s, and %s %s. Releasing it there lowers the peak to %s.",
+		"%s of it was allocated at %s, and %s %s. Releasing it there%s lowers the peak to %s.",
 		SIZE(first->stack->now.cold), made,
 		first->last_use ? "last used at" : "no longer used when the program came to", used,
-		SIZE(peak - first->saving));
+		then, SIZE(peak - first->saving));
 }
 
 static char *say_what_makes_it(const struct findings *findings, double peak)
@@ -197,7 +216,7 @@ static char *say_peak(const struct findings *findings, const struct peak_outcome
 	AUTO char *const place = maker ? stacks_call_text(maker->calls.all.at) : NULL;
 	AUTO char *const advice = first->saving >= WORTHWHILE_SHARE * peak &&
 						  (first->last_use || first->release_before) ?
-					  say_what_to_release(first, peak) :
+					  say_what_to_release(first, outcome->lives, peak) :
 					  say_what_makes_it(findings, peak);
 
 	return format("The peak was %s, %s%s%safter %s. %s", SIZE(peak), maker ? "at " : "",

@@ -177,13 +177,14 @@ static struct stack *walk_to_place(pid_t pid, const struct interpreter *python,
 	}
 	if (!best.address)
 		return NULL;
-	*vector_push(&calls.all) = (struct call){ read_text(pid, layout, best.name_address),
-						  read_text(pid, layout, best.file_address),
-						  line_at(pid, &best,
-							  (int64_t)(codes->instruction - best.address -
-								    layout->code_instructions) /
-								  INSTRUCTION_BYTES),
-						  true };
+	*vector_push(&calls.all) = (struct call){
+		read_text(pid, layout, best.name_address),
+		read_text(pid, layout, best.file_address),
+		line_at(pid, &best,
+			(int64_t)(codes->instruction - best.address - layout->code_instructions) /
+				INSTRUCTION_BYTES),
+		true
+	};
 	return profile_find(places, &calls);
 }
 

@@ -21,12 +21,13 @@ row() {
 	jq -s --arg place "$1" "map(select(.lines[0] // \"\" | endswith(\$place)).$2) | add" rows.json
 }
 
-# One seed has nothing to gain.  bench/peak has many more, with numpy.
+# One seed has nothing to gain, and one needs malloc_trim().  bench/peak has many more, with numpy.
 test_generated_jobs() {
 	local seed
-	for seed in 3 4 5; do
+	for seed in 3 4 5 6; do
 		judge_peak $seed python3
 	done >judged
+	sed 's/^/# /' judged
 	expect_same '' "$(jq -c 'select(.peak_is_right and .line_is_right and .saving_is_kept and .dead_is_dead | not)' judged)"
 	expect "$(jq -s 'map(select(.first_is_right)) | length' judged) >= 2"
 }

@@ -11,7 +11,6 @@
 #include "cold/preload/python_stack.h"
 #include "cold/preload/track.h"
 
-#define LARGEST_POOLED 512
 #define POOL_ALIGNMENT 16
 /* What is smaller is no arena, but a piece of a thread's or a greenlet's stack of frames. */
 #define LEAST_ARENA (256 << 10)

@@ -37,6 +37,9 @@ struct site {
 	uint64_t frames[SITE_FRAMES];
 };
 
+/* Python keeps objects of up to so many bytes in arenas of its own, which it gives back. */
+#define LARGEST_POOLED 512
+
 /**
  * enum placement - where a sampled object lies
  * @PLACED_ALONE: in pages of its own, which the library has mapped for it
