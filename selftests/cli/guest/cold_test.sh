@@ -16,7 +16,7 @@ site() {
 
 # In a child of the command, after a fork and an exec; reported at its exit, when much has been freed.
 test_sites_are_told_apart() {
-	env wsest cold --json -w 2s -- sh -c 'sites 12; exit $?' >rows 2>said
+	env wsest cold --json -w 2s -- sh -c 'sites 20; exit $?' >rows 2>said
 	expect_same 7 $?
 	expect_same 'hot unused oversized unused cache leak' "$(for name in hot cold buffer mapping cache leak; do site make_$name kind; done | xargs)"
 	# The margin is about a tenth of the size, and wider the faster this machine allocates, but never a fifth.

@@ -198,10 +198,10 @@ test_heap_that_fills_up_is_no_leak() {
 # 100 MiB and 20 KB a second, for 30 s.  The limit leaves 12.4 MiB of room, which lasts 11 minutes.
 test_slow_growth_is_told_with_the_time_that_is_left() {
 	# shellcheck disable=SC2046 # one argument for each sample
-	service 768 libc.so $(seq 30 | awk '{ print 100 + $1 * 20000 / 2^20 }' | sed '$s/.*/101/') | sed '/^30000/d' >slow
+	service 768 libc.so $(seq 30 | awk '{ print 100 + $1 * 15000 / 2^20 }' | sed '$s/.*/101/') | sed '/^30000/d' >slow
 	wsest advise slow --json >advice
 	expect_same 'provisional growing' "$(jq -r '.verdict, .notes[0].code' advice | xargs)"
-	expect "near($(jq .growth_bytes_per_s advice), 20000, 1500) && near($(jq .limit_reached_ms advice), 11 * 60000, 2 * 60000)"
+	expect "near($(jq .growth_bytes_per_s advice), 15000, 1500) && near($(jq .limit_reached_ms advice), 12 * 60000, 2 * 60000)"
 }
 
 # The parts that wsest knows of are 40 MiB of a charge of 100, with 10 of page cache.
