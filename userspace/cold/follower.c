@@ -21,7 +21,7 @@
 #define FRESH_MS 10
 
 /* The CPU time of a process that is running moves only with the timer's tick. */
-#define CPU_CLOCK_LAG_MS 10
+#define CPU_CLOCK_LAG_MS 5
 
 /* Deaths count as seen if the unseen ones among them are no more than this share. */
 #define UNSEEN_SHARE 0.25
@@ -153,21 +153,10 @@ void follower_want_pause(const struct follower *follower)
 		write_offer(follower, is_wanted, true);
 }
 
-void follower_begin_look(struct follower *follower)
-{
-	follower->state = follower->is_collecting ?
-				  0 :
-				  python_read_state(follower->pid, &follower->samples.python);
-}
-
-/* Whether it has slept since the look began, or is still within the same call from Python into machine code. */
-static bool has_kept_still(const struct follower *follower)
+static bool has_slept_since_poll(const struct follower *follower)
 {
 	struct process_stat stat;
 
-	if (follower->state)
-		return follower->state ==
-		       python_read_state(follower->pid, &follower->samples.python);
 	return is_asleep(follower, (double)monotonic_ms()) &&
 	       process_read_stat(follower->pid, &stat) && !stat.is_running &&
 	       process_cpu_ns(follower->pid) == follower->cpu_ns;
@@ -175,21 +164,23 @@ static bool has_kept_still(const struct follower *follower)
 
 /*
  * Call this just after its mappings have been read.  A use between that and the clear would be lost, so a
- * process that runs on keeps its bits.  Its objects then look used for longer than they were.
+ * process that runs on keeps its bits, and its objects look used for longer than they were.  One that sleeps
+ * may wake in between, so its bits are cleared only if that @is_worth_a_risk.
  */
-void follower_clear_if_safe(struct follower *follower)
+void follower_clear_if_safe(struct follower *follower, bool is_worth_a_risk)
 {
 	AUTO char *const path = format("/proc/%d/clear_refs", follower->pid);
 	const bool is_paused = follower_is_paused(follower);
 
 	if (!follower->samples_address || follower->has_ended ||
-	    follower_reason(follower) == PAUSE_ENDING || !(is_paused || has_kept_still(follower)))
+	    follower_reason(follower) == PAUSE_ENDING ||
+	    !(is_paused || (is_worth_a_risk && has_slept_since_poll(follower))))
 		return;
 	/* Only those of anonymous memory, which reclaim does not look at unless there is swap. */
 	errand_write(&follower->errand, path, "2");
 	write_offer(follower, is_wanted, false);
 	follower->has_left_a_line = follower->has_left_a_new_line = false;
-	follower->may_have_missed_use = !is_paused && !has_kept_still(follower);
+	follower->may_have_missed_use = !is_paused && !has_slept_since_poll(follower);
 }
 
 /* The place that has made the uses which the current look finds; or the latest of them.  NULL if that is not known. */
@@ -223,7 +214,7 @@ static void answer(struct follower *follower)
 void follower_end_collection(struct follower *follower, bool may_clear)
 {
 	if (may_clear)
-		follower_clear_if_safe(follower);
+		follower_clear_if_safe(follower, false);
 	follower->is_collecting = false;
 	answer(follower);
 }

@@ -22,7 +22,6 @@
  * @cpu_at_look_ns: and at the latest look
  * @codes: what has been read of its Python code
  * @place: where it was at the latest poll; its count of samples says how often it has been left
- * @state: that of its innermost frame, as the current look began
  * @since_ms: when it came to @place
  * @earlier_place: where it was before
  * @earlier_until_ms: when it was last seen there
@@ -33,7 +32,7 @@
  * @has_left_a_new_line: and that for the first time
  * @is_collecting: Python's cycle collector is at work in it
  * @has_ended: it has done its work, and what it touches from now on is no use
- * @may_have_missed_use: the current look has cleared its bits while it ran on
+ * @may_have_missed_use: the current look was clearing its bits when it woke
  * @is_listed: it is still a member of the command
  * @errand: does all that takes its mmap lock
  */
@@ -49,7 +48,6 @@ struct follower {
 	uint64_t cpu_at_look_ns;
 	struct python_codes codes;
 	struct stack *place;
-	uint64_t state;
 	double since_ms;
 	const struct stack *earlier_place;
 	double earlier_until_ms;
@@ -69,8 +67,7 @@ void follower_poll(struct follower *follower, struct profile *places, double not
 bool follower_is_paused(const struct follower *follower);
 enum pause_reason follower_reason(const struct follower *follower);
 void follower_want_pause(const struct follower *follower);
-void follower_begin_look(struct follower *follower);
-void follower_clear_if_safe(struct follower *follower);
+void follower_clear_if_safe(struct follower *follower, bool is_worth_a_risk);
 const struct stack *follower_place_of_uses(const struct follower *follower);
 bool follower_saw_deaths(const struct follower *follower);
 void follower_end_collection(struct follower *follower, bool may_clear);

@@ -48,6 +48,7 @@ struct span {
  * @spans: the timeline, thinned as it grows
  * @peak_ms: the look that found the most
  * @peak_bytes: how much
+ * @blind_ms: the latest look that may have missed a use, and so took everything for used
  */
 struct lives {
 	double began_ms;
@@ -55,6 +56,7 @@ struct lives {
 	VECTOR(struct span) spans;
 	double peak_ms;
 	double peak_bytes;
+	double blind_ms;
 };
 
 void lives_add_span(struct lives *lives, double until_ms, double bytes);

@@ -116,13 +116,21 @@ static void take_sample(struct peak_hunt *hunt, double now_ms)
 	hunt->largest_bytes = largest;
 }
 
+static double notable_bytes(const struct peak_hunt *hunt)
+{
+	return fmax(NOTABLE_SHARE * hunt->largest_bytes, LEAST_NOTABLE_BYTES);
+}
+
 static void clear_bits(struct profiled *process, void *context)
 {
 	struct peak_hunt *const hunt = context;
 	struct follower *const follower = find_follower(hunt, process->pid);
+	double used = 0;
 
+	vector_for_each(vma, &process->vmas)
+		used += fmin(vma->referenced, vma->anonymous);
 	if (follower && !is_losing_bits(hunt))
-		follower_clear_if_safe(follower);
+		follower_clear_if_safe(follower, used >= notable_bytes(hunt));
 }
 
 static const struct call *call_of(const struct stack *place)
@@ -262,8 +270,6 @@ static void take_look(struct peak_hunt *hunt)
 	struct look look = { { .now_ms = now_ms, .window_ms = INFINITY }, clear_bits, hunt };
 	double bytes;
 
-	vector_for_each(follower, &hunt->followers)
-		follower_begin_look(follower);
 	profiler_gather(&hunt->profiler, &look, session->source);
 	bytes = look.resident_bytes + counts_of(hunt)->now.unmapped;
 	update_lives(hunt, &look, now_ms);
@@ -278,8 +284,11 @@ static void take_look(struct peak_hunt *hunt)
 			(*stack)->now = (*stack)->is_remainder ? (*stack)->next :
 								 (struct holding){};
 	}
-	vector_for_each(follower, &hunt->followers)
+	vector_for_each(follower, &hunt->followers) {
+		if (follower->may_have_missed_use || is_losing_bits(hunt))
+			hunt->lives.blind_ms = now_ms;
 		follower_end_look(follower);
+	}
 	forget_the_gone(hunt, true);
 	hunt->looked_ms = now_ms;
 	hunt->due_ms = 0;
@@ -288,13 +297,12 @@ static void take_look(struct peak_hunt *hunt)
 /* Return: why some process waits for a look, or %PAUSE_REASONS if none does. */
 static enum pause_reason poll_followers(struct peak_hunt *hunt)
 {
-	const double notable = fmax(NOTABLE_SHARE * hunt->largest_bytes, LEAST_NOTABLE_BYTES);
 	enum pause_reason reason = PAUSE_REASONS;
 
 	vector_for_each(follower, &hunt->followers) {
 		if (!follower->is_listed)
 			continue;
-		follower_poll(follower, &hunt->places, notable);
+		follower_poll(follower, &hunt->places, notable_bytes(hunt));
 		if (follower_reason(follower) == PAUSE_COLLECTED)
 			follower_end_collection(follower, !is_losing_bits(hunt));
 		if (follower_is_paused(follower) &&

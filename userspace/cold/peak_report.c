@@ -171,7 +171,7 @@ static const char *find_trim(const struct lives *lives, const struct stack *name
 	vector_for_each(life, &lives->all)
 		if (life->stack->named == named && life_is_dead(life, lives) &&
 		    life->sighting.area == AREA_HEAP &&
-		    (!is_python || life->sighting.object.bytes > LARGEST_POOLED))
+		    (!is_python || life->sighting.object.bytes > POOLED_SAMPLE_BYTES))
 			in_heap += life->at_peak.resident;
 	if (in_heap < named->now.cold / 4)
 		return NULL;
@@ -193,8 +193,14 @@ static char *say_what_to_release(const struct finding *first, const struct lives
 		then, SIZE(peak - first->saving));
 }
 
-static char *say_what_makes_it(const struct findings *findings, double peak)
+static char *say_what_makes_it(const struct findings *findings, const struct lives *lives,
+			       double peak)
 {
+	AUTO char *const gain =
+		lives->blind_ms >= lives->peak_ms ?
+			copy("A use after that may have gone unseen, so nothing can be called dead; another run may tell") :
+			format("Releasing memory sooner would gain less than %s",
+			       SIZE(WORTHWHILE_SHARE * peak));
 	const struct stack *largest = findings->all.at->stack;
 	AUTO char *place = NULL;
 
@@ -202,10 +208,8 @@ static char *say_what_makes_it(const struct findings *findings, double peak)
 		largest = finding->stack->now.resident > largest->now.resident ? finding->stack :
 										 largest;
 	place = stacks_call_text(largest->calls.all.at);
-	return format(
-		"Releasing memory sooner would gain less than %s. Its largest part is %s %s %s.",
-		SIZE(WORTHWHILE_SHARE * peak), SIZE(largest->now.resident),
-		largest->is_remainder ? "in" : "from", place);
+	return format("%s. The largest part of the peak is %s %s %s.", gain,
+		      SIZE(largest->now.resident), largest->is_remainder ? "in" : "from", place);
 }
 
 static char *say_peak(const struct findings *findings, const struct peak_outcome *outcome,
@@ -217,7 +221,7 @@ static char *say_peak(const struct findings *findings, const struct peak_outcome
 	AUTO char *const advice = first->saving >= WORTHWHILE_SHARE * peak &&
 						  (first->last_use || first->release_before) ?
 					  say_what_to_release(first, outcome->lives, peak) :
-					  say_what_makes_it(findings, peak);
+					  say_what_makes_it(findings, outcome->lives, peak);
 
 	return format("The peak was %s, %s%s%safter %s. %s", SIZE(peak), maker ? "at " : "",
 		      place ?: "", maker ? ", " : "",

@@ -142,7 +142,7 @@ static uint64_t innermost_frame(pid_t pid, const struct interpreter *python)
 }
 
 /* A hash of the main thread's innermost frame, with its variables.  It stays the same within one call of machine code. */
-uint64_t python_read_state(pid_t pid, const struct interpreter *python)
+static uint64_t read_state(pid_t pid, const struct interpreter *python)
 {
 	uint64_t words[HASHED_WORDS], hash = innermost_frame(pid, python);
 
@@ -195,7 +195,7 @@ static struct stack *walk_to_place(pid_t pid, const struct interpreter *python,
 struct stack *python_read_place(pid_t pid, const struct interpreter *python,
 				struct python_codes *codes, struct profile *places)
 {
-	const uint64_t state = python_read_state(pid, python);
+	const uint64_t state = read_state(pid, python);
 
 	if (!codes->place || state != codes->state ||
 	    read_word(pid, codes->frame + FRAME_INSTRUCTION) != codes->instruction)

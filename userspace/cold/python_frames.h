@@ -14,7 +14,7 @@
  * @place: what the latest walk of its frames found
  * @frame: the address of that place's frame
  * @instruction: where that frame then was
- * @state: what python_read_state() then gave
+ * @state: a hash of the innermost frame then
  */
 struct python_codes {
 	struct python_code *all;
@@ -26,7 +26,6 @@ struct python_codes {
 
 struct stack *python_read_place(pid_t pid, const struct interpreter *python,
 				struct python_codes *codes, struct profile *places);
-uint64_t python_read_state(pid_t pid, const struct interpreter *python);
 bool python_is_bytes_or_text(pid_t pid, const struct interpreter *python, uint64_t address);
 void python_codes_free(struct python_codes *codes);
 

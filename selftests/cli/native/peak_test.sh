@@ -48,6 +48,15 @@ test_plain_objects_are_dead_though_the_collector_walks_them() {
 		'    time.sleep(0.2)' '    more = [[i, i + 1] for i in range(900000)]' 'main()' >job.py
 	peak python3 job.py
 	expect "$(row job.py:3 saving_bytes) > 0.7 * $(row job.py:3 resident_bytes) && $(row job.py:3 resident_bytes) > 60 * M"
+	expect_same 0 "$(grep -c malloc_trim said)"
+}
+
+# After the peak, one long call into machine code reads each row for a moment.
+test_nothing_that_one_call_passes_over_is_dead() {
+	printf '%s\n' 'import time' 'rows = [b"x%2000d" % i for i in range(100000)]' 'len(bytearray(b"x") * (100 << 20))' \
+		'check = map(bytes.islower, rows); time.sleep(0.1)' 'all(check)' 'time.sleep(0.1)' >job.py
+	peak python3 job.py
+	expect "$(row job.py:2 resident_bytes) > 150 * M && $(row job.py:2 dead_bytes) < M"
 }
 
 # An import from a hook could land inside one of the program's own, and before Python 3.12 that one would then fail.

@@ -51,7 +51,7 @@ static bool is_due(size_t bytes)
 	({                                                                                     \
 		struct object object;                                                          \
 		const size_t asked = track_announce(&object, roundup(bytes, POOL_ALIGNMENT)) ? \
-					     LARGEST_POOLED + 1 :                              \
+					     POOLED_SAMPLE_BYTES :                             \
 					     (bytes);                                          \
 		void *const pointer = call;                                                    \
                                                                                                \

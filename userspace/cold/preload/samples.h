@@ -39,6 +39,8 @@ struct site {
 
 /* Python keeps objects of up to so many bytes in arenas of its own, which it gives back. */
 #define LARGEST_POOLED 512
+/* A sample of such an object is asked for with this size, so that it comes from malloc(). */
+#define POOLED_SAMPLE_BYTES (LARGEST_POOLED + 1)
 
 /**
  * enum placement - where a sampled object lies
