@@ -104,7 +104,7 @@ least() {
 	local low=$(($2 / 3)) high=$2 middle
 	while ((high - low > 2 && 33 * (high - low) > high)); do
 		middle=$(((low + high) / 2))
-		if [ "$(trial "trial-$1" "$1" 4 memory.swap.max=0 memory.max=${middle}M)" = ok ]; then
+		if [ "$(trial "trial-$1" "$1" 4 memory.swap.max=0 memory.oom.group=1 memory.max=${middle}M)" = ok ]; then
 			high=$middle
 		else
 			low=$middle

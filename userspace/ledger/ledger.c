@@ -156,6 +156,22 @@ static struct bounds files_in_use(const struct ledger *ledger,
 					or_none(last->read_reuse_high_bytes) };
 }
 
+/*
+ * The part of these @files that needs room beside its highest peak.  A cgroup that was never short of memory has
+ * all that it held at once in its own peak, so only files that are charged to another take the sum beyond that.
+ */
+static double beside_peak(const struct ledger *ledger, const struct observation *observation,
+			  double files)
+{
+	const struct sample *const peak = &observation->peak;
+
+	if (!(peak->peak_charge_bytes > 0) || peak->limit_hits_total > 0 ||
+	    peak->refaults_total > 0 || peak->charge_swap_bytes > 0)
+		return files;
+	return fmin(files, less(peak->peak_charge_bytes, ledger->highest.low) +
+				   less(files, peak->cache_bytes));
+}
+
 static void enter_request(struct ledger *ledger, const struct observation *observation)
 {
 	for (enum part part = 0; part < PARTS; part++)
@@ -166,7 +182,7 @@ static void enter_request(struct ledger *ledger, const struct observation *obser
 		 0);
 	ledger->highest = total(ledger);
 	ledger->files = files_in_use(ledger, observation);
-	add(ledger, TERM_FILES, ledger->files.low);
+	add(ledger, TERM_FILES, beside_peak(ledger, observation, ledger->files.low));
 	raise_to(ledger, TERM_ROUNDING, whole_mib(total(ledger).low), 0);
 	ledger->request = total(ledger).low;
 }
@@ -201,9 +217,11 @@ static struct bounds enter_peaks(struct ledger *ledger, const struct observation
 				     fmax(ledger->highest.high + unseen, fmax(earlier, in_doubt)) };
 
 	ledger->terms[TERM_UNSEEN].high = ceil(unseen);
-	raise_to(ledger, TERM_FILES_IN_DOUBT, 0,
-		 fmin(total(ledger).high + ledger->files.high - ledger->files.low,
-		      most_in_doubt(ledger, observation, CACHE_MARGIN_SHARE)));
+	raise_to(
+		ledger, TERM_FILES_IN_DOUBT, 0,
+		fmin(total(ledger).high + less(beside_peak(ledger, observation, ledger->files.high),
+					       ledger->terms[TERM_FILES].low),
+		     most_in_doubt(ledger, observation, CACHE_MARGIN_SHARE)));
 	raise_to(ledger, TERM_EARLIER_PEAK, earlier + fmin(ledger->files.low, USUAL_FILES),
 		 in_doubt);
 	ledger->highest = (struct bounds){ kept.low, fmax(kept.high, observation->earlier_charge) };
@@ -300,7 +318,7 @@ static double enter_heap(struct ledger *ledger, const struct observation *observ
 static double with_margin(const struct ledger *ledger, double sum, double kept)
 {
 	return fmax(ledger_add_margin(kept + ledger->terms[TERM_UNSEEN_KERNEL].low +
-				      fmin(ledger->files.low, USUAL_CODE)),
+				      fmin(ledger->terms[TERM_FILES].low, USUAL_CODE)),
 		    whole_mib(sum + fmax(CACHE_MARGIN_SHARE * sum, LEAST_MARGIN)));
 }
 

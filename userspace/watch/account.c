@@ -104,9 +104,9 @@ static void follow_reads(struct accountant *accountant, const struct accounts *m
 	}
 	/* A cgroup has all the cache that it has brought in, but files that are known to be read may be charged to another. */
 	if (accountant->has_cgroup)
-		reuse.high =
-			fmax(fmin(or_none(reuse.high), fmax(figures->cache_bytes, reuse.cached)),
-			     reuse.low);
+		reuse.high = fmax(fmin(or_none(reuse.high),
+				       fmax(figures->unmapped_cache_bytes, reuse.cached)),
+				  reuse.low);
 	else if (isnan(figures->charge_bytes))
 		figures->cache_bytes = reuse.cached;
 	figures->read_reuse_bytes = reuse.low;
@@ -217,6 +217,7 @@ static void read_cgroup(struct accountant *accountant, struct source *source,
 	struct sample *const figures = &accountant->figures;
 	AUTO char *const home = accountant->is_command ? cgroup_of("self") : target_cgroup(target);
 	const struct pids unwatched = target_unwatched(target);
+	const double refaults = figures->refaults_total;
 	double lazy_at_most = INFINITY;
 
 	figures->unwatched_processes = (double)unwatched.all.count;
@@ -225,6 +226,10 @@ static void read_cgroup(struct accountant *accountant, struct source *source,
 	if (home && (!target->pid || is_all_theirs(accountant, home)))
 		lazy_at_most = cgroup_account_read(home, figures);
 	accountant->has_cgroup = isfinite(lazy_at_most);
+	/* A probe that returns is a refault to the kernel, but no sign that memory is short. */
+	if (accountant->has_cgroup && accountant->probes.drops)
+		figures->refaults_total =
+			fmax(refaults, less(figures->refaults_total, accountant->probes.drops));
 	if (accountant->has_cgroup && accountant->is_command)
 		keep_to_command(accountant, figures);
 	if (accountant->has_cgroup && !accountant->is_command &&

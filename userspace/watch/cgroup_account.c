@@ -67,6 +67,10 @@ double cgroup_account_read(const char *path, struct sample *sample)
 	sample->charge_anon_bytes = sum_of(stat, "anon", "shmem");
 	sample->charge_shmem_bytes = sum_of(stat, "shmem", NULL);
 	sample->cache_bytes = less(sum_of(stat, "file", NULL), sample->charge_shmem_bytes);
+	/* "file_mapped" has shared memory in it too. */
+	sample->unmapped_cache_bytes =
+		fmin(sample->cache_bytes,
+		     less(sum_of(stat, "file", NULL), sum_of(stat, "file_mapped", NULL)));
 	sample->inactive_cache_bytes = sum_of(stat, "inactive_file", NULL);
 	sample->dirty_bytes = sum_of(stat, "file_dirty", "file_writeback");
 	sample->locked_bytes = sum_of(stat, "unevictable", NULL);

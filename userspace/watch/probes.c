@@ -118,7 +118,7 @@ static bool is_known_dirty(int fd, uint64_t offset)
  * folio, which posix_fadvise() would drop whole or not at all, the first try only splits it.
  * Return: whether the page is gone.
  */
-static bool drop_page(int fd, uint64_t offset)
+static bool drop_page(struct probes *probes, int fd, uint64_t offset)
 {
 	bool is_gone = false;
 
@@ -131,6 +131,7 @@ static bool drop_page(int fd, uint64_t offset)
 		is_gone = !madvise(page, getpagesize(), MADV_PAGEOUT) && !is_cached(page);
 		munmap(page, getpagesize());
 	}
+	probes->drops += is_gone;
 	return is_gone;
 }
 
@@ -180,12 +181,12 @@ static void probe_page(struct probes *probes, struct probe *probe, int fd, char 
 		return;
 	if (probe->returns == 1 && time_ms < probe->returned_ms + READAHEAD_MS)
 		return;
-	probe->is_out = drop_page(fd, probe->offset);
+	probe->is_out = drop_page(probes, fd, probe->offset);
 	probe->failures = probe->is_out ? 0 : probe->failures + 1;
 	if (probe->is_out && probes->timings < TIMINGS) {
 		probes->miss_ms = fmin(probes->timings++ ? probes->miss_ms : INFINITY,
 				       time_miss(fd, probe->offset));
-		probe->is_out = drop_page(fd, probe->offset);
+		probe->is_out = drop_page(probes, fd, probe->offset);
 	}
 	probes->spent_ms += probe->is_out ? PREPAID_SHARE * probes->miss_ms : 0;
 	probe->dropped_ms = probe->dropped_ms ?: probe->is_out ? time_ms : 0;

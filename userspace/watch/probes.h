@@ -49,6 +49,7 @@ struct probed_file {
  * @spacing: the bytes that each probe stands for; a power of 2
  * @miss_ms: what it costs the target to read a page from the disk; 0 until that has been timed
  * @timings: how often it has
+ * @drops: how often a page has been dropped
  * @spent_ms: what the probes so far can have cost it
  * @budget_ms: and what they may have cost by now
  * @highest_rank: the probes below this are in the sample
@@ -66,6 +67,7 @@ struct probes {
 	uint64_t spacing;
 	double miss_ms;
 	unsigned int timings;
+	double drops;
 	double spent_ms;
 	double budget_ms;
 	double highest_rank;

@@ -63,4 +63,11 @@ test_doubt_never_raises_a_limit_under_which_it_does_well() {
 	expect "$(wsest advise cgroup:/limited --source proc --no-cache -d 2s --json | jq .limit_bytes) <= 80 * M"
 }
 
+test_probes_are_no_refaults_of_the_programs() {
+	launch probed hot=16
+	wsest record cgroup:/probed --source proc --slowdown 20 -d 3s -o probed.wsest 2>/dev/null
+	expect "$(key $cgroups/probed/memory.stat workingset_refault_file) > 10"
+	expect_same 0 "$(wsest report probed.wsest --json | jq -s 'map(.refaults_total) | max')"
+}
+
 run_tests

@@ -28,6 +28,19 @@ test_another_reader_matters_by_how_much_it_hides() {
 	expect_in cannot-see "$(doubts_beside_reader unknown)"
 }
 
+# request_beside CACHE-MIB LIMIT-HITS: it starts with 100 MiB, and then holds 40 and rereads 50 of files, of which so much is charged to it.
+request_beside() {
+	recording a 40 40 40 40 40 40 | awk -v OFS='\t' -v M=1048576 -v cache="$1" -v hits="$2" '
+		/^samples/ { print $0, "charge_bytes", "charge_anon_bytes", "cache_bytes", "peak_charge_bytes", "read_reuse_bytes", "read_reuse_high_bytes", "limit_hits_total"; next }
+		/^1/ { print $0, 100 * M, 100 * M, 0, 100 * M, 0, 0, 0; next }
+		/^[0-9]/ { print $0, (40 + cache) * M, 40 * M, cache * M, 100 * M, 50 * M, 50 * M, hits; next } { print }' >start.wsest
+	wsest advise --json start.wsest | jq '.request_bytes / 1048576'
+}
+
+test_cache_that_came_after_the_peak_is_not_added_to_it() {
+	expect_same '100 130 150' "$(request_beside 50 0) $(request_beside 20 0) $(request_beside 50 1)"
+}
+
 test_version_1_opens_whole() {
 	wsest report "$fixture" --json >rows 2>warnings
 	expect_same '' "$(cat warnings)"
