@@ -41,6 +41,14 @@ test_cache_that_came_after_the_peak_is_not_added_to_it() {
 	expect_same '100 130 150' "$(request_beside 50 0) $(request_beside 20 0) $(request_beside 50 1)"
 }
 
+# The samples that came while the tool was held up have no accounts, and the first may be one of them.
+test_a_recording_is_old_only_if_it_lacks_columns() {
+	recording a 9 9 9 >old.wsest
+	sed -E 's/^samples.*/&\tpeak_held_bytes/; s/^1.*/&\t/; s/^[23].*/&\t9000000/' old.wsest >new.wsest
+	expect_in old-recording "$(wsest advise --json old.wsest)"
+	expect_not_in old-recording "$(wsest advise --json new.wsest)"
+}
+
 test_version_1_opens_whole() {
 	wsest report "$fixture" --json >rows 2>warnings
 	expect_same '' "$(cat warnings)"

@@ -197,18 +197,30 @@ static void read_up_to_sample(struct reader *reader)
 	}
 }
 
-/* An older recording has fewer columns.  This is the one place that knows of it. */
-static void bring_up_to_date(struct sample *sample, struct observation *observation)
+static bool has_column(const struct reader *reader, const char *key)
 {
+	const int wanted = sample_field(key);
+
+	vector_for_each(field, &reader->fields)
+		if (*field == wanted)
+			return true;
+	return false;
+}
+
+/* An older recording has fewer columns.  This is the one place that knows of it. */
+static void bring_up_to_date(const struct reader *reader, struct sample *sample)
+{
+	struct observation *const observation = reader->observation;
+
 	if (!observation->count)
-		observation->lacks_peaks = isnan(sample->peak_held_bytes);
+		observation->lacks_peaks = !has_column(reader, "peak_held_bytes");
 	if (isnan(sample->samples))
 		sample->samples = (double)observation->count + 1;
 	if (isnan(sample->read_reuse_high_bytes) && isnan(sample->wss_cache_bytes) &&
 	    caveats_have(sample->caveats, "file-io"))
 		sample->read_reuse_high_bytes =
 			fmin(or_none(sample->cache_bytes), sample->read_bytes);
-	if (!isnan(sample->held_bytes))
+	if (!isnan(sample->held_bytes) || has_column(reader, "held_bytes"))
 		return;
 	sample->tmpfs_bytes = less(sample->rss_shmem_bytes, sample->hugetlb_bytes);
 	sample->held_bytes = less(sample->rss_anon_bytes + or_none(sample->rss_shmem_bytes) +
@@ -225,7 +237,7 @@ static bool reader_sample(struct source *source, struct sample *sample)
 	if (!reader->has_sample)
 		return false;
 	*sample = reader->sample;
-	bring_up_to_date(sample, reader->observation);
+	bring_up_to_date(reader, sample);
 	read_up_to_sample(reader);
 	return true;
 }
