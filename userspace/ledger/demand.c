@@ -6,6 +6,9 @@
 /* A rate is always averaged over at least this share of the watch, at its end. */
 #define LEAST_PART 0.25
 
+/* A program that shuts down goes over so much of its old memory, at most. */
+#define SHUTDOWN_BYTES (16.0 * MIB)
+
 /* The model of random replacement tries lifetimes from a millisecond to years, this far apart. */
 #define LIFETIME_RATIO 1.25
 #define LIFETIMES 120
@@ -23,7 +26,7 @@ static double later_wss(const struct observation *observation, double clock_ms)
 
 /*
  * A program that starts by going over its data once misses once in a smaller memory, and then no more.  So
- * misses count as at their later rate, but no more are forgiven than would fill that memory once.
+ * misses count as at their later rate, without a shutdown; but no more are forgiven than would fill that memory once.
  */
 static struct mrc_row without_start_up(const struct observation *observation, struct mrc_row row)
 {
@@ -43,6 +46,9 @@ static struct mrc_row without_start_up(const struct observation *observation, st
 		return row;
 	vector_for_each(each, early)
 		before = before ?: each->memory_bytes >= row.memory_bytes ? each->misses_high : 0;
+	if (observation->last.state == EXITED)
+		before +=
+			fmin(observation->peak.rss_bytes, SHUTDOWN_BYTES) / observation->page_bytes;
 	share = fmax(less(row.misses_high, before) / (1 - early->at->elapsed_ms / row.elapsed_ms),
 		     row.misses_high - row.memory_bytes / observation->page_bytes) /
 		row.misses_high;

@@ -49,6 +49,27 @@ test_a_recording_is_old_only_if_it_lacks_columns() {
 	expect_not_in old-recording "$(wsest advise --json new.wsest)"
 }
 
+# write_scan STATE: a program scans 400 MiB, and goes back to 80 of them.  In its last second, 600 other old pages are used.
+write_scan() {
+	printf '#wsest-recording\t1\n#target\t7\n#from_start\t1\n'
+	printf 'time_ms\twindow_ms\twss_bytes\trss_bytes\tfirst_seen_total\tcache_first_read_total\tread_bytes\tstate\n'
+	awk -v OFS='\t' -v M=1048576 -v state="$1" 'BEGIN { for (s = 1; s <= 10; s++) {
+		print s * 1000, 1000, 8 * M, 8 * M, 2048, 102400, s * 400 * M, s < 10 ? "live" : state
+		print "#table\tmrc\n#\tmemory_bytes\tmisses_per_s\tmisses_low_per_s\tmisses_high_per_s\tmisses\tmisses_low\tmisses_high\telapsed_ms\tlower_bound"
+		for (size = 60; size <= 420; size += 30) {
+			misses = size == 420 ? 0 : 20000 * (size < 80 ? s : 1) + 600 * (s == 10)
+			print "#", size * M, 0, 0, 0, misses, misses, misses, s * 1000, 0
+		}
+		print "#end\tmrc" } }'
+} >scan.wsest
+
+test_a_shutdown_is_no_reason_to_keep_what_was_scanned() {
+	write_scan exited
+	expect "$(wsest advise --json scan.wsest | jq .recommended_bytes) < 100 * M"
+	write_scan live
+	expect "$(wsest advise --json scan.wsest | jq .recommended_bytes) > 350 * M"
+}
+
 test_version_1_opens_whole() {
 	wsest report "$fixture" --json >rows 2>warnings
 	expect_same '' "$(cat warnings)"
