@@ -2,6 +2,8 @@
 #include "cold/lives.h"
 
 #define MOST_SPANS 4096
+/* One of Python's arenas has so many pools, and is given back only once all of them are empty. */
+#define POOLS_PER_ARENA 64
 
 static double span_began_ms(const struct lives *lives, const struct span *span)
 {
@@ -104,6 +106,40 @@ double lives_replay(const struct lives *lives, const struct stack *named)
 	for (size_t i = 0; i < lives->spans.count; i++)
 		highest = fmax(highest, lives->spans.at[i].bytes - freed[i]);
 	return highest;
+}
+
+bool life_is_pooled(const struct life *life)
+{
+	return life->sighting.object.bytes == POOLED_SAMPLE_BYTES;
+}
+
+/*
+ * Return: how much of the dead part of the stack @named would stay resident after its release, which @last stands for.  Small
+ * objects that were made at the same time and live on hold its arenas.  Only later ones of that process can use the room.
+ */
+double lives_kept_by_pools(const struct lives *lives, const struct stack *named,
+			   const struct life *last)
+{
+	double dead = 0, among = 0, later = 0, first_ms = INFINITY, last_ms = 0;
+
+	vector_for_each(life, &lives->all) {
+		if (!life_is_pooled(life) || life->stack->named != named ||
+		    !life_is_dead(life, lives))
+			continue;
+		dead += life->at_peak.resident;
+		first_ms = fmin(first_ms, (double)life->sighting.object.born_ms);
+		last_ms = fmax(last_ms, (double)life->sighting.object.born_ms);
+	}
+	vector_for_each(life, &lives->all) {
+		const double born_ms = (double)life->sighting.object.born_ms;
+
+		if (!life_is_pooled(life) || life->sighting.pid != last->sighting.pid ||
+		    (life->stack->named == named && life_is_dead(life, lives)))
+			continue;
+		among += born_ms > first_ms && born_ms < last_ms ? life->at_peak.resident : 0;
+		later += born_ms > last->used_ms ? life->at_peak.resident : 0;
+	}
+	return less(fmin(POOLS_PER_ARENA * among, dead), later);
 }
 
 /* @bytes: a zero for each span, which becomes its dead part. */

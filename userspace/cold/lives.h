@@ -64,6 +64,9 @@ void lives_mark_peak(struct lives *lives, double now_ms, double bytes);
 bool life_is_dead(const struct life *life, const struct lives *lives);
 double lives_highest_bytes(const struct lives *lives);
 double lives_replay(const struct lives *lives, const struct stack *named);
+bool life_is_pooled(const struct life *life);
+double lives_kept_by_pools(const struct lives *lives, const struct stack *named,
+			   const struct life *last);
 void lives_dead_over_time(const struct lives *lives, double *bytes);
 
 #endif

@@ -143,7 +143,8 @@ static void find_savings(struct findings *findings, const struct lives *lives, d
 		finding->release_before =
 			last->release_before ? name_place(findings, last->release_before) : NULL;
 		finding->saving = fmin(floor(peak - lives_replay(lives, finding->stack)),
-				       finding->stack->now.cold);
+				       floor(finding->stack->now.cold -
+					     lives_kept_by_pools(lives, finding->stack, last)));
 		finding->saving = finding->saving < NOISE_SHARE * peak ? 0 : finding->saving;
 	}
 	vector_sort(&findings->all, by_gain);
@@ -170,8 +171,7 @@ static const char *find_trim(const struct lives *lives, const struct stack *name
 
 	vector_for_each(life, &lives->all)
 		if (life->stack->named == named && life_is_dead(life, lives) &&
-		    life->sighting.area == AREA_HEAP &&
-		    (!is_python || life->sighting.object.bytes > POOLED_SAMPLE_BYTES))
+		    life->sighting.area == AREA_HEAP && !life_is_pooled(life))
 			in_heap += life->at_peak.resident;
 	if (in_heap < named->now.cold / 4)
 		return NULL;

@@ -51,6 +51,16 @@ test_plain_objects_are_dead_though_the_collector_walks_them() {
 	expect_same 0 "$(grep -c malloc_trim said)"
 }
 
+# The numbers that are kept lie among the dead rows, so Python can give back none of its arenas.
+test_no_saving_is_promised_that_python_would_keep() {
+	printf '%s\n' 'rows = [(i + 1000, b"%200d" % i) for i in range(400000)]' 'kept = [row[0] for row in rows]' 'import time; time.sleep(0.1)' \
+		'last = bytearray(b"x") * (120 << 20)' 'sum(kept)' >job.py
+	sed '2s/$/; del rows/' job.py >fixed.py
+	peak python3 job.py
+	expect "$(row job.py:1 dead_bytes) > 80 * M"
+	expect "near($(row job.py:1 saving_bytes), $(true_rss python3 job.py) - $(true_rss python3 fixed.py), 25 * M)"
+}
+
 # After the peak, one long call into machine code reads each row for a moment.
 test_nothing_that_one_call_passes_over_is_dead() {
 	printf '%s\n' 'import time' 'rows = [b"x%2000d" % i for i in range(100000)]' 'len(bytearray(b"x") * (100 << 20))' \
