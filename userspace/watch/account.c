@@ -184,17 +184,20 @@ static bool is_all_theirs(const struct accountant *accountant, const char *path)
 }
 
 /* Neither wsest nor what the cgroup has had before will be there when the command runs by itself. */
-static void keep_to_command(const struct accountant *accountant, struct sample *figures)
+static void keep_to_command(struct accountant *accountant, struct sample *figures)
 {
 	AUTO char *const status = file_read("/proc/self", "status");
 	const double own = (double)file_key(status, "RssAnon");
-	const struct sample *const before = &accountant->before;
+	struct sample *const before = &accountant->before;
 
 	figures->charge_bytes = less(figures->charge_bytes, own);
 	figures->charge_anon_bytes = less(figures->charge_anon_bytes, own);
-	figures->peak_charge_bytes = figures->peak_charge_bytes > before->peak_charge_bytes ?
-					     less(figures->peak_charge_bytes, own) :
-					     NAN;
+	/* A peak that moves is taken for a new one, so it must not follow what wsest holds later. */
+	if (figures->peak_charge_bytes > before->peak_charge_bytes) {
+		before->peak_charge_bytes = figures->peak_charge_bytes;
+		accountant->peak_charge = less(figures->peak_charge_bytes, own);
+	}
+	figures->peak_charge_bytes = accountant->peak_charge ?: NAN;
 	figures->oom_kills_total = less(figures->oom_kills_total, before->oom_kills_total);
 	figures->limit_hits_total = less(figures->limit_hits_total, before->limit_hits_total);
 }

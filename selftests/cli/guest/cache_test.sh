@@ -55,6 +55,11 @@ test_what_is_streamed_or_only_scanned_at_the_start_is_not_kept() {
 	expect "$(jq .limit_bytes scanned.json) >= 25 * M && $(jq .limit_bytes scanned.json) <= 55 * M"
 }
 
+test_a_file_that_was_deleted_is_no_brief_peak() {
+	(within deleted wsest advise --json -- sh -c 'for i in 1 2 3 4 5 6; do head -c 10M /dev/zero; sleep 0.1; done >out; sleep 0.5; rm out; sleep 3') >deleted.json
+	expect "$(jq .request_bytes deleted.json) < 25 * M"
+}
+
 test_doubt_never_raises_a_limit_under_which_it_does_well() {
 	mkdir $cgroups/limited
 	echo 80M >$cgroups/limited/memory.max
