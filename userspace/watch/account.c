@@ -88,17 +88,24 @@ static void follow_reads(struct accountant *accountant, const struct accounts *m
 			 const struct sample *sample)
 {
 	struct sample *const figures = &accountant->figures;
+	const bool follows_files = accountant->probes_share || !accountant->has_cgroup;
 	const bool is_short = caveats_have(sample->caveats, "reclaim") ||
 			      figures->limit_hits_total > accountant->limit_hits;
 	struct read_reuse reuse = { .high = caveats_have(sample->caveats, "file-io") ?
 						    sample->read_bytes :
 						    figures->read_reuse_high_bytes };
 
-	if (!accountant->follows_reads || !isnan(sample->wss_cache_bytes))
+	if (!accountant->follows_reads)
 		return;
-	if (accountant->probes_share || !accountant->has_cgroup) {
-		probes_step(&accountant->probes, members, sample,
-			    is_short ? 0 : accountant->probes_share);
+	if (follows_files)
+		probes_find_files(&accountant->probes, members, sample);
+	/* The module ages what is read, but sees no write, so a file that is read back looks new to it. */
+	if (!isnan(sample->wss_cache_bytes)) {
+		figures->read_reuse_high_bytes = probes_spilled_bytes(&accountant->probes);
+		return;
+	}
+	if (follows_files) {
+		probes_step(&accountant->probes, sample, is_short ? 0 : accountant->probes_share);
 		reuse = probes_estimate(&accountant->probes, sample,
 					accountant->is_command && sample->state == EXITED);
 	}

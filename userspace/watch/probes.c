@@ -265,14 +265,14 @@ static void scan_files(struct probes *probes, const struct accounts *processes, 
 	}
 }
 
-/* Call this at each sample.  @share: the part of the target's time that the probes may cost it; 0 while memory is short. */
-void probes_step(struct probes *probes, const struct accounts *processes,
-		 const struct sample *sample, double share)
+/* Call this at each sample. */
+void probes_find_files(struct probes *probes, const struct accounts *processes,
+		       const struct sample *sample)
 {
 	if (!(sample->read_bytes >= LEAST_READ))
 		return;
 	probes->files.began_unix_ms = (double)unix_ms() - sample->time_ms - ROUND_MS;
-	probes->scanning.credit_ms = probes->probing.credit_ms = CREDIT_MS;
+	probes->scanning.credit_ms = CREDIT_MS;
 	if (sample->read_bytes >= probes->read_bytes + SCAN_BYTES &&
 	    throttle_begin(&probes->scanning)) {
 		probes->read_bytes = sample->read_bytes;
@@ -281,7 +281,20 @@ void probes_step(struct probes *probes, const struct accounts *processes,
 		throttle_end(&probes->scanning, OWN_CPU_SHARE);
 	}
 	probes->stepped_ms = sample->time_ms;
-	if (sample->time_ms >= probes->due_ms && throttle_begin(&probes->probing)) {
+}
+
+/* What it spills to a file and reads back is dirty at first, so no probe can judge it.  To stay, it must outlast its input too. */
+double probes_spilled_bytes(const struct probes *probes)
+{
+	return 2 * probes->files.most_read_back;
+}
+
+/* Call this after probes_find_files().  @share: the part of the target's time that the probes may cost it; 0 while memory is short. */
+void probes_step(struct probes *probes, const struct sample *sample, double share)
+{
+	probes->probing.credit_ms = CREDIT_MS;
+	if (sample->read_bytes >= LEAST_READ && sample->time_ms >= probes->due_ms &&
+	    throttle_begin(&probes->probing)) {
 		probes->due_ms = sample->time_ms + ROUND_MS;
 		read_files_take_events(&probes->files);
 		probes->budget_ms = share ? share * sample->time_ms + CREDIT_MS : 0;
@@ -373,16 +386,15 @@ struct read_reuse probes_estimate(struct probes *probes, const struct sample *sa
 			count.closed;
 	}
 	reuse.high += beyond_known_files(probes, sample);
-	/* What it spills to a file and reads back is dirty at first, so no probe can judge it.  To stay, it must outlast its input too. */
-	reuse.high = fmax(reuse.high, reuse.low + 2 * probes->files.most_read_back);
+	reuse.high = fmax(reuse.high, reuse.low + probes_spilled_bytes(probes));
 	/* Nothing explains what it has read, so that may all be of files which were never caught open. */
 	if (!probes->has_seen_reads && !count.held && !count.closed && reuse.high < LEAST_READ &&
 	    !probes->files.has_streams && sample->read_bytes >= LEAST_READ)
 		reuse.high = sample->read_bytes;
 	/* What came from the disk and is still cached was read for the first time.  Only the rest can have been read again. */
-	reuse.high = fmin(reuse.high,
-			  less(or_none(sample->read_bytes) + 2 * probes->files.most_read_back,
-			       fmin(or_none(sample->disk_read_bytes), reuse.cached)));
+	reuse.high =
+		fmin(reuse.high, less(or_none(sample->read_bytes) + probes_spilled_bytes(probes),
+				      fmin(or_none(sample->disk_read_bytes), reuse.cached)));
 	reuse.high = round(fmax(reuse.high, reuse.low));
 	reuse.low = round(reuse.low);
 	return reuse;

@@ -87,8 +87,10 @@ struct read_reuse {
 	double high;
 };
 
-void probes_step(struct probes *probes, const struct accounts *processes,
-		 const struct sample *sample, double share);
+void probes_find_files(struct probes *probes, const struct accounts *processes,
+		       const struct sample *sample);
+double probes_spilled_bytes(const struct probes *probes);
+void probes_step(struct probes *probes, const struct sample *sample, double share);
 struct read_reuse probes_estimate(struct probes *probes, const struct sample *sample,
 				  bool is_whole_run);
 void probes_free(struct probes *probes);

@@ -60,6 +60,11 @@ test_a_file_that_was_deleted_is_no_brief_peak() {
 	expect "$(jq .request_bytes deleted.json) < 25 * M"
 }
 
+test_file_that_is_written_and_read_back_is_in_the_limit() {
+	(within spilled wsest advise --json -- sh -c 'head -c 40M /dev/zero >spill; reader file=spill scan=0 stream=30 seconds=1 >/dev/null') >spilled.json
+	expect "$(jq .limit_bytes spilled.json) >= 40 * M && $(jq .request_bytes spilled.json) < 30 * M"
+}
+
 test_doubt_never_raises_a_limit_under_which_it_does_well() {
 	mkdir $cgroups/limited
 	echo 80M >$cgroups/limited/memory.max
