@@ -19,6 +19,7 @@
  * struct gate - what is kept beside the samples
  * @wrap: the command and its watch
  * @jobs: how its processes overlap
+ * @exits: the last of them to have ended
  * @maps: the mappings when the most was resident
  * @maps_bytes: how much they add up to
  * @reading_maps: throttles the reading of them
@@ -27,6 +28,7 @@
 struct gate {
 	struct wrap wrap;
 	struct jobs jobs;
+	struct exits exits;
 	struct maps maps;
 	double maps_bytes;
 	struct throttle reading_maps;
@@ -79,6 +81,7 @@ static void watch(struct gate *gate, struct options *options, bool as_root)
 			is_quick = false;
 		}
 	}
+	gate->exits = source_exits(wrap->session.source);
 	wrap_end(wrap, options);
 }
 
@@ -147,7 +150,9 @@ int gate_run(struct options *options, const struct gate_flags *flags)
 	watch(&gate, options, flags->as_root);
 	result.observation = gate.wrap.session.observation;
 	result.ledger = ledger_make(result.observation, DEFAULT_FAULTS_PER_S);
-	result.worst_overlap = fmax(jobs_worst_overlap(&gate.jobs), ledger->footprint.low);
+	result.worst_overlap = fmax(fmax(jobs_worst_overlap(&gate.jobs),
+					 jobs_worst_of_exits(largest, &gate.exits)),
+				    ledger->footprint.low);
 	result.status = child_status(gate.wrap.child);
 	result.commands = breakdown_by_command(largest, ledger->footprint.low);
 	result.mappings = breakdown_by_mapping(largest, &gate.maps, ledger->footprint.low,

@@ -2,6 +2,9 @@
 #include "base/text.h"
 #include "gate/jobs.h"
 
+/* A process with less than this share of the largest of its name is a helper, and no job. */
+#define LEAST_JOB_SHARE 0.25
+
 static struct job_kind *kind_of(struct jobs *jobs, const struct holder *holder)
 {
 	vector_for_each(kind, &jobs->kinds)
@@ -97,4 +100,62 @@ double jobs_worst_overlap(struct jobs *jobs)
 		worst = fmax(worst, bytes);
 	}
 	return round(worst);
+}
+
+static int largest_row_first(const void *first, const void *second)
+{
+	return ORDER(((const struct exit_row *)second)->private_bytes,
+		     ((const struct exit_row *)first)->private_bytes);
+}
+
+/* @rows: with the largest first.  Return: the largest peaks of the jobs named @command, as many as ran at once; or 0 if no two did. */
+static double together(const struct exits *rows, const char *command)
+{
+	VECTOR(struct exit_row) jobs = {};
+	size_t most = 0;
+	double bytes = 0;
+
+	vector_for_each(row, rows)
+		if (text_is(row->command, command) &&
+		    (!jobs.count || row->private_bytes >= LEAST_JOB_SHARE * jobs.at->private_bytes))
+			*vector_push(&jobs) = *row;
+	vector_for_each(job, &jobs) {
+		size_t at_once = 0;
+
+		vector_for_each(other, &jobs)
+			at_once += other->start_us <= job->start_us &&
+				   job->start_us < other->end_us;
+		most = MAX(most, at_once);
+	}
+	for (size_t i = 0; most > 1 && i < most; i++)
+		bytes += jobs.at[i].private_bytes;
+	free(jobs.at);
+	return bytes;
+}
+
+static bool is_one_of_many(const struct exits *rows, const char *command)
+{
+	size_t count = 0;
+
+	vector_for_each(row, rows)
+		count += text_is(row->command, command);
+	return count > 1;
+}
+
+/*
+ * The module's samples may miss that brief jobs ran at once, but its rows of exits show it.  Return: the worst overlap
+ * of any kind of job that was there at the @largest moment, beside the processes of that moment which are no jobs.
+ */
+double jobs_worst_of_exits(const struct tally *largest, struct exits *rows)
+{
+	double jobs = 0, rest = largest->tmpfs;
+
+	vector_sort(rows, largest_row_first);
+	vector_for_each(holder, &largest->holders) {
+		if (is_one_of_many(rows, holder->command))
+			jobs = fmax(jobs, together(rows, holder->command) + holder->files);
+		else
+			rest += holder->own;
+	}
+	return round(jobs + rest);
 }

@@ -35,5 +35,6 @@ struct jobs {
 
 void jobs_add(struct jobs *jobs, const struct tally *now);
 double jobs_worst_overlap(struct jobs *jobs);
+double jobs_worst_of_exits(const struct tally *largest, struct exits *rows);
 
 #endif

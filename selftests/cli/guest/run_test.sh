@@ -74,6 +74,13 @@ test_footprint_result_and_baseline() {
 	expect_error 2 'would overwrite' wsest run --baseline before.json --result before.json true
 }
 
+# The lives of the two jobs overlap, though their peaks of 30 MiB do not, and at most one sample sees them.
+test_jobs_that_ran_at_once_count_together_in_a_baseline() {
+	# shellcheck disable=SC2016 # for the job's shell
+	wsest run -i 1s --json -- sh -c 'for pause in 0 0.3; do (sleep $pause; exec workload burst=30 size=1 hot=1 seconds=0.6) & done; wait' >/dev/null 2>summary
+	expect "near($(figure worst_overlap_bytes), 65 * M, 4 * M)"
+}
+
 adds_up() {
 	expect "near($(figure "$1 | map(.footprint_bytes) | add"), $(figure peak_footprint_bytes), 64)"
 }
