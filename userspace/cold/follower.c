@@ -23,6 +23,9 @@
 /* The CPU time of a process that is running moves only with the timer's tick. */
 #define CPU_CLOCK_LAG_MS 5
 
+/* Brief sleeps in a loop would end during a clear sooner or later, so a sleep must be this long, or follow a new line. */
+#define LONG_SLEEP_MS 100
+
 /* Deaths count as seen if the unseen ones among them are no more than this share. */
 #define UNSEEN_SHARE 0.25
 
@@ -172,6 +175,8 @@ void follower_clear_if_safe(struct follower *follower, bool is_worth_a_risk)
 	AUTO char *const path = format("/proc/%d/clear_refs", follower->pid);
 	const bool is_paused = follower_is_paused(follower);
 
+	is_worth_a_risk &= follower->has_left_a_new_line ||
+			   follower->seen_ms > follower->ran_ms + LONG_SLEEP_MS;
 	if (!follower->samples_address || follower->has_ended ||
 	    follower_reason(follower) == PAUSE_ENDING ||
 	    !(is_paused || (is_worth_a_risk && has_slept_since_poll(follower))))
