@@ -237,7 +237,7 @@ test_heap_that_fills_up_is_no_leak() {
 	expect_same 'provisional levelling' "$(wsest advise --json <(service 768 libc.so 100 400 480 500 507) | jq -r "$notes")"
 }
 
-# 100 MiB and 20 KB a second, for 30 s.  The limit leaves 12.4 MiB of room, which lasts 11 minutes.
+# 100 MiB and 15 KB a second, for 30 s.  The limit leaves a margin of 10%, which lasts about 12 minutes.
 test_slow_growth_is_told_with_the_time_that_is_left() {
 	# shellcheck disable=SC2046 # one argument for each sample
 	service 768 libc.so $(seq 30 | awk '{ print 100 + $1 * 15000 / 2^20 }' | sed '$s/.*/101/') | sed '/^30000/d' >slow
