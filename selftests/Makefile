@@ -10,7 +10,7 @@ LDLIBS := -lm -pthread
 link = $(CC) $(CFLAGS) -o $@ $(filter %.c,$^) $(LDLIBS)
 
 module_tests := $(patsubst module/%.c,$(out)/%,$(wildcard module/*_test.c))
-tool_tests := $(addprefix $(out)/,policy_test huge_test day_test use_test recording_test cgroup_test)
+tool_tests := $(addprefix $(out)/,policy_test huge_test day_test use_test probes_test recording_test cgroup_test)
 headers := $(wildcard lib/*.h workloads/*.h)
 
 all: in-guest $(addprefix $(out)/,aging_test estimator_test inner-loop make-trace malloc-loop) $(tool_tests)

@@ -37,7 +37,7 @@
 /* Most probes never return, so only this part of a miss is charged when one is dropped. */
 #define PREPAID_SHARE 0.25
 
-/* A probe that has not returned twice is judged once it has been out for this part of the watch. */
+/* A probe is judged once this part of the watch has passed since its first drop.  Sooner, only the needed ones could be. */
 #define JUDGED_SHARE 0.25
 #define LEAST_JUDGED 12
 /*
@@ -176,12 +176,13 @@ static void probe_page(struct probes *probes, struct probe *probe, int fd, char 
 		probe->returned_ms = time_ms;
 		probes->spent_ms += (1 - PREPAID_SHARE) * probes->miss_ms;
 	}
-	if (!is_in || probe->returns == MOST_RETURNS || probes->spent_ms >= probes->budget_ms ||
-	    probe->rank >= probes->highest_rank)
+	if (!probe->was_resident || probe->is_out || probe->returns == MOST_RETURNS ||
+	    probes->spent_ms >= probes->budget_ms || probe->rank >= probes->highest_rank)
 		return;
 	if (probe->returns == 1 && time_ms < probe->returned_ms + READAHEAD_MS)
 		return;
-	probe->is_out = drop_page(probes, fd, probe->offset);
+	/* The kernel evicts the idle pages first, so a sample without those would not be fair. */
+	probe->is_out = !is_in || drop_page(probes, fd, probe->offset);
 	probe->failures = probe->is_out ? 0 : probe->failures + 1;
 	if (probe->is_out && probes->timings < TIMINGS) {
 		probes->miss_ms = fmin(probes->timings++ ? probes->miss_ms : INFINITY,
@@ -303,9 +304,21 @@ void probes_step(struct probes *probes, const struct sample *sample, double shar
 	}
 }
 
-/* Counts of probes.  @late: those that have returned once, in the later half of the watch.  @closed: in bytes. */
+/**
+ * struct census_of_probes - counts of probes
+ * @cached: those that have been found in the cache
+ * @dropped: those of them in the sample that have been dropped, however lately
+ * @reused: and of those, the ones that have returned twice
+ * @held: those that stay in the cache with no verdict
+ * @judged: those that have had the time to return
+ * @returned: the judged ones, by how often they have
+ * @late: those of them that have returned once, in the later half of the watch
+ * @closed: the bytes of the files that cannot be probed
+ */
 struct census_of_probes {
 	double cached;
+	double dropped;
+	double reused;
 	double held;
 	double judged;
 	double returned[MOST_RETURNS + 1];
@@ -326,9 +339,8 @@ static struct census_of_probes count_probes(const struct probes *probes, double 
 			continue;
 		count.closed += probed->is_closed ? file->bytes : 0;
 		vector_for_each(probe, &probed->probes) {
-			const bool is_judged = probe->returns > 1 ||
-					       (probe->is_out &&
-						probe->dropped_ms <= (1 - JUDGED_SHARE) * time_ms);
+			const bool is_judged = (probe->returns > 1 || probe->is_out) &&
+					       probe->dropped_ms <= (1 - JUDGED_SHARE) * time_ms;
 
 			if (probed->is_gone || !probe->was_resident)
 				continue;
@@ -338,8 +350,10 @@ static struct census_of_probes count_probes(const struct probes *probes, double 
 			/* One that has returned once, and that the budget has not let be dropped again, is in doubt too. */
 			count.held += !is_judged &&
 				      (probe->failures > 2 ||
-				       (probe->returns && !probe->is_out &&
+				       (probe->returns == 1 && !probe->is_out &&
 					time_ms > probe->returned_ms + 2 * READAHEAD_MS));
+			count.dropped += probe->dropped_ms > 0;
+			count.reused += probe->returns > 1;
 			count.judged += is_judged;
 			count.returned[probe->returns] += is_judged;
 			count.late += is_judged && probe->returns == 1 &&
@@ -349,16 +363,22 @@ static struct census_of_probes count_probes(const struct probes *probes, double 
 	return count;
 }
 
+/* The share of @some in @all judged probes.  A file that was opened lately has none of those, but its returns count. */
+static double share_of(const struct census_of_probes *count, double some, double all)
+{
+	return fmax(some / all, count->reused / count->dropped);
+}
+
 /* The briefly open files that have not been found are taken to be reused as the others are. */
 static double beyond_known_files(const struct probes *probes, const struct sample *sample)
 {
 	const struct census_of_probes brief = count_probes(probes, sample->time_ms, true);
-	const double twice = brief.returned[2] + brief.returned[3],
-		     covered = read_files_coverage(&probes->files);
+	const double covered = read_files_coverage(&probes->files);
 
-	if (!twice)
+	if (!brief.reused)
 		return 0;
-	return twice / brief.judged * brief.cached * (double)probes->spacing * (1 / covered - 1);
+	return share_of(&brief, brief.returned[2] + brief.returned[3], brief.judged) *
+	       brief.cached * (double)probes->spacing * (1 / covered - 1);
 }
 
 /* Of a target that goes on, a page that has lately returned once may be in a cycle as long as the watch. */
@@ -371,14 +391,16 @@ struct read_reuse probes_estimate(struct probes *probes, const struct sample *sa
 	const double needed = twice + fmin(fmin(count.returned[1], 2 * count.late),
 					   ONCE_PER_TWICE * count.returned[2]);
 	const double at_most = fmax(needed, is_whole_run ? 0 : twice + count.late);
-	const double tried = count.judged + count.held, share = (at_most + count.held) / tried;
+	const double tried = count.judged + count.held,
+		     share = share_of(&count, at_most + count.held, tried);
 	struct read_reuse reuse = { count.cached * spacing + count.closed };
 
-	probes->most_reused = fmax(probes->most_reused, twice * spacing);
+	probes->most_reused = fmax(probes->most_reused, count.reused * spacing);
 	reuse.low = probes->most_reused;
 	reuse.high = reuse.cached;
 	if (tried >= fmin(LEAST_JUDGED, fmax(count.cached, 1))) {
-		reuse.low = fmax(reuse.low, needed / tried * count.cached * spacing);
+		reuse.low =
+			fmax(reuse.low, share_of(&count, needed, tried) * count.cached * spacing);
 		reuse.high =
 			fmin(share + ERRORS * sqrt(fmax(share, 1 / tried) * (1 - share) / tried),
 			     1) *
