@@ -297,31 +297,44 @@ void profiler_gather(struct profiler *profiler, struct look *look, struct source
 	forget_the_gone(profiler);
 }
 
+/* How much of the time since the last look the program has run or slept.  While it waits for a CPU, it gets no further. */
+static double own_time_ms(const struct profiler *profiler, const struct sample *sample)
+{
+	const double passed_ms = sample->time_ms - profiler->looked_ms;
+	struct process_stat stat;
+
+	vector_for_each(process, &profiler->processes)
+		if (process_read_stat(process->task, &stat) && stat.is_running)
+			return fmin(passed_ms, less(sample->cpu_time_ms, profiler->looked_cpu_ms));
+	return passed_ms;
+}
+
 /*
  * Call this just after a sample.  A look that has found a fall, or fewer processes, is set aside until that
- * has lasted for a window, so that a program's shutdown is not in the report at its exit.  One that is
- * @wanted is never set aside.
+ * has lasted for a window of the program's own time, so that its shutdown is not in the report at its exit.
+ * One that is @wanted is never set aside.
  */
 void profiler_look(struct profiler *profiler, struct source *source, const struct sample *sample,
 		   bool wanted)
 {
 	struct look look = { holding_read_ages(source, sample) };
-	const double time_ms = sample->time_ms,
-		     window_began_ms = holding_window_began_ms(&look.ages);
+	const double window_began_ms = holding_window_began_ms(&look.ages);
 
 	profiler_gather(profiler, &look, source);
 	holding_free_ages(&look.ages);
 	free(look.objects.at);
-	if (!wanted && (look.holders < profiler->holders || has_fallen(&profiler->profile))) {
-		profiler->fell_ms = profiler->fell_ms ?: time_ms;
-		if (time_ms < profiler->fell_ms + sample->window_ms)
-			return;
-	}
-	profiler->fell_ms = 0;
+	profiler->fallen_ms =
+		profiler->is_fallen ? profiler->fallen_ms + own_time_ms(profiler, sample) : 0;
+	profiler->looked_ms = sample->time_ms;
+	profiler->looked_cpu_ms = sample->cpu_time_ms;
+	profiler->is_fallen = !wanted && profiler->fallen_ms < sample->window_ms &&
+			      (look.holders < profiler->holders || has_fallen(&profiler->profile));
+	if (profiler->is_fallen)
+		return;
 	profiler->holders = look.holders;
 	profiler->profile.window_ms = sample->window_ms;
 	profiler->profile.window_began_ms = window_began_ms;
-	profile_commit(&profiler->profile, time_ms);
+	profile_commit(&profiler->profile, sample->time_ms);
 }
 
 bool profiler_has_stacks(const struct profiler *profiler)

@@ -44,7 +44,10 @@ struct profiled {
  * @runtime: one whose heap has no call stacks, or NULL
  * @locked_ms: the longest that the last look held the mmap lock of a process
  * @holders: how many processes the profile is of
- * @fell_ms: since when the looks have been set aside, or 0
+ * @looked_ms: the time of the last look
+ * @looked_cpu_ms: and the CPU time that the processes had used by then
+ * @is_fallen: that look was set aside
+ * @fallen_ms: for how much of the program's own time the looks have been
  * @samplings: a bit for each enum sampling that some process was found in
  * @dropped: some process had no room for all its samples
  */
@@ -55,7 +58,10 @@ struct profiler {
 	const struct closed_runtime *runtime;
 	double locked_ms;
 	size_t holders;
-	double fell_ms;
+	double looked_ms;
+	double looked_cpu_ms;
+	bool is_fallen;
+	double fallen_ms;
 	unsigned int samplings;
 	bool dropped;
 };

@@ -33,8 +33,8 @@ move_to "$new_libraries" debian-13/usr/bin/python3.13 3>&1
 
 # finds_the_leak WSEST LIBRARIES PYTHON
 finds_the_leak() {
-	printf '%s\n' 'import os, time' 'print(os.confstr("CS_GNU_LIBC_VERSION"), file=open("libc", "w"))' 'kept = []' \
-		'for _ in range(330): kept.append(b"x" * 99999); time.sleep(0.01)' >leak.py
+	printf '%s\n' 'import os, time' 'print(os.confstr("CS_GNU_LIBC_VERSION"), file=open("libc", "w"))' 'kept, began = [], time.monotonic()' \
+		'while len(kept) < 400: kept.append(b"x" * 99999); time.sleep(max(began + len(kept) / 100 - time.monotonic(), 0))' >leak.py
 	as_user env LD_LIBRARY_PATH="$2" "$1" cold -- "$3" leak.py 2>said
 	expect_in 'largest leak is at <module> leak.py:4' "$(cat said)"
 }

@@ -114,6 +114,21 @@ test_leak_is_one_though_its_newer_part_is_read_at_exit() {
 	expect_leak flushed leak
 }
 
+# Its last 25 ms of work come after it has freed all.  Beside a busy process that has priority, they take several windows.
+test_leak_is_one_though_its_shutdown_waits_for_a_cpu() {
+	printf '%s\n' 'import os, time' 'kept, began = [], time.monotonic()' \
+		'while len(kept) < 300: kept.append(b"x" * 99999); time.sleep(max(began + len(kept) / 100 - time.monotonic(), 0))' \
+		'os.sched_setaffinity(0, [min(os.sched_getaffinity(0))]); os.nice(19); open("ending", "w").close(); kept.clear()' \
+		'end = time.process_time() + 0.025' 'while time.process_time() < end: pass' >job.py
+	python3 -c 'import os, time
+os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
+while not os.path.exists("ending"): time.sleep(0.002)
+while True: pass' 3>&- &
+	wsest cold -w 0.5s -- python3 job.py 2>said
+	kill $!
+	expect_in 'largest leak is at <module> job.py:3' "$(cat said)"
+}
+
 test_no_kind_contradicts_its_figures() {
 	expect_same '' "$(jq -c 'select((.kind == "hot" and .cold_bytes > 0.1 * .resident_bytes + 1) or
 		(.kind and .resident_bytes < .resident_margin_bytes) or (.kind == "leak" and .growth_bytes_per_s <= 0) or
