@@ -14,7 +14,7 @@
 #include "watch/old_peak.h"
 
 #define PERIOD_MS 250
-/* A command's processes are read at every sample, unless that has used up so much more than its share of a CPU. */
+/* A reading is put off only once the readings have used so much more than their share of a CPU, so one slow one leaves no gap. */
 #define CREDIT_MS 200
 
 static uint64_t machine_kills(void)
@@ -29,7 +29,8 @@ void accountant_start(struct accountant *accountant, char *const *command)
 {
 	AUTO char *const home = command ? cgroup_of("self") : NULL;
 
-	*accountant = (struct accountant){ command, .stepping.credit_ms = CREDIT_MS };
+	*accountant = (struct accountant){ command, .stepping.credit_ms = CREDIT_MS,
+					   .reading.credit_ms = CREDIT_MS };
 	sample_clear(&accountant->figures);
 	sample_clear(&accountant->before);
 	if (!command)

@@ -12,6 +12,12 @@ figure() {
 	jq -r ".$1" advice
 }
 
+# start_repeating RATE PERL [WRAPPER...]: so often a second by the clock, since the emulator's speed varies.
+start_repeating() {
+	start "${@:3}" perl -MTime::HiRes=time,sleep -e '$| = 1; print "ready\n"; $due = time;
+		while (1) { '"$2"'; $left = ($due += 1 / '"$1"') - time; sleep $left if $left > 0 }'
+}
+
 test_hot_part_and_a_limit_for_all() {
 	start within job workload size=1024 hot=100
 	echo 0 >$cgroups/job/memory.swap.max
@@ -65,7 +71,7 @@ test_it_says_when_it_watched_too_briefly() {
 }
 
 test_it_says_when_memory_grows() {
-	start perl -e '$| = 1; print "ready\n"; while (1) { push @all, "x" x 400000; select undef, undef, undef, 0.05 }'
+	start_repeating 20 'push @all, "x" x 400000'
 	advise "$pid" -d 4s -o leak.wsest
 	kill "$pid"
 	expect_same 'unsafe growing' "$(figure 'verdict, .notes[].code' | xargs)"
@@ -143,7 +149,7 @@ test_pinned_kernel_caches_are_kept() {
 }
 
 test_zombies_are_growth() {
-	start within job perl -e '$| = 1; print "ready\n"; while (1) { fork or kill 9, $$; select undef, undef, undef, 0.005 }'
+	start_repeating 30 'fork or kill 9, $$' within job
 	advise cgroup:/job -d 6s
 	expect_in growing "$(figure 'notes[].code')"
 }
