@@ -116,7 +116,8 @@ void follower_poll(struct follower *follower, struct profile *places, double not
 		if (pread(follower->memory_fd, samples, sizeof(*samples),
 			  (off_t)follower->samples_address) != sizeof(*samples)) {
 			/* It has called exec(), or else it is ending, and then the next look needs what is known of it. */
-			if (has_memory(follower->pid))
+			follower->is_listed = has_memory(follower->pid);
+			if (follower->is_listed)
 				forget_samples(follower);
 			samples->offer.answered = samples->request.number;
 			return;

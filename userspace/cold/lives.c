@@ -52,10 +52,27 @@ void lives_mark_peak(struct lives *lives, double now_ms, double bytes)
 	lives->peak_bytes = bytes;
 }
 
-/* Whether it was there at the peak, and was used neither then nor later. */
-bool life_is_dead(const struct life *life, const struct lives *lives)
+static bool seems_dead(const struct life *life, const struct lives *lives,
+		       const struct stack *named)
 {
-	return life->at_peak.resident && life->used_ms < lives->peak_ms && !life->is_unsure;
+	return life->at_peak.resident && life->used_ms < lives->peak_ms && !life->is_import &&
+	       (!named || life->stack->named == named);
+}
+
+/* Whether it was there at the peak, was used neither then nor later, and is of the stack @named, unless that is NULL. */
+bool life_is_dead(const struct life *life, const struct lives *lives, const struct stack *named)
+{
+	return seems_dead(life, lives, named) && !life->doubt;
+}
+
+/* Return: the bytes of the stack @named that would be dead, had their end been seen. */
+double lives_in_doubt(const struct lives *lives, const struct stack *named)
+{
+	double bytes = 0;
+
+	vector_for_each(life, &lives->all)
+		bytes += seems_dead(life, lives, named) && life->doubt ? life->at_peak.resident : 0;
+	return bytes;
 }
 
 double lives_highest_bytes(const struct lives *lives)
@@ -82,8 +99,7 @@ static void add_releasable(const struct lives *lives, const struct stack *named,
 	vector_for_each(life, &lives->all) {
 		size_t first, end;
 
-		if (!life_is_dead(life, lives) || !life->released_ms ||
-		    (named && life->stack->named != named))
+		if (!life_is_dead(life, lives, named) || !life->released_ms)
 			continue;
 		first = span_from(lives, life->released_ms);
 		end = life->died_ms ? span_from(lives, life->died_ms) : lives->spans.count;
@@ -123,8 +139,7 @@ double lives_kept_by_pools(const struct lives *lives, const struct stack *named,
 	double dead = 0, among = 0, later = 0, first_ms = INFINITY, last_ms = 0;
 
 	vector_for_each(life, &lives->all) {
-		if (!life_is_pooled(life) || life->stack->named != named ||
-		    !life_is_dead(life, lives))
+		if (!life_is_pooled(life) || !life_is_dead(life, lives, named))
 			continue;
 		dead += life->at_peak.resident;
 		first_ms = fmin(first_ms, (double)life->sighting.object.born_ms);
@@ -134,7 +149,7 @@ double lives_kept_by_pools(const struct lives *lives, const struct stack *named,
 		const double born_ms = (double)life->sighting.object.born_ms;
 
 		if (!life_is_pooled(life) || life->sighting.pid != last->sighting.pid ||
-		    (life->stack->named == named && life_is_dead(life, lives)))
+		    life_is_dead(life, lives, named))
 			continue;
 		among += born_ms > first_ms && born_ms < last_ms ? life->at_peak.resident : 0;
 		later += born_ms > last->used_ms ? life->at_peak.resident : 0;

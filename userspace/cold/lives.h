@@ -9,6 +9,9 @@
 
 #include "cold/holding.h"
 
+/* Why an object is not to be called dead, though no use of it was seen: it may have had one just before it was freed, or its process ended. */
+enum doubt { DOUBT_NONE, DOUBT_FREED, DOUBT_ENDED };
+
 /**
  * struct life - one sampled object
  * @sighting: the latest
@@ -20,7 +23,8 @@
  * @died_ms: the first look that did not find it; or 0
  * @at_peak: what it stood for at the peak; all zeros if it did not live then
  * @used_before_peak_ms: @used_ms as it was then
- * @is_unsure: it is not to be called dead, as when a process that had it has ended unseen
+ * @doubt: about its death
+ * @is_import: it is a part of a module, which no program releases
  */
 struct life {
 	struct sighting sighting;
@@ -32,7 +36,8 @@ struct life {
 	double died_ms;
 	struct holding at_peak;
 	double used_before_peak_ms;
-	bool is_unsure;
+	enum doubt doubt;
+	bool is_import;
 };
 
 /* The most that the command held from the end of the span before this one until @until_ms. */
@@ -61,7 +66,8 @@ struct lives {
 
 void lives_add_span(struct lives *lives, double until_ms, double bytes);
 void lives_mark_peak(struct lives *lives, double now_ms, double bytes);
-bool life_is_dead(const struct life *life, const struct lives *lives);
+bool life_is_dead(const struct life *life, const struct lives *lives, const struct stack *named);
+double lives_in_doubt(const struct lives *lives, const struct stack *named);
 double lives_highest_bytes(const struct lives *lives);
 double lives_replay(const struct lives *lives, const struct stack *named);
 bool life_is_pooled(const struct life *life);

@@ -218,9 +218,10 @@ static void note_death(struct peak_hunt *hunt, struct life *life, double now_ms)
 
 	life->died_ms = now_ms;
 	if (follower && !follower->is_listed && !follower->has_ended)
-		life->is_unsure = follower->cpu_ns != follower->cpu_at_look_ns;
+		life->doubt = follower->cpu_ns != follower->cpu_at_look_ns ? DOUBT_ENDED :
+									     DOUBT_NONE;
 	else if (!follower || (is_young && !follower->has_ended) || !follower_saw_deaths(follower))
-		life->used_ms = now_ms;
+		life->doubt = DOUBT_FREED;
 }
 
 static const struct stack *find_allocating(struct peak_hunt *hunt, const struct look *look)
@@ -387,7 +388,8 @@ static void end_lives(struct peak_hunt *hunt, bool was_cut_short)
 	vector_for_each(life, &hunt->lives.all) {
 		if (!life->died_ms)
 			note_death(hunt, life, (double)monotonic_ms());
-		life->is_unsure &= !was_cut_short;
+		if (was_cut_short && life->doubt == DOUBT_ENDED)
+			life->doubt = DOUBT_NONE;
 	}
 	vector_for_each(follower, &hunt->followers)
 		follower_free(follower);

@@ -84,12 +84,12 @@ static void fill_profile(const struct peak_outcome *outcome, double peak)
 		const double bytes = life->at_peak.resident,
 			     idle_ms = lives->peak_ms - life->used_before_peak_ms;
 
-		life->is_unsure |= folding_is_import(&life->stack->calls);
+		life->is_import = folding_is_import(&life->stack->calls);
 		holding_add(&life->stack->now,
-			    &(struct holding){ bytes, bytes, life_is_dead(life, lives) ? bytes : 0,
-					       life->at_peak.resident_variance,
-					       .idle_ms = bytes * idle_ms, .aged = bytes,
-					       .samples = bytes > 0 });
+			    &(struct holding){
+				    bytes, bytes, life_is_dead(life, lives, NULL) ? bytes : 0,
+				    life->at_peak.resident_variance, .idle_ms = bytes * idle_ms,
+				    .aged = bytes, .samples = bytes > 0 });
 	}
 }
 
@@ -109,11 +109,10 @@ static const struct life *find_last_used(const struct lives *lives, const struct
 	vector_for_each(life, &lives->all) {
 		double used_with = 0;
 
-		if (life->stack->named != named || !life_is_dead(life, lives) ||
-		    (last && life->used_ms <= last->used_ms))
+		if (!life_is_dead(life, lives, named) || (last && life->used_ms <= last->used_ms))
 			continue;
 		vector_for_each(other, &lives->all)
-			used_with += other->stack->named == named && life_is_dead(other, lives) &&
+			used_with += life_is_dead(other, lives, named) &&
 						     other->used_ms >= life->used_ms ?
 					     other->at_peak.resident :
 					     0;
@@ -170,8 +169,8 @@ static const char *find_trim(const struct lives *lives, const struct stack *name
 	double in_heap = 0;
 
 	vector_for_each(life, &lives->all)
-		if (life->stack->named == named && life_is_dead(life, lives) &&
-		    life->sighting.area == AREA_HEAP && !life_is_pooled(life))
+		if (life_is_dead(life, lives, named) && life->sighting.area == AREA_HEAP &&
+		    !life_is_pooled(life))
 			in_heap += life->at_peak.resident;
 	if (in_heap < named->now.cold / 4)
 		return NULL;
@@ -193,14 +192,34 @@ static char *say_what_to_release(const struct finding *first, const struct lives
 		then, SIZE(peak - first->saving));
 }
 
+/* There is nothing to gain only if no row could prove dead. */
+static char *say_why_no_release(const struct findings *findings, const struct lives *lives,
+				double peak)
+{
+	if (lives->blind_ms >= lives->peak_ms)
+		return copy(
+			"A use after that may have gone unseen, so nothing can be called dead; another run may tell");
+	vector_for_each(finding, &findings->all) {
+		const double bytes = finding->stack->now.resident >= WORTHWHILE_SHARE * peak ?
+					     lives_in_doubt(lives, finding->stack) :
+					     0;
+		AUTO char *place = NULL;
+
+		if (bytes < WORTHWHILE_SHARE * peak)
+			continue;
+		place = stacks_call_text(finding->stack->calls.all.at);
+		return format(
+			"%s from %s may be dead: no later use of it was seen, but nor was its end, as when a process is killed",
+			SIZE(bytes), place);
+	}
+	return format("Releasing memory sooner would gain less than %s",
+		      SIZE(WORTHWHILE_SHARE * peak));
+}
+
 static char *say_what_makes_it(const struct findings *findings, const struct lives *lives,
 			       double peak)
 {
-	AUTO char *const gain =
-		lives->blind_ms >= lives->peak_ms ?
-			copy("A use after that may have gone unseen, so nothing can be called dead; another run may tell") :
-			format("Releasing memory sooner would gain less than %s",
-			       SIZE(WORTHWHILE_SHARE * peak));
+	AUTO char *const gain = say_why_no_release(findings, lives, peak);
 	const struct stack *largest = findings->all.at->stack;
 	AUTO char *place = NULL;
 

@@ -103,6 +103,16 @@ test_a_killed_job_gets_its_report() {
 	expect "near($(row job.py:2 resident_bytes), 70 * M, M) && $(row job.py:2 idle_ms) > 900 && near($(row job.py:4 resident_bytes), 120 * M, 12 * M)"
 }
 
+# A script passes the signal on in its status.  timeout does not, so there the job may have ended in any way.
+test_a_job_that_is_killed_under_another_is_not_told_that_it_has_nothing_to_gain() {
+	printf '%s\n' 'import os, time' 'old = bytearray(b"x") * (70 << 20)' 'time.sleep(0.3)' 'new = bytearray(b"x") * (120 << 20)' \
+		'time.sleep(0.7)' 'sum(range(500000)), os.kill(os.getpid(), 9)' >job.py
+	peak sh -c 'python3 job.py; exit $?'
+	expect "near($(row job.py:2 dead_bytes), 70 * M, M)"
+	peak sh -c 'python3 job.py; exit 124'
+	expect_in '70[.0-9]* MiB (from <module> job.py:2 may be dead|of it was allocated at <module> job.py:2)' "$(cat said)"
+}
+
 test_a_failed_gate_leads_to_a_line() {
 	printf '%s\n' 'import time' 'a = bytearray(b"x") * (40 << 20)' 'time.sleep(0.1)' >test_x.py
 	peak python3 test_x.py && mv rows.json before.json
