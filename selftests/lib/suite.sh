@@ -2,7 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # Sourced: run test programs as kselftest's runner does, each with its own TAP behind "# ", and count the results.
 
-# run_programs COMMAND...
+# run_programs COMMAND...: each is noted in the file WSEST_FINISHED, if that is set, once it has run.
 run_programs() {
 	local program number=0 status=0 start result
 	printf 'TAP version 13\n1..%d\n' $#
@@ -12,6 +12,7 @@ run_programs() {
 		# shellcheck disable=SC2086 # a command may have arguments
 		$program 2>&1 </dev/null | sed -u -e '/^# \+\(RUN\|OK\) /d' -e '/: line [0-9]*: *[0-9]* Killed/d' -e 's/^/# /'
 		[ "${PIPESTATUS[0]}" = 0 ] || result='not ok' status=1
+		echo "$program" >>"${WSEST_FINISHED:-/dev/null}"
 		echo "$result $((++number)) selftests: wsest: $program # $((SECONDS - start)) s"
 	done
 	return $status
@@ -29,7 +30,8 @@ tally() {
 		'# part '*' failed') [ -n "$blamed" ] || note_failure ;;
 		'# part '*) part=$(cut -d' ' -f3 <<<"$line") program='' blamed='' passed_earlier=$passed said=() ;;
 		'# selftests: wsest: '*) program=${line#*wsest: } said=() ;;
-		# What had passed in that guest is run again, and counts once.  What had failed stays failed.
+		'ok '* | 'not ok '*) passed_earlier=$passed ;;
+		# The program that was cut short is run again, and its tests count once.  What had failed stays failed.
 		'boot: starting again'*) passed=$passed_earlier ;;
 		# A test may be skipped only because its kernel lacks what it tests.
 		'# ok '*'# SKIP this '*) skipped=$((skipped + 1)) said=() ;;
@@ -42,7 +44,9 @@ tally() {
 	[ ${#failures[@]} = 0 ] && [ $passed != 0 ]
 }
 
+# A test first says what was wrong, and may then quote a long text.
 note_failure() {
-	failures+=("$(echo "Failed in part $part${program:+, $program}:" && printf '    %s\n' "${said[@]}" | tail -8)")
+	[ ${#said[@]} -le 16 ] || said=("${said[@]:0:10}" ... "${said[@]: -5}")
+	failures+=("$(echo "Failed in part $part${program:+, $program}:" && printf '    %s\n' "${said[@]}")")
 	blamed=1 said=()
 }

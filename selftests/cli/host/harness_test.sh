@@ -28,4 +28,11 @@ test_a_crash_is_no_silence() {
 	expect_verdict ok 'expect_error 139 "" wsest'
 }
 
+test_a_guest_that_starts_again_counts_each_test_once() {
+	# shellcheck source=selftests/lib/suite.sh
+	. "$WSEST_TOP/selftests/lib/suite.sh"
+	expect_same '3 passed, 0 failed' "$(printf '%s\n' '# part guest' '# ok 1 a' 'ok 1 selftests: wsest: first' '# ok 1 b' \
+		'boot: starting again' '# ok 1 b' '# ok 2 c' 'ok 1 selftests: wsest: second' | tally | tail -1)"
+}
+
 run_tests

@@ -16,8 +16,8 @@ quietly() {
 # finds_a_leak WSEST: as an ordinary user.
 finds_a_leak() {
 	[ "$(id -u)" != 0 ] || set -- setpriv --reuid nobody --regid nogroup --clear-groups "$@"
-	expect_in 'largest leak is at <module> <string>:2' "$("$@" cold -- /usr/bin/python3 -c 'import time; kept = []
-for _ in range(330): kept.append(b"x" * 99999); time.sleep(0.01)' 2>&1)"
+	expect_in 'largest leak is at <module> <string>:2' "$("$@" cold -- /usr/bin/python3 -c 'import time; kept, began = [], time.monotonic()
+while len(kept) < 400: kept.append(b"x" * 99999); time.sleep(max(began + len(kept) / 100 - time.monotonic(), 0))' 2>&1)"
 }
 
 test_packages_are_clean_and_dkms_builds_them() {
