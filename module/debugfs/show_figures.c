@@ -86,6 +86,7 @@ int wsest_show_status(struct seq_file *file, struct wsest_target *target)
 	if (target->sees_cache) {
 		wsest_text_key(file, "wss_cache_bytes", wsest_bytes(target->figures.cache_wss));
 		wsest_text_key(file, "cache_first_read_total", counters->cache_discovered);
+		wsest_text_key(file, "cache_reread_total", counters->cache_reread);
 	}
 	wsest_text_key(file, "peak_wss_bytes", wsest_bytes(target->figures.peaks.wss));
 	put_pages(file, "rss_bytes", &totals->all, WSEST_SET_RESIDENT);

@@ -170,6 +170,7 @@ static void update_mrc(struct wsest_target *target, struct wsest_sample *sample)
 				WSEST_SHARED, &target->window);
 		target->figures.counters.cache_discovered +=
 			sample->with_cache.born - sample->tally.born;
+		target->figures.counters.cache_reread = cache->reread;
 	}
 	wsest_mrc_add(&target->curves.mrc, &target->curves.lru,
 		      cache ? &sample->with_cache : &sample->tally);

@@ -138,8 +138,8 @@ static void take_reads(struct wsest_page_cache *cache, struct chunk *chunk)
 {
 	struct wsest_histogram *const histogram = &cache->map.histogram;
 	unsigned long read[WSEST_BLOCK_WORDS];
+	unsigned int page, known = 0, new = 0;
 	struct wsest_block *block;
-	unsigned int page;
 
 	/* A read from here on queues the chunk again. */
 	clear_bit(CHUNK_PENDING, &chunk->flags);
@@ -157,9 +157,16 @@ static void take_reads(struct wsest_page_cache *cache, struct chunk *chunk)
 		return;
 	}
 	wsest_block_catch_up(block, histogram->tick);
-	for_each_set_bit(page, read, WSEST_BLOCK_PAGES)
-		if (block->age[page] == WSEST_AGE_ABSENT)
-			wsest_block_use_page(block, histogram, &cache->changes, page, WSEST_FILE);
+	for_each_set_bit(page, read, WSEST_BLOCK_PAGES) {
+		if (block->age[page] != WSEST_AGE_ABSENT) {
+			known++;
+			continue;
+		}
+		wsest_block_use_page(block, histogram, &cache->changes, page, WSEST_FILE);
+		new ++;
+	}
+	/* A stream goes on in the page at which it stopped, and has not come back to that. */
+	cache->reread += known - (known && new);
 	wsest_block_use(block, histogram, &cache->changes, read);
 }
 

@@ -19,6 +19,7 @@ struct address_space;
  * @pending: the chunks read since the last sample
  * @by_use: the chunks that have a block, least recently read first
  * @slots: how many age map indices have been given out
+ * @reread: how often a sample has found a page read that an earlier one had
  * @lost: a read went unrecorded for want of memory
  * @map: indexed by slot
  * @changes: what the last sample found
@@ -28,6 +29,7 @@ struct wsest_page_cache {
 	struct llist_head pending;
 	struct list_head by_use;
 	unsigned long slots;
+	u64 reread;
 	bool lost;
 	struct wsest_age_map map;
 	struct wsest_changes changes;

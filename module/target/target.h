@@ -53,6 +53,7 @@ struct wsest_counters {
 	u64 born;
 	u64 discovered;
 	u64 cache_discovered;
+	u64 cache_reread;
 	u64 hidden;
 	u64 bits;
 	u64 io_bytes[WSEST_DIRECTIONS];

@@ -2,6 +2,7 @@
 /* Curves against theory, the adaptive window, phases, and the page cache. */
 #include <fcntl.h>
 #include <sys/mman.h>
+#include <sys/param.h>
 
 #include "../lib/debugfs.h"
 
@@ -144,9 +145,15 @@ static long read_range(struct subject *subject, const long *arguments)
 	static char buffer[256 * KIB];
 
 	for (long done = 0; done < arguments[2]; done += sizeof(buffer))
-		if (pread(arguments[0], buffer, sizeof(buffer), arguments[1] + done) < 0)
+		if (pread(arguments[0], buffer, MIN((long)sizeof(buffer), arguments[2] - done),
+			  arguments[1] + done) < 0)
 			return -1;
 	return 0;
+}
+
+static bool kernel_tells_of_reads(void)
+{
+	return strstr(slurp("/proc/kallsyms"), "__traceiter_mm_filemap_get_pages");
 }
 
 TEST(page_cache_is_aged_where_the_kernel_tells)
@@ -155,7 +162,7 @@ TEST(page_cache_is_aged_where_the_kernel_tells)
 	struct subject *subject = subject_start();
 	const char *target;
 
-	if (!strstr(slurp("/proc/kallsyms"), "__traceiter_mm_filemap_get_pages")) {
+	if (!kernel_tells_of_reads()) {
 		EXPECT_EQ(EOPNOTSUPP, put(WSEST_ROOT "/track", "%d cache=on", subject->pid));
 		return;
 	}
@@ -166,6 +173,28 @@ TEST(page_cache_is_aged_where_the_kernel_tells)
 		subject_call(subject, read_range, (const long[6]){ fd, 300 * MIB, 100 * MIB });
 	EXPECT_NEAR(100 * MIB, key(target, "wss_cache_bytes"), 5 * MIB);
 	EXPECT_LT(key(target, "wss_bytes"), 2 * MIB);
+}
+
+TEST(a_stream_reads_nothing_again)
+{
+	const int fd = open(getenv("TMPDIR") ?: "/var/tmp", O_TMPFILE | O_RDWR, 0600);
+	const long step = MIB + 100;
+	struct subject *subject = subject_start();
+	const char *target;
+
+	if (!kernel_tells_of_reads())
+		SKIP(return, "this kernel has no tracepoint for reads");
+	ASSERT_EQ(0, ftruncate(fd, GIB));
+	target = track("%d cache=on", subject->pid);
+	/* Each read ends within a page, and the next begins there. */
+	for (long at = 0; at < 8 * step; at += step) {
+		ASSERT_EQ(0, subject_call(subject, read_range, (const long[6]){ fd, at, step }));
+		wait_samples(target, 2);
+	}
+	EXPECT_EQ(0, key(target, "cache_reread_total"));
+	subject_call(subject, read_range, (const long[6]){ fd, MIB, 3 * MIB });
+	wait_samples(target, 2);
+	EXPECT_EQ(3 * MIB / getpagesize(), key(target, "cache_reread_total"));
 }
 
 TEST_HARNESS_MAIN

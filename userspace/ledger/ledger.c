@@ -20,6 +20,8 @@
 #define USUAL_FILES (16.0 * MIB)
 /* So much of what it has mapped is taken to be code, even before it is seen to be used again. */
 #define USUAL_CODE (8.0 * MIB)
+/* If it reads less than this share of its files again, it can fetch that from the disk a second time. */
+#define STREAM_REREAD_SHARE 0.05
 /* Every program has page tables and kernel stacks.  A footprint has only the kernel memory beyond these. */
 #define USUAL_KERNEL (8.0 * MIB)
 #define USUAL_KERNEL_SHARE 0.01
@@ -111,15 +113,19 @@ static double with_kernel(const struct observation *observation, double held)
 							    kept;
 }
 
-/* The page cache that it has read, but no more than it has read since its start-up. */
+/* The page cache that it has read.  From its start, that is no more than it has read since its start-up, and a stream has none. */
 static double cache_in_use(const struct observation *observation)
 {
 	const struct moment *const last = vector_last(&observation->moments);
 	const struct moment *const started = observation_at(observation, last->clock_ms / 4);
 	const double ever =
 		or_none(observation->peak.cache_first_read_total) * observation->page_bytes;
+	const double reread = observation->last.cache_reread_total * observation->page_bytes;
 
-	return observation->from_start ? fmin(ever, last->read_bytes - started->read_bytes) : ever;
+	if (!observation->from_start)
+		return ever;
+	return fmin(fmin(ever, last->read_bytes - started->read_bytes),
+		    reread / STREAM_REREAD_SHARE);
 }
 
 /*

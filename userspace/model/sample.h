@@ -41,7 +41,8 @@
 	ACCOUNT(held_bytes) ACCOUNT(tmpfs_bytes) ACCOUNT(peak_footprint_bytes) \
 	ACCOUNT(read_reuse_bytes) ACCOUNT(read_reuse_high_bytes) FIELD(mapped_reuse_bytes) \
 	FIELD(mapped_reuse_high_bytes) ACCOUNT(peak_kept_bound_bytes) ACCOUNT(inactive_cache_bytes) \
-	FIELD(disk_written_bytes) FIELD(disk_read_bytes) ACCOUNT(unmapped_cache_bytes)
+	FIELD(disk_written_bytes) FIELD(disk_read_bytes) ACCOUNT(unmapped_cache_bytes) \
+	FIELD(cache_reread_total)
 /* clang-format on */
 
 #define MEMBER(key) double key;

@@ -55,6 +55,14 @@ test_what_is_streamed_or_only_scanned_at_the_start_is_not_kept() {
 	expect "$(jq .limit_bytes scanned.json) >= 25 * M && $(jq .limit_bytes scanned.json) <= 55 * M"
 }
 
+# It goes over its own 40 MiB every other second, and the curve has those among the pages of the stream.
+test_a_stream_is_not_kept_for_the_memory_that_is_reused_beside_it() {
+	truncate -s 64M beside
+	(within beside wsest advise --json -- sh -c 'reader file=beside scan=0 stream=12 seconds=5 >/dev/null &
+		exec workload size=40 hot=40 rate=5120 flush=1 seconds=5 >/dev/null') >beside.json
+	expect "$(jq .files_in_use_bytes beside.json) < 8 * M"
+}
+
 test_a_file_that_was_deleted_is_no_brief_peak() {
 	(within deleted wsest advise --json -- sh -c 'for i in 1 2 3 4 5 6; do head -c 10M /dev/zero; sleep 0.1; done >out; sleep 0.5; rm out; sleep 3') >deleted.json
 	expect "$(jq .request_bytes deleted.json) < 25 * M"
