@@ -185,11 +185,29 @@ static void save_stacks(struct document *document, const struct findings *findin
 	outfile_commit(output, file);
 }
 
+/* Growth that is real but uneven, as on a busy machine, has no kind yet, but is the place to look at. */
+static char *say_what_has_risen(const struct findings *findings)
+{
+	const struct finding *fastest = NULL;
+	AUTO char *place = NULL;
+
+	vector_for_each(finding, &findings->all)
+		if (finding->growth_per_s > (fastest ? fastest->growth_per_s : 0))
+			fastest = finding;
+	if (!fastest)
+		return copy("");
+	place = stacks_call_text(fastest->stack->calls.all.at);
+	return format("Memory has lately risen %s %s, by %s a second, which may be a leak. ",
+		      fastest->stack->is_remainder ? "in" : "at", place,
+		      SIZE(fastest->growth_per_s));
+}
+
 /* What grows fastest is the first finding. */
 static char *say_what_grows(const struct findings *findings)
 {
 	const struct finding *const first = findings->all.at;
 	AUTO char *const place = first ? stacks_call_text(first->stack->calls.all.at) : NULL;
+	AUTO char *const risen = say_what_has_risen(findings);
 	const double least = findings_least_growth_per_s(findings);
 
 	if (first && first->is_growing)
@@ -203,8 +221,8 @@ static char *say_what_grows(const struct findings *findings)
 			"It takes %s of watching to tell whether anything grows.",
 			DURATION(ceil(fmax(2.5 * findings->named.window_ms / 1000, 3)) * 1000));
 	return format(
-		"Nothing grows steadily by %s a second or more; a longer watch would show slower growth.",
-		SIZE(least));
+		"%sNothing grows steadily by %s a second or more; a longer watch would show slower growth.",
+		risen, SIZE(least));
 }
 
 /* Give @findings in the format and in the file that the user has asked for.  @document has the introduction, and is freed. */

@@ -31,12 +31,12 @@ move_to() {
 move_to "$old_libraries" cpython-3.12/bin/python3.12 3>&1
 move_to "$new_libraries" debian-13/usr/bin/python3.13 3>&1
 
-# finds_the_leak WSEST LIBRARIES PYTHON
+# finds_the_leak WSEST LIBRARIES PYTHON: this gets only the CPU time that a guest leaves, so its growth may be uneven.
 finds_the_leak() {
 	printf '%s\n' 'import os, time' 'print(os.confstr("CS_GNU_LIBC_VERSION"), file=open("libc", "w"))' 'kept, began = [], time.monotonic()' \
 		'while len(kept) < 400: kept.append(b"x" * 99999); time.sleep(max(began + len(kept) / 100 - time.monotonic(), 0))' >leak.py
 	as_user env LD_LIBRARY_PATH="$2" "$1" cold -- "$3" leak.py 2>said
-	expect_in 'largest leak is at <module> leak.py:4' "$(cat said)"
+	expect_in '(largest leak is|lately risen) at <module> leak.py:4' "$(cat said)"
 }
 
 on_both_systems() {

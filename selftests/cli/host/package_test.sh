@@ -13,10 +13,10 @@ quietly() {
 	"$@" >log 2>&1 </dev/null || fail "$*: $(tail -20 log)"
 }
 
-# finds_a_leak WSEST: as an ordinary user.
+# finds_a_leak WSEST: as an ordinary user.  This gets only the CPU time that a guest leaves, so its growth may be uneven.
 finds_a_leak() {
 	[ "$(id -u)" != 0 ] || set -- setpriv --reuid nobody --regid nogroup --clear-groups "$@"
-	expect_in 'largest leak is at <module> <string>:2' "$("$@" cold -- /usr/bin/python3 -c 'import time; kept, began = [], time.monotonic()
+	expect_in '(largest leak is|lately risen) at <module> <string>:2' "$("$@" cold -- /usr/bin/python3 -c 'import time; kept, began = [], time.monotonic()
 while len(kept) < 400: kept.append(b"x" * 99999); time.sleep(max(began + len(kept) / 100 - time.monotonic(), 0))' 2>&1)"
 }
 

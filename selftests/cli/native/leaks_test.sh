@@ -18,6 +18,8 @@ command wsest cold -w 3s -o late.json -- ./leaks containers 8 2>late.text &
 command wsest cold -w 3s -o flushed.json -- ./leaks flushed 8 2>flushed.text &
 # shellcheck disable=SC2016 # Perl's
 command wsest cold -w 2s -i 2s -o once.json -- perl -e 'sleep 5; $text = "x"; $text x= 40 << 20; sleep 2' 2>once.text &
+printf '%s\n' 'import time' 'kept = []' 'for mib in 4, 4, 4, 4, 4, 4, 40, 2, 2: kept.append(b"x" * (mib << 20)); time.sleep(0.8)' >uneven.py
+command wsest cold -- python3 uneven.py 2>uneven.text &
 wait
 
 # first KIND FILTER: of the first row.
@@ -98,6 +100,10 @@ test_what_grows_comes_first_even_if_it_is_used() {
 test_one_allocation_is_no_growth() {
 	expect "near($(jq -s 'map(.resident_bytes) | max' ../once.json), 40 * M, 2 * M)"
 	expect_in 'Nothing grows' "$(cat ../once.text)"
+}
+
+test_uneven_growth_is_named_though_it_has_no_kind() {
+	expect_in 'lately risen at <module> uneven.py:3, .* Nothing grows steadily' "$(tr -s ' \n' ' ' <../uneven.text)"
 }
 
 # It is seen only after 3 s and after 6 s.
