@@ -102,7 +102,8 @@ static void follow_reads(struct accountant *accountant, const struct accounts *m
 		probes_find_files(&accountant->probes, members, sample);
 	/* The module ages what is read, but sees no write, so a file that is read back looks new to it. */
 	if (!isnan(sample->wss_cache_bytes)) {
-		figures->read_reuse_high_bytes = probes_spilled_bytes(&accountant->probes);
+		figures->read_reuse_high_bytes =
+			follows_files ? probes_spilled_bytes(&accountant->probes) : NAN;
 		return;
 	}
 	if (follows_files) {
@@ -196,13 +197,14 @@ static void keep_to_command(struct accountant *accountant, struct sample *figure
 {
 	AUTO char *const status = file_read("/proc/self", "status");
 	const double own = (double)file_key(status, "RssAnon");
-	struct sample *const before = &accountant->before;
+	const struct sample *const before = &accountant->before;
 
 	figures->charge_bytes = less(figures->charge_bytes, own);
 	figures->charge_anon_bytes = less(figures->charge_anon_bytes, own);
 	/* A peak that moves is taken for a new one, so it must not follow what wsest holds later. */
-	if (figures->peak_charge_bytes > before->peak_charge_bytes) {
-		before->peak_charge_bytes = figures->peak_charge_bytes;
+	if (figures->peak_charge_bytes >
+	    fmax(before->peak_charge_bytes, accountant->whole_peak_charge)) {
+		accountant->whole_peak_charge = figures->peak_charge_bytes;
 		accountant->peak_charge = less(figures->peak_charge_bytes, own);
 	}
 	figures->peak_charge_bytes = accountant->peak_charge ?: NAN;

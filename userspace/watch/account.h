@@ -12,8 +12,9 @@
  * struct accountant - keeps one target's accounts; accountant_start() sets it up
  * @is_command: the target is a command that wsest wraps
  * @figures: the ACCOUNT fields, as they were last read
- * @before: for a command, the same before it began; but the peak of the charge is the highest so far
- * @peak_charge: the part of that peak which was the command's, or 0 while it is an older one
+ * @before: for a command, the same before it began
+ * @whole_peak_charge: the highest charge of its cgroup since then, or 0 while an older one is higher
+ * @peak_charge: the part of that peak which was the command's
  * @machine_kills: how many OOM kills the machine had had when the command began
  * @has_cgroup: the target has a cgroup to itself, with a memory controller
  * @peak: of its processes
@@ -32,6 +33,7 @@ struct accountant {
 	bool is_command;
 	struct sample figures;
 	struct sample before;
+	double whole_peak_charge;
 	double peak_charge;
 	uint64_t machine_kills;
 	bool has_cgroup;

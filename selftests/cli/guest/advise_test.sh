@@ -13,6 +13,7 @@ figure() {
 }
 
 # start_repeating RATE PERL [WRAPPER...]: so often a second by the clock, since the emulator's speed varies.
+# shellcheck disable=SC2016 # Perl's
 start_repeating() {
 	start "${@:3}" perl -MTime::HiRes=time,sleep -e '$| = 1; print "ready\n"; $due = time;
 		while (1) { '"$2"'; $left = ($due += 1 / '"$1"') - time; sleep $left if $left > 0 }'

@@ -18,6 +18,7 @@
  * @observation: gets what the recording says of itself, such as its target
  * @problem: why reading has stopped early, or NULL
  * @fields: the field of a sample that each column holds
+ * @lacks_held: it is older than the column held_bytes
  * @sample: the next sample; reading stays one ahead, so as to have the tables of the one before
  * @has_sample: there is a next one
  * @time_ms: of the last whole sample
@@ -34,6 +35,7 @@ struct reader {
 	struct observation *observation;
 	char *problem;
 	VECTOR(int) fields;
+	bool lacks_held;
 	struct sample sample;
 	bool has_sample;
 	double time_ms;
@@ -143,6 +145,24 @@ static bool read_sample(struct reader *reader, char *line)
 	       reader->sample.time_ms >= reader->time_ms;
 }
 
+static bool has_column(const struct reader *reader, const char *key)
+{
+	const int wanted = sample_field(key);
+
+	vector_for_each(field, &reader->fields)
+		if (*field == wanted)
+			return true;
+	return false;
+}
+
+static void read_header(struct reader *reader, char *line)
+{
+	for (const char *key; (key = strsep(&line, "\t"));)
+		*vector_push(&reader->fields) = sample_field(key);
+	reader->observation->lacks_peaks = !has_column(reader, "peak_held_bytes");
+	reader->lacks_held = !has_column(reader, "held_bytes");
+}
+
 /* Return: whether the line was a sample. */
 static bool read_line(struct reader *reader, struct lines *lines)
 {
@@ -156,8 +176,7 @@ static bool read_line(struct reader *reader, struct lines *lines)
 	if (*line == '#') {
 		whole = read_comment(reader, line + 1);
 	} else if (lines->length && !reader->fields.count) {
-		for (const char *key; (key = strsep(&line, "\t"));)
-			*vector_push(&reader->fields) = sample_field(key);
+		read_header(reader, line);
 	} else if (lines->length) {
 		whole = sample = read_sample(reader, line);
 	}
@@ -197,30 +216,16 @@ static void read_up_to_sample(struct reader *reader)
 	}
 }
 
-static bool has_column(const struct reader *reader, const char *key)
-{
-	const int wanted = sample_field(key);
-
-	vector_for_each(field, &reader->fields)
-		if (*field == wanted)
-			return true;
-	return false;
-}
-
-/* An older recording has fewer columns.  This is the one place that knows of it. */
+/* An older recording has fewer columns.  This file is the one place that knows of it. */
 static void bring_up_to_date(const struct reader *reader, struct sample *sample)
 {
-	struct observation *const observation = reader->observation;
-
-	if (!observation->count)
-		observation->lacks_peaks = !has_column(reader, "peak_held_bytes");
 	if (isnan(sample->samples))
-		sample->samples = (double)observation->count + 1;
+		sample->samples = (double)reader->observation->count + 1;
 	if (isnan(sample->read_reuse_high_bytes) && isnan(sample->wss_cache_bytes) &&
 	    caveats_have(sample->caveats, "file-io"))
 		sample->read_reuse_high_bytes =
 			fmin(or_none(sample->cache_bytes), sample->read_bytes);
-	if (!isnan(sample->held_bytes) || has_column(reader, "held_bytes"))
+	if (!reader->lacks_held)
 		return;
 	sample->tmpfs_bytes = less(sample->rss_shmem_bytes, sample->hugetlb_bytes);
 	sample->held_bytes = less(sample->rss_anon_bytes + or_none(sample->rss_shmem_bytes) +
