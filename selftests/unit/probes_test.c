@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The probes that are judged must be a fair sample.  The file is real, and the time of the watch is made up. */
+/* The probes take a fair sample, and only of clean pages.  The file is real, and the time of the watch is made up. */
 #include <fcntl.h>
 #include <unistd.h>
 
@@ -16,20 +16,22 @@ static char buffer[MIB];
 static int fd;
 
 /* This process is the target.  It has read the whole file, and the probes have seen that. */
-static void begin(void)
+static void begin(bool is_clean)
 {
-	static char path[] = "/var/tmp/wsest-probes-XXXXXX";
+	char path[] = "/var/tmp/wsest-probes-XXXXXX";
 	const int writing = mkstemp(path);
 	struct account self = { .pid = getpid() };
 
 	for (size_t at = 0; at < FILE_BYTES; at += MIB)
 		if (write(writing, buffer, MIB) != MIB)
 			abort();
-	fsync(writing);
+	if (is_clean)
+		fsync(writing);
 	close(writing);
 	fd = open(path, O_RDONLY);
 	posix_fadvise(fd, 0, 0, POSIX_FADV_RANDOM);
-	sample.read_bytes = 1024.0 * MIB;
+	probes = (struct probes){};
+	sample = (struct sample){ .read_bytes = 1024.0 * MIB };
 	probes_find_files(&probes, &(struct accounts){ .at = &self, .count = 1 }, &sample);
 	probes.files.most_read_back = 0;
 	probes_step(&probes, &sample, 0);
@@ -58,7 +60,7 @@ TEST(idle_pages_that_the_kernel_has_evicted_are_in_the_sample)
 {
 	double needed;
 
-	begin();
+	begin(true);
 	posix_fadvise(fd, HOT_BYTES, 0, POSIX_FADV_DONTNEED);
 	read_hot_part_until(30000, 100);
 	needed = end();
@@ -71,13 +73,27 @@ TEST(late_probes_count_whether_or_not_they_return)
 {
 	double needed;
 
-	begin();
+	begin(true);
 	read_hot_part_until(1000, 100);
 	read_hot_part_until(50000, 0);
 	read_hot_part_until(60000, 100);
 	needed = end();
 	EXPECT_TRUE(needed >= 15 && needed <= 24)
 	TH_LOG("%.1f MiB", needed);
+}
+
+/* Another process can make the kernel write the file meanwhile, so this has a few tries. */
+TEST(dirty_pages_stay)
+{
+	double fewest = INFINITY;
+
+	for (int try = 0; try < 5 && fewest; try++) {
+		begin(false);
+		read_hot_part_until(4000, 100);
+		end();
+		fewest = fmin(fewest, probes.drops);
+	}
+	EXPECT_EQ(0, lround(fewest));
 }
 
 TEST_HARNESS_MAIN
