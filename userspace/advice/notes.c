@@ -19,7 +19,7 @@
 #define BLIND_SHARE 0.5
 
 /* These notes leave the advice safe, but say how to get a better one. */
-#define WORTH_ACTING_ON "heap-follows-limit,peak-range,cache-unseen,thp-saving"
+#define WORTH_ACTING_ON "heap-follows-limit,peak-range,much-unseen,cache-unseen,thp-saving"
 
 #define add_note(advice, code, level, ...)                                             \
 	(*vector_push(&(advice)->notes) = (struct advice_note){                        \
@@ -248,6 +248,13 @@ static void note_reasons(struct advice *advice, const struct observation *observ
 			"It once needed %s, more than any sample saw, perhaps as it started. The limit "
 			"allows for that.",
 			SIZE(ledger->highest.low));
+	if (ledger->terms[TERM_UNSEEN].high > ledger->limit.low / 2 + COVERED_BYTES)
+		add_note(
+			advice, "much-unseen", SAFE,
+			"Processes that no sample saw to their end took page faults for %s, so the limit that it needs is from %s to %s, and the advice takes the top. "
+			"Another run may tell more, and one under systemd-run --scope has the kernel's own peak.",
+			SIZE(ledger->terms[TERM_UNSEEN].high), SIZE(ledger->limit.low),
+			SIZE(ledger->limit.high));
 	if (!observation->swap_bytes && observation->peak_held > advice->ledger.recommended)
 		add_note(
 			advice, "no-swap", SAFE,
@@ -258,9 +265,11 @@ static void note_reasons(struct advice *advice, const struct observation *observ
 	    WIDE_DOUBT * ledger->limit.low + COVERED_BYTES)
 		add_note(
 			advice, "cache-unseen", SAFE,
-			"It needs from %s to %s of page cache, and the limit takes the top. A longer watch narrows that, "
-			"for files that this user owns or may write, while memory is not short.",
-			SIZE(ledger->files.low), SIZE(ledger->files.high));
+			"It needs from %s to %s of page cache, and the limit takes the top. %s",
+			SIZE(ledger->files.low), SIZE(ledger->files.high),
+			observation_saw_whole_run(observation) ?
+				"It wrote those files and read them back, or the probes could not judge them within the run." :
+				"A longer watch narrows that, for files that this user owns or may write, while memory is not short.");
 	if (advice->thp_saving > fmax(THP_SHARE * wss, MIB))
 		add_note(
 			advice, "thp-saving", SAFE,

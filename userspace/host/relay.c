@@ -80,6 +80,7 @@ static void stop_too(struct relay *relay, int signal)
 /* Return: whether the command has ended. */
 static bool follow_command(struct relay *relay)
 {
+	process_read_stat(relay->command, &relay->stat);
 	while (wait4(relay->command, &relay->wait_status, WNOHANG | WUNTRACED, &relay->usage) > 0) {
 		if (!WIFSTOPPED(relay->wait_status))
 			return true;

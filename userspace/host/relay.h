@@ -11,6 +11,8 @@
 #include <stdbool.h>
 #include <sys/resource.h>
 
+#include "host/process.h"
+
 /**
  * struct relay - its owner sets the first three; there is one in a process
  * @command: the PID
@@ -21,6 +23,7 @@
  * @has_ended: likewise; the members below are valid from then on
  * @wait_status: as from wait()
  * @usage: of the command, and of all that it has waited for
+ * @stat: of the command, from just before it was waited for
  */
 struct relay {
 	pid_t command;
@@ -31,6 +34,7 @@ struct relay {
 	atomic_bool has_ended;
 	int wait_status;
 	struct rusage usage;
+	struct process_stat stat;
 };
 
 void relay_start(struct relay *relay);

@@ -32,6 +32,23 @@ test_copied_pages_count_for_each_copy() { expect_held copies 400; }
 test_renamed_workers_share_their_parents_memory() { expect_held renamed 80; }
 test_a_child_that_has_ended_adds_nothing() { expect_held once_slept 200; }
 
+# The job takes and frees 20 MiB fifty times while wsest is stopped, and ends.  It holds 70 MiB at most, beside the interpreter.
+test_faults_that_were_not_seen_are_bounded_by_the_commands_mark() {
+	printf '%s\n' 'import mmap, os, sys, time' 'def churn():' '    with mmap.mmap(-1, 20 << 20, mmap.MAP_PRIVATE) as block:' \
+		'        block.madvise(mmap.MADV_NOHUGEPAGE); block[::4096] = b"x" * (len(block) // 4096)' \
+		'kept = b"x" * (50 << 20); churn(); time.sleep(0.3); os.kill(int(sys.argv[1]), 19)' 'for _ in range(50): churn()' 'open("ended", "w")' >job.py
+	# shellcheck disable=SC2016 # for the inner shell
+	for end in 'exec python3 job.py $PPID' 'python3 job.py $PPID; :'; do
+		rm -f ended
+		env wsest advise --json -- sh -c "$end" >>advice &
+		eventually test -e ended
+		sleep 0.3 && kill -CONT $! && wait $!
+	done
+	expect "$(jq -s '.[0].limit_bytes' advice) > 80 * M && $(jq -s '.[0].limit_bytes' advice) < 125 * M"
+	# Under a shell, those faults may have been of any number of processes.
+	expect_in much-unseen "$(jq -s '.[1].notes[].code' advice)"
+}
+
 test_processes_that_are_not_dumpable_count() {
 	expect_error 1 'over --max-rss' wsest run --max-rss 300M -- "$holders" secret
 }

@@ -94,13 +94,37 @@ static double last_huge_growth(const struct group *group, const struct proc_memb
 				    0;
 }
 
-static void count_end(struct group *group, struct proc_member *member, const struct counts *then)
+static void count_usage(struct group *group, const struct rusage *usage)
 {
-	const double last_faults = (double)(member->now.stat.faults - then->stat.faults);
+	group->reported.faults += (double)(usage->ru_minflt + usage->ru_majflt);
+}
 
-	member->now.stat.faults = then->stat.faults;
-	group->unseen_bytes += last_faults * getpagesize() +
-			       fmax(member->huge_growth, last_huge_growth(group, member));
+/* The kernel tells the command's own mark.  That bounds its last growth; but beside a child, it may also have copied what it had. */
+static double most_last_growth(const struct group *group, const struct proc_member *member,
+			       const struct relay *relay)
+{
+	const bool was_alone = group->members.count == 1 &&
+			       relay->stat.children_faults == member->now.stat.children_faults;
+
+	return less((double)relay->usage.ru_maxrss * KIB,
+		    was_alone ? member_resident_bytes(member) : 0);
+}
+
+/* @relay: if the member is the command; else NULL. */
+static void count_end(struct group *group, struct proc_member *member, const struct counts *then,
+		      const struct relay *relay)
+{
+	const double last_faults =
+		(double)(MAX(member->now.stat.faults, relay ? relay->stat.faults : 0) -
+			 then->stat.faults);
+
+	member->now.stat = then->stat;
+	group->unseen_bytes +=
+		fmin(last_faults * getpagesize() +
+			     fmax(member->huge_growth, last_huge_growth(group, member)),
+		     relay ? most_last_growth(group, member, relay) : INFINITY);
+	if (relay)
+		count_usage(group, &relay->usage);
 	group->known.faults +=
 		(double)(then->stat.children_faults + then->stat.faults) + last_faults;
 	for (enum io kind = 0; kind < IO_KINDS; kind++)
@@ -134,7 +158,7 @@ static bool admit(struct group *group, pid_t pid)
 }
 
 /* What the members have copied on write shows only in a reading, and once one of them has ended, none can show a command's peak. */
-static void poll_members(struct group *group)
+static void poll_members(struct group *group, pid_t command)
 {
 	double copied = 0;
 	size_t kept = 0;
@@ -144,7 +168,8 @@ static void poll_members(struct group *group)
 		const struct counts then = member->now;
 
 		if (!member->is_listed || !member_poll(member)) {
-			count_end(group, member, &then);
+			count_end(group, member, &then,
+				  member->pid == command ? &child_await()->relay : NULL);
 			copied += member_copied_bytes(member);
 			member_free(member);
 			continue;
@@ -210,11 +235,6 @@ static void list_descendants(struct group *group)
 	}
 }
 
-static void count_usage(struct group *group, const struct rusage *usage)
-{
-	group->reported.faults += (double)(usage->ru_minflt + usage->ru_majflt);
-}
-
 /* Wait for the orphans that have ended, as init would.  The command itself is left to the relay. */
 static void reap_orphans(struct group *group, pid_t command)
 {
@@ -231,8 +251,6 @@ static void reap_orphans(struct group *group, pid_t command)
 /* Find who has come and gone, and read every member's counts. */
 void group_update(struct group *group, const struct target *target)
 {
-	const bool had_command = group->is_ours && find_member(group, target->pid);
-
 	group->unseen_bytes = group->faulted_bytes = 0;
 	group->has_newcomer = false;
 	if (group->is_ours)
@@ -245,9 +263,7 @@ void group_update(struct group *group, const struct target *target)
 		admit(group, target->pid);
 	if (target->pid && !target_is_one_process(target))
 		list_descendants(group);
-	poll_members(group);
-	if (had_command && !find_member(group, target->pid))
-		count_usage(group, &child_await()->relay.usage);
+	poll_members(group, group->is_ours ? target->pid : 0);
 	for (enum io kind = 0; kind < IO_KINDS; kind++)
 		group->io[kind] += settle(&group->known.io[kind], &group->reported.io[kind]);
 	/* The children of a single process are no part of the target. */
