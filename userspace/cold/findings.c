@@ -178,6 +178,19 @@ static const char *kind_of_growing(const struct finding *finding)
 											NULL;
 }
 
+/* A large object is being made for as long as its pages come in.  Return: whether they did, within a window of its last use. */
+static bool was_still_filling(const struct profile *profile, const struct stack *stack)
+{
+	const struct holding *const now = &stack->now;
+	const double since_ms = profile->time_ms - now->idle_ms / now->aged - profile->window_ms;
+
+	for (size_t at = 0; at < profile->past_count && !now->resident_variance; at++)
+		if (profile->past_ms[at] >= since_ms && stack->past[at] &&
+		    stack->past[at] < JUDGED_SHARE * now->resident)
+			return true;
+	return false;
+}
+
 /* This is the one place that states a kind.  It does so only if that holds from one end of the margin to the other. */
 static const char *kind_of(const struct finding *finding, const struct profile *profile)
 {
@@ -202,7 +215,12 @@ static const char *kind_of(const struct finding *finding, const struct profile *
 		return NULL;
 	if (now->beside_use > now->cold / 2)
 		return "oversized";
-	return holding_is_reused(now) ? "cache" : "unused";
+	if (!holding_is_reused(now))
+		return "unused";
+	if (!was_still_filling(profile, finding->stack))
+		return "cache";
+	/* Of several objects, the first may have been used again while the last was made. */
+	return now->samples == 1 ? "unused" : NULL;
 }
 
 /* A stack that had grown this fast over the later half of the watch would have been found. */

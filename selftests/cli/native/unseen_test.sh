@@ -45,6 +45,16 @@ test_what_is_written_once_is_not_needed_whenever_the_watch_began() {
 	expect_same 'cold unused 150 hot hot 0' "$(jq -r 'select(.resident_bytes > 2e7) | .stack[0], .kind, (.cold_bytes / 1048576 | floor)' rows | xargs)"
 }
 
+test_filling_an_object_slowly_is_no_reuse() {
+	local sleeps='sleep(3); }'
+	program slowly 'int main(void) { char *table = malloc(40 << 20); for (int i = 0; i < 20; i++) memset(table + (i << 21), 1, 2 << 20), usleep(75000);' "$sleeps"
+	program again 'int main(void) { char *table = NEW(40); usleep(2000000); memset(table, 2, 40 << 20);' "$sleeps"
+	wsest cold -w 0.5s --json -- ./slowly >slowly.json 2>/dev/null &
+	wsest cold -w 0.5s --json -- ./again >again.json 2>/dev/null
+	wait
+	expect_same 'unused cache' "$(jq -r 'select(.resident_bytes > 3e7).kind' slowly.json again.json | xargs)"
+}
+
 test_memory_that_was_used_and_freed_is_within_the_bounds() {
 	program churn 'int main(void) { for (;;) { free(NEW(100)); usleep(280000); } }'
 	./churn &
