@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The rates that the source "proc" takes from two readings of a process. */
+/* The figures that the source "proc" takes from two readings of a process. */
 #include <unistd.h>
 
-#include "source/proc/use.h"
+#include "source/proc/mapped.h"
 
 #include "../lib/harness.h"
 
@@ -52,6 +52,35 @@ TEST(library_that_other_programs_mark_does_not)
 
 	EXPECT_EQ(1000, lround(use_within(&trail, 1000).missing_per_s));
 	EXPECT_EQ(100, lround(trail_reuse_bytes(&trail) / getpagesize()));
+}
+
+static void read_mapped(struct mapped_reuse *reuse, double age_ms, struct vma vma, bool has_window)
+{
+	const struct vmas vmas = { .at = &vma, .count = 1 }, *const process = &vmas;
+
+	mapped_add_reading(reuse, &(struct reading){ age_ms, overlap_of(&process, 1) }, has_window);
+}
+
+/* A file is scanned, and a fifth of it is used again.  Before a window has passed, half of it goes.  Return: the pages that are needed. */
+static long needed_after_loss(bool is_unmapped)
+{
+	struct vma file = mapping(1, "r--s", 1, 10000);
+	struct mapped_reuse reuse = {};
+
+	read_mapped(&reuse, 1000, file, true);
+	mapped_note_clear(&reuse, file.rss);
+	file.referenced /= 5;
+	file.rss = file.pss /= 2;
+	file.range.end -= is_unmapped ? (uint64_t)file.rss : 0;
+	read_mapped(&reuse, 500, file, false);
+	read_mapped(&reuse, 1000, file, true);
+	return lround(mapped_estimate(&reuse, file.rss).low / getpagesize());
+}
+
+TEST(pages_that_are_evicted_before_they_are_judged_are_not_needed)
+{
+	EXPECT_EQ(2000, needed_after_loss(false));
+	EXPECT_EQ(10000, needed_after_loss(true));
 }
 
 TEST_HARNESS_MAIN

@@ -136,6 +136,7 @@ static void add_file(struct overlap *overlap, const struct share *first, const s
 	overlap->alone[first->kind] += all.alone;
 	overlap->hugetlb_of[first->kind] += hugetlb;
 	overlap->hugetlb += hugetlb;
+	overlap->file_extent += first->kind == PAGES_FILE ? extent : 0;
 	overlap->huge += fmin(all.used_huge, least) + hugetlb;
 	overlap->idle_huge += fmin(all.idle_huge, rss - least);
 	if (first->kind == PAGES_FILE && all.has_code && all.pss < OWN_SHARE * rss) {

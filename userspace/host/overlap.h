@@ -23,6 +23,7 @@ enum page_kind { PAGES_ANON, PAGES_SHMEM, PAGES_FILE, PAGE_KINDS };
  * @idle_huge: transparent huge pages that may not be referenced
  * @library_used: the part of @least in libraries and programs that outsiders map too
  * @library_cold: what those have of @rss, beyond their part of @most
+ * @file_extent: the length of the files' mappings, resident or not
  */
 struct overlap {
 	double rss[PAGE_KINDS];
@@ -35,6 +36,7 @@ struct overlap {
 	double idle_huge;
 	double library_used;
 	double library_cold;
+	double file_extent;
 };
 
 struct overlap overlap_of(const struct vmas *const *processes, size_t count);

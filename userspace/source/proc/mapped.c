@@ -35,10 +35,11 @@ void mapped_add_reading(struct mapped_reuse *reuse, const struct reading *last, 
 	const double mapped = last->pages.rss[PAGES_FILE], reused = reused_in(reuse, last),
 		     old = fmin(mapped, reuse->at_clear);
 
-	/* What is unmapped before it could be judged stays in doubt for good. */
-	if (mapped < reuse->mapped - MIB)
+	/* What is unmapped before it could be judged stays in doubt for good.  What is evicted leaves its mapping as it was. */
+	if (mapped < reuse->mapped - MIB && fabs(last->pages.file_extent - reuse->extent) > MIB)
 		reuse->reused = fmax(reuse->reused, fmax(reuse->in_doubt, reuse->doubt_before));
 	reuse->mapped = mapped;
+	reuse->extent = last->pages.file_extent;
 	reuse->reused = fmax(reuse->reused, reused);
 	if (has_window) {
 		reuse->doubt_before = 0;

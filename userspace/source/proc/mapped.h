@@ -19,6 +19,7 @@ struct reuse_mark {
  * struct mapped_reuse - starts as all zeros; sizes are in bytes
  * @at_clear: what was mapped at the latest clear
  * @mapped: and at the latest reading
+ * @extent: the length of those mappings
  * @reused: the most that was referenced again in one epoch
  * @idle_share: the part of the old pages that the latest whole window has left alone
  * @in_doubt: what this epoch may need, if its new pages are like the old ones
@@ -30,6 +31,7 @@ struct reuse_mark {
 struct mapped_reuse {
 	double at_clear;
 	double mapped;
+	double extent;
 	double reused;
 	double idle_share;
 	double in_doubt;
