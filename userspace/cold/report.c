@@ -185,20 +185,20 @@ static void save_stacks(struct document *document, const struct findings *findin
 	outfile_commit(output, file);
 }
 
-/* Growth that is real but uneven, as on a busy machine, has no kind yet, but is the place to look at. */
+/* Growth that is real but uneven, as on a busy machine, has no kind yet, but is the place to look at.  One allocation is none. */
 static char *say_what_has_risen(const struct findings *findings)
 {
 	const struct finding *fastest = NULL;
 	AUTO char *place = NULL;
 
 	vector_for_each(finding, &findings->all)
-		if (finding->growth_per_s > (fastest ? fastest->growth_per_s : 0))
+		if (finding->stack->now.samples > 1 &&
+		    finding->growth_per_s > (fastest ? fastest->growth_per_s : 0))
 			fastest = finding;
 	if (!fastest)
 		return copy("");
 	place = stacks_call_text(fastest->stack->calls.all.at);
-	return format("Memory has lately risen %s %s, by %s a second, which may be a leak. ",
-		      fastest->stack->is_remainder ? "in" : "at", place,
+	return format("Memory has lately risen at %s, by %s a second, which may be a leak. ", place,
 		      SIZE(fastest->growth_per_s));
 }
 

@@ -99,7 +99,7 @@ test_what_grows_comes_first_even_if_it_is_used() {
 # The looks are 2 s apart, and it takes all its memory between the last two.
 test_one_allocation_is_no_growth() {
 	expect "near($(jq -s 'map(.resident_bytes) | max' ../once.json), 40 * M, 2 * M)"
-	expect_in 'Nothing grows' "$(cat ../once.text)"
+	expect_in '^ +Nothing grows' "$(grep -A1 '^Cold memory' ../once.text)"
 }
 
 test_uneven_growth_is_named_though_it_has_no_kind() {
