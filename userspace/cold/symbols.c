@@ -20,6 +20,7 @@ struct symbol {
 /* What one address has been resolved to. */
 struct resolved {
 	uint64_t offset;
+	bool with_lines;
 	struct calls calls;
 };
 
@@ -221,14 +222,12 @@ static struct calls look_up(struct image *image, uint64_t offset, bool with_line
 
 static int by_offset(const void *first, const void *second)
 {
-	return ORDER(((const struct resolved *)first)->offset,
-		     ((const struct resolved *)second)->offset);
+	const struct resolved *const a = first, *const b = second;
+
+	return ORDER(a->offset, b->offset) ?: ORDER(a->with_lines, b->with_lines);
 }
 
-/*
- * Add what @located stands for to @calls: the functions that were inlined there, and then its own.
- * @with_lines must be the same for every call in an image.
- */
+/* Add what @located stands for to @calls: the functions that were inlined there, and then its own. */
 void symbols_resolve(struct calls *calls, const struct call *located, bool with_lines)
 {
 	struct image *const image = located->image;
@@ -240,11 +239,11 @@ void symbols_resolve(struct calls *calls, const struct call *located, bool with_
 	}
 	if (!image->session)
 		load(image);
-	found = tfind(&(struct resolved){ located->offset }, &image->known, by_offset);
+	found = tfind(&(struct resolved){ located->offset, with_lines }, &image->known, by_offset);
 	if (!found) {
 		struct resolved *const resolved = allocate(1, sizeof(*resolved));
 
-		*resolved = (struct resolved){ located->offset,
+		*resolved = (struct resolved){ located->offset, with_lines,
 					       look_up(image, located->offset, with_lines) };
 		found = need(tsearch(resolved, &image->known, by_offset));
 	}

@@ -124,11 +124,8 @@ static void note_closed(struct read_files *files, struct read_file *file)
 	vector_for_each(directory, &files->directories)
 		found = text_is(directory->path, parent) ? directory : found;
 	if (!found && files->directories.count < MOST_DIRECTORIES) {
-		files->events = files->events ?: inotify_init1(IN_NONBLOCK | IN_CLOEXEC);
 		found = vector_push(&files->directories);
-		*found = (struct watched_directory){
-			inotify_add_watch(files->events, parent, IN_CLOSE_NOWRITE), copy(parent)
-		};
+		*found = (struct watched_directory){ .path = copy(parent) };
 	}
 	if (!found)
 		return;
@@ -181,6 +178,17 @@ static void take_event(struct read_files *files, const struct inotify_event *eve
 	}
 }
 
+/* Only a caller that takes the events has any use for the watches. */
+static void watch_new_directories(struct read_files *files)
+{
+	vector_for_each(directory, &files->directories) {
+		files->events = files->events ?: inotify_init1(IN_NONBLOCK | IN_CLOEXEC);
+		directory->watch =
+			directory->watch ?:
+				inotify_add_watch(files->events, directory->path, IN_CLOSE_NOWRITE);
+	}
+}
+
 /* This takes only a part of a long queue.  While that is full, the kernel adds nothing, at no cost to the processes. */
 void read_files_take_events(struct read_files *files)
 {
@@ -190,6 +198,7 @@ void read_files_take_events(struct read_files *files)
 	for (const char *at = events; at < events + length;
 	     at += sizeof(struct inotify_event) + ((const struct inotify_event *)at)->len)
 		take_event(files, (const struct inotify_event *)at);
+	watch_new_directories(files);
 }
 
 static void free_file(void *file)
