@@ -138,7 +138,7 @@ static void take_reads(struct wsest_page_cache *cache, struct chunk *chunk)
 {
 	struct wsest_histogram *const histogram = &cache->map.histogram;
 	unsigned long read[WSEST_BLOCK_WORDS];
-	unsigned int page, known = 0, new = 0;
+	unsigned int page, known = 0, fresh = 0;
 	struct wsest_block *block;
 
 	/* A read from here on queues the chunk again. */
@@ -166,7 +166,7 @@ static void take_reads(struct wsest_page_cache *cache, struct chunk *chunk)
 		new ++;
 	}
 	/* A stream goes on in the page at which it stopped, and has not come back to that. */
-	cache->reread += known - (known && new);
+	cache->reread += known - (known && fresh);
 	wsest_block_use(block, histogram, &cache->changes, read);
 }
 
