@@ -55,6 +55,17 @@ test_filling_an_object_slowly_is_no_reuse() {
 	expect_same 'unused cache' "$(jq -r 'select(.resident_bytes > 3e7).kind' slowly.json again.json | xargs)"
 }
 
+# The samples lie beyond the heap.  Small ones move into the room that larger ones leave, and smaps must still tell them apart.
+test_no_two_samples_share_a_mapping() {
+	program mixed '#include <stdio.h>' 'char *kept[30000], *brief[300];' \
+		'int main(void) { int samples = 0, touching = 0;' \
+		'for (int i = 0; i < 30000; i++) { free(brief[i % 300]); brief[i % 300] = malloc(12288); kept[i] = malloc(1000); }' \
+		'for (int i = 0; i < 30000; i++) if (kept[i] > (char *)sbrk(0)) { char *page = (char *)((long)kept[i] & -getpagesize());' \
+		'samples++; for (int j = 0; j < 30000; j++) touching += (kept[j] - page) / getpagesize() == 1; }' 'printf("%d %d\n", samples, touching); }'
+	read -r samples touching < <(wsest cold -- ./mixed 2>/dev/null)
+	expect "$samples > 50 && $touching == 0"
+}
+
 test_memory_that_was_used_and_freed_is_within_the_bounds() {
 	program churn 'int main(void) { for (;;) { free(NEW(100)); usleep(280000); } }'
 	./churn &

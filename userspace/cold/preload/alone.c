@@ -57,14 +57,20 @@ size_t alone_bytes(const void *pointer)
 		       mapping_bytes(pointer) - ALONE_OFFSET;
 }
 
-/* With a hole after it, the kernel merges it with no neighbour, and so smaps shows its use by itself. */
+/*
+ * With a hole on each side, the kernel merges it with no neighbour, and so smaps shows its use by itself.
+ * One would not do: when a sample is freed, the next could move into its neighbour's hole.
+ */
 static void *map_apart(size_t length)
 {
-	char *const mapping = map_pages(length + getpagesize());
+	const size_t page = getpagesize();
+	char *const room = map_pages(page + length + page);
 
-	if (mapping)
-		unmap_pages(mapping + length, getpagesize());
-	return mapping;
+	if (!room)
+		return NULL;
+	unmap_pages(room, page);
+	unmap_pages(room + page + length, page);
+	return room + page;
 }
 
 /* Return: NULL if there is no memory. */
