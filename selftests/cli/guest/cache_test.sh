@@ -14,7 +14,7 @@ launch() {
 
 # advise NAME SOURCE: in the background.  An emulated disk is slow, so the probes need a large budget.
 advise() {
-	env wsest advise "cgroup:/$1" --source "$2" --slowdown 20 -d 8s --json >"$1.json" &
+	env wsest advise "cgroup:/$1" --source "$2" --slowdown 50 -d 8s --json >"$1.json" &
 }
 
 # expect_enough NAME LEAST MOST: the limit is within those MiB, and under it the service takes next to no refaults.
