@@ -163,7 +163,7 @@ static void take_reads(struct wsest_page_cache *cache, struct chunk *chunk)
 			continue;
 		}
 		wsest_block_use_page(block, histogram, &cache->changes, page, WSEST_FILE);
-		new ++;
+		fresh++;
 	}
 	/* A stream goes on in the page at which it stopped, and has not come back to that. */
 	cache->reread += known - (known && fresh);
