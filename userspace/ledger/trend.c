@@ -9,6 +9,7 @@
 /* A change of less than this is no rise and no fall. */
 #define NOISE_BYTES (8.0 * KIB)
 #define LEAST_GROWTH_BYTES (64.0 * KIB)
+#define LEAST_LATE_GROWTH_BYTES (256.0 * KIB)
 
 /*
  * A target is idle if it took less than the first share of a CPU in every span.  One whose timers
@@ -87,6 +88,12 @@ struct growth trend_of(const struct observation *observation)
 	/* Noise or steps can hide the steadiness.  Then it has at least reached a new height. */
 	if (spans[last].floor > 1.01 * earlier_peak + MIB)
 		return (struct growth){ LEVELLING, grown / span_s / (double)(last - first) };
+	/* A start-up that is long, and has a peak of its own, hides both.  Then only the last spans can tell. */
+	grown = spans[last].floor - spans[count - LEAST_SPANS].floor;
+	if (rises_steadily(floors + count - LEAST_SPANS, LEAST_SPANS - 1,
+			   fmax(grown / 8, NOISE_BYTES)) &&
+	    grown > LEAST_LATE_GROWTH_BYTES)
+		return (struct growth){ LEVELLING, grown / span_s / (LEAST_SPANS - 1) };
 	return (struct growth){ STEADY };
 }
 
