@@ -30,6 +30,10 @@
 
 #define BLOCK_BYTES 512
 
+/* A file that nobody was seen with is known by its size only if that is so large, and matches so closely. */
+#define LEAST_MATCHED (4.0 * MIB)
+#define MATCH_SHARE 0.01
+
 double tmpfs_machine_bytes(void)
 {
 	AUTO char *const memory = file_read("/proc", "meminfo");
@@ -37,14 +41,19 @@ double tmpfs_machine_bytes(void)
 	return (double)file_key(memory, "Shmem");
 }
 
-/* Call this before the command runs.  A file that it names, and that is new, is its own however briefly it is open. */
-void tmpfs_follow_command(struct tmpfs *tmpfs, char *const *command)
+/* The time by which files are stamped. */
+static double file_clock_ms(void)
 {
 	struct timespec now;
 
-	/* Files are stamped by this clock. */
 	clock_gettime(CLOCK_REALTIME_COARSE, &now);
-	tmpfs->since_ms = (double)now.tv_sec * 1000 + (double)now.tv_nsec / 1e6;
+	return (double)now.tv_sec * 1000 + (double)now.tv_nsec / 1e6;
+}
+
+/* Call this before the command runs.  A file that it names, and that is new, is its own however briefly it is open. */
+void tmpfs_follow_command(struct tmpfs *tmpfs, char *const *command)
+{
+	tmpfs->since_ms = tmpfs->updated_ms = tmpfs->earlier_ms = file_clock_ms();
 	for (; *command; command++) {
 		AUTO char *const words = copy(*command);
 		char *rest = words;
@@ -258,6 +267,31 @@ static void scan_paths(struct tmpfs *tmpfs)
 	}
 }
 
+/*
+ * While wsest is held up, the processes can make a file, write it and close it.  It is theirs if it is that new,
+ * and has the size of what they have @written since the update before.
+ */
+static void find_missed_file(struct tmpfs *tmpfs, const char *parent, double written)
+{
+	struct statx file;
+	DIR *directory;
+
+	if (!tmpfs->since_ms || written < LEAST_MATCHED ||
+	    !inode_look_up(AT_FDCWD, parent, &file) || !device_is_tmpfs(inode_device(&file)))
+		return;
+	directory = opendir(parent);
+	for (const struct dirent *entry; directory && (entry = readdir(directory));) {
+		AUTO char *const path = format("%s/%s", parent, entry->d_name);
+
+		if (inode_look_up(AT_FDCWD, path, &file) && S_ISREG(file.stx_mode) &&
+		    inode_is_born_since(&file, tmpfs->earlier_ms) &&
+		    fabs((double)file.stx_blocks * BLOCK_BYTES - written) < MATCH_SHARE * written)
+			note_file(tmpfs, &file, path, true);
+	}
+	if (directory)
+		closedir(directory);
+}
+
 /* The files in it that are no objects of their own. */
 static double directory_bytes(const struct tmpfs *tmpfs, char *path)
 {
@@ -340,13 +374,9 @@ static bool is_scan_due(const struct tmpfs *tmpfs, const struct accounts *proces
 	       monotonic_ms() >= tmpfs->scanned_ms + LONGEST_REST_MS;
 }
 
-/* Bring @tmpfs->bytes up to date.  @written_bytes: by the processes so far, to anything. */
-void tmpfs_update(struct tmpfs *tmpfs, const struct accounts *processes, double written_bytes)
+static void scan(struct tmpfs *tmpfs, const struct accounts *processes, double written_bytes,
+		 double machine_bytes)
 {
-	const double machine_bytes = tmpfs_machine_bytes();
-
-	if (!is_scan_due(tmpfs, processes, machine_bytes))
-		return;
 	tmpfs->scanned_ms = monotonic_ms();
 	tmpfs->machine_bytes = machine_bytes;
 	tmpfs->written_bytes = written_bytes;
@@ -354,6 +384,8 @@ void tmpfs_update(struct tmpfs *tmpfs, const struct accounts *processes, double 
 	vector_for_each(process, processes)
 		scan_open_files(tmpfs, (pid_t)process->pid);
 	scan_segments(tmpfs, processes);
+	find_missed_file(tmpfs, "/dev/shm", written_bytes - tmpfs->written_at_update);
+	find_missed_file(tmpfs, "/tmp", written_bytes - tmpfs->written_at_update);
 	scan_paths(tmpfs);
 	vector_for_each(process, processes)
 		if (process->shmem_bytes)
@@ -367,6 +399,18 @@ void tmpfs_update(struct tmpfs *tmpfs, const struct accounts *processes, double 
 	vector_for_each(process, processes)
 		if (process->shmem_bytes)
 			*vector_push(&tmpfs->mappers) = *process;
+}
+
+/* Bring @tmpfs->bytes up to date.  @written_bytes: by the processes so far, to anything. */
+void tmpfs_update(struct tmpfs *tmpfs, const struct accounts *processes, double written_bytes)
+{
+	const double now_ms = file_clock_ms(), machine_bytes = tmpfs_machine_bytes();
+
+	if (is_scan_due(tmpfs, processes, machine_bytes))
+		scan(tmpfs, processes, written_bytes, machine_bytes);
+	tmpfs->earlier_ms = tmpfs->updated_ms;
+	tmpfs->updated_ms = now_ms;
+	tmpfs->written_at_update = written_bytes;
 }
 
 void tmpfs_free(struct tmpfs *tmpfs)

@@ -2,7 +2,7 @@
 /*
  * The shared memory and the files in tmpfs that some processes hold, where no cgroup counts them.
  * Each is one object with a device and an inode, whether it is open, mapped, both or neither.  It
- * counts only if these processes were seen with it, so what their neighbours do changes nothing.
+ * counts only if these processes were seen with it, or to write its size, so what their neighbours do changes nothing.
  */
 #ifndef WSEST_HOST_TMPFS_H
 #define WSEST_HOST_TMPFS_H
@@ -52,6 +52,9 @@ struct shared_object {
  * @scanned_ms: when that scan was
  * @machine_bytes: all shared memory then.  While that stays as it is, no object has changed
  * @written_bytes: what the processes had written by then
+ * @updated_ms: the time of day of the latest update, with a scan or without
+ * @earlier_ms: and of the one before that
+ * @written_at_update: what they had written at some time between those two
  * @bytes: the sum of all
  * @unmapped_bytes: the part of that in objects which no process maps
  * @buffer_bytes: the most that their pipes and sockets can hold
@@ -66,6 +69,9 @@ struct tmpfs {
 	uint64_t scanned_ms;
 	double machine_bytes;
 	double written_bytes;
+	double updated_ms;
+	double earlier_ms;
+	double written_at_update;
 	double bytes;
 	double unmapped_bytes;
 	double buffer_bytes;

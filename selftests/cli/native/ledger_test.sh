@@ -49,6 +49,15 @@ test_faults_that_were_not_seen_are_bounded_by_the_commands_mark() {
 	expect_in much-unseen "$(jq -s '.[1].notes[].code' advice)"
 }
 
+test_a_file_that_is_written_while_wsest_is_held_up_counts() {
+	printf '%s\n' 'import os, time' 'time.sleep(0.2); os.kill(os.getppid(), 19); time.sleep(0.1); path = "/dev/shm/held-up-%d" % os.getpid()' \
+		'with open(path, "wb") as file: [file.write(bytes(1 << 20)) for _ in range(60)]' \
+		'os.kill(os.getppid(), 18); time.sleep(1); os.unlink(path)' >job.py
+	env wsest run --result result -- python3 job.py 2>/dev/null &
+	eventually test -s result
+	expect "near($(jq .peak_footprint_bytes result), 70 * M, 7 * M)"
+}
+
 test_processes_that_are_not_dumpable_count() {
 	expect_error 1 'over --max-rss' wsest run --max-rss 300M -- "$holders" secret
 }
