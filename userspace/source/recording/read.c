@@ -173,13 +173,12 @@ static bool read_line(struct reader *reader, struct lines *lines)
 	if (*line == '#' || !reader->fields.count || !line[strspn(line, "\t")])
 		while (lines->length && line[lines->length - 1] == '\t')
 			line[--lines->length] = '\0';
-	if (*line == '#') {
+	if (*line == '#')
 		whole = read_comment(reader, line + 1);
-	} else if (lines->length && !reader->fields.count) {
+	else if (lines->length && !reader->fields.count)
 		read_header(reader, line);
-	} else if (lines->length) {
+	else if (lines->length)
 		whole = sample = read_sample(reader, line);
-	}
 	if (sample)
 		reader->time_ms = reader->sample.time_ms;
 	if (!whole && !reader->damaged++)
