@@ -90,7 +90,8 @@ struct growth trend_of(const struct observation *observation)
 		return (struct growth){ LEVELLING, grown / span_s / (double)(last - first) };
 	/* A start-up that is long, and has a peak of its own, hides both.  Then only the last spans can tell. */
 	grown = spans[last].floor - spans[count - LEAST_SPANS].floor;
-	if (rises_steadily(floors + count - LEAST_SPANS, LEAST_SPANS - 1,
+	if (observation->from_start &&
+	    rises_steadily(floors + count - LEAST_SPANS, LEAST_SPANS - 1,
 			   fmax(grown / 8, NOISE_BYTES)) &&
 	    grown > LEAST_LATE_GROWTH_BYTES)
 		return (struct growth){ LEVELLING, grown / span_s / (LEAST_SPANS - 1) };

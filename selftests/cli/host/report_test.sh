@@ -238,8 +238,9 @@ test_heap_that_fills_up_is_no_leak() {
 }
 
 test_a_long_start_up_with_a_peak_hides_no_leak() {
-	expect_in levelling "$(wsest advise --json <(service 768 libc.so 50 160 160 160 160 160 100 101 102 103 104 105 106 107 108 109) | jq '.notes[].code')"
-	expect_not_in 'levelling|growing' "$(wsest advise --json <(service 768 libc.so 50 160 160 160 160 160 100 100 100 100 100 100 109 109 109 109))"
+	local from_start='2a #from_start\t1'
+	expect_in levelling "$(wsest advise --json <(service 768 libc.so 50 160 160 160 160 160 100 101 102 103 104 105 106 107 108 109 | sed "$from_start") | jq '.notes[].code')"
+	expect_not_in 'levelling|growing' "$(wsest advise --json <(service 768 libc.so 50 160 160 160 160 160 100 100 100 100 100 100 109 109 109 109 | sed "$from_start"))"
 }
 
 # 100 MiB and 15 KB a second, for 30 s.  The limit leaves a margin of 10%, which lasts about 12 minutes.
