@@ -82,6 +82,8 @@ int main(int argc, char **argv)
 	files = option_number("files");
 	hot = MEBI("hot");
 	held = malloc(MEBI("hold") + 1);
+	for (size_t at = 0; at < MEBI("hold"); at += page_bytes)
+		((volatile char *)held)[at] = 1;
 	snprintf(name, sizeof(name), "%s.log", path ?: "");
 	if (MEBI("log"))
 		log = open(name, O_WRONLY | O_CREAT | O_TRUNC, 0600);

@@ -1,11 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * tree SEED [DIVISOR]: a tree of processes that SEED composes, with its sizes divided by DIVISOR.
+ * tree SEED [PAUSES]: a tree of processes that SEED composes.
  *
  * A parent with a heap runs a few stages, one after another.  A stage has some workers, in parallel
  * or in series, with exec() or without.  Each takes memory of its own, may copy a part of the parent's
  * heap, and may use a block of shared memory of any kind.  Parallel workers wait for each other, so
  * the peak does not depend on chance.  It prints its stages, and then that peak in MiB.
+ *
+ * Some workers end the moment that they are full, so that only a lucky sample sees them so.  With
+ * PAUSES, all of them stay full for at least so many hundredths of a second in which the machine runs.
  */
 #include <err.h>
 #include <fcntl.h>
@@ -54,6 +57,7 @@ static const char *const block_names[] = { "none",	    "anonymous", "memfd",
  * @slice: each worker's part of it
  * @uses_all: but each uses all of it
  * @hold_ms: how long they stay at their peak
+ * @pauses: and how many short sleeps they take before that, and before the brief peak
  * @handle: the block's descriptor, or the segment's ID
  * @barrier: the ends of two pipes, on which the workers say that they are ready, and wait for the others
  */
@@ -61,7 +65,7 @@ struct stage {
 	int workers, in_series, with_exec, renames, is_huge;
 	int own, brief, copied;
 	int block, slice, uses_all;
-	int hold_ms;
+	int hold_ms, pauses;
 	int handle;
 	int barrier[4];
 };
@@ -183,6 +187,13 @@ static void wait_for_close(int fd)
 		err(1, "read");
 }
 
+/* A stall of the whole machine uses up one of these sleeps, however long it is. */
+static void linger(const struct stage *stage)
+{
+	for (int left = stage->pauses; left; left--)
+		usleep(10000);
+}
+
 __attribute__((noreturn)) static void work(const struct stage *stage, int index)
 {
 	char name[16];
@@ -196,10 +207,12 @@ __attribute__((noreturn)) static void work(const struct stage *stage, int index)
 	close(stage->barrier[1]);
 	if (!index && stage->brief) {
 		wait_for_close(stage->barrier[0]);
+		linger(stage);
 		munmap(take(stage->brief, stage->is_huge), MEBI(stage->brief));
 	}
 	close(stage->barrier[3]);
 	wait_for_close(stage->barrier[2]);
+	linger(stage);
 	usleep(stage->hold_ms * 1000);
 	_exit(0);
 }
@@ -240,19 +253,19 @@ static void run_stage(struct stage *stage)
 	remove_block(stage);
 }
 
-static struct stage choose_stage(int heap_mib, int divisor)
+static struct stage choose_stage(int heap_mib, int pauses)
 {
-	struct stage stage = { .workers = roll(1, 4) };
+	struct stage stage = { .workers = roll(1, 4), .pauses = pauses };
 
 	stage.in_series = !roll(0, 3);
 	stage.block = roll(0, 2) ? roll(1, BLOCKS - 1) : NONE;
 	stage.with_exec = roll(0, 1) && stage.block != ANONYMOUS && stage.block != UNLINKED;
 	stage.renames = roll(0, 1);
 	stage.is_huge = !roll(0, 4);
-	stage.own = roll(4, 80) / divisor;
-	stage.brief = roll(0, 2) ? 0 : roll(20, 150) / divisor;
+	stage.own = roll(4, 80);
+	stage.brief = roll(0, 2) ? 0 : roll(20, 150);
 	stage.copied = roll(0, 1) && !stage.with_exec ? roll(1, heap_mib) : 0;
-	stage.slice = roll(16, 80) / divisor;
+	stage.slice = roll(16, 80);
 	stage.uses_all = roll(0, 1);
 	stage.hold_ms = roll(0, 3) ? roll(20, 150) : 0;
 	return stage;
@@ -271,7 +284,7 @@ static int peak_of(const struct stage *stage)
 
 int main(int argc, char **argv)
 {
-	const int divisor = argc == 3 ? atoi(argv[2]) : 1;
+	const int pauses = argc == 3 ? atoi(argv[2]) : 0;
 	struct stage stage;
 	int heap_mib, peak = 0;
 
@@ -284,13 +297,13 @@ int main(int argc, char **argv)
 		work(&stage, atoi(text));
 	}
 	if (argc < 2)
-		errx(2, "usage: tree SEED [DIVISOR]");
+		errx(2, "usage: tree SEED [PAUSES]");
 	snprintf(path, sizeof(path), "/dev/shm/tree-%d", getpid());
 	dice = strtoull(argv[1], NULL, 10) * 0x9e3779b97f4a7c15ULL;
-	heap_mib = roll(16, 120) / divisor;
+	heap_mib = roll(16, 120);
 	heap = take(heap_mib, false);
 	for (int left = roll(1, 3); left; left--) {
-		stage = choose_stage(heap_mib, divisor);
+		stage = choose_stage(heap_mib, pauses);
 		dprintf(STDOUT_FILENO, "%d%s%s%s%s own=%d brief=%d copied=%d %s=%zu%s hold=%d; ",
 			stage.workers, stage.in_series ? " in-series" : "",
 			stage.with_exec ? " exec" : "", stage.renames ? " renamed" : "",

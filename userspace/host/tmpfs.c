@@ -182,7 +182,8 @@ static void scan_mappings(struct tmpfs *tmpfs, pid_t pid, bool has_changed)
 			continue;
 		object = take_object(tmpfs, text_after(vma->name, "/SYSV") ? 0 : vma->device,
 				     vma->inode);
-		object->is_mapped = true;
+		if (!object->users.count || *vector_last(&object->users) != pid)
+			*vector_push(&object->users) = pid;
 		if (!object->is_sized && inode_look_up(AT_FDCWD, vma->name, &file) &&
 		    file.stx_ino == vma->inode)
 			note_file(tmpfs, &file, vma->name, text_is(vma->permissions, "rw-s"));
@@ -315,6 +316,7 @@ static void free_object(struct shared_object *object)
 {
 	free(object->path);
 	free(object->mapped.at);
+	free(object->users.at);
 }
 
 /* This forgets the objects that are gone. */
@@ -335,9 +337,10 @@ static void add_up(struct tmpfs *tmpfs)
 		}
 		vector_for_each(word, &object->mapped)
 			mapped += __builtin_popcountll(*word) * getpagesize();
-		tmpfs->bytes += fmax(object->bytes, mapped);
-		tmpfs->unmapped_bytes += object->is_mapped ? 0 : fmax(object->bytes, mapped);
-		object->exists = object->is_sized = object->is_mapped = false;
+		object->counted = fmax(object->bytes, mapped);
+		tmpfs->bytes += object->counted;
+		tmpfs->unmapped_bytes += object->users.count ? 0 : object->counted;
+		object->exists = object->is_sized = false;
 		tmpfs->objects.at[kept++] = *object;
 	}
 	tmpfs->objects.count = kept;
@@ -381,6 +384,8 @@ static void scan(struct tmpfs *tmpfs, const struct accounts *processes, double w
 	tmpfs->machine_bytes = machine_bytes;
 	tmpfs->written_bytes = written_bytes;
 	tmpfs->buffer_bytes = 0;
+	vector_for_each(object, &tmpfs->objects)
+		object->users.count = 0;
 	vector_for_each(process, processes)
 		scan_open_files(tmpfs, (pid_t)process->pid);
 	scan_segments(tmpfs, processes);
@@ -411,6 +416,17 @@ void tmpfs_update(struct tmpfs *tmpfs, const struct accounts *processes, double 
 	tmpfs->earlier_ms = tmpfs->updated_ms;
 	tmpfs->updated_ms = now_ms;
 	tmpfs->written_at_update = written_bytes;
+}
+
+/* The part of @tmpfs->bytes in objects of which @pid has no mapping. */
+double tmpfs_not_mapped_by(const struct tmpfs *tmpfs, pid_t pid)
+{
+	double bytes = tmpfs->bytes;
+
+	vector_for_each(object, &tmpfs->objects)
+		vector_for_each(user, &object->users)
+			bytes -= *user == pid ? object->counted : 0;
+	return bytes;
 }
 
 void tmpfs_free(struct tmpfs *tmpfs)

@@ -23,8 +23,9 @@
  * @earlier_bytes: what it then had before that
  * @bytes: their part of its size, when that could last be asked for
  * @mapped: a bit for each page that was seen mapped, for an object whose size cannot be asked for
+ * @counted: what the latest scan made of those two
+ * @users: the processes in which that scan found it mapped
  * @is_sized: the current scan has asked for its size
- * @is_mapped: it has found it mapped
  * @exists: it has found it at all
  */
 struct shared_object {
@@ -36,8 +37,9 @@ struct shared_object {
 	double earlier_bytes;
 	double bytes;
 	VECTOR(uint64_t) mapped;
+	double counted;
+	VECTOR(pid_t) users;
 	bool is_sized;
-	bool is_mapped;
 	bool exists;
 };
 
@@ -80,6 +82,7 @@ struct tmpfs {
 double tmpfs_machine_bytes(void);
 void tmpfs_follow_command(struct tmpfs *tmpfs, char *const *command);
 void tmpfs_update(struct tmpfs *tmpfs, const struct accounts *processes, double written_bytes);
+double tmpfs_not_mapped_by(const struct tmpfs *tmpfs, pid_t pid);
 void tmpfs_free(struct tmpfs *tmpfs);
 
 #endif

@@ -258,22 +258,39 @@ static double brief_bytes(const struct peak *peak, const struct holder *holder, 
 		    0);
 }
 
+/*
+ * The most shared memory that @holder can have had mapped since the step before.  Pages stay in a
+ * mapping once they are there, so one that it has kept all the while has had no more than it has now.
+ */
+static double most_shmem(const struct peak *peak, const struct tally *now,
+			 const struct holder *holder, const struct tmpfs *tmpfs)
+{
+	const struct holder *const before = find_serial(&peak->now, holder);
+	const double faults = holder->faults - (before ? before->faults : 0);
+	const double most = fmin(fmax(peak->now.tmpfs, now->tmpfs),
+				 holder->shmem + faults * FAULT_AROUND_BYTES);
+
+	if (!before || !before->shmem || holder->shmem < before->shmem || !tmpfs->bytes)
+		return most;
+	return fmin(most, holder->shmem + tmpfs_not_mapped_by(tmpfs, (pid_t)holder->pid) +
+				  less(peak->now.tmpfs, now->tmpfs));
+}
+
 /* Return: how far the peaks of all holders may together have gone beyond both steps. */
-static double consider_brief_peaks(struct peak *peak, struct tally *now)
+static double consider_brief_peaks(struct peak *peak, struct tally *now, const struct tmpfs *tmpfs)
 {
 	const struct holder *briefest = NULL, *highest = NULL;
 	double most = 0, together = 0;
 
 	vector_for_each(holder, &now->holders) {
 		const struct holder *const before = find_serial(&peak->now, holder);
-		const double faults = holder->faults - (before ? before->faults : 0);
-		const double mappable = holder->shmem + faults * FAULT_AROUND_BYTES;
-		const double brief = brief_bytes(peak, holder,
-						 fmin(fmax(peak->now.tmpfs, now->tmpfs), mappable));
+		const double at_most = brief_bytes(peak, holder, 0);
+		const double brief =
+			at_most ? brief_bytes(peak, holder, most_shmem(peak, now, holder, tmpfs)) :
+				  0;
 
 		holder->highest_own = fmax(holder->highest_own, holder->own + brief);
-		together += less(brief_bytes(peak, holder, 0),
-				 before ? less(before->own, holder->own) : 0);
+		together += less(at_most, before ? less(before->own, holder->own) : 0);
 		briefest = brief > most ? holder : briefest;
 		most = fmax(most, brief);
 		if (holder->high_water > (highest ? highest->high_water : peak->highest_mark))
@@ -352,7 +369,7 @@ void peak_step(struct peak *peak, const struct sample *sample, const struct acco
 	/* The module's sample counts a process that has just ended beside its successors. */
 	count_pages_once(&now, sample, tmpfs, sample->source == SOURCE_MODULE ? ended : 0);
 	may_have_added =
-		consider_brief_peaks(peak, &now) * !is_first + or_none(sample->unseen_bytes);
+		consider_brief_peaks(peak, &now, tmpfs) * !is_first + or_none(sample->unseen_bytes);
 	consider_exits(peak, &now, &uncounted);
 	consider(peak, &now);
 	peak->held_bound =

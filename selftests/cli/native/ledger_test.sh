@@ -58,6 +58,17 @@ test_a_file_that_is_written_while_wsest_is_held_up_counts() {
 	expect "near($(jq .peak_footprint_bytes result), 70 * M, 7 * M)"
 }
 
+# As a database's backend does, it maps all of a shared block and uses little of it.  Its mark rises while wsest is stopped.
+test_a_brief_peak_is_not_put_down_to_a_block_that_stays_mapped() {
+	printf '%s\n' 'import mmap, os, time' 'def rest(): [time.sleep(0.01) for _ in range(40)]' \
+		'fd = os.memfd_create("block"); os.posix_fallocate(fd, 0, 100 << 20); block = mmap.mmap(fd, 0); block[0] = 1' \
+		'rest(); os.kill(os.getppid(), 19)' 'with mmap.mmap(-1, 60 << 20, mmap.MAP_PRIVATE) as brief:' \
+		'    brief.madvise(mmap.MADV_NOHUGEPAGE); brief[::4096] = b"x" * (len(brief) // 4096)' 'os.kill(os.getppid(), 18); rest()' >job.py
+	env wsest run --result result -- python3 job.py 2>/dev/null &
+	eventually test -s result
+	expect "near($(jq .peak_footprint_bytes result), 170 * M, 8 * M)"
+}
+
 test_processes_that_are_not_dumpable_count() {
 	expect_error 1 'over --max-rss' wsest run --max-rss 300M -- "$holders" secret
 }
@@ -69,15 +80,17 @@ test_a_neighbour_fails_no_gate() {
 	done
 }
 
-# The generator prints the peak that it planned.  bench/ledger takes the truth from a cgroup, over many more seeds.
+# The generator prints the peak that it planned.  Whether a sample meets a worker that ends as soon as it is full is a matter
+# of speed, so bench/ledger counts how often one does.  Here such a tree must only never be counted too high.
 test_generated_trees() {
-	local seed planned near=0
+	local seed planned
 	for seed in {1..6}; do
+		echo "# seed $seed"
 		planned=$(wsest run --result result -- tree "$seed" 2>/dev/null | tail -1)
-		near=$((near + $(jq "(.peak_footprint_bytes / 1048576 - $planned) | fabs | if . < $planned / 20 + 4 then 1 else 0 end" result)))
 		expect "$(jq .peak_footprint_bytes result) < (1.05 * $planned + 6) * M"
+		wsest run --result result -- tree "$seed" 30 &>/dev/null
+		expect "near($(jq .peak_footprint_bytes result), $planned * M, ($planned / 20 + 4) * M)"
 	done
-	expect "$near >= 5"
 }
 
 test_a_baseline_passes_the_same_build_and_fails_a_larger_one() {
