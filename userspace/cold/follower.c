@@ -3,7 +3,6 @@
 #include <math.h>
 #include <unistd.h>
 
-#include "base/file.h"
 #include "base/text.h"
 #include "base/wait.h"
 #include "cold/follower.h"
@@ -11,7 +10,9 @@
 #include "cold/profiler.h"
 #include "host/process.h"
 
-#define OFFER_MS 600
+/* The offer of pauses is renewed long before it ends, so that it outlasts a stall of the machine. */
+#define OFFER_MS 2000
+#define RENEWAL_MS 300
 /* A process without the library is searched again after this part of its life so far, in case it has called exec(). */
 #define SEARCH_SHARE 0.25
 
@@ -61,13 +62,6 @@ static void find_samples(struct follower *follower, double now_ms)
 		close(follower->memory_fd);
 }
 
-static bool has_memory(pid_t pid)
-{
-	AUTO char *const directory = format("/proc/%d", pid);
-
-	return file_number(directory, "statm");
-}
-
 /* A comprehension is a frame of its own, on the line of the code around it. */
 static bool is_same_line(const struct stack *a, const struct stack *b)
 {
@@ -103,7 +97,7 @@ void follower_poll(struct follower *follower, struct profile *places, double not
 {
 	const uint64_t now_ms = monotonic_ms(), cpu_ns = process_cpu_ns(follower->pid);
 	struct samples *const samples = &follower->samples;
-	const uint64_t epoch = samples->epoch;
+	const uint64_t epoch = samples->epoch, least_until_ms = now_ms + OFFER_MS - RENEWAL_MS;
 
 	if (!follower->samples_address)
 		find_samples(follower, (double)now_ms);
@@ -111,12 +105,11 @@ void follower_poll(struct follower *follower, struct profile *places, double not
 		return;
 	follower->ran_ms = cpu_ns != follower->cpu_ns ? (double)now_ms : follower->ran_ms;
 	follower->cpu_ns = MAX(cpu_ns, follower->cpu_ns);
-	if (!is_asleep(follower, (double)now_ms) ||
-	    samples->offer.until_ms < now_ms + OFFER_MS / 2) {
+	if (!is_asleep(follower, (double)now_ms) || samples->offer.until_ms < least_until_ms) {
 		if (pread(follower->memory_fd, samples, sizeof(*samples),
 			  (off_t)follower->samples_address) != sizeof(*samples)) {
 			/* It has called exec(), or else it is ending, and then the next look needs what is known of it. */
-			follower->is_listed = has_memory(follower->pid);
+			follower->is_listed = process_has_memory(follower->pid);
 			if (follower->is_listed)
 				forget_samples(follower);
 			samples->offer.answered = samples->request.number;
@@ -130,7 +123,7 @@ void follower_poll(struct follower *follower, struct profile *places, double not
 			   (double)now_ms);
 	}
 	follower->seen_ms = (double)now_ms;
-	if (follower->has_ended || (samples->offer.until_ms >= now_ms + OFFER_MS / 2 &&
+	if (follower->has_ended || (samples->offer.until_ms >= least_until_ms &&
 				    (double)samples->offer.notable_bytes >= notable_bytes / 1.1))
 		return;
 	samples->offer.notable_bytes = (uint64_t)notable_bytes;
@@ -225,8 +218,8 @@ void follower_end_collection(struct follower *follower, bool may_clear)
 	answer(follower);
 }
 
-/* Let it go on. */
-void follower_end_look(struct follower *follower)
+/* Let it go on, after a look that it had to wait @cost_ms for. */
+void follower_end_look(struct follower *follower, double cost_ms)
 {
 	const enum pause_reason reason = follower_reason(follower);
 
@@ -240,6 +233,7 @@ void follower_end_look(struct follower *follower)
 	follower->has_ended = reason == PAUSE_ENDING;
 	if (follower->has_ended)
 		write_offer(follower, until_ms, 0);
+	write_offer(follower, cost_us, (uint64_t)(1000 * cost_ms));
 	answer(follower);
 }
 

@@ -71,7 +71,7 @@ void follower_clear_if_safe(struct follower *follower, bool is_worth_a_risk);
 const struct stack *follower_place_of_uses(const struct follower *follower);
 bool follower_saw_deaths(const struct follower *follower);
 void follower_end_collection(struct follower *follower, bool may_clear);
-void follower_end_look(struct follower *follower);
+void follower_end_look(struct follower *follower, double cost_ms);
 void follower_free(struct follower *follower);
 
 #endif

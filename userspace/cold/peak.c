@@ -268,6 +268,7 @@ static void take_look(struct peak_hunt *hunt)
 {
 	struct session *const session = &hunt->wrap.session;
 	const double now_ms = fmax((double)monotonic_ms(), hunt->looked_ms + 1);
+	const double began_cpu_ms = cpu_ms();
 	struct look look = { { .now_ms = now_ms, .window_ms = INFINITY }, clear_bits, hunt };
 	double bytes;
 
@@ -288,7 +289,7 @@ static void take_look(struct peak_hunt *hunt)
 	vector_for_each(follower, &hunt->followers) {
 		if (follower->may_have_missed_use || is_losing_bits(hunt))
 			hunt->lives.blind_ms = now_ms;
-		follower_end_look(follower);
+		follower_end_look(follower, cpu_ms() - began_cpu_ms + POLL_NS / 1e6);
 	}
 	forget_the_gone(hunt, true);
 	hunt->looked_ms = now_ms;

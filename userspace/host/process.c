@@ -177,3 +177,11 @@ pid_t process_other_thread(pid_t pid)
 		closedir(tasks);
 	return found;
 }
+
+/* A process loses its memory as soon as it begins to exit, long before it is a zombie. */
+bool process_has_memory(pid_t pid)
+{
+	AUTO char *const directory = format("/proc/%d", pid);
+
+	return file_number(directory, "statm");
+}

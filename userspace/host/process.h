@@ -47,6 +47,7 @@ char *process_strings(const char *pid, const char *file);
 void process_identify_all(const char *const *pids, size_t count, struct identity *identities);
 void process_rename(const char *name, const char *command_line);
 void identity_free(struct identity *identity);
+bool process_has_memory(pid_t pid);
 uint64_t process_cpu_ns(pid_t pid);
 pid_t process_other_thread(pid_t pid);
 

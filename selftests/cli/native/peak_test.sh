@@ -51,6 +51,17 @@ test_plain_objects_are_dead_though_the_collector_walks_them() {
 	expect_same 0 "$(grep -c malloc_trim said)"
 }
 
+# wsest is stopped for 0.3 s in the pause before one collection.  It must still tell the next collection from a use.
+test_a_stall_in_one_pause_costs_no_later_one() {
+	printf '%s\n' 'import gc, os, time' 'gc.disable(); rows = [[i, str(i)] for i in range(400000)]' \
+		'os.kill(os.getppid(), 19); print(os.getppid(), file=open("stopped", "w"), flush=True); gc.collect()' 'time.sleep(0.2)' \
+		'more = bytearray(b"x") * (100 << 20)' 'gc.collect()' >job.py
+	mkfifo stopped
+	{ read -r pid <stopped && sleep 0.3 && kill -CONT "$pid"; } &
+	peak python3 job.py
+	expect "$(row job.py:2 dead_bytes) > 0.7 * $(row job.py:2 resident_bytes) && $(row job.py:2 resident_bytes) > 45 * M"
+}
+
 # The numbers that are kept lie among the dead rows, so Python can give back none of its arenas.
 test_no_saving_is_promised_that_python_would_keep() {
 	printf '%s\n' 'rows = [(i + 1000, b"%200d" % i) for i in range(400000)]' 'kept = [row[0] for row in rows]' 'import time; time.sleep(0.1)' \

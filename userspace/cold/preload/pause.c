@@ -40,6 +40,7 @@ static bool wait_for_look(enum pause_reason reason, uint64_t address)
 	uint32_t answered = LOAD(offer->answered);
 	const uint32_t number = (answered / PAUSE_REASONS + 1) * PAUSE_REASONS + reason;
 	uint64_t now_us = began_us;
+	bool is_answered;
 
 	PUBLISH(offer->is_wanted, false);
 	if (LOAD(request->number) != answered || now_us / 1000 >= LOAD(offer->until_ms))
@@ -53,9 +54,13 @@ static bool wait_for_look(enum pause_reason reason, uint64_t address)
 		syscall(SYS_nanosleep, &(struct timespec){ 0, POLL_NS }, NULL);
 		now_us = monotonic_us();
 	}
-	__atomic_add_fetch(&waited_us[reason], now_us - began_us, __ATOMIC_RELAXED);
 	PUBLISH(dying_bytes, 0);
-	return LOAD(offer->answered) == number;
+	is_answered = LOAD(offer->answered) == number;
+	/* A busy machine would have held the program up too.  If that counted, one bad moment would use up the budget of many seconds. */
+	__atomic_add_fetch(&waited_us[reason],
+			   MIN(now_us - began_us, is_answered ? LOAD(offer->cost_us) : UINT64_MAX),
+			   __ATOMIC_RELAXED);
+	return is_answered;
 }
 
 static bool can_afford(enum pause_reason reason, uint64_t bytes)

@@ -9,7 +9,7 @@
 #include <stdint.h>
 
 #define PRELOAD_NAME "libwsest-cold.so"
-#define SAMPLES_MAGIC "wsest samples 4"
+#define SAMPLES_MAGIC "wsest samples 5"
 #define SITE_FRAMES 47
 #define MAX_SITES (1U << 16)
 #define MAX_OBJECTS (1U << 16)
@@ -115,12 +115,14 @@ enum pause_reason {
  * struct pause_offer - the only part that the tool writes, and only for "cold --peak"
  * @until_ms: it will answer until then, by CLOCK_MONOTONIC; so a tool that has died holds nothing up
  * @notable_bytes: less memory than this is not worth a pause
+ * @cost_us: what its latest answer would have taken, had nothing held it up
  * @answered: the latest request that it has dealt with
  * @is_wanted: it would like a pause at the next allocation
  */
 struct pause_offer {
 	uint64_t until_ms;
 	uint64_t notable_bytes;
+	uint64_t cost_us;
 	uint32_t answered;
 	uint32_t is_wanted;
 };
