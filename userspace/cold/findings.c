@@ -200,8 +200,10 @@ static const char *kind_of(const struct finding *finding, const struct profile *
 	if (!profile->window_began_ms ||
 	    text_is(finding->stack->calls.all.at->function, SAMPLES_ROW))
 		return NULL;
+	/* Steady growth has also gone on between two looks. */
 	if (finding->is_growing)
-		return held_then >= JUDGED_SHARE_GROWING * now->resident ?
+		return size_at(profile, finding->stack, profile->window_began_ms) >=
+				       JUDGED_SHARE_GROWING * now->resident ?
 			       kind_of_growing(finding) :
 			       NULL;
 	if (now->resident <= finding->resident_margin ||

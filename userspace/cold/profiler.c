@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include "base/error.h"
 #include "base/text.h"
+#include "base/wait.h"
 #include "cold/library.h"
 #include "cold/profiler.h"
 #include "host/overlap.h"
@@ -309,6 +310,28 @@ static double own_time_ms(const struct profiler *profiler, const struct sample *
 	return passed_ms;
 }
 
+/* A process that ends during a look leaves its share of the pages to those that are read later, so they count twice. */
+static size_t count_ended(const struct profiler *profiler)
+{
+	size_t count = 0;
+
+	vector_for_each(process, &profiler->processes)
+		count += process->epoch && !process_has_memory(process->task);
+	return count;
+}
+
+/*
+ * The middle of the look that has just ended, in the time of the watch.  On a busy machine that
+ * is well after its @sample, and steady growth would seem to jump if it got the sample's time.
+ */
+static double time_of_look(struct profiler *profiler, const struct look *look,
+			   const struct sample *sample)
+{
+	profiler->origin_ms =
+		fmin(profiler->origin_ms ?: INFINITY, look->ages.now_ms - sample->time_ms);
+	return round((look->ages.now_ms + (double)monotonic_ms()) / 2 - profiler->origin_ms);
+}
+
 /*
  * Call this just after a sample.  A look that has found a fall, or fewer processes, is set aside until that
  * has lasted for a window of the program's own time, so that its shutdown is not in the report at its exit.
@@ -319,8 +342,11 @@ void profiler_look(struct profiler *profiler, struct source *source, const struc
 {
 	struct look look = { holding_read_ages(source, sample) };
 	const double window_began_ms = holding_window_began_ms(&look.ages);
+	double time_ms;
 
 	profiler_gather(profiler, &look, source);
+	time_ms = time_of_look(profiler, &look, sample);
+	look.holders -= MIN(count_ended(profiler), look.holders);
 	holding_free_ages(&look.ages);
 	free(look.objects.at);
 	profiler->fallen_ms =
@@ -334,7 +360,7 @@ void profiler_look(struct profiler *profiler, struct source *source, const struc
 	profiler->holders = look.holders;
 	profiler->profile.window_ms = sample->window_ms;
 	profiler->profile.window_began_ms = window_began_ms;
-	profile_commit(&profiler->profile, sample->time_ms);
+	profile_commit(&profiler->profile, time_ms);
 }
 
 bool profiler_has_stacks(const struct profiler *profiler)
