@@ -10,15 +10,21 @@ expect_wss() {
 	expect "$(jq .wss_low_bytes <<<"$2") <= $1 * M + M && $(jq .wss_high_bytes <<<"$2") >= $1 * M"
 }
 
-# last_row ARGUMENT...: of watch, once a whole window has been seen.
-last_row() {
-	wsest watch --json -d 2.5s -w 1s "$@" | jq -c 'select(.state == "live" and .wss_bytes)' | tail -1
+# median KEY: the row with the median of that.  A workload that has been held up uses too little in one window, and then catches up.
+median() {
+	jq -sc "sort_by(.$1) | .[length / 2 | floor]" rows
+}
+
+# typical_row ARGUMENT...: of watch, over three whole windows.
+typical_row() {
+	wsest watch --json -d 3.9s -w 1s "$@" | jq -c 'select(.state == "live" and .wss_bytes)' >rows
+	median wss_bytes
 }
 
 test_loop_has_its_hot_set() {
 	start workload size=96 hot=24 flush=1
 	local row
-	row=$(last_row "$pid")
+	row=$(typical_row "$pid")
 	expect_wss 24 "$row"
 	expect "near($(jq .rss_bytes <<<"$row"), 98 * M, 2 * M)"
 	expect_same 'proc null null' "$(jq -r '.source, .phase_changes, .first_seen_total' <<<"$row" | xargs)"
@@ -27,15 +33,15 @@ test_loop_has_its_hot_set() {
 test_sweep_has_its_rate_times_the_window() {
 	start workload size=96 hot=96 rate=2560
 	local row
-	row=$(last_row "$pid")
+	row=$(typical_row "$pid")
 	expect_wss $((2560 * page / 2 ** 20)) "$row"
-	expect "near($(jq .missing_per_s <<<"$row"), 2560, 640)"
+	expect "near($(median missing_per_s | jq .missing_per_s), 2560, 640)"
 }
 
 test_shared_pages_count_once_and_widen_the_bounds() {
 	start workload size=64 hot=16 workers=3 rate=40000
 	local row
-	row=$(last_row "tree:$pid")
+	row=$(typical_row "tree:$pid")
 	expect_wss 16 "$row"
 	expect "near($(jq .rss_bytes <<<"$row"), 66 * M, 2 * M) && $(jq .wss_high_bytes <<<"$row") >= 3 * 16 * M"
 	pkill -P "$pid"
@@ -64,10 +70,10 @@ test_a_dear_process_gets_longer_windows_unless_one_is_given() {
 # Each of the other watches clears the bits as it starts, so several clears fall into every window.
 test_another_reader_is_noticed() {
 	start workload size=96 hot=96 rate=5000
-	expect_same none "$(last_row "$pid" | jq -r .caveats)"
+	expect_same none "$(typical_row "$pid" | jq -r .caveats)"
 	while command wsest watch --json -d 0.1s "$pid" &>second; do :; done &
 	eventually test -s second
-	last_row "$pid" >row
+	typical_row "$pid" >row
 	expect_in other-reader "$(jq -r .caveats row)"
 	expect "$(jq .wss_high_bytes row) >= 5000 * $page"
 }
