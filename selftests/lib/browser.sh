@@ -10,7 +10,8 @@ browse() {
 	sed 's|<title>|<script>onerror = e => window.failure = e</script>&|' "$1" >probed.html
 	printf '%s\n' "<script>{ let value; try { value = (() => { $2 })() } catch (e) { value = e }
 		(window.dump ?? console.log)('[[' + (window.failure ?? value) + ']]\\n') }</script>" >>probed.html
-	echo "<iframe src=probed.html width=${size%x*} height=${size#*x}></iframe>" >frame.html
+	# In a frame that has not been laid out yet, Firefox gives no styles.  Asking for its width lays it out.
+	echo "<iframe id=frame width=${size%x*} height=${size#*x}></iframe><script>frame.offsetWidth; frame.src = 'probed.html'</script>" >frame.html
 	if [ "${browser:-chromium}" = chromium ]; then
 		chromium --headless $root --disable-gpu --disable-quic --no-first-run --disable-background-networking \
 			--disable-component-update --disable-sync --user-data-dir="$PWD/profile" --window-size=1500,1000 \
