@@ -7,11 +7,21 @@
 #include <stdbool.h>
 #include <sys/stat.h>
 #include <sys/sysmacros.h>
+#include <time.h>
 
 /* This never waits for a network file system. */
 static inline bool inode_look_up(int directory, const char *path, struct statx *file)
 {
 	return !statx(directory, path, AT_STATX_DONT_SYNC, STATX_BASIC_STATS | STATX_BTIME, file);
+}
+
+/* The time by which files are stamped. */
+static inline double inode_clock_ms(void)
+{
+	struct timespec now;
+
+	clock_gettime(CLOCK_REALTIME_COARSE, &now);
+	return (double)now.tv_sec * 1000 + (double)now.tv_nsec / 1e6;
 }
 
 /* Where a file system keeps no time of birth, the last access stands in. */

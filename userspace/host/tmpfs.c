@@ -5,7 +5,6 @@
 #include <inttypes.h>
 #include <math.h>
 #include <sys/stat.h>
-#include <time.h>
 #include <unistd.h>
 
 #include "base/file.h"
@@ -41,19 +40,10 @@ double tmpfs_machine_bytes(void)
 	return (double)file_key(memory, "Shmem");
 }
 
-/* The time by which files are stamped. */
-static double file_clock_ms(void)
-{
-	struct timespec now;
-
-	clock_gettime(CLOCK_REALTIME_COARSE, &now);
-	return (double)now.tv_sec * 1000 + (double)now.tv_nsec / 1e6;
-}
-
 /* Call this before the command runs.  A file that it names, and that is new, is its own however briefly it is open. */
 void tmpfs_follow_command(struct tmpfs *tmpfs, char *const *command)
 {
-	tmpfs->since_ms = tmpfs->updated_ms = tmpfs->earlier_ms = file_clock_ms();
+	tmpfs->since_ms = tmpfs->updated_ms = tmpfs->earlier_ms = inode_clock_ms();
 	for (; *command; command++) {
 		AUTO char *const words = copy(*command);
 		char *rest = words;
@@ -409,7 +399,7 @@ static void scan(struct tmpfs *tmpfs, const struct accounts *processes, double w
 /* Bring @tmpfs->bytes up to date.  @written_bytes: by the processes so far, to anything. */
 void tmpfs_update(struct tmpfs *tmpfs, const struct accounts *processes, double written_bytes)
 {
-	const double now_ms = file_clock_ms(), machine_bytes = tmpfs_machine_bytes();
+	const double now_ms = inode_clock_ms(), machine_bytes = tmpfs_machine_bytes();
 
 	if (is_scan_due(tmpfs, processes, machine_bytes))
 		scan(tmpfs, processes, written_bytes, machine_bytes);

@@ -6,6 +6,7 @@
 #include "host/census.h"
 #include "host/cgroup.h"
 #include "host/child.h"
+#include "host/inode.h"
 #include "host/process.h"
 #include "host/witness.h"
 #include "watch/account.h"
@@ -31,6 +32,7 @@ void accountant_start(struct accountant *accountant, char *const *command)
 
 	*accountant = (struct accountant){ command, .stepping.credit_ms = CREDIT_MS,
 					   .reading.credit_ms = CREDIT_MS };
+	accountant->probes.files.began_unix_ms = inode_clock_ms();
 	sample_clear(&accountant->figures);
 	sample_clear(&accountant->before);
 	if (!command)

@@ -272,7 +272,6 @@ void probes_find_files(struct probes *probes, const struct accounts *processes,
 {
 	if (!(sample->read_bytes >= LEAST_READ))
 		return;
-	probes->files.began_unix_ms = (double)unix_ms() - sample->time_ms - ROUND_MS;
 	probes->scanning.credit_ms = CREDIT_MS;
 	if (sample->read_bytes >= probes->read_bytes + SCAN_BYTES &&
 	    throttle_begin(&probes->scanning)) {

@@ -64,6 +64,12 @@ test_file_that_is_written_and_read_back_is_in_the_limit() {
 	expect "$(jq .limit_bytes advice) >= 80 * M && $(jq .request_bytes advice) < 30 * M"
 }
 
+test_file_that_was_made_just_before_the_command_is_no_spill() {
+	truncate -s 60M input && sleep 0.02
+	wsest advise --json -- sh -c 'exec reader file=input scan=0 stream=40 seconds=1.5 >/dev/null' >advice
+	expect "$(jq .files_in_use_high_bytes advice) < 65 * M"
+}
+
 test_what_no_probe_may_judge_is_in_doubt() {
 	# shellcheck disable=SC2016 # for the inner shell
 	wsest advise --json -- sh -c 'head -c 60M /dev/zero >fresh; exec reader file=fresh hot=40 seconds=2 >/dev/null' >advice
