@@ -178,14 +178,17 @@ static const char *kind_of_growing(const struct finding *finding)
 											NULL;
 }
 
-/* A large object is being made for as long as its pages come in.  Return: whether they did, within a window of its last use. */
+/*
+ * A large object is being made for as long as its pages come in, which may be until the first look that
+ * finds it full.  Return: whether that was within a window of its last use.
+ */
 static bool was_still_filling(const struct profile *profile, const struct stack *stack)
 {
 	const struct holding *const now = &stack->now;
 	const double since_ms = profile->time_ms - now->idle_ms / now->aged - profile->window_ms;
 
-	for (size_t at = 0; at < profile->past_count && !now->resident_variance; at++)
-		if (profile->past_ms[at] >= since_ms && stack->past[at] &&
+	for (size_t at = 0; at + 1 < profile->past_count && !now->resident_variance; at++)
+		if (profile->past_ms[at + 1] >= since_ms && stack->past[at] &&
 		    stack->past[at] < JUDGED_SHARE * now->resident)
 			return true;
 	return false;

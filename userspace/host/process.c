@@ -121,7 +121,7 @@ bool process_read_stat(pid_t pid, struct process_stat *stat)
 	if (!rest || strlen(rest) < strlen(") S "))
 		return false;
 	*rest = '\0';
-	*stat = (struct process_stat){ .is_running = rest[2] == 'R',
+	*stat = (struct process_stat){ .is_running = rest[2] == 'R' || rest[2] == 'D',
 				       .is_zombie = rest[2] == 'Z' || rest[2] == 'X',
 				       .is_stopped = rest[2] == 'T' || rest[2] == 't' };
 	text_copy(stat->command, sizeof(stat->command), name + 1);

@@ -16,7 +16,7 @@ struct identity {
  * struct process_stat - a part of /proc/PID/stat
  * @command: its name
  * @parent: its parent now
- * @is_running: its first thread runs, or waits for a CPU
+ * @is_running: its first thread runs, or waits for a CPU, a disk or a lock in the kernel
  * @is_zombie: its first thread has ended
  * @is_stopped: a signal or a debugger has stopped it
  * @is_fork: it has not called exec(), so it may share its parent's anonymous memory

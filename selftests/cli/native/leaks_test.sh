@@ -9,7 +9,7 @@ workloads=$WSEST_TOP/selftests/workloads
 
 cd "$scratch" || exit
 g++ -O2 -g -fno-builtin -o leaks "$workloads/leaks.cc" -pthread || exit
-for kind in containers workers freed threads appended scanned; do
+for kind in containers workers freed threads appended scanned drained; do
 	command wsest cold -w 1.5s -o $kind.json -- ./leaks $kind 8 >$kind.out 2>$kind.text &
 done
 command wsest cold -w 1.5s -o python.json -- python3 "$workloads/shop.py" 8 2>python.text &
@@ -120,11 +120,15 @@ test_leak_is_one_though_its_newer_part_is_read_at_exit() {
 	expect_leak flushed leak
 }
 
+test_leak_is_one_though_it_is_freed_little_by_little_at_exit() {
+	expect_leak drained leak
+}
+
 # Its last 25 ms of work come after it has freed all.  Beside a busy process that has priority, they take several windows.
 test_leak_is_one_though_its_shutdown_waits_for_a_cpu() {
 	printf '%s\n' 'import os, time' 'kept, began = [], time.monotonic()' \
-		'while len(kept) < 300: kept.append(b"x" * 99999); time.sleep(max(began + len(kept) / 100 - time.monotonic(), 0))' \
-		'os.sched_setaffinity(0, [min(os.sched_getaffinity(0))]); os.nice(19); open("ending", "w").close(); kept.clear()' \
+		'while len(kept) < 600: kept.append(b"x" * 99999); time.sleep(max(began + len(kept) / 100 - time.monotonic(), 0))' \
+		'kept.clear(); os.sched_setaffinity(0, [min(os.sched_getaffinity(0))]); os.nice(19); open("ending", "w").close()' \
 		'end = time.process_time() + 0.025' 'while time.process_time() < end: pass' >job.py
 	python3 -c 'import os, time
 os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
