@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* The probes take a fair sample, and only of clean pages.  The file is real, and the time of the watch is made up. */
 #include <fcntl.h>
+#include <sched.h>
 #include <unistd.h>
 
 #include "watch/probes.h"
@@ -15,6 +16,16 @@ static struct sample sample;
 static char buffer[MIB];
 static int fd;
 
+/* A new page cannot be dropped from another CPU while it waits in the batch of the one that read it.  In made-up time it would wait for ever. */
+static void stay_on_this_cpu(void)
+{
+	cpu_set_t one;
+
+	CPU_ZERO(&one);
+	CPU_SET(sched_getcpu(), &one);
+	sched_setaffinity(0, sizeof(one), &one);
+}
+
 /* This process is the target.  It has read the whole file, and the probes have seen that. */
 static void begin(bool is_clean)
 {
@@ -22,6 +33,7 @@ static void begin(bool is_clean)
 	const int writing = mkstemp(path);
 	struct account self = { .pid = getpid() };
 
+	stay_on_this_cpu();
 	for (size_t at = 0; at < FILE_BYTES; at += MIB)
 		if (write(writing, buffer, MIB) != MIB)
 			abort();
@@ -80,6 +92,20 @@ TEST(late_probes_count_whether_or_not_they_return)
 	needed = end();
 	EXPECT_TRUE(needed >= 15 && needed <= 24)
 	TH_LOG("%.1f MiB", needed);
+}
+
+/* As if the machine had stood still during the first round.  At that price, the whole watch would pay for three misses. */
+TEST(one_slow_moment_does_not_set_the_price_of_all_probes)
+{
+	double needed;
+
+	begin(true);
+	read_hot_part_until(1000, 0.02);
+	probes.miss_ms = 400;
+	read_hot_part_until(60000, 0.02);
+	needed = end();
+	EXPECT_TRUE(probes.miss_ms < 100 && needed >= 12 && needed <= 24)
+	TH_LOG("%.1f MiB, at %.1f ms a miss", needed, probes.miss_ms);
 }
 
 /* Another process can make the kernel write the file meanwhile, so this has a few tries. */

@@ -29,8 +29,8 @@
 #define READAHEAD_MS 250
 #define SHRINKING 0.8
 
-/* One read may have waited behind the target's own, so the fastest of a few counts. */
-#define TIMINGS 5
+/* A read may have waited behind others, so the fastest of several counts.  The watch grows by this share between two of them. */
+#define TIMING_SHARE 0.5
 /* No disk is taken to be faster than this.  The first probes may cost this much more than their share. */
 #define LEAST_MISS_MS 0.1
 #define CREDIT_MS 10
@@ -161,10 +161,24 @@ static double rank_of(const struct probes *probes, const struct read_file *file,
 	return rank;
 }
 
+static double misses_left(const struct probes *probes)
+{
+	return probes->budget_ms / fmax(probes->miss_ms, LEAST_MISS_MS) - probes->misses;
+}
+
+static bool is_to_be_dropped(const struct probes *probes, const struct probe *probe, double time_ms)
+{
+	return probe->was_resident && !probe->is_out && probe->rank < probes->highest_rank &&
+	       probe->returns < MOST_RETURNS &&
+	       (probe->returns != 1 || time_ms >= probe->returned_ms + READAHEAD_MS);
+}
+
+/* A timing does not wait for the budget, or one that was far too slow would never be corrected. */
 static void probe_page(struct probes *probes, struct probe *probe, int fd, char *page,
 		       double time_ms)
 {
 	const bool is_in = is_cached(page);
+	const bool wants_timing = probes->budget_ms && time_ms >= probes->timing_ms;
 
 	probes->has_seen_reads |= is_in &&
 				  (probe->is_out || (probe->was_looked_at && !probe->was_resident));
@@ -174,23 +188,20 @@ static void probe_page(struct probes *probes, struct probe *probe, int fd, char 
 		probe->is_out = false;
 		probe->returns++;
 		probe->returned_ms = time_ms;
-		probes->spent_ms += (1 - PREPAID_SHARE) * probes->miss_ms;
+		probes->misses += 1 - PREPAID_SHARE;
 	}
-	if (!probe->was_resident || probe->is_out || probe->returns == MOST_RETURNS ||
-	    probes->spent_ms >= probes->budget_ms || probe->rank >= probes->highest_rank)
-		return;
-	if (probe->returns == 1 && time_ms < probe->returned_ms + READAHEAD_MS)
-		return;
-	/* The kernel evicts the idle pages first, so a sample without those would not be fair. */
-	probe->is_out = !is_in || drop_page(probes, fd, probe->offset);
-	probe->failures = probe->is_out ? 0 : probe->failures + 1;
-	if (probe->is_out && probes->timings < TIMINGS) {
-		probes->miss_ms = fmin(probes->timings++ ? probes->miss_ms : INFINITY,
-				       time_miss(fd, probe->offset));
+	if (is_to_be_dropped(probes, probe, time_ms) && (wants_timing || misses_left(probes) > 0)) {
+		/* The kernel evicts the idle pages first, so a sample without those would not be fair. */
+		probe->is_out = !is_in || drop_page(probes, fd, probe->offset);
+		probe->failures = probe->is_out ? 0 : probe->failures + 1;
+		probes->misses += probe->is_out ? PREPAID_SHARE : 0;
+		probe->dropped_ms = probe->dropped_ms ?: probe->is_out ? time_ms : 0;
+	}
+	if (probe->is_out && wants_timing) {
+		probes->miss_ms = fmin(probes->miss_ms ?: INFINITY, time_miss(fd, probe->offset));
+		probes->timing_ms = (1 + TIMING_SHARE) * time_ms;
 		probe->is_out = drop_page(probes, fd, probe->offset);
 	}
-	probes->spent_ms += probe->is_out ? PREPAID_SHARE * probes->miss_ms : 0;
-	probe->dropped_ms = probe->dropped_ms ?: probe->is_out ? time_ms : 0;
 }
 
 /* The file is not kept open, since that would keep it on the disk after it has been deleted. */
@@ -240,14 +251,11 @@ static void run_round(struct probes *probes, double time_ms)
 			waiting += !probe->dropped_ms && !probe->failures;
 		}
 	}
-	affordable = probes->miss_ms ?
-			     (probes->budget_ms - probes->spent_ms) / probes->miss_ms - owed :
-			     LEAST_JUDGED;
+	affordable = probes->miss_ms ? misses_left(probes) - owed : LEAST_JUDGED;
 	if (cached && affordable > waiting)
 		probes->highest_rank =
 			fmin(probes->highest_rank + (affordable - waiting) / 2 / cached, 1);
-	else if (probes->budget_ms && probes->spent_ms >= probes->budget_ms - probes->miss_ms &&
-		 waiting > LEAST_JUDGED)
+	else if (probes->budget_ms && misses_left(probes) <= 1 && waiting > LEAST_JUDGED)
 		probes->highest_rank *= SHRINKING;
 	vector_for_each(probed, &probes->probed)
 		if (probed->probes.count && !probed->is_gone && !probed->is_closed)

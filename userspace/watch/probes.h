@@ -48,10 +48,10 @@ struct probed_file {
  * @probed: the state of each, in the same order
  * @spacing: the bytes that each probe stands for; a power of 2
  * @miss_ms: what it costs the target to read a page from the disk; 0 until that has been timed
- * @timings: how often it has
+ * @timing_ms: when to time it again
  * @drops: how often a page has been dropped
- * @spent_ms: what the probes so far can have cost it
- * @budget_ms: and what they may have cost by now
+ * @misses: how many reads from the disk the probes so far are charged with
+ * @budget_ms: what those may have cost by now
  * @highest_rank: the probes below this are in the sample
  * @has_seen_reads: some probe has come into the cache
  * @stepped_ms: the latest sample
@@ -66,9 +66,9 @@ struct probes {
 	VECTOR(struct probed_file) probed;
 	uint64_t spacing;
 	double miss_ms;
-	unsigned int timings;
+	double timing_ms;
 	double drops;
-	double spent_ms;
+	double misses;
 	double budget_ms;
 	double highest_rank;
 	bool has_seen_reads;
