@@ -24,7 +24,7 @@ judge_kinds() {
 		  kind_is_right: all($own[]; .kind | IN(null, { hot: "hot", cold: "unused", leaking: "leak", "short-lived": "hot" }[$part.fate])),
 		  headline_is_right: (($named == null or any($all[]; .part == $named and .fate == "leaking")) and
 			($least == null or .fate != "leaking" or .start_ms > $time / 2 or .bytes * 1000 / (.length_ms - .start_ms) < $least)),
-		  bounds_hold: (cold($time - 100) <= $cold + $margin and cold($time + 100) >= $cold - $margin) }' "$1.truth"
+		  bounds_hold: (cold($time - 100 - if .fate == "cold" then .made_ms - .start_ms else 0 end) <= $cold + $margin and cold($time + 100) >= $cold - $margin) }' "$1.truth"
 }
 
 # count_kinds: the figures of a benchmark, from those lines.

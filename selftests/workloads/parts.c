@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * parts SEED: a program of four parts, each of which is hot, cold, leaking or short-lived, at sizes,
- * times and in an order that the seed picks.  It prints the truth, as a line of JSON for each part.
+ * times and in an order that the seed picks.  At its end it prints the truth, as a line of JSON for each part.
  */
 #include <stdio.h>
 #include <stdlib.h>
@@ -17,11 +17,14 @@
 
 enum fate { HOT, COLD, LEAKING, SHORT_LIVED, FATES };
 
-/* @bytes: in all; a leak reaches that at the end.  @piece: the size of each allocation. */
+/*
+ * @bytes: in all; a leak reaches that at the end.  @piece: the size of each allocation.
+ * @made_ms: when its latest piece was full.  That is after @start_ms by as long as the page faults take.
+ */
 static struct part {
 	enum fate fate;
 	size_t bytes, piece, made;
-	int is_mapped, start_ms;
+	int is_mapped, start_ms, made_ms;
 	char **pieces;
 } parts[PARTS];
 
@@ -77,6 +80,7 @@ static void make_what_is_due(int time_ms, int length_ms)
 			if (part->made >= pieces_due(part, time_ms, length_ms))
 				continue;
 			part->pieces[part->made++] = makers[part - parts](part);
+			part->made_ms = now_ms();
 			busy = 1;
 		}
 	}
@@ -115,16 +119,16 @@ int main(int count, char **arguments)
 		part->bytes -= part->bytes % part->piece;
 		part->pieces = calloc(part->bytes / part->piece, sizeof(char *));
 		explicit_bzero(part->pieces, part->bytes / part->piece * sizeof(char *));
-		printf("{\"part\": \"part%d\", \"fate\": \"%s\", \"bytes\": %zu, \"piece\": %zu, \"start_ms\": %d, \"length_ms\": %d}\n",
-		       (int)(part - parts), fates[part->fate], part->bytes, part->piece,
-		       part->start_ms, length_ms);
 	}
-	fflush(stdout);
 	for (size_t step = 0; (time_ms = now_ms()) < length_ms; step++) {
 		make_what_is_due(time_ms, length_ms);
 		for (struct part *part = parts; part < parts + PARTS; part++)
 			use(part, step);
 		usleep(STEP_MS * 1000);
 	}
+	for (const struct part *part = parts; part < parts + PARTS; part++)
+		printf("{\"part\": \"part%d\", \"fate\": \"%s\", \"bytes\": %zu, \"start_ms\": %d, \"made_ms\": %d, \"length_ms\": %d}\n",
+		       (int)(part - parts), fates[part->fate], part->bytes, part->start_ms,
+		       part->made_ms, length_ms);
 	return 0;
 }

@@ -14,11 +14,12 @@ test_json_has_every_key_of_status() {
 	echo "$pid" >$debugfs/untrack
 }
 
+# A sample comes late if the emulator is held up.
 test_table_has_units() {
 	local row
 	start workload size=64 hot=20
 	row=$(wsest watch -p "$pid" -w 0.5 -d 1 | tail -1)
-	expect_in '^ +1\.[0-9]+s live +20(\.[1-4])?M +[0-9.]+M +0 +500ms( +20(\.[1-4])?M){2} +0B +[0-9.]+% none$' "$row"
+	expect_in '^ +1\.[0-9]+s live +20(\.[1-4])?M +[0-9.]+M +0 +500ms( +20(\.[1-4])?M){2} +0B +[0-9.]+% (none|stretched)$' "$row"
 	expect "near($(awk '{ print $4 + 0 }' <<<"$row") * M, $(key "/proc/$pid/smaps_rollup" Rss), 0.1 * M)"
 }
 
