@@ -82,8 +82,6 @@ int main(int argc, char **argv)
 	files = option_number("files");
 	hot = MEBI("hot");
 	held = malloc(MEBI("hold") + 1);
-	for (size_t at = 0; at < MEBI("hold"); at += page_bytes)
-		((volatile char *)held)[at] = 1;
 	snprintf(name, sizeof(name), "%s.log", path ?: "");
 	if (MEBI("log"))
 		log = open(name, O_WRONLY | O_CREAT | O_TRUNC, 0600);
@@ -94,6 +92,8 @@ int main(int argc, char **argv)
 		mapping = mmap(NULL, size, PROT_READ, MAP_SHARED, fd, 0);
 	if (!option_text("scan") || option_number("scan"))
 		use(0, size, size);
+	for (size_t at = 0; at < MEBI("hold"); at += page_bytes)
+		((volatile char *)held)[at] = 1;
 	puts("ready");
 	fflush(stdout);
 

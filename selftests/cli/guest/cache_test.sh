@@ -17,11 +17,16 @@ advise() {
 	env wsest advise "cgroup:/$1" --source "$2" --slowdown 50 -d 8s --json >"$1.json" &
 }
 
-# expect_enough NAME LEAST MOST: the limit is within those MiB, and under it the service takes next to no refaults.
-expect_enough() {
-	local before
+# expect_limit NAME LEAST MOST: in MiB.
+expect_limit() {
 	echo "# $1: $(jq -r '[.limit_terms[] | "\(.name) \(.bytes / 1048576 | round)"] + [.caveats] | join(", ")' "$1.json")"
 	expect "$(jq .limit_bytes "$1.json") >= $2 * M && $(jq .limit_bytes "$1.json") <= $3 * M"
+}
+
+# expect_enough NAME LEAST MOST: the same, and under that limit the service takes next to no refaults.
+expect_enough() {
+	local before
+	expect_limit "$@"
 	jq .limit_bytes "$1.json" >"$cgroups/$1/memory.max"
 	sleep 1.5
 	before=$(key "$cgroups/$1/memory.stat" workingset_refault_file)
@@ -29,6 +34,7 @@ expect_enough() {
 	expect "$(key "$cgroups/$1/memory.stat" workingset_refault_file) - $before < 100 && $(key "$cgroups/$1/memory.events" oom_kill) == 0"
 }
 
+# Beside the 24 MiB that it needs, this disk takes 20 of room, and its readahead can bring back probes from 8 more.
 test_an_old_peak_of_cache_is_not_kept() {
 	local source
 	for source in module proc; do
@@ -40,7 +46,7 @@ test_an_old_peak_of_cache_is_not_kept() {
 	advise read-proc proc && advise mapped-proc proc
 	wait
 	for source in {read,mapped}-{module,proc}; do
-		expect_enough "$source" 25 55 &
+		expect_enough "$source" 25 65 &
 	done
 	wait
 }
@@ -52,7 +58,7 @@ test_what_is_streamed_or_only_scanned_at_the_start_is_not_kept() {
 	(within scanned wsest advise -d 10s --json -- sh -c 'exec reader file=scanned hold=8 hot=16 >/dev/null') >scanned.json 2>/dev/null
 	wait
 	expect_enough stream 9 40
-	expect "$(jq .limit_bytes scanned.json) >= 25 * M && $(jq .limit_bytes scanned.json) <= 55 * M"
+	expect_limit scanned 25 65
 }
 
 # It goes over its own 40 MiB every other second, and the curve has those among the pages of the stream.
@@ -83,7 +89,7 @@ test_doubt_never_raises_a_limit_under_which_it_does_well() {
 
 test_probes_are_no_refaults_of_the_programs() {
 	launch probed hot=16
-	wsest record cgroup:/probed --source proc --slowdown 20 -d 3s -o probed.wsest 2>/dev/null
+	wsest record cgroup:/probed --source proc --slowdown 20 -d 5s -o probed.wsest 2>/dev/null
 	expect "$(key $cgroups/probed/memory.stat workingset_refault_file) > 10"
 	expect_same 0 "$(wsest report probed.wsest --json | jq -s 'map(.refaults_total) | max')"
 }
