@@ -86,12 +86,15 @@ static void count_the_ended(struct accountant *accountant, const struct sample *
 	peak_raise_mark(&accountant->peak, (double)ended.ru_maxrss * KIB);
 }
 
+static bool follows_files(const struct accountant *accountant)
+{
+	return accountant->follows_reads && (accountant->probes_share || !accountant->has_cgroup);
+}
+
 /* Where the source does not age the page cache that is read, probes measure it, or else all that was read may be needed. */
-static void follow_reads(struct accountant *accountant, const struct accounts *members,
-			 const struct sample *sample)
+static void follow_reads(struct accountant *accountant, const struct sample *sample)
 {
 	struct sample *const figures = &accountant->figures;
-	const bool follows_files = accountant->probes_share || !accountant->has_cgroup;
 	const bool is_short = caveats_have(sample->caveats, "reclaim") ||
 			      figures->limit_hits_total > accountant->limit_hits;
 	struct read_reuse reuse = { .high = caveats_have(sample->caveats, "file-io") ?
@@ -100,15 +103,13 @@ static void follow_reads(struct accountant *accountant, const struct accounts *m
 
 	if (!accountant->follows_reads)
 		return;
-	if (follows_files)
-		probes_find_files(&accountant->probes, members, sample);
 	/* The module ages what is read, but sees no write, so a file that is read back looks new to it. */
 	if (!isnan(sample->wss_cache_bytes)) {
 		figures->read_reuse_high_bytes =
-			follows_files ? probes_spilled_bytes(&accountant->probes) : NAN;
+			follows_files(accountant) ? probes_spilled_bytes(&accountant->probes) : NAN;
 		return;
 	}
-	if (follows_files) {
+	if (follows_files(accountant)) {
 		probes_step(&accountant->probes, sample, is_short ? 0 : accountant->probes_share);
 		reuse = probes_estimate(&accountant->probes, sample,
 					accountant->is_command && sample->state == EXITED);
@@ -152,7 +153,9 @@ static void read_processes(struct accountant *accountant, struct source *source,
 	figures->held_bytes = tally_held(&peak->now);
 	figures->tmpfs_bytes = peak->now.tmpfs;
 	figures->peak_held_bytes = less(peak->held, figures->lazy_free_bytes);
-	follow_reads(accountant, &members, sample);
+	if (follows_files(accountant))
+		probes_find_files(&accountant->probes, &members, sample);
+	follow_reads(accountant, sample);
 	if (accountant->has_cgroup)
 		return;
 	figures->kernel_bytes = sum_of(&members, page_table_bytes);
@@ -280,6 +283,9 @@ void accountant_add(struct accountant *accountant, struct source *source, struct
 			accountant->due_ms = sample->time_ms +
 					     (is_command && accountant->has_cgroup ? 0 : PERIOD_MS);
 		}
+	} else if (is_due && !is_command && sample->state != EXITED) {
+		/* The probes have a budget of their own.  If they waited for the accounts, their first rough estimate could be their last. */
+		follow_reads(accountant, sample);
 	}
 #define KEEP(key)
 #define COPY(key) sample->key = accountant->figures.key;
