@@ -157,23 +157,6 @@ static void flush_at_exit(void)
 	usleep(700000);
 }
 
-/* Its shutdown takes a second, in which it frees a quarter of what it has leaked. */
-static void drain_at_exit(void)
-{
-	static std::vector<char *> events;
-
-	each_tick([] {
-		for (size_t done = 0; done < TICK_BYTES; done += 1024)
-			events.push_back(queue_event());
-	});
-	events.resize(events.size() / 4);
-	seconds = 1;
-	each_tick([left = events.size(), step = events.size() / TICKS_PER_S]() mutable {
-		for (size_t done = 0; done < step; done++)
-			free(events[--left]);
-	});
-}
-
 int main(int argc, char **argv)
 {
 	const std::map<std::string, void (*)(void)> kinds = {
@@ -181,7 +164,6 @@ int main(int argc, char **argv)
 		{ "workers", serve_with_workers },
 		{ "freed", free_but_keep },
 		{ "flushed", flush_at_exit },
-		{ "drained", drain_at_exit },
 		{ "threads", [] { each_tick([] { for (int i = 0; i < 11; i++) start_and_forget_thread(); }); } },
 		{ "appended", [] { each_tick(append_to_log); } },
 		{ "scanned", [] { each_tick(accept_and_scan); } },

@@ -257,15 +257,6 @@ static bool has_warmed(const struct holding *now, const struct holding *next, do
 		holding_is_reused(next));
 }
 
-/* Whether it has gone on making objects since the middle of the watch, and has never held more than it does now. */
-static bool is_at_new_height(const struct stack *stack, double notable)
-{
-	for (size_t at = 0; at < PROFILE_PAST; at++)
-		if (stack->past[at] > (float)stack->now.resident)
-			return false;
-	return stack->now.made_before > notable;
-}
-
 /* Whether the look has found much less of something, or found it much warmer, as when a program shuts down. */
 static bool has_fallen(const struct profile *profile)
 {
@@ -276,12 +267,8 @@ static bool has_fallen(const struct profile *profile)
 	vector_for_each(each, &profile->stacks) {
 		const struct holding *const now = &(*each)->now, *const next = &(*each)->next;
 		const double notable = NOTABLE_SHARE * all + 2 * sqrt(now->resident_variance);
-		/* Even a small fall would hide that it has been growing. */
-		const double least = is_at_new_height(*each, notable) ?
-					     0 :
-					     fmax(FALL_SHARE * now->resident, notable);
 
-		if (now->resident - next->resident > least ||
+		if (now->resident - next->resident > fmax(FALL_SHARE * now->resident, notable) ||
 		    (!(*each)->is_remainder && has_warmed(now, next, notable)))
 			return true;
 	}

@@ -18,6 +18,7 @@ site() {
 test_sites_are_told_apart() {
 	env wsest cold --json -w 2s -- sh -c 'sites 20; exit $?' >rows 2>said
 	expect_same 7 $?
+	echo "# $(jq -rs 'map("\(.stack[0]) \(.kind) \(.resident_bytes / 1048576 | round)") | .[:8] | join(", ")' rows)"
 	expect_same 'hot unused oversized unused cache leak' "$(for name in hot cold buffer mapping cache leak; do site make_$name kind; done | xargs)"
 	# The margin is about a tenth of the size, and wider the faster this machine allocates, but never a fifth.
 	expect "near($(site make_cold cold_bytes), 50 * M, 15 * M)"

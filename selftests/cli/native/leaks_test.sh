@@ -9,7 +9,7 @@ workloads=$WSEST_TOP/selftests/workloads
 
 cd "$scratch" || exit
 g++ -O2 -g -fno-builtin -o leaks "$workloads/leaks.cc" -pthread || exit
-for kind in containers workers freed threads appended scanned drained; do
+for kind in containers workers freed threads appended scanned; do
 	command wsest cold -w 1.5s -o $kind.json -- ./leaks $kind 8 >$kind.out 2>$kind.text &
 done
 command wsest cold -w 1.5s -o python.json -- python3 "$workloads/shop.py" 8 2>python.text &
@@ -118,10 +118,6 @@ test_what_was_made_since_the_last_window_began_is_cold_too() {
 
 test_leak_is_one_though_its_newer_part_is_read_at_exit() {
 	expect_leak flushed leak
-}
-
-test_leak_is_one_though_it_is_freed_little_by_little_at_exit() {
-	expect_leak drained leak
 }
 
 # Its last 25 ms of work come after it has freed all.  Beside a busy process that has priority, they take several windows.
