@@ -4,7 +4,7 @@
 #include <sched.h>
 #include <unistd.h>
 
-#include "watch/probes.h"
+#include "watch/read_reuse.h"
 
 #include "../lib/harness.h"
 
@@ -42,18 +42,18 @@ static void begin(bool is_clean)
 	close(writing);
 	fd = open(path, O_RDONLY);
 	posix_fadvise(fd, 0, 0, POSIX_FADV_RANDOM);
-	probes = (struct probes){};
+	/* The file is older than the watch, so it is no spill. */
+	probes = (struct probes){ .files.began_unix_ms = INFINITY };
 	sample = (struct sample){ .read_bytes = 1024.0 * MIB };
 	probes_find_files(&probes, &(struct accounts){ .at = &self, .count = 1 }, &sample);
-	probes.files.most_read_back = 0;
 	probes_step(&probes, &sample, 0);
 }
 
-/* @share: of its time, for the probes. */
-static void read_hot_part_until(double end_ms, double share)
+/* Each second it reads @bytes, from every @stride, and then there is a round.  @share: of its time, for the probes. */
+static void read_until(double end_ms, double share, size_t bytes, size_t stride)
 {
 	while (sample.time_ms < end_ms) {
-		for (size_t at = 0; at < HOT_BYTES; at += MIB)
+		for (size_t at = 0; at < bytes; at += stride)
 			if (pread(fd, buffer, MIB, at) != MIB)
 				abort();
 		sample.time_ms += 1000;
@@ -62,10 +62,23 @@ static void read_hot_part_until(double end_ms, double share)
 	}
 }
 
+static void read_hot_part_until(double end_ms, double share)
+{
+	read_until(end_ms, share, HOT_BYTES, MIB);
+}
+
+/* Return: in MiB. */
+static struct read_reuse end_with_range(void)
+{
+	const struct read_reuse reuse = read_reuse_estimate(&probes, &sample, true);
+
+	unlink(probes.files.all.at[0]->path);
+	return (struct read_reuse){ reuse.cached / MIB, reuse.low / MIB, reuse.high / MIB };
+}
+
 static double end(void)
 {
-	unlink(probes.files.all.at[0]->path);
-	return probes_estimate(&probes, &sample, true).low / MIB;
+	return end_with_range().low;
 }
 
 TEST(idle_pages_that_the_kernel_has_evicted_are_in_the_sample)
@@ -106,6 +119,80 @@ TEST(one_slow_moment_does_not_set_the_price_of_all_probes)
 	needed = end();
 	EXPECT_TRUE(probes.miss_ms < 100 && needed >= 12 && needed <= 24)
 	TH_LOG("%.1f MiB, at %.1f ms a miss", needed, probes.miss_ms);
+}
+
+/* The probes return once.  Memory is then short until the last second, so none can return again. */
+TEST(a_probe_that_was_dropped_again_too_late_is_in_doubt)
+{
+	double high;
+
+	begin(true);
+	read_hot_part_until(2000, 100);
+	read_hot_part_until(19000, 0);
+	read_hot_part_until(20000, 100);
+	high = end_with_range().high;
+	EXPECT_TRUE(high >= 16 && high <= 24)
+	TH_LOG("%.1f MiB", high);
+}
+
+/* It comes back to its hot part only in the last seconds, and ends before that shows twice. */
+TEST(a_late_return_that_no_stream_explains_is_in_doubt)
+{
+	double high;
+
+	begin(true);
+	read_until(18000, 100, 0, MIB);
+	read_hot_part_until(20000, 100);
+	high = end_with_range().high;
+	EXPECT_TRUE(high >= 16 && high <= 24)
+	TH_LOG("%.1f MiB", high);
+}
+
+/* As if the rounds had used up their share of the CPU. */
+TEST(a_probe_that_nobody_has_looked_at_is_not_idle)
+{
+	double high;
+
+	begin(true);
+	read_until(2000, 100, 0, MIB);
+	sample.time_ms = 20000;
+	high = end_with_range().high;
+	EXPECT_TRUE(high >= 16)
+	TH_LOG("%.1f MiB", high);
+}
+
+/* Both use 16 MiB.  The block has one edge, and the pieces have 31, of which each may be off by a probe. */
+TEST(a_block_is_known_better_than_scattered_pieces)
+{
+	struct read_reuse block, pieces;
+
+	begin(true);
+	read_hot_part_until(20000, 100);
+	block = end_with_range();
+	begin(true);
+	read_until(20000, 100, FILE_BYTES, 4 * MIB);
+	pieces = end_with_range();
+	EXPECT_TRUE(block.high >= 16 && block.high - block.low < 1 &&
+		    pieces.high - pieces.low > 1.5)
+	TH_LOG("%.1f to %.1f MiB, and %.1f to %.1f", block.low, block.high, pieces.low,
+	       pieces.high);
+}
+
+/* The disk takes 20 ms.  After a minute of rest the target reads everything, so every probe that is out costs it a miss. */
+TEST(probes_cost_at_most_twice_their_share_if_all_return)
+{
+	double misses = 0;
+
+	begin(true);
+	probes.miss_ms = 20;
+	probes.timing_ms = INFINITY;
+	read_until(60000, 0.01, 0, MIB);
+	read_until(63000, 0.01, FILE_BYTES, MIB);
+	vector_for_each(probe, &probes.probed.at->probes)
+		misses += probe->returns + probe->is_out;
+	end();
+	EXPECT_TRUE(misses >= 20 && 20 * misses <= 0.02 * 63000 + 50)
+	TH_LOG("%.0f misses", misses);
 }
 
 /* Another process can make the kernel write the file meanwhile, so this has a few tries. */

@@ -83,4 +83,19 @@ TEST(pages_that_are_evicted_before_they_are_judged_are_not_needed)
 	EXPECT_EQ(10000, needed_after_loss(true));
 }
 
+/* Four processes run the same 1000 pages of a program that has 9000, and each reports them all. */
+TEST(no_more_is_reused_than_is_mapped)
+{
+	struct vma program = mapping(1, "r-xp", 1, 9000);
+	const struct vmas vmas = { .at = &program, .count = 1 };
+	const struct vmas *const processes[] = { &vmas, &vmas, &vmas, &vmas };
+	struct mapped_reuse reuse = {};
+
+	program.rss = program.shared = program.referenced = 1000.0 * getpagesize();
+	program.pss = program.rss / 4;
+	mapped_note_clear(&reuse, program.rss);
+	mapped_add_reading(&reuse, &(struct reading){ 1000, overlap_of(processes, 4) }, true);
+	EXPECT_EQ(1000, lround(mapped_estimate(&reuse, program.rss).high / getpagesize()));
+}
+
 TEST_HARNESS_MAIN

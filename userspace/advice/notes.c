@@ -190,6 +190,11 @@ static void note_may_be_high(struct advice *advice, const struct observation *ob
 		add_note(advice, "too-brief", PROVISIONAL,
 			 "Watched too briefly: %s is less than %d windows. Watch for longer.",
 			 DURATION(sample_clock_ms(last)), MIN_WINDOWS);
+	else if (running && advice->ledger.growth.trend == STEADY &&
+		 trend_was_still_starting(observation))
+		add_note(
+			advice, "too-brief", PROVISIONAL,
+			"Watched too briefly: its memory was still changing in the later half of the watch, so it may not have begun its real work. Watch for longer.");
 	else if (!may_be_low && advice->ledger.request <= advice->ledger.recommended &&
 		 !(observation->peak.wss_huge_bytes > 0) &&
 		 advice->ledger.recommended > WIDE_BOUNDS * fmax(least, advice->cannot_leave) + MIB)

@@ -154,12 +154,13 @@ static struct bounds files_in_use(const struct ledger *ledger,
 {
 	const struct sample *const last = &observation->last;
 	const double code = fmin(or_none(observation->peak.wss_file_bytes), USUAL_CODE);
-	const double low = isnan(last->mapped_reuse_bytes) ? files_by_curve(ledger, observation) :
-							     fmax(last->mapped_reuse_bytes, code);
+	const bool has_curve = isnan(last->mapped_reuse_bytes);
+	const double aged = has_curve ? files_by_curve(ledger, observation) :
+					last->mapped_reuse_bytes;
+	const double low = fmax(aged + or_none(last->read_reuse_bytes), has_curve ? 0 : code);
 
-	return (struct bounds){ low + or_none(last->read_reuse_bytes),
-				fmax(low, last->mapped_reuse_high_bytes) +
-					or_none(last->read_reuse_high_bytes) };
+	return (struct bounds){ low, fmax(low, fmax(aged, last->mapped_reuse_high_bytes) +
+						       or_none(last->read_reuse_high_bytes)) };
 }
 
 /*
@@ -245,20 +246,27 @@ static double all_cache(const struct observation *observation)
 	       or_none(peak->disk_written_bytes);
 }
 
+/* What it may have written to files.  The count of all writes has those to pipes and sockets too. */
+static double written_bytes(const struct sample *peak)
+{
+	return fmax(isnan(peak->disk_written_bytes) ? peak->written_bytes :
+						      peak->disk_written_bytes,
+		    peak->dirty_bytes);
+}
+
 static void enter_room(struct ledger *ledger, const struct observation *observation)
 {
 	const struct sample *const peak = &observation->peak;
 	const double readahead = or_none(observation->readahead_bytes) ?: ASSUMED_READAHEAD;
-	const double room =
-		fmin(less(all_cache(observation), ledger->files.high), WRITE_ROOM + 2 * readahead);
+	const double room = fmin(less(all_cache(observation), ledger->files.low),
+				 fmin(written_bytes(peak), WRITE_ROOM) + 2 * readahead);
 
 	if (!(peak->charge_bytes > 0) && !isnan(peak->unwatched_processes))
 		add(ledger, TERM_UNSEEN_KERNEL,
 		    KERNEL_PER_PROCESS * peak->processes +
 			    fmin(or_none(peak->unattributed_bytes), USUAL_KERNEL));
-	raise_to(ledger, TERM_CACHE_ROOM, total(ledger).low + room,
-		 fmin(total(ledger).high + room,
-		      most_in_doubt(ledger, observation, CACHE_MARGIN_SHARE)));
+	/* What is in doubt is seldom all needed, so it serves as this room too. */
+	raise_to(ledger, TERM_CACHE_ROOM, total(ledger).low + room, 0);
 }
 
 static struct usual_limits usual_limits(const struct ledger *ledger,

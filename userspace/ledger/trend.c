@@ -54,6 +54,11 @@ static size_t cut_into_spans(const struct observation *observation, struct span 
 	return count;
 }
 
+static bool is_above(double bytes, double other)
+{
+	return bytes > 1.01 * other + MIB;
+}
+
 /*
  * Growth is judged by the floor of each span, so that a job that comes and goes hides no leak, and
  * is not taken for one.
@@ -86,7 +91,7 @@ struct growth trend_of(const struct observation *observation)
 		return (struct growth){ late < early / 2 ? LEVELLING : GROWING,
 					grown / span_s / (double)(last - first) };
 	/* Noise or steps can hide the steadiness.  Then it has at least reached a new height. */
-	if (spans[last].floor > 1.01 * earlier_peak + MIB)
+	if (is_above(spans[last].floor, earlier_peak))
 		return (struct growth){ LEVELLING, grown / span_s / (double)(last - first) };
 	/* A start-up that is long, and has a peak of its own, hides both.  Then only the last spans can tell. */
 	grown = spans[last].floor - spans[count - LEAST_SPANS].floor;
@@ -96,6 +101,19 @@ struct growth trend_of(const struct observation *observation)
 	    grown > LEAST_LATE_GROWTH_BYTES)
 		return (struct growth){ LEVELLING, grown / span_s / (LEAST_SPANS - 1) };
 	return (struct growth){ STEADY };
+}
+
+/* Whether its start-up went on into the later half of the watch: for a whole span of that, it kept more or less than it does now. */
+bool trend_was_still_starting(const struct observation *observation)
+{
+	struct span spans[MOST_SPANS];
+	const size_t count = cut_into_spans(observation, spans);
+	bool has_moved = false;
+
+	for (size_t i = count / 2; observation->from_start && i < count; i++)
+		has_moved |= is_above(spans[count - 1].floor, spans[i].kept) ||
+			     is_above(spans[i].floor, spans[count - 1].kept);
+	return has_moved;
 }
 
 /* Whether it did no work after its start-up.  A recording without CPU time does not say. */

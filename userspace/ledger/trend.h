@@ -15,6 +15,7 @@ struct growth {
 };
 
 struct growth trend_of(const struct observation *observation);
+bool trend_was_still_starting(const struct observation *observation);
 bool trend_is_idle(const struct observation *observation);
 
 #endif

@@ -13,6 +13,7 @@
 #include "model/caveat.h"
 #include "watch/cgroup_account.h"
 #include "watch/old_peak.h"
+#include "watch/read_reuse.h"
 
 #define PERIOD_MS 250
 /* A reading is put off only once the readings have used so much more than their share of a CPU, so one slow one leaves no gap. */
@@ -92,7 +93,7 @@ static bool follows_files(const struct accountant *accountant)
 }
 
 /* Where the source does not age the page cache that is read, probes measure it, or else all that was read may be needed. */
-static void follow_reads(struct accountant *accountant, const struct sample *sample)
+static void follow_reads(struct accountant *accountant, const struct sample *sample, bool at_once)
 {
 	struct sample *const figures = &accountant->figures;
 	const bool is_short = caveats_have(sample->caveats, "reclaim") ||
@@ -101,8 +102,6 @@ static void follow_reads(struct accountant *accountant, const struct sample *sam
 						    sample->read_bytes :
 						    figures->read_reuse_high_bytes };
 
-	if (!accountant->follows_reads)
-		return;
 	/* The module ages what is read, but sees no write, so a file that is read back looks new to it. */
 	if (!isnan(sample->wss_cache_bytes)) {
 		figures->read_reuse_high_bytes =
@@ -110,9 +109,13 @@ static void follow_reads(struct accountant *accountant, const struct sample *sam
 		return;
 	}
 	if (follows_files(accountant)) {
-		probes_step(&accountant->probes, sample, is_short ? 0 : accountant->probes_share);
-		reuse = probes_estimate(&accountant->probes, sample,
-					accountant->is_command && sample->state == EXITED);
+		const double share = is_short ? 0 : accountant->probes_share;
+
+		/* The estimate changes only with a round, and the first is of nothing. */
+		if (!probes_step(&accountant->probes, sample, share) && !at_once &&
+		    !isnan(figures->read_reuse_bytes))
+			return;
+		reuse = read_reuse_estimate(&accountant->probes, sample, sample->state == EXITED);
 	}
 	/* A cgroup has all the cache that it has brought in, but files that are known to be read may be charged to another. */
 	if (accountant->has_cgroup)
@@ -155,7 +158,6 @@ static void read_processes(struct accountant *accountant, struct source *source,
 	figures->peak_held_bytes = less(peak->held, figures->lazy_free_bytes);
 	if (follows_files(accountant))
 		probes_find_files(&accountant->probes, &members, sample);
-	follow_reads(accountant, sample);
 	if (accountant->has_cgroup)
 		return;
 	figures->kernel_bytes = sum_of(&members, page_table_bytes);
@@ -266,13 +268,15 @@ void accountant_add(struct accountant *accountant, struct source *source, struct
 		    bool at_once)
 {
 	const bool is_command = accountant->is_command;
+	/* Only a command's accounts can still be read once it has ended. */
+	const bool is_open = is_command || sample->state != EXITED;
 	const bool is_due = sample->time_ms >= accountant->due_ms;
 	/* It may have been OOM-killed, and then its cgroup is about to be removed. */
 	const bool is_last = !sample->processes && accountant->peak.now.holders.count;
 
 	at_once |= is_last || (is_command && sample->state == EXITED);
 	accountant->unseen_bytes += or_none(sample->unseen_bytes);
-	if ((is_command || sample->state != EXITED) &&
+	if (is_open &&
 	    ((throttle_begin(&accountant->stepping) && (is_due || is_command)) || at_once)) {
 		read_processes(accountant, source, sample);
 		throttle_end(&accountant->stepping,
@@ -283,10 +287,10 @@ void accountant_add(struct accountant *accountant, struct source *source, struct
 			accountant->due_ms = sample->time_ms +
 					     (is_command && accountant->has_cgroup ? 0 : PERIOD_MS);
 		}
-	} else if (is_due && !is_command && sample->state != EXITED) {
-		/* The probes have a budget of their own.  If they waited for the accounts, their first rough estimate could be their last. */
-		follow_reads(accountant, sample);
 	}
+	/* The probes have a budget of their own, so they never wait for the accounts. */
+	if (is_open && accountant->follows_reads)
+		follow_reads(accountant, sample, at_once);
 #define KEEP(key)
 #define COPY(key) sample->key = accountant->figures.key;
 	NUMBER_FIELDS(KEEP, COPY)

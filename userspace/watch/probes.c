@@ -10,9 +10,7 @@
 
 /* The C library may be older than this call, which has one number on all architectures. */
 #define SYS_CACHESTAT 451
-/* A target that has read less than this has no cache worth knowing of. */
-#define LEAST_READ (4.0 * MIB)
-/* Each time that it has read this much more, its files are looked for: so often, so far apart, and for at most this much CPU time. */
+/* Each time that the target has read this much more, its files are looked for: so often, so far apart, and for at most this much CPU time. */
 #define SCANS 40
 #define SCAN_GAP_US 150
 #define SCAN_CPU_MS 2.0
@@ -22,31 +20,18 @@
 #define ROUND_MS 100
 /* Closer probes would come back by each other's readahead. */
 #define LEAST_SPACING (256 * KIB)
-#define MOST_CACHED_PROBES 400
+#define MOST_CACHED_PROBES 800
 #define MOST_PROBES 16384
-#define MOST_RETURNS 3
 /* Readahead brings a page in before it is read.  If it were dropped in between, a stream would seem to come back to it. */
 #define READAHEAD_MS 250
-#define SHRINKING 0.8
 
 /* A read may have waited behind others, so the fastest of several counts.  The watch grows by this share between two of them. */
 #define TIMING_SHARE 0.5
 /* No disk is taken to be faster than this.  The first probes may cost this much more than their share. */
 #define LEAST_MISS_MS 0.1
 #define CREDIT_MS 10
-/* Most probes never return, so only this part of a miss is charged when one is dropped. */
-#define PREPAID_SHARE 0.25
-
-/* A probe is judged once this part of the watch has passed since its first drop.  Sooner, only the needed ones could be. */
-#define JUDGED_SHARE 0.25
-#define LEAST_JUDGED 12
-/*
- * Among pages that are used at random, those that return once are up to this many times those that
- * return twice.  And half of them return in the later half of the watch, unlike those of a first scan.
- */
-#define ONCE_PER_TWICE 4
-/* The top of the range is this many standard errors above the estimate. */
-#define ERRORS 1.0
+/* Most probes never return, so half of a miss is charged at a drop.  If all of them return, they cost twice the budget. */
+#define PREPAID_SHARE 0.5
 
 /* The grids of all spacings are nested, and each file's begins at a place of its own. */
 static uint64_t first_offset(const struct read_file *file, uint64_t spacing)
@@ -58,7 +43,6 @@ static uint64_t first_offset(const struct read_file *file, uint64_t spacing)
 static void double_spacing(struct probes *probes)
 {
 	probes->spacing *= 2;
-	probes->highest_rank = fmin(2 * probes->highest_rank, 1);
 	vector_for_each(probed, &probes->probed) {
 		const uint64_t first = first_offset(
 			probes->files.all.at[probed - probes->probed.at], probes->spacing);
@@ -77,7 +61,7 @@ static void lay_grid(struct probes *probes)
 		bytes += probed->is_gone ? 0 :
 					   probes->files.all.at[probed - probes->probed.at]->bytes;
 		vector_for_each(probe, &probed->probes)
-			cached += probe->was_resident * (double)probes->spacing;
+			cached += probe->found_ms ? (double)probes->spacing : 0;
 	}
 	while (bytes > MOST_PROBES * (double)probes->spacing ||
 	       cached > MOST_CACHED_PROBES * (double)probes->spacing)
@@ -148,7 +132,7 @@ static double time_miss(int fd, uint64_t offset)
 
 /*
  * From 0 to 1.  The probes below any rank are evenly spaced too, and a small file's one probe has a rank
- * at random.  So those that the budget pays for are a fair sample.
+ * at random.  So those that the budget pays for are spread over all the files.
  */
 static double rank_of(const struct probes *probes, const struct read_file *file,
 		      const struct probe *probe)
@@ -166,38 +150,62 @@ static double misses_left(const struct probes *probes)
 	return probes->budget_ms / fmax(probes->miss_ms, LEAST_MISS_MS) - probes->misses;
 }
 
+/* Whether it may yet join the sample.  A file that has just been found is likely to be cached. */
+static bool is_waiting(const struct probe *probe)
+{
+	return !probe->dropped_ms[0] && !probe->failures &&
+	       (probe->found_ms || !probe->was_looked_at);
+}
+
+/* A probe that is left out of the sample needs no look once it is known to be cached. */
+static bool wants_look(const struct probes *probes, const struct probe *probe)
+{
+	return !probe_is_needed(probe) &&
+	       !(probe->found_ms && is_waiting(probe) && probe->rank >= probes->highest_rank);
+}
+
 static bool is_to_be_dropped(const struct probes *probes, const struct probe *probe, double time_ms)
 {
-	return probe->was_resident && !probe->is_out && probe->rank < probes->highest_rank &&
-	       probe->returns < MOST_RETURNS &&
-	       (probe->returns != 1 || time_ms >= probe->returned_ms + READAHEAD_MS);
+	if (!probe->found_ms || probe->is_out || !wants_look(probes, probe))
+		return false;
+	if (is_waiting(probe))
+		return probes->places >= 1;
+	return !probe->returns || time_ms >= probe->returned_ms + READAHEAD_MS;
 }
 
 /* A timing does not wait for the budget, or one that was far too slow would never be corrected. */
+static bool wants_timing(const struct probes *probes, double time_ms)
+{
+	return probes->budget_ms && time_ms >= probes->timing_ms;
+}
+
 static void probe_page(struct probes *probes, struct probe *probe, int fd, char *page,
 		       double time_ms)
 {
 	const bool is_in = is_cached(page);
-	const bool wants_timing = probes->budget_ms && time_ms >= probes->timing_ms;
 
 	probes->has_seen_reads |= is_in &&
-				  (probe->is_out || (probe->was_looked_at && !probe->was_resident));
+				  (probe->is_out || (probe->was_looked_at && !probe->found_ms));
 	probe->was_looked_at = true;
-	probe->was_resident |= is_in;
+	probe->found_ms = probe->found_ms ?: is_in ? time_ms : 0;
 	if (is_in && probe->is_out) {
 		probe->is_out = false;
 		probe->returns++;
 		probe->returned_ms = time_ms;
 		probes->misses += 1 - PREPAID_SHARE;
 	}
-	if (is_to_be_dropped(probes, probe, time_ms) && (wants_timing || misses_left(probes) > 0)) {
-		/* The kernel evicts the idle pages first, so a sample without those would not be fair. */
-		probe->is_out = !is_in || drop_page(probes, fd, probe->offset);
-		probe->failures = probe->is_out ? 0 : probe->failures + 1;
+	if (is_to_be_dropped(probes, probe, time_ms)) {
+		probes->places -= is_waiting(probe);
+		if (wants_timing(probes, time_ms) || misses_left(probes) > 0) {
+			/* The kernel evicts the idle pages first, so a sample without those would not be fair. */
+			probe->is_out = !is_in || drop_page(probes, fd, probe->offset);
+			probe->failures = probe->is_out ? 0 : probe->failures + 1;
+		}
 		probes->misses += probe->is_out ? PREPAID_SHARE : 0;
-		probe->dropped_ms = probe->dropped_ms ?: probe->is_out ? time_ms : 0;
+		probe->dropped_ms[probe->returns] = probe->is_out ? time_ms : 0;
+		probe->was_put_off |= probe->returns && !probe->is_out;
 	}
-	if (probe->is_out && wants_timing) {
+	if (probe->is_out && wants_timing(probes, time_ms)) {
 		probes->miss_ms = fmin(probes->miss_ms ?: INFINITY, time_miss(fd, probe->offset));
 		probes->timing_ms = (1 + TIMING_SHARE) * time_ms;
 		probe->is_out = drop_page(probes, fd, probe->offset);
@@ -208,59 +216,78 @@ static void probe_page(struct probes *probes, struct probe *probe, int fd, char 
 static void probe_file(struct probes *probes, struct probed_file *probed,
 		       const struct read_file *file, double time_ms)
 {
-	const int fd = open(file->path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
 	const size_t length = vector_last(&probed->probes)->offset + 1;
 	char *pages = MAP_FAILED;
+	bool is_wanted = false;
 	struct stat now;
+	int fd;
 
 	probed->is_gone = stat(file->path, &now) || now.st_ino != file->inode;
-	/* To anyone else, mincore() says that every page is cached. */
-	probed->is_closed =
-		!probed->is_gone &&
-		(fd < 0 || (now.st_uid != geteuid() &&
-			    faccessat(AT_FDCWD, file->path, W_OK, AT_EACCESS) && geteuid()));
-	if (!probed->is_gone && !probed->is_closed)
-		pages = mmap(NULL, length, PROT_READ, MAP_SHARED, fd, 0);
-	probed->is_closed |= !probed->is_gone && pages == MAP_FAILED;
 	vector_for_each(probe, &probed->probes)
-		if (pages != MAP_FAILED && probe->returns < MOST_RETURNS &&
+		is_wanted |= wants_look(probes, probe);
+	if (probed->is_gone || !is_wanted)
+		return;
+	fd = open(file->path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+	/* To anyone else, mincore() says that every page is cached. */
+	if (fd >= 0 && (now.st_uid == geteuid() || !geteuid() ||
+			!faccessat(AT_FDCWD, file->path, W_OK, AT_EACCESS)))
+		pages = mmap(NULL, length, PROT_READ, MAP_SHARED, fd, 0);
+	probed->is_closed = pages == MAP_FAILED;
+	vector_for_each(probe, &probed->probes)
+		if (!probed->is_closed && wants_look(probes, probe) &&
 		    probe->offset < (uint64_t)now.st_size)
 			probe_page(probes, probe, fd, pages + probe->offset, time_ms);
-	if (pages != MAP_FAILED)
+	if (!probed->is_closed)
 		munmap(pages, length);
 	if (fd >= 0)
 		close(fd);
 }
 
-/* The budget goes first to the probes that have returned.  What is left lets in those of the next ranks, and if it falls short, the last go out. */
-static void run_round(struct probes *probes, double time_ms)
+static bool is_open(const struct probed_file *probed)
 {
-	double cached = 0, owed = 0, waiting = 0, affordable;
+	return probed->probes.count && !probed->is_gone && !probed->is_closed;
+}
 
-	lay_grid(probes);
+static int by_value(const void *first, const void *second)
+{
+	return ORDER(*(const double *)first, *(const double *)second);
+}
+
+/* One miss is set aside for each probe that has no verdict yet.  The rest of the budget lets in more, by their ranks. */
+static void plan_round(struct probes *probes, double time_ms)
+{
+	VECTOR(double) ranks = {};
+	double owed = 0;
+
 	vector_for_each(probed, &probes->probed) {
 		vector_for_each(probe, &probed->probes) {
-			const bool is_there = probe->was_resident && !probed->is_gone;
-
 			probe->rank = rank_of(
 				probes, probes->files.all.at[probed - probes->probed.at], probe);
-			cached += is_there;
-			if (!is_there || probe->rank >= probes->highest_rank)
-				continue;
-			owed += probe->returns ? MOST_RETURNS - probe->returns : 0;
-			waiting += !probe->dropped_ms && !probe->failures;
+			if (is_open(probed) && is_waiting(probe))
+				*vector_push(&ranks) = probe->rank;
+			else if (is_open(probed) && probe->dropped_ms[0])
+				owed += !probe_is_needed(probe) &&
+					!probe_is_idle(probes, probe, time_ms);
 		}
 	}
-	affordable = probes->miss_ms ? misses_left(probes) - owed : LEAST_JUDGED;
-	if (cached && affordable > waiting)
-		probes->highest_rank =
-			fmin(probes->highest_rank + (affordable - waiting) / 2 / cached, 1);
-	else if (probes->budget_ms && misses_left(probes) <= 1 && waiting > LEAST_JUDGED)
-		probes->highest_rank *= SHRINKING;
+	probes->places = floor(fmax((misses_left(probes) - owed) / (1 + PREPAID_SHARE),
+				    wants_timing(probes, time_ms)));
+	vector_sort(&ranks, by_value);
+	probes->highest_rank = probes->places < (double)ranks.count ?
+				       ranks.at[(size_t)probes->places] :
+				       1;
+	free(ranks.at);
+}
+
+static void run_round(struct probes *probes, double time_ms)
+{
+	lay_grid(probes);
+	plan_round(probes, time_ms);
 	vector_for_each(probed, &probes->probed)
-		if (probed->probes.count && !probed->is_gone && !probed->is_closed)
+		if (is_open(probed))
 			probe_file(probes, probed, probes->files.all.at[probed - probes->probed.at],
 				   time_ms);
+	probes->looked_ms = time_ms;
 }
 
 /* A file that is open only for a moment is caught best by scans that are spread out, each of which may preempt its reader. */
@@ -297,136 +324,22 @@ double probes_spilled_bytes(const struct probes *probes)
 	return 2 * probes->files.most_read_back;
 }
 
-/* Call this after probes_find_files().  @share: the part of the target's time that the probes may cost it; 0 while memory is short. */
-void probes_step(struct probes *probes, const struct sample *sample, double share)
+/*
+ * @share: the part of the target's time that the probes may cost it; 0 while memory is short.
+ * Return: whether a round was due, and has run.
+ */
+bool probes_step(struct probes *probes, const struct sample *sample, double share)
 {
 	probes->probing.credit_ms = CREDIT_MS;
-	if (sample->read_bytes >= LEAST_READ && sample->time_ms >= probes->due_ms &&
-	    throttle_begin(&probes->probing)) {
-		probes->due_ms = sample->time_ms + ROUND_MS;
-		read_files_take_events(&probes->files);
-		probes->budget_ms = share ? share * sample->time_ms + CREDIT_MS : 0;
-		run_round(probes, sample->time_ms);
-		throttle_end(&probes->probing, 2 * fmax(share, OWN_CPU_SHARE));
-	}
-}
-
-/**
- * struct census_of_probes - counts of probes
- * @cached: those that have been found in the cache
- * @dropped: those of them in the sample that have been dropped, however lately
- * @reused: and of those, the ones that have returned twice
- * @held: those that stay in the cache with no verdict
- * @judged: those that have had the time to return
- * @returned: the judged ones, by how often they have
- * @late: those of them that have returned once, in the later half of the watch
- * @closed: the bytes of the files that cannot be probed
- */
-struct census_of_probes {
-	double cached;
-	double dropped;
-	double reused;
-	double held;
-	double judged;
-	double returned[MOST_RETURNS + 1];
-	double late;
-	double closed;
-};
-
-static struct census_of_probes count_probes(const struct probes *probes, double time_ms,
-					    bool only_brief)
-{
-	struct census_of_probes count = {};
-
-	vector_for_each(probed, &probes->probed) {
-		const struct read_file *const file =
-			probes->files.all.at[probed - probes->probed.at];
-
-		if (only_brief && !file->is_brief)
-			continue;
-		count.closed += probed->is_closed ? file->bytes : 0;
-		vector_for_each(probe, &probed->probes) {
-			const bool is_judged = (probe->returns > 1 || probe->is_out) &&
-					       probe->dropped_ms <= (1 - JUDGED_SHARE) * time_ms;
-
-			if (probed->is_gone || !probe->was_resident)
-				continue;
-			count.cached++;
-			if (probe->rank >= probes->highest_rank)
-				continue;
-			/* One that has returned once, and that the budget has not let be dropped again, is in doubt too. */
-			count.held += !is_judged &&
-				      (probe->failures > 2 ||
-				       (probe->returns == 1 && !probe->is_out &&
-					time_ms > probe->returned_ms + 2 * READAHEAD_MS));
-			count.dropped += probe->dropped_ms > 0;
-			count.reused += probe->returns > 1;
-			count.judged += is_judged;
-			count.returned[probe->returns] += is_judged;
-			count.late += is_judged && probe->returns == 1 &&
-				      probe->returned_ms > time_ms / 2;
-		}
-	}
-	return count;
-}
-
-/* The share of @some in @all judged probes.  A file that was opened lately has none of those, but its returns count. */
-static double share_of(const struct census_of_probes *count, double some, double all)
-{
-	return fmax(some / all, count->reused / count->dropped);
-}
-
-/* The briefly open files that have not been found are taken to be reused as the others are. */
-static double beyond_known_files(const struct probes *probes, const struct sample *sample)
-{
-	const struct census_of_probes brief = count_probes(probes, sample->time_ms, true);
-	const double covered = read_files_coverage(&probes->files);
-
-	if (!brief.reused)
-		return 0;
-	return share_of(&brief, brief.returned[2] + brief.returned[3], brief.judged) *
-	       brief.cached * (double)probes->spacing * (1 / covered - 1);
-}
-
-/* Of a target that goes on, a page that has lately returned once may be in a cycle as long as the watch. */
-struct read_reuse probes_estimate(struct probes *probes, const struct sample *sample,
-				  bool is_whole_run)
-{
-	const struct census_of_probes count = count_probes(probes, sample->time_ms, false);
-	const double twice = count.returned[2] + count.returned[3],
-		     spacing = (double)probes->spacing;
-	const double needed = twice + fmin(fmin(count.returned[1], 2 * count.late),
-					   ONCE_PER_TWICE * count.returned[2]);
-	const double at_most = fmax(needed, is_whole_run ? 0 : twice + count.late);
-	const double tried = count.judged + count.held,
-		     share = share_of(&count, at_most + count.held, tried);
-	struct read_reuse reuse = { count.cached * spacing + count.closed };
-
-	probes->most_reused = fmax(probes->most_reused, count.reused * spacing);
-	reuse.low = probes->most_reused;
-	reuse.high = reuse.cached;
-	if (tried >= fmin(LEAST_JUDGED, fmax(count.cached, 1))) {
-		reuse.low =
-			fmax(reuse.low, share_of(&count, needed, tried) * count.cached * spacing);
-		reuse.high =
-			fmin(share + ERRORS * sqrt(fmax(share, 1 / tried) * (1 - share) / tried),
-			     1) *
-				count.cached * spacing +
-			count.closed;
-	}
-	reuse.high += beyond_known_files(probes, sample);
-	reuse.high = fmax(reuse.high, reuse.low + probes_spilled_bytes(probes));
-	/* Nothing explains what it has read, so that may all be of files which were never caught open. */
-	if (!probes->has_seen_reads && !count.held && !count.closed && reuse.high < LEAST_READ &&
-	    !probes->files.has_streams && sample->read_bytes >= LEAST_READ)
-		reuse.high = sample->read_bytes;
-	/* What came from the disk and is still cached was read for the first time.  Only the rest can have been read again. */
-	reuse.high =
-		fmin(reuse.high, less(or_none(sample->read_bytes) + probes_spilled_bytes(probes),
-				      fmin(or_none(sample->disk_read_bytes), reuse.cached)));
-	reuse.high = round(fmax(reuse.high, reuse.low));
-	reuse.low = round(reuse.low);
-	return reuse;
+	if (!(sample->read_bytes >= LEAST_READ) ||
+	    (probes->spacing && sample->time_ms < probes->looked_ms + ROUND_MS) ||
+	    !throttle_begin(&probes->probing))
+		return false;
+	read_files_take_events(&probes->files);
+	probes->budget_ms = share ? share * sample->time_ms + CREDIT_MS : 0;
+	run_round(probes, fmax(sample->time_ms, 1));
+	throttle_end(&probes->probing, 2 * fmax(share, OWN_CPU_SHARE));
+	return true;
 }
 
 void probes_free(struct probes *probes)

@@ -2,7 +2,7 @@
 /*
  * How much of the page cache a target keeps coming back to through read(), which sets no accessed bit.
  * A probe is one clean page among many, evenly spaced.  It is dropped from the cache, and dropped again
- * each time that it returns.  One that returns once may be part of a scan; one that returns twice is needed.
+ * if it returns.  One that returns once may be part of a scan; one that returns twice is needed.
  */
 #ifndef WSEST_WATCH_PROBES_H
 #define WSEST_WATCH_PROBES_H
@@ -11,27 +11,34 @@
 #include "host/read_files.h"
 #include "model/sample.h"
 
+/* A target that has read less than this has no cache worth knowing of. */
+#define LEAST_READ (4.0 * MIB)
+/* A probe has had the time to return once it has been seen to stay out for this part of the watch. */
+#define JUDGED_SHARE 0.25
+
 /**
  * struct probe - times are those of the watch
  * @offset: in its file
- * @rank: from 0 to 1; the sample has those below some rank
+ * @rank: from 0 to 1; the lowest join the sample first
  * @was_looked_at: a round has asked whether it is cached
- * @was_resident: it has been found in the cache
  * @is_out: it has been dropped, and has not returned
+ * @was_put_off: after its return, it could not be dropped again as soon as that was due
  * @failures: how many tries in a row have not dropped it, as when it is dirty, locked or mapped
  * @returns: how often it has returned
- * @dropped_ms: when it was first dropped, or 0
+ * @found_ms: when it was first found in the cache, or 0
+ * @dropped_ms: when it was dropped, and dropped again; or 0
  * @returned_ms: when it last returned
  */
 struct probe {
 	uint64_t offset;
 	double rank;
 	bool was_looked_at;
-	bool was_resident;
 	bool is_out;
+	bool was_put_off;
 	unsigned int failures;
 	unsigned int returns;
-	double dropped_ms;
+	double found_ms;
+	double dropped_ms[2];
 	double returned_ms;
 };
 
@@ -52,14 +59,15 @@ struct probed_file {
  * @drops: how often a page has been dropped
  * @misses: how many reads from the disk the probes so far are charged with
  * @budget_ms: what those may have cost by now
- * @highest_rank: the probes below this are in the sample
+ * @places: how many more probes may join the sample in this round
+ * @highest_rank: their ranks must be below this
  * @has_seen_reads: some probe has come into the cache
  * @stepped_ms: the latest sample
  * @read_bytes: what it had read at the latest scan for its files
  * @most_reused: the most that has been shown to be needed at one time
  * @scanning: throttles those scans
  * @probing: and the rounds of probes
- * @due_ms: the next round
+ * @looked_ms: the latest round
  */
 struct probes {
 	struct read_files files;
@@ -70,6 +78,7 @@ struct probes {
 	double drops;
 	double misses;
 	double budget_ms;
+	double places;
 	double highest_rank;
 	bool has_seen_reads;
 	double stepped_ms;
@@ -77,22 +86,32 @@ struct probes {
 	double most_reused;
 	struct throttle scanning;
 	struct throttle probing;
-	double due_ms;
+	double looked_ms;
 };
 
-/* @cached: what the cache has of its files.  @low, @high: the part that it needs. */
-struct read_reuse {
-	double cached;
-	double low;
-	double high;
-};
+/* Whether a page that was dropped at @dropped_ms would have had the time to return before the latest round. */
+static inline bool probes_have_waited(const struct probes *probes, double dropped_ms,
+				      double time_ms)
+{
+	return dropped_ms && probes->looked_ms - dropped_ms >= JUDGED_SHARE * time_ms;
+}
+
+static inline bool probe_is_needed(const struct probe *probe)
+{
+	return probe->returns > 1;
+}
+
+static inline bool probe_is_idle(const struct probes *probes, const struct probe *probe,
+				 double time_ms)
+{
+	return probe->is_out &&
+	       probes_have_waited(probes, probe->dropped_ms[probe->returns], time_ms);
+}
 
 void probes_find_files(struct probes *probes, const struct accounts *processes,
 		       const struct sample *sample);
 double probes_spilled_bytes(const struct probes *probes);
-void probes_step(struct probes *probes, const struct sample *sample, double share);
-struct read_reuse probes_estimate(struct probes *probes, const struct sample *sample,
-				  bool is_whole_run);
+bool probes_step(struct probes *probes, const struct sample *sample, double share);
 void probes_free(struct probes *probes);
 
 #endif

@@ -41,6 +41,32 @@ test_cache_that_came_after_the_peak_is_not_added_to_it() {
 	expect_same '100 130 150' "$(request_beside 50 0) $(request_beside 20 0) $(request_beside 50 1)"
 }
 
+# notes_on_start MIB...: of a command that still runs, and that held so much in each second.
+notes_on_start() {
+	recording a "$@" | awk -v OFS='\t' '/^#target/ { print "#from_start", 1 } /^samples/ { print $0, "held_bytes"; next }
+		/^[0-9]/ { print $0, $4; next } { print }' | wsest advise --json - | jq -c '[.notes[].code]'
+}
+
+# Each has a peak of 90 MiB in its start-up, which hides any later rise.
+test_a_start_up_that_ends_late_is_not_safe() {
+	expect_not_in too-brief "$(notes_on_start 20 90 90 20 20 40 40 40 40 40 40 40 40 40 40 40)"
+	expect_not_in too-brief "$(notes_on_start 20 90 90 20 40 60 40 60 40 60 40 60 40 60 40 60)"
+	expect_in too-brief "$(notes_on_start 20 90 90 20 20 20 20 20 20 20 20 20 20 40 40 40)"
+	expect_in too-brief "$(notes_on_start 20 20 20 20 20 90 90 90 90 90 90 90 90 20 20 20)"
+}
+
+# limit_of_reader WRITTEN-MIB DOUBT-MIB: it holds 20 MiB, and rereads 100 of the 400 that it has read.  The disk reads 1 MiB ahead.
+limit_of_reader() {
+	recording a 20 20 20 20 20 20 | awk -v OFS='\t' -v M=1048576 -v written="$1" -v doubt="$2" '/^#target/ { print "#readahead_bytes", M }
+		/^samples/ { print $0, "held_bytes", "cache_bytes", "mapped_reuse_bytes", "read_reuse_bytes", "read_reuse_high_bytes", "disk_written_bytes"; next }
+		/^[0-9]/ { print $0, 20 * M, 400 * M, 0, 100 * M, (100 + doubt) * M, written * M; next } { print }' |
+		wsest advise --json - | jq '(.limit_bytes - (.limit_terms[] | select(.name == "margin").bytes)) / 1048576'
+}
+
+test_room_for_streams_follows_the_writes_and_is_shared_with_the_doubt() {
+	expect_same '122 126 126 130' "$(limit_of_reader 0 0) $(limit_of_reader 50 0) $(limit_of_reader 50 5) $(limit_of_reader 50 10)"
+}
+
 # The samples that came while the tool was held up have no accounts, and the first may be one of them.
 test_a_recording_is_old_only_if_it_lacks_columns() {
 	recording a 9 9 9 >old.wsest

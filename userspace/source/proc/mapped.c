@@ -8,10 +8,12 @@
 /* That is judged by two readings whose ages differ by at least this ratio, so that noise is no rise. */
 #define LEAST_AGE_RATIO 1.25
 
+/* Each process that uses a shared page reports it, but no more can be in use than is mapped. */
 static double reused_in(const struct mapped_reuse *reuse, const struct reading *reading)
 {
-	return less(reading->pages.most[PAGES_FILE],
-		    less(reading->pages.rss[PAGES_FILE], reuse->at_clear));
+	const double mapped = reading->pages.rss[PAGES_FILE];
+
+	return less(fmin(reading->pages.most[PAGES_FILE], mapped), less(mapped, reuse->at_clear));
 }
 
 /* Any program that exits marks the libraries that it used, in all who map them, so those are left out. */
