@@ -20,7 +20,7 @@
 #define USUAL_FILES (16.0 * MIB)
 /* So much of what it has mapped is taken to be code, even before it is seen to be used again. */
 #define USUAL_CODE (8.0 * MIB)
-/* If it reads less than this share of its files again, it can fetch that from the disk a second time. */
+/* If it reads less than this share of its files again, it streams them. */
 #define STREAM_REREAD_SHARE 0.05
 /* Every program has page tables and kernel stacks.  A footprint has only the kernel memory beyond these. */
 #define USUAL_KERNEL (8.0 * MIB)
@@ -113,7 +113,10 @@ static double with_kernel(const struct observation *observation, double held)
 							    kept;
 }
 
-/* The page cache that it has read.  From its start, that is no more than it has read since its start-up, and a stream has none. */
+/*
+ * The page cache that it has read.  From its start, that is no more than it has read since its
+ * start-up, and of a stream it is only the pages that were read again.
+ */
 static double cache_in_use(const struct observation *observation)
 {
 	const struct moment *const last = vector_last(&observation->moments);
@@ -124,8 +127,8 @@ static double cache_in_use(const struct observation *observation)
 
 	if (!observation->from_start)
 		return ever;
-	return fmin(fmin(ever, last->read_bytes - started->read_bytes),
-		    reread / STREAM_REREAD_SHARE);
+	return fmin(reread < STREAM_REREAD_SHARE * ever ? reread : ever,
+		    last->read_bytes - started->read_bytes);
 }
 
 /*

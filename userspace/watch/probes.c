@@ -273,9 +273,8 @@ static void plan_round(struct probes *probes, double time_ms)
 	probes->places = floor(fmax((misses_left(probes) - owed) / (1 + PREPAID_SHARE),
 				    wants_timing(probes, time_ms)));
 	vector_sort(&ranks, by_value);
-	probes->highest_rank = probes->places < (double)ranks.count ?
-				       ranks.at[(size_t)probes->places] :
-				       1;
+	probes->highest_rank =
+		probes->places < (double)ranks.count ? ranks.at[(size_t)probes->places] : 1;
 	free(ranks.at);
 }
 

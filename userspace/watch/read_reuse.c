@@ -155,8 +155,8 @@ static double all_votes(const struct poll *poll)
 /* What so many @votes stand for.  The fresh probes are taken to be like the others, unless their own returns show more. */
 static double bytes_of(const struct probes *probes, const struct poll *poll, double votes)
 {
-	const double share =
-		fmax(fmin(votes / fmax(all_votes(poll), 1), 1), poll->fresh_needed / poll->fresh_dropped);
+	const double share = fmax(fmin(votes / fmax(all_votes(poll), 1), 1),
+				  poll->fresh_needed / poll->fresh_dropped);
 
 	return fmin((votes + share * poll->fresh) * (double)probes->spacing, poll->bytes);
 }
@@ -209,8 +209,9 @@ struct read_reuse read_reuse_estimate(struct probes *probes, const struct sample
 	reuse.high =
 		fmax(reuse.high + beyond_known_files(probes, sample->time_ms), reuse.low + spilled);
 	/* Nothing explains what it has read, so that may all be of files which were never caught open. */
-	if (!probes->has_seen_reads && !poll.counts[HELD] && !poll.closed && reuse.high < LEAST_READ &&
-	    !probes->files.has_streams && sample->read_bytes >= LEAST_READ)
+	if (!probes->has_seen_reads && !poll.counts[HELD] && !poll.closed &&
+	    reuse.high < LEAST_READ && !probes->files.has_streams &&
+	    sample->read_bytes >= LEAST_READ)
 		reuse.high = sample->read_bytes;
 	/* What came from the disk and is still cached was read for the first time.  Only the rest can have been read again. */
 	reuse.high = fmin(reuse.high, less(or_none(sample->read_bytes) + spilled,

@@ -96,6 +96,17 @@ test_a_shutdown_is_no_reason_to_keep_what_was_scanned() {
 	expect "$(wsest advise --json scan.wsest | jq .recommended_bytes) > 350 * M"
 }
 
+# files_of_stream REREAD-PAGES: the curve asks for all the 400 MiB that were read.
+files_of_stream() {
+	write_scan live
+	awk -v OFS='\t' -v pages="$1" '/^time_ms/ { print $0, "cache_reread_total", "rss_anon_bytes", "rss_shmem_bytes"; next }
+		/^[0-9]/ { print $0, pages, $4, 0; next } { print }' scan.wsest | wsest advise --json - | jq '.files_in_use_bytes / 1048576'
+}
+
+test_of_a_stream_only_what_was_read_again_is_needed() {
+	expect "$(files_of_stream 1024) == 4 && $(files_of_stream 10240) > 350"
+}
+
 test_version_1_opens_whole() {
 	wsest report "$fixture" --json >rows 2>warnings
 	expect_same '' "$(cat warnings)"
