@@ -195,6 +195,31 @@ TEST(probes_cost_at_most_twice_their_share_if_all_return)
 	TH_LOG("%.0f misses", misses);
 }
 
+/* Ten known files of 1 MiB are read again after every @cycle MiB.  Each was sighted once, in a directory of its own. */
+static long missed_mib(double cycle)
+{
+	struct read_files files = {};
+	struct read_file known[10];
+
+	for (size_t i = 0; i < ARRAY_SIZE(known); i++) {
+		known[i] = (struct read_file){ .bytes = MIB,
+					       .sightings = 1,
+					       .directory = i,
+					       .read_at = GIB,
+					       .cycle_bytes = cycle * MIB };
+		*vector_push(&files.all) = &known[i];
+		*vector_push(&files.directories) = (struct watched_directory){ .sightings = 1 };
+	}
+	return lround(read_files_missed_bytes(&files, 0) / MIB);
+}
+
+TEST(files_that_were_not_found_are_bounded_by_the_cycle_and_by_the_sightings)
+{
+	EXPECT_EQ(0, missed_mib(0));
+	EXPECT_EQ(60, missed_mib(60));
+	EXPECT_EQ(100, missed_mib(5000));
+}
+
 /* Another process can make the kernel write the file meanwhile, so this has a few tries. */
 TEST(dirty_pages_stay)
 {

@@ -273,7 +273,7 @@ static void note_reasons(struct advice *advice, const struct observation *observ
 			"It needs from %s to %s of page cache, and the limit takes the top. %s",
 			SIZE(ledger->files.low), SIZE(ledger->files.high),
 			observation_saw_whole_run(observation) ?
-				"It wrote those files and read them back, or the probes could not judge them within the run." :
+				"It read back what it wrote, or the run was too short to find and judge all its files." :
 				"A longer watch narrows that, for files that this user owns or may write, while memory is not short.");
 	if (advice->thp_saving > fmax(THP_SHARE * wss, MIB))
 		add_note(

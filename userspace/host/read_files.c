@@ -2,6 +2,7 @@
 #include <dirent.h>
 #include <fcntl.h>
 #include <inttypes.h>
+#include <math.h>
 #include <search.h>
 #include <sys/inotify.h>
 #include <sys/stat.h>
@@ -14,13 +15,18 @@
 #include "host/read_files.h"
 
 #define MOST_FILES 50000
-#define MOST_DIRECTORIES 256
+/* This is an eighth of the watches that the oldest kernels allow a user, so the target keeps enough. */
+#define MOST_DIRECTORIES 1024
 /* The files of /proc and /sys have no blocks.  A larger one without any is all holes, which are cached too. */
 #define LARGEST_VIRTUAL (64 * KIB)
 /* inotify does not say who has read a file.  One that is so much larger than those which were caught open is a neighbour's. */
 #define LARGEST_RATIO 16
 /* A file that so many scans in a row have found open was not caught by chance, and stands for no others. */
 #define SURE_SCANS 8
+/* Scans come in bursts, which find a reader in one place.  So a directory is sighted anew only after this long. */
+#define SIGHTING_GAP_MS 50
+/* Files are sighted by the time that they are open, and those that were missed may be read this many times as fast. */
+#define MOST_SPEED_RATIO 2
 
 static int by_inode(const void *first, const void *second)
 {
@@ -49,7 +55,7 @@ static struct read_file *take_file(struct read_files *files, const struct statx 
 		need(tsearch(file, &files->known, by_inode));
 	}
 	if (file)
-		file->bytes = (double)found->stx_size;
+		file->bytes = ceil((double)found->stx_size / getpagesize()) * getpagesize();
 	return file;
 }
 
@@ -75,7 +81,7 @@ static char *find_path(uint64_t pid, const char *descriptor, const struct statx 
 }
 
 /* Return: the size of the files that it is reading back. */
-static double scan_process(struct read_files *files, uint64_t pid)
+static double scan_process(struct read_files *files, uint64_t pid, double time_ms)
 {
 	AUTO char *const name = format("/proc/%" PRIu64 "/fd", pid);
 	DIR *const directory = opendir(name);
@@ -105,76 +111,114 @@ static double scan_process(struct read_files *files, uint64_t pid)
 			read_back += file->bytes;
 		file->open_scans += file->scan < files->scans;
 		file->scan = files->scans;
+		file->seen_ms = time_ms;
 	}
 	if (directory)
 		closedir(directory);
 	return read_back;
 }
 
-static void note_closed(struct read_files *files, struct read_file *file)
+/* Return: its entry, or NULL if there is no room. */
+static struct watched_directory *directory_of(struct read_files *files,
+					      const struct read_file *file)
 {
 	AUTO char *const parent =
 		format("%.*s", (int)(strrchr(file->path, '/') - file->path), file->path);
-	const bool by_chance = file->open_scans < SURE_SCANS;
-	struct watched_directory *found = NULL;
+
+	vector_for_each(directory, &files->directories)
+		if (text_is(directory->path, parent))
+			return directory;
+	if (files->directories.count == MOST_DIRECTORIES)
+		return NULL;
+	*vector_push(&files->directories) =
+		(struct watched_directory){ .path = copy(parent), .seen_ms = -INFINITY };
+	return vector_last(&files->directories);
+}
+
+static void note_closed(struct read_files *files, struct read_file *file)
+{
+	struct watched_directory *const directory = directory_of(files, file);
+	const bool is_sighting =
+		file->open_scans < SURE_SCANS &&
+		(!directory || file->seen_ms >= directory->seen_ms + SIGHTING_GAP_MS);
 
 	file->scan = file->open_scans = 0;
-	file->is_brief = true;
-	files->sightings += by_chance;
-	vector_for_each(directory, &files->directories)
-		found = text_is(directory->path, parent) ? directory : found;
-	if (!found && files->directories.count < MOST_DIRECTORIES) {
-		found = vector_push(&files->directories);
-		*found = (struct watched_directory){ .path = copy(parent) };
-	}
-	if (!found)
+	file->sightings += is_sighting;
+	if (!directory)
 		return;
-	found->sightings += by_chance;
-	found->largest_bytes = MAX(found->largest_bytes, file->bytes);
+	file->directory = (size_t)(directory - files->directories.at);
+	directory->sightings += is_sighting;
+	directory->seen_ms = is_sighting ? file->seen_ms : directory->seen_ms;
+	directory->largest_bytes = MAX(directory->largest_bytes, file->bytes);
 }
 
-/* The part of the briefly open files that is in a directory which is watched.  One that has been met only once stands for another that has not. */
-double read_files_coverage(const struct read_files *files)
+/* It counts as found if inotify has told of it, in a directory that another sighting has led to. */
+static bool is_found(const struct read_files *files, const struct read_file *file)
 {
-	double covered = 1;
-
-	vector_for_each(directory, &files->directories)
-		covered += directory->watch > 0 && directory->sightings > 1 ? directory->sightings :
-									      0;
-	return covered / (files->sightings + 1);
+	return file->read_at && files->directories.at[file->directory].sightings > 1;
 }
 
-void read_files_scan(struct read_files *files, const struct accounts *processes)
+/*
+ * The most page cache that files need which have not been found, if they are reused as the others are.  Then each is read
+ * within one cycle, which is all the reading between two uses of a known file.  The sightings since @since_ms tell their part of that.
+ */
+double read_files_missed_bytes(const struct read_files *files, double since_ms)
+{
+	double cycles = 0, reused = 0, reused_bytes = 0, idle = 0, sightings = 0, missed = 0, share;
+
+	vector_for_each(each, &files->all) {
+		const struct read_file *const file = *each;
+
+		cycles += file->cycle_bytes;
+		reused += file->cycle_bytes > 0;
+		reused_bytes += file->cycle_bytes ? file->bytes : 0;
+		if (file->sightings && file->seen_ms >= since_ms) {
+			sightings += file->sightings;
+			missed += is_found(files, file) ? 0 : file->sightings;
+		}
+	}
+	if (!reused)
+		return 0;
+	vector_for_each(file, &files->all)
+		idle += (*file)->read_at && !(*file)->cycle_bytes &&
+			files->read_bytes - (*file)->read_at > 2 * cycles / reused;
+	share = fmin(MOST_SPEED_RATIO * missed / (sightings + 1), 1);
+	/* A cycle may be mostly of a file that stays open, so no sighting stands for more than all that are known. */
+	return fmin(share * cycles / (reused + idle), missed * reused_bytes);
+}
+
+/* @time_ms: of the watch. */
+void read_files_scan(struct read_files *files, const struct accounts *processes, double time_ms)
 {
 	double read_back = 0;
 
 	files->scans++;
 	vector_for_each(process, processes)
-		read_back += scan_process(files, process->pid);
+		read_back += scan_process(files, process->pid, time_ms);
 	files->most_read_back = MAX(files->most_read_back, read_back);
 	vector_for_each(file, &files->all)
 		if ((*file)->scan && (*file)->scan < files->scans)
 			note_closed(files, *file);
 }
 
-static void take_event(struct read_files *files, const struct inotify_event *event)
+static void take_event(struct read_files *files, const struct watched_directory *directory,
+		       const char *name)
 {
-	vector_for_each(directory, &files->directories) {
-		AUTO char *const path = directory->watch == event->wd && event->len ?
-						format("%s/%s", directory->path, event->name) :
-						NULL;
-		struct statx found;
-		struct read_file *const file =
-			path && inode_look_up(AT_FDCWD, path, &found) && is_on_disk(&found) &&
-					(double)found.stx_size <=
-						LARGEST_RATIO * directory->largest_bytes ?
-				take_file(files, &found) :
-				NULL;
+	AUTO char *const path = format("%s/%s", directory->path, name);
+	struct read_file *file = NULL;
+	struct statx found;
 
-		if (file && !file->path) {
-			file->path = copy(path);
-			file->is_brief = true;
-		}
+	if (inode_look_up(AT_FDCWD, path, &found) && is_on_disk(&found) &&
+	    (double)found.stx_size <= LARGEST_RATIO * directory->largest_bytes)
+		file = take_file(files, &found);
+	if (!file)
+		return;
+	file->path = file->path ?: copy(path);
+	if (file->own_opens) {
+		file->own_opens--;
+	} else if (file->read_at < files->read_bytes) {
+		file->cycle_bytes = file->read_at ? files->read_bytes - file->read_at : 0;
+		file->read_at = files->read_bytes;
 	}
 }
 
@@ -189,16 +233,34 @@ static void watch_new_directories(struct read_files *files)
 	}
 }
 
-/* This takes only a part of a long queue.  While that is full, the kernel adds nothing, at no cost to the processes. */
-void read_files_take_events(struct read_files *files)
+/*
+ * This takes only a part of a long queue.  While that is full, the kernel adds nothing, at no cost to the processes.
+ * @read_bytes: all that they have read so far.
+ */
+void read_files_take_events(struct read_files *files, double read_bytes)
 {
-	char events[16 * KIB] __attribute__((aligned(__alignof__(struct inotify_event))));
+	char events[64 * KIB] __attribute__((aligned(__alignof__(struct inotify_event))));
 	const ssize_t length = files->events > 0 ? read(files->events, events, sizeof(events)) : 0;
 
-	for (const char *at = events; at < events + length;
-	     at += sizeof(struct inotify_event) + ((const struct inotify_event *)at)->len)
-		take_event(files, (const struct inotify_event *)at);
+	files->read_bytes = read_bytes;
+	for (const char *at = events; at < events + length;) {
+		const struct inotify_event *const event = (const struct inotify_event *)at;
+
+		vector_for_each(directory, &files->directories)
+			if (directory->watch == event->wd && event->len)
+				take_event(files, directory, event->name);
+		at += sizeof(*event) + event->len;
+	}
 	watch_new_directories(files);
+}
+
+/* inotify will tell of this too, and it must not count as a use.  Return: a descriptor, or -1. */
+int read_files_open(struct read_file *file)
+{
+	const int fd = open(file->path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+
+	file->own_opens += fd >= 0;
+	return fd;
 }
 
 static void free_file(void *file)

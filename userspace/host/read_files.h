@@ -15,10 +15,15 @@
  * @device: that of its file system
  * @inode: its number there
  * @path: by which this process can open it
- * @bytes: its size
+ * @bytes: its size, in whole pages
  * @scan: the latest that has found it open, until one finds it closed; else 0
  * @open_scans: how many in a row have found it open
- * @is_brief: it has been closed during the watch
+ * @seen_ms: when one last did
+ * @sightings: how often it has been caught open by chance
+ * @directory: the index of its own, once it has been sighted
+ * @read_at: how much the processes had read in all when inotify last told of it, or 0
+ * @cycle_bytes: how much of that since the time before, or 0
+ * @own_opens: how many of the events to come are of our own making
  */
 struct read_file {
 	dev_t device;
@@ -27,14 +32,20 @@ struct read_file {
 	double bytes;
 	uint64_t scan;
 	uint64_t open_scans;
-	bool is_brief;
+	double seen_ms;
+	double sightings;
+	size_t directory;
+	double read_at;
+	double cycle_bytes;
+	unsigned int own_opens;
 };
 
-/* @sightings: how often one of its files has been caught open.  @largest_bytes: the largest of those. */
+/* @sightings: how often one of its files has been caught open, last at @seen_ms.  @largest_bytes: the largest of those. */
 struct watched_directory {
 	int watch;
 	char *path;
 	double sightings;
+	double seen_ms;
 	double largest_bytes;
 };
 
@@ -45,7 +56,7 @@ struct watched_directory {
  * @directories: those of the files that have been closed
  * @events: tells of their files; 0 until there are any
  * @scans: how many there have been
- * @sightings: how often a file has been caught open, and then found closed
+ * @read_bytes: what the processes had read when the events were last taken
  * @has_streams: the processes have a pipe or a socket that they can read, which counts as reading too
  * @began_unix_ms: when the watch began; the caller sets this
  * @most_read_back: the largest size at one scan of the files that were made since then, and are open only to be read
@@ -56,15 +67,16 @@ struct read_files {
 	VECTOR(struct watched_directory) directories;
 	int events;
 	uint64_t scans;
-	double sightings;
+	double read_bytes;
 	bool has_streams;
 	double began_unix_ms;
 	double most_read_back;
 };
 
-void read_files_scan(struct read_files *files, const struct accounts *processes);
-void read_files_take_events(struct read_files *files);
-double read_files_coverage(const struct read_files *files);
+void read_files_scan(struct read_files *files, const struct accounts *processes, double time_ms);
+void read_files_take_events(struct read_files *files, double read_bytes);
+double read_files_missed_bytes(const struct read_files *files, double since_ms);
+int read_files_open(struct read_file *file);
 void read_files_free(struct read_files *files);
 
 #endif

@@ -123,7 +123,8 @@ static void follow_reads(struct accountant *accountant, const struct sample *sam
 				       fmax(figures->unmapped_cache_bytes, reuse.cached)),
 				  reuse.low);
 	else if (isnan(figures->charge_bytes))
-		figures->cache_bytes = reuse.cached;
+		figures->cache_bytes = fmax(reuse.cached, fmin(or_none(sample->disk_read_bytes),
+							       sample->read_bytes));
 	figures->read_reuse_bytes = reuse.low;
 	figures->read_reuse_high_bytes = reuse.high;
 }

@@ -213,8 +213,8 @@ static void probe_page(struct probes *probes, struct probe *probe, int fd, char 
 }
 
 /* The file is not kept open, since that would keep it on the disk after it has been deleted. */
-static void probe_file(struct probes *probes, struct probed_file *probed,
-		       const struct read_file *file, double time_ms)
+static void probe_file(struct probes *probes, struct probed_file *probed, struct read_file *file,
+		       double time_ms)
 {
 	const size_t length = vector_last(&probed->probes)->offset + 1;
 	char *pages = MAP_FAILED;
@@ -227,7 +227,7 @@ static void probe_file(struct probes *probes, struct probed_file *probed,
 		is_wanted |= wants_look(probes, probe);
 	if (probed->is_gone || !is_wanted)
 		return;
-	fd = open(file->path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+	fd = read_files_open(file);
 	/* To anyone else, mincore() says that every page is cached. */
 	if (fd >= 0 && (now.st_uid == geteuid() || !geteuid() ||
 			!faccessat(AT_FDCWD, file->path, W_OK, AT_EACCESS)))
@@ -290,13 +290,15 @@ static void run_round(struct probes *probes, double time_ms)
 }
 
 /* A file that is open only for a moment is caught best by scans that are spread out, each of which may preempt its reader. */
-static void scan_files(struct probes *probes, const struct accounts *processes, bool may_linger)
+static void scan_files(struct probes *probes, const struct accounts *processes, double time_ms)
 {
+	const bool may_linger = time_ms >= probes->stepped_ms + ROUND_MS / 10.0;
+
 	for (int scan = 0; scan < (may_linger ? SCANS : 1) &&
 			   cpu_ms() < probes->scanning.began_cpu_ms + SCAN_CPU_MS;
 	     scan++) {
 		usleep(scan ? SCAN_GAP_US : 0);
-		read_files_scan(&probes->files, processes);
+		read_files_scan(&probes->files, processes, time_ms);
 	}
 }
 
@@ -310,8 +312,7 @@ void probes_find_files(struct probes *probes, const struct accounts *processes,
 	if (sample->read_bytes >= probes->read_bytes + SCAN_BYTES &&
 	    throttle_begin(&probes->scanning)) {
 		probes->read_bytes = sample->read_bytes;
-		scan_files(probes, processes,
-			   sample->time_ms >= probes->stepped_ms + ROUND_MS / 10.0);
+		scan_files(probes, processes, sample->time_ms);
 		throttle_end(&probes->scanning, OWN_CPU_SHARE);
 	}
 	probes->stepped_ms = sample->time_ms;
@@ -334,7 +335,7 @@ bool probes_step(struct probes *probes, const struct sample *sample, double shar
 	    (probes->spacing && sample->time_ms < probes->looked_ms + ROUND_MS) ||
 	    !throttle_begin(&probes->probing))
 		return false;
-	read_files_take_events(&probes->files);
+	read_files_take_events(&probes->files, sample->read_bytes);
 	probes->budget_ms = share ? share * sample->time_ms + CREDIT_MS : 0;
 	run_round(probes, fmax(sample->time_ms, 1));
 	throttle_end(&probes->probing, 2 * fmax(share, OWN_CPU_SHARE));

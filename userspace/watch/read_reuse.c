@@ -9,6 +9,10 @@
 #define SLOW_SHARE (JUDGED_SHARE / 2)
 /* A stream through a cached file brings back at most this many times as much in the last part of the watch as in its middle. */
 #define PENDING_PER_PASSED 2
+/* What it reads in this first part of the watch may be its start-up. */
+#define START_UP_SHARE 0.25
+/* A file stays cached only with its inode and its dentry, which weigh where files are small. */
+#define KERNEL_PER_FILE (2.0 * KIB)
 /* After so many tries, a page is taken to be dirty, locked or mapped. */
 #define MOST_FAILURES 2
 /* Fewer probes than this are no sample. */
@@ -37,7 +41,8 @@ enum verdict { UNTRIED, IDLE, ONCE, PENDING, HELD, NEEDED, VERDICTS };
  * @fresh_dropped: the ones of them that have been dropped
  * @fresh_needed: and that are needed already
  * @reused: all that have themselves returned twice
- * @bytes: the size of their files
+ * @files: how many files they are of
+ * @bytes: the size of those
  * @closed: and of the files that cannot be probed
  */
 struct poll {
@@ -53,6 +58,7 @@ struct poll {
 	double fresh_dropped;
 	double fresh_needed;
 	double reused;
+	double files;
 	double bytes;
 	double closed;
 };
@@ -92,7 +98,7 @@ static void add_votes(struct poll *poll, const struct probes *probes, const stru
 		poll->slow += votes;
 	if ((verdict == ONCE || verdict == PENDING) && probe->returned_ms > time_ms / 2)
 		poll->late += votes;
-	if (verdict == ONCE && probe->returned_ms > time_ms / 4)
+	if (verdict == ONCE && probe->returned_ms > START_UP_SHARE * time_ms)
 		poll->passed += votes;
 }
 
@@ -120,10 +126,11 @@ static void add_file(struct poll *poll, const struct probes *probes,
 	}
 	poll->variance += (poll->counts[HELD] + poll->counts[NEEDED] - before) *
 			  fmax(1 - expected, 0.25 / fmax(expected, 1));
+	poll->files++;
 	poll->bytes += bytes;
 }
 
-static struct poll take_poll(const struct probes *probes, double time_ms, bool only_brief)
+static struct poll take_poll(const struct probes *probes, double time_ms)
 {
 	struct poll poll = {};
 
@@ -131,7 +138,7 @@ static struct poll take_poll(const struct probes *probes, double time_ms, bool o
 		const struct read_file *const file =
 			probes->files.all.at[probed - probes->probed.at];
 
-		if (probed->is_gone || (only_brief && !file->is_brief))
+		if (probed->is_gone)
 			continue;
 		if (probed->is_closed)
 			poll.closed += file->bytes;
@@ -158,16 +165,8 @@ static double bytes_of(const struct probes *probes, const struct poll *poll, dou
 	const double share = fmax(fmin(votes / fmax(all_votes(poll), 1), 1),
 				  poll->fresh_needed / poll->fresh_dropped);
 
-	return fmin((votes + share * poll->fresh) * (double)probes->spacing, poll->bytes);
-}
-
-/* The briefly open files that have not been found are taken to be reused as the others are. */
-static double beyond_known_files(const struct probes *probes, double time_ms)
-{
-	const struct poll brief = take_poll(probes, time_ms, true);
-
-	return bytes_of(probes, &brief, brief.counts[NEEDED]) *
-	       (1 / read_files_coverage(&probes->files) - 1);
+	return fmin((votes + share * poll->fresh) * (double)probes->spacing, poll->bytes) *
+	       (1 + KERNEL_PER_FILE * poll->files / fmax(poll->bytes, 1));
 }
 
 /*
@@ -199,15 +198,16 @@ static struct read_reuse in_known_files(const struct probes *probes, const struc
 struct read_reuse read_reuse_estimate(struct probes *probes, const struct sample *sample,
 				      bool is_whole_run)
 {
-	const struct poll poll = take_poll(probes, sample->time_ms, false);
+	const struct poll poll = take_poll(probes, sample->time_ms);
 	const double spilled = probes_spilled_bytes(probes);
 	struct read_reuse reuse = in_known_files(probes, &poll, is_whole_run);
 
 	/* A file may be deleted before the end. */
 	probes->most_reused = fmax(probes->most_reused, poll.reused * (double)probes->spacing);
 	reuse.low = fmax(reuse.low, probes->most_reused);
-	reuse.high =
-		fmax(reuse.high + beyond_known_files(probes, sample->time_ms), reuse.low + spilled);
+	reuse.high = fmax(reuse.high + read_files_missed_bytes(&probes->files,
+							       START_UP_SHARE * sample->time_ms),
+			  reuse.low + spilled);
 	/* Nothing explains what it has read, so that may all be of files which were never caught open. */
 	if (!probes->has_seen_reads && !poll.counts[HELD] && !poll.closed &&
 	    reuse.high < LEAST_READ && !probes->files.has_streams &&

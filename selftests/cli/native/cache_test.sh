@@ -52,6 +52,18 @@ test_files_that_are_open_only_for_a_moment_count() {
 	expect_limit small 66 100
 }
 
+# A short run finds only a few of the directories.
+test_files_in_many_directories_count() {
+	mkdir -p tree/{1..500}
+	head -c 32K /dev/zero | tee tree/{1..500}/a >/dev/null
+	for name in b c d; do
+		tee tree/{1..500}/$name <tree/1/a >/dev/null
+	done
+	sync -f tree
+	wsest advise --json -- sh -c 'timeout 3 sh -c "while :; do grep -rc x tree; done" >/dev/null; true' >advice
+	expect "$(jq .limit_bytes advice) >= 64 * M"
+}
+
 # With no probes, only the counts of what it has read can tell.
 test_what_came_from_the_disk_was_not_read_again() {
 	head -c 100M /dev/zero >once && sync once && dd if=once iflag=nocache count=0 status=none
