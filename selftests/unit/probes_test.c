@@ -204,7 +204,7 @@ static long missed_mib(double cycle)
 	for (size_t i = 0; i < ARRAY_SIZE(known); i++) {
 		known[i] = (struct read_file){ .bytes = MIB,
 					       .sightings = 1,
-					       .directory = i,
+					       .directory = i + 1,
 					       .read_at = GIB,
 					       .cycle_bytes = cycle * MIB };
 		*vector_push(&files.all) = &known[i];

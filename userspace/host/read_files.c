@@ -135,6 +135,11 @@ static struct watched_directory *directory_of(struct read_files *files,
 	return vector_last(&files->directories);
 }
 
+static size_t number_of(const struct read_files *files, const struct watched_directory *directory)
+{
+	return (size_t)(directory - files->directories.at) + 1;
+}
+
 static void note_closed(struct read_files *files, struct read_file *file)
 {
 	struct watched_directory *const directory = directory_of(files, file);
@@ -146,45 +151,54 @@ static void note_closed(struct read_files *files, struct read_file *file)
 	file->sightings += is_sighting;
 	if (!directory)
 		return;
-	file->directory = (size_t)(directory - files->directories.at);
+	file->directory = number_of(files, directory);
 	directory->sightings += is_sighting;
 	directory->seen_ms = is_sighting ? file->seen_ms : directory->seen_ms;
 	directory->largest_bytes = MAX(directory->largest_bytes, file->bytes);
 }
 
-/* It counts as found if inotify has told of it, in a directory that another sighting has led to. */
-static bool is_found(const struct read_files *files, const struct read_file *file)
-{
-	return file->read_at && files->directories.at[file->directory].sightings > 1;
-}
+/**
+ * struct reuse_of_files - of those in one kind of directory
+ * @bytes: the size of the ones that inotify has told of twice
+ * @missed: the sightings that stand for files which have not been found
+ */
+struct reuse_of_files {
+	double bytes;
+	double missed;
+};
 
 /*
  * The most page cache that files need which have not been found, if they are reused as the others are.  Then each is read
- * within one cycle, which is all the reading between two uses of a known file.  The sightings since @since_ms tell their part of that.
+ * within one cycle, which is all the reading between two uses of a known file.  The sightings since @since_ms tell their part
+ * of that.  One stands for such files if it is the only one of its directory, or if inotify has not told of its file.
  */
 double read_files_missed_bytes(const struct read_files *files, double since_ms)
 {
-	double cycles = 0, reused = 0, reused_bytes = 0, idle = 0, sightings = 0, missed = 0, share;
+	double cycles = 0, reused = 0, idle = 0, sightings = 0, share;
+	struct reuse_of_files rare = {}, common = {};
 
 	vector_for_each(each, &files->all) {
 		const struct read_file *const file = *each;
+		const bool is_rare = !file->directory ||
+				     files->directories.at[file->directory - 1].sightings <= 1;
+		const double lately = file->seen_ms >= since_ms ? file->sightings : 0;
+		struct reuse_of_files *const kind = is_rare ? &rare : &common;
 
 		cycles += file->cycle_bytes;
 		reused += file->cycle_bytes > 0;
-		reused_bytes += file->cycle_bytes ? file->bytes : 0;
-		if (file->sightings && file->seen_ms >= since_ms) {
-			sightings += file->sightings;
-			missed += is_found(files, file) ? 0 : file->sightings;
-		}
+		sightings += lately;
+		kind->bytes += file->cycle_bytes ? file->bytes : 0;
+		kind->missed += is_rare || !file->read_at ? lately : 0;
 	}
 	if (!reused)
 		return 0;
 	vector_for_each(file, &files->all)
 		idle += (*file)->read_at && !(*file)->cycle_bytes &&
 			files->read_bytes - (*file)->read_at > 2 * cycles / reused;
-	share = fmin(MOST_SPEED_RATIO * missed / (sightings + 1), 1);
-	/* A cycle may be mostly of a file that stays open, so no sighting stands for more than all that are known. */
-	return fmin(share * cycles / (reused + idle), missed * reused_bytes);
+	share = fmin(MOST_SPEED_RATIO * (rare.missed + common.missed) / (sightings + 1), 1);
+	/* A cycle may be mostly of other files, so no sighting stands for more than all that are known of its kind. */
+	return fmin(share * cycles / (reused + idle),
+		    rare.missed * rare.bytes + common.missed * common.bytes);
 }
 
 /* @time_ms: of the watch. */
@@ -214,6 +228,7 @@ static void take_event(struct read_files *files, const struct watched_directory 
 	if (!file)
 		return;
 	file->path = file->path ?: copy(path);
+	file->directory = number_of(files, directory);
 	if (file->own_opens) {
 		file->own_opens--;
 	} else if (file->read_at < files->read_bytes) {

@@ -20,7 +20,7 @@
  * @open_scans: how many in a row have found it open
  * @seen_ms: when one last did
  * @sightings: how often it has been caught open by chance
- * @directory: the index of its own, once it has been sighted
+ * @directory: the number of its own among those that are watched, from 1; or 0
  * @read_at: how much the processes had read in all when inotify last told of it, or 0
  * @cycle_bytes: how much of that since the time before, or 0
  * @own_opens: how many of the events to come are of our own making
