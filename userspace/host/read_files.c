@@ -25,8 +25,8 @@
 #define SURE_SCANS 8
 /* Scans come in bursts, which find a reader in one place.  So a directory is sighted anew only after this long. */
 #define SIGHTING_GAP_MS 50
-/* Files are sighted by the time that they are open, and those that were missed may be read this many times as fast. */
-#define MOST_SPEED_RATIO 2
+/* Sightings favour the files that stay open for long, and those that a loop reads in step with the samples, by up to this factor. */
+#define MOST_BIAS 4
 
 static int by_inode(const void *first, const void *second)
 {
@@ -195,7 +195,7 @@ double read_files_missed_bytes(const struct read_files *files, double since_ms)
 	vector_for_each(file, &files->all)
 		idle += (*file)->read_at && !(*file)->cycle_bytes &&
 			files->read_bytes - (*file)->read_at > 2 * cycles / reused;
-	share = fmin(MOST_SPEED_RATIO * (rare.missed + common.missed) / (sightings + 1), 1);
+	share = fmin(MOST_BIAS * (rare.missed + common.missed) / (sightings + 1), 1);
 	/* A cycle may be mostly of other files, so no sighting stands for more than all that are known of its kind. */
 	return fmin(share * cycles / (reused + idle),
 		    rare.missed * rare.bytes + common.missed * common.bytes);
@@ -232,7 +232,10 @@ static void take_event(struct read_files *files, const struct watched_directory 
 	if (file->own_opens) {
 		file->own_opens--;
 	} else if (file->read_at < files->read_bytes) {
-		file->cycle_bytes = file->read_at ? files->read_bytes - file->read_at : 0;
+		if (file->read_at)
+			file->cycle_bytes +=
+				(files->read_bytes - file->read_at - file->cycle_bytes) /
+				++file->cycles;
 		file->read_at = files->read_bytes;
 	}
 }

@@ -22,7 +22,8 @@
  * @sightings: how often it has been caught open by chance
  * @directory: the number of its own among those that are watched, from 1; or 0
  * @read_at: how much the processes had read in all when inotify last told of it, or 0
- * @cycle_bytes: how much of that since the time before, or 0
+ * @cycle_bytes: how much they read from one such time to the next, on average; or 0
+ * @cycles: how many that is the average of
  * @own_opens: how many of the events to come are of our own making
  */
 struct read_file {
@@ -37,6 +38,7 @@ struct read_file {
 	size_t directory;
 	double read_at;
 	double cycle_bytes;
+	double cycles;
 	unsigned int own_opens;
 };
 
