@@ -42,16 +42,23 @@ static bool is_on_disk(const struct statx *found)
 	       !device_is_tmpfs(inode_device(found));
 }
 
-/* Return: its entry, which has no path if it is new; or NULL if there is no room. */
-static struct read_file *take_file(struct read_files *files, const struct statx *found)
+static struct read_file *look_up(const struct read_files *files, const struct statx *found)
 {
 	const struct read_file key = { inode_device(found), found->stx_ino };
 	struct read_file *const *const known = tfind(&key, &files->known, by_inode);
-	struct read_file *file = known ? *known : NULL;
 
-	if (!file && files->all.count < MOST_FILES) {
+	return known ? *known : NULL;
+}
+
+/* @path: is needed only for a file that is new.  Return: its entry, or NULL if it cannot have one. */
+static struct read_file *take_file(struct read_files *files, const struct statx *found,
+				   const char *path)
+{
+	struct read_file *file = look_up(files, found);
+
+	if (!file && path && files->all.count < MOST_FILES) {
 		file = *vector_push(&files->all) = allocate(1, sizeof(*file));
-		*file = key;
+		*file = (struct read_file){ inode_device(found), found->stx_ino, copy(path) };
 		need(tsearch(file, &files->known, by_inode));
 	}
 	if (file)
@@ -59,25 +66,32 @@ static struct read_file *take_file(struct read_files *files, const struct statx 
 	return file;
 }
 
-/* The name lasts longer than the descriptor, but the file may have none, or one in another mount namespace. */
-static char *find_path(uint64_t pid, const char *descriptor, const struct statx *open_file)
+static bool leads_to(const char *path, const struct statx *open_file)
 {
-	char *const link = format("/proc/%" PRIu64 "/fd/%s", pid, descriptor), name[PATH_MAX] = "";
 	struct statx found;
 
-	for (int inside = readlink(link, name, sizeof(name) - 1) > 0 ? 0 : 2; inside < 2;
-	     inside++) {
-		char *const path = inside ? format("/proc/%" PRIu64 "/root%s", pid, name) :
-					    copy(name);
+	return inode_look_up(AT_FDCWD, path, &found) && found.stx_ino == open_file->stx_ino &&
+	       found.stx_dev_minor == open_file->stx_dev_minor;
+}
 
-		if (inode_look_up(AT_FDCWD, path, &found) && found.stx_ino == open_file->stx_ino &&
-		    found.stx_dev_minor == open_file->stx_dev_minor) {
-			free(link);
-			return path;
-		}
-		free(path);
-	}
-	return link;
+/*
+ * The name lasts longer than the descriptor, but the file may have none, or one in another mount namespace.
+ * Return: NULL if the descriptor has been closed meanwhile.
+ */
+static char *find_path(uint64_t pid, const char *descriptor, const struct statx *open_file)
+{
+	AUTO char *const link = format("/proc/%" PRIu64 "/fd/%s", pid, descriptor);
+	AUTO char *inside = NULL;
+	char name[PATH_MAX] = "";
+
+	if (readlink(link, name, sizeof(name) - 1) <= 0)
+		return NULL;
+	if (leads_to(name, open_file))
+		return copy(name);
+	inside = format("/proc/%" PRIu64 "/root%s", pid, name);
+	if (leads_to(inside, open_file))
+		return copy(inside);
+	return leads_to(link, open_file) ? copy(link) : NULL;
 }
 
 /* Return: the size of the files that it is reading back. */
@@ -90,6 +104,7 @@ static double scan_process(struct read_files *files, uint64_t pid, double time_m
 	struct stat link;
 
 	for (const struct dirent *entry; directory && (entry = readdir(directory));) {
+		AUTO char *path = NULL;
 		struct read_file *file;
 
 		if (*entry->d_name == '.' ||
@@ -101,10 +116,12 @@ static double scan_process(struct read_files *files, uint64_t pid, double time_m
 				      (S_ISCHR(found.stx_mode) &&
 				       strtol(entry->d_name, NULL, 10) > STDERR_FILENO) ||
 				      (S_ISREG(found.stx_mode) && !is_on_disk(&found));
-		file = is_on_disk(&found) ? take_file(files, &found) : NULL;
+		if (!is_on_disk(&found))
+			continue;
+		path = look_up(files, &found) ? NULL : find_path(pid, entry->d_name, &found);
+		file = take_file(files, &found, path);
 		if (!file)
 			continue;
-		file->path = file->path ?: find_path(pid, entry->d_name, &found);
 		if (file->scan < files->scans && !(link.st_mode & S_IWUSR) &&
 		    found.stx_mask & STATX_BTIME &&
 		    inode_is_born_since(&found, files->began_unix_ms))
@@ -224,10 +241,9 @@ static void take_event(struct read_files *files, const struct watched_directory 
 
 	if (inode_look_up(AT_FDCWD, path, &found) && is_on_disk(&found) &&
 	    (double)found.stx_size <= LARGEST_RATIO * directory->largest_bytes)
-		file = take_file(files, &found);
+		file = take_file(files, &found, path);
 	if (!file)
 		return;
-	file->path = file->path ?: copy(path);
 	file->directory = number_of(files, directory);
 	if (file->own_opens) {
 		file->own_opens--;

@@ -103,17 +103,29 @@ struct growth trend_of(const struct observation *observation)
 	return (struct growth){ STEADY };
 }
 
-/* Whether its start-up went on into the later half of the watch: for a whole span of that, it kept more or less than it does now. */
+static bool is_next_to_nothing(const struct observation *observation, double wss)
+{
+	return wss < fmin(TICKING_WSS_BYTES, TICKING_WSS_SHARE * observation->peak_charge.kept);
+}
+
+/*
+ * Whether its start-up went on into the later half of the watch.  Then it kept more or less for a whole span
+ * of that than it does now.  Or it is still taking a little more, and has yet to use what it has filled.
+ */
 bool trend_was_still_starting(const struct observation *observation)
 {
+	const struct sample *const now = &observation->last;
 	struct span spans[MOST_SPANS];
-	const size_t count = cut_into_spans(observation, spans);
-	bool has_moved = false;
+	const size_t count = cut_into_spans(observation, spans), last = count - 1;
 
-	for (size_t i = count / 2; observation->from_start && i < count; i++)
-		has_moved |= is_above(spans[count - 1].floor, spans[i].kept) ||
-			     is_above(spans[i].floor, spans[count - 1].kept);
-	return has_moved;
+	if (!observation->from_start || count < LEAST_SPANS)
+		return false;
+	for (size_t i = count / 2; i < last; i++)
+		if (is_above(spans[last].floor, spans[i].kept) ||
+		    is_above(spans[i].floor, spans[last].kept))
+			return true;
+	return spans[last].kept > spans[count / 2].kept + LEAST_GROWTH_BYTES &&
+	       is_next_to_nothing(observation, now->wss_anon_bytes + now->wss_shmem_bytes);
 }
 
 /* Whether it did no work after its start-up.  A recording without CPU time does not say. */
@@ -131,6 +143,5 @@ bool trend_is_idle(const struct observation *observation)
 	wss += or_none(observation->last.wss_cache_bytes);
 	return count >= LEAST_SPANS &&
 	       (cpu_share < IDLE_CPU_SHARE ||
-		(cpu_share < TICKING_CPU_SHARE &&
-		 wss < fmin(TICKING_WSS_BYTES, TICKING_WSS_SHARE * observation->peak_charge.kept)));
+		(cpu_share < TICKING_CPU_SHARE && is_next_to_nothing(observation, wss)));
 }

@@ -3,6 +3,8 @@
 # Which page cache a running service needs, on both sources.  The kernel then judges the limit.
 # shellcheck source=selftests/lib/cli.sh
 . "$WSEST_TOP/selftests/lib/cli.sh"
+# shellcheck source=selftests/lib/limit.sh
+. "$WSEST_TOP/selftests/lib/limit.sh"
 
 # launch NAME ARGUMENT...: it has a file of 120 MiB, and a cgroup of that name.
 launch() {
@@ -17,13 +19,7 @@ advise() {
 	env wsest advise "cgroup:/$1" --source "$2" --slowdown 50 -d 8s --json >"$1.json" &
 }
 
-# expect_limit NAME LEAST MOST: in MiB.
-expect_limit() {
-	echo "# $1: $(jq -r '[.limit_terms[] | "\(.name) \(.bytes / 1048576 | round)"] + [.caveats] | join(", ")' "$1.json")"
-	expect "$(jq .limit_bytes "$1.json") >= $2 * M && $(jq .limit_bytes "$1.json") <= $3 * M"
-}
-
-# expect_enough NAME LEAST MOST: the same, and under that limit the service takes next to no refaults.
+# expect_enough NAME LEAST MOST: the limit is in that range, and under that limit the service takes next to no refaults.
 expect_enough() {
 	local before
 	expect_limit "$@"

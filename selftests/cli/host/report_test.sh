@@ -41,10 +41,11 @@ test_cache_that_came_after_the_peak_is_not_added_to_it() {
 	expect_same '100 130 150' "$(request_beside 50 0) $(request_beside 20 0) $(request_beside 50 1)"
 }
 
-# notes_on_start MIB...: of a command that still runs, and that held so much in each second.
+# notes_on_start MIB...: of a command that still runs, and that held so much in each second.  It uses all of that, or $used bytes.
 notes_on_start() {
-	recording a "$@" | awk -v OFS='\t' '/^#target/ { print "#from_start", 1 } /^samples/ { print $0, "held_bytes"; next }
-		/^[0-9]/ { print $0, $4; next } { print }' | wsest advise --json - | jq -c '[.notes[].code]'
+	recording a "$@" | awk -v OFS='\t' -v used="${used:-}" '/^#target/ { print "#from_start", 1 }
+		/^samples/ { print $0, "held_bytes", "wss_anon_bytes", "wss_shmem_bytes"; next }
+		/^[0-9]/ { print $0, $4, used ? used : $4, 0; next } { print }' | wsest advise --json - | jq -c '[.notes[].code]'
 }
 
 # Each has a peak of 90 MiB in its start-up, which hides any later rise.
@@ -53,6 +54,8 @@ test_a_start_up_that_ends_late_is_not_safe() {
 	expect_not_in too-brief "$(notes_on_start 20 90 90 20 40 60 40 60 40 60 40 60 40 60 40 60)"
 	expect_in too-brief "$(notes_on_start 20 90 90 20 20 20 20 20 20 20 20 20 20 40 40 40)"
 	expect_in too-brief "$(notes_on_start 20 20 20 20 20 90 90 90 90 90 90 90 90 20 20 20)"
+	expect_not_in too-brief "$(notes_on_start 20 90 90 40 40 40 40 40 40 40 40 40 40 40 40 40.2)"
+	expect_in too-brief "$(used=8192 notes_on_start 20 90 90 40 40 40 40 40 40 40 40 40 40 40 40 40.2)"
 }
 
 # limit_of_reader WRITTEN-MIB DOUBT-MIB: it holds 20 MiB, and rereads 100 of the 400 that it has read.  The disk reads 1 MiB ahead.

@@ -4,6 +4,8 @@
 export TMPDIR=/var/tmp
 # shellcheck source=selftests/lib/native.sh
 . "$WSEST_TOP/selftests/lib/native.sh"
+# shellcheck source=selftests/lib/limit.sh
+. "$WSEST_TOP/selftests/lib/limit.sh"
 
 cd "$scratch" || exit
 for name in read mapped stream mapped-stream; do
@@ -26,30 +28,23 @@ advise small files=60 hold=4
 advise writer log=100 hold=30
 wait
 
-# expect_limit NAME NEED MOST: in MiB.
-expect_limit() {
-	echo "# $1: $(jq -r '[.limit_terms[] | "\(.name) \(.bytes / 1048576 | round)"] | join(", ")' "../$1.json")"
-	expect "$(jq .limit_bytes "../$1.json") >= $2 * M && $(jq .limit_bytes "../$1.json") <= $3 * M"
-	expect_same true "$(jq '([.limit_terms[].bytes] | add) == .limit_bytes' "../$1.json")"
-}
-
 test_a_scan_is_not_needed_and_the_hot_part_is() {
-	expect_limit read 50 90
-	expect_limit mapped 50 75
+	expect_limit ../read 50 90
+	expect_limit ../mapped 50 75
 	expect "$(jq .idle_cache_bytes ../read.json) > 120 * M && $(jq .peak_rule_bytes ../read.json) > 220 * M"
 }
 
 test_a_stream_needs_next_to_nothing() {
-	expect_limit stream 9 40
-	expect_limit mapped-stream 9 40
+	expect_limit ../stream 9 40
+	expect_limit ../mapped-stream 9 40
 }
 
 test_pages_that_wait_to_be_written_need_next_to_nothing() {
-	expect_limit writer 31 52
+	expect_limit ../writer 31 52
 }
 
 test_files_that_are_open_only_for_a_moment_count() {
-	expect_limit small 66 100
+	expect_limit ../small 66 100
 }
 
 # A short run finds only a few of the directories.
