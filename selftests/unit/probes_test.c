@@ -178,6 +178,27 @@ TEST(a_block_is_known_better_than_scattered_pieces)
 	       pieces.high);
 }
 
+/* It reads 32 MiB in pieces, at random, and so slowly that a third of them are not read in the whole watch. */
+TEST(pages_that_are_used_at_random_and_have_not_returned_are_in_doubt)
+{
+	const size_t piece = 256 * KIB, pieces = 32 * MIB / piece;
+	double sum = 0;
+
+	srand(1);
+	for (int run = 0; run < 4; run++) {
+		begin(true);
+		for (int second = 0; second < 32; second++) {
+			for (size_t i = 0; i < pieces / 32; i++)
+				if (pread(fd, buffer, piece, rand() % pieces * piece) < 0)
+					abort();
+			read_until(sample.time_ms + 1000, 100, 0, MIB);
+		}
+		sum += end_with_range().high;
+	}
+	EXPECT_TRUE(sum / 4 >= 27 && sum / 4 <= 40)
+	TH_LOG("%.1f MiB", sum / 4);
+}
+
 /* The disk takes 20 ms.  After a minute of rest the target reads everything, so every probe that is out costs it a miss. */
 TEST(probes_cost_at_most_twice_their_share_if_all_return)
 {

@@ -184,14 +184,18 @@ static struct read_reuse in_known_files(const struct probes *probes, const struc
 		     is_whole_run ? 0 : poll->late);
 	/* A page lies in a gap of this size, on average, and a block that is no larger may have been missed. */
 	const double gap = poll->gaps / all;
-	const double error = fmax(ERRORS * sqrt(poll->variance + once * gap), gap);
+	const double noise = fmax(ERRORS * sqrt(poll->variance + once * gap), gap);
+	/* Chao's estimate of the pages that are used at random too, and have happened not to return at all. */
+	const double unseen =
+		fmin(at_random * at_random / fmax(2 * counts[NEEDED], 1), counts[IDLE]);
 	const double cached = (all + poll->fresh) * (double)probes->spacing + poll->closed;
 
 	if (poll->tried < fmin(LEAST_TRIED, fmax(all + poll->fresh, 1)))
 		return (struct read_reuse){ cached, 0, cached };
 	return (struct read_reuse){
 		cached, bytes_of(probes, poll, counts[NEEDED] + at_random),
-		bytes_of(probes, poll, counts[NEEDED] + counts[HELD] + once + error) + poll->closed
+		bytes_of(probes, poll, counts[NEEDED] + counts[HELD] + once + unseen + noise) +
+			poll->closed
 	};
 }
 
