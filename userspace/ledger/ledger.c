@@ -131,6 +131,11 @@ static double cache_in_use(const struct observation *observation)
 		    last->read_bytes - started->read_bytes);
 }
 
+static double mapped_files(const struct sample *sample)
+{
+	return or_none(less(sample->rss_bytes, sample->rss_anon_bytes + sample->rss_shmem_bytes));
+}
+
 /*
  * The module ages every page, so its curve tells: the files are the part of the recommended size that is not
  * anonymous, up to all that were seen in use.  Without a curve, they are all that one window had.
@@ -139,9 +144,8 @@ static double files_by_curve(const struct ledger *ledger, const struct observati
 {
 	const struct sample *const last = &observation->last, *const peak = &observation->peak;
 	const double anonymous = or_none(last->wss_anon_bytes + last->wss_shmem_bytes);
-	const double mapped =
-		or_none(less(last->rss_bytes, last->rss_anon_bytes + last->rss_shmem_bytes));
-	const double seen = fmax(mapped, peak->wss_file_bytes) + cache_in_use(observation);
+	const double seen =
+		fmax(mapped_files(last), peak->wss_file_bytes) + cache_in_use(observation);
 
 	if (!observation->mrc.count)
 		return or_none(peak->wss_file_bytes) + or_none(peak->wss_cache_bytes);
@@ -161,9 +165,12 @@ static struct bounds files_in_use(const struct ledger *ledger,
 	const double aged = has_curve ? files_by_curve(ledger, observation) :
 					last->mapped_reuse_bytes;
 	const double low = fmax(aged + or_none(last->read_reuse_bytes), has_curve ? 0 : code);
+	const double read = or_none(last->read_reuse_high_bytes);
+	/* Reclaim takes pages that are read before it takes code, and may do so for minutes after the code was last used. */
+	const double spared = fmin(fmin(mapped_files(&observation->peak), USUAL_CODE), read);
+	const double mapped = fmax(fmax(aged, last->mapped_reuse_high_bytes), spared);
 
-	return (struct bounds){ low, fmax(low, fmax(aged, last->mapped_reuse_high_bytes) +
-						       or_none(last->read_reuse_high_bytes)) };
+	return (struct bounds){ low, fmax(low, mapped + read) };
 }
 
 /*

@@ -58,16 +58,22 @@ test_a_start_up_that_ends_late_is_not_safe() {
 	expect_in too-brief "$(used=8192 notes_on_start 20 90 90 40 40 40 40 40 40 40 40 40 40 40 40 40.2)"
 }
 
-# limit_of_reader WRITTEN-MIB DOUBT-MIB: it holds 20 MiB, and rereads 100 of the 400 that it has read.  The disk reads 1 MiB ahead.
+# limit_of_reader WRITTEN-MIB DOUBT-MIB [IDLE-MAPPED-MIB]: it holds 20 MiB, and rereads 100 of the 400 that it has read.  The disk reads 1 MiB ahead.
 limit_of_reader() {
-	recording a 20 20 20 20 20 20 | awk -v OFS='\t' -v M=1048576 -v written="$1" -v doubt="$2" '/^#target/ { print "#readahead_bytes", M }
-		/^samples/ { print $0, "held_bytes", "cache_bytes", "mapped_reuse_bytes", "read_reuse_bytes", "read_reuse_high_bytes", "disk_written_bytes"; next }
-		/^[0-9]/ { print $0, 20 * M, 400 * M, 0, 100 * M, (100 + doubt) * M, written * M; next } { print }' |
+	recording a 20 20 20 20 20 20 | awk -v OFS='\t' -v M=1048576 -v written="$1" -v doubt="$2" -v mapped="${3:-0}" '
+		/^#target/ { print "#readahead_bytes", M }
+		/^samples/ { print $0, "held_bytes", "rss_anon_bytes", "rss_shmem_bytes", "cache_bytes", "mapped_reuse_bytes",
+			"read_reuse_bytes", "read_reuse_high_bytes", "disk_written_bytes"; next }
+		/^[0-9]/ { $5 = (20 + mapped) * M; print $0, 20 * M, 20 * M, 0, 400 * M, 0, 100 * M, (100 + doubt) * M, written * M; next } { print }' |
 		wsest advise --json - | jq '(.limit_bytes - (.limit_terms[] | select(.name == "margin").bytes)) / 1048576'
 }
 
 test_room_for_streams_follows_the_writes_and_is_shared_with_the_doubt() {
 	expect_same '122 126 126 130' "$(limit_of_reader 0 0) $(limit_of_reader 50 0) $(limit_of_reader 50 5) $(limit_of_reader 50 10)"
+}
+
+test_idle_code_has_room_beside_the_pages_that_are_read_again() {
+	expect_same '136 138' "$(limit_of_reader 0 10 6) $(limit_of_reader 0 10 300)"
 }
 
 # The samples that came while the tool was held up have no accounts, and the first may be one of them.
