@@ -26,26 +26,39 @@ static void stay_on_this_cpu(void)
 	sched_setaffinity(0, sizeof(one), &one);
 }
 
-/* This process is the target.  It has read the whole file, and the probes have seen that. */
-static void begin(bool is_clean)
+/* Return: a descriptor for reading it. */
+static int make_file(size_t bytes, bool is_clean)
 {
 	char path[] = "/var/tmp/wsest-probes-XXXXXX";
 	const int writing = mkstemp(path);
-	struct account self = { .pid = getpid() };
 
-	stay_on_this_cpu();
-	for (size_t at = 0; at < FILE_BYTES; at += MIB)
+	for (size_t at = 0; at < bytes; at += MIB)
 		if (write(writing, buffer, MIB) != MIB)
 			abort();
 	if (is_clean)
 		fsync(writing);
 	close(writing);
-	fd = open(path, O_RDONLY);
+	return open(path, O_RDONLY);
+}
+
+static void find_files(void)
+{
+	struct account self = { .pid = getpid() };
+
+	read_files_scan(&probes.files, &(struct accounts){ .at = &self, .count = 1 },
+			sample.time_ms);
+}
+
+/* This process is the target.  It has read the whole file, and the probes have seen that. */
+static void begin(bool is_clean)
+{
+	stay_on_this_cpu();
+	fd = make_file(FILE_BYTES, is_clean);
 	posix_fadvise(fd, 0, 0, POSIX_FADV_RANDOM);
 	/* The file is older than the watch, so it is no spill. */
 	probes = (struct probes){ .files.began_unix_ms = INFINITY };
 	sample = (struct sample){ .read_bytes = 1024.0 * MIB };
-	probes_find_files(&probes, &(struct accounts){ .at = &self, .count = 1 }, &sample);
+	find_files();
 	probes_step(&probes, &sample, 0);
 }
 
@@ -72,7 +85,10 @@ static struct read_reuse end_with_range(void)
 {
 	const struct read_reuse reuse = read_reuse_estimate(&probes, &sample, true);
 
-	unlink(probes.files.all.at[0]->path);
+	vector_for_each(file, &probes.files.all)
+		if (strstr((*file)->path, "/wsest-probes-"))
+			unlink((*file)->path);
+	close(fd);
 	return (struct read_reuse){ reuse.cached / MIB, reuse.low / MIB, reuse.high / MIB };
 }
 
@@ -146,6 +162,28 @@ TEST(a_late_return_that_no_stream_explains_is_in_doubt)
 	high = end_with_range().high;
 	EXPECT_TRUE(high >= 16 && high <= 24)
 	TH_LOG("%.1f MiB", high);
+}
+
+/* The first file is idle.  One of 16 MiB is found as the target ends, by when that has read @read_mib in all. */
+static double high_with_late_file(double read_mib)
+{
+	begin(true);
+	read_until(20000, 100, 0, MIB);
+	close(fd);
+	fd = make_file(HOT_BYTES, true);
+	find_files();
+	sample.read_bytes = read_mib * MIB;
+	sample.state = EXITED;
+	probes_step(&probes, &sample, 100);
+	return end_with_range().high;
+}
+
+TEST(a_file_that_is_found_at_the_end_is_in_doubt_unless_one_pass_explains_the_reads)
+{
+	const double reread = high_with_late_file(1024), streamed = high_with_late_file(80);
+
+	EXPECT_TRUE(reread >= 16 && reread <= 20 && streamed <= 4)
+	TH_LOG("%.1f and %.1f MiB", reread, streamed);
 }
 
 /* As if the rounds had used up their share of the CPU. */

@@ -256,8 +256,8 @@ static void take_event(struct read_files *files, const struct watched_directory 
 	}
 }
 
-/* Only a caller that takes the events has any use for the watches. */
-static void watch_new_directories(struct read_files *files)
+/* Watch the directories that are new.  Only a caller that takes the events has any use for the watches. */
+void read_files_watch(struct read_files *files)
 {
 	vector_for_each(directory, &files->directories) {
 		files->events = files->events ?: inotify_init1(IN_NONBLOCK | IN_CLOEXEC);
@@ -285,7 +285,6 @@ void read_files_take_events(struct read_files *files, double read_bytes)
 				take_event(files, directory, event->name);
 		at += sizeof(*event) + event->len;
 	}
-	watch_new_directories(files);
 }
 
 /* inotify will tell of this too, and it must not count as a use.  Return: a descriptor, or -1. */

@@ -76,6 +76,7 @@ struct read_files {
 };
 
 void read_files_scan(struct read_files *files, const struct accounts *processes, double time_ms);
+void read_files_watch(struct read_files *files);
 void read_files_take_events(struct read_files *files, double read_bytes);
 double read_files_missed_bytes(const struct read_files *files, double since_ms);
 int read_files_open(struct read_file *file);

@@ -289,15 +289,19 @@ static void run_round(struct probes *probes, double time_ms)
 	probes->looked_ms = time_ms;
 }
 
-/* A file that is open only for a moment is caught best by scans that are spread out, each of which may preempt its reader. */
+/*
+ * A file that is open only for a moment is caught best by scans that are spread out, each of which may preempt its reader.
+ * So the credit is spent over time, and is not gone when the target turns to other files.
+ */
 static void scan_files(struct probes *probes, const struct accounts *processes, double time_ms)
 {
-	const bool may_linger = time_ms >= probes->stepped_ms + ROUND_MS / 10.0;
+	const double until_ms =
+		probes->scanning.began_cpu_ms +
+		fmin(2 * OWN_CPU_SHARE * (time_ms - probes->stepped_ms), SCAN_CPU_MS);
 
-	for (int scan = 0; scan < (may_linger ? SCANS : 1) &&
-			   cpu_ms() < probes->scanning.began_cpu_ms + SCAN_CPU_MS;
-	     scan++) {
-		usleep(scan ? SCAN_GAP_US : 0);
+	read_files_scan(&probes->files, processes, time_ms);
+	for (int scan = 1; scan < SCANS && cpu_ms() < until_ms; scan++) {
+		usleep(SCAN_GAP_US);
 		read_files_scan(&probes->files, processes, time_ms);
 	}
 }
@@ -330,10 +334,13 @@ double probes_spilled_bytes(const struct probes *probes)
  */
 bool probes_step(struct probes *probes, const struct sample *sample, double share)
 {
+	const bool is_due = throttle_begin(&probes->probing) &&
+			    (!probes->spacing || sample->time_ms >= probes->looked_ms + ROUND_MS);
+
 	probes->probing.credit_ms = CREDIT_MS;
-	if (!(sample->read_bytes >= LEAST_READ) ||
-	    (probes->spacing && sample->time_ms < probes->looked_ms + ROUND_MS) ||
-	    !throttle_begin(&probes->probing))
+	read_files_watch(&probes->files);
+	/* A last round costs a target that has ended nothing. */
+	if (!(sample->read_bytes >= LEAST_READ) || !(is_due || sample->state == EXITED))
 		return false;
 	read_files_take_events(&probes->files, sample->read_bytes);
 	probes->budget_ms = share ? share * sample->time_ms + CREDIT_MS : 0;

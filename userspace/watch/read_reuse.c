@@ -13,6 +13,8 @@
 #define START_UP_SHARE 0.25
 /* A file stays cached only with its inode and its dentry, which weigh where files are small. */
 #define KERNEL_PER_FILE (2.0 * KIB)
+/* What it reads once may be read again from up to this many pipes, as in "tar | zstd | gpg". */
+#define MOST_PIPES 2
 /* After so many tries, a page is taken to be dirty, locked or mapped. */
 #define MOST_FAILURES 2
 /* Fewer probes than this are no sample. */
@@ -40,6 +42,7 @@ enum verdict { UNTRIED, IDLE, ONCE, PENDING, HELD, NEEDED, VERDICTS };
  * @fresh: those that came into the cache too lately to be tried, and are in none of the above
  * @fresh_dropped: the ones of them that have been dropped
  * @fresh_needed: and that are needed already
+ * @of_new_files: and that are of files with no older probe
  * @reused: all that have themselves returned twice
  * @files: how many files they are of
  * @bytes: the size of those
@@ -57,6 +60,7 @@ struct poll {
 	double fresh;
 	double fresh_dropped;
 	double fresh_needed;
+	double of_new_files;
 	double reused;
 	double files;
 	double bytes;
@@ -108,6 +112,8 @@ static void add_file(struct poll *poll, const struct probes *probes,
 {
 	const double expected = bytes / (double)probes->spacing;
 	const double before = poll->counts[HELD] + poll->counts[NEEDED];
+	double fresh = 0;
+	bool is_new = true;
 
 	vector_for_each(probe, &probed->probes) {
 		const bool is_tried = verdict_of(probes, probe, time_ms) != UNTRIED;
@@ -115,8 +121,9 @@ static void add_file(struct poll *poll, const struct probes *probes,
 		poll->reused += probe_is_needed(probe);
 		if (is_tried || probes_have_waited(probes, probe->found_ms, time_ms)) {
 			poll->counts[UNTRIED]++;
+			is_new = false;
 		} else if (probe->found_ms) {
-			poll->fresh++;
+			fresh++;
 			poll->fresh_dropped += probe->dropped_ms[0] > 0;
 			poll->fresh_needed += probe_is_needed(probe);
 		}
@@ -126,6 +133,8 @@ static void add_file(struct poll *poll, const struct probes *probes,
 	}
 	poll->variance += (poll->counts[HELD] + poll->counts[NEEDED] - before) *
 			  fmax(1 - expected, 0.25 / fmax(expected, 1));
+	poll->fresh += fresh;
+	poll->of_new_files += is_new ? fresh : 0;
 	poll->files++;
 	poll->bytes += bytes;
 }
@@ -159,14 +168,29 @@ static double all_votes(const struct poll *poll)
 	return sum;
 }
 
-/* What so many @votes stand for.  The fresh probes are taken to be like the others, unless their own returns show more. */
-static double bytes_of(const struct probes *probes, const struct poll *poll, double votes)
+/*
+ * What so many @votes stand for, with @unlike of the fresh probes.  The rest of those are taken to be like the
+ * others, unless their own returns show more.
+ */
+static double bytes_of(const struct probes *probes, const struct poll *poll, double votes,
+		       double unlike)
 {
 	const double share = fmax(fmin(votes / fmax(all_votes(poll), 1), 1),
 				  poll->fresh_needed / poll->fresh_dropped);
 
-	return fmin((votes + share * poll->fresh) * (double)probes->spacing, poll->bytes) *
+	return fmin((votes + unlike + share * (poll->fresh - unlike)) * (double)probes->spacing,
+		    poll->bytes) *
 	       (1 + KERNEL_PER_FILE * poll->files / fmax(poll->bytes, 1));
+}
+
+/* A file that was found too late to be judged may be used unlike all the others.  It is in doubt, if more was read than one pass takes. */
+static double new_in_doubt(const struct probes *probes, const struct poll *poll,
+			   const struct sample *sample, double cached)
+{
+	const double one_pass = cached + fmin(or_none(sample->written_bytes), MOST_PIPES * cached);
+
+	return fmin(poll->of_new_files,
+		    less(sample->read_bytes, one_pass) / (double)probes->spacing);
 }
 
 /*
@@ -174,7 +198,7 @@ static double bytes_of(const struct probes *probes, const struct poll *poll, dou
  * target goes on, it may be in a cycle as long as the watch.
  */
 static struct read_reuse in_known_files(const struct probes *probes, const struct poll *poll,
-					bool is_whole_run)
+					const struct sample *sample, bool is_whole_run)
 {
 	const double *const counts = poll->counts, all = all_votes(poll);
 	const double at_random = fmin(fmin(counts[ONCE] + counts[PENDING], 2 * poll->late),
@@ -192,11 +216,11 @@ static struct read_reuse in_known_files(const struct probes *probes, const struc
 
 	if (poll->tried < fmin(LEAST_TRIED, fmax(all + poll->fresh, 1)))
 		return (struct read_reuse){ cached, 0, cached };
-	return (struct read_reuse){
-		cached, bytes_of(probes, poll, counts[NEEDED] + at_random),
-		bytes_of(probes, poll, counts[NEEDED] + counts[HELD] + once + unseen + noise) +
-			poll->closed
-	};
+	return (struct read_reuse){ cached, bytes_of(probes, poll, counts[NEEDED] + at_random, 0),
+				    bytes_of(probes, poll,
+					     counts[NEEDED] + counts[HELD] + once + unseen + noise,
+					     new_in_doubt(probes, poll, sample, cached)) +
+					    poll->closed };
 }
 
 struct read_reuse read_reuse_estimate(struct probes *probes, const struct sample *sample,
@@ -204,7 +228,7 @@ struct read_reuse read_reuse_estimate(struct probes *probes, const struct sample
 {
 	const struct poll poll = take_poll(probes, sample->time_ms);
 	const double spilled = probes_spilled_bytes(probes);
-	struct read_reuse reuse = in_known_files(probes, &poll, is_whole_run);
+	struct read_reuse reuse = in_known_files(probes, &poll, sample, is_whole_run);
 
 	/* A file may be deleted before the end. */
 	probes->most_reused = fmax(probes->most_reused, poll.reused * (double)probes->spacing);
