@@ -254,12 +254,16 @@ TEST(probes_cost_at_most_twice_their_share_if_all_return)
 	TH_LOG("%.0f misses", misses);
 }
 
-/* Ten known files of 1 MiB are read again after every @cycle MiB.  Each was sighted once, in a directory of its own. */
-static long missed_mib(double cycle)
+/*
+ * Ten known files of 1 MiB are read again after every @cycle MiB.  Each was sighted once, in a directory of its own.
+ * Another, of @open_mib, stays open.
+ */
+static long missed_mib(double cycle, double open_mib)
 {
 	struct read_files files = {};
-	struct read_file known[10];
+	struct read_file known[10], open_file = { .bytes = open_mib * MIB, .open_scans = 100 };
 
+	*vector_push(&files.all) = &open_file;
 	for (size_t i = 0; i < ARRAY_SIZE(known); i++) {
 		known[i] = (struct read_file){ .bytes = MIB,
 					       .sightings = 1,
@@ -274,9 +278,14 @@ static long missed_mib(double cycle)
 
 TEST(files_that_were_not_found_are_bounded_by_the_cycle_and_by_the_sightings)
 {
-	EXPECT_EQ(0, missed_mib(0));
-	EXPECT_EQ(60, missed_mib(60));
-	EXPECT_EQ(100, missed_mib(5000));
+	EXPECT_EQ(0, missed_mib(0, 400));
+	EXPECT_EQ(60, missed_mib(60, 400));
+	EXPECT_EQ(100, missed_mib(5000, 400));
+}
+
+TEST(a_cycle_that_no_known_file_explains_is_of_files_that_were_not_found)
+{
+	EXPECT_EQ(4990, missed_mib(5000, 0.1));
 }
 
 /* Another process can make the kernel write the file meanwhile, so this has a few tries. */

@@ -26,7 +26,16 @@
 /* Scans come in bursts, which find a reader in one place.  So a directory is sighted anew only after this long. */
 #define SIGHTING_GAP_MS 50
 /* Sightings favour the files that stay open for long, and those that a loop reads in step with the samples, by up to this factor. */
-#define MOST_BIAS 4
+#define MOST_BIAS 8
+/* A file of this size that stays open may take most of the reading, and nothing counts that. */
+#define LARGE_FILE (4.0 * MIB)
+/* Every use of one file in so many is followed.  Fewer of them than this do not tell the cycle. */
+#define FOLLOW_ONE_IN 32
+#define LEAST_FOLLOWED 8
+/* Events of one file that are taken together are of one use, unless this many others lie between them. */
+#define EVENTS_APART 16
+/* So many reads take a full queue.  Many readers could fill it as fast as it is emptied. */
+#define QUEUE_PARTS 8
 
 static int by_inode(const void *first, const void *second)
 {
@@ -76,53 +85,75 @@ static bool leads_to(const char *path, const struct statx *open_file)
 
 /*
  * The name lasts longer than the descriptor, but the file may have none, or one in another mount namespace.
- * Return: NULL if the descriptor has been closed meanwhile.
+ * @link: the descriptor in /proc, which led to @name.  Return: NULL if the descriptor has been closed meanwhile.
  */
-static char *find_path(uint64_t pid, const char *descriptor, const struct statx *open_file)
+static char *find_path(const char *link, const char *name, const char *inside,
+		       const struct statx *open_file)
 {
-	AUTO char *const link = format("/proc/%" PRIu64 "/fd/%s", pid, descriptor);
-	AUTO char *inside = NULL;
-	char name[PATH_MAX] = "";
+	const char *const paths[] = { name, inside, link };
 
-	if (readlink(link, name, sizeof(name) - 1) <= 0)
-		return NULL;
-	if (leads_to(name, open_file))
-		return copy(name);
-	inside = format("/proc/%" PRIu64 "/root%s", pid, name);
-	if (leads_to(inside, open_file))
-		return copy(inside);
-	return leads_to(link, open_file) ? copy(link) : NULL;
+	for (size_t i = 0; i < ARRAY_SIZE(paths); i++)
+		if (leads_to(paths[i], open_file))
+			return copy(paths[i]);
+	return NULL;
+}
+
+/*
+ * A reader on another CPU may close a small file before a second system call, so the name is read first, and stands in.
+ * Return: its entry, or NULL if it is not a file on disk.  @found is of that file.
+ */
+static struct read_file *take_descriptor(struct read_files *files, uint64_t pid, const char *link,
+					 const char *name, struct statx *found)
+{
+	AUTO char *const inside = format("/proc/%" PRIu64 "/root%s", pid, name);
+	AUTO char *path = NULL;
+
+	if (inode_look_up(AT_FDCWD, link, found)) {
+		if (!is_on_disk(found))
+			return NULL;
+		if (look_up(files, found))
+			return take_file(files, found, NULL);
+		path = find_path(link, name, inside, found);
+	}
+	if (!path && inode_look_up(AT_FDCWD, inside, found) && is_on_disk(found))
+		path = find_path(link, name, inside, found);
+	return path ? take_file(files, found, path) : NULL;
+}
+
+static bool is_stream(const struct statx *found, const char *descriptor)
+{
+	return S_ISFIFO(found->stx_mode) || S_ISSOCK(found->stx_mode) ||
+	       (S_ISCHR(found->stx_mode) && strtol(descriptor, NULL, 10) > STDERR_FILENO) ||
+	       (S_ISREG(found->stx_mode) && !is_on_disk(found));
 }
 
 /* Return: the size of the files that it is reading back. */
 static double scan_process(struct read_files *files, uint64_t pid, double time_ms)
 {
-	AUTO char *const name = format("/proc/%" PRIu64 "/fd", pid);
-	DIR *const directory = opendir(name);
+	AUTO char *const descriptors = format("/proc/%" PRIu64 "/fd", pid);
+	DIR *const directory = opendir(descriptors);
 	double read_back = 0;
-	struct statx found;
-	struct stat link;
 
 	for (const struct dirent *entry; directory && (entry = readdir(directory));) {
-		AUTO char *path = NULL;
+		AUTO char *const link = format("%s/%s", descriptors, entry->d_name);
+		/* The mode of one that has just been closed is not known. */
+		struct stat access = { .st_mode = S_IRUSR | S_IWUSR };
+		char name[PATH_MAX];
+		const ssize_t length =
+			readlinkat(dirfd(directory), entry->d_name, name, sizeof(name) - 1);
+		struct statx found = {};
 		struct read_file *file;
 
-		if (*entry->d_name == '.' ||
-		    !inode_look_up(dirfd(directory), entry->d_name, &found) ||
-		    fstatat(dirfd(directory), entry->d_name, &link, AT_SYMLINK_NOFOLLOW) ||
-		    !(link.st_mode & S_IRUSR))
+		if (length <= 0 ||
+		    (!fstatat(dirfd(directory), entry->d_name, &access, AT_SYMLINK_NOFOLLOW) &&
+		     !(access.st_mode & S_IRUSR)))
 			continue;
-		files->has_streams |= S_ISFIFO(found.stx_mode) || S_ISSOCK(found.stx_mode) ||
-				      (S_ISCHR(found.stx_mode) &&
-				       strtol(entry->d_name, NULL, 10) > STDERR_FILENO) ||
-				      (S_ISREG(found.stx_mode) && !is_on_disk(&found));
-		if (!is_on_disk(&found))
-			continue;
-		path = look_up(files, &found) ? NULL : find_path(pid, entry->d_name, &found);
-		file = take_file(files, &found, path);
+		name[length] = '\0';
+		file = take_descriptor(files, pid, link, name, &found);
+		files->has_streams |= is_stream(&found, entry->d_name);
 		if (!file)
 			continue;
-		if (file->scan < files->scans && !(link.st_mode & S_IWUSR) &&
+		if (file->scan < files->scans && !(access.st_mode & S_IWUSR) &&
 		    found.stx_mask & STATX_BTIME &&
 		    inode_is_born_since(&found, files->began_unix_ms))
 			read_back += file->bytes;
@@ -184,6 +215,26 @@ struct reuse_of_files {
 	double missed;
 };
 
+/* Of the files whose every use is followed, or of all.  One that is no longer used counts as 0.  Return: 0 if too few tell. */
+static double mean_cycle(const struct read_files *files, bool only_followed)
+{
+	double cycles = 0, reused = 0, idle = 0;
+
+	vector_for_each(file, &files->all) {
+		if (only_followed && !(*file)->is_followed)
+			continue;
+		cycles += (*file)->cycle_bytes;
+		reused += (*file)->cycle_bytes > 0;
+	}
+	if (reused < (only_followed ? LEAST_FOLLOWED : 1))
+		return 0;
+	vector_for_each(file, &files->all)
+		idle += (!only_followed || (*file)->is_followed) && (*file)->read_at &&
+			!(*file)->cycle_bytes &&
+			files->read_bytes - (*file)->read_at > 2 * cycles / reused;
+	return cycles / (reused + idle);
+}
+
 /*
  * The most page cache that files need which have not been found, if they are reused as the others are.  Then each is read
  * within one cycle, which is all the reading between two uses of a known file.  The sightings since @since_ms tell their part
@@ -191,8 +242,10 @@ struct reuse_of_files {
  */
 double read_files_missed_bytes(const struct read_files *files, double since_ms)
 {
-	double cycles = 0, reused = 0, idle = 0, sightings = 0, share;
+	const double cycle = mean_cycle(files, true) ?: mean_cycle(files, false);
 	struct reuse_of_files rare = {}, common = {};
+	double sightings = 0, share;
+	bool has_large_file = false;
 
 	vector_for_each(each, &files->all) {
 		const struct read_file *const file = *each;
@@ -201,21 +254,15 @@ double read_files_missed_bytes(const struct read_files *files, double since_ms)
 		const double lately = file->seen_ms >= since_ms ? file->sightings : 0;
 		struct reuse_of_files *const kind = is_rare ? &rare : &common;
 
-		cycles += file->cycle_bytes;
-		reused += file->cycle_bytes > 0;
 		sightings += lately;
+		has_large_file |= file->open_scans >= SURE_SCANS && file->bytes >= LARGE_FILE;
 		kind->bytes += file->cycle_bytes ? file->bytes : 0;
 		kind->missed += is_rare || !file->read_at ? lately : 0;
 	}
-	if (!reused)
-		return 0;
-	vector_for_each(file, &files->all)
-		idle += (*file)->read_at && !(*file)->cycle_bytes &&
-			files->read_bytes - (*file)->read_at > 2 * cycles / reused;
 	share = fmin(MOST_BIAS * (rare.missed + common.missed) / (sightings + 1), 1);
-	/* A cycle may be mostly of other files, so no sighting stands for more than all that are known of its kind. */
-	return fmin(share * cycles / (reused + idle),
-		    rare.missed * rare.bytes + common.missed * common.bytes);
+	/* Where other files explain a cycle, no sighting stands for more than all that are known of its kind. */
+	return fmin(share * cycle, fmax(rare.missed * rare.bytes + common.missed * common.bytes,
+					has_large_file ? 0 : cycle - rare.bytes - common.bytes));
 }
 
 /* @time_ms: of the watch. */
@@ -232,32 +279,46 @@ void read_files_scan(struct read_files *files, const struct accounts *processes,
 			note_closed(files, *file);
 }
 
-static void take_event(struct read_files *files, const struct watched_directory *directory,
-		       const char *name)
+/* These are a fair sample, by a hash of the directory and the name. */
+static bool is_followed(const struct inotify_event *event)
 {
-	AUTO char *const path = format("%s/%s", directory->path, name);
+	uint32_t hash = (uint32_t)event->wd;
+
+	for (const char *at = event->name; *at; at++)
+		hash = (hash + (uint8_t)*at) * 0x9e3779b1;
+	return hash < UINT32_MAX / FOLLOW_ONE_IN;
+}
+
+static void take_event(struct read_files *files, const struct watched_directory *directory,
+		       const struct inotify_event *event)
+{
+	AUTO char *const path = format("%s/%s", directory->path, event->name);
 	struct read_file *file = NULL;
 	struct statx found;
 
+	files->lookups -= files->lookups > 0;
 	if (inode_look_up(AT_FDCWD, path, &found) && is_on_disk(&found) &&
 	    (double)found.stx_size <= LARGEST_RATIO * directory->largest_bytes)
 		file = take_file(files, &found, path);
 	if (!file)
 		return;
 	file->directory = number_of(files, directory);
+	file->is_followed = is_followed(event);
 	if (file->own_opens) {
 		file->own_opens--;
-	} else if (file->read_at < files->read_bytes) {
+	} else if (file->read_at < files->read_bytes ||
+		   (file->cycles && files->told > file->told + EVENTS_APART)) {
 		if (file->read_at)
 			file->cycle_bytes +=
 				(files->read_bytes - file->read_at - file->cycle_bytes) /
 				++file->cycles;
 		file->read_at = files->read_bytes;
+		file->told = files->told;
 	}
 }
 
-/* Watch the directories that are new.  Only a caller that takes the events has any use for the watches. */
-void read_files_watch(struct read_files *files)
+/* Only a caller that takes the events has any use for the watches. */
+static void watch_new_directories(struct read_files *files)
 {
 	vector_for_each(directory, &files->directories) {
 		files->events = files->events ?: inotify_init1(IN_NONBLOCK | IN_CLOEXEC);
@@ -268,22 +329,29 @@ void read_files_watch(struct read_files *files)
 }
 
 /*
- * This takes only a part of a long queue.  While that is full, the kernel adds nothing, at no cost to the processes.
- * @read_bytes: all that they have read so far.
+ * Call this often, as an event does not say when it happened.  A reader can be far too fast for each of its files to be looked up,
+ * so once the lookups are used up, only the events of the files that are followed are taken.
+ * @read_bytes: all that the processes have read so far.
  */
 void read_files_take_events(struct read_files *files, double read_bytes)
 {
 	char events[64 * KIB] __attribute__((aligned(__alignof__(struct inotify_event))));
-	const ssize_t length = files->events > 0 ? read(files->events, events, sizeof(events)) : 0;
+	ssize_t length = sizeof(events);
 
 	files->read_bytes = read_bytes;
-	for (const char *at = events; at < events + length;) {
-		const struct inotify_event *const event = (const struct inotify_event *)at;
+	watch_new_directories(files);
+	for (int part = 0; part < QUEUE_PARTS && length > (ssize_t)sizeof(events) / 2; part++) {
+		length = files->events > 0 ? read(files->events, events, sizeof(events)) : 0;
+		for (const char *at = events; at < events + length;) {
+			const struct inotify_event *const event = (const struct inotify_event *)at;
 
-		vector_for_each(directory, &files->directories)
-			if (directory->watch == event->wd && event->len)
-				take_event(files, directory, event->name);
-		at += sizeof(*event) + event->len;
+			if (event->len && (files->lookups || is_followed(event)))
+				vector_for_each(directory, &files->directories)
+					if (directory->watch == event->wd)
+						take_event(files, directory, event);
+			at += sizeof(*event) + event->len;
+			files->told++;
+		}
 	}
 }
 

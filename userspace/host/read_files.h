@@ -22,8 +22,10 @@
  * @sightings: how often it has been caught open by chance
  * @directory: the number of its own among those that are watched, from 1; or 0
  * @read_at: how much the processes had read in all when inotify last told of it, or 0
+ * @told: the number of that event
  * @cycle_bytes: how much they read from one such time to the next, on average; or 0
  * @cycles: how many that is the average of
+ * @is_followed: none of its events is skipped
  * @own_opens: how many of the events to come are of our own making
  */
 struct read_file {
@@ -37,8 +39,10 @@ struct read_file {
 	double sightings;
 	size_t directory;
 	double read_at;
+	uint64_t told;
 	double cycle_bytes;
 	double cycles;
+	bool is_followed;
 	unsigned int own_opens;
 };
 
@@ -57,6 +61,8 @@ struct watched_directory {
  * @known: a tree of the same
  * @directories: those of the files that have been closed
  * @events: tells of their files; 0 until there are any
+ * @told: how many events it has had
+ * @lookups: how many more of those may be looked up; the caller adds to this
  * @scans: how many there have been
  * @read_bytes: what the processes had read when the events were last taken
  * @has_streams: the processes have a pipe or a socket that they can read, which counts as reading too
@@ -68,6 +74,8 @@ struct read_files {
 	void *known;
 	VECTOR(struct watched_directory) directories;
 	int events;
+	uint64_t told;
+	size_t lookups;
 	uint64_t scans;
 	double read_bytes;
 	bool has_streams;
@@ -76,7 +84,6 @@ struct read_files {
 };
 
 void read_files_scan(struct read_files *files, const struct accounts *processes, double time_ms);
-void read_files_watch(struct read_files *files);
 void read_files_take_events(struct read_files *files, double read_bytes);
 double read_files_missed_bytes(const struct read_files *files, double since_ms);
 int read_files_open(struct read_file *file);

@@ -18,6 +18,7 @@
 #define OWN_CPU_SHARE 0.01
 
 #define ROUND_MS 100
+#define LOOKUPS_PER_ROUND 2000
 /* Closer probes would come back by each other's readahead. */
 #define LEAST_SPACING (256 * KIB)
 #define MOST_CACHED_PROBES 800
@@ -334,15 +335,21 @@ double probes_spilled_bytes(const struct probes *probes)
  */
 bool probes_step(struct probes *probes, const struct sample *sample, double share)
 {
-	const bool is_due = throttle_begin(&probes->probing) &&
-			    (!probes->spacing || sample->time_ms >= probes->looked_ms + ROUND_MS);
-
-	probes->probing.credit_ms = CREDIT_MS;
-	read_files_watch(&probes->files);
 	/* A last round costs a target that has ended nothing. */
-	if (!(sample->read_bytes >= LEAST_READ) || !(is_due || sample->state == EXITED))
+	const bool is_last = sample->state == EXITED;
+
+	if (!(sample->read_bytes >= LEAST_READ))
 		return false;
-	read_files_take_events(&probes->files, sample->read_bytes);
+	probes->listening.credit_ms = probes->probing.credit_ms = CREDIT_MS;
+	if (throttle_begin(&probes->listening) || is_last) {
+		read_files_take_events(&probes->files, sample->read_bytes);
+		throttle_end(&probes->listening, 2 * OWN_CPU_SHARE);
+	}
+	if ((!throttle_begin(&probes->probing) ||
+	     (probes->spacing && sample->time_ms < probes->looked_ms + ROUND_MS)) &&
+	    !is_last)
+		return false;
+	probes->files.lookups = LOOKUPS_PER_ROUND;
 	probes->budget_ms = share ? share * sample->time_ms + CREDIT_MS : 0;
 	run_round(probes, fmax(sample->time_ms, 1));
 	throttle_end(&probes->probing, 2 * fmax(share, OWN_CPU_SHARE));

@@ -66,6 +66,7 @@ struct probed_file {
  * @read_bytes: what it had read at the latest scan for its files
  * @most_reused: the most that has been shown to be needed at one time
  * @scanning: throttles those scans
+ * @listening: and the taking of inotify's events
  * @probing: and the rounds of probes
  * @looked_ms: the latest round
  */
@@ -85,6 +86,7 @@ struct probes {
 	double read_bytes;
 	double most_reused;
 	struct throttle scanning;
+	struct throttle listening;
 	struct throttle probing;
 	double looked_ms;
 };

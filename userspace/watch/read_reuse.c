@@ -1,4 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
+#include <unistd.h>
+
 #include "watch/read_reuse.h"
 
 /*
@@ -228,14 +230,16 @@ struct read_reuse read_reuse_estimate(struct probes *probes, const struct sample
 {
 	const struct poll poll = take_poll(probes, sample->time_ms);
 	const double spilled = probes_spilled_bytes(probes);
+	/* Bytes that are read take whole pages, so a file takes half a page more on average. */
+	const double missed =
+		read_files_missed_bytes(&probes->files, START_UP_SHARE * sample->time_ms) *
+		(1 + (KERNEL_PER_FILE + getpagesize() / 2.0) * poll.files / fmax(poll.bytes, 1));
 	struct read_reuse reuse = in_known_files(probes, &poll, sample, is_whole_run);
 
 	/* A file may be deleted before the end. */
 	probes->most_reused = fmax(probes->most_reused, poll.reused * (double)probes->spacing);
 	reuse.low = fmax(reuse.low, probes->most_reused);
-	reuse.high = fmax(reuse.high + read_files_missed_bytes(&probes->files,
-							       START_UP_SHARE * sample->time_ms),
-			  reuse.low + spilled);
+	reuse.high = fmax(reuse.high + missed, reuse.low + spilled);
 	/* Nothing explains what it has read, so that may all be of files which were never caught open. */
 	if (!probes->has_seen_reads && !poll.counts[HELD] && !poll.closed &&
 	    reuse.high < LEAST_READ && !probes->files.has_streams &&

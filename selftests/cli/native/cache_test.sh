@@ -47,15 +47,17 @@ test_files_that_are_open_only_for_a_moment_count() {
 	expect_limit ../small 66 100
 }
 
-# A short run finds only a few of the directories.
+# A short run finds only a few of the directories, and fewest if the reader goes on running while wsest looks.
 test_files_in_many_directories_count() {
 	mkdir -p tree/{1..500}
-	head -c 32K /dev/zero | tee tree/{1..500}/a >/dev/null
-	for name in b c d; do
-		tee tree/{1..500}/$name <tree/1/a >/dev/null
+	for name in {1..32}; do
+		head -c 4K /dev/zero | tee tree/{1..500}/"$name" >/dev/null
 	done
 	sync -f tree
-	wsest advise --json -- sh -c 'timeout 3 sh -c "while :; do grep -rc x tree; done" >/dev/null; true' >advice
+	read -r own_cpu other_cpu < <(python3 -c 'import os; cpus = os.sched_getaffinity(0); print(min(cpus), max(cpus))')
+	taskset -c "$own_cpu" wsest advise --json -- taskset -c "$other_cpu" \
+		sh -c 'timeout 2 sh -c "while :; do grep -rc x tree; done" >/dev/null; true' >advice
+	echo "# $(jq '.limit_bytes / 1048576' advice) MiB"
 	expect "$(jq .limit_bytes advice) >= 64 * M"
 }
 
