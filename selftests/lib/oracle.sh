@@ -17,6 +17,11 @@ true_peak() {
 	(echo 0 >"$cgroup/cgroup.procs" && exec "$@") >/dev/null
 	status=$?
 	cat "$cgroup/$oracle_peak"
+	# A command that was killed may have left processes behind.
+	while [ -n "$(<"$cgroup/cgroup.procs")" ]; do
+		xargs -r kill -KILL <"$cgroup/cgroup.procs" 2>/dev/null
+		sleep 0.1
+	done
 	rmdir "$cgroup"
 	return $status
 }
