@@ -335,7 +335,7 @@ static double time_of_look(struct profiler *profiler, const struct look *look,
 /*
  * Call this just after a sample.  A look that has found a fall, or fewer processes, is set aside until that
  * has lasted for a window of the program's own time, so that its shutdown is not in the report at its exit.
- * One that is @wanted is never set aside.
+ * The fall never counts as lasting if no memory is left, as the program is then exiting.  One that is @wanted is never set aside.
  */
 void profiler_look(struct profiler *profiler, struct source *source, const struct sample *sample,
 		   bool wanted)
@@ -353,7 +353,8 @@ void profiler_look(struct profiler *profiler, struct source *source, const struc
 		profiler->is_fallen ? profiler->fallen_ms + own_time_ms(profiler, sample) : 0;
 	profiler->looked_ms = sample->time_ms;
 	profiler->looked_cpu_ms = sample->cpu_time_ms;
-	profiler->is_fallen = !wanted && profiler->fallen_ms < sample->window_ms &&
+	profiler->is_fallen = !wanted &&
+			      (profiler->fallen_ms < sample->window_ms || !look.resident_bytes) &&
 			      (look.holders < profiler->holders || has_fallen(&profiler->profile));
 	if (profiler->is_fallen)
 		return;
