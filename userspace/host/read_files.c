@@ -102,9 +102,11 @@ static char *find_path(const char *link, const char *name, const char *inside,
  * A reader on another CPU may close a small file before a second system call, so the name is read first, and stands in.
  * Return: its entry, or NULL if it is not a file on disk.  @found is of that file.
  */
-static struct read_file *take_descriptor(struct read_files *files, uint64_t pid, const char *link,
-					 const char *name, struct statx *found)
+static struct read_file *take_descriptor(struct read_files *files, uint64_t pid,
+					 const char *descriptor, const char *name,
+					 struct statx *found)
 {
+	AUTO char *const link = format("/proc/%" PRIu64 "/fd/%s", pid, descriptor);
 	AUTO char *const inside = format("/proc/%" PRIu64 "/root%s", pid, name);
 	AUTO char *path = NULL;
 
@@ -135,7 +137,6 @@ static double scan_process(struct read_files *files, uint64_t pid, double time_m
 	double read_back = 0;
 
 	for (const struct dirent *entry; directory && (entry = readdir(directory));) {
-		AUTO char *const link = format("%s/%s", descriptors, entry->d_name);
 		/* The mode of one that has just been closed is not known. */
 		struct stat access = { .st_mode = S_IRUSR | S_IWUSR };
 		char name[PATH_MAX];
@@ -149,7 +150,7 @@ static double scan_process(struct read_files *files, uint64_t pid, double time_m
 		     !(access.st_mode & S_IRUSR)))
 			continue;
 		name[length] = '\0';
-		file = take_descriptor(files, pid, link, name, &found);
+		file = take_descriptor(files, pid, entry->d_name, name, &found);
 		files->has_streams |= is_stream(&found, entry->d_name);
 		if (!file)
 			continue;

@@ -62,7 +62,7 @@ struct watched_directory {
  * @directories: those of the files that have been closed
  * @events: tells of their files; 0 until there are any
  * @told: how many events it has had
- * @lookups: how many more of those may be looked up; the caller adds to this
+ * @lookups: how many more of those may be looked up; the caller sets this
  * @scans: how many there have been
  * @read_bytes: what the processes had read when the events were last taken
  * @has_streams: the processes have a pipe or a socket that they can read, which counts as reading too

@@ -345,9 +345,9 @@ bool probes_step(struct probes *probes, const struct sample *sample, double shar
 		read_files_take_events(&probes->files, sample->read_bytes);
 		throttle_end(&probes->listening, 2 * OWN_CPU_SHARE);
 	}
-	if ((!throttle_begin(&probes->probing) ||
-	     (probes->spacing && sample->time_ms < probes->looked_ms + ROUND_MS)) &&
-	    !is_last)
+	if (!is_last && probes->spacing && sample->time_ms < probes->looked_ms + ROUND_MS)
+		return false;
+	if (!throttle_begin(&probes->probing) && !is_last)
 		return false;
 	probes->files.lookups = LOOKUPS_PER_ROUND;
 	probes->budget_ms = share ? share * sample->time_ms + CREDIT_MS : 0;
