@@ -4,6 +4,7 @@
 #include <sched.h>
 #include <unistd.h>
 
+#include "watch/missed_files.h"
 #include "watch/read_reuse.h"
 
 #include "../lib/harness.h"
@@ -45,8 +46,9 @@ static void find_files(void)
 {
 	struct account self = { .pid = getpid() };
 
-	read_files_scan(&probes.files, &(struct accounts){ .at = &self, .count = 1 },
-			sample.time_ms);
+	probes.files.look_ms = probes.files.lookout_bytes = 0;
+	read_files_follow(&probes.files, &(struct accounts){ .at = &self, .count = 1 },
+			  sample.time_ms, sample.read_bytes);
 }
 
 /* This process is the target.  It has read the whole file, and the probes have seen that. */
@@ -273,7 +275,7 @@ static long missed_mib(double cycle, double open_mib)
 		*vector_push(&files.all) = &known[i];
 		*vector_push(&files.directories) = (struct watched_directory){ .sightings = 1 };
 	}
-	return lround(read_files_missed_bytes(&files, 0) / MIB);
+	return lround(missed_files_bytes(&files, 0) / MIB);
 }
 
 TEST(files_that_were_not_found_are_bounded_by_the_cycle_and_by_the_sightings)

@@ -117,16 +117,15 @@ static void watch_all(struct session *sessions, const struct options *options,
 	struct throttle reviewing = {};
 
 	for (;;) {
-		const struct session *waiting = NULL;
+		bool is_over = true;
 
 		for (struct session *session = sessions; session < sessions + options->count;
 		     session++) {
 			if (!session_is_over(session))
 				session_read(session);
-			if (!session_is_over(session))
-				waiting = session;
+			is_over &= session_is_over(session);
 		}
-		if (!waiting || stop_signal())
+		if (is_over || stop_signal())
 			return;
 		if (monotonic_ms() >= review_ms && throttle_begin(&reviewing)) {
 			if (review(sessions, each, options, flags) && options->auto_duration)
@@ -134,7 +133,7 @@ static void watch_all(struct session *sessions, const struct options *options,
 			throttle_end(&reviewing, BACKGROUND_SHARE);
 			review_ms = deadline_in(REVIEW_MS);
 		}
-		source_wait(waiting->source, -1);
+		session_wait(sessions, options->count, -1);
 	}
 }
 

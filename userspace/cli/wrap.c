@@ -46,9 +46,10 @@ bool wrap_next_sample(struct wrap *wrap)
 	       (!wrap->last_sample || session->observation->last.samples < wrap->last_sample)) {
 		if (relay->has_ended && !wrap->last_sample)
 			plan_last_sample(wrap);
-		if (source_wait(session->source, wrap->last_sample ? -1 :
-						 wrap->timer_fd	   ?:
-								     relay->end_fd) &&
+		if (session_wait(session, 1,
+				 wrap->last_sample ? -1 :
+				 wrap->timer_fd	   ?:
+						     relay->end_fd) &&
 		    session_read(session))
 			return true;
 		if (wrap->timer_fd && !wrap->last_sample)

@@ -8,11 +8,21 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/file.h"
 #include "base/text.h"
 #include "base/units.h"
+#include "base/wait.h"
 #include "host/inode.h"
 #include "host/mounts.h"
 #include "host/read_files.h"
+
+/* Each time that they have read LEAST_READ more, the scans go on for this long, on this share of a CPU. */
+#define LOOKOUT_MS 10000
+#define LOOKOUT_SHARE 0.01
+/* A short run needs more scans than that pays for, so some CPU time is saved up.  The gap makes it last for seconds. */
+#define LOOKOUT_CREDIT_MS 50
+#define LEAST_GAP_MS 3
+#define LISTENING_CREDIT_MS 10
 
 #define MOST_FILES 50000
 /* This is an eighth of the watches that the oldest kernels allow a user, so the target keeps enough. */
@@ -21,17 +31,10 @@
 #define LARGEST_VIRTUAL (64 * KIB)
 /* inotify does not say who has read a file.  One that is so much larger than those which were caught open is a neighbour's. */
 #define LARGEST_RATIO 16
-/* A file that so many scans in a row have found open was not caught by chance, and stands for no others. */
-#define SURE_SCANS 8
-/* Scans come in bursts, which find a reader in one place.  So a directory is sighted anew only after this long. */
+/* A reader stays in one directory for a while.  So that is sighted anew only after this long. */
 #define SIGHTING_GAP_MS 50
-/* Sightings favour the files that stay open for long, and those that a loop reads in step with the samples, by up to this factor. */
-#define MOST_BIAS 8
-/* A file of this size that stays open may take most of the reading, and nothing counts that. */
-#define LARGE_FILE (4.0 * MIB)
-/* Every use of one file in so many is followed.  Fewer of them than this do not tell the cycle. */
+/* Every use of one file in so many is followed. */
 #define FOLLOW_ONE_IN 32
-#define LEAST_FOLLOWED 8
 /* Events of one file that are taken together are of one use, unless this many others lie between them. */
 #define EVENTS_APART 16
 /* So many reads take a full queue.  Many readers could fill it as fast as it is emptied. */
@@ -206,78 +209,79 @@ static void note_closed(struct read_files *files, struct read_file *file)
 	directory->largest_bytes = MAX(directory->largest_bytes, file->bytes);
 }
 
-/**
- * struct reuse_of_files - of those in one kind of directory
- * @bytes: the size of the ones that inotify has told of twice
- * @missed: the sightings that stand for files which have not been found
- */
-struct reuse_of_files {
-	double bytes;
-	double missed;
-};
-
-/* Of the files whose every use is followed, or of all.  One that is no longer used counts as 0.  Return: 0 if too few tell. */
-static double mean_cycle(const struct read_files *files, bool only_followed)
+static bool is_reader(const struct read_files *files, uint64_t pid)
 {
-	double cycles = 0, reused = 0, idle = 0;
-
-	vector_for_each(file, &files->all) {
-		if (only_followed && !(*file)->is_followed)
-			continue;
-		cycles += (*file)->cycle_bytes;
-		reused += (*file)->cycle_bytes > 0;
-	}
-	if (reused < (only_followed ? LEAST_FOLLOWED : 1))
-		return 0;
-	vector_for_each(file, &files->all)
-		idle += (!only_followed || (*file)->is_followed) && (*file)->read_at &&
-			!(*file)->cycle_bytes &&
-			files->read_bytes - (*file)->read_at > 2 * cycles / reused;
-	return cycles / (reused + idle);
+	vector_for_each(reader, &files->readers)
+		if (*reader == pid)
+			return true;
+	return false;
 }
 
-/*
- * The most page cache that files need which have not been found, if they are reused as the others are.  Then each is read
- * within one cycle, which is all the reading between two uses of a known file.  The sightings since @since_ms tell their part
- * of that.  One stands for such files if it is the only one of its directory, or if inotify has not told of its file.
- */
-double read_files_missed_bytes(const struct read_files *files, double since_ms)
+/* A child may be born, read a file and end between two samples. */
+static void add_children(struct read_files *files, uint64_t parent)
 {
-	const double cycle = mean_cycle(files, true) ?: mean_cycle(files, false);
-	struct reuse_of_files rare = {}, common = {};
-	double sightings = 0, share;
-	bool has_large_file = false;
+	AUTO char *const task = format("/proc/%" PRIu64 "/task/%" PRIu64, parent, parent);
+	AUTO char *const list = file_read(task, "children");
+	char *rest = list;
 
-	vector_for_each(each, &files->all) {
-		const struct read_file *const file = *each;
-		const bool is_rare = !file->directory ||
-				     files->directories.at[file->directory - 1].sightings <= 1;
-		const double lately = file->seen_ms >= since_ms ? file->sightings : 0;
-		struct reuse_of_files *const kind = is_rare ? &rare : &common;
+	for (const char *word; (word = strsep(&rest, " ")) && *word;) {
+		const uint64_t child = strtoull(word, NULL, 10);
 
-		sightings += lately;
-		has_large_file |= file->open_scans >= SURE_SCANS && file->bytes >= LARGE_FILE;
-		kind->bytes += file->cycle_bytes ? file->bytes : 0;
-		kind->missed += is_rare || !file->read_at ? lately : 0;
+		if (!is_reader(files, child))
+			*vector_push(&files->readers) = child;
 	}
-	share = fmin(MOST_BIAS * (rare.missed + common.missed) / (sightings + 1), 1);
-	/* Where other files explain a cycle, no sighting stands for more than all that are known of its kind. */
-	return fmin(share * cycle, fmax(rare.missed * rare.bytes + common.missed * common.bytes,
-					has_large_file ? 0 : cycle - rare.bytes - common.bytes));
 }
 
-/* @time_ms: of the watch. */
-void read_files_scan(struct read_files *files, const struct accounts *processes, double time_ms)
+static void scan(struct read_files *files)
 {
+	const double time_ms = (double)monotonic_ms() - files->origin_ms;
+	const size_t sampled = files->readers.count;
 	double read_back = 0;
 
 	files->scans++;
-	vector_for_each(process, processes)
-		read_back += scan_process(files, process->pid, time_ms);
+	for (size_t i = 0; i < files->readers.count; i++) {
+		read_back += scan_process(files, files->readers.at[i], time_ms);
+		add_children(files, files->readers.at[i]);
+	}
+	files->readers.count = sampled;
 	files->most_read_back = MAX(files->most_read_back, read_back);
 	vector_for_each(file, &files->all)
 		if ((*file)->scan && (*file)->scan < files->scans)
 			note_closed(files, *file);
+}
+
+/*
+ * Call this between the samples.  A program may read in short bursts, and a sample then tells of a burst only once it is
+ * over, so the scans are spread evenly over the time.  Return: when to call it again, by the monotonic clock.
+ */
+uint64_t read_files_look(struct read_files *files)
+{
+	if (monotonic_ms() >= files->lookout_ms)
+		return FOREVER;
+	if (monotonic_ms() >= files->look_ms) {
+		throttle_begin(&files->scanning);
+		scan(files);
+		throttle_end(&files->scanning, LOOKOUT_SHARE);
+		files->look_ms = (uint64_t)ceil(
+			fmax(files->scanning.ready_ms, files->scanning.began_ms + LEAST_GAP_MS));
+	}
+	return files->look_ms;
+}
+
+/* Call this at each sample.  @time_ms: of the watch.  @read_bytes: all that the @processes have read so far. */
+void read_files_follow(struct read_files *files, const struct accounts *processes, double time_ms,
+		       double read_bytes)
+{
+	files->origin_ms = (double)monotonic_ms() - time_ms;
+	files->readers.count = 0;
+	vector_for_each(process, processes)
+		*vector_push(&files->readers) = process->pid;
+	if (read_bytes >= files->lookout_bytes + LEAST_READ) {
+		files->lookout_bytes = read_bytes;
+		files->lookout_ms = deadline_in(LOOKOUT_MS);
+	}
+	files->scanning.credit_ms = LOOKOUT_CREDIT_MS;
+	read_files_look(files);
 }
 
 /* These are a fair sample, by a hash of the directory and the name. */
@@ -332,13 +336,16 @@ static void watch_new_directories(struct read_files *files)
 /*
  * Call this often, as an event does not say when it happened.  A reader can be far too fast for each of its files to be looked up,
  * so once the lookups are used up, only the events of the files that are followed are taken.
- * @read_bytes: all that the processes have read so far.
+ * @read_bytes: all that the processes have read so far.  @at_once: take them even if that is over the budget.
  */
-void read_files_take_events(struct read_files *files, double read_bytes)
+void read_files_take_events(struct read_files *files, double read_bytes, bool at_once)
 {
 	char events[64 * KIB] __attribute__((aligned(__alignof__(struct inotify_event))));
 	ssize_t length = sizeof(events);
 
+	files->listening.credit_ms = LISTENING_CREDIT_MS;
+	if (!throttle_begin(&files->listening) && !at_once)
+		return;
 	files->read_bytes = read_bytes;
 	watch_new_directories(files);
 	for (int part = 0; part < QUEUE_PARTS && length > (ssize_t)sizeof(events) / 2; part++) {
@@ -354,6 +361,7 @@ void read_files_take_events(struct read_files *files, double read_bytes)
 			files->told++;
 		}
 	}
+	throttle_end(&files->listening, BACKGROUND_SHARE);
 }
 
 /* inotify will tell of this too, and it must not count as a use.  Return: a descriptor, or -1. */
@@ -375,6 +383,7 @@ void read_files_free(struct read_files *files)
 {
 	tdestroy(files->known, free_file);
 	free(files->all.at);
+	free(files->readers.at);
 	vector_for_each(directory, &files->directories)
 		free(directory->path);
 	free(files->directories.at);

@@ -8,7 +8,14 @@
 
 #include <sys/types.h>
 
+#include "base/throttle.h"
+#include "base/units.h"
 #include "model/tables.h"
+
+/* Processes that have read less than this have no cache worth knowing of. */
+#define LEAST_READ (4.0 * MIB)
+/* A file that so many scans in a row have found open was not caught by chance, and stands for no others. */
+#define SURE_SCANS 8
 
 /**
  * struct read_file - one of them
@@ -60,7 +67,14 @@ struct watched_directory {
  * @all: in the order in which they were found
  * @known: a tree of the same
  * @directories: those of the files that have been closed
- * @events: tells of their files; 0 until there are any
+ * @readers: the PIDs of the processes, at the latest sample
+ * @origin_ms: when the watch began, by the monotonic clock
+ * @lookout_ms: until when to keep scanning, by that clock
+ * @lookout_bytes: what they had read when that was last put off
+ * @scanning: throttles the scans
+ * @look_ms: when the next is due, by the monotonic clock
+ * @listening: throttles the taking of events
+ * @events: tells of the files in @directories; 0 until there are any
  * @told: how many events it has had
  * @lookups: how many more of those may be looked up; the caller sets this
  * @scans: how many there have been
@@ -73,6 +87,13 @@ struct read_files {
 	VECTOR(struct read_file *) all;
 	void *known;
 	VECTOR(struct watched_directory) directories;
+	VECTOR(uint64_t) readers;
+	double origin_ms;
+	uint64_t lookout_ms;
+	double lookout_bytes;
+	struct throttle scanning;
+	uint64_t look_ms;
+	struct throttle listening;
 	int events;
 	uint64_t told;
 	size_t lookups;
@@ -83,9 +104,10 @@ struct read_files {
 	double most_read_back;
 };
 
-void read_files_scan(struct read_files *files, const struct accounts *processes, double time_ms);
-void read_files_take_events(struct read_files *files, double read_bytes);
-double read_files_missed_bytes(const struct read_files *files, double since_ms);
+void read_files_follow(struct read_files *files, const struct accounts *processes, double time_ms,
+		       double read_bytes);
+uint64_t read_files_look(struct read_files *files);
+void read_files_take_events(struct read_files *files, double read_bytes, bool at_once);
 int read_files_open(struct read_file *file);
 void read_files_free(struct read_files *files);
 

@@ -150,7 +150,7 @@ void watch_screen(struct session *session)
 			session->due_ms[TABLE_MAPS] = MIN(session->due_ms[TABLE_MAPS],
 							  last->time_ms + MAPPINGS_PERIOD_MS);
 		sampled = over ? wait_until(FOREVER, -1, STDIN_FILENO) :
-				 source_wait(session->source, STDIN_FILENO);
+				 session_wait(session, 1, STDIN_FILENO);
 		if (sampled)
 			session_read(session);
 	}

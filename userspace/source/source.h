@@ -7,6 +7,7 @@
 #define WSEST_SOURCE_SOURCE_H
 
 #include "base/throttle.h"
+#include "base/wait.h"
 #include "host/target.h"
 #include "model/sample.h"
 #include "model/tables.h"
@@ -114,7 +115,7 @@ struct history {
 /**
  * struct source_ops - what each kind of source fills in
  * @tables: a bit for each enum table_kind that it can give; the others read as empty
- * @wait: wait for a new sample, input on @other_fd, or a signal; true for a sample
+ * @wait: wait for a new sample, input on @other_fd, a signal or @deadline; true for a sample
  * @sample: read the latest sample, or a recording's next; false if there is none
  * @table: read a table, as of that sample
  * @is_alive: a cheap test that nobody else has ended the measuring
@@ -127,7 +128,7 @@ struct history {
  */
 struct source_ops {
 	unsigned int tables;
-	bool (*wait)(struct source *source, int other_fd);
+	bool (*wait)(struct source *source, int other_fd, uint64_t deadline);
 	bool (*sample)(struct source *source, struct sample *sample);
 	struct rows (*table)(struct source *source, enum table_kind kind);
 	bool (*is_alive)(const struct source *source);
@@ -162,7 +163,7 @@ struct source_totals source_totals(enum source_kind kind);
 
 static inline bool source_wait(struct source *source, int other_fd)
 {
-	return source->ops->wait(source, other_fd);
+	return source->ops->wait(source, other_fd, FOREVER);
 }
 
 static inline bool source_sample(struct source *source, struct sample *sample)

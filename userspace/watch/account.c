@@ -158,7 +158,8 @@ static void read_processes(struct accountant *accountant, struct source *source,
 	figures->tmpfs_bytes = peak->now.tmpfs;
 	figures->peak_held_bytes = less(peak->held, figures->lazy_free_bytes);
 	if (follows_files(accountant))
-		probes_find_files(&accountant->probes, &members, sample);
+		read_files_follow(&accountant->probes.files, &members, sample->time_ms,
+				  sample->read_bytes);
 	if (accountant->has_cgroup)
 		return;
 	figures->kernel_bytes = sum_of(&members, page_table_bytes);

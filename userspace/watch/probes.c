@@ -10,13 +10,6 @@
 
 /* The C library may be older than this call, which has one number on all architectures. */
 #define SYS_CACHESTAT 451
-/* Each time that the target has read this much more, its files are looked for: so often, so far apart, and for at most this much CPU time. */
-#define SCANS 40
-#define SCAN_GAP_US 150
-#define SCAN_CPU_MS 2.0
-#define SCAN_BYTES (256.0 * KIB)
-#define OWN_CPU_SHARE 0.01
-
 #define ROUND_MS 100
 #define LOOKUPS_PER_ROUND 2000
 /* Closer probes would come back by each other's readahead. */
@@ -290,39 +283,6 @@ static void run_round(struct probes *probes, double time_ms)
 	probes->looked_ms = time_ms;
 }
 
-/*
- * A file that is open only for a moment is caught best by scans that are spread out, each of which may preempt its reader.
- * So the credit is spent over time, and is not gone when the target turns to other files.
- */
-static void scan_files(struct probes *probes, const struct accounts *processes, double time_ms)
-{
-	const double until_ms =
-		probes->scanning.began_cpu_ms +
-		fmin(2 * OWN_CPU_SHARE * (time_ms - probes->stepped_ms), SCAN_CPU_MS);
-
-	read_files_scan(&probes->files, processes, time_ms);
-	for (int scan = 1; scan < SCANS && cpu_ms() < until_ms; scan++) {
-		usleep(SCAN_GAP_US);
-		read_files_scan(&probes->files, processes, time_ms);
-	}
-}
-
-/* Call this at each sample. */
-void probes_find_files(struct probes *probes, const struct accounts *processes,
-		       const struct sample *sample)
-{
-	if (!(sample->read_bytes >= LEAST_READ))
-		return;
-	probes->scanning.credit_ms = CREDIT_MS;
-	if (sample->read_bytes >= probes->read_bytes + SCAN_BYTES &&
-	    throttle_begin(&probes->scanning)) {
-		probes->read_bytes = sample->read_bytes;
-		scan_files(probes, processes, sample->time_ms);
-		throttle_end(&probes->scanning, OWN_CPU_SHARE);
-	}
-	probes->stepped_ms = sample->time_ms;
-}
-
 /* What it spills to a file and reads back is dirty at first, so no probe can judge it.  To stay, it must outlast its input too. */
 double probes_spilled_bytes(const struct probes *probes)
 {
@@ -340,11 +300,8 @@ bool probes_step(struct probes *probes, const struct sample *sample, double shar
 
 	if (!(sample->read_bytes >= LEAST_READ))
 		return false;
-	probes->listening.credit_ms = probes->probing.credit_ms = CREDIT_MS;
-	if (throttle_begin(&probes->listening) || is_last) {
-		read_files_take_events(&probes->files, sample->read_bytes);
-		throttle_end(&probes->listening, 2 * OWN_CPU_SHARE);
-	}
+	probes->probing.credit_ms = CREDIT_MS;
+	read_files_take_events(&probes->files, sample->read_bytes, is_last);
 	if (!is_last && probes->spacing && sample->time_ms < probes->looked_ms + ROUND_MS)
 		return false;
 	if (!throttle_begin(&probes->probing) && !is_last)
@@ -352,7 +309,7 @@ bool probes_step(struct probes *probes, const struct sample *sample, double shar
 	probes->files.lookups = LOOKUPS_PER_ROUND;
 	probes->budget_ms = share ? share * sample->time_ms + CREDIT_MS : 0;
 	run_round(probes, fmax(sample->time_ms, 1));
-	throttle_end(&probes->probing, 2 * fmax(share, OWN_CPU_SHARE));
+	throttle_end(&probes->probing, fmax(2 * share, BACKGROUND_SHARE));
 	return true;
 }
 

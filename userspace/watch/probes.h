@@ -11,8 +11,6 @@
 #include "host/read_files.h"
 #include "model/sample.h"
 
-/* A target that has read less than this has no cache worth knowing of. */
-#define LEAST_READ (4.0 * MIB)
 /* A probe has had the time to return once it has been seen to stay out for this part of the watch. */
 #define JUDGED_SHARE 0.25
 
@@ -62,12 +60,8 @@ struct probed_file {
  * @places: how many more probes may join the sample in this round
  * @highest_rank: their ranks must be below this
  * @has_seen_reads: some probe has come into the cache
- * @stepped_ms: the latest sample
- * @read_bytes: what it had read at the latest scan for its files
  * @most_reused: the most that has been shown to be needed at one time
- * @scanning: throttles those scans
- * @listening: and the taking of inotify's events
- * @probing: and the rounds of probes
+ * @probing: throttles the rounds
  * @looked_ms: the latest round
  */
 struct probes {
@@ -82,11 +76,7 @@ struct probes {
 	double places;
 	double highest_rank;
 	bool has_seen_reads;
-	double stepped_ms;
-	double read_bytes;
 	double most_reused;
-	struct throttle scanning;
-	struct throttle listening;
 	struct throttle probing;
 	double looked_ms;
 };
@@ -110,8 +100,6 @@ static inline bool probe_is_idle(const struct probes *probes, const struct probe
 	       probes_have_waited(probes, probe->dropped_ms[probe->returns], time_ms);
 }
 
-void probes_find_files(struct probes *probes, const struct accounts *processes,
-		       const struct sample *sample);
 double probes_spilled_bytes(const struct probes *probes);
 bool probes_step(struct probes *probes, const struct sample *sample, double share);
 void probes_free(struct probes *probes);

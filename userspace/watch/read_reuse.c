@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <unistd.h>
 
+#include "watch/missed_files.h"
 #include "watch/read_reuse.h"
 
 /*
@@ -185,14 +186,11 @@ static double bytes_of(const struct probes *probes, const struct poll *poll, dou
 	       (1 + KERNEL_PER_FILE * poll->files / fmax(poll->bytes, 1));
 }
 
-/* A file that was found too late to be judged may be used unlike all the others.  It is in doubt, if more was read than one pass takes. */
-static double new_in_doubt(const struct probes *probes, const struct poll *poll,
-			   const struct sample *sample, double cached)
+/* What it has read beyond one pass over the files that are known, of which @cached bytes are in the cache. */
+static double beyond_one_pass(const struct sample *sample, double cached)
 {
-	const double one_pass = cached + fmin(or_none(sample->written_bytes), MOST_PIPES * cached);
-
-	return fmin(poll->of_new_files,
-		    less(sample->read_bytes, one_pass) / (double)probes->spacing);
+	return less(or_none(sample->read_bytes),
+		    cached + fmin(or_none(sample->written_bytes), MOST_PIPES * cached));
 }
 
 /*
@@ -215,13 +213,16 @@ static struct read_reuse in_known_files(const struct probes *probes, const struc
 	const double unseen =
 		fmin(at_random * at_random / fmax(2 * counts[NEEDED], 1), counts[IDLE]);
 	const double cached = (all + poll->fresh) * (double)probes->spacing + poll->closed;
+	/* A file that was found too late to be judged may be used unlike all the others. */
+	const double unlike =
+		fmin(poll->of_new_files, beyond_one_pass(sample, cached) / (double)probes->spacing);
 
 	if (poll->tried < fmin(LEAST_TRIED, fmax(all + poll->fresh, 1)))
 		return (struct read_reuse){ cached, 0, cached };
 	return (struct read_reuse){ cached, bytes_of(probes, poll, counts[NEEDED] + at_random, 0),
 				    bytes_of(probes, poll,
 					     counts[NEEDED] + counts[HELD] + once + unseen + noise,
-					     new_in_doubt(probes, poll, sample, cached)) +
+					     unlike) +
 					    poll->closed };
 }
 
@@ -232,19 +233,19 @@ struct read_reuse read_reuse_estimate(struct probes *probes, const struct sample
 	const double spilled = probes_spilled_bytes(probes);
 	/* Bytes that are read take whole pages, so a file takes half a page more on average. */
 	const double missed =
-		read_files_missed_bytes(&probes->files, START_UP_SHARE * sample->time_ms) *
+		missed_files_bytes(&probes->files, START_UP_SHARE * sample->time_ms) *
 		(1 + (KERNEL_PER_FILE + getpagesize() / 2.0) * poll.files / fmax(poll.bytes, 1));
 	struct read_reuse reuse = in_known_files(probes, &poll, sample, is_whole_run);
+	const double rest = beyond_one_pass(sample, reuse.cached);
 
 	/* A file may be deleted before the end. */
 	probes->most_reused = fmax(probes->most_reused, poll.reused * (double)probes->spacing);
 	reuse.low = fmax(reuse.low, probes->most_reused);
 	reuse.high = fmax(reuse.high + missed, reuse.low + spilled);
-	/* Nothing explains what it has read, so that may all be of files which were never caught open. */
+	/* Neither a known file nor a stream has been seen to take the rest, so it may be of files that were never caught open. */
 	if (!probes->has_seen_reads && !poll.counts[HELD] && !poll.closed &&
-	    reuse.high < LEAST_READ && !probes->files.has_streams &&
-	    sample->read_bytes >= LEAST_READ)
-		reuse.high = sample->read_bytes;
+	    reuse.high < LEAST_READ && !probes->files.has_streams && rest >= LEAST_READ)
+		reuse.high += rest;
 	/* What came from the disk and is still cached was read for the first time.  Only the rest can have been read again. */
 	reuse.high = fmin(reuse.high, less(or_none(sample->read_bytes) + spilled,
 					   fmin(or_none(sample->disk_read_bytes), reuse.cached)));

@@ -186,11 +186,37 @@ bool session_is_over(const struct session *session)
 	       (session->duration_ms && last->time_ms >= (double)session->duration_ms);
 }
 
+/*
+ * Do as source_wait() does, for the last of @count sessions that is not over.
+ * Meanwhile, keep looking for the files that their targets read.
+ */
+bool session_wait(struct session *sessions, size_t count, int other_fd)
+{
+	for (;;) {
+		struct source *source = NULL;
+		uint64_t deadline = FOREVER;
+
+		for (struct session *session = sessions; session < sessions + count; session++) {
+			uint64_t look_ms;
+
+			if (session_is_over(session))
+				continue;
+			source = session->source;
+			look_ms = read_files_look(&session->accountant.probes.files);
+			deadline = MIN(deadline, look_ms);
+		}
+		if (source && source->ops->wait(source, other_fd, deadline))
+			return true;
+		if (monotonic_ms() < deadline)
+			return false;
+	}
+}
+
 /* Watch until the session is over, or the user asks to stop. */
 void session_run(struct session *session)
 {
 	while (!session_is_over(session) && !stop_signal())
-		if (source_wait(session->source, -1))
+		if (session_wait(session, 1, -1))
 			session_read(session);
 }
 

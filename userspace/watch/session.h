@@ -61,6 +61,7 @@ bool session_read(struct session *session);
 bool session_read_accounts(struct session *session);
 void session_read_table(struct session *session, enum table_kind kind);
 bool session_is_over(const struct session *session);
+bool session_wait(struct session *sessions, size_t count, int other_fd);
 void session_run(struct session *session);
 bool session_end(struct session *session);
 void session_free(struct session *session);

@@ -47,6 +47,28 @@ test_files_that_are_open_only_for_a_moment_count() {
 	expect_limit ../small 66 100
 }
 
+# A sample tells of each burst when it is over.  The pipe could explain the reading, but nothing reads it.
+test_a_file_that_is_read_in_short_bursts_counts() {
+	head -c 30M /dev/zero >burst && sync burst
+	: | wsest advise --json -- python3 -c '
+import time
+for _ in range(20):
+    with open("burst", "rb", buffering=0) as file:
+        while file.read(1 << 17):
+            pass
+    time.sleep(0.2)' >advice
+	expect "$(jq .files_in_use_high_bytes advice) >= 30 * M && $(jq .files_in_use_high_bytes advice) < 100 * M"
+}
+
+# It is no command of wsest's, so its processes are listed only four times a second.
+test_a_file_that_short_lived_children_read_counts() {
+	head -c 30M /dev/zero >brief && sync brief
+	start sh -c 'echo ready; while :; do cat brief >/dev/null; sleep 0.2; done' < <(:)
+	wsest advise --json -d 6s "tree:$pid" >advice
+	kill "$pid"
+	expect "$(jq .files_in_use_high_bytes advice) >= 30 * M && $(jq .files_in_use_high_bytes advice) < 100 * M"
+}
+
 # A short run finds only a few of the directories, and fewest if the reader goes on running while wsest looks.
 test_files_in_many_directories_count() {
 	mkdir -p tree/{1..500}

@@ -64,9 +64,9 @@ static int write_control(const char *file, const char *text)
 	return -1;
 }
 
-static bool tracker_wait(struct source *source, int other_fd)
+static bool tracker_wait(struct source *source, int other_fd, uint64_t deadline)
 {
-	return wait_until(FOREVER, tracker_of(source)->status_fd, other_fd);
+	return wait_until(deadline, tracker_of(source)->status_fd, other_fd);
 }
 
 /* A read has failed, with errno.  That is fatal, unless an optional target was untracked. */

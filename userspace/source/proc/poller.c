@@ -205,15 +205,15 @@ static bool has_news(struct poller *poller)
 }
 
 /* A command's poller ticks here and not in the thread, so that its caller gets every tick, and tables that match it. */
-static bool poller_wait(struct source *source, int other_fd)
+static bool poller_wait(struct source *source, int other_fd, uint64_t deadline)
 {
 	struct poller *const poller = poller_of(source);
 	char events[4096];
 
 	if (!poller->meter.settings.from_start)
-		return wait_until(FOREVER, poller->ready, other_fd);
+		return wait_until(deadline, poller->ready, other_fd);
 	/* A file can be filled and closed between two looks, and then nothing would say whose it is. */
-	if (wait_until(MIN(poller->due_ms, poller->look_ms),
+	if (wait_until(MIN(deadline, MIN(poller->due_ms, poller->look_ms)),
 		       poller->gap_ms > 1 ? poller->new_files : -1, other_fd)) {
 		while (read(poller->new_files, events, sizeof(events)) > 0)
 			continue;
