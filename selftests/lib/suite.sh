@@ -2,6 +2,15 @@
 # SPDX-License-Identifier: GPL-2.0
 # Sourced: run test programs as kselftest's runner does, each with its own TAP behind "# ", and count the results.
 
+# alone COMMAND...: wsest looks at what a program has open, so a test gets no descriptor from whoever runs it.
+alone() (
+	for descriptor in "/proc/$BASHPID/fd/"*; do
+		descriptor=${descriptor##*/}
+		[ "$descriptor" -le 2 ] || exec {descriptor}<&-
+	done
+	"$@" </dev/null
+)
+
 # run_programs COMMAND...: each is noted in the file WSEST_FINISHED, if that is set, once it has run.
 run_programs() {
 	local program number=0 status=0 start result
@@ -10,7 +19,7 @@ run_programs() {
 		start=$SECONDS result=ok
 		echo "# selftests: wsest: $program"
 		# shellcheck disable=SC2086 # a command may have arguments
-		$program 2>&1 </dev/null | sed -u -e '/^# \+\(RUN\|OK\) /d' -e '/: line [0-9]*: *[0-9]* Killed/d' -e 's/^/# /'
+		alone $program 2>&1 | sed -u -e '/^# \+\(RUN\|OK\) /d' -e '/: line [0-9]*: *[0-9]* Killed/d' -e 's/^/# /'
 		[ "${PIPESTATUS[0]}" = 0 ] || result='not ok' status=1
 		echo "$program" >>"${WSEST_FINISHED:-/dev/null}"
 		echo "$result $((++number)) selftests: wsest: $program # $((SECONDS - start)) s"

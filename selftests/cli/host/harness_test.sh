@@ -35,4 +35,10 @@ test_a_guest_that_starts_again_counts_each_test_once() {
 		'boot: starting again' '# ok 1 b' '# ok 2 c' 'ok 1 selftests: wsest: second' | tally | tail -1)"
 }
 
+test_a_test_inherits_no_descriptor() {
+	# shellcheck source=selftests/lib/suite.sh
+	. "$WSEST_TOP/selftests/lib/suite.sh"
+	expect_in '^ok 1 ' "$(run_programs 'env test ! -e /proc/self/fd/7' 7</dev/null)"
+}
+
 run_tests
