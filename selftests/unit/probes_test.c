@@ -258,16 +258,17 @@ TEST(probes_cost_at_most_twice_their_share_if_all_return)
 
 /*
  * Ten known files of 1 MiB are read again after every @cycle MiB.  Each was sighted once, in a directory of its own.
- * Another, of @open_mib, stays open.
+ * Another, of @open_mib, stays open.  The probes have shown @needed_mib.
  */
-static long missed_mib(double cycle, double open_mib)
+static long missed_mib(double cycle, double open_mib, double needed_mib)
 {
 	struct read_files files = {};
 	struct read_file known[10], open_file = { .bytes = open_mib * MIB, .open_scans = 100 };
 
 	*vector_push(&files.all) = &open_file;
 	for (size_t i = 0; i < ARRAY_SIZE(known); i++) {
-		known[i] = (struct read_file){ .bytes = MIB,
+		known[i] = (struct read_file){ .length = MIB,
+					       .bytes = MIB,
 					       .sightings = 1,
 					       .directory = i + 1,
 					       .read_at = GIB,
@@ -275,19 +276,25 @@ static long missed_mib(double cycle, double open_mib)
 		*vector_push(&files.all) = &known[i];
 		*vector_push(&files.directories) = (struct watched_directory){ .sightings = 1 };
 	}
-	return lround(missed_files_bytes(&files, 0) / MIB);
+	return lround(missed_files_bytes(&files, 0, needed_mib * MIB) / MIB);
 }
 
 TEST(files_that_were_not_found_are_bounded_by_the_cycle_and_by_the_sightings)
 {
-	EXPECT_EQ(0, missed_mib(0, 400));
-	EXPECT_EQ(60, missed_mib(60, 400));
-	EXPECT_EQ(100, missed_mib(5000, 400));
+	EXPECT_EQ(0, missed_mib(0, 400, 0));
+	EXPECT_EQ(60, missed_mib(60, 400, 0));
+	EXPECT_EQ(100, missed_mib(5000, 400, 0));
+}
+
+TEST(known_files_take_their_part_of_the_cycle_as_far_as_they_are_read)
+{
+	EXPECT_EQ(50, missed_mib(60, 400, 300));
+	EXPECT_EQ(58, missed_mib(60, 400, 2));
 }
 
 TEST(a_cycle_that_no_known_file_explains_is_of_files_that_were_not_found)
 {
-	EXPECT_EQ(4990, missed_mib(5000, 0.1));
+	EXPECT_EQ(4990, missed_mib(5000, 0.1, 0));
 }
 
 /* Another process can make the kernel write the file meanwhile, so this has a few tries. */

@@ -37,6 +37,8 @@
 #define FOLLOW_ONE_IN 32
 /* Events of one file that are taken together are of one use, unless this many others lie between them. */
 #define EVENTS_APART 16
+/* So many events are looked up at one time. */
+#define MOST_LOOKUPS 2000
 /* So many reads take a full queue.  Many readers could fill it as fast as it is emptied. */
 #define QUEUE_PARTS 8
 
@@ -73,8 +75,10 @@ static struct read_file *take_file(struct read_files *files, const struct statx 
 		*file = (struct read_file){ inode_device(found), found->stx_ino, copy(path) };
 		need(tsearch(file, &files->known, by_inode));
 	}
-	if (file)
-		file->bytes = ceil((double)found->stx_size / getpagesize()) * getpagesize();
+	if (!file)
+		return NULL;
+	file->length = (double)found->stx_size;
+	file->bytes = ceil(file->length / getpagesize()) * getpagesize();
 	return file;
 }
 
@@ -335,17 +339,17 @@ static void watch_new_directories(struct read_files *files)
 
 /*
  * Call this often, as an event does not say when it happened.  A reader can be far too fast for each of its files to be looked up,
- * so once the lookups are used up, only the events of the files that are followed are taken.
- * @read_bytes: all that the processes have read so far.  @at_once: take them even if that is over the budget.
+ * so over the budget, only the events of the files that are followed are taken.  Those never wait, or their cycles would seem longer.
+ * @read_bytes: all that the processes have read so far.  @at_once: look up others even over the budget.
  */
 void read_files_take_events(struct read_files *files, double read_bytes, bool at_once)
 {
+	const bool may_look_up = throttle_begin(&files->listening) || at_once;
 	char events[64 * KIB] __attribute__((aligned(__alignof__(struct inotify_event))));
 	ssize_t length = sizeof(events);
 
 	files->listening.credit_ms = LISTENING_CREDIT_MS;
-	if (!throttle_begin(&files->listening) && !at_once)
-		return;
+	files->lookups = may_look_up ? MOST_LOOKUPS : 0;
 	files->read_bytes = read_bytes;
 	watch_new_directories(files);
 	for (int part = 0; part < QUEUE_PARTS && length > (ssize_t)sizeof(events) / 2; part++) {
@@ -361,7 +365,8 @@ void read_files_take_events(struct read_files *files, double read_bytes, bool at
 			files->told++;
 		}
 	}
-	throttle_end(&files->listening, BACKGROUND_SHARE);
+	if (may_look_up)
+		throttle_end(&files->listening, BACKGROUND_SHARE);
 }
 
 /* inotify will tell of this too, and it must not count as a use.  Return: a descriptor, or -1. */

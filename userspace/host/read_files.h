@@ -22,7 +22,8 @@
  * @device: that of its file system
  * @inode: its number there
  * @path: by which this process can open it
- * @bytes: its size, in whole pages
+ * @length: its size
+ * @bytes: the same in whole pages
  * @scan: the latest that has found it open, until one finds it closed; else 0
  * @open_scans: how many in a row have found it open
  * @seen_ms: when one last did
@@ -39,6 +40,7 @@ struct read_file {
 	dev_t device;
 	ino_t inode;
 	char *path;
+	double length;
 	double bytes;
 	uint64_t scan;
 	uint64_t open_scans;
@@ -73,10 +75,10 @@ struct watched_directory {
  * @lookout_bytes: what they had read when that was last put off
  * @scanning: throttles the scans
  * @look_ms: when the next is due, by the monotonic clock
- * @listening: throttles the taking of events
+ * @listening: throttles the lookups of events
  * @events: tells of the files in @directories; 0 until there are any
  * @told: how many events it has had
- * @lookups: how many more of those may be looked up; the caller sets this
+ * @lookups: how many more of those may be looked up this time
  * @scans: how many there have been
  * @read_bytes: what the processes had read when the events were last taken
  * @has_streams: the processes have a pipe or a socket that they can read, which counts as reading too

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <math.h>
 
+#include "model/sample.h"
 #include "watch/missed_files.h"
 
 /* Sightings favour the files that stay open for long, and those that a loop reads in step with the samples, by up to this factor. */
@@ -20,8 +21,18 @@ struct reuse_of_files {
 	double missed;
 };
 
-/* Of the files whose every use is followed, or of all.  One that is no longer used counts as 0.  Return: 0 if too few tell. */
-static double mean_cycle(const struct read_files *files, bool only_followed)
+/**
+ * struct cycle - all the reading between two uses of a known file
+ * @bytes: on average, or 0 if too few files tell
+ * @in_use: the share of those files that are still used
+ */
+struct cycle {
+	double bytes;
+	double in_use;
+};
+
+/* Of the files whose every use is followed, or of all. */
+static struct cycle mean_cycle(const struct read_files *files, bool only_followed)
 {
 	double cycles = 0, reused = 0, idle = 0;
 
@@ -32,24 +43,27 @@ static double mean_cycle(const struct read_files *files, bool only_followed)
 		reused += (*file)->cycle_bytes > 0;
 	}
 	if (reused < (only_followed ? LEAST_FOLLOWED : 1))
-		return 0;
+		return (struct cycle){};
 	vector_for_each(file, &files->all)
 		idle += (!only_followed || (*file)->is_followed) && (*file)->read_at &&
 			!(*file)->cycle_bytes &&
 			files->read_bytes - (*file)->read_at > 2 * cycles / reused;
-	return cycles / (reused + idle);
+	return (struct cycle){ cycles / reused, reused / (reused + idle) };
 }
 
 /*
  * The most page cache that files need which have not been found, if they are reused as the others are.  Then each is read
- * within one cycle, which is all the reading between two uses of a known file.  The sightings since @since_ms tell their part
- * of that.  One stands for such files if it is the only one of its directory, or if inotify has not told of its file.
+ * within one cycle.  The sightings since @since_ms tell their part of that.  One stands for such files if it is the only one
+ * of its directory, or if inotify has not told of its file.  The known files that are reused take their own part of the
+ * cycle.  They may be read only in part, so that is at most what the probes have shown to be @needed.
  */
-double missed_files_bytes(const struct read_files *files, double since_ms)
+double missed_files_bytes(const struct read_files *files, double since_ms, double needed)
 {
-	const double cycle = mean_cycle(files, true) ?: mean_cycle(files, false);
+	const struct cycle followed = mean_cycle(files, true);
+	const struct cycle mean = followed.bytes ? followed : mean_cycle(files, false);
+	const double cycle = mean.bytes * mean.in_use;
 	struct reuse_of_files rare = {}, common = {};
-	double sightings = 0, share;
+	double sightings = 0, known = 0, share;
 	bool has_large_file = false;
 
 	vector_for_each(each, &files->all) {
@@ -60,11 +74,13 @@ double missed_files_bytes(const struct read_files *files, double since_ms)
 		struct reuse_of_files *const kind = is_rare ? &rare : &common;
 
 		sightings += lately;
+		known += file->cycle_bytes ? file->length : 0;
 		has_large_file |= file->open_scans >= SURE_SCANS && file->bytes >= LARGE_FILE;
 		kind->bytes += file->cycle_bytes ? file->bytes : 0;
 		kind->missed += is_rare || !file->read_at ? lately : 0;
 	}
-	share = fmin(MOST_BIAS * (rare.missed + common.missed) / (sightings + 1), 1);
+	share = fmin(MOST_BIAS * (rare.missed + common.missed) / (sightings + 1),
+		     less(1, fmin(known, needed) / fmax(mean.bytes, 1)));
 	/* Where other files explain a cycle, no sighting stands for more than all that are known of its kind. */
 	return fmin(share * cycle, fmax(rare.missed * rare.bytes + common.missed * common.bytes,
 					has_large_file ? 0 : cycle - rare.bytes - common.bytes));

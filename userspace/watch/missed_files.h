@@ -5,6 +5,6 @@
 
 #include "host/read_files.h"
 
-double missed_files_bytes(const struct read_files *files, double since_ms);
+double missed_files_bytes(const struct read_files *files, double since_ms, double needed);
 
 #endif

@@ -11,7 +11,6 @@
 /* The C library may be older than this call, which has one number on all architectures. */
 #define SYS_CACHESTAT 451
 #define ROUND_MS 100
-#define LOOKUPS_PER_ROUND 2000
 /* Closer probes would come back by each other's readahead. */
 #define LEAST_SPACING (256 * KIB)
 #define MOST_CACHED_PROBES 800
@@ -306,7 +305,6 @@ bool probes_step(struct probes *probes, const struct sample *sample, double shar
 		return false;
 	if (!throttle_begin(&probes->probing) && !is_last)
 		return false;
-	probes->files.lookups = LOOKUPS_PER_ROUND;
 	probes->budget_ms = share ? share * sample->time_ms + CREDIT_MS : 0;
 	run_round(probes, fmax(sample->time_ms, 1));
 	throttle_end(&probes->probing, fmax(2 * share, BACKGROUND_SHARE));

@@ -231,11 +231,11 @@ struct read_reuse read_reuse_estimate(struct probes *probes, const struct sample
 {
 	const struct poll poll = take_poll(probes, sample->time_ms);
 	const double spilled = probes_spilled_bytes(probes);
+	struct read_reuse reuse = in_known_files(probes, &poll, sample, is_whole_run);
 	/* Bytes that are read take whole pages, so a file takes half a page more on average. */
 	const double missed =
-		missed_files_bytes(&probes->files, START_UP_SHARE * sample->time_ms) *
+		missed_files_bytes(&probes->files, START_UP_SHARE * sample->time_ms, reuse.low) *
 		(1 + (KERNEL_PER_FILE + getpagesize() / 2.0) * poll.files / fmax(poll.bytes, 1));
-	struct read_reuse reuse = in_known_files(probes, &poll, sample, is_whole_run);
 	const double rest = beyond_one_pass(sample, reuse.cached);
 
 	/* A file may be deleted before the end. */
