@@ -329,11 +329,8 @@ struct pids cgroup_processes(const char *path)
 	*vector_push(&queue.paths) = copy(path);
 	for (size_t i = 0; i < queue.paths.count; i++) {
 		AUTO char *const directory = cgroup_directory(queue.paths.at[i]);
-		AUTO char *const list = file_read(directory, "cgroup.procs");
-		char *rest = list;
 
-		for (const char *pid; (pid = strsep(&rest, "\n")) && *pid;)
-			*vector_push(&pids.all) = (pid_t)strtol(pid, NULL, 10);
+		pids_add_listed(&pids, directory, "cgroup.procs");
 		list_children(&queue, queue.paths.at[i]);
 	}
 	cgroup_list_free(&queue);

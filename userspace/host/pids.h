@@ -11,4 +11,7 @@ struct pids {
 	VECTOR(pid_t) all;
 };
 
+bool pids_have(const struct pids *pids, pid_t pid);
+void pids_add_listed(struct pids *pids, const char *directory, const char *name);
+
 #endif

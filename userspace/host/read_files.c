@@ -8,7 +8,6 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "base/file.h"
 #include "base/text.h"
 #include "base/units.h"
 #include "base/wait.h"
@@ -213,41 +212,31 @@ static void note_closed(struct read_files *files, struct read_file *file)
 	directory->largest_bytes = MAX(directory->largest_bytes, file->bytes);
 }
 
-static bool is_reader(const struct read_files *files, uint64_t pid)
-{
-	vector_for_each(reader, &files->readers)
-		if (*reader == pid)
-			return true;
-	return false;
-}
-
 /* A child may be born, read a file and end between two samples. */
-static void add_children(struct read_files *files, uint64_t parent)
+static void add_children(struct pids *readers, pid_t parent)
 {
-	AUTO char *const task = format("/proc/%" PRIu64 "/task/%" PRIu64, parent, parent);
-	AUTO char *const list = file_read(task, "children");
-	char *rest = list;
+	AUTO char *const task = format("/proc/%d/task/%d", parent, parent);
+	struct pids children = {};
 
-	for (const char *word; (word = strsep(&rest, " ")) && *word;) {
-		const uint64_t child = strtoull(word, NULL, 10);
-
-		if (!is_reader(files, child))
-			*vector_push(&files->readers) = child;
-	}
+	pids_add_listed(&children, task, "children");
+	vector_for_each(child, &children.all)
+		if (!pids_have(readers, *child))
+			*vector_push(&readers->all) = *child;
+	free(children.all.at);
 }
 
 static void scan(struct read_files *files)
 {
 	const double time_ms = (double)monotonic_ms() - files->origin_ms;
-	const size_t sampled = files->readers.count;
+	const size_t sampled = files->readers.all.count;
 	double read_back = 0;
 
 	files->scans++;
-	for (size_t i = 0; i < files->readers.count; i++) {
-		read_back += scan_process(files, files->readers.at[i], time_ms);
-		add_children(files, files->readers.at[i]);
+	for (size_t i = 0; i < files->readers.all.count; i++) {
+		read_back += scan_process(files, files->readers.all.at[i], time_ms);
+		add_children(&files->readers, files->readers.all.at[i]);
 	}
-	files->readers.count = sampled;
+	files->readers.all.count = sampled;
 	files->most_read_back = MAX(files->most_read_back, read_back);
 	vector_for_each(file, &files->all)
 		if ((*file)->scan && (*file)->scan < files->scans)
@@ -277,9 +266,9 @@ void read_files_follow(struct read_files *files, const struct accounts *processe
 		       double read_bytes)
 {
 	files->origin_ms = (double)monotonic_ms() - time_ms;
-	files->readers.count = 0;
+	files->readers.all.count = 0;
 	vector_for_each(process, processes)
-		*vector_push(&files->readers) = process->pid;
+		*vector_push(&files->readers.all) = (pid_t)process->pid;
 	if (read_bytes >= files->lookout_bytes + LEAST_READ) {
 		files->lookout_bytes = read_bytes;
 		files->lookout_ms = deadline_in(LOOKOUT_MS);
@@ -388,7 +377,7 @@ void read_files_free(struct read_files *files)
 {
 	tdestroy(files->known, free_file);
 	free(files->all.at);
-	free(files->readers.at);
+	free(files->readers.all.at);
 	vector_for_each(directory, &files->directories)
 		free(directory->path);
 	free(files->directories.at);

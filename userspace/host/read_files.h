@@ -10,6 +10,7 @@
 
 #include "base/throttle.h"
 #include "base/units.h"
+#include "host/pids.h"
 #include "model/tables.h"
 
 /* Processes that have read less than this have no cache worth knowing of. */
@@ -89,7 +90,7 @@ struct read_files {
 	VECTOR(struct read_file *) all;
 	void *known;
 	VECTOR(struct watched_directory) directories;
-	VECTOR(uint64_t) readers;
+	struct pids readers;
 	double origin_ms;
 	uint64_t lookout_ms;
 	double lookout_bytes;

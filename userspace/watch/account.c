@@ -169,21 +169,13 @@ static void read_processes(struct accountant *accountant, struct source *source,
 	figures->unattributed_bytes = accountant->is_command ? accountant->tmpfs.buffer_bytes : NAN;
 }
 
-static bool is_among(const struct pids *pids, pid_t pid)
-{
-	vector_for_each(each, &pids->all)
-		if (*each == pid)
-			return true;
-	return false;
-}
-
 /* A command's processes come and go too fast for any list, but each has its parent in the cgroup. */
 static bool is_of_command(const struct pids *cgroup, pid_t pid)
 {
 	struct process_stat stat;
 
 	return pid == getpid() || (pid && (!process_read_stat(pid, &stat) ||
-					   (stat.parent != 1 && is_among(cgroup, stat.parent))));
+					   (stat.parent != 1 && pids_have(cgroup, stat.parent))));
 }
 
 /* Whether the cgroup @path holds the target, and nothing else but wsest if that wraps it. */
