@@ -15,8 +15,9 @@
 #define LEAST_GROWTH_BYTES (256.0 * KIB)
 /* It must be more than so many standard errors, or a new draw of samples could explain it. */
 #define GROWTH_ERRORS 3
-/* From one look to the next it may rise by this much more than its share of the growth, but never by this much of all. */
+/* From one look to the next it may rise by this much more than its share of the growth. */
 #define UNEVEN_SHARE 0.3
+/* Its two largest rises together must be less than this share of the growth. */
 #define JUMP_SHARE 0.8
 /* Every program grows as it starts, so growth is steady only once it has lasted for this long, and for two windows. */
 #define LEAST_GROWING_MS 2000
@@ -45,23 +46,23 @@ static double size_at(const struct profile *profile, const struct stack *stack, 
 }
 
 /*
- * Whether it has @grown by degrees since @from_ms, and not by a jump or two.  The looks at a large
- * program are far apart, but then the ages of its objects can tell.
+ * Whether it has @grown by degrees since @from_ms, and not by a jump or two.  Even one jump shows as two
+ * if a look falls into it.  The looks at a large program are far apart, but then the ages of its objects can tell.
  */
 static bool rose_by_degrees(const struct profile *profile, const struct stack *stack,
 			    double from_ms, double grown)
 {
-	double after = stack->now.resident, after_ms = profile->time_ms;
+	double after = stack->now.resident, after_ms = profile->time_ms, largest = 0;
 	bool is_even = true;
 
 	for (size_t at = profile->past_count; at-- && after_ms > from_ms;) {
 		const double before_ms = fmax(profile->past_ms[at], from_ms),
 			     before = size_at(profile, stack, before_ms);
+		const double rise = (after - before) / grown,
+			     due = (after_ms - before_ms) / (profile->time_ms - from_ms);
 
-		is_even &=
-			(after - before) / grown <
-			fmin(UNEVEN_SHARE + (after_ms - before_ms) / (profile->time_ms - from_ms),
-			     JUMP_SHARE);
+		is_even &= rise < due + UNEVEN_SHARE && rise + largest < JUMP_SHARE;
+		largest = fmax(largest, rise);
 		after = before;
 		after_ms = before_ms;
 	}

@@ -16,8 +16,6 @@ command wsest cold -w 1.5s -o python.json -- python3 "$workloads/shop.py" 8 2>py
 command wsest cold -w 3s -i 3s -o seldom.json -- ./leaks containers 8 2>seldom.text &
 command wsest cold -w 3s -o late.json -- ./leaks containers 8 2>late.text &
 command wsest cold -w 3s -o flushed.json -- ./leaks flushed 8 2>flushed.text &
-# shellcheck disable=SC2016 # Perl's
-command wsest cold -w 2s -i 2s -o once.json -- perl -e 'sleep 5; $text = "x"; $text x= 40 << 20; sleep 2' 2>once.text &
 printf '%s\n' 'import time' 'kept = []' 'for mib in 4, 4, 4, 4, 4, 4, 40, 2, 2: kept.append(b"x" * (mib << 20)); time.sleep(0.8)' >uneven.py
 command wsest cold -- python3 uneven.py 2>uneven.text &
 wait
@@ -96,10 +94,28 @@ test_what_grows_comes_first_even_if_it_is_used() {
 	expect "$(first scanned .cold_bytes) < M"
 }
 
-# The looks are 2 s apart, and it takes all its memory between the last two.
+# fill_between_looks MIB...: a job fills so much more of one block before each look, and waits for that look.
+fill_between_looks() {
+	local mib
+	coproc env wsest cold -w 1s -i 1s -o rows.json -- python3 -uc 'import mmap, sys
+block = mmap.mmap(-1, 40 << 20, mmap.MAP_PRIVATE)
+for mib in sys.stdin: print([block.write(b"x" * 4096) for _ in range(int(mib) * 256)].clear())' 2>said 3>&-
+	for mib in "$@"; do
+		echo "$mib" >&"${COPROC[1]}" && read -r <&"${COPROC[0]}"
+		rm -f rows.json
+		kill -USR1 $!
+		eventually test -s rows.json
+	done
+	expect "near($(jq -s 'map(.resident_bytes) | max' rows.json), 40 * M, 2 * M)"
+	expect_not_in 'leak|growing' "$(jq -r .kind rows.json)"
+}
+
 test_one_allocation_is_no_growth() {
-	expect "near($(jq -s 'map(.resident_bytes) | max' ../once.json), 40 * M, 2 * M)"
-	expect_in '^ +Nothing grows' "$(grep -A1 '^Cold memory' ../once.text)"
+	fill_between_looks 0 0 0 40
+}
+
+test_one_allocation_is_no_growth_though_a_look_falls_into_it() {
+	fill_between_looks 0 0 20 20
 }
 
 test_uneven_growth_is_named_though_it_has_no_kind() {
