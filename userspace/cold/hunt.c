@@ -37,7 +37,7 @@ int cold_measure_target(struct options *options)
 	if (isatty(STDERR_FILENO))
 		note("watching for %s; Ctrl-C ends it early", DURATION(options->duration_ms));
 	while (!session_is_over(&session) && !stop_signal()) {
-		if (source_wait(session.source, -1))
+		if (session_wait(&session, 1, -1))
 			session_read(&session);
 		/* Growth is since this first table. */
 		if (!session.observation->maps.count && session.observation->count)

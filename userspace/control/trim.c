@@ -183,7 +183,7 @@ static struct strain look(struct trim *trim, uint64_t ms, bool whole_window)
 	     (now->samples < next || now->time_ms < before.time_ms + (double)ms ||
 	      (whole_window && now->state == WARMING));
 	     source_sample(trim->session.source, now))
-		source_wait(trim->session.source, -1);
+		source_wait(trim->session.source, -1, FOREVER);
 	if (session_read(&trim->session))
 		*now = trim->session.observation->last;
 	if (trim->rules->auto_window)

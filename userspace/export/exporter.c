@@ -32,6 +32,7 @@ struct exporter {
 	bool started;
 	bool failing;
 	struct event *work;
+	struct event *look;
 };
 
 static void start(struct exporter *exporter)
@@ -97,9 +98,27 @@ static bool write_file(struct exporter *exporter)
 	return outfile_try_commit(output, file);
 }
 
-static void on_review(evutil_socket_t unused, short events, void *roster)
+static struct timeval time_of(uint64_t ms)
 {
-	roster_review_some(roster);
+	return (struct timeval){ (time_t)(ms / 1000), (suseconds_t)(ms % 1000 * 1000) };
+}
+
+static void on_look(evutil_socket_t unused, short events, void *data)
+{
+	struct exporter *const exporter = data;
+	const uint64_t deadline = roster_look(&exporter->roster), now = monotonic_ms();
+	const struct timeval rest = time_of(MAX(deadline, now) - now);
+
+	if (deadline != FOREVER)
+		event_add(exporter->look, &rest);
+}
+
+static void on_review(evutil_socket_t unused, short events, void *data)
+{
+	struct exporter *const exporter = data;
+
+	roster_review_some(&exporter->roster);
+	on_look(-1, 0, exporter);
 }
 
 static void on_work(evutil_socket_t unused, short events, void *data)
@@ -175,11 +194,6 @@ static struct evhttp *listen_at(struct event_base *base, const char *address,
 	return http;
 }
 
-static struct timeval time_of(uint64_t ms)
-{
-	return (struct timeval){ (time_t)(ms / 1000), (suseconds_t)(ms % 1000 * 1000) };
-}
-
 static void export_until_stopped(struct exporter *exporter)
 {
 	const struct options *const options = exporter->options;
@@ -193,13 +207,13 @@ static void export_until_stopped(struct exporter *exporter)
 			listen_at(base, exporter->flags->listen ?: DEFAULT_PORT, exporter) :
 			NULL;
 	struct event *const events[] = { event_new(base, -1, EV_PERSIST, on_interval, exporter),
-					 event_new(base, -1, EV_PERSIST, on_review,
-						   &exporter->roster),
+					 event_new(base, -1, EV_PERSIST, on_review, exporter),
 					 evsignal_new(base, SIGINT, on_signal, base),
 					 evsignal_new(base, SIGTERM, on_signal, base) };
 
 	signal(SIGPIPE, SIG_IGN);
 	exporter->work = need(evtimer_new(base, on_work, exporter));
+	exporter->look = need(evtimer_new(base, on_look, exporter));
 	for (size_t i = 0; i < ARRAY_SIZE(events); i++)
 		event_add(need(events[i]), i > 1 ? NULL : i ? &review : &interval);
 	if (options->duration_ms)
@@ -209,6 +223,7 @@ static void export_until_stopped(struct exporter *exporter)
 	for (size_t i = 0; i < ARRAY_SIZE(events); i++)
 		event_free(events[i]);
 	event_free(exporter->work);
+	event_free(exporter->look);
 	if (http)
 		evhttp_free(http);
 	event_base_free(base);
@@ -223,14 +238,17 @@ static void review_until_done(struct exporter *exporter)
 	catch_stop_signals();
 	vector_for_each(source, &exporter->fleet.sources) {
 		struct sample sample;
+		double reviewed = NAN;
 
 		while (source_sample(*source, &sample) &&
 		       (sample.time_ms < (double)wanted_ms ||
 			(sample.source == SOURCE_PROC && sample.state == WARMING &&
 			 !exporter->options->duration_ms)) &&
 		       sample.state != EXITED && !stop_signal()) {
-			roster_review_all(&exporter->roster);
-			source_wait(*source, -1);
+			if (sample.samples != reviewed)
+				roster_review_all(&exporter->roster);
+			reviewed = sample.samples;
+			source_wait(*source, -1, roster_look(&exporter->roster));
 		}
 	}
 	roster_review_all(&exporter->roster);

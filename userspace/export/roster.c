@@ -158,12 +158,12 @@ static void review(struct roster *roster, struct entry *entry)
 	entry->advised = true;
 }
 
-/* Anything but a pod's container gets its first review after a window. */
+/* Any cgroup but a pod's container gets its first review after a window.  The files of processes must be known by then. */
 static bool is_due(const struct entry *entry, const struct settings *settings, uint64_t now)
 {
 	if (!entry->advised && is_in_pod(entry))
 		return now >= entry->reviewed_ms + MIN(YOUNG_REVIEW_MS, settings->interval_ms / 2);
-	if (!entry->reviewed_ms)
+	if (!entry->reviewed_ms && !entry->session.source->target.pid)
 		return now >= entry->found_ms + settings->window_ms + settings->interval_ms / 2;
 	return now + settings->interval_ms / 2 >= entry->reviewed_ms + settings->interval_ms;
 }
@@ -204,6 +204,23 @@ void roster_review_all(struct roster *roster)
 {
 	vector_for_each(source, &roster->fleet->sources)
 		review(roster, roster_find(roster, *source));
+}
+
+/* Call this between the reviews, to find the files that the targets read.  Return: when to call it again. */
+uint64_t roster_look(struct roster *roster)
+{
+	uint64_t deadline = FOREVER;
+
+	roster->looking.credit_ms = MOST_CREDIT_MS;
+	if (!throttle_begin(&roster->looking))
+		return (uint64_t)ceil(roster->looking.ready_ms);
+	vector_for_each(entry, &roster->entries) {
+		const uint64_t look_ms = accountant_look(&(*entry)->session.accountant);
+
+		deadline = MIN(deadline, look_ms);
+	}
+	throttle_end(&roster->looking, BACKGROUND_SHARE);
+	return deadline;
 }
 
 void roster_free(struct roster *roster)

@@ -55,6 +55,7 @@ struct entry {
  * @entries: in the order of their IDs
  * @next: the index in @fleet of the target to review next: among all, and among the new ones
  * @reviewing: throttles the reviews of all targets together
+ * @looking: and the looks between them
  */
 struct roster {
 	struct fleet *fleet;
@@ -62,12 +63,14 @@ struct roster {
 	VECTOR(struct entry *) entries;
 	size_t next[2];
 	struct throttle reviewing;
+	struct throttle looking;
 };
 
 struct entry *roster_find(struct roster *roster, struct source *source);
 void roster_forget_the_gone(struct roster *roster);
 void roster_review_some(struct roster *roster);
 void roster_review_all(struct roster *roster);
+uint64_t roster_look(struct roster *roster);
 void roster_free(struct roster *roster);
 
 #endif

@@ -161,9 +161,9 @@ void source_follow(struct source *source, const struct sample *sample);
 void source_close(struct source *source);
 struct source_totals source_totals(enum source_kind kind);
 
-static inline bool source_wait(struct source *source, int other_fd)
+static inline bool source_wait(struct source *source, int other_fd, uint64_t deadline)
 {
-	return source->ops->wait(source, other_fd, FOREVER);
+	return source->ops->wait(source, other_fd, deadline);
 }
 
 static inline bool source_sample(struct source *source, struct sample *sample)

@@ -292,6 +292,12 @@ void accountant_add(struct accountant *accountant, struct source *source, struct
 		sample->peak_rss_bytes = accountant->peak.resident + or_none(sample->hugetlb_bytes);
 }
 
+/* Call this between the samples, to find the files that are read.  Return: when to call it again. */
+uint64_t accountant_look(struct accountant *accountant)
+{
+	return follows_files(accountant) ? read_files_look(&accountant->probes.files) : FOREVER;
+}
+
 void accountant_free(struct accountant *accountant)
 {
 	peak_free(&accountant->peak);

@@ -53,6 +53,7 @@ struct accountant {
 void accountant_start(struct accountant *accountant, char *const *command);
 void accountant_add(struct accountant *accountant, struct source *source, struct sample *sample,
 		    bool at_once);
+uint64_t accountant_look(struct accountant *accountant);
 void accountant_free(struct accountant *accountant);
 
 #endif

@@ -53,7 +53,7 @@ bool ranking_wait(struct ranking *ranking, int other_fd)
 		ranking->updated_ms + fleet->settings.interval_ms * (ranking->round ? 10 : 12) / 10;
 
 	if (!fleet->discover && fleet->sources.count)
-		return source_wait(*fleet->sources.at, other_fd);
+		return source_wait(*fleet->sources.at, other_fd, FOREVER);
 	wait_until(due, -1, other_fd);
 	return monotonic_ms() >= due;
 }

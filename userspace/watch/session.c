@@ -202,10 +202,10 @@ bool session_wait(struct session *sessions, size_t count, int other_fd)
 			if (session_is_over(session))
 				continue;
 			source = session->source;
-			look_ms = read_files_look(&session->accountant.probes.files);
+			look_ms = accountant_look(&session->accountant);
 			deadline = MIN(deadline, look_ms);
 		}
-		if (source && source->ops->wait(source, other_fd, deadline))
+		if (source && source_wait(source, other_fd, deadline))
 			return true;
 		if (monotonic_ms() < deadline)
 			return false;

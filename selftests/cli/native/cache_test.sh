@@ -14,7 +14,15 @@ done
 for number in {0..59}; do
 	head -c 1M /dev/zero >small."$number"
 done
-sync read mapped stream mapped-stream small.*
+head -c 30M /dev/zero >burst
+sync read mapped stream mapped-stream small.* burst
+
+bursts='import sys, time
+for _ in range(int(sys.argv[1])):
+    with open("../burst", "rb", buffering=0) as file:
+        while file.read(1 << 17):
+            pass
+    time.sleep(0.2)'
 
 # advise NAME ARGUMENT...: in the background, as they mostly sleep.
 advise() {
@@ -49,15 +57,19 @@ test_files_that_are_open_only_for_a_moment_count() {
 
 # A sample tells of each burst when it is over.  The pipe could explain the reading, but nothing reads it.
 test_a_file_that_is_read_in_short_bursts_counts() {
-	head -c 30M /dev/zero >burst && sync burst
-	: | wsest advise --json -- python3 -c '
-import time
-for _ in range(20):
-    with open("burst", "rb", buffering=0) as file:
-        while file.read(1 << 17):
-            pass
-    time.sleep(0.2)' >advice
+	: | wsest advise --json -- python3 -c "$bursts" 20 >advice
 	expect "$(jq .files_in_use_high_bytes advice) >= 30 * M && $(jq .files_in_use_high_bytes advice) < 100 * M"
+}
+
+# Its samples are too far apart to meet a burst.
+test_the_exporter_counts_a_file_that_is_read_in_short_bursts() {
+	start python3 -c "print(flush=True); $bursts" 1000 < <(:)
+	env wsest export -i 2s -w 8s -o often "$pid" 3>&- &
+	wsest export --once -i 2s -w 8s "$pid" >once
+	eventually grep -q ^wsest_safe_limit_bytes often
+	for limit in "$(grep ^wsest_safe_limit_bytes once)" "$(grep ^wsest_safe_limit_bytes often)"; do
+		expect "${limit##* } >= 33 * M && ${limit##* } < 100 * M"
+	done
 }
 
 # It is no command of wsest's, so its processes are listed only four times a second.
