@@ -257,9 +257,14 @@ static bool has_warmed(const struct holding *now, const struct holding *next, do
 		holding_is_reused(next));
 }
 
-/* Whether the look has found much less of something, or found it much warmer, as when a program shuts down. */
-static bool has_fallen(const struct profile *profile)
+/*
+ * Whether the look has found fewer processes, much less of something, or found it much warmer, as when a program
+ * shuts down.  The kernel may reclaim the pages of files at any time, so those count only if some were unmapped.
+ */
+static bool has_fallen(const struct profiler *profiler, const struct look *look)
 {
+	const struct profile *const profile = &profiler->profile;
+	const bool has_unmapped = look->remainder.file_length < profiler->file_length;
 	double all = 0;
 
 	vector_for_each(stack, &profile->stacks)
@@ -268,11 +273,13 @@ static bool has_fallen(const struct profile *profile)
 		const struct holding *const now = &(*each)->now, *const next = &(*each)->next;
 		const double notable = NOTABLE_SHARE * all + 2 * sqrt(now->resident_variance);
 
+		if ((*each)->is_bounded && !has_unmapped)
+			continue;
 		if (now->resident - next->resident > fmax(FALL_SHARE * now->resident, notable) ||
 		    (!(*each)->is_remainder && has_warmed(now, next, notable)))
 			return true;
 	}
-	return false;
+	return look->holders < profiler->holders;
 }
 
 /* Fill in @look, and the @next figures of every stack.  The caller frees its objects. */
@@ -333,7 +340,7 @@ static double time_of_look(struct profiler *profiler, const struct look *look,
 }
 
 /*
- * Call this just after a sample.  A look that has found a fall, or fewer processes, is set aside until that
+ * Call this just after a sample.  A look that has found a fall is set aside until that
  * has lasted for a window of the program's own time, so that its shutdown is not in the report at its exit.
  * The fall never counts as lasting if no memory is left, as the program is then exiting.  One that is @wanted is never set aside.
  */
@@ -355,10 +362,11 @@ void profiler_look(struct profiler *profiler, struct source *source, const struc
 	profiler->looked_cpu_ms = sample->cpu_time_ms;
 	profiler->is_fallen = !wanted &&
 			      (profiler->fallen_ms < sample->window_ms || !look.resident_bytes) &&
-			      (look.holders < profiler->holders || has_fallen(&profiler->profile));
+			      has_fallen(profiler, &look);
 	if (profiler->is_fallen)
 		return;
 	profiler->holders = look.holders;
+	profiler->file_length = look.remainder.file_length;
 	profiler->profile.window_ms = sample->window_ms;
 	profiler->profile.window_began_ms = window_began_ms;
 	profile_commit(&profiler->profile, time_ms);

@@ -44,6 +44,7 @@ struct profiled {
  * @runtime: one whose heap has no call stacks, or NULL
  * @locked_ms: the longest that the last look held the mmap lock of a process
  * @holders: how many processes the profile is of
+ * @file_length: and how much of files they had mapped then
  * @origin_ms: when the watch began, by the monotonic clock and the promptest look so far
  * @looked_ms: the time of the last look
  * @looked_cpu_ms: and the CPU time that the processes had used by then
@@ -59,6 +60,7 @@ struct profiler {
 	const struct closed_runtime *runtime;
 	double locked_ms;
 	size_t holders;
+	double file_length;
 	double origin_ms;
 	double looked_ms;
 	double looked_cpu_ms;

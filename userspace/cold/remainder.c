@@ -81,6 +81,8 @@ void remainder_add_process(struct remainder *remainder, const struct ages_now *a
 
 		*kept = *vma;
 		kept->referenced = vma->rss * (1 - holding_cold_share(ages, pid, vma, &idle_ms));
+		remainder->file_length += vma->file ? (double)(vma->range.end - vma->range.start) :
+						      0;
 		remainder->has_pools |= vma->file && strstr(basename(vma->name), "malloc");
 	}
 }

@@ -27,12 +27,14 @@ enum area {
  * @processes: the mappings of each process, sorted into areas
  * @explained: what the sampled objects stand for in each area
  * @runtime: the closed runtime of some process, or NULL
+ * @file_length: of all mappings of files, resident or not
  * @has_pools: some process has an allocator that maps its own memory
  */
 struct remainder {
 	VECTOR(struct vmas) processes[AREAS];
 	struct holding explained[AREAS];
 	const struct closed_runtime *runtime;
+	double file_length;
 	bool has_pools;
 };
 

@@ -151,6 +151,18 @@ while True: pass' 3>&- &
 	expect_in 'largest leak is at <module> job.py:3' "$(cat said)"
 }
 
+# The kernel may take a file's pages at any time, as MADV_DONTNEED does here.  Only the program can unmap them.
+test_reclaim_is_no_shutdown_but_an_unmapping_is() {
+	head -c 30M /dev/zero >file
+	printf '%s\n' 'import mmap, os, sys, time' 'block = mmap.mmap(os.open("file", os.O_RDWR), 0)' \
+		'for _ in range(30): block.find(b"x"); time.sleep(0.05)' 'exec(sys.argv[1]); time.sleep(1.5); os._exit(0)' >job.py
+	wsest cold -w 10s -o unmapped.json -- python3 job.py 'block.close()' 2>/dev/null &
+	wsest cold -w 10s -o reclaimed.json -- python3 job.py 'block.madvise(mmap.MADV_DONTNEED); kept = b"x" * (40 << 20)' 2>/dev/null
+	wait
+	expect "near($(jq -s 'map(.resident_bytes) | max' reclaimed.json), 40 * M, M)"
+	expect "$(jq 'select(.stack == ["[files]"]).resident_bytes' unmapped.json) > 20 * M"
+}
+
 test_no_kind_contradicts_its_figures() {
 	expect_same '' "$(jq -c 'select((.kind == "hot" and .cold_bytes > 0.1 * .resident_bytes + 1) or
 		(.kind and .resident_bytes < .resident_margin_bytes) or (.kind == "leak" and .growth_bytes_per_s <= 0) or
