@@ -48,9 +48,10 @@ test_shared_pages_count_once_and_widen_the_bounds() {
 }
 
 # 32 MiB come round every 2 s, so a memory of 32 MiB takes no faults, and any smaller one 4096 a second.
+# The budget allows for the few hundred pages of libraries, which a neighbour may mark as used.
 test_one_long_epoch_gives_the_miss_ratio_curve() {
 	start workload size=96 hot=32 rate=$((16 * 2 ** 20 / page))
-	wsest advise --json -d 8s -o run.wsest "$pid" >advice
+	wsest advise --json --faults-per-s 400 -d 8s -o run.wsest "$pid" >advice
 	expect "$(jq .recommended_bytes advice) >= 32 * M && $(jq .recommended_bytes advice) <= 1.15 * 32 * M"
 	expect "near($(jq '[.curve[] | select(.memory_bytes < 26e6)][-1].misses_likely_per_s' advice) * $page, 16 * M, 4 * M)"
 	expect "$(jq .request_bytes advice) >= 96 * M"
