@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 #include <dirent.h>
 #include <fcntl.h>
+#include <fnmatch.h>
 #include <inttypes.h>
 #include <math.h>
 #include <search.h>
@@ -8,6 +9,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/file.h"
 #include "base/text.h"
 #include "base/units.h"
 #include "base/wait.h"
@@ -28,6 +30,8 @@
 #define MOST_DIRECTORIES 1024
 /* The files of /proc and /sys have no blocks.  A larger one without any is all holes, which are cached too. */
 #define LARGEST_VIRTUAL (64 * KIB)
+/* The loader reads less than this of a library. */
+#define LIBRARY_HEAD (4 * KIB)
 /* inotify does not say who has read a file.  One that is so much larger than those which were caught open is a neighbour's. */
 #define LARGEST_RATIO 16
 /* A reader stays in one directory for a while.  So that is sighted anew only after this long. */
@@ -135,6 +139,22 @@ static bool is_stream(const struct statx *found, const char *descriptor)
 	       (S_ISREG(found->stx_mode) && !is_on_disk(found));
 }
 
+/*
+ * The loader reads only the head of a library, and then maps it.  All programs load from the same
+ * directories, so if those were watched, the neighbours' libraries would count as read.
+ */
+static bool is_being_loaded(uint64_t pid, const char *descriptor, const char *name)
+{
+	AUTO char *directory = NULL;
+	AUTO char *info = NULL;
+
+	if (fnmatch("*.so?(.*)", basename(name), FNM_EXTMATCH))
+		return false;
+	directory = format("/proc/%" PRIu64 "/fdinfo", pid);
+	info = file_read(directory, descriptor);
+	return file_key(info, "pos") < LIBRARY_HEAD;
+}
+
 /* Return: the size of the files that it is reading back. */
 static double scan_process(struct read_files *files, uint64_t pid, double time_ms)
 {
@@ -156,6 +176,8 @@ static double scan_process(struct read_files *files, uint64_t pid, double time_m
 		     !(access.st_mode & S_IRUSR)))
 			continue;
 		name[length] = '\0';
+		if (is_being_loaded(pid, entry->d_name, name))
+			continue;
 		file = take_descriptor(files, pid, entry->d_name, name, &found);
 		files->has_streams |= is_stream(&found, entry->d_name);
 		if (!file)

@@ -81,6 +81,24 @@ test_a_file_that_short_lived_children_read_counts() {
 	expect "$(jq .files_in_use_high_bytes advice) >= 30 * M && $(jq .files_in_use_high_bytes advice) < 100 * M"
 }
 
+make_libraries() {
+	mkdir lib && head -c 8M /dev/zero | tee lib/lib{0..9}.so >/dev/null && sync lib/*
+}
+
+# It holds a library open, as the loader does for a moment.  A neighbour keeps reading the others of that directory.
+test_a_neighbours_libraries_do_not_count() {
+	make_libraries
+	start sh -c 'echo ready; while cat lib/* >/dev/null; do sleep 0.3; done'
+	: | wsest advise --json -- python3 -c "import threading; threading.Timer(1, open('lib/lib0.so').close).start(); $bursts" 20 >advice
+	expect "$(jq .files_in_use_high_bytes advice) >= 30 * M && $(jq .files_in_use_high_bytes advice) < 70 * M"
+}
+
+test_libraries_that_are_read_count() {
+	make_libraries
+	: | wsest advise --json -- sh -c 'for _ in 1 2 3 4 5 6 7 8 9 10; do cksum lib/*; sleep 0.2; done >/dev/null' >advice
+	expect "$(jq .files_in_use_high_bytes advice) >= 80 * M"
+}
+
 # A short run finds only a few of the directories, and fewest if the reader goes on running while wsest looks.
 test_files_in_many_directories_count() {
 	mkdir -p tree/{1..500}
