@@ -166,6 +166,22 @@ TEST(a_late_return_that_no_stream_explains_is_in_doubt)
 	TH_LOG("%.1f MiB", high);
 }
 
+/* A quarter of the file has returned too lately to be judged, as above, but just as much returned before and stayed out. */
+TEST(late_returns_that_a_stream_explains_are_not_in_doubt)
+{
+	double high;
+
+	begin(true);
+	read_until(1000, 100, 0, MIB);
+	for (size_t at = 0; at < FILE_BYTES; at += MIB) {
+		ASSERT_EQ(MIB, pread(fd, buffer, MIB, at));
+		read_until(sample.time_ms + 1000, 100, 0, MIB);
+	}
+	high = end_with_range().high;
+	EXPECT_TRUE(high <= 2)
+	TH_LOG("%.1f MiB", high);
+}
+
 /* The first file is idle.  One of 16 MiB is found as the target ends, by when that has read @read_mib in all. */
 static double high_with_late_file(double read_mib)
 {

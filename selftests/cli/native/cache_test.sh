@@ -42,8 +42,11 @@ test_a_scan_is_not_needed_and_the_hot_part_is() {
 	expect "$(jq .idle_cache_bytes ../read.json) > 120 * M && $(jq .peak_rule_bytes ../read.json) > 220 * M"
 }
 
+# If the kernel has evicted the start of the file, no probe sees the stream pass there.  The 48 MiB that it reads in the
+# last quarter of the watch are then in doubt.  probes_test has a stream through a file that is all cached.
 test_a_stream_needs_next_to_nothing() {
-	expect_limit ../stream 9 40
+	expect "$(jq .request_bytes ../stream.json) <= 16 * M"
+	expect_limit ../stream 9 90
 	expect_limit ../mapped-stream 9 40
 }
 
