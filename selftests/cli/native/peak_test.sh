@@ -106,12 +106,13 @@ test_a_tree_counts_shared_pages_once_and_a_workers_use() {
 	expect "near($(jq -s 'map(.resident_bytes) | add' rows.json), 212 * M, 10 * M) && $(row job.py:2 dead_bytes) == 0"
 }
 
+# A use is dated by the look that finds it, and that may come half a second later.
 test_a_killed_job_gets_its_report() {
-	printf '%s\n' 'import os, time' 'old = bytearray(b"x") * (70 << 20)' 'time.sleep(1)' 'new = bytearray(b"x") * (120 << 20)' 'os.kill(os.getpid(), 9)' >job.py
+	printf '%s\n' 'import os, time' 'old = bytearray(b"x") * (70 << 20)' 'time.sleep(2)' 'new = bytearray(b"x") * (120 << 20)' 'os.kill(os.getpid(), 9)' >job.py
 	peak python3 job.py 2>/dev/null
 	expect_same 137 $?
 	expect_in 'killed by signal 9' "$(cat said)"
-	expect "near($(row job.py:2 resident_bytes), 70 * M, M) && $(row job.py:2 idle_ms) > 900 && near($(row job.py:4 resident_bytes), 120 * M, 12 * M)"
+	expect "near($(row job.py:2 resident_bytes), 70 * M, M) && $(row job.py:2 idle_ms) > 1000 && near($(row job.py:4 resident_bytes), 120 * M, 12 * M)"
 }
 
 # A script passes the signal on in its status.  timeout does not, so there the job may have ended in any way.
