@@ -111,7 +111,12 @@ for mib in sys.stdin: print([block.write(b"x" * 4096) for _ in range(int(mib) * 
 }
 
 test_one_allocation_is_no_growth() {
+	local input
 	fill_between_looks 0 0 0 40
+	input=${COPROC[1]}
+	exec {input}>&-
+	wait
+	expect_in '^ +Nothing grows' "$(grep -A1 '^Cold memory' said | tail -1)"
 }
 
 test_one_allocation_is_no_growth_though_a_look_falls_into_it() {
