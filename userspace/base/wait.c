@@ -31,6 +31,14 @@ uint64_t deadline_in(uint64_t ms)
 	return ms ? monotonic_ms() + ms : FOREVER;
 }
 
+/* Return: the time that is left, or 0 if @deadline has passed. */
+uint64_t ms_until(uint64_t deadline)
+{
+	const uint64_t now = monotonic_ms();
+
+	return deadline > now ? deadline - now : 0;
+}
+
 /* The tool's own CPU time. */
 double cpu_ms(void)
 {
@@ -65,7 +73,7 @@ bool wait_until(uint64_t deadline, int fd, int other_fd)
 {
 	struct pollfd fds[] = { { .fd = fd, .events = POLLIN },
 				{ .fd = other_fd, .events = POLLIN } };
-	const uint64_t now = monotonic_ms(), left = deadline > now ? deadline - now : 0;
+	const uint64_t left = ms_until(deadline);
 	const struct timespec timeout = { (time_t)(left / 1000), (long)(left % 1000 * 1000000) };
 	sigset_t all, usual;
 

@@ -10,6 +10,7 @@
 uint64_t monotonic_ms(void);
 uint64_t unix_ms(void);
 uint64_t deadline_in(uint64_t ms);
+uint64_t ms_until(uint64_t deadline);
 double cpu_ms(void);
 double precise_ms(void);
 

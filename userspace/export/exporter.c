@@ -106,8 +106,8 @@ static struct timeval time_of(uint64_t ms)
 static void on_look(evutil_socket_t unused, short events, void *data)
 {
 	struct exporter *const exporter = data;
-	const uint64_t deadline = roster_look(&exporter->roster), now = monotonic_ms();
-	const struct timeval rest = time_of(MAX(deadline, now) - now);
+	const uint64_t deadline = roster_look(&exporter->roster);
+	const struct timeval rest = time_of(ms_until(deadline));
 
 	if (deadline != FOREVER)
 		event_add(exporter->look, &rest);

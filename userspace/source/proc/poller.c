@@ -164,10 +164,9 @@ static uint64_t tick_next(void)
 static void *keep_ticking(void *unused)
 {
 	for (eventfd_t count;;) {
-		const uint64_t due_ms = tick_next(), now_ms = monotonic_ms();
+		const uint64_t left_ms = ms_until(tick_next());
 
-		poll(&(struct pollfd){ all.wake, POLLIN }, 1,
-		     (int)MIN(due_ms > now_ms ? due_ms - now_ms : 0, INT_MAX));
+		poll(&(struct pollfd){ all.wake, POLLIN }, 1, (int)MIN(left_ms, INT_MAX));
 		eventfd_read(all.wake, &count);
 	}
 	return NULL;
